@@ -7,4 +7,13 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>kerncast-client</artifactId>
+
+  <dependencies>
+    <dependency>
+      <groupId>net.jqwik</groupId>
+      <artifactId>jqwik</artifactId>
+      <version>1.9.3</version>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
 </project>

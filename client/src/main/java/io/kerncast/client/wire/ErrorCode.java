@@ -1,0 +1,19 @@
+package io.kerncast.client.wire;
+
+import java.util.Locale;
+
+/** The second word of an {@code ERROR} reply. */
+public enum ErrorCode {
+  /** The datagram is no request of the protocol. */
+  MALFORMED,
+  /** The topic breaks the rules of {@link TopicName}. */
+  TOPIC,
+  /** One of the broker's limits is reached. */
+  LIMIT,
+  /** The broker does not send to this address. */
+  REFUSED;
+
+  public String word() {
+    return name().toLowerCase(Locale.ROOT);
+  }
+}

@@ -1,0 +1,82 @@
+package io.kerncast.client.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+
+/**
+ * What a client sends, one to a datagram.
+ *
+ * <pre>
+ * REGISTER topic
+ * SUBSCRIBE topic [lease=seconds] [cookie=text]
+ * UNSUBSCRIBE topic
+ * TOPICS [after=topic] [pad=text]
+ * PUBLISH topic message
+ * </pre>
+ */
+public sealed interface Request {
+  /** The port that a broker listens on unless told otherwise. */
+  int DEFAULT_PORT = 49152;
+
+  byte[] encode();
+
+  /** Reads the datagram between the buffer's position and limit, and moves neither. */
+  static Request decode(ByteBuffer datagram) throws RequestException {
+    return RequestParser.parse(datagram);
+  }
+
+  record Register(String topic) implements Request {
+    @Override
+    public byte[] encode() {
+      return ("REGISTER " + topic).getBytes(UTF_8);
+    }
+  }
+
+  record Subscribe(String topic, int leaseSeconds) implements Request {
+    public static final int NO_LEASE = 0;
+    public static final int MAX_LEASE_SECONDS = 86_400;
+
+    @Override
+    public byte[] encode() {
+      String lease = leaseSeconds == NO_LEASE ? "" : " lease=" + leaseSeconds;
+      return ("SUBSCRIBE " + topic + lease).getBytes(UTF_8);
+    }
+  }
+
+  record Unsubscribe(String topic) implements Request {
+    @Override
+    public byte[] encode() {
+      return ("UNSUBSCRIBE " + topic).getBytes(UTF_8);
+    }
+  }
+
+  /**
+   * Asks for the topics that sort after {@code after}; all, if that is empty. The answer is held to
+   * the request's size, so that a forged source gains nothing by it: hence the padding.
+   */
+  record Topics(String after) implements Request {
+    /** Fits the smallest IPv6 MTU. */
+    public static final int PAGE_BYTES = 1200;
+
+    @Override
+    public byte[] encode() {
+      String head = "TOPICS" + (after.isEmpty() ? "" : " after=" + after) + " pad=";
+      return (head + "-".repeat(PAGE_BYTES - head.getBytes(UTF_8).length)).getBytes(UTF_8);
+    }
+  }
+
+  /** A message. When decoded, {@code message} is a view of the datagram and not a copy. */
+  record Publish(String topic, ByteBuffer message) implements Request {
+    public static final String VERB = "PUBLISH ";
+
+    @Override
+    public byte[] encode() {
+      byte[] head = (VERB + topic + " ").getBytes(UTF_8);
+      return ByteBuffer.allocate(head.length + message.remaining())
+          .put(head)
+          .put(message.duplicate())
+          .array();
+    }
+  }
+}

@@ -1,0 +1,131 @@
+package io.kerncast.client.wire;
+
+import static io.kerncast.client.wire.ErrorCode.MALFORMED;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** Turns a datagram into a {@link Request}. Errors never quote the datagram. */
+final class RequestParser {
+  private static final int MAX_CONTROL_BYTES = 1500;
+  private static final ByteBuffer PUBLISH = ByteBuffer.wrap(Request.Publish.VERB.getBytes(UTF_8));
+
+  private RequestParser() {}
+
+  static Request parse(ByteBuffer buffer) throws RequestException {
+    ByteBuffer datagram = buffer.slice();
+    if (datagram.limit() >= PUBLISH.limit() && datagram.slice(0, PUBLISH.limit()).equals(PUBLISH)) {
+      return publish(datagram);
+    }
+    if (datagram.limit() > MAX_CONTROL_BYTES) {
+      throw new RequestException(
+          MALFORMED, "not a PUBLISH, and longer than " + MAX_CONTROL_BYTES + " bytes");
+    }
+    // One char per byte, so that a topic is checked for UTF-8 apart from the rest.
+    List<String> words = List.of(withoutLineEnd(ISO_8859_1.decode(datagram)).split(" ", -1));
+    return switch (words.getFirst()) {
+      case "REGISTER" -> new Request.Register(onlyTopic(words));
+      case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words));
+      case "SUBSCRIBE" ->
+          new Request.Subscribe(
+              firstTopic(words), lease(options(words, 2, List.of("lease", "cookie"))));
+      case "TOPICS" -> topics(options(words, 1, List.of("after", "pad")));
+      case "PUBLISH" -> throw new RequestException(MALFORMED, "PUBLISH needs a topic");
+      default ->
+          throw new RequestException(
+              MALFORMED, "expected PUBLISH, SUBSCRIBE, UNSUBSCRIBE, REGISTER or TOPICS");
+    };
+  }
+
+  private static Request publish(ByteBuffer datagram) throws RequestException {
+    int start = PUBLISH.limit();
+    int end = start;
+    while (end < datagram.limit()
+        && end - start <= TopicName.MAX_BYTES
+        && datagram.get(end) != ' ') {
+      end++;
+    }
+    String topic = topic(datagram.slice(start, end - start));
+    int body = Math.min(end + 1, datagram.limit());
+    return new Request.Publish(topic, datagram.slice(body, datagram.limit() - body));
+  }
+
+  private static Request topics(Map<String, String> options) throws RequestException {
+    String after = options.get("after");
+    return new Request.Topics(after == null ? "" : topic(ISO_8859_1.encode(after)));
+  }
+
+  private static String withoutLineEnd(CharSequence text) {
+    String line = text.toString();
+    int end = line.endsWith("\r\n") ? 2 : line.endsWith("\n") ? 1 : 0;
+    return line.substring(0, line.length() - end);
+  }
+
+  private static String onlyTopic(List<String> words) throws RequestException {
+    if (words.size() > 2) {
+      throw new RequestException(MALFORMED, words.getFirst() + " takes a topic and nothing more");
+    }
+    return firstTopic(words);
+  }
+
+  private static String firstTopic(List<String> words) throws RequestException {
+    if (words.size() < 2) {
+      throw new RequestException(MALFORMED, words.getFirst() + " needs a topic");
+    }
+    return topic(ISO_8859_1.encode(words.get(1)));
+  }
+
+  private static String topic(ByteBuffer bytes) throws RequestException {
+    String name;
+    try {
+      // An overlong name may have been cut inside a character; its length is the fault to name.
+      name =
+          bytes.remaining() > TopicName.MAX_BYTES
+              ? ISO_8859_1.decode(bytes).toString()
+              : UTF_8.newDecoder().decode(bytes).toString();
+    } catch (CharacterCodingException e) {
+      throw new RequestException(ErrorCode.TOPIC, "the topic is not UTF-8");
+    }
+    Optional<String> problem = TopicName.problem(name);
+    if (problem.isPresent()) {
+      throw new RequestException(ErrorCode.TOPIC, problem.get());
+    }
+    return name;
+  }
+
+  private static Map<String, String> options(List<String> words, int first, List<String> known)
+      throws RequestException {
+    Map<String, String> options = new HashMap<>();
+    for (String word : words.subList(first, words.size())) {
+      int equals = word.indexOf('=');
+      if (equals < 0 || !known.contains(word.substring(0, equals))) {
+        throw new RequestException(
+            MALFORMED,
+            words.getFirst() + " knows the options " + String.join("= and ", known) + "=");
+      }
+      if (options.put(word.substring(0, equals), word.substring(equals + 1)) != null) {
+        throw new RequestException(MALFORMED, "an option is given twice");
+      }
+    }
+    return options;
+  }
+
+  private static int lease(Map<String, String> options) throws RequestException {
+    String lease = options.get("lease");
+    if (lease == null) {
+      return Request.Subscribe.NO_LEASE;
+    }
+    int seconds = lease.matches("[0-9]{1,9}") ? Integer.parseInt(lease) : 0;
+    if (seconds < 1 || seconds > Request.Subscribe.MAX_LEASE_SECONDS) {
+      throw new RequestException(
+          MALFORMED, "lease must be 1 to " + Request.Subscribe.MAX_LEASE_SECONDS + " seconds");
+    }
+    return seconds;
+  }
+}

@@ -1,0 +1,39 @@
+package io.kerncast.client.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.util.Optional;
+
+/** The rules for a topic's name. */
+public final class TopicName {
+  public static final int MAX_BYTES = 128;
+
+  private TopicName() {}
+
+  /** Why this cannot be a topic's name, if it cannot. The answer never quotes the name. */
+  public static Optional<String> problem(String name) {
+    if (name.isEmpty()) {
+      return Optional.of("the topic is empty");
+    }
+    if (name.length() > MAX_BYTES || name.getBytes(UTF_8).length > MAX_BYTES) {
+      return Optional.of("the topic is longer than " + MAX_BYTES + " bytes");
+    }
+    if (name.charAt(0) == '@') {
+      return Optional.of("a topic cannot start with @");
+    }
+    for (int i = 0; i < name.length(); ) {
+      int c = name.codePointAt(i);
+      if (c == ' ' || Character.isISOControl(c)) {
+        return Optional.of("the topic holds a space or a control character");
+      }
+      if (c == '+' || c == '#') {
+        return Optional.of("the topic holds + or #, and filters are not supported");
+      }
+      if (Character.getType(c) == Character.SURROGATE) {
+        return Optional.of("the topic is not UTF-8");
+      }
+      i += Character.charCount(c);
+    }
+    return Optional.empty();
+  }
+}
