@@ -1,0 +1,42 @@
+package io.kerncast.crds;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonPropertyDescription;
+import io.fabric8.generator.annotation.Default;
+import io.fabric8.generator.annotation.Pattern;
+import io.fabric8.generator.annotation.Required;
+import io.fabric8.generator.annotation.Size;
+import io.fabric8.generator.annotation.ValidationRule;
+
+/** What a declared receiver gets, and where. */
+@ResourcePart
+public record SubscriberSpec(
+    @Default(PubSubBroker.DEFAULT_NAME)
+        @Size(max = Rules.BROKER_NAME_LENGTH)
+        @Pattern(Rules.BROKER_NAME)
+        @JsonPropertyDescription("The PubSubBroker to subscribe at.")
+        String broker,
+    @Required
+        @Size(max = Rules.TOPIC_BYTES)
+        @ValidationRule(value = Rules.TOPIC_NAME, message = Rules.TOPIC_NAME_MESSAGE)
+        @JsonPropertyDescription(
+            "The topic's name as clients write it, such as market/prices. It needs no Topic resource.")
+        String topic,
+    @Required
+        @Size(max = 64)
+        @ValidationRule(
+            value =
+                "self.matches(r'^([0-9.]+|\\[[0-9a-fA-F]*:[0-9a-fA-F:.]*\\]):[1-9][0-9]{0,4}$')"
+                    + " && isIP(self.startsWith('[') ? self.substring(1, self.indexOf(']')) : self.substring(0, self.indexOf(':')))"
+                    + " && int(self.substring(self.lastIndexOf(':') + 1)) <= 65535",
+            message =
+                "an address is IP:port or [IPv6]:port, with a port from 1 to 65535; host names are not resolved")
+        @JsonPropertyDescription(
+            "Where to send each PUBLISH datagram: IP:port or [IPv6]:port, not a host name.")
+        String address) {
+
+  public SubscriberSpec {
+    broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);
+  }
+}

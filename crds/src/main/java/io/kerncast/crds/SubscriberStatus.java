@@ -1,0 +1,20 @@
+package io.kerncast.crds;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonPropertyDescription;
+import java.util.List;
+
+/** The state of a subscription over all nodes. */
+@ResourcePart
+public record SubscriberStatus(
+    @JsonPropertyDescription("The metadata.generation that this status describes.")
+        long observedGeneration,
+    @JsonPropertyDescription("Ready: every node has programmed this generation.")
+        List<Condition> conditions)
+    implements Judged {
+
+  public SubscriberStatus {
+    conditions = requireNonNullElse(conditions, List.of());
+  }
+}

@@ -1,0 +1,28 @@
+package io.kerncast.crds;
+
+import static java.util.Objects.requireNonNullElse;
+
+import com.fasterxml.jackson.annotation.JsonPropertyDescription;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/** The state of a topic over all nodes. */
+@ResourcePart
+public record TopicStatus(
+    @JsonPropertyDescription("The metadata.generation that this status describes.")
+        long observedGeneration,
+    @JsonPropertyDescription("The name that clients use.") String topic,
+    @JsonPropertyDescription(
+            "Distinct addresses of accepted Subscribers, plus endpoints subscribed over UDP.")
+        int subscribers,
+    @JsonPropertyDescription(
+            "The slowest path among the nodes with UDP subscribers or, if none has any, among all ready nodes.")
+        @Nullable Hook path,
+    @JsonPropertyDescription("Ready: every node has programmed this generation.")
+        List<Condition> conditions)
+    implements Judged {
+
+  public TopicStatus {
+    conditions = requireNonNullElse(conditions, List.of());
+  }
+}

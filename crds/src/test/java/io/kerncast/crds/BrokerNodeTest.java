@@ -1,0 +1,50 @@
+package io.kerncast.crds;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import java.util.List;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class BrokerNodeTest {
+  @Test
+  void longNodeNamesGiveLegalDistinctNames() {
+    String stem = "n.".repeat(126);
+    assertThat(
+            List.of(
+                BrokerNode.nameFor("ab", stem + "a"),
+                BrokerNode.nameFor("ab", stem + "b"),
+                BrokerNode.nameFor("abc", stem + "a")))
+        .doesNotHaveDuplicates()
+        .allSatisfy(name -> assertThat(name).hasSize(253).matches("[a-z0-9]+(\\.[a-z0-9]+)*"));
+    assertThat(BrokerNode.nameFor("default", "node-1")).isEqualTo("default.node-1");
+  }
+
+  @Test
+  void reportIsBoundedAndSurvivesTheWire() {
+    PubSubBroker broker = PubSubBroker.named("default");
+    broker.getMetadata().setUid("b");
+    broker.getMetadata().setGeneration(3L);
+    NodeReport report =
+        NodeReport.of(
+            broker,
+            "p",
+            true,
+            "",
+            Hook.TC,
+            List.of(new InterfaceReport("eth0", Hook.SOCKET, "")),
+            new ProgrammedDigest(),
+            IntStream.range(0, 300)
+                .mapToObj(i -> new Refusal("u" + i, 1, "Limit", "full"))
+                .toList(),
+            IntStream.range(0, 4100).mapToObj(i -> new TopicReport("t" + i, i, Hook.TC)).toList());
+
+    assertThat(report.refused()).hasSize(256);
+    assertThat(report.refusedOmitted()).isEqualTo(44);
+    assertThat(report.topics()).hasSize(4096).noneMatch(topic -> topic.udpSubscribers() == 0);
+    assertThat(report.topicsOmitted()).isEqualTo(3);
+    assertThat(new KubernetesSerialization().clone(BrokerNode.of(broker, "n", report)).getStatus())
+        .isEqualTo(report);
+  }
+}
