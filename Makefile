@@ -1,0 +1,71 @@
+VERSION := $(shell sed -n 's|^  <version>\(.*\)</version>|\1|p' pom.xml)
+IMAGE := kerncast:$(VERSION)
+TARBALL := kerncast-$(VERSION)-linux-$(shell uname -m).tar.gz
+LAUNCHER := dist/bin/kerncast
+E2E_TESTS ?= *Test
+
+# Folders count too, so that deleting a source is a change.
+SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
+C_SOURCES = $(shell find */src -name '*.[ch]')
+SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
+
+KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
+export KERNCAST_CACHE
+
+.PHONY: build demo test lint e2e cluster-up cluster-bare cluster-down format clean help
+.DELETE_ON_ERROR:
+.NOTPARALLEL:
+# These targets' output is evaluated by a shell.
+MAKEFLAGS += --no-print-directory
+
+build: $(LAUNCHER) $(TARBALL) ## Build the product into dist/ and a tarball
+
+$(LAUNCHER): $(SOURCES)
+	@echo "Building Kerncast $(VERSION)" >&2
+	@rm -rf */target/lib
+	@.ci/maven --quiet -Dmaven.test.skip package >&2
+	@.ci/assemble $(VERSION) >&2
+
+$(TARBALL): $(LAUNCHER)
+	@tar --create --gzip --file $@ --owner=0 --group=0 --transform 's|^dist|kerncast-$(VERSION)|S' dist
+	@echo "Built dist/ and $@" >&2
+
+demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path that carried it
+	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 util-linux
+	@jdk=$$(.ci/find-jdk) && "$$jdk/bin/java" --enable-native-access=ALL-UNNAMED \
+	  "-Dkerncast.home=$(CURDIR)/dist" -cp 'e2e/target/kerncast-e2e-$(VERSION).jar:e2e/target/lib/*' \
+	  io.kerncast.e2e.lab.Demo deploy/examples/broker.yaml
+
+test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespace tests
+	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 nftables util-linux
+	.ci/surefire
+
+lint: ## Run the linters alone
+	@.ci/need clang-format-19 shellcheck
+	.ci/maven --quiet spotless:check
+	clang-format-19 --dry-run -Werror --style=file:bpf/.clang-format $(C_SOURCES)
+	shellcheck $(SCRIPTS)
+	helm=$$(.ci/go-tools helm) && "$$helm/helm" lint --strict charts/kerncast
+
+e2e: $(if $(E2E_KUBECONFIG),,$(LAUNCHER)) ## Run the cluster tests, locally or on E2E_KUBECONFIG with E2E_IMAGE
+	.ci/e2e $(IMAGE) '$(E2E_TESTS)'
+
+cluster-up: $(LAUNCHER) ## Start Kubernetes here, with the image loaded: eval "$(make -s cluster-up)"
+	@.ci/cluster up $(IMAGE)
+
+cluster-bare: ## The same, without building or loading the image
+	@.ci/cluster up
+
+cluster-down: ## Remove the local cluster
+	@.ci/cluster down
+
+format: ## Format the Java and C sources
+	@.ci/need clang-format-19
+	.ci/maven --quiet spotless:apply
+	clang-format-19 -i --style=file:bpf/.clang-format $(C_SOURCES)
+
+clean: ## Remove what was built in the checkout
+	rm -rf dist target */target kerncast-*.tar.gz
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / { printf "%-13s %s\n", $$1, $$2 }' Makefile
