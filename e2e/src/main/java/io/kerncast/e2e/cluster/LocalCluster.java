@@ -1,0 +1,116 @@
+package io.kerncast.e2e.cluster;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+
+/** The life of one local cluster. */
+record LocalCluster(ClusterFolder folder) {
+  /** Keeps a healthy cluster, and replaces anything less. */
+  void up() throws IOException {
+    if (isHealthy()) {
+      System.err.println("The cluster is already up");
+      return;
+    }
+    down();
+    try {
+      start();
+    } catch (IOException | RuntimeException e) {
+      stopHosts();
+      System.err.println("The cluster did not start. Its logs are in " + folder.root());
+      throw e;
+    }
+  }
+
+  void down() throws IOException {
+    if (Files.exists(folder.root())) {
+      System.err.println("Removing the cluster in " + folder.root());
+      stopHosts();
+      Command.of("rm", "-rf", "--one-file-system", folder.root()).run();
+    }
+  }
+
+  boolean isHealthy() throws IOException {
+    try {
+      requireDaemons();
+    } catch (ClusterException somethingHasEnded) {
+      return false;
+    }
+    return isServing();
+  }
+
+  /** Builds the checkout's image and gives it to the nodes, unless they have it. */
+  void loadImage(Path checkout, String name) throws IOException {
+    System.err.println("Building the image " + name);
+    Images images = new Images(folder);
+    String identity = name + " " + images.buildProduct(checkout);
+    Path loaded = folder.root().resolve("loaded-image");
+    if (Files.exists(loaded) && Files.readString(loaded).equals(identity)) {
+      return;
+    }
+    System.err.println("Loading it into the nodes");
+    Files.deleteIfExists(loaded);
+    Path archive = images.exportProduct(name);
+    for (Node node : Node.ALL) {
+      new Worker(sandbox(node.host()), node).load(archive);
+    }
+    Files.delete(archive);
+    Files.writeString(loaded, identity);
+  }
+
+  Sandbox sandbox(Host host) throws IOException {
+    return Sandbox.find(folder, host)
+        .orElseThrow(
+            () -> new ClusterException(host.hostname() + " is not running: run make cluster-up"));
+  }
+
+  private void start() throws IOException {
+    System.err.println("Making the hosts and their network");
+    Map<Host, Sandbox> hosts = new EnumMap<>(Host.class);
+    for (Host host : Host.values()) {
+      hosts.put(host, Sandbox.start(folder, host));
+    }
+    Sandbox control = sandbox(Host.CONTROL);
+    Network.connect(control, hosts);
+
+    System.err.println("Starting the control plane");
+    Credentials credentials = Credentials.create(folder.root().resolve("pki"));
+    new ControlPlane(control, credentials).start();
+
+    Path pause = new Images(folder).buildPause();
+    for (Node node : Node.ALL) {
+      System.err.printf("Starting %s (%s pod network)%n", node.host().hostname(), node.plugin());
+      new Worker(sandbox(node.host()), node).start(credentials, pause);
+    }
+    Wait.until(
+        "the nodes to be Ready",
+        () -> {
+          requireDaemons();
+          return isServing();
+        });
+  }
+
+  private void stopHosts() throws IOException {
+    for (Host host : Host.values()) {
+      Sandbox.destroy(folder, host);
+    }
+  }
+
+  private void requireDaemons() throws IOException {
+    sandbox(Host.OUTSIDE);
+    sandbox(Host.CONTROL).requireRunning(ControlPlane.DAEMONS);
+    for (Node node : Node.ALL) {
+      sandbox(node.host()).requireRunning(Worker.DAEMONS);
+    }
+  }
+
+  /** No pod is admitted until its namespace has a default service account. */
+  private boolean isServing() {
+    List<String> nodes = Node.ALL.stream().map(node -> "node/" + node.host().hostname()).toList();
+    return folder.kubectl("wait", "--for=condition=Ready", "--timeout=0", nodes).succeeds()
+        && folder.kubectl("get", "--namespace=default", "serviceaccount/default").succeeds();
+  }
+}

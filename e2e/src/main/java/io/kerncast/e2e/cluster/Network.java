@@ -1,0 +1,57 @@
+package io.kerncast.e2e.cluster;
+
+import java.util.Map;
+
+/** Joins the hosts by a bridge in the control host. No host gets a default route. */
+final class Network {
+  static final String SERVICE_RANGE = "10.96.0.0/16";
+  static final String API_SERVICE_ADDRESS = "10.96.0.1";
+
+  private static final String BRIDGE = "br0";
+  private static final String UPLINK = "eth0";
+
+  private Network() {}
+
+  static void connect(Sandbox control, Map<Host, Sandbox> hosts) {
+    control.command("ip", "link", "add", BRIDGE, "type", "bridge").run();
+    // The bridge stands for a switch, which does not filter. The setting is per namespace, and
+    // exists only where br_netfilter is loaded.
+    control.command("sysctl", "--ignore", "net.bridge.bridge-nf-call-iptables=0").run();
+    configure(control, BRIDGE);
+    for (Sandbox sandbox : hosts.values()) {
+      if (sandbox.host() != Host.CONTROL) {
+        plugIn(control, sandbox);
+        configure(sandbox, UPLINK);
+      }
+    }
+  }
+
+  private static void plugIn(Sandbox control, Sandbox sandbox) {
+    String port = sandbox.host().hostname();
+    // Only from here are both hosts' process ids visible; neither end ever exists out here.
+    Command.of("ip", "link", "add", port, "netns", control.initPid(), "type", "veth")
+        .with("peer", "name", UPLINK, "netns", sandbox.initPid())
+        .run();
+    // A veth transmits XDP frames only if its peer polls a ring, which GRO makes it do.
+    control.command("ethtool", "--features", port, "gro", "on").run();
+    control.command("ip", "link", "set", port, "master", BRIDGE, "up").run();
+  }
+
+  private static void configure(Sandbox sandbox, String device) {
+    Host host = sandbox.host();
+    StringBuilder batch = new StringBuilder("link set lo up\n");
+    batch.append(
+        "address add %s/%d dev %s\n".formatted(host.address(), Host.PREFIX_LENGTH, device));
+    batch.append("link set %s up\n".formatted(device));
+    for (Node node : Node.ALL) {
+      if (node.host() == host) {
+        // A Service address needs some route before kube-proxy's rules can rewrite it.
+        batch.append("route add %s dev %s\n".formatted(SERVICE_RANGE, device));
+        sandbox.command("sysctl", "net.ipv4.ip_forward=1").run();
+      } else {
+        batch.append("route add %s via %s\n".formatted(node.podRange(), node.host().address()));
+      }
+    }
+    sandbox.command("ip", "-batch", "-").reading(batch.toString()).run();
+  }
+}
