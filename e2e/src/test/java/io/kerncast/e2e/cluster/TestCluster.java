@@ -1,0 +1,45 @@
+package io.kerncast.e2e.cluster;
+
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/**
+ * The cluster under test: the one that E2E_KUBECONFIG names, or else the local one. It is never
+ * taken from KUBECONFIG or the user's current context.
+ */
+record TestCluster(Path kubeconfig, String image, boolean isLocal) {
+  /** A Ready node that takes pods. */
+  record Member(String name, String address) {}
+
+  static TestCluster fromEnvironment() {
+    String image = System.getenv().getOrDefault("E2E_IMAGE", "");
+    String named = System.getenv().getOrDefault("E2E_KUBECONFIG", "");
+    Path kubeconfig =
+        named.isEmpty() ? ClusterFolder.fromEnvironment().kubeconfig() : Path.of(named);
+    if (image.isEmpty() || !Files.exists(kubeconfig)) {
+      throw new ClusterException("there is no cluster to test on: run these through make e2e");
+    }
+    return new TestCluster(kubeconfig, image, named.isEmpty());
+  }
+
+  Command kubectl(Object... arguments) {
+    return Command.of("kubectl", "--kubeconfig", kubeconfig).with(arguments);
+  }
+
+  Command helm(Object... arguments) {
+    return Command.of("helm", "--kubeconfig", kubeconfig).with(arguments);
+  }
+
+  List<Member> nodes() {
+    String columns =
+        ":.metadata.name,:.status.addresses[?(@.type==\"InternalIP\")].address,:.spec.taints[*].key";
+    return kubectl("get", "nodes", "--no-headers", "--output=custom-columns=" + columns)
+        .run()
+        .lines()
+        .map(line -> line.split("\\s+"))
+        .filter(fields -> fields[2].equals("<none>"))
+        .map(fields -> new Member(fields[0], fields[1].split(",", 2)[0]))
+        .toList();
+  }
+}
