@@ -1,0 +1,85 @@
+package io.kerncast.operator;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.javaoperatorsdk.operator.Operator;
+import io.javaoperatorsdk.operator.OperatorException;
+import io.kerncast.crds.Kerncast;
+import io.kerncast.operator.reconcile.Controllers;
+import io.kerncast.operator.workload.AgentSettings;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quarkus.runtime.Quarkus;
+import io.quarkus.runtime.QuarkusApplication;
+import jakarta.inject.Singleton;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+
+/** Runs the controllers until a signal or a fault ends them. */
+@Singleton
+public final class OperatorProcess implements QuarkusApplication {
+  private static final Logger LOG = Logger.getLogger(OperatorProcess.class);
+
+  private final KubernetesClient client;
+  private final MeterRegistry metrics;
+  private final AtomicBoolean ending = new AtomicBoolean();
+  private volatile @Nullable Operator running;
+
+  OperatorProcess(KubernetesClient client, MeterRegistry metrics) {
+    this.client = client;
+    this.metrics = metrics;
+  }
+
+  @Override
+  public int run(String... args) {
+    AgentSettings agents =
+        CommandLine.populateCommand(new Options(), args).agents(client.getNamespace());
+    Operator operator;
+    try {
+      if (client.getApiResources(Kerncast.API_VERSION) == null) {
+        LOG.errorf(
+            "The cluster at %s does not serve %s. Install the chart, or run kubectl apply -f crds/.",
+            client.getMasterUrl(), Kerncast.API_VERSION);
+        return 1;
+      }
+      operator = Controllers.create(client, metrics, agents, this::fail);
+      operator.start();
+    } catch (KubernetesClientException | OperatorException e) {
+      LOG.errorf(
+          "Cannot use the Kubernetes API at %s: %s. Outside a cluster, KUBECONFIG chooses the API server.",
+          client.getMasterUrl(), rootCause(e));
+      return 1;
+    }
+    running = operator;
+    LOG.infof("Watching %s; agents run in namespace %s", client.getMasterUrl(), agents.namespace());
+    Quarkus.waitForExit();
+    int exitCode = ending.getAndSet(true) ? 1 : 0;
+    operator.stop();
+    return exitCode;
+  }
+
+  /** Whether the caches are filled and being kept up to date. A standby replica is ready too. */
+  boolean isWatching() {
+    Operator operator = running;
+    return operator != null && operator.getRuntimeInfo().allEventSourcesAreHealthy();
+  }
+
+  private void fail(String cause) {
+    if (!ending.getAndSet(true)) {
+      LOG.errorf("Stopping: %s", cause);
+      Quarkus.asyncExit(1);
+    }
+  }
+
+  private static String rootCause(Throwable error) {
+    if (error instanceof KubernetesClientException refusal && refusal.getStatus() != null) {
+      return String.valueOf(refusal.getStatus().getMessage());
+    }
+    return error.getCause() == null
+        ? requireNonNullElse(error.getMessage(), error.toString())
+        : rootCause(error.getCause());
+  }
+}

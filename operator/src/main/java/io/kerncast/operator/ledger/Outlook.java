@@ -1,0 +1,90 @@
+package io.kerncast.operator.ledger;
+
+import io.kerncast.crds.Hook;
+import io.kerncast.crds.NodeReport;
+import io.kerncast.crds.TopicReport;
+import io.kerncast.operator.fleet.Fleet;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.ServingNode;
+import io.kerncast.operator.fleet.Verdict;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/**
+ * The part of a broker's state that bears on its Topics and Subscribers, and their verdicts by it.
+ *
+ * @param settled whether the broker is Ready, so that {@code serving} is every selected node
+ */
+record Outlook(
+    String broker,
+    boolean exists,
+    boolean settled,
+    List<ServingNode> serving,
+    Optional<Hook> path,
+    boolean refusalsOmitted) {
+
+  static Outlook missing(String broker) {
+    return new Outlook(broker, false, false, List.of(), Optional.empty(), false);
+  }
+
+  static Outlook of(String broker, Fleet fleet) {
+    return new Outlook(
+        broker,
+        true,
+        fleet.ready().isTrue(),
+        fleet.serving(),
+        fleet.path(),
+        fleet.serving().stream().anyMatch(node -> node.report().refusedOmitted() > 0));
+  }
+
+  Verdict judge(Entry entry, boolean confirmed) {
+    if (!exists) {
+      return Reason.BROKER_NOT_FOUND.because("There is no PubSubBroker named " + broker + ".");
+    }
+    Optional<Verdict> refusal = refusalOf(entry);
+    if (refusal.isPresent()) {
+      return refusal.get();
+    }
+    if (serving.isEmpty() || (!confirmed && !settled)) {
+      return Reason.BROKER_NOT_READY.because(
+          "PubSubBroker " + broker + " is not Ready; its status says why.");
+    }
+    if (!confirmed) {
+      return Reason.PENDING.because("Waiting for every node to program this generation.");
+    }
+    if (refusalsOmitted) {
+      return Reason.REFUSALS_OMITTED.because(
+          "A node refused more than the "
+              + NodeReport.MAX_REFUSED
+              + " objects that it can list, and this may be one of the others.");
+    }
+    return Reason.PROGRAMMED.because("Every node has programmed this generation.");
+  }
+
+  Optional<Verdict> refusalOf(Entry entry) {
+    return serving.stream()
+        .flatMap(node -> node.refusalOf(entry.uid(), entry.generation()).stream())
+        .findFirst();
+  }
+
+  int udpSubscribersOf(String topic) {
+    return reportsOn(topic).mapToInt(TopicReport::udpSubscribers).sum();
+  }
+
+  Optional<Hook> pathOf(String topic) {
+    return reportsOn(topic)
+        .filter(report -> report.udpSubscribers() > 0)
+        .map(TopicReport::path)
+        .max(Comparator.naturalOrder())
+        .or(
+            () ->
+                Stream.concat(path.stream(), reportsOn(topic).map(TopicReport::path))
+                    .max(Comparator.naturalOrder()));
+  }
+
+  private Stream<TopicReport> reportsOn(String topic) {
+    return serving.stream().flatMap(node -> Stream.ofNullable(node.topicsByName().get(topic)));
+  }
+}

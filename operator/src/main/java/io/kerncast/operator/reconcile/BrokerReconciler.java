@@ -1,0 +1,92 @@
+package io.kerncast.operator.reconcile;
+
+import io.fabric8.kubernetes.api.model.apps.DaemonSet;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.javaoperatorsdk.operator.api.reconciler.Context;
+import io.javaoperatorsdk.operator.api.reconciler.EventSourceContext;
+import io.javaoperatorsdk.operator.api.reconciler.Reconciler;
+import io.javaoperatorsdk.operator.api.reconciler.UpdateControl;
+import io.javaoperatorsdk.operator.processing.event.source.EventSource;
+import io.kerncast.crds.Condition;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.operator.fleet.Fleet;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.ledger.BrokerFacts;
+import io.kerncast.operator.status.StatusWriter;
+import io.kerncast.operator.workload.Workloads;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps a broker's DaemonSet as its spec asks, and its status as its agents report. */
+final class BrokerReconciler implements Reconciler<PubSubBroker> {
+  private static final String DEGRADED = "Degraded";
+  private static final Duration AFTER_REFUSAL = Duration.ofSeconds(30);
+
+  // Malformed, forbidden or invalid: an answer about the DaemonSet, unlike an outage.
+  private static final Set<Integer> REFUSALS = Set.of(400, 403, 422);
+
+  private final Sources sources;
+  private final Workloads workloads;
+  private final StatusWriter status;
+  private final String namespace;
+
+  BrokerReconciler(Sources sources, Workloads workloads, StatusWriter status, String namespace) {
+    this.sources = sources;
+    this.workloads = workloads;
+    this.status = status;
+    this.namespace = namespace;
+  }
+
+  @Override
+  public List<EventSource<?, PubSubBroker>> prepareEventSources(
+      EventSourceContext<PubSubBroker> context) {
+    var all = new ArrayList<>(FleetSource.all(namespace, context, sources.ledger()));
+    all.add(sources.primary(context, broker -> workloads.forget(broker.getMetadata().getName())));
+    return all;
+  }
+
+  @Override
+  public UpdateControl<PubSubBroker> reconcile(PubSubBroker broker, Context<PubSubBroker> context) {
+    BrokerFacts facts = sources.ledger().factsOf(broker).orElse(null);
+    if (facts == null) {
+      return UpdateControl.noUpdate();
+    }
+    Fleet fleet = facts.fleet();
+    Optional<Verdict> refusal = apply(broker, facts.daemonSet());
+    status.write(
+        broker,
+        Map.of(Condition.READY, refusal.orElse(fleet.ready()), DEGRADED, fleet.degraded()),
+        (generation, conditions) ->
+            new PubSubBrokerStatus(
+                generation,
+                fleet.nodes(),
+                fleet.readyNodes(),
+                fleet.path().orElse(null),
+                conditions));
+    facts.abandoned().forEach(workloads::deleteIfAbandoned);
+
+    UpdateControl<PubSubBroker> done = UpdateControl.noUpdate();
+    // No watch tells when a quota or an admission policy relents.
+    return refusal.isPresent() ? done.rescheduleAfter(AFTER_REFUSAL) : done;
+  }
+
+  private Optional<Verdict> apply(PubSubBroker broker, @Nullable DaemonSet live) {
+    try {
+      workloads.apply(broker, live);
+      return Optional.empty();
+    } catch (KubernetesClientException e) {
+      if (e.getStatus() == null || !REFUSALS.contains(e.getCode())) {
+        throw e;
+      }
+      return Optional.of(
+          Reason.DAEMON_SET_REFUSED.because(String.valueOf(e.getStatus().getMessage())));
+    }
+  }
+}

@@ -1,0 +1,100 @@
+package io.kerncast.operator.reconcile;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.extended.leaderelection.LeaderCallbacks;
+import io.javaoperatorsdk.operator.Operator;
+import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
+import io.javaoperatorsdk.operator.api.config.LeaderElectionConfigurationBuilder;
+import io.javaoperatorsdk.operator.api.reconciler.Reconciler;
+import io.javaoperatorsdk.operator.processing.retry.GenericRetry;
+import io.kerncast.operator.status.StatusWriter;
+import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Workloads;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.Duration;
+import java.time.InstantSource;
+import java.util.function.Consumer;
+import org.jboss.logging.Logger;
+
+/** Assembles the three controllers. Every replica watches; only the lease's holder writes. */
+public final class Controllers {
+  private static final Logger LOG = Logger.getLogger(Controllers.class);
+  private static final String LEASE = "kerncast-operator";
+  private static final int THREADS = 8;
+  private static final long LIST_PAGE = 500;
+  private static final Duration LONGEST_RETRY = Duration.ofSeconds(30);
+
+  private Controllers() {}
+
+  /** {@code fail} is told why the operator cannot go on, and must end the process. */
+  public static Operator create(
+      KubernetesClient client, MeterRegistry metrics, AgentSettings agents, Consumer<String> fail) {
+    var operator =
+        new Operator(
+            config ->
+                config
+                    .withKubernetesClient(client)
+                    .withCloseClientOnStop(false)
+                    .withConcurrentReconciliationThreads(THREADS)
+                    .withLeaderElectionConfiguration(election(agents.namespace(), fail))
+                    .withInformerStoppedHandler(
+                        (informer, error) -> {
+                          // A watch that never started is reported by start(), with the better
+                          // message.
+                          if (error != null && informer.hasSynced()) {
+                            fail.accept(
+                                "the watch on "
+                                    + informer.getApiTypeClass().getSimpleName()
+                                    + " ended: "
+                                    + error.getMessage());
+                          }
+                        }));
+    var sources = new Sources();
+    var status = new StatusWriter(client, metrics, InstantSource.system());
+    register(
+        operator,
+        new BrokerReconciler(sources, new Workloads(client, agents), status, agents.namespace()));
+    register(operator, new DeclarationReconciler.Topics(sources, status));
+    register(operator, new DeclarationReconciler.Subscribers(sources, status));
+    return operator;
+  }
+
+  private static <P extends HasMetadata> void register(
+      Operator operator, Reconciler<P> reconciler) {
+    operator.register(
+        reconciler,
+        config ->
+            config
+                // A status written from a stale cache is put right when that write's own event
+                // arrives.
+                .withGenerationAware(false)
+                .withItemStore(new SlimStore<>())
+                .withInformerListLimit(LIST_PAGE)
+                .withRetry(
+                    new GenericRetry()
+                        .withoutMaxAttempts()
+                        .setMaxInterval(LONGEST_RETRY.toMillis())));
+  }
+
+  private static LeaderElectionConfiguration election(String namespace, Consumer<String> fail) {
+    // The same again after a container's restart, which therefore need not wait for the lease.
+    String identity =
+        requireNonNullElse(System.getenv("HOSTNAME"), "process")
+            + "_"
+            + ProcessHandle.current().pid();
+    return LeaderElectionConfigurationBuilder.aLeaderElectionConfiguration(LEASE)
+        .withLeaseNamespace(namespace)
+        .withIdentity(identity)
+        // The SDK would call System.exit even during shutdown, where that call never returns.
+        .withExitOnStopLeading(false)
+        .withLeaderCallbacks(
+            new LeaderCallbacks(
+                () -> LOG.infof("Leading as %s", identity),
+                () -> fail.accept("lost the lease " + namespace + "/" + LEASE),
+                _ -> {}))
+        .build();
+  }
+}

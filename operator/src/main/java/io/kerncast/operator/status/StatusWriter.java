@@ -1,0 +1,112 @@
+package io.kerncast.operator.status;
+
+import static java.net.HttpURLConnection.HTTP_CONFLICT;
+import static java.net.HttpURLConnection.HTTP_NOT_FOUND;
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.EventBuilder;
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
+import io.fabric8.kubernetes.client.CustomResource;
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.kerncast.crds.Condition;
+import io.kerncast.crds.Judged;
+import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.ledger.Ref;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.time.InstantSource;
+import java.time.temporal.ChronoUnit;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.function.BiFunction;
+import org.jboss.logging.Logger;
+
+/** Writes a status only if it changed, and then announces what is new in it. */
+public final class StatusWriter {
+  private static final Logger LOG = Logger.getLogger(StatusWriter.class);
+  private static final String COMPONENT = "kerncast-operator";
+
+  private final KubernetesClient client;
+  private final MeterRegistry metrics;
+  private final InstantSource clock;
+
+  public StatusWriter(KubernetesClient client, MeterRegistry metrics, InstantSource clock) {
+    this.client = client;
+    this.metrics = metrics;
+    this.clock = clock;
+  }
+
+  /**
+   * Gives the object the status that {@code build} makes of its generation and conditions.
+   *
+   * @param verdicts the verdict for each type of condition
+   */
+  public <S extends Judged> void write(
+      CustomResource<?, S> object,
+      Map<String, Verdict> verdicts,
+      BiFunction<Long, List<Condition>, S> build) {
+    metrics.counter("kerncast.operator.reconciles", "kind", object.getKind()).increment();
+    S before = object.getStatus();
+    long generation = object.getMetadata().getGeneration();
+    S after = build.apply(generation, Conditions.of(verdicts, generation, before, clock.instant()));
+    if (after.equals(before)) {
+      return;
+    }
+    object.setStatus(after);
+    try {
+      client.resource(object).updateStatus();
+    } catch (KubernetesClientException e) {
+      if (e.getCode() == HTTP_CONFLICT || e.getCode() == HTTP_NOT_FOUND) {
+        // The cache is behind, and catching up reconciles the object again.
+        return;
+      }
+      throw e;
+    }
+    metrics.counter("kerncast.operator.status.writes", "kind", object.getKind()).increment();
+    verdicts.forEach(
+        (type, verdict) -> {
+          if (Conditions.isNews(type, verdict, before)) {
+            announce(object, verdict);
+          }
+        });
+  }
+
+  private void announce(HasMetadata object, Verdict verdict) {
+    LOG.infof("%s: %s: %s", Ref.to(object), verdict.reason(), verdict.message());
+    ObjectMeta metadata = object.getMetadata();
+    String now = clock.instant().truncatedTo(ChronoUnit.SECONDS).toString();
+    var event =
+        new EventBuilder()
+            .withNewMetadata()
+            .withName(metadata.getUid() + "." + UUID.randomUUID())
+            // The API server takes events about cluster-scoped objects only in the default
+            // namespace.
+            .withNamespace(requireNonNullElse(metadata.getNamespace(), "default"))
+            .endMetadata()
+            .withNewInvolvedObject()
+            .withApiVersion(object.getApiVersion())
+            .withKind(object.getKind())
+            .withNamespace(metadata.getNamespace())
+            .withName(metadata.getName())
+            .withUid(metadata.getUid())
+            .endInvolvedObject()
+            .withType(verdict.notice() == Verdict.Notice.WARNING ? "Warning" : "Normal")
+            .withReason(verdict.reason())
+            .withMessage(verdict.message())
+            .withNewSource()
+            .withComponent(COMPONENT)
+            .endSource()
+            .withFirstTimestamp(now)
+            .withLastTimestamp(now)
+            .withCount(1)
+            .build();
+    try {
+      client.resource(event).create();
+    } catch (KubernetesClientException e) {
+      // The condition says the same, and a namespace that is being deleted takes no events.
+      LOG.warnf("Cannot record an event for %s: %s", Ref.to(object), e.getMessage());
+    }
+  }
+}

@@ -1,0 +1,184 @@
+package io.kerncast.operator.workload;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.Container;
+import io.fabric8.kubernetes.api.model.ContainerBuilder;
+import io.fabric8.kubernetes.api.model.ContainerPort;
+import io.fabric8.kubernetes.api.model.ContainerPortBuilder;
+import io.fabric8.kubernetes.api.model.EnvVar;
+import io.fabric8.kubernetes.api.model.EnvVarBuilder;
+import io.fabric8.kubernetes.api.model.IntOrString;
+import io.fabric8.kubernetes.api.model.LocalObjectReference;
+import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
+import io.fabric8.kubernetes.api.model.PodSpec;
+import io.fabric8.kubernetes.api.model.PodSpecBuilder;
+import io.fabric8.kubernetes.api.model.Probe;
+import io.fabric8.kubernetes.api.model.ProbeBuilder;
+import io.fabric8.kubernetes.api.model.Quantity;
+import io.fabric8.kubernetes.api.model.ResourceRequirementsBuilder;
+import io.fabric8.kubernetes.api.model.apps.DaemonSet;
+import io.fabric8.kubernetes.api.model.apps.DaemonSetBuilder;
+import io.kerncast.crds.Kerncast;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.Resources;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+/** Turns a broker into its DaemonSet. */
+public final class AgentDaemonSet {
+  /** Selects the DaemonSets and pods of all brokers. */
+  public static final String SELECTOR =
+      "app.kubernetes.io/component=agent," + Kerncast.BROKER_LABEL;
+
+  // On the DaemonSet alone: in the pod template it would restart agents for every edit.
+  private static final String MADE_FROM = Kerncast.GROUP + "/made-from";
+
+  private static final String HTTP = "http";
+  private static final String TMP = "tmp";
+  private static final Resources DEFAULT_RESOURCES =
+      new Resources(Map.of("cpu", new Quantity("50m"), "memory", new Quantity("256Mi")), Map.of());
+
+  private AgentDaemonSet() {}
+
+  public static DaemonSet of(PubSubBroker broker, AgentSettings settings) {
+    String name = broker.getMetadata().getName();
+    Map<String, String> labels =
+        Map.of(
+            "app.kubernetes.io/name",
+            "kerncast",
+            "app.kubernetes.io/component",
+            "agent",
+            Kerncast.BROKER_LABEL,
+            name);
+    return new DaemonSetBuilder()
+        .withMetadata(
+            new ObjectMetaBuilder()
+                .withName("kerncast-agent-" + name)
+                .withNamespace(settings.namespace())
+                .withLabels(labels)
+                .addToAnnotations(MADE_FROM, revision(broker))
+                .withOwnerReferences(broker.asOwner().edit().withController(true).build())
+                .build())
+        .withNewSpec()
+        .withNewSelector()
+        .withMatchLabels(labels)
+        .endSelector()
+        .withNewTemplate()
+        .withMetadata(new ObjectMetaBuilder().withLabels(labels).build())
+        .withSpec(pod(broker, settings))
+        .endTemplate()
+        .endSpec()
+        .build();
+  }
+
+  /** Whether the DaemonSet was made from this very broker at its present generation. */
+  public static boolean isMadeFrom(DaemonSet daemonSet, PubSubBroker broker) {
+    return revision(broker).equals(daemonSet.getMetadata().getAnnotations().get(MADE_FROM));
+  }
+
+  private static String revision(PubSubBroker broker) {
+    return broker.getMetadata().getUid() + "/" + broker.getMetadata().getGeneration();
+  }
+
+  private static PodSpec pod(PubSubBroker broker, AgentSettings settings) {
+    PubSubBrokerSpec spec = broker.getSpec();
+    return new PodSpecBuilder()
+        .withHostNetwork(true)
+        // The agent reaches the API server by address, so it can start before cluster DNS does.
+        .withDnsPolicy("Default")
+        // A Service named kerncast-something would otherwise set KERNCAST_* variables.
+        .withEnableServiceLinks(false)
+        .withServiceAccountName(settings.serviceAccount())
+        .withImagePullSecrets(
+            settings.pullSecrets().stream().map(LocalObjectReference::new).toList())
+        .addToNodeSelector("kubernetes.io/os", "linux")
+        .addToNodeSelector(spec.nodeSelector())
+        .withTolerations(spec.tolerations())
+        .withPriorityClassName(spec.priorityClassName())
+        .withContainers(container(broker, settings))
+        .addNewVolume()
+        .withName(TMP)
+        .withNewEmptyDir()
+        .endEmptyDir()
+        .endVolume()
+        .build();
+  }
+
+  private static Container container(PubSubBroker broker, AgentSettings settings) {
+    PubSubBrokerSpec spec = broker.getSpec();
+    Resources resources = requireNonNullElse(spec.resources(), DEFAULT_RESOURCES);
+    return new ContainerBuilder()
+        .withName("agent")
+        .withImage(requireNonNullElse(spec.image(), settings.image()))
+        .withImagePullPolicy(settings.pullPolicy())
+        .withArgs(
+            "agent", "--broker", broker.getMetadata().getName(), "--http", "0.0.0.0:" + spec.port())
+        .withEnv(
+            field("NODE_NAME", "spec.nodeName"),
+            field("NODE_IP", "status.hostIP"),
+            field("POD_UID", "metadata.uid"))
+        .withPorts(ports(spec))
+        .withResources(
+            new ResourceRequirementsBuilder()
+                .withRequests(resources.requests())
+                .withLimits(resources.limits())
+                .build())
+        .withNewSecurityContext()
+        .withPrivileged(true)
+        .withRunAsUser(0L)
+        .withReadOnlyRootFilesystem(true)
+        .endSecurityContext()
+        .withStartupProbe(probe("live", 1, 180))
+        .withLivenessProbe(probe("live", 10, 6))
+        .withReadinessProbe(probe("ready", 2, 3))
+        .withTerminationMessagePolicy("FallbackToLogsOnError")
+        .addNewVolumeMount()
+        .withName(TMP)
+        .withMountPath("/tmp")
+        .endVolumeMount()
+        .build();
+  }
+
+  // Declared, so that the scheduler keeps two brokers with a common port off one node and says so.
+  private static List<ContainerPort> ports(PubSubBrokerSpec spec) {
+    return Stream.concat(
+            Stream.of(port(HTTP, "TCP", spec.port())),
+            IntStream.range(0, spec.portCount())
+                .mapToObj(i -> port("pubsub-" + i, "UDP", spec.port() + i)))
+        .toList();
+  }
+
+  private static ContainerPort port(String name, String protocol, int number) {
+    return new ContainerPortBuilder()
+        .withName(name)
+        .withProtocol(protocol)
+        .withContainerPort(number)
+        .withHostPort(number)
+        .build();
+  }
+
+  private static EnvVar field(String name, String path) {
+    return new EnvVarBuilder()
+        .withName(name)
+        .withNewValueFrom()
+        .withNewFieldRef("v1", path)
+        .endValueFrom()
+        .build();
+  }
+
+  private static Probe probe(String check, int periodSeconds, int failures) {
+    return new ProbeBuilder()
+        .withNewHttpGet()
+        .withPath("/q/health/" + check)
+        .withPort(new IntOrString(HTTP))
+        .endHttpGet()
+        .withPeriodSeconds(periodSeconds)
+        .withTimeoutSeconds(5)
+        .withFailureThreshold(failures)
+        .build();
+  }
+}
