@@ -1,0 +1,186 @@
+# Generated from BrokerNode.java by deploy/generate.sh. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: brokernodes.kerncast.io
+spec:
+  group: kerncast.io
+  names:
+    kind: BrokerNode
+    categories:
+    - kerncast
+    plural: brokernodes
+    shortNames:
+    - kbn
+    singular: brokernode
+  scope: Cluster
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .spec.broker
+      name: Broker
+      type: string
+    - jsonPath: .spec.node
+      name: Node
+      type: string
+    - jsonPath: .status.path
+      name: Path
+      type: string
+    - jsonPath: .status.ready
+      name: Ready
+      type: string
+    - jsonPath: .status.message
+      name: Message
+      priority: 1
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: What one broker's agent has done on one node. Agents write it
+          and the operator sums it into the other resources' status; do not edit it.
+        properties:
+          spec:
+            description: Whose report this is.
+            properties:
+              broker:
+                description: The PubSubBroker's name.
+                type: string
+              node:
+                description: The node's name.
+                type: string
+            required:
+            - broker
+            - node
+            type: object
+          status:
+            description: The agent's report, written only when it changes.
+            properties:
+              brokerGeneration:
+                description: The generation of the PubSubBroker that was programmed.
+                type: integer
+              brokerUid:
+                description: The uid of the PubSubBroker that was programmed.
+                type: string
+              interfaces:
+                description: The hook that each interface got, and why.
+                items:
+                  properties:
+                    hook:
+                      description: The earliest hook attached to it.
+                      enum:
+                      - Socket
+                      - TC
+                      - XDP
+                      type: string
+                    name:
+                      description: The interface's name.
+                      type: string
+                    reason:
+                      description: Why it got that hook.
+                      type: string
+                  required:
+                  - hook
+                  - name
+                  type: object
+                type: array
+              message:
+                description: Why the agent is not ready, or what else it has to say.
+                type: string
+              path:
+                description: The earliest hook in use on the node.
+                enum:
+                - Socket
+                - TC
+                - XDP
+                type: string
+              podUid:
+                description: The uid of the agent's pod. The report counts only while
+                  that pod exists and is Ready.
+                type: string
+              programmed:
+                description: A fixed-size digest of the uid and generation of every
+                  Topic and Subscriber that the agent has processed, refused ones
+                  included.
+                pattern: ^[A-Za-z0-9+/]{683}=$
+                type: string
+              ready:
+                description: Whether the agent is attached and serving.
+                type: boolean
+              refused:
+                description: Topics and Subscribers that the agent refused, at most
+                  256.
+                items:
+                  properties:
+                    generation:
+                      description: The generation that was refused.
+                      type: integer
+                    message:
+                      description: The cause, for people.
+                      type: string
+                    reason:
+                      description: The cause in CamelCase, which becomes the reason
+                        of the object's Ready condition.
+                      type: string
+                    uid:
+                      description: The refused object's uid.
+                      type: string
+                  required:
+                  - generation
+                  - reason
+                  - uid
+                  type: object
+                maxItems: 256
+                type: array
+              refusedOmitted:
+                description: Refusals that did not fit in the list.
+                maximum: 2.147483647E9
+                minimum: 0.0
+                type: integer
+              topics:
+                description: Declared topics that have UDP subscribers here or a path
+                  other than the node's, at most 4096.
+                items:
+                  properties:
+                    name:
+                      description: The topic's name on the wire.
+                      type: string
+                    path:
+                      description: The path that serves the topic here.
+                      enum:
+                      - Socket
+                      - TC
+                      - XDP
+                      type: string
+                    udpSubscribers:
+                      description: Endpoints subscribed over UDP here that no accepted
+                        Subscriber also declares.
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                  required:
+                  - name
+                  - path
+                  type: object
+                maxItems: 4096
+                type: array
+              topicsOmitted:
+                description: Topics that did not fit in the list.
+                maximum: 2.147483647E9
+                minimum: 0.0
+                type: integer
+            required:
+            - brokerGeneration
+            - brokerUid
+            - path
+            - podUid
+            - programmed
+            - ready
+            type: object
+        required:
+        - spec
+        - status
+        type: object
+    served: true
+    storage: true

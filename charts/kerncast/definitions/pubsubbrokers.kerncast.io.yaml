@@ -1,0 +1,259 @@
+# Generated from PubSubBroker.java by deploy/generate.sh. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: pubsubbrokers.kerncast.io
+spec:
+  group: kerncast.io
+  names:
+    kind: PubSubBroker
+    categories:
+    - kerncast
+    plural: pubsubbrokers
+    shortNames:
+    - psb
+    singular: pubsubbroker
+  scope: Cluster
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .spec.port
+      name: Port
+      type: integer
+    - jsonPath: .status.nodes
+      name: Nodes
+      type: integer
+    - jsonPath: .status.readyNodes
+      name: Ready-Nodes
+      type: integer
+    - jsonPath: .status.path
+      name: Path
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Reason
+      priority: 1
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: A UDP publish/subscribe broker. The operator runs a privileged
+          agent for it on each selected node, which copies messages to subscribers
+          in the kernel.
+        properties:
+          spec:
+            default:
+              port: 49152
+              portCount: 1
+              dataPath: Auto
+              access: {}
+              limits:
+                topics: 16384
+                subscribersPerTopic: 1024
+                subscriptions: 262144
+            description: How the broker listens, where it runs and what it allows.
+            properties:
+              access:
+                description: Who may use the broker.
+                properties:
+                  sources:
+                    description: 'CIDRs that may talk to the broker, at most 256.
+                      Empty: private, loopback and node networks.'
+                    items:
+                      maxLength: 64
+                      type: string
+                    maxItems: 256
+                    type: array
+                    x-kubernetes-validations:
+                    - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8
+                        or fd00::/8''.format([self.filter(s, !isCIDR(s))[0]])'
+                      rule: self.all(s, isCIDR(s))
+                type: object
+              dataPath:
+                default: Auto
+                description: The earliest hook to use. Auto takes native XDP where
+                  the hook is free and the device can transmit XDP frames, and TC
+                  elsewhere. Socket loads no BPF program.
+                enum:
+                - Auto
+                - Socket
+                - TC
+                - XDP
+                type: string
+              image:
+                description: 'The agents'' image. Default: the operator''s own.'
+                maxLength: 512
+                minLength: 1
+                type: string
+              interfaces:
+                description: 'Globs for the network interfaces to attach to, such
+                  as eth*; at most 64. Empty: the device with the node''s address,
+                  and the pod-facing devices.'
+                items:
+                  maxLength: 64
+                  minLength: 1
+                  type: string
+                maxItems: 64
+                type: array
+              limits:
+                default:
+                  topics: 16384
+                  subscribersPerTopic: 1024
+                  subscriptions: 262144
+                description: The size of each node's tables. What exceeds a limit
+                  is refused.
+                properties:
+                  subscribersPerTopic:
+                    default: 1024
+                    description: Subscribers of one topic on a node, 1 to 4096.
+                    maximum: 4096.0
+                    minimum: 1.0
+                    type: integer
+                  subscriptions:
+                    default: 262144
+                    description: Subscriptions on a node over all topics, 1 to 1048576.
+                    maximum: 1048576.0
+                    minimum: 1.0
+                    type: integer
+                  topics:
+                    default: 16384
+                    description: Topics on a node, 1 to 65536.
+                    maximum: 65536.0
+                    minimum: 1.0
+                    type: integer
+                type: object
+              nodeSelector:
+                additionalProperties:
+                  type: string
+                description: 'Labels that a node must have to run an agent. Empty:
+                  every Linux node.'
+                type: object
+              port:
+                default: 49152
+                description: The UDP port, on each node's own addresses. The agent
+                  serves health and metrics on the TCP port of the same number.
+                maximum: 65535.0
+                minimum: 1.0
+                type: integer
+              portCount:
+                default: 1
+                description: How many consecutive UDP ports to serve, 1 to 16. Several
+                  ports spread publishers over receive queues.
+                maximum: 16.0
+                minimum: 1.0
+                type: integer
+              priorityClassName:
+                description: The agents' PriorityClass, as in a pod.
+                maxLength: 253
+                minLength: 1
+                type: string
+              resources:
+                description: 'Each agent''s compute resources, as in a container.
+                  BPF maps count as its memory. Default: requests of 50m CPU and 256Mi,
+                  and no limits.'
+                properties:
+                  limits:
+                    additionalProperties:
+                      anyOf:
+                      - type: integer
+                      - type: string
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
+                      x-kubernetes-int-or-string: true
+                    description: What the agent may use at most.
+                    type: object
+                  requests:
+                    additionalProperties:
+                      anyOf:
+                      - type: integer
+                      - type: string
+                      pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
+                      x-kubernetes-int-or-string: true
+                    description: What the scheduler reserves.
+                    type: object
+                type: object
+              tolerations:
+                description: Taints that the agents tolerate, as in a pod.
+                items:
+                  properties:
+                    effect:
+                      type: string
+                    key:
+                      type: string
+                    operator:
+                      type: string
+                    tolerationSeconds:
+                      type: integer
+                    value:
+                      type: string
+                  type: object
+                type: array
+            type: object
+            x-kubernetes-validations:
+            - message: the last port, port + portCount - 1, must be at most 65535
+              rule: self.port + self.portCount - 1 <= 65535
+          status:
+            description: The sum of the agents' reports.
+            properties:
+              conditions:
+                description: Ready, and Degraded if a node lacks the dataPath that
+                  was asked for.
+                items:
+                  properties:
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      type: string
+                    message:
+                      description: The cause, for people.
+                      type: string
+                    observedGeneration:
+                      description: The metadata.generation that was judged.
+                      type: integer
+                    reason:
+                      description: The cause, as one word for programs.
+                      type: string
+                    status:
+                      description: True, False or Unknown.
+                      type: string
+                    type:
+                      description: What the condition is about.
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - reason
+                  - status
+                  - type
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              nodes:
+                description: Nodes that should run an agent.
+                type: integer
+              observedGeneration:
+                description: The metadata.generation that this status describes.
+                type: integer
+              path:
+                description: The slowest of the ready nodes' paths.
+                enum:
+                - Socket
+                - TC
+                - XDP
+                type: string
+              readyNodes:
+                description: Nodes whose agent is attached and programmed at this
+                  generation.
+                type: integer
+            type: object
+        type: object
+        x-kubernetes-validations:
+        - message: a broker's name has at most 63 characters and no dot
+          rule: size(self.metadata.name) <= 63 && !self.metadata.name.contains('.')
+    served: true
+    storage: true
+    subresources:
+      status: {}

@@ -1,0 +1,134 @@
+# Generated from Topic.java by deploy/generate.sh. Do not edit.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: topics.kerncast.io
+spec:
+  group: kerncast.io
+  names:
+    kind: Topic
+    categories:
+    - kerncast
+    plural: topics
+    shortNames:
+    - ktopic
+    singular: topic
+  scope: Namespaced
+  versions:
+  - additionalPrinterColumns:
+    - jsonPath: .status.topic
+      name: Topic
+      type: string
+    - jsonPath: .spec.broker
+      name: Broker
+      type: string
+    - jsonPath: .status.subscribers
+      name: Subscribers
+      type: integer
+    - jsonPath: .status.path
+      name: Path
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].status
+      name: Ready
+      type: string
+    - jsonPath: .status.conditions[?(@.type=="Ready")].reason
+      name: Reason
+      priority: 1
+      type: string
+    - jsonPath: .metadata.creationTimestamp
+      name: Age
+      type: date
+    name: v1alpha1
+    schema:
+      openAPIV3Schema:
+        description: A topic on a broker. Its status shows how many receivers it has
+          and which path serves them.
+        properties:
+          spec:
+            default:
+              broker: default
+            description: The topic's name and broker.
+            properties:
+              broker:
+                default: default
+                description: The PubSubBroker that carries the topic.
+                maxLength: 63
+                pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                type: string
+              name:
+                description: 'The name that clients use, such as market/prices. Default:
+                  metadata.name. Of two Topics with one name on a broker, the older
+                  wins.'
+                maxLength: 128
+                type: string
+                x-kubernetes-validations:
+                - message: 'a topic name is 1 to 128 bytes of UTF-8 with no space,
+                    control character, + or #, and no @ at the start'
+                  rule: size(bytes(self)) <= 128 && self.matches(r'^[^\x00-\x20\x7f-\x9f+#]+$')
+                    && !self.startsWith('@')
+            type: object
+          status:
+            description: The topic's state over all nodes.
+            properties:
+              conditions:
+                description: 'Ready: every node has programmed this generation.'
+                items:
+                  properties:
+                    lastTransitionTime:
+                      description: When the status last changed.
+                      type: string
+                    message:
+                      description: The cause, for people.
+                      type: string
+                    observedGeneration:
+                      description: The metadata.generation that was judged.
+                      type: integer
+                    reason:
+                      description: The cause, as one word for programs.
+                      type: string
+                    status:
+                      description: True, False or Unknown.
+                      type: string
+                    type:
+                      description: What the condition is about.
+                      type: string
+                  required:
+                  - lastTransitionTime
+                  - reason
+                  - status
+                  - type
+                  type: object
+                type: array
+                x-kubernetes-list-map-keys:
+                - type
+                x-kubernetes-list-type: map
+              observedGeneration:
+                description: The metadata.generation that this status describes.
+                type: integer
+              path:
+                description: The slowest path among the nodes with UDP subscribers
+                  or, if none has any, among all ready nodes.
+                enum:
+                - Socket
+                - TC
+                - XDP
+                type: string
+              subscribers:
+                description: Distinct addresses of accepted Subscribers, plus endpoints
+                  subscribed over UDP.
+                type: integer
+              topic:
+                description: The name that clients use.
+                type: string
+            type: object
+        type: object
+        x-kubernetes-validations:
+        - message: 'metadata.name is over 128 bytes, too long for a topic name: set
+            spec.name'
+          rule: has(self.spec.name) || size(self.metadata.name) <= 128
+    selectableFields:
+    - jsonPath: .spec.broker
+    served: true
+    storage: true
+    subresources:
+      status: {}

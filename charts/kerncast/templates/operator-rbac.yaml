@@ -1,0 +1,55 @@
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: kerncast-operator
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "kerncast.labels" . | nindent 4 }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: kerncast-operator
+  labels:
+    {{- include "kerncast.labels" . | nindent 4 }}
+rules:
+  - apiGroups: [kerncast.io]
+    resources: [pubsubbrokers, topics, subscribers, brokernodes]
+    verbs: [list, watch]
+  - apiGroups: [kerncast.io]
+    resources: [pubsubbrokers/status, topics/status, subscribers/status]
+    verbs: [update]
+  - apiGroups: [kerncast.io]
+    resources: [brokernodes]
+    verbs: [delete]
+  - apiGroups: [""]
+    resources: [events]
+    verbs: [create]
+---
+{{ include "kerncast.binding" (dict "root" . "kind" "ClusterRole" "name" "kerncast-operator") }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: kerncast-operator
+  namespace: {{ .Release.Namespace | quote }}
+  labels:
+    {{- include "kerncast.labels" . | nindent 4 }}
+rules:
+  # Some clusters let only those who may delete an object change its owner.
+  - apiGroups: [apps]
+    resources: [daemonsets]
+    verbs: [list, watch, create, patch, delete]
+  - apiGroups: [""]
+    resources: [pods]
+    verbs: [list, watch]
+  # RBAC cannot limit create to one name.
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    verbs: [create]
+  - apiGroups: [coordination.k8s.io]
+    resources: [leases]
+    resourceNames: [kerncast-operator]
+    verbs: [get, update, patch]
+---
+{{ include "kerncast.binding" (dict "root" . "kind" "Role" "name" "kerncast-operator") }}

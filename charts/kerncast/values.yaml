@@ -1,0 +1,29 @@
+# One image runs the operator and, unless a PubSubBroker names another, the agents.
+image:
+  repository: kerncast
+  # Empty: the chart's appVersion.
+  tag: ""
+  pullPolicy: IfNotPresent
+
+# Secrets in the release's namespace, as [{name: ...}], for the operator and the agents.
+imagePullSecrets: []
+
+crds:
+  # false: apply crds/ yourself. Uninstalling never deletes the CRDs or their objects.
+  install: true
+
+# The operator's pod. Agents take these settings from their PubSubBroker.
+operator:
+  # One replica leads; the others stand by.
+  replicas: 1
+  resources:
+    requests:
+      cpu: 50m
+      memory: 256Mi
+    limits:
+      memory: 512Mi
+  nodeSelector: {}
+  tolerations: []
+  affinity: {}
+  priorityClassName: ""
+  podAnnotations: {}
