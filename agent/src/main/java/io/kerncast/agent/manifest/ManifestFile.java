@@ -1,0 +1,98 @@
+package io.kerncast.agent.manifest;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.client.CustomResource;
+import io.kerncast.crds.Kerncast;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.SubscriberSpec;
+import io.kerncast.crds.Topic;
+import io.kerncast.crds.TopicSpec;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Supplier;
+
+/** Finds Kerncast's resources among the documents of one file. */
+final class ManifestFile {
+  private static final Set<String> TOP_FIELDS =
+      Set.of("apiVersion", "kind", "metadata", "spec", "status");
+  private static final ObjectMapper JSON = new ObjectMapper();
+
+  private record Kind<S>(Supplier<CustomResource<S, ?>> create, Class<S> spec, Schema schema) {
+    Kind(Supplier<CustomResource<S, ?>> create, Class<S> spec) {
+      this(create, spec, Schema.of(create.get().getClass()));
+    }
+
+    HasMetadata read(Value document) throws ManifestException {
+      document.allowOnly(TOP_FIELDS);
+      schema.checkRequired(document);
+      CustomResource<S, ?> object = create.get();
+      Metadata.read(document.required("metadata"), object);
+      Optional<Value> given = document.field("spec");
+      JsonNode fields =
+          given.isPresent() ? schema.property("spec").check(given.get()) : JSON.createObjectNode();
+      object.setSpec(JSON.convertValue(fields, spec));
+      CelRules.checkObject(object, document);
+      return object;
+    }
+  }
+
+  private static final Map<String, Kind<?>> KINDS =
+      Map.of(
+          "PubSubBroker", new Kind<>(PubSubBroker::new, PubSubBrokerSpec.class),
+          "Topic", new Kind<>(Topic::new, TopicSpec.class),
+          "Subscriber", new Kind<>(Subscriber::new, SubscriberSpec.class));
+
+  private ManifestFile() {}
+
+  static List<Resource> read(Path file) throws ManifestException {
+    var documents = new YamlDocuments(file);
+    List<Resource> resources = new ArrayList<>();
+    boolean empty = true;
+    for (var next = documents.next(); next.isPresent(); next = documents.next()) {
+      if (!next.get().isNull()) {
+        empty = false;
+        collect(next.get(), resources);
+      }
+    }
+    // An editor truncates a file before it writes it, and a reload must not take that at its word.
+    if (empty) {
+      throw new ManifestException(file + ":1", "the file is empty");
+    }
+    return resources;
+  }
+
+  private static void collect(Value document, List<Resource> resources) throws ManifestException {
+    Value apiVersion = document.required("apiVersion");
+    Value kind = document.required("kind");
+    Kind<?> known = KINDS.get(kind.string());
+    Optional<Value> items = document.field("items");
+    if (known != null) {
+      if (!apiVersion.string().equals(Kerncast.API_VERSION)) {
+        throw apiVersion.error(
+            "a "
+                + kind.string()
+                + " needs "
+                + Kerncast.API_VERSION
+                + ", not "
+                + Value.quote(apiVersion.string()));
+      }
+      resources.add(new Resource(known.read(document), document.place()));
+    } else if (kind.string().endsWith("List") && items.isPresent()) {
+      for (Value item : items.get().items()) {
+        collect(new Value(item.file(), "", item.node()), resources);
+      }
+    } else if (apiVersion.string().startsWith(Kerncast.GROUP)
+        && !kind.string().equals("BrokerNode")) {
+      throw kind.error(
+          Value.quote(kind.string()) + " is not one of PubSubBroker, Topic, Subscriber");
+    }
+  }
+}
