@@ -5,7 +5,8 @@ FROM ${BASE}
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends libbpf1 \
     && rm -rf /var/lib/apt/lists/* /var/cache/apt/*.bin /var/cache/apt/archives/*.deb \
-    && useradd --uid 65532 --no-create-home --home-dir /tmp --shell /usr/sbin/nologin kerncast \
+    && groupadd --gid 65532 kerncast \
+    && useradd --uid 65532 --gid 65532 --no-create-home --home-dir /tmp --shell /usr/sbin/nologin kerncast \
     && ln -s /opt/kerncast/bin/kerncast /usr/local/bin/kerncast
 
 COPY dist/ /opt/kerncast/

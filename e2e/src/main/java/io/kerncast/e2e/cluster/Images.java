@@ -4,6 +4,7 @@ import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
 
 /** Builds images with buildah, in a store of their own under the cache. */
@@ -60,7 +61,7 @@ record Images(ClusterFolder folder) {
     return List.of("--pull-never", "--build-arg", "BASE=" + BASE);
   }
 
-  private boolean exists(String image) {
+  private boolean exists(String image) throws IOException {
     return buildah("inspect", "--type=image", image).succeeds();
   }
 
@@ -71,9 +72,14 @@ record Images(ClusterFolder folder) {
     return archive;
   }
 
-  private Command buildah(Object... arguments) {
-    Path store = folder.cache().resolve("images");
-    return withPrivateMounts("buildah", "--root", store, "--runroot", store.resolve("run"))
+  private Command buildah(Object... arguments) throws IOException {
+    Path store = Files.createDirectories(folder.cache().resolve("images"));
+    Path config =
+        Files.writeString(
+            store.resolve("containers.conf"),
+            Template.fill("containers.conf", Map.of("store", store)));
+    return withPrivateMounts("env", "CONTAINERS_CONF=" + config, "buildah")
+        .with("--root", store, "--runroot", store.resolve("run"))
         .with(arguments);
   }
 
