@@ -1,0 +1,35 @@
+package io.kerncast.e2e.cluster;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.Map;
+
+/** Somewhere to run the client commands: a pod, or the local cluster's outside host. */
+record ClientHost(String address, Command kerncast) {
+  /** The pod is unprivileged, with a read-only root, as a user's would be. */
+  static ClientHost pod(Installation installation, TestCluster.Member node) {
+    String manifest =
+        Template.fill(
+            "client-pod.yaml",
+            Map.of("node", node.name(), "image", installation.cluster().image()));
+    String pod = installation.kubectl("create", "--filename=-", "-o=name").reading(manifest).run();
+    installation.awaitReady(pod);
+    return new ClientHost(
+        installation.kubectl("get", pod, "-o=jsonpath={.status.podIP}").run(),
+        installation.kubectl("exec", "--stdin", pod, "--", "kerncast"));
+  }
+
+  static ClientHost outside(TestCluster cluster) throws IOException {
+    assumeTrue(cluster.isLocal(), "only the local cluster has an outside host");
+    assumeTrue(Command.of("id", "-u").run().equals("0"), "entering the outside host needs root");
+    Sandbox outside = new LocalCluster(ClusterFolder.fromEnvironment()).sandbox(Host.OUTSIDE);
+    Path launcher = Path.of(System.getProperty("kerncast.home"), "bin", "kerncast");
+    return new ClientHost(Host.OUTSIDE.address(), outside.command(launcher));
+  }
+
+  Running start(Object... arguments) throws IOException {
+    return new Running(kerncast.with(arguments));
+  }
+}

@@ -1,0 +1,39 @@
+package io.kerncast.e2e.cluster;
+
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+
+/** How many publishes and copies each path has carried, by one agent's metrics. */
+record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
+  static PathCounts of(TestCluster cluster, TestCluster.Member node) {
+    // The API server can reach a node's port from where the tests cannot.
+    String path = "/api/v1/nodes/http:%s:49152/proxy/q/metrics".formatted(node.name());
+    String metrics = cluster.kubectl("get", "--raw", path).run();
+    return new PathCounts(
+        byPath(metrics, "kerncast_publishes_total"), byPath(metrics, "kerncast_copies_total"));
+  }
+
+  /** What was added since the earlier reading; idle paths are left out. */
+  PathCounts since(PathCounts earlier) {
+    return new PathCounts(growth(earlier.publishes, publishes), growth(earlier.copies, copies));
+  }
+
+  private static Map<String, Long> byPath(String metrics, String name) {
+    Map<String, Long> counts = new TreeMap<>();
+    Pattern.compile("(?m)^" + name + "\\{.*path=\"(\\w+)\".*} (\\S+)$")
+        .matcher(metrics)
+        .results()
+        .forEach(
+            line ->
+                counts.merge(line.group(1), (long) Double.parseDouble(line.group(2)), Long::sum));
+    return counts;
+  }
+
+  private static Map<String, Long> growth(Map<String, Long> before, Map<String, Long> after) {
+    Map<String, Long> growth = new TreeMap<>(after);
+    growth.replaceAll((path, count) -> count - before.getOrDefault(path, 0L));
+    growth.values().removeIf(count -> count == 0);
+    return growth;
+  }
+}
