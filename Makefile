@@ -45,7 +45,8 @@ lint: ## Run the linters alone
 	.ci/maven --quiet spotless:check
 	clang-format-19 --dry-run -Werror --style=file:bpf/.clang-format $(C_SOURCES)
 	shellcheck $(SCRIPTS)
-	helm=$$(.ci/go-tools helm) && "$$helm/helm" lint --strict charts/kerncast
+	helm=$$(.ci/go-tools helm) && PATH=$$helm:$$PATH && \
+	  helm lint --strict charts/kerncast && deploy/generate.sh --check
 
 e2e: $(if $(E2E_KUBECONFIG),,$(LAUNCHER)) ## Run the cluster tests, locally or on E2E_KUBECONFIG with E2E_IMAGE
 	.ci/e2e $(IMAGE) '$(E2E_TESTS)'
