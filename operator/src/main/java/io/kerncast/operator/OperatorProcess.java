@@ -12,6 +12,7 @@ import io.kerncast.operator.workload.AgentSettings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
+import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jboss.logging.Logger;
@@ -23,18 +24,25 @@ import picocli.CommandLine;
 public final class OperatorProcess implements QuarkusApplication {
   private static final Logger LOG = Logger.getLogger(OperatorProcess.class);
 
-  private final KubernetesClient client;
+  private final Provider<KubernetesClient> clients;
   private final MeterRegistry metrics;
   private final AtomicBoolean ending = new AtomicBoolean();
   private volatile @Nullable Operator running;
 
-  OperatorProcess(KubernetesClient client, MeterRegistry metrics) {
-    this.client = client;
+  OperatorProcess(Provider<KubernetesClient> clients, MeterRegistry metrics) {
+    this.clients = clients;
     this.metrics = metrics;
   }
 
   @Override
   public int run(String... args) {
+    KubernetesClient client;
+    try {
+      client = clients.get();
+    } catch (RuntimeException e) {
+      LOG.errorf("Cannot use the kubeconfig: %s", rootCause(e));
+      return 1;
+    }
     AgentSettings agents =
         CommandLine.populateCommand(new Options(), args).agents(client.getNamespace());
     Operator operator;
