@@ -1,0 +1,142 @@
+package io.kerncast.e2e.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** What the CRDs alone make a real API server accept, refuse and explain. */
+class OperatorSchemaTest {
+  @RegisterExtension static final Installation installation = new Installation();
+
+  @BeforeAll
+  static void installCrds() {
+    installation.kubectl("apply", "-f", "crds/").run();
+    installation.kubectl("wait", "--for=condition=Established", "-f", "crds/").run();
+  }
+
+  static String manifest(String kind, String name, String spec) {
+    return "apiVersion: kerncast.io/v1alpha1\nkind: %s\nmetadata: {name: %s}\nspec: %s\n"
+        .formatted(kind, name, spec);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      PubSubBroker | {port: 0}                                 | spec.port
+      PubSubBroker | {portCount: 17}                           | spec.portCount
+      PubSubBroker | {port: 65535, portCount: 2}               | the last port
+      PubSubBroker | {dataPath: xdp}                           | Unsupported value
+      PubSubBroker | {limits: {topics: 65537}}                 | spec.limits.topics
+      PubSubBroker | {access: {sources: ['::/0', 10.0.0.0/33]}} | "10.0.0.0/33" is not a CIDR
+      PubSubBroker | {access: {sources: [010.0.0.0/8]}}        | is not a CIDR
+      PubSubBroker | {resources: {limits: {memory: 1GB}}}      | spec.resources.limits.memory
+      PubSubBroker | {prot: 5000}                              | unknown field "spec.prot"
+      Topic        | {name: ''}                                | a topic name is
+      Topic        | {name: a b}                               | a topic name is
+      Topic        | {name: "a\\u0085"}                        | a topic name is
+      Topic        | {name: a+}                                | a topic name is
+      Topic        | {name: '@1'}                              | a topic name is
+      Topic        | {broker: a.b}                             | spec.broker
+      Subscriber   | null                                      | spec: Required
+      Subscriber   | {topic: a}                                | spec.address: Required
+      Subscriber   | {topic: 'a/#', address: '10.0.0.1:1'}     | a topic name is
+      """)
+  void aBadValueIsRefusedByName(String kind, String spec, String cause) {
+    assertThat(refusalOf(kind, "a", spec)).contains(cause);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "localhost:1",
+        "10.0.0.1",
+        "10.1:1",
+        "10.0.0.1:0",
+        "10.0.0.1:65536",
+        "fd00::1:1",
+        "[10.0.0.1]:1",
+        "[fe80::1%eth0]:1",
+        "[::ffff:10.0.0.1]:1",
+        "[:::]:1"
+      })
+  void anAddressMustBeALiteralWithAPort(String address) {
+    assertThat(refusalOf("Subscriber", "a", "{topic: a, address: '" + address + "'}"))
+        .contains("an address is IP:port");
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      PubSubBroker | {port: 65520, portCount: 16, access: {sources: [10.1.2.3/8, 'fd00::/8']}}
+      PubSubBroker | {resources: {limits: {cpu: 2, memory: 1.5Gi}}, tolerations: [{operator: Exists}]}
+      Topic        | {name: märkte/a@b}
+      Subscriber   | {topic: a, address: '10.0.0.1:65535'}
+      Subscriber   | {topic: a, address: '[FD00::]:1'}
+      """)
+  void aValueAtTheEdgeIsAccepted(String kind, String spec) {
+    assertThat(dryRun(kind, "a", spec).run()).contains("created");
+  }
+
+  @Test
+  void namesAreMeasuredInBytes() {
+    assertThat(dryRun("Topic", "a", "{name: " + "ä".repeat(64) + "}").run()).contains("created");
+    assertThat(refusalOf("Topic", "a", "{name: " + "ä".repeat(64) + "a}")).contains("128 bytes");
+    assertThat(refusalOf("Topic", "a".repeat(129), "null")).contains("set spec.name");
+    assertThat(refusalOf("PubSubBroker", "a".repeat(64), "null")).contains("63 characters");
+    assertThat(refusalOf("PubSubBroker", "a.b", "null")).contains("no dot");
+  }
+
+  @Test
+  void aTopicWithoutASpecIsSelectedByTheDefaultBroker() {
+    installation
+        .kubectl("apply", "-f-")
+        .reading(
+            manifest("Topic", "bare", "null") + "---\n" + manifest("Topic", "far", "{broker: b}"))
+        .run();
+    List<String> table =
+        installation
+            .kubectl("get", "ktopic", "--field-selector=spec.broker=default")
+            .run()
+            .lines()
+            .toList();
+    assertThat(table).hasSize(2);
+    assertThat(table.getFirst()).matches("NAME +TOPIC +BROKER +SUBSCRIBERS +PATH +READY +AGE");
+    assertThat(table.getLast()).matches("bare +default .*");
+  }
+
+  @Test
+  void fieldsAreExplained() {
+    await()
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(
+            () ->
+                assertThat(installation.kubectl("explain", "psb.spec.dataPath").attempt().out())
+                    .contains("The earliest hook to use"));
+  }
+
+  private static String refusalOf(String kind, String name, String spec) {
+    Command.Result result = dryRun(kind, name, spec).attempt();
+    assertThat(result.status()).as(result.out()).isNotZero();
+    return result.err();
+  }
+
+  private static Command dryRun(String kind, String name, String spec) {
+    return installation
+        .kubectl("create", "--dry-run=server", "-f-")
+        .reading(manifest(kind, name, spec));
+  }
+}
