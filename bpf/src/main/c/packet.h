@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// One view of a datagram for both hooks.
+#pragma once
+
+#include <stdbool.h>
+
+#include <linux/bpf.h>
+#include <linux/if_ether.h>
+#include <linux/in.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/udp.h>
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#define VERB_BYTES 8
+
+// Always a constant, so each program holds the code of its own hook alone.
+enum hook {
+    HOOK_XDP,
+    HOOK_TC,
+};
+
+union headers {
+    struct {
+        struct iphdr ip;
+        struct udphdr udp;
+    } v4;
+    struct {
+        struct ipv6hdr ip;
+        struct udphdr udp;
+    } v6;
+};
+
+static __always_inline __u32 headers_bytes(bool v6) {
+    return (v6 ? sizeof(struct ipv6hdr) : sizeof(struct iphdr)) + sizeof(struct udphdr);
+}
+
+static __always_inline __u32 payload_offset(bool v6) {
+    return ETH_HLEN + headers_bytes(v6);
+}
+
+static __always_inline struct udphdr *udp_of(union headers *headers, bool v6) {
+    return v6 ? &headers->v6.udp : &headers->v4.udp;
+}
+
+// Bytes are loaded, not read in place: an skb's payload need not be in its linear part.
+static __always_inline bool load(void *ctx, enum hook hook, __u32 offset, void *to, __u64 bytes) {
+    if (hook == HOOK_XDP)
+        return bpf_xdp_load_bytes(ctx, offset, to, bytes) == 0;
+    return bpf_skb_load_bytes(ctx, offset, to, bytes) == 0;
+}
+
+// As load, for a length known only at run time. The barrier keeps the compiler from checking one
+// register and passing another, which the verifier would take for unbounded.
+static __always_inline bool load_up_to(void *ctx, enum hook hook, __u32 offset, void *to,
+                                       __u64 bytes, __u64 room) {
+    asm volatile("" : "+r"(bytes));
+    if (bytes > room)
+        return false;
+    asm volatile("" : "+r"(bytes));
+    if (bytes < 1)
+        return false;
+    return load(ctx, hook, offset, to, bytes);
+}

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// Turns a publish's headers into those of a copy.
+#pragma once
+
+#include "checksum.h"
+#include "layout.h"
+#include "packet.h"
+
+#define FRESH_TTL 64
+
+// The parts of the checksums that all copies of a publish share.
+struct shared_sums {
+    __u16 ip;
+    __u16 udp; // 0: no checksum
+};
+
+// Consecutive serials land far apart, and evenly over time (the golden ratio, as a fraction).
+static __always_inline __u32 scatter(__u32 serial) {
+    return serial * 2654435769u;
+}
+
+// Where in its list a publish starts. A full queue drops the last copies, and these must not be
+// the same subscribers' every time.
+static __always_inline __u32 starting_point(__u32 serial, __u32 count) {
+    return ((__u64)scatter(serial) * count) >> 32;
+}
+
+// Resets what a copy must not inherit, and returns the IPv4 header's sum without addresses.
+static __always_inline __u16 renew_ip_header(union headers *headers, bool v6, __u32 serial) {
+    if (v6) {
+        *(__be32 *)&headers->v6.ip = bpf_htonl(6 << 28);
+        headers->v6.ip.hop_limit = FRESH_TTL;
+        return 0;
+    }
+    struct iphdr *ip = &headers->v4.ip;
+    ip->tos = 0;
+    // A router further on may fragment the copy, so it needs an identity of its own.
+    ip->id = serial + (scatter(bpf_get_smp_processor_id()) >> 16);
+    ip->frag_off = 0;
+    ip->ttl = FRESH_TTL;
+    ip->check = 0;
+    return fold(sum_words(ip, __builtin_offsetof(struct iphdr, saddr)));
+}
+
+static __always_inline void address_copy(union headers *headers, bool v6,
+                                         const struct destination *to, struct shared_sums sums) {
+    const void *addresses = __builtin_assume_aligned(to->addresses, 4);
+    if (v6) {
+        __builtin_memcpy(__builtin_assume_aligned(&headers->v6.ip.saddr, 4), addresses, 32);
+    } else {
+        __builtin_memcpy(__builtin_assume_aligned(&headers->v4.ip.saddr, 4), addresses, 8);
+        headers->v4.ip.check = ~fold(sums.ip + to->address_sum);
+    }
+    struct udphdr *udp = udp_of(headers, v6);
+    udp->source = to->source_port;
+    udp->dest = to->port;
+    // On the wire zero means "no checksum", so a computed zero goes as its twin, 0xffff.
+    if (sums.udp)
+        udp->check = (__u16)~fold(sums.udp + to->address_sum + to->port_sum) ?: 0xffff;
+}

@@ -1,0 +1,68 @@
+package io.kerncast.bpf.libbpf;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import io.kerncast.bpf.linux.Descriptor;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import me.bechberger.ebpf.bpf.raw.Lib;
+import me.bechberger.ebpf.bpf.raw.bpf_link_create_opts;
+import me.bechberger.ebpf.bpf.raw.bpf_link_info;
+
+/** A program's place on a device's hook. Making a link never displaces another program. */
+public record BpfLink(Descriptor descriptor) implements AutoCloseable {
+  private static final int BPF_XDP = 37;
+  private static final int BPF_TCX_INGRESS = 46;
+  private static final int XDP_FLAGS_DRV_MODE = 4;
+  private static final int BPF_F_BEFORE = 8;
+
+  /** In the driver, or not at all. */
+  public static BpfLink nativeXdp(BpfProgram program, int device) {
+    return create("attach XDP", program, device, BPF_XDP, XDP_FLAGS_DRV_MODE);
+  }
+
+  /** Ahead of the programs that are there, since a CNI's may end the chain. */
+  public static BpfLink tcxIngress(BpfProgram program, int device) {
+    return create("attach TCX", program, device, BPF_TCX_INGRESS, BPF_F_BEFORE);
+  }
+
+  private static BpfLink create(String call, BpfProgram program, int device, int hook, int flags) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment options = bpf_link_create_opts.allocate(arena);
+      bpf_link_create_opts.sz(options, options.byteSize());
+      bpf_link_create_opts.flags(options, flags);
+      return new BpfLink(
+          new Descriptor(
+              call, Lib.bpf_link_create(program.descriptor().number(), device, hook, options)));
+    }
+  }
+
+  /** Swaps the program in one step: each packet meets either the old one or the new. */
+  public void replaceProgram(BpfProgram program) {
+    Libbpf.check(
+        "replace " + program.name(),
+        () ->
+            Lib.bpf_link_update(
+                descriptor.number(), program.descriptor().number(), MemorySegment.NULL));
+  }
+
+  /** The index of its device; 0 once that has gone, or someone has detached the link. */
+  public int device() {
+    try (Arena arena = Arena.ofConfined()) {
+      // XDP's and TCX's parts of the union both start with the index.
+      return bpf_link_info
+          .xdp(BpfProgram.info(descriptor, bpf_link_info.allocate(arena)))
+          .get(JAVA_INT, 0);
+    }
+  }
+
+  /** Takes the program off the hook now; closing a pinned link's last reference does so later. */
+  public void detach() {
+    Libbpf.check("detach a BPF link", () -> Lib.bpf_link_detach(descriptor.number()));
+  }
+
+  @Override
+  public void close() {
+    descriptor.close();
+  }
+}

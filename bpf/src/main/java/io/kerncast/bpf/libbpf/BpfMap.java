@@ -1,0 +1,143 @@
+package io.kerncast.bpf.libbpf;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.SocketAddresses;
+import io.kerncast.bpf.linux.SystemException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.nio.ByteBuffer;
+import java.util.function.BiConsumer;
+import java.util.function.ToIntBiFunction;
+import me.bechberger.ebpf.bpf.raw.Lib;
+import me.bechberger.ebpf.bpf.raw.bpf_map_create_opts;
+
+/** A map. Keys and values are whole array-backed buffers. */
+public record BpfMap(String name, Descriptor descriptor) implements AutoCloseable {
+  private static final int HASH = 1;
+  private static final int NO_PREALLOC = 1;
+  public static final int ARRAY = 2;
+  public static final int PERCPU_ARRAY = 6;
+  public static final int ARRAY_OF_MAPS = 12;
+  public static final int DEVMAP = 14;
+
+  public static BpfMap createArray(String name, int type, int valueBytes, int entries) {
+    return create(name, type, Integer.BYTES, valueBytes, entries, 0);
+  }
+
+  /** Takes memory for entries as they come. */
+  public static BpfMap createHash(String name, int keyBytes, int valueBytes, int entries) {
+    return create(name, HASH, keyBytes, valueBytes, entries, 0);
+  }
+
+  public static BpfMap createOuter(String name, BpfMap template, int entries) {
+    return create(
+        name, ARRAY_OF_MAPS, Integer.BYTES, Integer.BYTES, entries, template.descriptor.number());
+  }
+
+  private static BpfMap create(
+      String name, int type, int keyBytes, int valueBytes, int entries, int inner) {
+    Libbpf.load();
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment options = bpf_map_create_opts.allocate(arena);
+      bpf_map_create_opts.sz(options, options.byteSize());
+      bpf_map_create_opts.map_flags(options, type == HASH ? NO_PREALLOC : 0);
+      bpf_map_create_opts.inner_map_fd(options, inner);
+      int result =
+          Lib.bpf_map_create(
+              type, arena.allocateFrom(name), keyBytes, valueBytes, entries, options);
+      return new BpfMap(name, new Descriptor("create the BPF map " + name, result));
+    }
+  }
+
+  public static int possibleCpus() {
+    return Libbpf.check("count CPUs", Lib::libbpf_num_possible_cpus);
+  }
+
+  /** An array's key, or any other four-byte value. */
+  public static ByteBuffer index(int index) {
+    return SocketAddresses.struct(Integer.BYTES).putInt(0, index);
+  }
+
+  public void put(ByteBuffer key, ByteBuffer value) {
+    check(
+        "update",
+        call(key, value, (k, v) -> Lib.bpf_map_update_elem(descriptor.number(), k, v, 0)));
+  }
+
+  /** Sets four-byte values by index in one call; an outer map then waits for RCU just once. */
+  public void putAll(int[] indexes, int[] values) {
+    try (Arena arena = Arena.ofConfined()) {
+      check(
+          "update",
+          Lib.bpf_map_update_batch(
+              descriptor.number(),
+              arena.allocateFrom(JAVA_INT, indexes),
+              arena.allocateFrom(JAVA_INT, values),
+              arena.allocateFrom(JAVA_INT, indexes.length),
+              MemorySegment.NULL));
+    }
+  }
+
+  /** Reads an entry that exists into {@code value}. */
+  public void read(ByteBuffer key, ByteBuffer value) {
+    check("read", call(key, value, (k, v) -> Lib.bpf_map_lookup_elem(descriptor.number(), k, v)));
+  }
+
+  /** Reads every entry of a map that nobody else is changing. */
+  public void forEach(int keyBytes, int valueBytes, BiConsumer<ByteBuffer, ByteBuffer> reader) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment key = arena.allocate(keyBytes);
+      int result = Lib.bpf_map_get_next_key(descriptor.number(), MemorySegment.NULL, key);
+      for (;
+          result != -Errno.ENOENT;
+          result = Lib.bpf_map_get_next_key(descriptor.number(), key, key)) {
+        check("list", result);
+        ByteBuffer copy = SocketAddresses.struct(keyBytes).put(0, key.toArray(JAVA_BYTE));
+        ByteBuffer value = SocketAddresses.struct(valueBytes);
+        read(copy, value);
+        reader.accept(copy, value);
+      }
+    }
+  }
+
+  /** Does nothing if there is no such entry. */
+  public void remove(ByteBuffer key) {
+    int result =
+        call(
+            key, ByteBuffer.allocate(0), (k, _) -> Lib.bpf_map_delete_elem(descriptor.number(), k));
+    if (result != -Errno.ENOENT) {
+      check("delete from", result);
+    }
+  }
+
+  private static int call(
+      ByteBuffer key, ByteBuffer value, ToIntBiFunction<MemorySegment, MemorySegment> call) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment nativeValue = arena.allocateFrom(JAVA_BYTE, bytes(value));
+      int result = call.applyAsInt(arena.allocateFrom(JAVA_BYTE, bytes(key)), nativeValue);
+      value.put(0, nativeValue.asByteBuffer(), 0, value.capacity());
+      return result;
+    }
+  }
+
+  private static byte[] bytes(ByteBuffer buffer) {
+    byte[] bytes = new byte[buffer.capacity()];
+    buffer.get(0, bytes);
+    return bytes;
+  }
+
+  private void check(String verb, int result) {
+    if (result < 0) {
+      throw new SystemException(verb + " the BPF map " + name, -result);
+    }
+  }
+
+  @Override
+  public void close() {
+    descriptor.close();
+  }
+}

@@ -1,0 +1,80 @@
+package io.kerncast.bpf.libbpf;
+
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+
+import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.SystemException;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.Objects;
+import me.bechberger.ebpf.bpf.raw.Lib;
+
+/** A compiled object file: sized, then loaded. What it hands out outlives it. */
+public final class BpfObject implements AutoCloseable {
+  private final Arena arena = Arena.ofConfined();
+  private final String file;
+  private final MemorySegment object;
+
+  /** Opens one of the objects that were built into this module. Needs no privilege. */
+  public BpfObject(String file) {
+    this.file = file;
+    Libbpf.load();
+    try (InputStream in = BpfObject.class.getResourceAsStream("/io/kerncast/bpf/" + file)) {
+      MemorySegment elf =
+          arena.allocateFrom(JAVA_BYTE, Objects.requireNonNull(in, file).readAllBytes());
+      object = found(Lib.bpf_object__open_mem(elf, elf.byteSize(), MemorySegment.NULL), "open");
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public void resize(String map, int entries) {
+    Libbpf.check("resize " + map, () -> Lib.bpf_map__set_max_entries(findMap(map), entries));
+  }
+
+  /** Has the programs use an existing map in place of a new one. */
+  public void reuse(String map, BpfMap existing) {
+    Libbpf.check(
+        "reuse " + map, () -> Lib.bpf_map__reuse_fd(findMap(map), existing.descriptor().number()));
+  }
+
+  public void load() {
+    Libbpf.check("load " + file, () -> Lib.bpf_object__load(object));
+  }
+
+  public BpfMap map(String name) {
+    return new BpfMap(name, Descriptor.duplicate(Lib.bpf_map__fd(findMap(name))));
+  }
+
+  public BpfProgram program(String name) {
+    MemorySegment program =
+        found(Lib.bpf_object__find_program_by_name(object, arena.allocateFrom(name)), name);
+    return new BpfProgram(name, Descriptor.duplicate(Lib.bpf_program__fd(program)));
+  }
+
+  /** libbpf's {@code struct btf} for the object's types. */
+  public MemorySegment types() {
+    return found(Lib.bpf_object__btf(object), "BTF");
+  }
+
+  private MemorySegment findMap(String name) {
+    return found(Lib.bpf_object__find_map_by_name(object, arena.allocateFrom(name)), name);
+  }
+
+  private MemorySegment found(MemorySegment pointer, String what) {
+    if (pointer.address() == 0) {
+      throw new SystemException(file + ": " + what, Errno.ENOENT);
+    }
+    return pointer;
+  }
+
+  @Override
+  public void close() {
+    Lib.bpf_object__close(object);
+    arena.close();
+  }
+}

@@ -1,0 +1,41 @@
+package io.kerncast.bpf.libbpf;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import io.kerncast.bpf.linux.Descriptor;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import me.bechberger.ebpf.bpf.raw.Lib;
+import me.bechberger.ebpf.bpf.raw.bpf_prog_info;
+
+/** A loaded program. */
+public record BpfProgram(String name, Descriptor descriptor) implements AutoCloseable {
+  public int id() {
+    try (Arena arena = Arena.ofConfined()) {
+      return bpf_prog_info.id(info(descriptor, bpf_prog_info.allocate(arena)));
+    }
+  }
+
+  /** How many instructions the verifier walked; it gives up at a million. */
+  public int verifiedInstructions() {
+    try (Arena arena = Arena.ofConfined()) {
+      return bpf_prog_info.verified_insns(info(descriptor, bpf_prog_info.allocate(arena)));
+    }
+  }
+
+  /** Fills in the kernel's description of a program, map or link. */
+  static MemorySegment info(Descriptor object, MemorySegment struct) {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment length = arena.allocateFrom(JAVA_INT, (int) struct.byteSize());
+      Libbpf.check(
+          "describe a BPF object",
+          () -> Lib.bpf_obj_get_info_by_fd(object.number(), struct, length));
+      return struct;
+    }
+  }
+
+  @Override
+  public void close() {
+    descriptor.close();
+  }
+}

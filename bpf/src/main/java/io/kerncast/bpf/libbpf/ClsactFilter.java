@@ -1,0 +1,58 @@
+package io.kerncast.bpf.libbpf;
+
+import io.kerncast.bpf.linux.Errno;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.util.function.ToIntBiFunction;
+import me.bechberger.ebpf.bpf.raw.Lib;
+import me.bechberger.ebpf.bpf.raw.bpf_tc_hook;
+import me.bechberger.ebpf.bpf.raw.bpf_tc_opts;
+
+/**
+ * A place among a device's ingress filters, for kernels without TCX. The qdisc is never removed.
+ */
+public record ClsactFilter(int device, int priority, int handle) {
+  private static final int BPF_TC_INGRESS = 1;
+  private static final int BPF_TC_F_REPLACE = 1;
+
+  /** Puts the program there, in one step if the place is taken. */
+  public void put(BpfProgram program) {
+    Libbpf.check(
+        "attach a clsact filter",
+        () ->
+            call(
+                (hook, options) -> {
+                  int created = Lib.bpf_tc_hook_create(hook);
+                  bpf_tc_opts.prog_fd(options, program.descriptor().number());
+                  bpf_tc_opts.flags(options, BPF_TC_F_REPLACE);
+                  return created == 0 || created == -Errno.EEXIST
+                      ? Lib.bpf_tc_attach(hook, options)
+                      : created;
+                }));
+  }
+
+  public boolean exists() {
+    return call(Lib::bpf_tc_query) == 0;
+  }
+
+  public void remove() {
+    if (exists()) {
+      Libbpf.check("remove a clsact filter", () -> call(Lib::bpf_tc_detach));
+    }
+  }
+
+  private int call(ToIntBiFunction<MemorySegment, MemorySegment> function) {
+    Libbpf.load();
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment hook = bpf_tc_hook.allocate(arena);
+      bpf_tc_hook.sz(hook, hook.byteSize());
+      bpf_tc_hook.ifindex(hook, device);
+      bpf_tc_hook.attach_point(hook, BPF_TC_INGRESS);
+      MemorySegment options = bpf_tc_opts.allocate(arena);
+      bpf_tc_opts.sz(options, options.byteSize());
+      bpf_tc_opts.priority(options, priority);
+      bpf_tc_opts.handle(options, handle);
+      return function.applyAsInt(hook, options);
+    }
+  }
+}

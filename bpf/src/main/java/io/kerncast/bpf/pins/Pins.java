@@ -1,0 +1,68 @@
+package io.kerncast.bpf.pins;
+
+import io.kerncast.bpf.libbpf.BpfMap;
+import io.kerncast.bpf.linux.Descriptor;
+import java.util.List;
+import java.util.Optional;
+
+/** Where a broker keeps what is to outlive its agent: a {@link PinFolder}, or nowhere. */
+public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None {
+  /** The attachments that an earlier agent left, some of which may be dead. */
+  List<Attachment> attachments();
+
+  void pinLink(String name, Descriptor link);
+
+  /** Records an attachment that has no link. */
+  void note(String name);
+
+  /** Undoes {@link #pinLink} or {@link #note}. */
+  void forget(String name);
+
+  Optional<BpfMap> openMap(String name);
+
+  /** Takes the place of a map of the same name in one step. */
+  void pinMap(BpfMap map);
+
+  /** Drops the maps of other releases, once their programs have been replaced. */
+  void removeOtherLayouts();
+
+  /** Takes the broker's programs off the hooks, and removes every pin. */
+  void removeAll();
+
+  @Override
+  void close();
+
+  /** For a node without a bpffs, where all ends with the agent. */
+  record None() implements Pins {
+    @Override
+    public List<Attachment> attachments() {
+      return List.of();
+    }
+
+    @Override
+    public void pinLink(String name, Descriptor link) {}
+
+    @Override
+    public void note(String name) {}
+
+    @Override
+    public void forget(String name) {}
+
+    @Override
+    public Optional<BpfMap> openMap(String name) {
+      return Optional.empty();
+    }
+
+    @Override
+    public void pinMap(BpfMap map) {}
+
+    @Override
+    public void removeOtherLayouts() {}
+
+    @Override
+    public void removeAll() {}
+
+    @Override
+    public void close() {}
+  }
+}

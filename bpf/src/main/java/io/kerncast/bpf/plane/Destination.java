@@ -1,0 +1,18 @@
+package io.kerncast.bpf.plane;
+
+import io.kerncast.bpf.linux.Mac;
+import java.net.InetSocketAddress;
+
+/**
+ * All that a program needs to address one copy, resolved ahead of time.
+ *
+ * @param lease the number given to {@link DataPlane#setLease}, or 0 for a lasting destination
+ */
+public record Destination(
+    InetSocketAddress source,
+    InetSocketAddress target,
+    int device,
+    Mac deviceMac,
+    Mac nextHop,
+    int mtu,
+    int lease) {}

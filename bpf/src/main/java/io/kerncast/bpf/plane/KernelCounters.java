@@ -1,0 +1,95 @@
+package io.kerncast.bpf.plane;
+
+import static io.kerncast.bpf.linux.SocketAddresses.struct;
+
+import io.kerncast.bpf.libbpf.BpfMap;
+import io.kerncast.bpf.libbpf.GracePeriod;
+import io.kerncast.bpf.pins.Pins;
+import java.nio.ByteBuffer;
+import java.util.function.IntToLongFunction;
+
+/** The programs' per-CPU counters. They outlive any one data plane; any thread may read them. */
+public final class KernelCounters implements AutoCloseable {
+  /**
+   * The sums over all CPUs.
+   *
+   * @param xdpCopiesFailed copies that a broadcast left out: the device was down, memory was short
+   */
+  public record Totals(
+      long xdpPublishes,
+      long xdpCopies,
+      long xdpCopiesFailed,
+      long tcPublishes,
+      long tcCopies,
+      long tcCopiesFailed,
+      long leaseExpired,
+      long noSubscribers,
+      long sourceRefused) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0);
+  }
+
+  private static final String NAME = "counters";
+
+  private final BpfMap map;
+  private final GracePeriod grace = new GracePeriod();
+  private long xdpCopiesFailed;
+
+  /** Goes on from the pinned counts, so that what was dropped while no agent ran is still told. */
+  public KernelCounters(Pins pins) {
+    map = pins.openMap(NAME).orElseGet(() -> create(pins));
+  }
+
+  private static BpfMap create(Pins pins) {
+    BpfMap map = BpfMap.createArray(NAME, BpfMap.PERCPU_ARRAY, Layout.COUNTERS.bytes(), 1);
+    pins.pinMap(map);
+    return map;
+  }
+
+  BpfMap map() {
+    return map;
+  }
+
+  public synchronized Totals read() {
+    IntToLongFunction sum = sample();
+    long asked = sum.applyAsLong(Layout.XDP_COPIES_ASKED);
+    if (asked - settled(sum) > xdpCopiesFailed) {
+      // The missing copies may only be queued. After a grace period they are made, or lost.
+      grace.await();
+      sum = sample();
+      xdpCopiesFailed = Math.max(xdpCopiesFailed, asked - settled(sum));
+    }
+    return new Totals(
+        sum.applyAsLong(Layout.XDP_PUBLISHES),
+        sum.applyAsLong(Layout.XDP_COPIES),
+        xdpCopiesFailed,
+        sum.applyAsLong(Layout.TC_PUBLISHES),
+        sum.applyAsLong(Layout.TC_COPIES),
+        sum.applyAsLong(Layout.TC_COPIES_FAILED),
+        sum.applyAsLong(Layout.XDP_EXPIRED) + sum.applyAsLong(Layout.TC_EXPIRED),
+        sum.applyAsLong(Layout.NO_SUBSCRIBERS),
+        sum.applyAsLong(Layout.SOURCE_REFUSED));
+  }
+
+  private static long settled(IntToLongFunction sum) {
+    return sum.applyAsLong(Layout.XDP_COPIES) + sum.applyAsLong(Layout.XDP_EXPIRED);
+  }
+
+  /** From a counter's offset to its sum over all CPUs. */
+  private IntToLongFunction sample() {
+    ByteBuffer values = struct(Layout.COUNTERS.bytes() * BpfMap.possibleCpus());
+    map.read(BpfMap.index(0), values);
+    return offset -> {
+      long sum = 0;
+      for (int at = offset; at < values.limit(); at += Layout.COUNTERS.bytes()) {
+        sum += values.getLong(at);
+      }
+      return sum;
+    };
+  }
+
+  @Override
+  public synchronized void close() {
+    map.close();
+    grace.close();
+  }
+}
