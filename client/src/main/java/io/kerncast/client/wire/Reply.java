@@ -17,7 +17,7 @@ import java.util.regex.Pattern;
  * SUBACK topic
  * UNSUBACK topic
  * ERROR code cause
- * TOPICLIST more|end LF (topic subscribers path LF)*
+ * TOPICLIST more|end LF (topic subscribers path peers LF)*
  * </pre>
  */
 public sealed interface Reply {
@@ -89,11 +89,12 @@ public sealed interface Reply {
   /** One page of a broker's topics. */
   record TopicList(List<Row> rows, boolean more) implements Reply {
     // Columns may be added at the end of a row.
-    private static final Pattern ROW = Pattern.compile("(?s)([^ ]+) ([0-9]{1,9}) ([^ ]+)( .*)?");
+    private static final Pattern ROW =
+        Pattern.compile("(?s)([^ ]+) ([0-9]{1,9}) ([^ ]+) ([0-9]{1,9})( .*)?");
 
-    public record Row(String topic, int subscribers, String path) {
+    public record Row(String topic, int subscribers, String path, int peers) {
       private String line() {
-        return topic + " " + subscribers + " " + path + "\n";
+        return topic + " " + subscribers + " " + path + " " + peers + "\n";
       }
     }
 
@@ -125,7 +126,12 @@ public sealed interface Reply {
         if (!row.matches()) {
           return Optional.empty();
         }
-        rows.add(new Row(row.group(1), Integer.parseInt(row.group(2)), row.group(3)));
+        rows.add(
+            new Row(
+                row.group(1),
+                Integer.parseInt(row.group(2)),
+                row.group(3),
+                Integer.parseInt(row.group(4))));
       }
       return Optional.of(new TopicList(rows, rest.startsWith("more")));
     }

@@ -10,7 +10,7 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class ReplyTest {
-  private static final TopicList.Row ROW = new TopicList.Row("é/\u2028b", 12, "XDP");
+  private static final TopicList.Row ROW = new TopicList.Row("é/\u2028b", 12, "XDP", 2);
 
   @Test
   void everyReplySurvivesEncodingAndIsKnownForOne() {
@@ -32,7 +32,7 @@ class ReplyTest {
   @Test
   void aPageFillsItsSizeAndNoMore() {
     TopicList page = TopicList.page(Collections.nCopies(100, ROW), 200);
-    assertThat(page.encode().length).isBetween(185, 200);
+    assertThat(page.encode().length).isBetween(184, 200);
     assertThat(page.more()).isTrue();
   }
 

@@ -1,0 +1,71 @@
+package io.kerncast.agent;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.kerncast.agent.broker.BrokerException;
+import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.agent.broker.Source;
+import io.kerncast.agent.files.FileSource;
+import io.kerncast.agent.kubernetes.ApiSource;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.quarkus.runtime.Quarkus;
+import io.quarkus.runtime.QuarkusApplication;
+import io.quarkus.runtime.ShutdownEvent;
+import jakarta.enterprise.event.Observes;
+import jakarta.enterprise.inject.Instance;
+import jakarta.enterprise.inject.Produces;
+import jakarta.inject.Singleton;
+import java.util.Objects;
+import org.eclipse.microprofile.health.HealthCheck;
+import org.eclipse.microprofile.health.HealthCheckResponse;
+import org.eclipse.microprofile.health.Liveness;
+import org.eclipse.microprofile.health.Readiness;
+import org.jspecify.annotations.Nullable;
+
+/** Joins a source of resources to the broker, and both to health, metrics and signals. */
+@Singleton
+public class AgentApplication implements QuarkusApplication {
+  /** Quarkus makes this bean, and has no way to be handed an object for it. */
+  static volatile @Nullable Launch launch;
+
+  private final BrokerLoop loop;
+  private final Source source;
+
+  AgentApplication(MeterRegistry registry, Instance<KubernetesClient> client) {
+    Launch asked = Objects.requireNonNull(launch);
+    loop = new BrokerLoop(asked.options(), registry, () -> Quarkus.asyncExit(1));
+    source =
+        switch (asked) {
+          case Launch.FromFiles files ->
+              new FileSource(files.broker(), files.files(), files.peers(), loop);
+          case Launch.FromApi api -> new ApiSource(api.broker(), api.pod(), client.get(), loop);
+        };
+  }
+
+  @Override
+  public int run(String... args) {
+    try {
+      source.start();
+    } catch (BrokerException e) {
+      System.err.println("kerncast agent: " + e.getMessage());
+      return 1;
+    }
+    Quarkus.waitForExit();
+    return 0;
+  }
+
+  void onShutdown(@Observes ShutdownEvent event) {
+    source.stop();
+  }
+
+  @Produces
+  @Readiness
+  HealthCheck readiness() {
+    return () -> HealthCheckResponse.named("broker serving").status(loop.isServing()).build();
+  }
+
+  @Produces
+  @Liveness
+  HealthCheck liveness() {
+    return () -> HealthCheckResponse.named("broker alive").status(loop.isAlive()).build();
+  }
+}

@@ -1,0 +1,154 @@
+package io.kerncast.agent;
+
+import io.kerncast.agent.manifest.ManifestException;
+import io.kerncast.agent.manifest.Manifests;
+import io.kerncast.agent.mesh.Mesh;
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.socket.Listeners;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.PubSubBrokerSpec;
+import io.quarkus.runtime.Quarkus;
+import io.quarkus.runtime.annotations.QuarkusMain;
+import java.io.IOException;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.TypeConversionException;
+
+/** Checks all that it can before Quarkus starts, so that a mistake gets one line and no trace. */
+@QuarkusMain
+@Command(
+    name = "kerncast agent",
+    description = "Runs one node's broker, from manifests or from the Kubernetes API.",
+    sortOptions = false)
+public final class AgentCommand implements Callable<Integer> {
+  @Option(
+      names = {"-f", "--file"},
+      arity = "1..*",
+      paramLabel = "FILE",
+      description =
+          "Manifests to serve, reloaded when they change. Without any, the API is watched.")
+  private List<Path> files = List.of();
+
+  @Option(
+      names = "--broker",
+      paramLabel = "NAME",
+      description = "Without -f: the PubSubBroker to serve. Default: default.")
+  private @Nullable String broker;
+
+  @Option(
+      names = "--http",
+      paramLabel = "HOST:PORT",
+      description =
+          "Where to serve health and metrics. Default: 127.0.0.1, at the broker's port number.")
+  private @Nullable String http;
+
+  @Option(
+      names = "--peer",
+      paramLabel = "IP",
+      description = "With -f: another node of this broker. Repeat it for each.")
+  private List<InetAddress> peers = List.of();
+
+  @Mixin private final CommonOptions common = new CommonOptions();
+
+  public static void main(String... args) {
+    boolean cleanup = args.length > 0 && args[0].equals("cleanup");
+    CommandLine command = new CommandLine(cleanup ? new CleanupCommand() : new AgentCommand());
+    command.setExpandAtFiles(false);
+    command.registerConverter(InetAddress.class, converter(Endpoints::parseAddress));
+    int status = command.execute(Arrays.copyOfRange(args, cleanup ? 1 : 0, args.length));
+    // After a signal the JVM is already on its way out, and exit would wait for that for ever.
+    if (status != 0) {
+      System.exit(status);
+    }
+  }
+
+  private static <T> CommandLine.ITypeConverter<T> converter(Function<String, T> parser) {
+    return text -> {
+      try {
+        return parser.apply(text);
+      } catch (IllegalArgumentException e) {
+        throw new TypeConversionException(e.getMessage());
+      }
+    };
+  }
+
+  @Override
+  public Integer call() {
+    try {
+      Launch launch = files.isEmpty() ? fromApi() : fromFiles();
+      AtomicInteger status = new AtomicInteger();
+      AgentApplication.launch = launch;
+      Quarkus.run(AgentApplication.class, (code, _) -> status.set(code));
+      return status.get();
+    } catch (ManifestException | IOException | IllegalArgumentException e) {
+      System.err.println("kerncast agent: " + e.getMessage());
+      return 1;
+    }
+  }
+
+  private Launch fromFiles() throws ManifestException, IOException {
+    if (broker != null) {
+      throw new IllegalArgumentException(
+          "with -f, the manifests name the broker; leave out --broker");
+    }
+    if (peers.size() > Mesh.MAX_PEERS) {
+      throw new IllegalArgumentException("a broker has at most " + Mesh.MAX_PEERS + " peers");
+    }
+    Manifests manifests = Manifests.read(files);
+    PubSubBrokerSpec spec = manifests.broker().getSpec();
+    try (Listeners trial = new Listeners(new Counts())) {
+      trial.bind(spec.port(), spec.portCount());
+    }
+    serveHttp(spec.port());
+    return new Launch.FromFiles(
+        manifests.broker().getMetadata().getName(), common.pinDir(), files, Set.copyOf(peers));
+  }
+
+  private Launch fromApi() throws IOException {
+    if (!peers.isEmpty()) {
+      throw new IllegalArgumentException(
+          "--peer goes with -f; in a cluster the peers come from the API");
+    }
+    Launch launch = Launch.FromApi.of(broker, common.pinDir(), System.getenv());
+    serveHttp(PubSubBrokerSpec.DEFAULTS.port());
+    return launch;
+  }
+
+  private void serveHttp(int defaultPort) throws IOException {
+    String text = http != null ? http : "127.0.0.1:" + defaultPort;
+    InetSocketAddress endpoint;
+    try {
+      endpoint =
+          Endpoints.parse(
+              text.replaceFirst("^:", "0.0.0.0:").replaceFirst("^localhost:", "127.0.0.1:"));
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException("--http: " + e.getMessage(), e);
+    }
+    try (ServerSocket trial = new ServerSocket()) {
+      trial.bind(endpoint);
+    } catch (BindException e) {
+      throw new IOException(
+          "cannot serve health and metrics on TCP "
+              + Endpoints.format(endpoint)
+              + ": "
+              + e.getMessage(),
+          e);
+    }
+    System.setProperty("quarkus.http.host", Endpoints.format(endpoint.getAddress()));
+    System.setProperty("quarkus.http.port", Integer.toString(endpoint.getPort()));
+  }
+}

@@ -1,0 +1,54 @@
+package io.kerncast.agent;
+
+import io.kerncast.agent.broker.NodeOptions;
+import io.kerncast.agent.kubernetes.AgentPod;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.PubSubBroker;
+import java.net.InetAddress;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** What the command line and the environment ask for. */
+sealed interface Launch {
+  NodeOptions options();
+
+  record FromFiles(String broker, Path pinDir, List<Path> files, Set<InetAddress> peers)
+      implements Launch {
+    @Override
+    public NodeOptions options() {
+      return new NodeOptions(broker, pinDir, Optional.empty());
+    }
+  }
+
+  record FromApi(String broker, Path pinDir, AgentPod pod) implements Launch {
+    static FromApi of(@Nullable String broker, Path pinDir, Map<String, String> environment) {
+      return new FromApi(
+          Objects.requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME),
+          pinDir,
+          new AgentPod(
+              required(environment, "NODE_NAME"),
+              Endpoints.parseAddress(required(environment, "NODE_IP")),
+              required(environment, "POD_UID")));
+    }
+
+    private static String required(Map<String, String> environment, String name) {
+      String value = environment.get(name);
+      if (value == null) {
+        throw new IllegalArgumentException(
+            "give manifests with -f FILE; without them the agent runs in the operator's pods, which set "
+                + name);
+      }
+      return value;
+    }
+
+    @Override
+    public NodeOptions options() {
+      return new NodeOptions(broker, pinDir, Optional.of(pod.nodeAddress()));
+    }
+  }
+}

@@ -1,0 +1,136 @@
+package io.kerncast.agent.access;
+
+import io.kerncast.agent.network.Topology;
+import io.kerncast.client.net.Cidr;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.net.Inet4Address;
+import java.net.Inet6Address;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+
+/**
+ * Which addresses and ports are the broker's, and whom it serves there.
+ *
+ * @param sources the allowed networks; peers are allowed besides
+ */
+public record AccessPolicy(
+    int firstPort,
+    int portCount,
+    Set<InetAddress> ownAddresses,
+    Set<Cidr> ownNetworks,
+    Set<Cidr> sources,
+    Set<InetAddress> peers) {
+
+  /** RFC 1918, RFC 6598 (which many clusters use for pods), RFC 4193, and loopback. */
+  private static final List<Cidr> PRIVATE =
+      Stream.of(
+              "10.0.0.0/8",
+              "172.16.0.0/12",
+              "192.168.0.0/16",
+              "100.64.0.0/10",
+              "fc00::/7",
+              "127.0.0.0/8",
+              "::1/128")
+          .map(Cidr::parse)
+          .toList();
+
+  private static final InetAddress ANY_V4 = Inet4Address.ofLiteral("0.0.0.0");
+  private static final InetAddress ANY_V6 = Inet6Address.ofLiteral("::");
+
+  /** The peers may include this node, so that all nodes can be given one list. */
+  public static AccessPolicy of(PubSubBrokerSpec spec, Topology topology, Set<InetAddress> peers) {
+    Set<Cidr> sources = new HashSet<>();
+    spec.access().sources().forEach(text -> sources.add(Cidr.parse(text)));
+    if (sources.isEmpty()) {
+      sources.addAll(PRIVATE);
+      sources.addAll(topology.networks());
+    }
+    Set<InetAddress> others = new HashSet<>(peers);
+    topology.addresses().forEach(own -> others.remove(own.address()));
+    return new AccessPolicy(
+        spec.port(),
+        spec.portCount(),
+        topology.ownAddresses(),
+        topology.networks(),
+        sources,
+        others);
+  }
+
+  public boolean allowsSource(InetAddress address) {
+    return peers.contains(address)
+        || sources.stream().anyMatch(network -> network.contains(address));
+  }
+
+  /** Whether a datagram from here is from another node's agent. */
+  public boolean isPeer(InetSocketAddress source) {
+    return isBrokerPort(source.getPort()) && peers.contains(source.getAddress());
+  }
+
+  /** Why a client at this endpoint may not subscribe, worded to follow the endpoint. */
+  public Optional<String> objectionToClient(InetSocketAddress endpoint) {
+    InetAddress address = endpoint.getAddress();
+    if (address.isAnyLocalAddress() || address.isMulticastAddress() || isBroadcast(address)) {
+      return Optional.of("is not a unicast address");
+    }
+    if (address.isLinkLocalAddress()) {
+      return Optional.of("is link-local");
+    }
+    if (!allowsSource(address)) {
+      return Optional.of("is outside the broker's access.sources");
+    }
+    if (isPeer(endpoint) || (isBrokerPort(endpoint.getPort()) && isOwn(address))) {
+      return Optional.of("is the broker itself");
+    }
+    return Optional.empty();
+  }
+
+  /** The same for a declared target, which might be an agent that this one does not know. */
+  public Optional<String> objectionToTarget(InetSocketAddress endpoint) {
+    return isBrokerPort(endpoint.getPort())
+        ? Optional.of(
+            "has the broker's own port, where copies could be published again without end")
+        : objectionToClient(endpoint);
+  }
+
+  /**
+   * Where copies to the target come from: {@code wanted}, as far as that is still the broker's. A
+   * wildcard address leaves the choice to the routing table.
+   */
+  public InetSocketAddress sourceFor(InetSocketAddress target, Optional<InetSocketAddress> wanted) {
+    boolean v6 = target.getAddress() instanceof Inet6Address;
+    InetAddress address =
+        wanted
+            .map(InetSocketAddress::getAddress)
+            .filter(own -> isOwn(own) && own instanceof Inet6Address == v6)
+            .orElse(v6 ? ANY_V6 : ANY_V4);
+    int port = wanted.map(InetSocketAddress::getPort).filter(this::isBrokerPort).orElse(firstPort);
+    return wanted
+        .filter(same -> same.getPort() == port && same.getAddress().equals(address))
+        .orElseGet(() -> new InetSocketAddress(address, port));
+  }
+
+  private boolean isBrokerPort(int port) {
+    return port >= firstPort && port < firstPort + portCount;
+  }
+
+  private boolean isOwn(InetAddress address) {
+    return address.isLoopbackAddress() || ownAddresses.contains(address);
+  }
+
+  private boolean isBroadcast(InetAddress address) {
+    if (!(address instanceof Inet4Address)) {
+      return false;
+    }
+    int bits = ByteBuffer.wrap(address.getAddress()).getInt();
+    return bits == -1
+        || ownNetworks.stream()
+            .filter(network -> network.prefixLength() < 31 && network.contains(address))
+            .anyMatch(network -> (~bits & (-1 >>> network.prefixLength())) == 0);
+  }
+}

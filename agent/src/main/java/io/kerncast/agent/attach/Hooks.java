@@ -1,0 +1,188 @@
+package io.kerncast.agent.attach;
+
+import io.kerncast.bpf.linux.Device;
+import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.bpf.linux.XdpFeatures;
+import io.kerncast.bpf.pins.Attachment;
+import io.kerncast.bpf.pins.Pins;
+import io.kerncast.bpf.plane.DataPlane;
+import io.kerncast.crds.Hook;
+import io.kerncast.crds.InterfaceReport;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
+
+/** The broker's attachments. TC is on every served device, for what XDP passes on. */
+final class Hooks implements AutoCloseable {
+  /** Attaching can reset a NIC, so one that has refused is asked again only with another MTU. */
+  private record Refusal(int mtu, String reason) {}
+
+  private final String broker;
+  private final Pins pins;
+  private final Map<Integer, Attachment> xdp = new HashMap<>();
+  private final Map<Integer, Attachment> tc = new HashMap<>();
+  private final Map<Integer, Refusal> refusals = new HashMap<>();
+  private boolean xdpChanged;
+
+  /** Takes over what an earlier agent left, whose programs go on running for now. */
+  Hooks(String broker, Pins pins) {
+    this.broker = broker;
+    this.pins = pins;
+    for (Attachment left : pins.attachments()) {
+      Map<Integer, Attachment> hook = left.mechanism().equals("xdp") ? xdp : tc;
+      if (hook.putIfAbsent(left.device(), left) != null) {
+        left.detach();
+      }
+    }
+  }
+
+  /** Attaches what is missing, whoever removed it, and detaches what is no longer wanted. */
+  List<InterfaceReport> reconcile(List<DeviceChoice> choices, DataPlane plane, boolean insist) {
+    Set<Integer> wantTc = new HashSet<>();
+    Set<Integer> wantXdp = new HashSet<>();
+    for (DeviceChoice choice : choices) {
+      if (choice.earliest() != Hook.SOCKET) {
+        wantTc.add(choice.device().index());
+      }
+      if (choice.earliest() == Hook.XDP) {
+        wantXdp.add(choice.device().index());
+      }
+    }
+    refusals.keySet().retainAll(wantXdp);
+    for (Attachment held : List.copyOf(xdp.values())) {
+      if (!wantXdp.contains(held.device()) || !held.isAttached()) {
+        detachXdp(held.device(), plane);
+      }
+    }
+    for (Attachment held : List.copyOf(tc.values())) {
+      if (!wantTc.contains(held.device()) || !held.isAttached()) {
+        tc.remove(held.device());
+        held.detach();
+      }
+    }
+    List<InterfaceReport> reports = new ArrayList<>();
+    for (DeviceChoice choice : choices) {
+      reports.add(serve(choice, plane, insist));
+    }
+    return reports;
+  }
+
+  private InterfaceReport serve(DeviceChoice choice, DataPlane plane, boolean insist) {
+    Device device = choice.device();
+    if (choice.earliest() != Hook.SOCKET) {
+      try {
+        tc.computeIfAbsent(
+            device.index(), index -> Attachment.tc(plane.tcProgram(), index, broker, pins));
+      } catch (SystemException e) {
+        detachXdp(device.index(), plane);
+        return new InterfaceReport(device.name(), Hook.SOCKET, String.valueOf(e.getMessage()));
+      }
+    }
+    if (choice.earliest() == Hook.XDP) {
+      Optional<String> obstacle = attachXdp(device, plane, insist);
+      if (obstacle.isPresent()) {
+        detachXdp(device.index(), plane);
+        return new InterfaceReport(device.name(), Hook.TC, obstacle.get());
+      }
+      plane.addXdpDevice(device.index());
+    }
+    return new InterfaceReport(device.name(), choice.earliest(), choice.reason());
+  }
+
+  /** Returns why XDP cannot be used. To insist is to trust a NIC on a kernel that does not tell. */
+  private Optional<String> attachXdp(Device device, DataPlane plane, boolean insist) {
+    Optional<XdpFeatures> features = XdpFeatures.of(device.index());
+    if (features.isEmpty() && (!insist || device.isVeth())) {
+      return Optional.of("this kernel does not tell whether the device can transmit XDP frames");
+    }
+    if (device.isVeth() && features.filter(XdpFeatures::transmits).isEmpty()) {
+      return Optional.of("the veth's peer has neither GRO nor XDP, so XDP frames would vanish");
+    }
+    if (xdp.containsKey(device.index())) {
+      return Optional.empty();
+    }
+    Refusal refusal = refusals.get(device.index());
+    if (refusal != null && refusal.mtu() == device.mtu()) {
+      return Optional.of(refusal.reason());
+    }
+    if (device.xdpProgram() != 0) {
+      return Optional.of("another XDP program is attached");
+    }
+    if (!features.map(XdpFeatures::redirects).orElse(true)) {
+      return Optional.of("the driver has no native XDP with redirects");
+    }
+    if (xdp.size() >= DataPlane.MAX_XDP_DEVICES) {
+      return Optional.of("XDP is in use on " + DataPlane.MAX_XDP_DEVICES + " devices, the limit");
+    }
+    try {
+      xdp.put(device.index(), Attachment.xdp(plane.xdpProgram(), device.index(), pins));
+    } catch (SystemException e) {
+      return refused(
+          device,
+          "the driver refuses native XDP at MTU " + device.mtu() + " (" + e.getMessage() + ")");
+    }
+    xdpChanged = true;
+    return XdpFeatures.of(device.index()).map(XdpFeatures::transmits).orElse(true)
+        ? Optional.empty()
+        : refused(device, "the driver cannot transmit XDP frames");
+  }
+
+  private Optional<String> refused(Device device, String reason) {
+    refusals.put(device.index(), new Refusal(device.mtu(), reason));
+    return Optional.of(reason);
+  }
+
+  private void detachXdp(int device, DataPlane plane) {
+    Attachment held = xdp.remove(device);
+    if (held != null) {
+      plane.removeXdpDevice(device);
+      held.detach();
+      xdpChanged = true;
+    }
+  }
+
+  /** Whether XDP has come to or left a device since the last call. */
+  boolean takeXdpChanged() {
+    boolean changed = xdpChanged;
+    xdpChanged = false;
+    return changed;
+  }
+
+  /** Each hook changes in one step, and either program serves a publish whole. */
+  void switchTo(DataPlane plane) {
+    xdp.values().forEach(held -> replace(held, () -> held.replaceProgram(plane.xdpProgram())));
+    tc.values().forEach(held -> replace(held, () -> held.replaceProgram(plane.tcProgram())));
+  }
+
+  private static void replace(Attachment held, Runnable replacement) {
+    try {
+      replacement.run();
+    } catch (SystemException e) {
+      // A device that has just gone is dealt with by the next reconcile.
+      if (held.isAttached()) {
+        throw e;
+      }
+    }
+  }
+
+  void detachAll() {
+    release(Attachment::detach);
+  }
+
+  @Override
+  public void close() {
+    release(Attachment::close);
+  }
+
+  private void release(Consumer<Attachment> how) {
+    xdp.values().forEach(how);
+    tc.values().forEach(how);
+    xdp.clear();
+    tc.clear();
+  }
+}

@@ -1,0 +1,164 @@
+package io.kerncast.agent.attach;
+
+import static java.util.stream.Collectors.toSet;
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.network.Topology;
+import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.bpf.pins.Pins;
+import io.kerncast.bpf.plane.DataPlane;
+import io.kerncast.bpf.plane.KernelCounters;
+import io.kerncast.bpf.plane.Network;
+import io.kerncast.crds.DataPath;
+import io.kerncast.crds.Hook;
+import io.kerncast.crds.InterfaceReport;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.net.InetAddress;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Optional;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The data plane and its hooks. A new plane is loaded and filled beside the one that is serving,
+ * whether that is this agent's or an earlier one's, and then takes its place on the hooks.
+ */
+public final class KernelPath implements AutoCloseable {
+  private static final Logger LOG = Logger.getLogger(KernelPath.class);
+
+  private final Pins pins;
+  private final Hooks hooks;
+  private final Optional<InetAddress> nodeAddress;
+  private volatile @Nullable KernelCounters counters;
+  private @Nullable DataPlane plane;
+  private Optional<String> failure = Optional.empty();
+  private List<InterfaceReport> interfaces = List.of();
+
+  public KernelPath(String broker, Pins pins, Optional<InetAddress> nodeAddress) {
+    this.pins = pins;
+    this.hooks = new Hooks(broker, pins);
+    this.nodeAddress = nodeAddress;
+  }
+
+  /** Empty if the socket path must do. What is on the hooks serves on until {@link #activate}. */
+  public Optional<DataPlane> load(DataPath wanted, DataPlane.Capacity capacity) {
+    unload();
+    failure = wanted == DataPath.SOCKET ? Optional.empty() : Privileges.shortfall();
+    if (wanted != DataPath.SOCKET && failure.isEmpty()) {
+      try {
+        KernelCounters shared = counters != null ? counters : new KernelCounters(pins);
+        counters = shared;
+        plane = new DataPlane(capacity, shared);
+      } catch (SystemException e) {
+        failure = Optional.of(String.valueOf(e.getMessage()));
+      }
+    }
+    failure.ifPresent(cause -> LOG.warnf("Only the socket path is available: %s", cause));
+    return Optional.ofNullable(plane);
+  }
+
+  /** Call when the loaded plane has its routes. */
+  public void activate() {
+    if (plane == null) {
+      hooks.detachAll();
+    } else {
+      hooks.switchTo(plane);
+    }
+    pins.removeOtherLayouts();
+  }
+
+  public void listen(AccessPolicy policy) {
+    if (plane != null) {
+      plane.listen(
+          policy.firstPort(),
+          policy.portCount(),
+          policy.ownAddresses(),
+          // No honest packet from a loopback address arrives on a device.
+          policy.sources().stream()
+              .filter(source -> !source.network().isLoopbackAddress())
+              .map(source -> new Network(source.network(), source.prefixLength()))
+              .collect(toSet()),
+          policy.peers());
+    }
+  }
+
+  /** Returns whether the devices that XDP can send by have changed. */
+  public boolean attach(PubSubBrokerSpec spec, Topology topology) {
+    List<DeviceChoice> choices = DeviceChoice.of(spec, topology, nodeAddress);
+    List<InterfaceReport> now =
+        plane != null
+            ? hooks.reconcile(choices, plane, spec.dataPath() == DataPath.XDP)
+            : choices.stream()
+                .map(
+                    c ->
+                        new InterfaceReport(
+                            c.device().name(),
+                            Hook.SOCKET,
+                            failure.map(KernelPath::firstLine).orElse(c.reason())))
+                .toList();
+    if (!now.equals(interfaces)) {
+      now.stream()
+          .filter(report -> !interfaces.contains(report))
+          .forEach(
+              report ->
+                  LOG.infof(
+                      "Interface %s uses %s: %s", report.name(), report.hook(), report.reason()));
+      interfaces = now;
+    }
+    return hooks.takeXdpChanged();
+  }
+
+  public List<InterfaceReport> interfaces() {
+    return interfaces;
+  }
+
+  /** The earliest hook on any device. */
+  public Hook path() {
+    return interfaces.stream()
+        .map(InterfaceReport::hook)
+        .min(Comparator.naturalOrder())
+        .orElse(Hook.SOCKET);
+  }
+
+  /** Why there is no kernel path though one was wanted. */
+  public Optional<String> failure() {
+    return failure
+        .map(KernelPath::firstLine)
+        .or(
+            () ->
+                plane != null && interfaces.isEmpty()
+                    ? Optional.of("no interface is selected")
+                    : Optional.empty());
+  }
+
+  /** For any thread. */
+  public KernelCounters.Totals counts() {
+    KernelCounters current = counters;
+    return current == null ? KernelCounters.Totals.NONE : current.read();
+  }
+
+  /** Leaves the hooks, even if pinned. */
+  public void detach() {
+    hooks.detachAll();
+  }
+
+  /** A verifier's log goes to the agent's log only. */
+  private static String firstLine(String text) {
+    return text.lines().findFirst().orElse("");
+  }
+
+  private void unload() {
+    if (plane != null) {
+      plane.close();
+      plane = null;
+    }
+  }
+
+  /** Only the process's end closes the counters, which a late scrape may yet read. */
+  @Override
+  public void close() {
+    hooks.close();
+    unload();
+  }
+}

@@ -1,0 +1,302 @@
+package io.kerncast.agent.broker;
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.attach.KernelPath;
+import io.kerncast.agent.attach.PinChoice;
+import io.kerncast.agent.mesh.Mesh;
+import io.kerncast.agent.metrics.Count;
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.Gauges;
+import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.routing.RoutingTable;
+import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.socket.ClientRequests;
+import io.kerncast.agent.socket.DeadReceivers;
+import io.kerncast.agent.socket.Dispatcher;
+import io.kerncast.agent.socket.Listeners;
+import io.kerncast.agent.socket.SocketPath;
+import io.kerncast.agent.subscriptions.ClientSubscriptions;
+import io.kerncast.agent.subscriptions.Declarations;
+import io.kerncast.agent.subscriptions.Declared;
+import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.Registrations;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.bpf.linux.Poller;
+import io.kerncast.bpf.linux.UdpReceiver;
+import io.kerncast.bpf.linux.UdpSocket;
+import io.kerncast.bpf.pins.Journal;
+import io.kerncast.bpf.plane.KernelCounters;
+import io.kerncast.client.wire.RequestException;
+import io.kerncast.crds.DataPath;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.net.BindException;
+import java.net.InetAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+/** One node's broker. Only the thread of its {@link BrokerLoop} may call it. */
+public final class Broker {
+  private final SubscriptionTable table = new SubscriptionTable();
+  private final Leases leases = new Leases();
+  private final Registrations registrations = new Registrations(table);
+  private final Declarations declarations = new Declarations(table);
+  private final NodeNetwork network = new NodeNetwork();
+  private final UdpReceiver receiver = new UdpReceiver();
+  private final Every second = new Every(Duration.ofSeconds(1));
+  private final Every resync = new Every(Duration.ofSeconds(30));
+
+  private final NodeOptions options;
+  private final PinChoice pins;
+  private final Counts counts;
+  private final Listeners listeners;
+  private final Journal journal;
+  private final KernelPath kernel;
+  private final ClientSubscriptions clients;
+  private final Mesh mesh;
+  private final RoutingTable routing;
+  private final Forwarding forwarding;
+  private final ClientRequests requests;
+  private final Dispatcher dispatcher;
+  private final DeadReceivers deadReceivers;
+
+  private PubSubBrokerSpec spec;
+  private Set<InetAddress> peers;
+  private AccessPolicy policy;
+  private boolean pathMtuChanged;
+
+  Broker(
+      NodeOptions options,
+      PinChoice pins,
+      Listeners listeners,
+      Counts counts,
+      PubSubBrokerSpec spec,
+      Set<InetAddress> peers) {
+    this.options = options;
+    this.pins = pins;
+    this.listeners = listeners;
+    this.counts = counts;
+    this.spec = spec;
+    this.peers = peers;
+    policy = AccessPolicy.of(spec, network.topology(), peers);
+    journal = new Journal(pins.pins());
+    kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
+    clients = new ClientSubscriptions(table, leases, journal);
+    mesh = new Mesh(table, leases, journal, listeners::send);
+    routing =
+        new RoutingTable(
+            table,
+            network,
+            policy,
+            (topic, state) ->
+                mesh.need(topic, state.filter(TopicState::hasLocalSubscribers).isPresent()));
+    forwarding = new Forwarding(kernel, routing, table, leases, journal, network);
+    requests = new ClientRequests(listeners, clients, registrations, routing, kernel::path);
+    dispatcher =
+        new Dispatcher(
+            listeners, new SocketPath(listeners, routing, counts), requests, mesh, counts);
+    deadReceivers = new DeadReceivers(clients, counts);
+  }
+
+  /** Takes over from an earlier agent, whose programs serve until the new ones know as much. */
+  void open(List<Declared> declared) {
+    long now = System.nanoTime();
+    mesh.use(policy, options.nodeAddress(), now);
+    journal.entries().forEach(this::restore);
+    evictRefusedClients();
+    counts.add(Count.EVICTED_LEASE, clients.expire(now));
+    table.limit(spec.limits());
+    declarations.judgeBy(policy::objectionToTarget);
+    declared.forEach(declarations::declare);
+    forwarding.rebuild(spec, policy);
+    commit(now);
+    mesh.heartbeat(now);
+  }
+
+  private void restore(Journal.Entry entry) {
+    try {
+      if (entry.key().peer()) {
+        mesh.restore(entry.key());
+      } else {
+        clients.subscribe(entry);
+      }
+    } catch (RequestException e) {
+      throw new IllegalStateException("the table has no limits yet", e);
+    }
+  }
+
+  /** Takes new settings or, if it throws, keeps all of the old ones. */
+  public void configure(PubSubBrokerSpec next) throws BrokerException {
+    try {
+      listeners.bind(next.port(), next.portCount());
+    } catch (BindException e) {
+      throw new BrokerException(e);
+    }
+    PubSubBrokerSpec old = spec;
+    spec = next;
+    refreshPolicy();
+    if (!old.access().equals(next.access())) {
+      evictRefusedClients();
+    }
+    if (!old.limits().equals(next.limits())
+        || (old.dataPath() == DataPath.SOCKET) != (next.dataPath() == DataPath.SOCKET)) {
+      table.limit(next.limits());
+      forwarding.rebuild(spec, policy);
+      declarations.retry();
+    } else {
+      forwarding.reattach(spec);
+    }
+  }
+
+  /** All nodes of the broker, at most {@link Mesh#MAX_PEERS}; this one may be among them. */
+  public void setPeers(Set<InetAddress> peers) {
+    this.peers = peers;
+    refreshPolicy();
+  }
+
+  /** Adds a Topic or Subscriber, or replaces the one with the same id. */
+  public void declare(Declared declared) {
+    declarations.declare(declared);
+  }
+
+  public void withdraw(String id) {
+    declarations.withdraw(id);
+  }
+
+  /** Puts everything into effect first. Its cost grows with the number of topics. */
+  public BrokerStatus status() {
+    commit(System.nanoTime());
+    return new BrokerStatus(
+        kernel.path(),
+        warnings(),
+        kernel.interfaces(),
+        declarations.refusals(),
+        List.copyOf(routing.topicsAfter("")));
+  }
+
+  List<String> warnings() {
+    List<String> warnings = new ArrayList<>();
+    kernel.failure().ifPresent(cause -> warnings.add("only the socket path is in use: " + cause));
+    if (kernel.failure().isEmpty() && spec.dataPath() != DataPath.SOCKET) {
+      pins.whyNot().ifPresent(cause -> warnings.add("forwarding stops with the agent: " + cause));
+    }
+    if (mesh.refused() > 0) {
+      warnings.add(
+          "the limits leave no room for " + mesh.refused() + " subscriptions of other nodes");
+    }
+    return warnings;
+  }
+
+  /** Waits for the network or a wake-up, and serves what has come. */
+  void serve(Poller poller, int timeoutMillis) {
+    List<Descriptor> descriptors = new ArrayList<>(List.of(network.descriptor()));
+    listeners.sockets().forEach(socket -> descriptors.add(socket.descriptor()));
+    poller.await(descriptors, routing.hasBacklog() ? 0 : timeoutMillis);
+    long now = System.nanoTime();
+    for (UdpSocket socket : listeners.sockets()) {
+      // Errors first: one about a closed port must not end a subscription made after it.
+      if (poller.hasError(socket.descriptor())) {
+        receiver
+            .receiveErrors(socket)
+            .forEach(error -> pathMtuChanged |= deadReceivers.heed(error, now));
+      }
+      if (poller.isReady(socket.descriptor())) {
+        receiver.receive(socket).forEach(datagram -> dispatcher.dispatch(datagram, policy, now));
+      }
+    }
+    if (poller.isReady(network.descriptor())) {
+      NodeNetwork.Changes changes = network.drainEvents();
+      routing.refresh(changes.topics());
+      if (changes.everything()) {
+        followTopology();
+      }
+    }
+  }
+
+  /** Does what is due, and puts all changes into effect. */
+  void settle() {
+    long now = System.nanoTime();
+    counts.add(Count.EVICTED_LEASE, clients.expire(now));
+    commit(now);
+    if (second.isDue(now)) {
+      mesh.heartbeat(now);
+      registrations.expire(now);
+      deadReceivers.expire(now);
+      declarations.retry();
+      listeners.countDrops();
+      network.probeNeighbours();
+      if (resync.isDue(now) || pathMtuChanged) {
+        pathMtuChanged = false;
+        network.resync();
+        followTopology();
+      } else {
+        // Nothing announces that someone has taken a program off.
+        forwarding.reattach(spec);
+      }
+      commit(now);
+    }
+  }
+
+  private void commit(long nowNanos) {
+    routing.commit();
+    mesh.flush(nowNanos);
+    requests.acknowledge(mesh);
+  }
+
+  private void followTopology() {
+    refreshPolicy();
+    forwarding.reattach(spec);
+    routing.refreshAll();
+  }
+
+  private void refreshPolicy() {
+    AccessPolicy next = AccessPolicy.of(spec, network.topology(), peers);
+    if (!next.equals(policy)) {
+      policy = next;
+      kernel.listen(next);
+      routing.use(next);
+      mesh.use(next, options.nodeAddress(), System.nanoTime());
+      declarations.judgeBy(next::objectionToTarget);
+    }
+  }
+
+  /** Only on a change of settings: an address that flaps must not cost anyone a subscription. */
+  private void evictRefusedClients() {
+    counts.add(
+        Count.EVICTED_REFUSED,
+        clients.evictIf(client -> !policy.allowsSource(client.getAddress())));
+  }
+
+  Gauges gauges() {
+    return new Gauges(
+        table.topics(),
+        table.subscriptions(),
+        mesh.peers(),
+        mesh.peersHeard(),
+        kernel.interfaces());
+  }
+
+  /** For any thread. */
+  KernelCounters.Totals kernelCounts() {
+    return kernel.counts();
+  }
+
+  /** Unless it closes for good, what is pinned goes on forwarding. */
+  void close(boolean forGood) {
+    if (forGood) {
+      mesh.use(
+          AccessPolicy.of(spec, network.topology(), Set.of()),
+          options.nodeAddress(),
+          System.nanoTime());
+      kernel.detach();
+      pins.pins().removeAll();
+    }
+    kernel.close();
+    journal.close();
+    pins.pins().close();
+    listeners.close();
+    network.close();
+  }
+}

@@ -1,0 +1,49 @@
+package io.kerncast.agent.broker;
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.attach.KernelPath;
+import io.kerncast.agent.mesh.Mesh;
+import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.routing.RoutingTable;
+import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.pins.Journal;
+import io.kerncast.bpf.plane.DataPlane;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.util.Optional;
+
+/** The order in which a data plane is sized, filled and put on the hooks, so that none is lost. */
+record Forwarding(
+    KernelPath kernel,
+    RoutingTable routing,
+    SubscriptionTable table,
+    Leases leases,
+    Journal journal,
+    NodeNetwork network) {
+
+  void rebuild(PubSubBrokerSpec spec, AccessPolicy policy) {
+    // The table may hold more than limits that were lowered.
+    int topics = Math.max(spec.limits().topics(), table.topics()) + RoutingTable.MAX_UNWANTED + 1;
+    int subscriptions = Math.max(spec.limits().subscriptions(), table.subscriptions());
+    journal.resize(subscriptions);
+    // Four routes for each topic; a local subscriber is in a direct and a relayed one.
+    Optional<DataPlane> plane =
+        kernel.load(
+            spec.dataPath(),
+            new DataPlane.Capacity(
+                4 * topics,
+                2 * subscriptions,
+                Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 1));
+    leases.mirrorTo(plane.<Leases.Mirror>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
+    kernel.listen(policy);
+    kernel.attach(spec, network.topology());
+    routing.fill(plane);
+    kernel.activate();
+  }
+
+  void reattach(PubSubBrokerSpec spec) {
+    if (kernel.attach(spec, network.topology())) {
+      routing.xdpDevicesChanged();
+    }
+  }
+}

@@ -1,0 +1,130 @@
+package io.kerncast.agent.files;
+
+import io.kerncast.agent.broker.BrokerException;
+import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.agent.broker.Source;
+import io.kerncast.agent.manifest.ManifestException;
+import io.kerncast.agent.manifest.Manifests;
+import io.kerncast.agent.subscriptions.Declared;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.nio.file.attribute.BasicFileAttributes;
+import java.time.Duration;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.jboss.logging.Logger;
+
+/**
+ * Serves what the files say, and follows them. They are polled, which works across editors' renames
+ * and a ConfigMap's links alike, and read only once they have stopped changing.
+ */
+public final class FileSource implements Source {
+  private static final Logger LOG = Logger.getLogger(FileSource.class);
+  private static final Duration POLL = Duration.ofMillis(150);
+
+  private final String broker;
+  private final List<Path> files;
+  private final Set<InetAddress> peers;
+  private final BrokerLoop loop;
+  private Map<String, Declared> declared = Map.of();
+
+  public FileSource(String broker, List<Path> files, Set<InetAddress> peers, BrokerLoop loop) {
+    this.broker = broker;
+    this.files = files;
+    this.peers = peers;
+    this.loop = loop;
+  }
+
+  @Override
+  public void start() throws BrokerException {
+    List<String> version = version();
+    Manifests manifests;
+    try {
+      manifests = Manifests.read(files);
+    } catch (ManifestException e) {
+      throw new BrokerException(e);
+    }
+    declared = declarations(manifests);
+    loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()));
+    Thread.ofPlatform().name("manifests").daemon().start(() -> follow(version));
+  }
+
+  private void follow(List<String> first) {
+    List<String> loaded = first;
+    List<String> previous = first;
+    while (loop.isServing()) {
+      try {
+        Thread.sleep(POLL);
+      } catch (InterruptedException e) {
+        return;
+      }
+      List<String> now = version();
+      if (now.equals(previous) && !now.equals(loaded)) {
+        loaded = now;
+        reload();
+      }
+      previous = now;
+    }
+  }
+
+  private void reload() {
+    try {
+      Manifests manifests = Manifests.read(files);
+      if (!manifests.broker().getMetadata().getName().equals(broker)) {
+        LOG.errorf(
+            "The manifests are not applied: the broker %s cannot be renamed while it runs", broker);
+        return;
+      }
+      Map<String, Declared> old = declared;
+      Map<String, Declared> next = declarations(manifests);
+      declared =
+          loop.call(
+              running -> {
+                running.configure(manifests.broker().getSpec());
+                old.keySet().stream()
+                    .filter(id -> !next.containsKey(id))
+                    .forEach(running::withdraw);
+                next.values().stream()
+                    .filter(each -> !each.equals(old.get(each.id())))
+                    .forEach(running::declare);
+                running.status();
+                return next;
+              });
+      LOG.info("The changed manifests are in effect");
+    } catch (ManifestException | BrokerException e) {
+      LOG.errorf(
+          "The manifests are not applied, and the broker runs as before: %s", e.getMessage());
+    }
+  }
+
+  private static Map<String, Declared> declarations(Manifests manifests) {
+    Map<String, Declared> byId = new LinkedHashMap<>();
+    Stream.concat(manifests.topics().stream(), manifests.subscribers().stream())
+        .map(resource -> Declared.of(Declared.label(resource), resource))
+        .forEach(each -> byId.put(each.id(), each));
+    return byId;
+  }
+
+  private List<String> version() {
+    return files.stream().map(FileSource::version).toList();
+  }
+
+  private static String version(Path file) {
+    try {
+      BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
+      return attributes.fileKey() + " " + attributes.lastModifiedTime() + " " + attributes.size();
+    } catch (IOException e) {
+      return "unreadable";
+    }
+  }
+
+  @Override
+  public void stop() {
+    loop.stop();
+  }
+}

@@ -1,0 +1,115 @@
+package io.kerncast.agent.mesh;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.kerncast.client.wire.TopicName;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.Optional;
+import java.util.function.Function;
+
+/**
+ * What agents say to each other, from and to the broker's first port.
+ *
+ * <pre>
+ * PEER ADD topic...        the sender now needs these
+ * PEER DEL topic...        and these no longer
+ * PEER SUM checksum round  of all that it needs, in hex; renews its lease
+ * PEER OK round            the checksum matched, and all is in effect; not sent for round 0
+ * PEER ASK                 it did not: send ADD for everything, then SUM
+ * </pre>
+ */
+public sealed interface PeerMessage {
+  String text();
+
+  static boolean resembles(ByteBuffer datagram) {
+    // "PEER", as one number.
+    return datagram.remaining() > 4 && datagram.getInt(datagram.position()) == 0x50454552;
+  }
+
+  /** Empty for what this release does not know, which a later one may send during an upgrade. */
+  static Optional<PeerMessage> decode(ByteBuffer datagram) {
+    List<String> words = List.of(UTF_8.decode(datagram.duplicate()).toString().split(" ", -1));
+    if (words.size() < 2) {
+      return Optional.empty();
+    }
+    List<String> rest = words.subList(2, words.size());
+    try {
+      return switch (words.get(1)) {
+        case "ADD" -> Optional.of(new Add(validTopics(rest)));
+        case "DEL" -> Optional.of(new Delete(validTopics(rest)));
+        case "SUM" ->
+            Optional.of(
+                new Sum(Long.parseUnsignedLong(rest.get(0), 16), Long.parseLong(rest.get(1))));
+        case "OK" -> Optional.of(new Ok(Long.parseLong(rest.get(0))));
+        case "ASK" -> Optional.of(new Ask());
+        default -> Optional.empty();
+      };
+    } catch (NumberFormatException | IndexOutOfBoundsException e) {
+      return Optional.empty();
+    }
+  }
+
+  private static List<String> validTopics(List<String> words) {
+    return words.stream().filter(word -> TopicName.problem(word).isEmpty()).toList();
+  }
+
+  /** Spreads topics over messages that each fit the smallest IPv6 MTU. */
+  static List<PeerMessage> inParts(
+      Collection<String> topics, Function<List<String>, PeerMessage> kind) {
+    List<PeerMessage> messages = new ArrayList<>();
+    List<String> part = new ArrayList<>();
+    int bytes = 0;
+    for (String topic : topics) {
+      int more = 1 + topic.getBytes(UTF_8).length;
+      if (bytes + more > 1200) {
+        messages.add(kind.apply(part));
+        part = new ArrayList<>();
+        bytes = 0;
+      }
+      part.add(topic);
+      bytes += more;
+    }
+    if (!part.isEmpty()) {
+      messages.add(kind.apply(part));
+    }
+    return messages;
+  }
+
+  record Add(List<String> topics) implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER ADD " + String.join(" ", topics);
+    }
+  }
+
+  record Delete(List<String> topics) implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER DEL " + String.join(" ", topics);
+    }
+  }
+
+  record Sum(long checksum, long round) implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER SUM " + Long.toHexString(checksum) + " " + round;
+    }
+  }
+
+  record Ok(long round) implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER OK " + round;
+    }
+  }
+
+  record Ask() implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER ASK";
+    }
+  }
+}

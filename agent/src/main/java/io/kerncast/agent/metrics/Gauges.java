@@ -1,0 +1,10 @@
+package io.kerncast.agent.metrics;
+
+import io.kerncast.crds.InterfaceReport;
+import java.util.List;
+
+/** The broker's present sizes. */
+public record Gauges(
+    int topics, int subscriptions, int peers, int peersHeard, List<InterfaceReport> interfaces) {
+  public static final Gauges NONE = new Gauges(0, 0, 0, 0, List.of());
+}

@@ -1,0 +1,129 @@
+package io.kerncast.agent.network;
+
+import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.bpf.linux.Device;
+import io.kerncast.bpf.linux.Mac;
+import io.kerncast.bpf.linux.NetworkEvents;
+import io.kerncast.bpf.linux.RouteNetlink;
+import io.kerncast.bpf.linux.RouteNetlink.Neighbour;
+import io.kerncast.bpf.linux.RouteNetlink.NeighbourKey;
+import io.kerncast.bpf.linux.RouteNetlink.Route;
+import java.net.InetAddress;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/**
+ * Resolves next hops as the kernel would, and says whose have changed.
+ *
+ * <p>Copies from a program pass the neighbour table by, so nothing would ever confirm their next
+ * hops. Each one in use is therefore probed whenever the kernel calls it stale or failed.
+ */
+public final class NodeNetwork implements AutoCloseable {
+  /**
+   * What the kernel has reported.
+   *
+   * @param everything whether any hop may have changed, and the topology too
+   * @param topics those with a next hop whose MAC address has changed
+   */
+  public record Changes(boolean everything, Set<String> topics) {}
+
+  private record Way(InetAddress source, InetAddress target) {}
+
+  private static final class Watched {
+    final Set<String> topics = HashSet.newHashSet(1);
+    Optional<Mac> mac = Optional.empty();
+  }
+
+  // Events first: a change between the two is then seen twice, not missed.
+  private final NetworkEvents events = new NetworkEvents();
+  private final RouteNetlink netlink = new RouteNetlink();
+  private final Map<Way, Optional<Route>> routes = new HashMap<>();
+  private final Map<NeighbourKey, Watched> neighbours = new HashMap<>();
+  private final Set<NeighbourKey> toProbe = new HashSet<>();
+  private Topology topology = readTopology();
+
+  public Topology topology() {
+    return topology;
+  }
+
+  public Descriptor descriptor() {
+    return events.descriptor();
+  }
+
+  /** Empty if only the kernel's own stack can send this. The source may be a wildcard. */
+  public Optional<Hop> hop(String topic, InetAddress source, InetAddress target) {
+    return routes
+        .computeIfAbsent(new Way(source, target), _ -> netlink.route(source, target))
+        .filter(route -> route.kind() == Route.Kind.UNICAST)
+        .flatMap(route -> hop(topic, source, route));
+  }
+
+  private Optional<Hop> hop(String topic, InetAddress source, Route route) {
+    Device device = topology.devices().get(route.nextHop().device());
+    Optional<InetAddress> from = source.isAnyLocalAddress() ? route.source() : Optional.of(source);
+    if (device == null || !device.up() || device.mac().isEmpty() || from.isEmpty()) {
+      return Optional.empty();
+    }
+    Watched next = neighbours.computeIfAbsent(route.nextHop(), this::watch);
+    next.topics.add(topic);
+    int mtu = route.mtu() == 0 ? device.mtu() : Math.min(route.mtu(), device.mtu());
+    return next.mac.map(mac -> new Hop(device, device.mac().get(), mac, from.get(), mtu));
+  }
+
+  private Watched watch(NeighbourKey key) {
+    Neighbour neighbour = netlink.neighbour(key);
+    if (neighbour.needsProbe()) {
+      netlink.probe(key);
+    }
+    Watched watched = new Watched();
+    watched.mac = neighbour.mac();
+    return watched;
+  }
+
+  public Changes drainEvents() {
+    NetworkEvents.Changes changes = events.drain();
+    if (changes.topology()) {
+      resync();
+      return new Changes(true, Set.of());
+    }
+    Set<String> topics = new HashSet<>();
+    for (Neighbour neighbour : changes.neighbours()) {
+      Watched watched = neighbours.get(neighbour.key());
+      if (watched != null && !watched.mac.equals(neighbour.mac())) {
+        watched.mac = neighbour.mac();
+        topics.addAll(watched.topics);
+      }
+      if (watched != null && neighbour.needsProbe()) {
+        toProbe.add(neighbour.key());
+      }
+    }
+    return new Changes(false, topics);
+  }
+
+  /** Called on a timer, so that a neighbour that fails at once cannot cause a storm. */
+  public void probeNeighbours() {
+    toProbe.stream().filter(key -> netlink.neighbour(key).needsProbe()).forEach(netlink::probe);
+    toProbe.clear();
+  }
+
+  /** Forgets all that it knew. Every hop in use must be asked for again. */
+  public void resync() {
+    topology = readTopology();
+    routes.clear();
+    neighbours.clear();
+    toProbe.clear();
+  }
+
+  private Topology readTopology() {
+    return Topology.of(netlink.devices(), netlink.addresses());
+  }
+
+  @Override
+  public void close() {
+    events.close();
+    netlink.close();
+  }
+}

@@ -1,0 +1,6 @@
+package io.kerncast.agent.routing;
+
+import java.net.InetSocketAddress;
+
+/** One copy of each publish. The source's address may be a wildcard. */
+public record Recipient(InetSocketAddress source, InetSocketAddress target, int lease) {}

@@ -1,0 +1,160 @@
+package io.kerncast.agent.subscriptions;
+
+import io.kerncast.client.wire.ErrorCode;
+import io.kerncast.client.wire.RequestException;
+import io.kerncast.crds.Limits;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+/** Topics and their members. A topic exists while something holds it, or someone gets it. */
+public final class SubscriptionTable {
+  /** What keeps a topic in the table without getting its messages. */
+  public enum Hold {
+    TOPIC,
+    SUBSCRIBER,
+    REGISTRATION
+  }
+
+  /** One topic's state at a moment. */
+  public record Snapshot(List<Member> members, boolean declared, boolean registered) {}
+
+  private static final class Entry {
+    final int[] holds = new int[Hold.values().length];
+    final Map<InetSocketAddress, List<Claim>> claims = LinkedHashMap.newLinkedHashMap(1);
+    int peers;
+
+    @SuppressWarnings("EnumOrdinal") // a table of counts by kind
+    int changeHolds(Hold hold, int by) {
+      holds[hold.ordinal()] += by;
+      return holds[hold.ordinal()];
+    }
+
+    boolean isUnused() {
+      return claims.isEmpty() && holds[0] + holds[1] + holds[2] == 0;
+    }
+  }
+
+  private final Map<String, Entry> topics = new HashMap<>();
+  private Set<String> changed = new LinkedHashSet<>();
+  private Limits limits = new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
+  private int subscriptions;
+  private long roomVersion;
+
+  /** There are none until this is called. Lower limits refuse what is new, and remove nothing. */
+  public void limit(Limits limits) {
+    this.limits = limits;
+    roomVersion++;
+  }
+
+  public void hold(String topic, Hold hold) throws RequestException {
+    entryFor(topic).changeHolds(hold, 1);
+    changed.add(topic);
+  }
+
+  public void release(String topic, Hold hold) {
+    Entry entry = topics.get(topic);
+    if (entry != null) {
+      entry.changeHolds(hold, -1);
+      settle(topic, entry);
+    }
+  }
+
+  public void add(String topic, InetSocketAddress endpoint, Claim claim) throws RequestException {
+    Entry existing = topics.get(topic);
+    boolean peer = claim.kind() == Claim.Kind.PEER;
+    boolean isNew = existing == null || !existing.claims.containsKey(endpoint);
+    if (isNew) {
+      require(subscriptions, limits.subscriptions(), "subscriptions");
+      if (existing != null && !peer) {
+        require(
+            existing.claims.size() - existing.peers,
+            limits.subscribersPerTopic(),
+            "subscribersPerTopic");
+      }
+    }
+    Entry entry = entryFor(topic);
+    entry.claims.computeIfAbsent(endpoint, _ -> new ArrayList<>(1)).add(claim);
+    subscriptions += isNew ? 1 : 0;
+    entry.peers += peer ? 1 : 0;
+    changed.add(topic);
+  }
+
+  public void remove(String topic, InetSocketAddress endpoint, Claim claim) {
+    Entry entry = topics.get(topic);
+    List<Claim> claims = entry == null ? null : entry.claims.get(endpoint);
+    if (entry == null || claims == null || !claims.remove(claim)) {
+      return;
+    }
+    entry.peers -= claim.kind() == Claim.Kind.PEER ? 1 : 0;
+    if (claims.isEmpty()) {
+      entry.claims.remove(endpoint);
+      subscriptions--;
+    }
+    settle(topic, entry);
+  }
+
+  public Optional<Snapshot> snapshot(String topic) {
+    Entry entry = topics.get(topic);
+    if (entry == null) {
+      return Optional.empty();
+    }
+    List<Member> members = new ArrayList<>(entry.claims.size());
+    entry.claims.forEach((endpoint, claims) -> members.add(Member.of(endpoint, claims)));
+    return Optional.of(
+        new Snapshot(
+            members,
+            entry.changeHolds(Hold.TOPIC, 0) > 0,
+            entry.changeHolds(Hold.REGISTRATION, 0) > 0));
+  }
+
+  /** The topics that have changed since the last call. */
+  public Set<String> takeChanged() {
+    if (changed.isEmpty()) {
+      return Set.of();
+    }
+    Set<String> taken = changed;
+    changed = new LinkedHashSet<>();
+    return taken;
+  }
+
+  public int topics() {
+    return topics.size();
+  }
+
+  public int subscriptions() {
+    return subscriptions;
+  }
+
+  /** Changes whenever there may be room for something that was refused before. */
+  public long roomVersion() {
+    return roomVersion;
+  }
+
+  private Entry entryFor(String topic) throws RequestException {
+    if (!topics.containsKey(topic)) {
+      require(topics.size(), limits.topics(), "topics");
+    }
+    return topics.computeIfAbsent(topic, _ -> new Entry());
+  }
+
+  private void settle(String topic, Entry entry) {
+    if (entry.isUnused()) {
+      topics.remove(topic);
+    }
+    changed.add(topic);
+    roomVersion++;
+  }
+
+  private static void require(int used, int limit, String name) throws RequestException {
+    if (used >= limit) {
+      throw new RequestException(ErrorCode.LIMIT, "limits." + name + " (" + limit + ") is reached");
+    }
+  }
+}
