@@ -1,0 +1,53 @@
+package io.kerncast.cli;
+
+import java.io.IOException;
+import java.util.Objects;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.IVersionProvider;
+import picocli.CommandLine.ScopeType;
+
+/** The launcher starts the commands in the footer itself, each in a JVM tuned for it. */
+@Command(
+    name = "kerncast",
+    description = "Publish/subscribe whose fan-out runs in the Linux kernel.",
+    mixinStandardHelpOptions = true,
+    scope = ScopeType.INHERIT,
+    versionProvider = Kerncast.Version.class,
+    subcommands = {Pub.class, Sub.class, Topics.class})
+public final class Kerncast {
+  private Kerncast() {}
+
+  public static void main(String... args) {
+    CommandLine command = new CommandLine(new Kerncast());
+    command
+        .getCommandSpec()
+        .usageMessage()
+        .footer(
+            "  agent     Runs one node's broker.",
+            "  operator  Runs the Kubernetes operator.",
+            "  cleanup   Removes what stopped agents left in the kernel.",
+            "  bench     Measures the data paths.");
+    // A message may well start with @.
+    command.setExpandAtFiles(false);
+    command.setExecutionExceptionHandler(
+        (error, failed, _) -> {
+          if (!(error instanceof IOException)) {
+            throw error;
+          }
+          failed
+              .getErr()
+              .println(failed.getCommandSpec().qualifiedName() + ": " + error.getMessage());
+          return 1;
+        });
+    System.exit(command.execute(args));
+  }
+
+  static final class Version implements IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      String version = Kerncast.class.getPackage().getImplementationVersion();
+      return new String[] {"kerncast " + Objects.requireNonNullElse(version, "(not packaged)")};
+    }
+  }
+}

@@ -1,0 +1,5 @@
+/** The client commands: pub, sub and topics. */
+@NullMarked
+package io.kerncast.cli;
+
+import org.jspecify.annotations.NullMarked;
