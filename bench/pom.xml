@@ -7,4 +7,29 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>kerncast-bench</artifactId>
+
+  <dependencies>
+    <dependency>
+      <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-client</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-bpf</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>info.picocli</groupId>
+      <artifactId>picocli</artifactId>
+    </dependency>
+  </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <artifactId>maven-dependency-plugin</artifactId>
+      </plugin>
+    </plugins>
+  </build>
 </project>

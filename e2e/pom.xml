@@ -14,6 +14,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-bench</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>org.awaitility</groupId>
       <artifactId>awaitility</artifactId>
       <scope>test</scope>

@@ -1,0 +1,37 @@
+package io.kerncast.bench;
+
+import io.kerncast.bench.fanout.FanoutCommand;
+import io.kerncast.bench.lab.LabException;
+import io.kerncast.bpf.linux.SystemException;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.ScopeType;
+
+@Command(
+    name = "kerncast bench",
+    description = "Measures the data paths in network namespaces of its own. Needs root.",
+    subcommands = FanoutCommand.class)
+public final class BenchCommand {
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      scope = ScopeType.INHERIT,
+      description = "Show this help.")
+  boolean help;
+
+  private BenchCommand() {}
+
+  public static void main(String... args) {
+    CommandLine command = new CommandLine(new BenchCommand());
+    command.setExecutionExceptionHandler(
+        (error, failed, _) -> {
+          if (!(error instanceof LabException || error instanceof SystemException)) {
+            throw error;
+          }
+          failed.getErr().println("kerncast bench: " + error.getMessage());
+          return 1;
+        });
+    System.exit(command.execute(args));
+  }
+}

@@ -1,0 +1,12 @@
+package io.kerncast.bench.lab;
+
+/** The lab could not be set up, or something in it did not happen in time. */
+public final class LabException extends RuntimeException {
+  public LabException(String message) {
+    super(message);
+  }
+
+  public LabException(Exception cause) {
+    super(cause.getMessage(), cause);
+  }
+}

@@ -1,0 +1,98 @@
+package io.kerncast.e2e.lab;
+
+import io.kerncast.bench.lab.Agent;
+import io.kerncast.bench.lab.Child;
+import io.kerncast.bench.lab.Host;
+import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.lab.LabException;
+import io.kerncast.bpf.linux.NetworkNamespace;
+import java.nio.file.Path;
+import java.util.Collections;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/** Publishes through a real agent to several subscribers, with the product's own commands. */
+public final class Demo {
+  private static final String TOPIC = "market/prices";
+  private static final List<String> MESSAGES = List.of("ACME 101.25", "ACME 101.30", "ACME 101.10");
+  private static final int SUBSCRIBERS = 3;
+
+  private record Scene(Host broker, String address, Host publisher, List<Host> subscribers) {}
+
+  private Demo() {}
+
+  public static void main(String... args) {
+    try (Lab lab = new Lab()) {
+      play(NetworkNamespace.isPermitted() ? inNamespaces(lab) : onLoopback(lab), Path.of(args[0]));
+    } catch (LabException e) {
+      System.err.println("The demo failed: " + e.getMessage());
+      System.exit(1);
+    }
+  }
+
+  private static Scene inNamespaces(Lab lab) {
+    System.out.println(
+        "A broker, a publisher and " + SUBSCRIBERS + " subscribers, each in a network namespace.");
+    Host lan = lab.host().ip("link add lan up type bridge");
+    List<Host> hosts = IntStream.range(0, SUBSCRIBERS + 2).mapToObj(_ -> lab.host()).toList();
+    for (int i = 0; i < hosts.size(); i++) {
+      lan.connect("port" + i, hosts.get(i), "eth0");
+      lan.ip("link set port" + i + " master lan");
+      hosts.get(i).ip("addr add 10.200.0." + (i + 1) + "/24 dev eth0");
+    }
+    lan.acceptXdpFrames("port0");
+    return new Scene(hosts.get(0), "10.200.0.1", hosts.get(1), hosts.subList(2, hosts.size()));
+  }
+
+  private static Scene onLoopback(Lab lab) {
+    System.out.println(
+        "Not root, so this is the socket path on loopback. Run it as root to see XDP.");
+    Host here = lab.thisMachine();
+    return new Scene(here, "127.0.0.1", here, Collections.nCopies(SUBSCRIBERS, here));
+  }
+
+  private static void play(Scene scene, Path manifest) {
+    System.out.printf("%n$ kerncast agent -f %s%n", manifest);
+    Agent agent = Agent.start(scene.broker(), manifest);
+    System.out.print(agent.process().output());
+
+    System.out.printf("%n$ kerncast sub %s    # %d times%n", TOPIC, SUBSCRIBERS);
+    List<Child> subscribers =
+        scene.subscribers().stream()
+            .map(
+                host ->
+                    host.start(
+                        Lab.kerncast(),
+                        "sub",
+                        TOPIC,
+                        "--broker",
+                        scene.address(),
+                        "--count",
+                        "" + MESSAGES.size()))
+            .toList();
+    subscribers.forEach(subscriber -> subscriber.awaitOutput("subscribed to"));
+
+    System.out.printf("%n$ kerncast topics%n");
+    System.out.print(scene.publisher().run(Lab.kerncast(), "topics", "--broker", scene.address()));
+
+    System.out.printf("%n$ kerncast pub %s    # %d lines%n", TOPIC, MESSAGES.size());
+    scene
+        .publisher()
+        .start(Lab.kerncast(), "pub", TOPIC, "--broker", scene.address())
+        .feed(String.join("\n", MESSAGES))
+        .awaitSuccess();
+    for (int i = 0; i < subscribers.size(); i++) {
+      for (String line :
+          subscribers.get(i).awaitSuccess().lines().filter(MESSAGES::contains).toList()) {
+        System.out.printf("subscriber %d got: %s%n", i + 1, line);
+      }
+    }
+
+    System.out.printf("%nBy the agent's counters:%n");
+    for (String path : List.of("xdp", "tc", "socket")) {
+      System.out.printf(
+          "  %-6s carried %d publishes, as %d copies%n",
+          path, agent.publishes(path), agent.copies(path));
+    }
+  }
+}
