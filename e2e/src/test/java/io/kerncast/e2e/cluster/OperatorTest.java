@@ -184,9 +184,10 @@ class OperatorTest {
         .run();
   }
 
+  /** Not of BrokerNodes: agents rewrite theirs when a pod's interface comes or goes. */
   private static String versions() {
     String format = "-o=jsonpath={.items[*].metadata.resourceVersion}";
-    return installation.kubectl("get", "psb,topics,brokernodes", format).run()
+    return installation.kubectl("get", "psb,topics", format).run()
         + " "
         + system("get", "daemonsets", format).run();
   }
