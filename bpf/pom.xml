@@ -8,10 +8,6 @@
   </parent>
   <artifactId>kerncast-bpf</artifactId>
 
-  <properties>
-    <clang>clang-19</clang>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>me.bechberger</groupId>

@@ -6,7 +6,7 @@ FLAGS := -target bpf -mcpu=v3 -O2 -g -fdebug-compilation-dir=. -fno-strict-alias
 
 objects: $(patsubst %.c,$(OUT)/%.o,$(wildcard *.bpf.c))
 
-$(OUT)/%.o: %.c $(wildcard *.h) Makefile
+$(OUT)/%.o: %.c $(wildcard *.h) $(MAKEFILE_LIST)
 	mkdir -p $(OUT)
 	$(CLANG) $(FLAGS) -c $< -o $@
 

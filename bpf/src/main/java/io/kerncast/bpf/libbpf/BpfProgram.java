@@ -10,11 +10,6 @@ import me.bechberger.ebpf.bpf.raw.bpf_prog_info;
 
 /** A loaded program. */
 public record BpfProgram(String name, Descriptor descriptor) implements AutoCloseable {
-  public int id() {
-    try (Arena arena = Arena.ofConfined()) {
-      return bpf_prog_info.id(info(descriptor, bpf_prog_info.allocate(arena)));
-    }
-  }
 
   /** How many instructions the verifier walked; it gives up at a million. */
   public int verifiedInstructions() {

@@ -1,0 +1,287 @@
+package io.kerncast.bpf.plane;
+
+import static java.nio.charset.StandardCharsets.US_ASCII;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.kerncast.bpf.libbpf.BpfProgram;
+import io.kerncast.bpf.linux.Mac;
+import io.kerncast.bpf.linux.NetworkNamespace;
+import io.kerncast.bpf.pins.Pins;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/** Frame in, frame out, verdict and counters, for each hook and IP version. */
+@ParameterizedClass(name = "{0}, IPv6 {1}")
+@CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
+class ProgramsTest {
+  enum Hook {
+    XDP(2, 1, 3),
+    TC(-1, 2, 7);
+
+    final int leave;
+    final int drop;
+    final int send;
+
+    Hook(int leave, int drop, int send) {
+      this.leave = leave;
+      this.drop = drop;
+      this.send = send;
+    }
+  }
+
+  private static final int PORT = 49152;
+  private static final int LOOPBACK = 1;
+  private static final int MTU = 1500;
+
+  private final Hook hook;
+  private final boolean v6;
+  private NetworkNamespace namespace;
+  private KernelCounters counters;
+  private DataPlane plane;
+
+  ProgramsTest(Hook hook, boolean v6) {
+    this.hook = hook;
+    this.v6 = v6;
+  }
+
+  private InetSocketAddress at(int host, int port) {
+    return new InetSocketAddress(InetAddress.ofLiteral((v6 ? "fd00::" : "10.0.0.") + host), port);
+  }
+
+  private Destination destination(int port, int lease) {
+    return new Destination(
+        at(1, PORT),
+        at(3, port),
+        LOOPBACK,
+        new Mac(0x020000000001L),
+        new Mac(0x020000000003L),
+        MTU,
+        lease);
+  }
+
+  private Frame publish(String payload) {
+    return Frame.udp(at(2, 5000), at(1, PORT), payload);
+  }
+
+  private void route(String topic, boolean relayed, long receipt, Destination... destinations) {
+    namespace.call(
+        () ->
+            plane.put(
+                new RouteKey(topic, v6, relayed), new Route(List.of(destinations), true, receipt)));
+  }
+
+  private TestRun run(Frame frame) {
+    BpfProgram program = hook == Hook.XDP ? plane.xdpProgram() : plane.tcProgram();
+    return namespace.call(() -> TestRun.of(program, frame, 0, 0));
+  }
+
+  private TestRun runTc(Frame frame, int flags, int gsoSize) {
+    return namespace.call(() -> TestRun.of(plane.tcProgram(), frame, flags, gsoSize));
+  }
+
+  private void assertCopy(Frame in, String payload, int port) {
+    TestRun run = run(in);
+    assertThat(run.action()).as(payload).isEqualTo(hook.send);
+    assertThat(run.frame().fromAddressesOn())
+        .as(payload)
+        .isEqualTo(Frame.udp(at(1, PORT), at(3, port), payload).fromAddressesOn());
+    assertThat(run.frame().checksumsHold()).as(payload).isTrue();
+  }
+
+  @BeforeEach
+  void load() {
+    assumeTrue(NetworkNamespace.isPermitted(), "loading BPF programs needs root");
+    namespace = new NetworkNamespace();
+    counters = new KernelCounters(new Pins.None());
+    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters);
+    Network lan = new Network(at(0, 0).getAddress(), v6 ? 124 : 28);
+    plane.listen(
+        PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress()));
+    plane.addXdpDevice(LOOPBACK);
+    route("t", false, Route.NO_RECEIPT, destination(6000, 0));
+  }
+
+  @AfterEach
+  void unload() {
+    if (plane != null) {
+      plane.close();
+      counters.close();
+      namespace.close();
+    }
+  }
+
+  @Test
+  void aCopyHasTheNodesAddressesAndAFreshTtlAndIsCounted() {
+    Frame copy = run(publish("PUBLISH t m")).frame();
+    assertThat(HexFormat.of().formatHex(copy.bytes().array(), 0, 12))
+        .isEqualTo("020000000003020000000001");
+    assertThat(copy.hopLimit()).isEqualTo(64);
+    int xdp = hook == Hook.XDP ? 1 : 0;
+    assertThat(counters.read())
+        .isEqualTo(new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0));
+  }
+
+  @Test
+  void checksumsAreRightAtEveryLengthWhetherOrNotTheSenderFinishedThem() {
+    Random random = new Random(1);
+    for (int length :
+        IntStream.concat(IntStream.range(0, 270), IntStream.of(1023, 1024, 1441, 1442)).toArray()) {
+      StringBuilder payload = new StringBuilder("PUBLISH t ");
+      random.ints(length, 0, 256).forEach(payload::appendCodePoint);
+      assertCopy(publish(payload.toString()), payload.toString(), 6000);
+      assertCopy(publish(payload.toString()).offloaded(), payload.toString(), 6000);
+    }
+  }
+
+  @Test
+  void aChecksumThatComesOutAsZeroIsSentAsAllOnes() {
+    // The checksum of a datagram with two zero bytes, put in their place, cancels the rest.
+    int check = Frame.udp(at(1, PORT), at(3, 6000), "PUBLISH t \0\0").udpCheck();
+    Frame in = publish("PUBLISH t " + (char) (check >> 8) + (char) (check & 0xff));
+    assertThat(run(in).frame().udpCheck()).isEqualTo(0xffff);
+    assertThat(run(in.offloaded()).frame().udpCheck()).isEqualTo(0xffff);
+  }
+
+  @Test
+  void noChecksumStaysNoneOnIpv4AndIsNotServedOnIpv6() {
+    TestRun run = run(publish("PUBLISH t m").withUdpCheck(0));
+    assertThat(run.action()).isEqualTo(v6 ? hook.leave : hook.send);
+    assertThat(run.frame().udpCheck()).isZero();
+  }
+
+  @Test
+  void damageOnTheWayInStillShowsInTheCopy() {
+    TestRun run =
+        run(publish("PUBLISH t m").edit(bytes -> bytes.put(bytes.limit() - 1, (byte) 'x')));
+    assertThat(run.action()).isEqualTo(hook.send);
+    assertThat(run.frame().checksumsHold()).isFalse();
+  }
+
+  @Test
+  void theTopicEndsAtASpaceOrAtTheUdpLengthNeverInThePadding() {
+    String longest = "n".repeat(128);
+    route(longest, false, Route.NO_RECEIPT, destination(6001, 0));
+    assertCopy(publish("PUBLISH t").padded(9), "PUBLISH t", 6000);
+    assertCopy(publish("PUBLISH t").offloaded().padded(9), "PUBLISH t", 6000);
+    assertCopy(publish("PUBLISH " + longest), "PUBLISH " + longest, 6001);
+    assertCopy(publish("PUBLISH " + longest + " m"), "PUBLISH " + longest + " m", 6001);
+    assertThat(run(publish("PUBLISH " + longest + "n m")).action()).isEqualTo(hook.leave);
+  }
+
+  @Test
+  void whatIsNotAWholePublishForThisBrokerIsLeftUntouched() {
+    Frame good = publish("PUBLISH t m");
+    Map<String, Frame> cases = new LinkedHashMap<>();
+    for (String payload :
+        List.of(
+            "",
+            "SUBSCRIBE t",
+            "publish t m",
+            "PUBLISH ",
+            "PUBLISH  t",
+            "PUBLISH u m",
+            "PUBLISH t\0 m")) {
+      cases.put("payload '" + payload + "'", publish(payload));
+    }
+    cases.put("the port below", Frame.udp(at(2, 5000), at(1, PORT - 1), "PUBLISH t m"));
+    cases.put("the port above", Frame.udp(at(2, 5000), at(1, PORT + 2), "PUBLISH t m"));
+    cases.put("passing through", Frame.udp(at(2, 5000), at(4, PORT), "PUBLISH t m"));
+    cases.put(
+        "over the subscriber's MTU", publish("PUBLISH t " + "x".repeat(MTU - (v6 ? 48 : 28) - 9)));
+    cases.put("cut short", good.padded(-1));
+    cases.put("a UDP length that lies", good.edit(b -> b.putChar(good.udp() + 4, (char) 17)));
+    cases.put("TCP", good.editIp(b -> b.put(Frame.IP + (v6 ? 6 : 9), (byte) 6)));
+    cases.put("a VLAN tag", good.edit(b -> b.putChar(12, (char) 0x8100)));
+    if (v6) {
+      cases.put("a fragment header", good.edit(b -> b.put(Frame.IP + 6, (byte) 44)));
+      cases.put("multicast", good.edit(b -> b.put(Frame.IP + 24, (byte) 0xff)));
+    } else {
+      cases.put("a first fragment", good.editIp(b -> b.putChar(Frame.IP + 6, (char) 0x2000)));
+      cases.put("a later fragment", good.editIp(b -> b.putChar(Frame.IP + 6, (char) 0x0001)));
+      cases.put("IP options", good.editIp(b -> b.put(Frame.IP, (byte) 0x46)));
+      cases.put("a damaged IP header", good.edit(b -> b.put(Frame.IP + 8, (byte) 9)));
+      cases.put("broadcast", good.editIp(b -> b.putInt(Frame.IP + 16, -1)));
+    }
+    cases.forEach(
+        (name, frame) -> assertThat(run(frame)).as(name).isEqualTo(new TestRun(hook.leave, frame)));
+    assertThat(counters.read()).isEqualTo(KernelCounters.Totals.NONE);
+    assertCopy(Frame.udp(at(2, 5000), at(1, PORT + 1), "PUBLISH t m"), "PUBLISH t m", 6000);
+  }
+
+  @Test
+  void aRefusedSourceAndAnUnwantedTopicAreDroppedAndCounted() {
+    route("empty", false, Route.NO_RECEIPT);
+    assertThat(run(Frame.udp(at(99, 5000), at(1, PORT), "SUBSCRIBE t")).action())
+        .isEqualTo(hook.drop);
+    assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
+    assertThat(counters.read()).isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1));
+  }
+
+  @Test
+  void onlyAPeersBrokerPortGetsTheRelayedRoute() {
+    route("t", true, Route.NO_RECEIPT, destination(6002, 0));
+    assertCopy(Frame.udp(at(9, PORT), at(1, PORT), "PUBLISH t m"), "PUBLISH t m", 6002);
+    assertCopy(Frame.udp(at(9, 5000), at(1, PORT), "PUBLISH t m"), "PUBLISH t m", 6000);
+    assertCopy(Frame.udp(at(2, PORT), at(1, PORT), "PUBLISH t m"), "PUBLISH t m", 6000);
+  }
+
+  @Test
+  void aLapsedLeaseGetsNothingUntilItIsRenewed() {
+    route("t", false, Route.NO_RECEIPT, destination(6000, 4));
+    plane.setLease(4, System.nanoTime() - 1_000_000_000);
+    assertThat(run(publish("PUBLISH t m")).action()).isEqualTo(hook.drop);
+    assertThat(counters.read().leaseExpired()).isEqualTo(1);
+    assertThat(counters.read().xdpCopiesFailed() + counters.read().tcCopiesFailed()).isZero();
+    plane.setLease(4, System.nanoTime() + 60_000_000_000L);
+    assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
+  }
+
+  @Test
+  void aPublishWithWorkLeftGoesUpWithItsReceiptAndItsOwnHeaders() {
+    route(
+        "t", false, ByteBuffer.wrap("RECEIPT!".getBytes(US_ASCII)).getLong(), destination(6000, 0));
+    Frame expected = publish(hook == Hook.TC ? "RECEIPT!t m" : "PUBLISH t m");
+    assertThat(run(publish("PUBLISH t m"))).isEqualTo(new TestRun(hook.leave, expected));
+    // Loopback is down, so the clone fails, and the agent must get its turn all the same.
+    assertThat(counters.read().tcCopiesFailed()).isEqualTo(hook == Hook.TC ? 1 : 0);
+  }
+
+  @Test
+  void tcLeavesABatchAndKeepsAHardwareSumRight() {
+    assertThat(runTc(publish("PUBLISH t mPUBLISH u m"), 0, 11).action()).isEqualTo(Hook.TC.leave);
+    assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
+        .isEqualTo(Hook.TC.send);
+    route("t", false, 0x1122334455667788L, destination(6000, 0));
+    assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
+        .isEqualTo(Hook.TC.leave);
+  }
+
+  @Test
+  void routesCanChangeManyTimesOverTheRoomThatTheirListsHave() {
+    namespace.call(
+        () -> {
+          for (int i = 0; i < 400; i++) {
+            List<Destination> wide =
+                IntStream.range(0, 1 + i % 256).mapToObj(n -> destination(n + 1, 0)).toList();
+            assertThat(plane.put(new RouteKey("wide", v6, false), new Route(wide, true, 0)))
+                .isEqualTo(DataPlane.Placement.XDP);
+          }
+          return true;
+        });
+    assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
+  }
+}
