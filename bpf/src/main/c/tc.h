@@ -117,21 +117,22 @@ static __always_inline int tc_serve(struct __sk_buff *skb, union headers *origin
     if (!job.offloaded)
         job.sums.udp = constant_udp_sum(skb, HOOK_TC, original, v6);
 
-    // The skb itself goes to the last destination, unless the agent needs it.
-    __u32 clones = route->receipt ? route->count : route->count - 1;
-    bpf_loop(clones, v6 ? clone_v6 : clone_v4, &job, 0);
     int action = TC_ACT_SHOT;
+    if (route->count == 1 && !route->receipt) {
+        // Nothing reports how a plain redirect ends, so it is used only where it saves the most.
+        __u32 ifindex = address_skb(&job, 0, v6);
+        if (ifindex) {
+            action = bpf_redirect(ifindex, 0);
+            job.sent++;
+        }
+    } else {
+        bpf_loop(route->count, v6 ? clone_v6 : clone_v4, &job, 0);
+    }
     if (route->receipt) {
         if (hand_up(skb, macs, original, route->receipt, v6))
             action = TC_NEXT;
         else
             count->tc_copies_failed++;
-    } else {
-        __u32 ifindex = address_skb(&job, clones, v6);
-        if (ifindex) {
-            action = bpf_redirect(ifindex, 0);
-            job.sent++;
-        }
     }
     count->tc_publishes++;
     count->tc_copies += job.sent;

@@ -1,6 +1,9 @@
 package io.kerncast.agent.attach;
 
+import static java.util.stream.Collectors.toMap;
+
 import io.kerncast.bpf.linux.Device;
+import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.linux.XdpFeatures;
 import io.kerncast.bpf.pins.Attachment;
@@ -8,7 +11,6 @@ import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -16,9 +18,14 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
 
 /** The broker's attachments. TC is on every served device, for what XDP passes on. */
 final class Hooks implements AutoCloseable {
+  private static final Logger LOG = Logger.getLogger(Hooks.class);
+
   /** Attaching can reset a NIC, so one that has refused is asked again only with another MTU. */
   private record Refusal(int mtu, String reason) {}
 
@@ -27,6 +34,7 @@ final class Hooks implements AutoCloseable {
   private final Map<Integer, Attachment> xdp = new HashMap<>();
   private final Map<Integer, Attachment> tc = new HashMap<>();
   private final Map<Integer, Refusal> refusals = new HashMap<>();
+  private final Map<Integer, Set<Integer>> overtaken = new HashMap<>();
   private boolean xdpChanged;
 
   /** Takes over what an earlier agent left, whose programs go on running for now. */
@@ -43,33 +51,49 @@ final class Hooks implements AutoCloseable {
 
   /** Attaches what is missing, whoever removed it, and detaches what is no longer wanted. */
   List<InterfaceReport> reconcile(List<DeviceChoice> choices, DataPlane plane, boolean insist) {
-    Set<Integer> wantTc = new HashSet<>();
-    Set<Integer> wantXdp = new HashSet<>();
-    for (DeviceChoice choice : choices) {
-      if (choice.earliest() != Hook.SOCKET) {
-        wantTc.add(choice.device().index());
-      }
-      if (choice.earliest() == Hook.XDP) {
-        wantXdp.add(choice.device().index());
-      }
-    }
-    refusals.keySet().retainAll(wantXdp);
+    Map<Integer, Device> wantTc = devices(choices, choice -> choice.earliest() != Hook.SOCKET);
+    Map<Integer, Device> wantXdp = devices(choices, choice -> choice.earliest() == Hook.XDP);
+    refusals.keySet().retainAll(wantXdp.keySet());
+    overtaken.keySet().retainAll(wantTc.keySet());
     for (Attachment held : List.copyOf(xdp.values())) {
-      if (!wantXdp.contains(held.device()) || !held.isAttached()) {
+      if (!isKept(held, wantXdp.get(held.device()))) {
         detachXdp(held.device(), plane);
       }
     }
     for (Attachment held : List.copyOf(tc.values())) {
-      if (!wantTc.contains(held.device()) || !held.isAttached()) {
+      if (!isKept(held, wantTc.get(held.device()))) {
         tc.remove(held.device());
         held.detach();
       }
     }
-    List<InterfaceReport> reports = new ArrayList<>();
-    for (DeviceChoice choice : choices) {
-      reports.add(serve(choice, plane, insist));
+    return choices.stream().map(choice -> serve(choice, plane, insist)).toList();
+  }
+
+  private static Map<Integer, Device> devices(
+      List<DeviceChoice> choices, Predicate<DeviceChoice> wanted) {
+    return choices.stream()
+        .filter(wanted)
+        .map(DeviceChoice::device)
+        .collect(toMap(Device::index, device -> device));
+  }
+
+  private boolean isKept(Attachment held, @Nullable Device wanted) {
+    if (wanted == null) {
+      return false;
     }
-    return reports;
+    if (!held.isAttached()) {
+      LOG.warnf(
+          "Its %s program was taken off %s; attaching it again", held.mechanism(), wanted.name());
+      return false;
+    }
+    // One that may end the chain is overtaken once. If it insists on the head too, it keeps it.
+    List<Integer> ahead = held.programsAhead();
+    if (!ahead.isEmpty()
+        && overtaken.computeIfAbsent(wanted.index(), _ -> new HashSet<>()).addAll(ahead)) {
+      LOG.infof("Another program has got ahead on %s; moving back to the head", wanted.name());
+      return false;
+    }
+    return true;
   }
 
   private InterfaceReport serve(DeviceChoice choice, DataPlane plane, boolean insist) {
@@ -110,9 +134,6 @@ final class Hooks implements AutoCloseable {
     if (refusal != null && refusal.mtu() == device.mtu()) {
       return Optional.of(refusal.reason());
     }
-    if (device.xdpProgram() != 0) {
-      return Optional.of("another XDP program is attached");
-    }
     if (!features.map(XdpFeatures::redirects).orElse(true)) {
       return Optional.of("the driver has no native XDP with redirects");
     }
@@ -122,6 +143,10 @@ final class Hooks implements AutoCloseable {
     try {
       xdp.put(device.index(), Attachment.xdp(plane.xdpProgram(), device.index(), pins));
     } catch (SystemException e) {
+      if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
+        // The kernel says so without troubling the driver, so it can be asked again and again.
+        return Optional.of("another XDP program is attached");
+      }
       return refused(
           device,
           "the driver refuses native XDP at MTU " + device.mtu() + " (" + e.getMessage() + ")");

@@ -93,7 +93,8 @@ public final class Broker {
             (topic, state) ->
                 mesh.need(topic, state.filter(TopicState::hasLocalSubscribers).isPresent()));
     forwarding = new Forwarding(kernel, routing, table, leases, journal, network);
-    requests = new ClientRequests(listeners, clients, registrations, routing, kernel::path);
+    requests =
+        new ClientRequests(listeners, clients, registrations, routing, network, kernel::path);
     dispatcher =
         new Dispatcher(
             listeners, new SocketPath(listeners, routing, counts), requests, mesh, counts);

@@ -48,7 +48,7 @@ final class Peer {
     this.leases = leases;
     this.journal = journal;
     renewedNanos = nowNanos;
-    claim = new Claim(Claim.Kind.PEER, via, leases.open(nowNanos + LEASE_NANOS));
+    claim = new Claim(Claim.Kind.PEER, via, false, leases.open(nowNanos + LEASE_NANOS));
   }
 
   InetSocketAddress endpoint() {
@@ -81,7 +81,7 @@ final class Peer {
   private void subscribe(String topic) {
     try {
       table.add(topic, endpoint, claim);
-      journal.put(new Journal.Entry(key(topic), via, Journal.Entry.NO_LEASE));
+      journal.put(new Journal.Entry(key(topic), via, false, Journal.Entry.NO_LEASE));
       refused.remove(topic);
     } catch (RequestException overALimit) {
       refused.add(topic);

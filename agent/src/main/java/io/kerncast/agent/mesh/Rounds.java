@@ -22,10 +22,12 @@ final class Rounds {
   private final Deque<Round> open = new ArrayDeque<>();
   private final Map<String, Round> byTopic = new HashMap<>();
 
+  private long number;
+
   /** Starts a round and returns its number. */
   long start(Collection<String> topics, long nowNanos) {
     // By the clock, so that a late answer to an earlier agent confirms nothing.
-    long number = Math.max(nowNanos, open.isEmpty() ? 0 : open.getLast().number() + 1);
+    number = Math.max(nowNanos, number + 1);
     Round round = new Round(number, nowNanos, List.copyOf(topics), new ArrayList<>());
     open.add(round);
     topics.forEach(topic -> byTopic.put(topic, round));
@@ -34,7 +36,7 @@ final class Rounds {
 
   /** The number of the newest round that is not over; 0 if all are. */
   long latest() {
-    return open.isEmpty() ? 0 : open.getLast().number();
+    return open.isEmpty() ? 0 : number;
   }
 
   void after(String topic, Runnable work) {

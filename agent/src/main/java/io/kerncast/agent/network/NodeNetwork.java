@@ -1,5 +1,6 @@
 package io.kerncast.agent.network;
 
+import io.kerncast.bpf.linux.Conntrack;
 import io.kerncast.bpf.linux.Descriptor;
 import io.kerncast.bpf.linux.Device;
 import io.kerncast.bpf.linux.Mac;
@@ -9,6 +10,7 @@ import io.kerncast.bpf.linux.RouteNetlink.Neighbour;
 import io.kerncast.bpf.linux.RouteNetlink.NeighbourKey;
 import io.kerncast.bpf.linux.RouteNetlink.Route;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -40,6 +42,7 @@ public final class NodeNetwork implements AutoCloseable {
   // Events first: a change between the two is then seen twice, not missed.
   private final NetworkEvents events = new NetworkEvents();
   private final RouteNetlink netlink = new RouteNetlink();
+  private final Conntrack conntrack = new Conntrack();
   private final Map<Way, Optional<Route>> routes = new HashMap<>();
   private final Map<NeighbourKey, Watched> neighbours = new HashMap<>();
   private final Set<NeighbourKey> toProbe = new HashSet<>();
@@ -51,6 +54,11 @@ public final class NodeNetwork implements AutoCloseable {
 
   public Descriptor descriptor() {
     return events.descriptor();
+  }
+
+  /** Whether the client's request came through NAT on this node, as one to a Service does. */
+  public boolean isTranslated(InetSocketAddress client, InetSocketAddress local) {
+    return conntrack.translates(local, client);
   }
 
   /** Empty if only the kernel's own stack can send this. The source may be a wildcard. */
@@ -125,5 +133,6 @@ public final class NodeNetwork implements AutoCloseable {
   public void close() {
     events.close();
     netlink.close();
+    conntrack.close();
   }
 }

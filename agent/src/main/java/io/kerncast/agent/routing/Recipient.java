@@ -3,4 +3,5 @@ package io.kerncast.agent.routing;
 import java.net.InetSocketAddress;
 
 /** One copy of each publish. The source's address may be a wildcard. */
-public record Recipient(InetSocketAddress source, InetSocketAddress target, int lease) {}
+public record Recipient(
+    InetSocketAddress source, InetSocketAddress target, boolean translated, int lease) {}

@@ -35,7 +35,8 @@ record RoutePlan(List<Destination> kernel, List<Recipient> rest, boolean fitsXdp
     int unqueued = 0;
     for (Recipient recipient : recipients) {
       boolean sameVersion = recipient.target().getAddress() instanceof Inet6Address == v6;
-      Optional<Hop> hop = sameVersion ? hops.apply(recipient) : Optional.empty();
+      Optional<Hop> hop =
+          sameVersion && !recipient.translated() ? hops.apply(recipient) : Optional.empty();
       if (hop.isEmpty() || !hasRoom(hop.get().device(), copies, unqueued)) {
         rest.add(recipient);
         continue;

@@ -187,6 +187,7 @@ public final class RoutingTable {
     return new Recipient(
         policy.sourceFor(member.endpoint(), Optional.ofNullable(member.via())),
         member.endpoint(),
+        member.translated(),
         member.lease());
   }
 }

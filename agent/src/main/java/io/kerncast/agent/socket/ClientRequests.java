@@ -2,6 +2,7 @@ package io.kerncast.agent.socket;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.mesh.Mesh;
+import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
@@ -32,6 +33,7 @@ public final class ClientRequests {
   private final ClientSubscriptions clients;
   private final Registrations registrations;
   private final RoutingTable routing;
+  private final NodeNetwork network;
   private final Supplier<Hook> nodePath;
   private final List<Answer> waiting = new ArrayList<>();
 
@@ -40,7 +42,9 @@ public final class ClientRequests {
       ClientSubscriptions clients,
       Registrations registrations,
       RoutingTable routing,
+      NodeNetwork network,
       Supplier<Hook> nodePath) {
+    this.network = network;
     this.listeners = listeners;
     this.clients = clients;
     this.registrations = registrations;
@@ -64,7 +68,8 @@ public final class ClientRequests {
             ? Journal.Entry.NO_LEASE
             : nowNanos + Duration.ofSeconds(request.leaseSeconds()).toNanos();
     Journal.Key key = new Journal.Key(request.topic(), datagram.source(), false);
-    clients.subscribe(new Journal.Entry(key, datagram.local(), leaseEnd));
+    boolean translated = network.isTranslated(datagram.source(), datagram.local());
+    clients.subscribe(new Journal.Entry(key, datagram.local(), translated, leaseEnd));
     answer(datagram, new Reply.Subscribed(request.topic()));
   }
 

@@ -7,11 +7,12 @@ import org.jspecify.annotations.Nullable;
  * One reason for an endpoint to get a topic. It gets one copy however many it has.
  *
  * @param via the broker's address and port that copies should come from, if that matters
+ * @param translated whether it came through NAT, which only the socket path undoes
  * @param lease a number from {@link Leases}
  */
-public record Claim(Kind kind, @Nullable InetSocketAddress via, int lease) {
-  static final Claim POD = new Claim(Kind.POD, null, Leases.NONE);
-  static final Claim ADDRESS = new Claim(Kind.ADDRESS, null, Leases.NONE);
+public record Claim(Kind kind, @Nullable InetSocketAddress via, boolean translated, int lease) {
+  static final Claim POD = new Claim(Kind.POD, null, false, Leases.NONE);
+  static final Claim ADDRESS = new Claim(Kind.ADDRESS, null, false, Leases.NONE);
 
   public enum Kind {
     /** It sent SUBSCRIBE to this node. */

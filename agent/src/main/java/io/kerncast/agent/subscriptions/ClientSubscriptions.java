@@ -27,9 +27,12 @@ public final class ClientSubscriptions {
     Journal.Key key = terms.key();
     Claim old = byClient.getOrDefault(key.subscriber(), Map.of()).get(key.topic());
     boolean leased = terms.leaseEndNanos() != Journal.Entry.NO_LEASE;
-    if (old == null || !terms.via().equals(old.via()) || leased != (old.lease() != Leases.NONE)) {
+    if (old == null
+        || !terms.via().equals(old.via())
+        || terms.translated() != old.translated()
+        || leased != (old.lease() != Leases.NONE)) {
       int lease = leased ? leases.open(terms.leaseEndNanos()) : Leases.NONE;
-      Claim claim = new Claim(Claim.Kind.CLIENT, terms.via(), lease);
+      Claim claim = new Claim(Claim.Kind.CLIENT, terms.via(), terms.translated(), lease);
       try {
         table.add(key.topic(), key.subscriber(), claim);
       } catch (RequestException e) {

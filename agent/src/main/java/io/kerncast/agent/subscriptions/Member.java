@@ -11,18 +11,28 @@ import org.jspecify.annotations.Nullable;
  * @param lease set only if every claim has one
  */
 public record Member(
-    InetSocketAddress endpoint, Claim.Kind kind, @Nullable InetSocketAddress via, int lease) {
+    InetSocketAddress endpoint,
+    Claim.Kind kind,
+    @Nullable InetSocketAddress via,
+    boolean translated,
+    int lease) {
 
   static Member of(InetSocketAddress endpoint, List<Claim> claims) {
     Claim.Kind kind = Claim.Kind.CLIENT;
     InetSocketAddress via = null;
+    boolean translated = false;
     for (Claim claim : claims) {
       // An address wins over the local kinds, or a publish on another node would reach it twice.
       kind = claim.kind().compareTo(kind) > 0 ? claim.kind() : kind;
       via = claim.via() != null ? claim.via() : via;
+      translated |= claim.translated();
     }
     return new Member(
-        endpoint, kind, via, claims.size() == 1 ? claims.getFirst().lease() : Leases.NONE);
+        endpoint,
+        kind,
+        via,
+        translated,
+        claims.size() == 1 ? claims.getFirst().lease() : Leases.NONE);
   }
 
   /** Whether only this node serves it, and so needs its peers' publishes. */

@@ -5,6 +5,8 @@ import static java.lang.foreign.ValueLayout.JAVA_INT;
 import io.kerncast.bpf.linux.Descriptor;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.Arrays;
+import java.util.List;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_link_create_opts;
 import me.bechberger.ebpf.bpf.raw.bpf_link_info;
@@ -15,6 +17,7 @@ public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   private static final int BPF_TCX_INGRESS = 46;
   private static final int XDP_FLAGS_DRV_MODE = 4;
   private static final int BPF_F_BEFORE = 8;
+  private static final int MAX_TCX_PROGRAMS = 64;
 
   /** In the driver, or not at all. */
   public static BpfLink nativeXdp(BpfProgram program, int device) {
@@ -53,6 +56,22 @@ public record BpfLink(Descriptor descriptor) implements AutoCloseable {
       return bpf_link_info
           .xdp(BpfProgram.info(descriptor, bpf_link_info.allocate(arena)))
           .get(JAVA_INT, 0);
+    }
+  }
+
+  /** The ids of the programs on a device's TCX ingress hook that run before this link's. */
+  public List<Integer> programsAhead() {
+    try (Arena arena = Arena.ofConfined()) {
+      int own = bpf_link_info.prog_id(BpfProgram.info(descriptor, bpf_link_info.allocate(arena)));
+      MemorySegment ids = arena.allocate(JAVA_INT, MAX_TCX_PROGRAMS);
+      MemorySegment count = arena.allocateFrom(JAVA_INT, MAX_TCX_PROGRAMS);
+      int result =
+          Lib.bpf_prog_query(device(), BPF_TCX_INGRESS, 0, arena.allocate(JAVA_INT), ids, count);
+      return Arrays.stream(ids.toArray(JAVA_INT))
+          .limit(result < 0 ? 0 : count.get(JAVA_INT, 0))
+          .takeWhile(id -> id != own)
+          .boxed()
+          .toList();
     }
   }
 

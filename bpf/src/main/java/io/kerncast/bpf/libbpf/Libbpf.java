@@ -45,7 +45,11 @@ final class Libbpf {
                         "load " + FILE,
                         Errno.ENOENT,
                         "install libbpf 1.1 or later (Debian: libbpf1)"));
-    System.load(library.toString());
+    try {
+      System.load(library.toString());
+    } catch (UnsatisfiedLinkError e) {
+      throw new SystemException("load " + FILE, Errno.EINVAL, String.valueOf(e.getMessage()));
+    }
     Lib.libbpf_set_print(libbpf_print_fn_t.allocate(Libbpf::print, Arena.global()));
     loaded = true;
   }

@@ -10,7 +10,6 @@ import java.util.Optional;
  * @param up whether it is enabled and has a carrier
  * @param master the index of the bridge or bond that it is a port of, or 0
  * @param queueLength what its qdisc holds; 0 if it has none
- * @param xdpProgram the id of the XDP program on it, or 0
  */
 public record Device(
     int index,
@@ -21,7 +20,6 @@ public record Device(
     int mtu,
     int master,
     int queueLength,
-    int xdpProgram,
     long transmitDrops) {
 
   public boolean isVeth() {

@@ -4,10 +4,10 @@ import java.lang.foreign.MemorySegment;
 
 /** Error numbers, as on x86-64 and arm64. */
 public final class Errno {
-  public static final int EPERM = 1;
   public static final int ENOENT = 2;
   public static final int EINTR = 4;
   public static final int EAGAIN = 11;
+  public static final int EBUSY = 16;
   public static final int EEXIST = 17;
   public static final int ENODEV = 19;
   public static final int EINVAL = 22;

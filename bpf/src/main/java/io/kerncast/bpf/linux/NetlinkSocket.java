@@ -70,6 +70,15 @@ final class NetlinkSocket implements AutoCloseable {
     }
   }
 
+  /** Empty if the kernel refuses: it says "no such entry" with a dozen different errors. */
+  Optional<NetlinkMessage> ask(int type, int flags, ByteBuffer body) {
+    try {
+      return request("netlink", type, flags, body).stream().findFirst();
+    } catch (SystemException e) {
+      return Optional.empty();
+    }
+  }
+
   /** The notifications that are waiting; empty if some were lost to a full buffer. */
   Optional<List<NetlinkMessage>> notifications() {
     List<NetlinkMessage> messages = new ArrayList<>();

@@ -12,7 +12,6 @@ import java.util.Optional;
 
 /** Asks the kernel about devices, addresses, routes and neighbours. */
 public final class RouteNetlink implements AutoCloseable {
-  static final int RTM_NEWLINK = 16;
   static final int RTM_GETLINK = 18;
   static final int RTM_GETADDR = 22;
   static final int RTM_GETROUTE = 26;
@@ -29,9 +28,7 @@ public final class RouteNetlink implements AutoCloseable {
   private static final int IFLA_TXQLEN = 13;
   private static final int IFLA_LINKINFO = 18;
   private static final int IFLA_STATS64 = 23;
-  private static final int IFLA_XDP = 43;
   private static final int IFLA_INFO_KIND = 1;
-  private static final int IFLA_XDP_PROG_ID = 4;
   private static final int STATS_TX_DROPPED = 7 * Long.BYTES;
   private static final int ARPHRD_ETHER = 1;
   private static final int IFF_UP_AND_LOWER_UP = 0x10001;
@@ -104,7 +101,6 @@ public final class RouteNetlink implements AutoCloseable {
         values.integer(IFLA_MTU),
         values.integer(IFLA_MASTER),
         values.string(IFLA_QDISC).equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
-        values.nested(IFLA_XDP).integer(IFLA_XDP_PROG_ID),
         values.bytes(IFLA_STATS64).map(stats -> stats.getLong(STATS_TX_DROPPED)).orElse(0L));
   }
 
@@ -133,7 +129,7 @@ public final class RouteNetlink implements AutoCloseable {
     if (!source.isAnyLocalAddress()) {
       putAttribute(request.put(2, bits), RTA_SRC, source.getAddress());
     }
-    return ask("RTM_GETROUTE", RTM_GETROUTE, 0, request).map(answer -> route(answer, destination));
+    return socket.ask(RTM_GETROUTE, 0, request).map(answer -> route(answer, destination));
   }
 
   private static Route route(NetlinkMessage message, InetAddress destination) {
@@ -152,7 +148,8 @@ public final class RouteNetlink implements AutoCloseable {
   }
 
   public Neighbour neighbour(NeighbourKey key) {
-    return ask("RTM_GETNEIGH", RTM_GETNEIGH, 0, neighbourRequest(key, 0))
+    return socket
+        .ask(RTM_GETNEIGH, 0, neighbourRequest(key, 0))
         .flatMap(RouteNetlink::neighbour)
         .orElse(new Neighbour(key, Optional.empty(), true));
   }
@@ -182,7 +179,7 @@ public final class RouteNetlink implements AutoCloseable {
    * Only for one that {@link Neighbour#needsProbe}: a permanent entry would stop being so.
    */
   public void probe(NeighbourKey key) {
-    ask("RTM_NEWNEIGH", RTM_NEWNEIGH, NetlinkSocket.CREATE, neighbourRequest(key, NTF_USE));
+    socket.ask(RTM_NEWNEIGH, NetlinkSocket.CREATE, neighbourRequest(key, NTF_USE));
   }
 
   private static ByteBuffer neighbourRequest(NeighbourKey key, int flags) {
@@ -198,15 +195,6 @@ public final class RouteNetlink implements AutoCloseable {
   private List<NetlinkMessage> dump(String call, int type, int structBytes) {
     return socket.request(
         call, type, NetlinkSocket.DUMP, struct(structBytes).position(structBytes));
-  }
-
-  /** The kernel says "no such route, neighbour or device" with a dozen different errors. */
-  private Optional<NetlinkMessage> ask(String call, int type, int flags, ByteBuffer request) {
-    try {
-      return socket.request(call, type, flags, request).stream().findFirst();
-    } catch (SystemException e) {
-      return Optional.empty();
-    }
   }
 
   private static boolean isIp(int family) {

@@ -7,6 +7,7 @@ import io.kerncast.bpf.libbpf.ClsactFilter;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.SystemException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Optional;
 
 /**
@@ -22,6 +23,11 @@ public sealed interface Attachment extends AutoCloseable {
 
   /** False once the device has gone, or someone has taken the program off. */
   boolean isAttached();
+
+  /** The ids of others' programs that run first, as far as the mechanism tells. */
+  default List<Integer> programsAhead() {
+    return List.of();
+  }
 
   /** In one step: each packet meets either the old program or the new. */
   void replaceProgram(BpfProgram program);
@@ -84,6 +90,11 @@ public sealed interface Attachment extends AutoCloseable {
     @Override
     public boolean isAttached() {
       return link.device() == device;
+    }
+
+    @Override
+    public List<Integer> programsAhead() {
+      return mechanism.equals("tcx") ? link.programsAhead() : List.of();
     }
 
     @Override

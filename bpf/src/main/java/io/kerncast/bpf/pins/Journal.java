@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>
  * key    0 topic, padded with zeros | 128 subscriber | 148 kind (0 client, 1 peer) | 149 zeros | 152
- * value  0 where it subscribed | 20 zeros | 24 end of lease (CLOCK_MONOTONIC ns; 0: none) | 32 zeros | 64
+ * value  0 where it subscribed | 20 translated by NAT (0 or 1) | 21 zeros
+ *        | 24 end of lease (CLOCK_MONOTONIC ns; 0: none) | 32 zeros | 64
  * an endpoint  0 address length (4 or 16) | 1 zero | 2 port | 4 address, padded with zeros | 20
  * </pre>
  */
@@ -28,12 +29,13 @@ public final class Journal implements AutoCloseable {
   private static final int SUBSCRIBER = 128;
   private static final int KIND = 148;
   private static final int KEY_BYTES = 152;
+  private static final int TRANSLATED = 20;
   private static final int LEASE_END = 24;
   private static final int VALUE_BYTES = 64;
 
   public record Key(String topic, InetSocketAddress subscriber, boolean peer) {}
 
-  public record Entry(Key key, InetSocketAddress via, long leaseEndNanos) {
+  public record Entry(Key key, InetSocketAddress via, boolean translated, long leaseEndNanos) {
     public static final long NO_LEASE = 0;
   }
 
@@ -69,8 +71,7 @@ public final class Journal implements AutoCloseable {
 
   public void put(Entry entry) {
     if (map != null) {
-      ByteBuffer value = ByteBuffer.allocate(VALUE_BYTES).putLong(LEASE_END, entry.leaseEndNanos());
-      map.put(encode(entry.key()), putEndpoint(value, 0, entry.via()));
+      map.put(encode(entry.key()), encodeTerms(entry));
     }
   }
 
@@ -80,7 +81,13 @@ public final class Journal implements AutoCloseable {
     }
   }
 
-  private static ByteBuffer encode(Key key) {
+  static ByteBuffer encodeTerms(Entry entry) {
+    return putEndpoint(ByteBuffer.allocate(VALUE_BYTES), 0, entry.via())
+        .put(TRANSLATED, (byte) (entry.translated() ? 1 : 0))
+        .putLong(LEASE_END, entry.leaseEndNanos());
+  }
+
+  static ByteBuffer encode(Key key) {
     ByteBuffer bytes = ByteBuffer.allocate(KEY_BYTES).put(0, key.topic().getBytes(UTF_8));
     return putEndpoint(bytes, SUBSCRIBER, key.subscriber()).put(KIND, (byte) (key.peer() ? 1 : 0));
   }
@@ -94,7 +101,7 @@ public final class Journal implements AutoCloseable {
   }
 
   /** Empty for a kind of entry that a later release wrote. */
-  private static Optional<Entry> decode(ByteBuffer key, ByteBuffer value) {
+  static Optional<Entry> decode(ByteBuffer key, ByteBuffer value) {
     if (key.get(KIND) != 0 && key.get(KIND) != 1) {
       return Optional.empty();
     }
@@ -103,6 +110,7 @@ public final class Journal implements AutoCloseable {
         new Entry(
             new Key(topic, endpoint(key, SUBSCRIBER), key.get(KIND) == 1),
             endpoint(value, 0),
+            value.get(TRANSLATED) != 0,
             value.order(ByteOrder.BIG_ENDIAN).getLong(LEASE_END)));
   }
 

@@ -1,0 +1,57 @@
+package io.kerncast.agent.attach;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.kerncast.agent.network.Topology;
+import io.kerncast.bpf.linux.Device;
+import io.kerncast.bpf.linux.Mac;
+import io.kerncast.bpf.linux.RouteNetlink.Address;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.net.InetAddress;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import org.junit.jupiter.api.Test;
+
+class DeviceChoiceTest {
+  private static final InetAddress NODE = InetAddress.ofLiteral("10.0.0.1");
+  private static final Topology TOPOLOGY =
+      Topology.of(
+          List.of(
+              device(1, "bond0", "bond", 0),
+              device(2, "eth0", "", 1),
+              device(3, "eth1", "", 0),
+              device(4, "cni0", "bridge", 0),
+              device(5, "veth5", "veth", 4),
+              device(6, "cali6", "veth", 0)),
+          List.of(
+              new Address(1, NODE, 24, false),
+              new Address(3, InetAddress.ofLiteral("10.1.0.1"), 24, false),
+              new Address(6, InetAddress.ofLiteral("10.2.0.1"), 32, false)));
+
+  private static Device device(int index, String name, String kind, int master) {
+    return new Device(index, name, Optional.of(new Mac(index)), kind, true, 1500, master, 0, 0);
+  }
+
+  private static List<String> chosen(Optional<InetAddress> node, String... globs) {
+    var spec = new ObjectMapper().convertValue(Map.of("interfaces", globs), PubSubBrokerSpec.class);
+    return DeviceChoice.of(spec, TOPOLOGY, node).stream()
+        .map(c -> c.device().name() + " " + c.earliest())
+        .toList();
+  }
+
+  @Test
+  void byDefaultTheNodesOwnDeviceAndThoseThatFacePodsAreServedEachAtItsTop() {
+    assertThat(chosen(Optional.of(NODE))).containsExactly("bond0 TC", "cali6 TC", "cni0 TC");
+    assertThat(chosen(Optional.empty()))
+        .containsExactly("bond0 TC", "cali6 TC", "cni0 TC", "eth1 XDP");
+  }
+
+  @Test
+  void aGlobIsNoRegularExpression() {
+    assertThat(chosen(Optional.empty(), "e*")).containsExactly("bond0 TC", "eth1 XDP");
+    assertThat(chosen(Optional.empty(), "e?h[1-3]")).containsExactly("eth1 XDP");
+    assertThat(chosen(Optional.empty(), "eth.", "(", "[9-0]", "[", "\\E.*", "eth1|x")).isEmpty();
+  }
+}

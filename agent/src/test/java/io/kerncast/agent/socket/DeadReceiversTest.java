@@ -1,0 +1,53 @@
+package io.kerncast.agent.socket;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.subscriptions.ClientSubscriptions;
+import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.UdpReceiver.IcmpError;
+import io.kerncast.bpf.pins.Journal;
+import io.kerncast.bpf.pins.Pins;
+import io.kerncast.client.net.Endpoints;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+class DeadReceiversTest {
+  private static final int EHOSTUNREACH = 113;
+  private static final InetSocketAddress CLIENT = Endpoints.parse("10.0.0.2:9");
+
+  private final ClientSubscriptions clients =
+      new ClientSubscriptions(new SubscriptionTable(), new Leases(), new Journal(new Pins.None()));
+  private final DeadReceivers dead = new DeadReceivers(clients, new Counts());
+
+  @BeforeEach
+  void subscribe() throws Exception {
+    clients.subscribe(new Journal.Entry(new Journal.Key("t", CLIENT, false), CLIENT, false, 0));
+  }
+
+  private boolean survives(int errno, String quoted, int atSecond) {
+    long now = Duration.ofSeconds(atSecond).toNanos();
+    dead.expire(now);
+    dead.heed(new IcmpError(CLIENT, errno, UTF_8.encode(quoted)), now);
+    return clients.has(CLIENT);
+  }
+
+  @Test
+  void aClosedPortEvictsAtOnceButNotWhenOnlyAnAcknowledgementMetIt() {
+    assertThat(survives(Errno.ECONNREFUSED, "SUBACK t", 0)).isTrue();
+    assertThat(survives(Errno.ECONNREFUSED, "", 0)).isFalse();
+  }
+
+  @Test
+  void anUnreachableHostIsEvictedOnlyAfterTwoMinutesWithoutALongPause() {
+    for (int second : new int[] {0, 60, 119, 200, 260, 319}) {
+      assertThat(survives(EHOSTUNREACH, "PUBLISH t m", second)).as("at " + second).isTrue();
+    }
+    assertThat(survives(EHOSTUNREACH, "PUBLISH t m", 320)).isFalse();
+  }
+}

@@ -1,0 +1,47 @@
+package io.kerncast.bpf.pins;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.HexFormat;
+import org.junit.jupiter.api.Test;
+
+/** The stored format, byte for byte. Later releases must go on reading exactly this. */
+class JournalTest {
+  private static final ByteBuffer KEY =
+      hex("612fc3a9" + "00".repeat(124) + "04002328" + "0a000007" + "00".repeat(12) + "01000000");
+  private static final ByteBuffer VALUE =
+      hex(
+          "1000c000"
+              + "fd"
+              + "00".repeat(14)
+              + "01"
+              + "01000000"
+              + "0000000000000102"
+              + "00".repeat(32));
+  private static final Journal.Entry ENTRY =
+      new Journal.Entry(
+          new Journal.Key(
+              "a/é", new InetSocketAddress(InetAddress.ofLiteral("10.0.0.7"), 9000), true),
+          new InetSocketAddress(InetAddress.ofLiteral("fd00::1"), 49152),
+          true,
+          258);
+
+  private static ByteBuffer hex(String digits) {
+    return ByteBuffer.wrap(HexFormat.of().parseHex(digits));
+  }
+
+  @Test
+  void layoutV1IsWrittenAndRead() {
+    assertThat(Journal.encode(ENTRY.key())).isEqualTo(KEY);
+    assertThat(Journal.encodeTerms(ENTRY)).isEqualTo(VALUE);
+    assertThat(Journal.decode(KEY, VALUE)).contains(ENTRY);
+  }
+
+  @Test
+  void aKindOfEntryFromALaterReleaseIsSkipped() {
+    assertThat(Journal.decode(ByteBuffer.allocate(152).put(148, (byte) 2), VALUE)).isEmpty();
+  }
+}
