@@ -2,6 +2,7 @@ package io.kerncast.bench;
 
 import io.kerncast.bench.fanout.FanoutCommand;
 import io.kerncast.bench.lab.LabException;
+import io.kerncast.bench.mesh.MeshCommand;
 import io.kerncast.bpf.linux.SystemException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -11,7 +12,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "kerncast bench",
     description = "Measures the data paths in network namespaces of its own. Needs root.",
-    subcommands = FanoutCommand.class)
+    subcommands = {FanoutCommand.class, MeshCommand.class})
 public final class BenchCommand {
   @Option(
       names = {"-h", "--help"},

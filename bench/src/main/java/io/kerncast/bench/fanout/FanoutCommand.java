@@ -1,9 +1,9 @@
 package io.kerncast.bench.fanout;
 
+import static io.kerncast.bench.lab.LabException.require;
+
 import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.LabException;
 import io.kerncast.bpf.linux.CpuAffinity;
-import io.kerncast.bpf.linux.NetworkNamespace;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.BitSet;
@@ -42,7 +42,6 @@ public final class FanoutCommand implements Runnable {
     require(bytes >= Workload.MIN_BYTES && bytes <= 1472, "--bytes must be from 16 to 1472");
     require(seconds > 0 && seconds <= 60, "--seconds must be above 0 and at most 60");
     require(repeats >= 1 && repeats <= 99, "--repeats must be from 1 to 99");
-    require(NetworkNamespace.isPermitted(), "it needs root, to make namespaces and load programs");
     List<Workload> workloads =
         subscribers.stream().distinct().map(n -> new Workload(n, bytes)).toList();
     int cpu = CpuAffinity.get().length() - 1;
@@ -90,11 +89,5 @@ public final class FanoutCommand implements Runnable {
                     trials.get(i),
                     contenders.get(i).ownCopies() - before.get(i)))
         .toList();
-  }
-
-  private static void require(boolean condition, String message) {
-    if (!condition) {
-      throw new LabException(message);
-    }
   }
 }

@@ -32,6 +32,10 @@ public record Agent(Host host, Child process, int httpPort) {
     return this;
   }
 
+  public void awaitPeers(int count) {
+    process.await(count + " peers", () -> metric("kerncast_peers_heard") == count);
+  }
+
   public long publishes(String path) {
     return metric("kerncast_publishes_total{path=\"" + path + "\"}");
   }

@@ -20,6 +20,8 @@ public final class Lab implements AutoCloseable {
 
   /** A new namespace with only its loopback, whose IPv6 addresses are usable at once. */
   public Host host() {
+    LabException.require(
+        NetworkNamespace.isPermitted(), "it needs root, to make namespaces and load programs");
     Host host = own(new Host(new NetworkNamespace())).ip("link set lo up");
     Path dad = Path.of("/proc/sys/net/ipv6/conf/default/accept_dad");
     host.call(() -> Files.exists(dad) ? Files.writeString(dad, "0") : dad);

@@ -9,4 +9,10 @@ public final class LabException extends RuntimeException {
   public LabException(Exception cause) {
     super(cause.getMessage(), cause);
   }
+
+  public static void require(boolean condition, String message) {
+    if (!condition) {
+      throw new LabException(message);
+    }
+  }
 }

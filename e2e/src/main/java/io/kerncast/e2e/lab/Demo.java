@@ -5,6 +5,7 @@ import io.kerncast.bench.lab.Child;
 import io.kerncast.bench.lab.Host;
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.LabException;
+import io.kerncast.bench.lab.Switch;
 import io.kerncast.bpf.linux.NetworkNamespace;
 import java.nio.file.Path;
 import java.util.Collections;
@@ -33,15 +34,10 @@ public final class Demo {
   private static Scene inNamespaces(Lab lab) {
     System.out.println(
         "A broker, a publisher and " + SUBSCRIBERS + " subscribers, each in a network namespace.");
-    Host lan = lab.host().ip("link add lan up type bridge");
-    List<Host> hosts = IntStream.range(0, SUBSCRIBERS + 2).mapToObj(_ -> lab.host()).toList();
-    for (int i = 0; i < hosts.size(); i++) {
-      lan.connect("port" + i, hosts.get(i), "eth0");
-      lan.ip("link set port" + i + " master lan");
-      hosts.get(i).ip("addr add 10.200.0." + (i + 1) + "/24 dev eth0");
-    }
-    lan.acceptXdpFrames("port0");
-    return new Scene(hosts.get(0), "10.200.0.1", hosts.get(1), hosts.subList(2, hosts.size()));
+    Switch lan = new Switch(lab);
+    List<Host> hosts = IntStream.rangeClosed(1, SUBSCRIBERS + 2).mapToObj(lan::plugIn).toList();
+    lan.host().acceptXdpFrames("port1");
+    return new Scene(hosts.get(0), Switch.address(1), hosts.get(1), hosts.subList(2, hosts.size()));
   }
 
   private static Scene onLoopback(Lab lab) {
