@@ -1,0 +1,194 @@
+package io.kerncast.e2e.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.bench.lab.Host;
+import io.kerncast.e2e.standalone.Station.Ip;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.Test;
+
+/** Which hook each kind of device gets, and how the agent follows devices that change. */
+class DevicesTest extends LanTest {
+  @Test
+  void aVethWhosePeerHasNoNapiGetsTcUntilItHas() {
+    Station far = behind(node, "eth1", 1);
+    startAgent("");
+    assertThat(agent.process().output())
+        .contains("eth0 uses XDP", "eth1 uses TC: the veth's peer has neither GRO nor XDP");
+    List<Client> subscriber = List.of(client(far).subscribe("t"));
+    Client publisher = client(newHost());
+    deliver(publisher, "PUBLISH t 1", subscriber, Map.of("TC", 1));
+
+    far.host().acceptXdpFrames("eth0");
+    awaitPath(publisher, "t", 1, "XDP");
+    deliver(publisher, "PUBLISH t 2", subscriber, Map.of("XDP", 1));
+
+    far.host().run("ethtool", "-K", "eth0", "gro", "off");
+    awaitPath(publisher, "t", 1, "TC");
+    deliver(publisher, "PUBLISH t 3", subscriber, Map.of("TC", 1));
+  }
+
+  @Test
+  void podsPublishAndReceiveByTcAndTheirVethsNeverGetXdp() {
+    startAgent("dataPath: XDP");
+    List<Station> pods =
+        List.of(podOn(node, "pod1", 1), podOn(node, "pod2", 2), podOn(node, "pod3", 3));
+    pods.forEach(pod -> pod.host().acceptXdpFrames("eth0"));
+    agent.process().awaitOutput("pod3 uses TC: it faces a pod");
+    List<Client> subscribers =
+        subscribers(3, List.of(pods.get(0), pods.get(1), newHost()), Ip.V4, "t");
+    deliver(client(pods.get(2)), "PUBLISH t from a pod", subscribers, Map.of("TC", 3));
+    deliver(client(newHost()), "PUBLISH t from outside", subscribers, Map.of("TC", 3));
+    assertThat(node.host().run("ip", "link", "show", "pod1")).doesNotContain("xdp");
+  }
+
+  @Test
+  void aDriverThatRefusesXdpGetsTcAndKeepsItsMtu() {
+    node.host().ip("link set eth0 mtu 9001");
+    lan.host().ip("link set port1 mtu 9001");
+    startAgent("dataPath: XDP");
+    assertThat(agent.process().output())
+        .contains("eth0 uses TC: the driver refuses native XDP at MTU 9001");
+    assertThat(node.host().run("ip", "link", "show", "eth0"))
+        .contains("mtu 9001")
+        .doesNotContain("xdp");
+    deliver(
+        client(newHost()),
+        "PUBLISH t m",
+        subscribers(2, List.of(newHost()), Ip.V4, "t"),
+        Map.of("TC", 2));
+  }
+
+  @Test
+  void aBridgeIsServedOnceAndItsPortsNotAtAll() {
+    node.host()
+        .ip("link add br0 up type bridge", "addr flush dev eth0", "link set eth0 master br0");
+    node.on("br0");
+    startAgent("interfaces: ['*']");
+    assertThat(agent.process().output())
+        .contains("br0 uses TC", "lo uses Socket")
+        .doesNotContain("eth0 uses");
+    for (Ip ip : Ip.values()) {
+      deliver(
+          client(newHost(), ip),
+          "PUBLISH " + ip + " m",
+          subscribers(2, List.of(newHost()), ip, ip.name()),
+          Map.of("TC", 2));
+    }
+  }
+
+  @Test
+  void aVxlanDeviceCarriesPublishesAndCopiesByTc() {
+    Station underlay = newHost();
+    for (Station[] ends : List.of(new Station[] {node, underlay}, new Station[] {underlay, node})) {
+      ends[0]
+          .host()
+          .ip("link add vx up type vxlan id 7 dstport 4789 dev eth0 remote " + ends[1].address());
+    }
+    Station broker = new Station(node.host(), 5, 1).on("vx");
+    Station remote = new Station(underlay.host(), 5, 2).on("vx");
+    startAgent("");
+    List<Client> subscribers =
+        List.of(client(remote, broker, Ip.V4).subscribe("t"), client(newHost()).subscribe("t"));
+    deliver(client(remote, broker, Ip.V4), "PUBLISH t odd", subscribers, Map.of("TC", 2));
+  }
+
+  @Test
+  void aDeviceWithoutEthernetIsLeftToTheSocket() {
+    node.host()
+        .ip("tuntap add tun0 mode tun", "addr add 10.77.9.1/24 dev tun0", "link set tun0 up");
+    startAgent("");
+    assertThat(agent.process().output()).contains("tun0 uses Socket: it is not an Ethernet device");
+  }
+
+  @Test
+  void onlyTheInterfacesThatTheGlobsNameAreAttached() {
+    Station far = behind(node, "lan1", 1);
+    startAgent("interfaces: ['eth[0-3]']");
+    assertThat(agent.process().output()).doesNotContain("lan1");
+    List<Client> subscriber = List.of(client(far).subscribe("t"));
+    deliver(client(newHost()), "PUBLISH t 1", subscriber, Map.of("TC", 1));
+    deliver(client(far), "PUBLISH t 2", subscriber, Map.of("Socket", 1));
+  }
+
+  @Test
+  void aDeviceIsFollowedAsItIsAddedRenamedReaddressedAndRecreated() {
+    startAgent("");
+    Station far = behind(node, "eth1.5", 1);
+    far.host().acceptXdpFrames("eth0");
+    awaitHook("eth1.5", "XDP");
+    List<Client> subscribers = subscribers(2, List.of(far), Ip.V4, "t");
+    deliver(client(far), "PUBLISH t added", subscribers, Map.of("XDP", 2));
+
+    node.host().ip("link set eth1.5 down", "link set eth1.5 name wan", "link set wan up");
+    awaitHook("wan", "XDP");
+    awaitPath(client(newHost()), "t", 2, "XDP");
+    deliver(client(far), "PUBLISH t renamed", subscribers, Map.of("XDP", 2));
+
+    Station second = new Station(node.host(), 1, 9).on("wan");
+    Client atSecond = client(far, second, Ip.V4).subscribe("u");
+    deliver(
+        client(far, second, Ip.V4), "PUBLISH u readdressed", List.of(atSecond), Map.of("XDP", 1));
+
+    // With the same index, so that only the dead link tells the agent that this is a new device.
+    int index = node.host().indexOf("wan");
+    Host other = far.host();
+    agent.process().signal("STOP");
+    node.host()
+        .ip(
+            "link del wan",
+            "link add wan index "
+                + index
+                + " up type veth peer name eth0 netns "
+                + other.start("sleep", "60").pid());
+    other.ip("link set eth0 up").acceptXdpFrames("eth0");
+    far.on("eth0").routeVia(new Station(node.host(), 1, 1).on("wan"));
+    agent.process().signal("CONT");
+    eventually(() -> assertThat(node.host().run("ip", "link", "show", "wan")).contains("xdp"));
+    awaitPath(client(newHost()), "t", 2, "XDP");
+    deliver(client(far), "PUBLISH t recreated", subscribers, Map.of("XDP", 2));
+  }
+
+  @Test
+  void aDeviceThatGoesDownOrAwayCostsOnlyItsOwnCopiesAndTheyAreCounted() {
+    Station first = behind(node, "eth1", 1);
+    Station last = behind(node, "eth2", 2);
+    List.of(first, last).forEach(each -> each.host().acceptXdpFrames("eth0"));
+    startAgent("");
+    List<Station> lasting = List.of(newHost(), last);
+    List<Client> a = subscribers(4, lasting, Ip.V4, "a");
+    List<Client> b = subscribers(3, lasting, Ip.V4, "b");
+    subscribers(2, List.of(first), Ip.V4, "a");
+    Client publisher = client(newHost());
+
+    agent.process().signal("STOP");
+    for (String change : List.of("link set eth1 down", "link del eth1")) {
+      node.host().ip(change);
+      for (int i = 0; i < 5; i++) {
+        deliver(publisher, "PUBLISH a " + i, a);
+        deliver(publisher, "PUBLISH b " + i, b);
+      }
+    }
+    agent.process().signal("CONT");
+    assertThat(copies("XDP")).isEqualTo(10 * (4 + 3));
+    assertThat(agent.drops("xdp_transmit")).isEqualTo(10 * 2);
+  }
+
+  @Test
+  void aCloneThatFailsIsCountedAndTheRestGoOn() {
+    Station far = behind(node, "eth1", 1);
+    startAgent("dataPath: TC");
+    client(far).subscribe("t");
+    List<Client> subscribers = subscribers(3, List.of(newHost()), Ip.V4, "t");
+    Client publisher = client(newHost());
+    agent.process().signal("STOP");
+    node.host().ip("link del eth1");
+    for (int i = 0; i < 20; i++) {
+      deliver(publisher, "PUBLISH t " + i, subscribers);
+    }
+    agent.process().signal("CONT");
+    assertThat(copies("TC")).isEqualTo(60);
+    assertThat(agent.drops("tc_transmit")).isEqualTo(20);
+  }
+}

@@ -1,0 +1,186 @@
+package io.kerncast.e2e.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.bench.lab.Agent;
+import io.kerncast.bench.lab.Child;
+import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.lab.Yaml;
+import io.kerncast.bpf.libbpf.BpfFs;
+import io.kerncast.bpf.libbpf.BpfLink;
+import io.kerncast.e2e.standalone.Station.Ip;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Agents come and go; the kernel goes on forwarding. */
+class LifecycleTest extends LanTest {
+  private Station host;
+
+  @BeforeEach
+  void addHost() {
+    host = newHost();
+  }
+
+  private Path pin(String name) {
+    return node.host().path("/sys/fs/bpf/kerncast/default/" + name);
+  }
+
+  private void restart() {
+    agent.process().close();
+    agent = Agent.start(node.host(), manifest);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"XDP", "TC"})
+  void fiveKillsUnderTrafficLoseAndDuplicateNothing(String path) {
+    Client declared = client(host);
+    startAgent("dataPath: " + path, Yaml.subscriber("s", "t", declared.address()));
+    List<Client> subscribers = new ArrayList<>(subscribers(2, List.of(host), Ip.V4, "t"));
+    assertThat(subscribers.getFirst().ask("SUBSCRIBE t lease=600")).isEqualTo("SUBACK t");
+    subscribers.add(declared);
+    int sent =
+        Numbered.flowThrough(
+            client(host),
+            "t",
+            subscribers,
+            () -> {
+              for (int i = 0; i < 5; i++) {
+                restart();
+              }
+            });
+    assertThat(copies(path)).as("the counters last too").isEqualTo(3L * (sent + 1));
+    assertThat(pin("hooks").toFile().list()).hasSize(path.equals("XDP") ? 2 : 1);
+    assertThat(client(host).row("t")).isEqualTo("3 " + path + " 0");
+  }
+
+  @Test
+  void mapsOfAnotherSizeTakeOverUnderTrafficOnReloadAndOnRestart() throws Exception {
+    startAgent("");
+    List<Client> subscribers = subscribers(3, List.of(host), Ip.V4, "t");
+    String asAtFirst = Files.readString(manifest);
+    int sent =
+        Numbered.flowThrough(
+            client(host),
+            "t",
+            subscribers,
+            () -> {
+              reconfigure("limits: {topics: 1, subscriptions: 2}");
+              restart();
+              agent.process().close();
+              manifest = lab.file(asAtFirst);
+              restart();
+            });
+    assertThat(copies("XDP")).isEqualTo(3L * (sent + 1));
+  }
+
+  @Test
+  void anotherReleasesProgramsAndMapsAreReplacedInPlace() throws Exception {
+    startAgent("");
+    List<Client> subscribers = subscribers(2, List.of(host), Ip.V4, "t");
+    agent.process().close();
+    StandIn other = lab.own(StandIn.load());
+    int eth0 = node.host().indexOf("eth0");
+    BpfLink xdp = lab.own(new BpfLink(BpfFs.open(pin("hooks/xdp-" + eth0))));
+    BpfLink tcx = lab.own(new BpfLink(BpfFs.open(pin("hooks/tcx-" + eth0))));
+    xdp.replaceProgram(other.xdp());
+    tcx.replaceProgram(other.tc());
+    BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v2")).resolve("counters"));
+
+    restart();
+    deliver(client(host), "PUBLISH t m", subscribers, Map.of("XDP", 2));
+    assertThat(List.of(xdp.device(), tcx.device())).as("the same links").containsOnly(eth0);
+    assertThat(pin("v2")).doesNotExist();
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"XDP", "TC"})
+  void leasesLapseInTheKernelWhileTheAgentStaysDead(String path) {
+    startAgent("dataPath: " + path);
+    Client lasting = client(host).subscribe("t");
+    Client leased = client(host);
+    Client publisher = client(host);
+    assertThat(leased.ask("SUBSCRIBE t lease=2")).isEqualTo("SUBACK t");
+    agent.process().signal("KILL");
+    deliver(publisher, "PUBLISH t early", List.of(lasting, leased));
+    eventually(
+        () -> {
+          deliver(publisher, "PUBLISH t late", List.of(lasting));
+          assertThat(leased.poll(50)).isEmpty();
+        });
+    restart();
+    assertThat(agent.drops("lease_expired")).isEqualTo(1);
+    assertThat(publisher.row("t")).startsWith("1 ");
+  }
+
+  @Test
+  void aSecondAgentOnTheSamePinsIsRefusedAndSoIsCleanup() {
+    startAgent("");
+    Client subscriber = client(host).subscribe("t");
+    Child second =
+        Agent.launch(node.host(), List.of(), lab.file(Yaml.broker("port: 50000"))).process();
+    Child cleanup = node.host().start(Lab.kerncast(), "cleanup");
+    for (Child refused : List.of(second, cleanup)) {
+      assertThat(refused.awaitExit()).isEqualTo(1);
+      assertThat(refused.output())
+          .contains("a running agent is using the pins in /sys/fs/bpf/kerncast/default");
+    }
+    deliver(client(host), "PUBLISH t m", List.of(subscriber), Map.of("XDP", 1));
+  }
+
+  @Test
+  void pinsThatServeAnotherNamespaceOrThatCannotBeUpdatedAreRefused() {
+    startAgent("");
+    agent.process().close();
+    Child elsewhere =
+        Agent.launch(node.host(), List.of("unshare", "--net"), manifest, "--http", "0.0.0.0:9")
+            .process();
+    assertThat(elsewhere.awaitExit()).isEqualTo(1);
+    assertThat(elsewhere.output()).contains("serve another network namespace");
+    Child weak =
+        Agent.launch(node.host(), List.of("setpriv", "--bounding-set", "-net_admin"), manifest)
+            .process();
+    assertThat(weak.awaitExit()).isEqualTo(1);
+    assertThat(weak.output())
+        .contains("earlier agent's programs are pinned", "lacks CAP_NET_ADMIN");
+  }
+
+  @Test
+  void aSignalLeavesTheKernelForwardingAndCleanupLeavesNothing() throws Exception {
+    startAgent("");
+    Client subscriber = client(host).subscribe("t");
+    Path foreign = Files.createDirectories(node.host().path("/sys/fs/bpf/cni/globals"));
+    agent.process().signal("TERM");
+    agent.process().awaitOutput("kerncast cleanup").awaitExit();
+    Client publisher = client(host);
+    deliver(publisher, "PUBLISH t m", List.of(subscriber));
+
+    assertThat(node.host().run(Lab.kerncast(), "cleanup", "--pin-dir", "/sys/fs/bpf"))
+        .contains("Nothing to remove");
+    assertThat(node.host().run(Lab.kerncast(), "cleanup")).contains("Removed broker default");
+    assertThat(node.host().path("/sys/fs/bpf/kerncast")).doesNotExist();
+    assertThat(foreign).exists();
+    assertThat(node.host().run("ip", "link", "show", "eth0")).doesNotContain("xdp");
+    publisher.send("PUBLISH t m");
+    assertThat(subscriber.poll(200)).isEmpty();
+  }
+
+  @Test
+  void changingThePathKeepsEverySubscription() {
+    startAgent("");
+    List<Client> subscribers = subscribers(2, List.of(host), Ip.V4, "t");
+    for (String path : List.of("TC", "Socket", "XDP", "Socket")) {
+      reconfigure("dataPath: " + path);
+      deliver(client(host), "PUBLISH t " + path, subscribers, Map.of(path, 2));
+    }
+    assertThat(pin("hooks")).isEmptyDirectory();
+    restart();
+    deliver(client(host), "PUBLISH t m", subscribers, Map.of("Socket", 2));
+  }
+}

@@ -1,0 +1,134 @@
+package io.kerncast.e2e.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.bench.lab.Agent;
+import io.kerncast.e2e.standalone.Station.Ip;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Datagrams that are not the plain case, from real sockets to real sockets. */
+@ParameterizedClass
+@ValueSource(strings = {"XDP", "TC"})
+class PacketsTest extends LanTest {
+  @Parameter String path;
+  private Station source;
+  private Station sink;
+
+  @BeforeEach
+  void start() {
+    source = newHost();
+    sink = newHost();
+    startAgent("dataPath: " + path);
+  }
+
+  @Test
+  void aDatagramWithoutAChecksumStaysInTheKernel() {
+    List<Client> subscribers = subscribers(2, List.of(sink), Ip.V4, "t");
+    Socat.send(source, node.brokerPort(Ip.V4), Socat.NO_CHECKSUM, "PUBLISH t odd");
+    subscribers.forEach(subscriber -> subscriber.expect("PUBLISH t odd"));
+    assertThat(copies(path)).isEqualTo(2);
+  }
+
+  @Test
+  void eachDatagramOfABatchReachesItsOwnTopic() {
+    Client a = client(sink).subscribe("a");
+    Client b = client(sink).subscribe("b");
+    Socat.send(
+        source, node.brokerPort(Ip.V4), Socat.segments(11), "PUBLISH a 1PUBLISH b 2PUBLISH a 3");
+    a.expect("PUBLISH a 1", "PUBLISH a 3");
+    b.expect("PUBLISH b 2");
+    // A veth with XDP on it has its peer cut the batch up.
+    eventually(() -> assertThat(copies(path.equals("XDP") ? "XDP" : "Socket")).isEqualTo(3));
+  }
+
+  @Test
+  void fragmentsTakeTheSocketPathAndNoneIsMistakenForAPublish() {
+    for (Ip ip : Ip.values()) {
+      List<Client> subscribers = subscribers(2, List.of(sink), ip, "big" + ip);
+      Client bystander = client(sink, ip).subscribe("t");
+      // Every fragment starts with what would be a UDP header for the broker, and a publish.
+      String decoy = "\u00c0\0\u00c0\0\u0005\u00c8\0\0PUBLISH t xxxxxx";
+      for (int shift = 0; shift < decoy.length(); shift += 8) {
+        String head = "PUBLISH big" + ip + " " + "-".repeat(2 + shift);
+        deliver(client(source, ip), head + decoy.repeat(200), subscribers, Map.of("Socket", 2));
+      }
+      String head = "PUBLISH big" + ip + " ";
+      deliver(
+          client(source, ip),
+          head + "x".repeat(65_507 - head.length()),
+          subscribers,
+          Map.of("Socket", 2));
+      bystander.expect();
+    }
+  }
+
+  @Test
+  void ipOptionsAndExtensionHeadersTakeTheSocketPath() {
+    Client v4 = client(sink, Ip.V4).subscribe("v4");
+    Client v6 = client(sink, Ip.V6).subscribe("v6");
+    Socat.send(source, node.brokerPort(Ip.V4), Socat.IP_OPTIONS, "PUBLISH v4 m");
+    Socat.send(source, node.brokerPort(Ip.V6), Socat.IPV6_DESTINATION_OPTIONS, "PUBLISH v6 m");
+    v4.expect("PUBLISH v4 m");
+    v6.expect("PUBLISH v6 m");
+    eventually(() -> assertThat(copies("Socket")).isEqualTo(2));
+  }
+
+  @Test
+  void theSamePortOnAnotherHostAndBroadcastsAreNotTheBrokers() {
+    Station beyond = behind(node, "eth1", 1);
+    sysctl(node.host(), "ipv4/ip_forward", 1);
+    source.routeVia(node);
+    awaitHook("eth1", "TC");
+    Client subscriber = client(sink).subscribe("t");
+    Client publisher = client(source);
+    InetSocketAddress sender = publisher.local();
+    InetSocketAddress samePort = beyond.brokerPort(Ip.V4);
+    Client addressee = lab.own(new Client(beyond, samePort, sender));
+
+    publisher.sendTo(samePort, "PUBLISH t passing");
+    addressee.expect("PUBLISH t passing");
+    var everyone = new InetSocketAddress(InetAddress.ofLiteral("10.77.0.255"), Agent.DEFAULT_PORT);
+    Socat.send(source, everyone, Socat.BROADCAST, "PUBLISH t shouted");
+    eventually(() -> assertThat(agent.drops("not_unicast")).isEqualTo(1));
+    deliver(publisher, "PUBLISH t meant", List.of(subscriber), Map.of(path, 1));
+  }
+
+  @Test
+  void theOtherIpVersionIsServedByTheSocketAndTheOwnByTheKernel() {
+    List<Client> both =
+        List.of(client(sink, Ip.V4).subscribe("t"), client(sink, Ip.V6).subscribe("t"));
+    for (Ip ip : Ip.values()) {
+      for (String offload : List.of("on", "off")) {
+        source.host().run("ethtool", "-K", "eth0", "tx", offload);
+        deliver(client(source, ip), "PUBLISH t odd", both, Map.of("TC", 1, "Socket", 1));
+      }
+    }
+    assertThat(agent.publishes("tc")).isEqualTo(4);
+    assertThat(agent.publishes("socket")).isZero();
+    deliver(
+        client(source, Ip.V6),
+        "PUBLISH only4 m",
+        List.of(client(sink).subscribe("only4")),
+        Map.of("Socket", 1));
+    assertNoChecksumErrors(sink);
+  }
+
+  @Test
+  void aMessageOverOneSubscribersMtuTakesTheSocketPath() {
+    Station narrow = behind(node, "eth1", 1);
+    narrow.host().acceptXdpFrames("eth0").ip("link set eth0 mtu 1280");
+    node.host().ip("link set eth1 mtu 1280");
+    awaitHook("eth1", path);
+    List<Client> subscribers = subscribers(2, List.of(sink, narrow), Ip.V4, "t");
+    deliver(client(source), "PUBLISH t " + "x".repeat(1280 - 38), subscribers, Map.of(path, 2));
+    deliver(client(source), "PUBLISH t " + "x".repeat(1280 - 37), subscribers, Map.of("Socket", 2));
+  }
+}

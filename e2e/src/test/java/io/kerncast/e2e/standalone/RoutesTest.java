@@ -1,0 +1,161 @@
+package io.kerncast.e2e.standalone;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.bench.lab.Yaml;
+import io.kerncast.bpf.libbpf.BpfLink;
+import io.kerncast.e2e.standalone.Station.Ip;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.Parameter;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** Where subscribers are, how they are reached, and how many of them. */
+@ParameterizedClass
+@ValueSource(strings = {"XDP", "TC"})
+class RoutesTest extends LanTest {
+  @Parameter String path;
+
+  private Station behindAGateway() {
+    Station gateway = newHost();
+    sysctl(gateway.host(), "ipv4/ip_forward", 1);
+    sysctl(gateway.host(), "ipv6/conf/all/forwarding", 1);
+    node.routeVia(gateway);
+    Station far = behind(gateway, "eth1", 1);
+    gateway.host().ip("link set eth1 mtu 1300");
+    return far;
+  }
+
+  @Test
+  void subscribersBehindAGatewayAndANarrowerLinkAreReached() {
+    Station far = behindAGateway();
+    startAgent("dataPath: " + path);
+    Station source = newHost();
+    List<Client> v4 = subscribers(2, List.of(far), Ip.V4, "v4");
+    List<Client> v6 = subscribers(1, List.of(far), Ip.V6, "v6");
+    deliver(client(source, Ip.V6), "PUBLISH v6 m", v6, Map.of(path, 1));
+    deliver(client(source, Ip.V4), "PUBLISH v4 " + "x".repeat(1400), v4, Map.of(path, 2));
+
+    // An IPv6 router does not fragment: what it refuses is counted, and the agent learns from it.
+    String large = "PUBLISH v6 " + "x".repeat(1400);
+    Client publisher = client(source, Ip.V6);
+    eventually(
+        () -> {
+          publisher.send(large);
+          assertThat(v6.getFirst().poll(200)).contains(large);
+        });
+    assertThat(agent.drops("path_mtu")).isPositive();
+  }
+
+  @Test
+  void aDeclaredSubscriberIsResolvedThoughItNeverSpokeAndIsFoundAgainWhenItsMacChanges() {
+    Station sink = newHost();
+    // The kernel's own timers, shortened for this device: it takes up to a minute by default.
+    sysctl(node.host(), "ipv4/neigh/eth0/base_reachable_time_ms", 500);
+    sysctl(node.host(), "ipv4/neigh/eth0/delay_first_probe_time", 1);
+    sysctl(node.host(), "ipv4/neigh/eth0/retrans_time_ms", 100);
+    Client declared = client(sink);
+    startAgent("dataPath: " + path, Yaml.subscriber("s", "t", declared.address()));
+    Client publisher = client(newHost());
+    awaitPath(publisher, "t", 1, path);
+    deliver(publisher, "PUBLISH t 1", List.of(declared), Map.of(path, 1));
+
+    sink.host().ip("link set eth0 address 02:00:00:00:77:77");
+    eventually(
+        () -> assertThat(node.host().run("ip", "neigh", "show", sink.address())).contains("77:77"));
+    awaitPath(publisher, "t", 1, path);
+    deliver(publisher, "PUBLISH t 2", List.of(declared), Map.of(path, 1));
+  }
+
+  @Test
+  void aPermanentNeighbourStaysPermanent() {
+    Station sink = newHost();
+    sink.host().ip("link set eth0 address 02:00:00:00:77:77");
+    node.host()
+        .ip("neigh add " + sink.address() + " lladdr 02:00:00:00:77:77 dev eth0 nud permanent");
+    startAgent("dataPath: " + path);
+    deliver(
+        client(newHost()), "PUBLISH t m", List.of(client(sink).subscribe("t")), Map.of(path, 1));
+    assertThat(node.host().run("ip", "neigh", "show", sink.address())).contains("PERMANENT");
+  }
+
+  @Test
+  void processesOnTheNodePublishAndReceiveUnderAnyReversePathFilter() {
+    startAgent("dataPath: " + path);
+    Station outside = newHost();
+    for (int filter = 0; filter <= 2; filter++) {
+      sysctl(node.host(), "ipv4/conf/all/rp_filter", filter);
+      for (Ip ip : Ip.values()) {
+        String topic = ip + "/" + filter;
+        List<Client> subscribers = subscribers(2, List.of(node, outside), ip, topic);
+        deliver(
+            client(outside, ip),
+            "PUBLISH " + topic + " in",
+            subscribers,
+            Map.of("TC", 1, "Socket", 1));
+        deliver(client(node, ip), "PUBLISH " + topic + " out", subscribers, Map.of("Socket", 2));
+      }
+    }
+  }
+
+  @Test
+  void publishesThatWaitedWhileTheirRouteChangedReachEachSubscriberOnce() {
+    startAgent("dataPath: " + path);
+    Station outside = newHost();
+    List<Client> subscribers = subscribers(2, List.of(node, outside), Ip.V4, "t");
+    Client publisher = client(outside);
+    agent.process().signal("STOP");
+    // The first in the socket's queue, so the route is rewritten while the receipts wait behind it.
+    Client late = client(outside);
+    late.send("SUBSCRIBE t");
+    String[] messages =
+        IntStream.range(0, 150).mapToObj(i -> "PUBLISH t " + i).toArray(String[]::new);
+    for (String message : messages) {
+      deliver(publisher, message, subscribers.subList(1, 2));
+    }
+    agent.process().signal("CONT");
+    subscribers.get(0).expect(messages);
+    subscribers.get(1).expect();
+    late.expect("SUBACK t");
+  }
+
+  @Test
+  void moreSubscribersThanARingHoldsAllGetEveryMessage() {
+    startAgent("dataPath: " + path);
+    List<Client> subscribers = subscribers(600, List.of(newHost(), newHost()), Ip.V4, "t");
+    Client publisher = client(newHost());
+    for (int i = 0; i < 3; i++) {
+      deliver(publisher, "PUBLISH t " + i, subscribers, Map.of("TC", 256, "Socket", 344));
+    }
+  }
+
+  @Test
+  void aBurstThatOverflowsTheRingIsCountedAndSpreadOverAllSubscribers() {
+    // With an XDP program at the far end, TC's copies go through the ring as well.
+    StandIn far = lab.own(StandIn.load());
+    int port = lan.host().indexOf("port1");
+    lab.own(lan.host().call(() -> BpfLink.nativeXdp(far.xdp(), port)));
+    startAgent("dataPath: " + path);
+    List<Client> subscribers = subscribers(100, List.of(newHost()), Ip.V4, "t");
+    Station source = newHost();
+    client(source).subscribe("arp");
+    source.host().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");
+    for (int i = 0; i < 20; i++) {
+      Socat.send(source, node.brokerPort(Ip.V4), Socat.segments(11), "PUBLISH t m".repeat(10));
+    }
+    List<Integer> received = new ArrayList<>();
+    subscribers.forEach(subscriber -> received.add(subscriber.drain(5).size()));
+    int total = received.stream().mapToInt(Integer::intValue).sum();
+
+    assertThat(total).isLessThan(100 * 200);
+    assertThat(received)
+        .allSatisfy(count -> assertThat(count).isBetween(total / 100 * 2 / 3, total / 100 * 3 / 2));
+    assertThat(agent.drops("tc_transmit")).isEqualTo(path.equals("TC") ? 100 * 200 - total : 0);
+    assertThat(agent.metric("kerncast_interface_transmit_drops_total{interface=\"eth0\"}"))
+        .isEqualTo(100 * 200 - total);
+  }
+}

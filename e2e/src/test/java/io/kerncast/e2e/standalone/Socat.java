@@ -1,0 +1,26 @@
+package io.kerncast.e2e.standalone;
+
+import io.kerncast.client.net.Endpoints;
+import java.net.InetSocketAddress;
+
+/** Sends with socket options that Java does not have. */
+final class Socat {
+  static final String NO_CHECKSUM = "setsockopt-listen=1:11:i1";
+  static final String IP_OPTIONS = "setsockopt-listen=0:4:x01010100";
+  static final String IPV6_DESTINATION_OPTIONS = "setsockopt-listen=41:59:x0000010400000000";
+  static final String BROADCAST = "broadcast";
+
+  private Socat() {}
+
+  /** UDP_SEGMENT: one send, cut into datagrams of this size as late as possible. */
+  static String segments(int bytes) {
+    return "setsockopt-listen=17:103:i" + bytes;
+  }
+
+  static void send(Station from, InetSocketAddress to, String option, String datagram) {
+    from.host()
+        .start("socat", "-u", "-", "UDP-SENDTO:" + Endpoints.format(to) + "," + option)
+        .feed(datagram)
+        .awaitSuccess();
+  }
+}
