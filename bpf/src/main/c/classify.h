@@ -8,6 +8,8 @@
 
 #define IP_FRAGMENT_BITS 0x3fff // "more fragments" and the offset
 
+#define PUBLISH_VERB bpf_cpu_to_be64(0x5055424c49534820) // "PUBLISH "
+
 enum verdict {
     LEAVE, // someone else's, or the agent's
     REFUSE,
@@ -75,7 +77,7 @@ static __always_inline struct route *route_of(void *ctx, enum hook hook, __u32 p
                     payload_bytes < sizeof(buffer) ? payload_bytes : sizeof(buffer),
                     sizeof(buffer)))
         return NULL;
-    if (buffer.opening.verb != bpf_cpu_to_be64(0x5055424c49534820)) // "PUBLISH "
+    if (buffer.opening.verb != PUBLISH_VERB)
         return NULL;
     __u32 name_bytes = first_space(&buffer.opening);
 
@@ -105,6 +107,11 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
     read_address(&key.address, v6 ? (void *)&headers->v6.ip.saddr : &headers->v4.ip.saddr, v6);
     __u8 *is_peer = bpf_map_lookup_elem(&sources, &key);
     if (!is_peer) {
+        // All else is for netfilter and the agent to judge: it may be the answer to a pod whose
+        // flow is masqueraded to this very port.
+        __u64 verb;
+        if (!load(ctx, hook, payload_offset(v6), &verb, sizeof(verb)) || verb != PUBLISH_VERB)
+            return LEAVE;
         count->source_refused++;
         return REFUSE;
     }
@@ -115,7 +122,8 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         return LEAVE;
     *route = *found;
     if (route->count == 0) {
-        count->no_subscribers++;
+        count->no_subscribers += route->unreachable == 0;
+        count->unreachable += route->unreachable;
         return REFUSE;
     }
     return frame_bytes <= route->max_frame_bytes ? SERVE : LEAVE;

@@ -10,6 +10,7 @@
 struct settings {
     __u16 first_port;
     __u16 port_count;
+    __u32 xdp_paused; // XDP leaves everything to TC
 };
 
 // An IPv4 address fills the first four bytes, and the rest is zero.
@@ -39,7 +40,8 @@ struct route {
     __u32 first; // index into destinations
     __u32 count;
     __u32 max_frame_bytes; // what the narrowest destination takes
-    __u32 fanout;          // index into fanouts; 0 if XDP cannot serve the route
+    __u16 fanout;          // index into fanouts; 0 if XDP cannot serve the route
+    __u16 unreachable;     // subscribers that get no copy, as their next hop does not answer
 };
 
 // Entries are sorted by device, and never change while a route names them.
@@ -67,4 +69,5 @@ struct counters {
     __u64 tc_expired;
     __u64 no_subscribers;
     __u64 source_refused;
+    __u64 unreachable;
 };

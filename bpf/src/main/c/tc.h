@@ -135,6 +135,7 @@ static __always_inline int tc_serve(struct __sk_buff *skb, union headers *origin
             count->tc_copies_failed++;
     }
     count->tc_publishes++;
+    count->unreachable += route->unreachable;
     count->tc_copies += job.sent;
     count->tc_expired += job.expired;
     count->tc_copies_failed += route->count - job.sent - job.expired;

@@ -49,7 +49,9 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     enum verdict verdict = classify(ctx, HOOK_XDP, v6, bpf_xdp_get_buff_len(ctx), &loaded, &route);
     if (verdict != SERVE)
         return verdict == REFUSE ? XDP_DROP : XDP_PASS;
-    if (!route.fanout)
+    struct settings *broker = only_entry(&settings);
+    __u32 slot = route.fanout;
+    if (!slot || !broker || broker->xdp_paused)
         return XDP_PASS;
 
     struct tag tag = {.first = route.first};
@@ -57,7 +59,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
 
     struct ethhdr *eth;
     union headers *headers = headers_in(ctx, &eth, v6);
-    void *fanout = bpf_map_lookup_elem(&fanouts, &route.fanout);
+    void *fanout = bpf_map_lookup_elem(&fanouts, &slot);
     struct destination *first = bpf_map_lookup_elem(&destinations, &route.first);
     struct progress *cpu = only_entry(&progress);
     struct counters *count = only_entry(&counters);
@@ -68,6 +70,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     tag.serial = ++cpu->serial;
     tag.sums.ip = renew_ip_header(headers, v6, tag.serial);
     count->xdp_publishes++;
+    count->unreachable += route.unreachable;
     count->xdp_copies_asked += route.count;
     if (route.count == 1 && first->ifindex == ctx->ingress_ifindex)
         return address_frame(eth, headers, v6, first, tag.sums, count) ? XDP_TX : XDP_DROP;

@@ -40,6 +40,9 @@ public record AccessPolicy(
           .map(Cidr::parse)
           .toList();
 
+  /** Beyond those that are private anyway. */
+  private static final int MAX_NODE_NETWORKS = 2048;
+
   private static final InetAddress ANY_V4 = Inet4Address.ofLiteral("0.0.0.0");
   private static final InetAddress ANY_V6 = Inet6Address.ofLiteral("::");
 
@@ -49,7 +52,16 @@ public record AccessPolicy(
     spec.access().sources().forEach(text -> sources.add(Cidr.parse(text)));
     if (sources.isEmpty()) {
       sources.addAll(PRIVATE);
-      sources.addAll(topology.networks());
+      topology.networks().stream()
+          .filter(
+              own ->
+                  PRIVATE.stream()
+                      .noneMatch(
+                          wide ->
+                              wide.prefixLength() <= own.prefixLength()
+                                  && wide.contains(own.network())))
+          .limit(MAX_NODE_NETWORKS)
+          .forEach(sources::add);
     }
     Set<InetAddress> others = new HashSet<>(peers);
     topology.addresses().forEach(own -> others.remove(own.address()));
@@ -115,7 +127,7 @@ public record AccessPolicy(
         .orElseGet(() -> new InetSocketAddress(address, port));
   }
 
-  private boolean isBrokerPort(int port) {
+  public boolean isBrokerPort(int port) {
     return port >= firstPort && port < firstPort + portCount;
   }
 

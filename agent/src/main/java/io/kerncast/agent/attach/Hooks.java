@@ -2,6 +2,7 @@ package io.kerncast.agent.attach;
 
 import static java.util.stream.Collectors.toMap;
 
+import io.kerncast.bpf.libbpf.BpfProgram;
 import io.kerncast.bpf.linux.Device;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.SystemException;
@@ -35,6 +36,7 @@ final class Hooks implements AutoCloseable {
   private final Map<Integer, Attachment> tc = new HashMap<>();
   private final Map<Integer, Refusal> refusals = new HashMap<>();
   private final Map<Integer, Set<Integer>> overtaken = new HashMap<>();
+  private final Arrivals arrivals = new Arrivals();
   private boolean xdpChanged;
 
   /** Takes over what an earlier agent left, whose programs go on running for now. */
@@ -54,6 +56,7 @@ final class Hooks implements AutoCloseable {
     Map<Integer, Device> wantTc = devices(choices, choice -> choice.earliest() != Hook.SOCKET);
     Map<Integer, Device> wantXdp = devices(choices, choice -> choice.earliest() == Hook.XDP);
     refusals.keySet().retainAll(wantXdp.keySet());
+    arrivals.see(wantTc.keySet());
     overtaken.keySet().retainAll(wantTc.keySet());
     for (Attachment held : List.copyOf(xdp.values())) {
       if (!isKept(held, wantXdp.get(held.device()))) {
@@ -100,8 +103,10 @@ final class Hooks implements AutoCloseable {
     Device device = choice.device();
     if (choice.earliest() != Hook.SOCKET) {
       try {
-        tc.computeIfAbsent(
-            device.index(), index -> Attachment.tc(plane.tcProgram(), index, broker, pins));
+        if (!attachTc(device.index(), plane)) {
+          return new InterfaceReport(
+              device.name(), Hook.SOCKET, "it is new, and a CNI may need its qdisc first");
+        }
       } catch (SystemException e) {
         detachXdp(device.index(), plane);
         return new InterfaceReport(device.name(), Hook.SOCKET, String.valueOf(e.getMessage()));
@@ -116,6 +121,16 @@ final class Hooks implements AutoCloseable {
       plane.addXdpDevice(device.index());
     }
     return new InterfaceReport(device.name(), choice.earliest(), choice.reason());
+  }
+
+  private boolean attachTc(int device, DataPlane plane) {
+    if (!tc.containsKey(device)) {
+      Attachment.tcx(plane.tcProgram(), device, pins).ifPresent(link -> tc.put(device, link));
+    }
+    if (!tc.containsKey(device) && arrivals.isSettled(device)) {
+      tc.put(device, Attachment.filter(plane.tcProgram(), device, broker, pins));
+    }
+    return tc.containsKey(device);
   }
 
   /** Returns why XDP cannot be used. To insist is to trust a NIC on a kernel that does not tell. */
@@ -180,13 +195,15 @@ final class Hooks implements AutoCloseable {
 
   /** Each hook changes in one step, and either program serves a publish whole. */
   void switchTo(DataPlane plane) {
-    xdp.values().forEach(held -> replace(held, () -> held.replaceProgram(plane.xdpProgram())));
-    tc.values().forEach(held -> replace(held, () -> held.replaceProgram(plane.tcProgram())));
+    tc.values().forEach(held -> replace(held, plane.tcProgram()));
+    if (!xdp.isEmpty()) {
+      plane.takeOver(() -> xdp.values().forEach(held -> replace(held, plane.xdpProgram())));
+    }
   }
 
-  private static void replace(Attachment held, Runnable replacement) {
+  private static void replace(Attachment held, BpfProgram program) {
     try {
-      replacement.run();
+      held.replaceProgram(program);
     } catch (SystemException e) {
       // A device that has just gone is dealt with by the next reconcile.
       if (held.isAttached()) {

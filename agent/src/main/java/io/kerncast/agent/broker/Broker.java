@@ -230,6 +230,7 @@ public final class Broker {
       network.probeNeighbours();
       if (resync.isDue(now) || pathMtuChanged) {
         pathMtuChanged = false;
+        deadReceivers.evictUnreachable(network, now);
         network.resync();
         followTopology();
       } else {

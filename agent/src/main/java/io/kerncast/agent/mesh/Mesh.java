@@ -1,6 +1,5 @@
 package io.kerncast.agent.mesh;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.subscriptions.Leases;
@@ -65,7 +64,7 @@ public final class Mesh {
       InetAddress address = peer.endpoint().getAddress();
       if (!policy.peers().contains(address) || peer.endpoint().getPort() != policy.firstPort()) {
         // What it still sent would be taken for a client's publish, and be relayed again.
-        send(peer, PeerMessage.inParts(needs.names(), PeerMessage.Delete::new));
+        send(peer, List.of(new PeerMessage.Bye()));
         peer.leave();
         peers.remove(address);
         live.remove(address);
@@ -108,17 +107,23 @@ public final class Mesh {
       return;
     }
     boolean returning = !peer.isLive(nowNanos);
-    peer.renew(nowNanos);
     switch (message.get()) {
       case PeerMessage.Add(List<String> topics) -> topics.forEach(peer::add);
       case PeerMessage.Delete(List<String> topics) -> topics.forEach(peer::remove);
       case PeerMessage.Ok(long round) -> peer.confirm(round);
+      case PeerMessage.Bye() -> {
+        if (peer.disown()) {
+          LOG.warnf("Peer %s does not know this node", Endpoints.format(from));
+        }
+        return;
+      }
       case PeerMessage.Ask() -> {
         send(peer, PeerMessage.inParts(needs.names(), PeerMessage.Add::new));
         sendSum(peer);
       }
       case PeerMessage.Sum(long checksum, long round) -> compare(peer, checksum, round);
     }
+    peer.renew(nowNanos);
     if (returning) {
       sendSum(peer);
     }
@@ -201,7 +206,7 @@ public final class Mesh {
 
   private void send(Peer peer, List<PeerMessage> messages) {
     for (PeerMessage message : messages) {
-      transport.send(peer.via(), peer.endpoint(), message.text().getBytes(UTF_8));
+      transport.send(peer.via(), peer.endpoint(), message.encode());
     }
   }
 }

@@ -17,6 +17,9 @@ final class Peer {
   /** Long enough for the peer's agent, or this one, to be replaced while the kernels forward. */
   static final long LEASE_NANOS = Duration.ofMinutes(10).toNanos();
 
+  /** The highest that {@code limits.topics} may be. */
+  private static final int MAX_TOPICS = 65_536;
+
   private static final long SILENCE_NANOS = Duration.ofSeconds(3).toNanos();
 
   private final InetSocketAddress endpoint;
@@ -33,6 +36,7 @@ final class Peer {
 
   private long renewedNanos;
   private boolean heard;
+  private boolean disowned;
   private long confirmedRound;
 
   Peer(
@@ -61,6 +65,7 @@ final class Peer {
 
   void renew(long nowNanos) {
     heard = true;
+    disowned = false;
     renewedNanos = nowNanos;
     leases.renew(claim.lease(), nowNanos + LEASE_NANOS);
   }
@@ -69,7 +74,20 @@ final class Peer {
     return heard && nowNanos - renewedNanos < SILENCE_NANOS;
   }
 
+  /** Drops all that it needed. Returns whether this is news. */
+  boolean disown() {
+    boolean news = !disowned;
+    disowned = true;
+    heard = false;
+    removeAll();
+    return news;
+  }
+
   void add(String topic) {
+    // A node has at most so many. Stale ones may fill the room until a retelling has swept them.
+    if (needs.names().size() >= 2 * MAX_TOPICS && !needs.names().contains(topic)) {
+      return;
+    }
     if (retold != null) {
       retold.add(topic);
     }

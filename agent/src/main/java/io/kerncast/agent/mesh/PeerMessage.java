@@ -19,10 +19,15 @@ import java.util.function.Function;
  * PEER SUM checksum round  of all that it needs, in hex; renews its lease
  * PEER OK round            the checksum matched, and all is in effect; not sent for round 0
  * PEER ASK                 it did not: send ADD for everything, then SUM
+ * PEER BYE                 the sender does not know the receiver as a peer, and needs nothing
  * </pre>
  */
 public sealed interface PeerMessage {
   String text();
+
+  default byte[] encode() {
+    return text().getBytes(UTF_8);
+  }
 
   static boolean resembles(ByteBuffer datagram) {
     // "PEER", as one number.
@@ -45,6 +50,7 @@ public sealed interface PeerMessage {
                 new Sum(Long.parseUnsignedLong(rest.get(0), 16), Long.parseLong(rest.get(1))));
         case "OK" -> Optional.of(new Ok(Long.parseLong(rest.get(0))));
         case "ASK" -> Optional.of(new Ask());
+        case "BYE" -> Optional.of(new Bye());
         default -> Optional.empty();
       };
     } catch (NumberFormatException | IndexOutOfBoundsException e) {
@@ -103,6 +109,13 @@ public sealed interface PeerMessage {
     @Override
     public String text() {
       return "PEER OK " + round;
+    }
+  }
+
+  record Bye() implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER BYE";
     }
   }
 

@@ -27,7 +27,7 @@ public enum Count {
   SOCKET_TRANSMIT(Family.DROPS, "socket_transmit"),
   LEASE_LAPSED(Family.DROPS, "lease_expired", Totals::leaseExpired),
   PORT_CLOSED(Family.DROPS, "port_closed"),
-  UNREACHABLE(Family.DROPS, "unreachable"),
+  UNREACHABLE(Family.DROPS, "unreachable", Totals::unreachable),
   PATH_MTU(Family.DROPS, "path_mtu"),
 
   EVICTED_LEASE(Family.EVICTIONS, "lease_expired"),

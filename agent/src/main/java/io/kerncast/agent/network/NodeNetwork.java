@@ -28,7 +28,7 @@ public final class NodeNetwork implements AutoCloseable {
    * What the kernel has reported.
    *
    * @param everything whether any hop may have changed, and the topology too
-   * @param topics those with a next hop whose MAC address has changed
+   * @param topics those with a next hop whose MAC address has changed, or that has failed
    */
   public record Changes(boolean everything, Set<String> topics) {}
 
@@ -46,6 +46,7 @@ public final class NodeNetwork implements AutoCloseable {
   private final Map<Way, Optional<Route>> routes = new HashMap<>();
   private final Map<NeighbourKey, Watched> neighbours = new HashMap<>();
   private final Set<NeighbourKey> toProbe = new HashSet<>();
+  private final Map<NeighbourKey, Long> failedNanos = new HashMap<>();
   private Topology topology = readTopology();
 
   public Topology topology() {
@@ -63,10 +64,37 @@ public final class NodeNetwork implements AutoCloseable {
 
   /** Empty if only the kernel's own stack can send this. The source may be a wildcard. */
   public Optional<Hop> hop(String topic, InetAddress source, InetAddress target) {
+    return route(source, target).flatMap(route -> hop(topic, source, route));
+  }
+
+  /** Whether the next hop has failed to answer, and has not answered since. */
+  public boolean isUnreachable(String topic, InetAddress source, InetAddress target) {
+    return !failedNanos.isEmpty()
+        && hop(topic, source, target).isEmpty()
+        && route(source, target)
+            .filter(route -> failedNanos.containsKey(route.nextHop()))
+            .isPresent();
+  }
+
+  /** The targets in use whose next hop has not answered since before the given time. */
+  public Set<InetAddress> unreachableSince(long nanos) {
+    Set<InetAddress> targets = new HashSet<>();
+    routes.forEach(
+        (way, route) -> {
+          if (route
+              .map(found -> failedNanos.get(found.nextHop()))
+              .filter(since -> since < nanos)
+              .isPresent()) {
+            targets.add(way.target());
+          }
+        });
+    return targets;
+  }
+
+  private Optional<Route> route(InetAddress source, InetAddress target) {
     return routes
         .computeIfAbsent(new Way(source, target), _ -> netlink.route(source, target))
-        .filter(route -> route.kind() == Route.Kind.UNICAST)
-        .flatMap(route -> hop(topic, source, route));
+        .filter(route -> route.kind() == Route.Kind.UNICAST);
   }
 
   private Optional<Hop> hop(String topic, InetAddress source, Route route) {
@@ -87,8 +115,20 @@ public final class NodeNetwork implements AutoCloseable {
       netlink.probe(key);
     }
     Watched watched = new Watched();
-    watched.mac = neighbour.mac();
+    update(watched, neighbour);
     return watched;
+  }
+
+  /** Returns whether copies must now go another way. */
+  private boolean update(Watched watched, Neighbour neighbour) {
+    boolean changed = !watched.mac.equals(neighbour.mac());
+    watched.mac = neighbour.mac();
+    if (neighbour.mac().isPresent()) {
+      failedNanos.remove(neighbour.key());
+    } else if (neighbour.failed()) {
+      changed |= failedNanos.putIfAbsent(neighbour.key(), System.nanoTime()) == null;
+    }
+    return changed;
   }
 
   public Changes drainEvents() {
@@ -100,8 +140,7 @@ public final class NodeNetwork implements AutoCloseable {
     Set<String> topics = new HashSet<>();
     for (Neighbour neighbour : changes.neighbours()) {
       Watched watched = neighbours.get(neighbour.key());
-      if (watched != null && !watched.mac.equals(neighbour.mac())) {
-        watched.mac = neighbour.mac();
+      if (watched != null && update(watched, neighbour)) {
         topics.addAll(watched.topics);
       }
       if (watched != null && neighbour.needsProbe()) {
@@ -117,9 +156,10 @@ public final class NodeNetwork implements AutoCloseable {
     toProbe.clear();
   }
 
-  /** Forgets all that it knew. Every hop in use must be asked for again. */
+  /** Forgets all but the failures of hops in use. Every hop in use must be asked for again. */
   public void resync() {
     topology = readTopology();
+    failedNanos.keySet().retainAll(neighbours.keySet());
     routes.clear();
     neighbours.clear();
     toProbe.clear();

@@ -9,6 +9,7 @@ import io.kerncast.client.net.Cidr;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 
 /** The node's devices, by index, and its addresses at one moment. */
@@ -35,10 +36,15 @@ public record Topology(Map<Integer, Device> devices, List<Address> addresses) {
         .collect(toSet());
   }
 
-  /** All but loopback and link-local addresses. */
+  /** All but loopback and link-local addresses, and the Services' that kube-proxy parks here. */
   public List<Address> routable() {
     return addresses.stream()
         .filter(own -> !own.address().isLoopbackAddress() && !own.address().isLinkLocalAddress())
+        .filter(
+            own ->
+                Optional.ofNullable(devices.get(own.device()))
+                    .filter(device -> device.name().equals("kube-ipvs0"))
+                    .isEmpty())
         .toList();
   }
 }

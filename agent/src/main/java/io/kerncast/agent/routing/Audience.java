@@ -10,18 +10,32 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Recipients for the socket path. They are encoded on first use, which for most never comes. */
+/**
+ * Who gets a publish. They are encoded for the socket path on first use, which for most never
+ * comes.
+ */
 public final class Audience {
-  static final Audience NOBODY = new Audience(List.of());
+  static final Audience NOBODY = new Audience(List.of(), 0);
 
   /** Names one of the broker's sockets. */
   public record Outlet(boolean v6, int port) {}
 
   private final List<Recipient> recipients;
+  private final int unreachable;
   private @Nullable Map<Outlet, List<Target>> targets;
 
-  Audience(List<Recipient> recipients) {
+  Audience(List<Recipient> recipients, int unreachable) {
+    this.unreachable = unreachable;
     this.recipients = recipients;
+  }
+
+  List<Recipient> recipients() {
+    return recipients;
+  }
+
+  /** How many more there would be, if their next hops answered. */
+  public int unreachable() {
+    return unreachable;
   }
 
   public int size() {

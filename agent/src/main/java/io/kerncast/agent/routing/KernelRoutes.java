@@ -32,9 +32,9 @@ final class KernelRoutes {
       return old.slowest();
     }
     long receipt =
-        plan.rest().isEmpty() ? Route.NO_RECEIPT : receipts.issue(new Audience(plan.rest()));
+        plan.rest().isEmpty() ? Route.NO_RECEIPT : receipts.issue(new Audience(plan.rest(), 0));
     DataPlane.Placement placement =
-        plane.put(key, new Route(plan.kernel(), plan.fitsXdp(), receipt));
+        plane.put(key, new Route(plan.kernel(), plan.unreachable(), plan.fitsXdp(), receipt));
     if (old != null) {
       receipts.retire(old.receipt());
     }

@@ -17,7 +17,7 @@ import java.util.function.Function;
  *
  * @param fitsXdp whether no device gets more copies than an XDP ring holds
  */
-record RoutePlan(List<Destination> kernel, List<Recipient> rest, boolean fitsXdp) {
+record RoutePlan(List<Destination> kernel, List<Recipient> rest, int unreachable, boolean fitsXdp) {
   /**
    * A veth's ring, and the smallest common one of a NIC. It cannot drain while the program runs, so
    * more copies than this would be lost on every publish unless a qdisc holds them.
@@ -27,13 +27,12 @@ record RoutePlan(List<Destination> kernel, List<Recipient> rest, boolean fitsXdp
   /** Copies into veths share the CPU's backlog, which holds 1000 unless tuned. */
   static final int MAX_UNQUEUED = 768;
 
-  static RoutePlan of(
-      List<Recipient> recipients, boolean v6, Function<Recipient, Optional<Hop>> hops) {
+  static RoutePlan of(Audience audience, boolean v6, Function<Recipient, Optional<Hop>> hops) {
     List<Destination> kernel = new ArrayList<>();
     List<Recipient> rest = new ArrayList<>();
     Map<Integer, Integer> copies = new HashMap<>();
     int unqueued = 0;
-    for (Recipient recipient : recipients) {
+    for (Recipient recipient : audience.recipients()) {
       boolean sameVersion = recipient.target().getAddress() instanceof Inet6Address == v6;
       Optional<Hop> hop =
           sameVersion && !recipient.translated() ? hops.apply(recipient) : Optional.empty();
@@ -46,7 +45,10 @@ record RoutePlan(List<Destination> kernel, List<Recipient> rest, boolean fitsXdp
       kernel.add(destination(recipient, hop.get()));
     }
     return new RoutePlan(
-        List.copyOf(kernel), List.copyOf(rest), copies.values().stream().allMatch(n -> n <= RING));
+        List.copyOf(kernel),
+        List.copyOf(rest),
+        audience.unreachable(),
+        copies.values().stream().allMatch(n -> n <= RING));
   }
 
   private static boolean hasRoom(Device device, Map<Integer, Integer> copies, int unqueued) {

@@ -136,11 +136,11 @@ public final class RoutingTable {
   private int route(String topic) {
     Optional<Snapshot> snapshot = subscriptions.snapshot(topic);
     List<Member> members = snapshot.map(Snapshot::members).orElse(List.of());
-    List<Recipient> direct = members.stream().map(this::recipient).toList();
-    List<Recipient> relayed =
+    Audience direct = audience(topic, members);
+    Audience relayed =
         members.stream().allMatch(Member::isLocal)
             ? direct
-            : members.stream().filter(Member::isLocal).map(this::recipient).toList();
+            : audience(topic, members.stream().filter(Member::isLocal).toList());
 
     boolean known = snapshot.isPresent() || unwanted.contains(topic);
     Optional<Hook> path = install(topic, false, direct, known);
@@ -149,7 +149,7 @@ public final class RoutingTable {
     Optional<TopicState> state = snapshot.map(found -> TopicState.of(topic, found, path));
     TopicState old;
     if (state.isPresent()) {
-      audiences.put(topic, new Audiences(new Audience(direct), new Audience(relayed)));
+      audiences.put(topic, new Audiences(direct, relayed));
       old = states.put(topic, state.get());
     } else {
       audiences.remove(topic);
@@ -162,25 +162,41 @@ public final class RoutingTable {
   }
 
   /** Returns the slowest path of a copy, if published over an IP version that a recipient has. */
-  private Optional<Hook> install(
-      String topic, boolean relayed, List<Recipient> recipients, boolean wanted) {
+  private Optional<Hook> install(String topic, boolean relayed, Audience audience, boolean wanted) {
     Map<Boolean, Hook> paths = new HashMap<>();
     for (boolean v6 : BOTH) {
       RouteKey key = new RouteKey(topic, v6, relayed);
       if (kernel != null && wanted) {
-        paths.put(v6, kernel.put(key, plan(topic, recipients, v6)));
+        paths.put(v6, kernel.put(key, plan(topic, audience, v6)));
       } else if (kernel != null) {
         kernel.remove(key);
       }
     }
-    return recipients.stream()
+    return audience.recipients().stream()
         .map(r -> paths.getOrDefault(r.target().getAddress() instanceof Inet6Address, Hook.SOCKET))
         .max(Comparator.naturalOrder());
   }
 
-  private RoutePlan plan(String topic, List<Recipient> recipients, boolean v6) {
+  private RoutePlan plan(String topic, Audience audience, boolean v6) {
     return RoutePlan.of(
-        recipients, v6, r -> network.hop(topic, r.source().getAddress(), r.target().getAddress()));
+        audience, v6, r -> network.hop(topic, r.source().getAddress(), r.target().getAddress()));
+  }
+
+  /**
+   * A dead host is left out: it would hold its topic off XDP, and its queued copies would fill the
+   * socket's buffer. Only an agent with a data plane has the privilege to probe for its return.
+   */
+  private Audience audience(String topic, List<Member> members) {
+    List<Recipient> reachable =
+        members.stream()
+            .map(this::recipient)
+            .filter(
+                r ->
+                    kernel == null
+                        || !network.isUnreachable(
+                            topic, r.source().getAddress(), r.target().getAddress()))
+            .toList();
+    return new Audience(reachable, members.size() - reachable.size());
   }
 
   private Recipient recipient(Member member) {

@@ -2,15 +2,18 @@ package io.kerncast.agent.socket;
 
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.UdpReceiver.IcmpError;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * Ends the subscriptions of clients that ICMP says are gone: at once for a closed port, but for an
@@ -49,6 +52,12 @@ public final class DeadReceivers {
       }
     }
     return error.errno() == Errno.EMSGSIZE;
+  }
+
+  /** The same for the clients whose next hop does not answer: they get no copies, so no ICMP. */
+  public void evictUnreachable(NodeNetwork network, long nowNanos) {
+    Set<InetAddress> gone = network.unreachableSince(nowNanos - PATIENCE_NANOS);
+    counts.add(Count.EVICTED_GONE, clients.evictIf(client -> gone.contains(client.getAddress())));
   }
 
   /** Forgets the outages that have gone quiet. */

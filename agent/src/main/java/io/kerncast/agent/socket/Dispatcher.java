@@ -50,7 +50,17 @@ public final class Dispatcher {
     } else if (policy.isPeer(datagram.source())) {
       mesh.receive(datagram.source().getAddress(), bytes, nowNanos);
     } else {
-      counts.add(Count.PEER_REFUSED);
+      turnAway(datagram, policy, nowNanos);
+    }
+  }
+
+  /** A former peer must stop sending: its copies would pass for publishes, and be relayed again. */
+  private void turnAway(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    counts.add(Count.PEER_REFUSED);
+    if (policy.isBrokerPort(datagram.source().getPort())
+        && PeerMessage.decode(datagram.bytes()).orElse(null) instanceof PeerMessage.Sum
+        && errors.trySpend(datagram.source().getAddress(), nowNanos)) {
+      listeners.send(datagram.local(), datagram.source(), new PeerMessage.Bye().encode());
     }
   }
 

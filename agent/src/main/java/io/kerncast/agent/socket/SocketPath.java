@@ -28,7 +28,12 @@ public final class SocketPath {
   /** Serves a publish that no program has touched. */
   void publish(String topic, boolean relayed, ByteBuffer datagram) {
     Audience audience = routing.audience(topic, relayed);
-    counts.add(audience.size() == 0 ? Count.NO_SUBSCRIBERS : Count.SOCKET_PUBLISHES);
+    counts.add(Count.UNREACHABLE, audience.unreachable());
+    if (audience.size() > 0) {
+      counts.add(Count.SOCKET_PUBLISHES);
+    } else if (audience.unreachable() == 0) {
+      counts.add(Count.NO_SUBSCRIBERS);
+    }
     deliver(audience, datagram);
   }
 

@@ -40,7 +40,7 @@ class RoutePlanTest {
             .toList();
     RoutePlan plan =
         RoutePlan.of(
-            recipients,
+            new Audience(recipients, 0),
             false,
             recipient -> {
               Device device =

@@ -1,6 +1,7 @@
 package io.kerncast.bpf.libbpf;
 
 import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.function.ToIntBiFunction;
@@ -36,8 +37,10 @@ public record ClsactFilter(int device, int priority, int handle) {
   }
 
   public void remove() {
-    if (exists()) {
-      Libbpf.check("remove a clsact filter", () -> call(Lib::bpf_tc_detach));
+    int result = call(Lib::bpf_tc_detach);
+    // The filter, its qdisc or its device may have gone already, each with another error.
+    if (result < 0 && exists()) {
+      throw new SystemException("remove a clsact filter", -result);
     }
   }
 

@@ -55,6 +55,7 @@ public final class RouteNetlink implements AutoCloseable {
   private static final int NDA_DST = 1;
   private static final int NDA_LLADDR = 2;
   private static final int NUD_STALE = 0x04;
+  private static final int NUD_FAILED = 0x20;
   private static final int NUD_VALID = 0xde;
   private static final int NTF_USE = 0x01;
   private static final int NTF_EXT_LEARNED = 0x10;
@@ -79,7 +80,8 @@ public final class RouteNetlink implements AutoCloseable {
   public record NeighbourKey(int device, InetAddress address) {}
 
   /** {@code needsProbe} if the kernel would check or resolve the entry before its next use. */
-  public record Neighbour(NeighbourKey key, Optional<Mac> mac, boolean needsProbe) {}
+  public record Neighbour(
+      NeighbourKey key, Optional<Mac> mac, boolean needsProbe, boolean failed) {}
 
   private final NetlinkSocket socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0);
 
@@ -151,7 +153,7 @@ public final class RouteNetlink implements AutoCloseable {
     return socket
         .ask(RTM_GETNEIGH, 0, neighbourRequest(key, 0))
         .flatMap(RouteNetlink::neighbour)
-        .orElse(new Neighbour(key, Optional.empty(), true));
+        .orElse(new Neighbour(key, Optional.empty(), true, false));
   }
 
   /** Empty for what is not an IP neighbour, such as a bridge's forwarding entry. */
@@ -171,7 +173,8 @@ public final class RouteNetlink implements AutoCloseable {
                 new Neighbour(
                     new NeighbourKey(struct.getInt(4), address),
                     values.mac(NDA_LLADDR).filter(_ -> valid),
-                    !anothersEntry && (!valid || state == NUD_STALE)));
+                    !anothersEntry && (!valid || state == NUD_STALE),
+                    state == NUD_FAILED));
   }
 
   /**

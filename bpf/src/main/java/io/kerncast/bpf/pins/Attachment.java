@@ -43,18 +43,23 @@ public sealed interface Attachment extends AutoCloseable {
     return new ByLink(BpfLink.nativeXdp(program, device), "xdp", device, pins).pinned();
   }
 
-  /** By TCX where the kernel has it (6.6), else by a filter. */
-  static Attachment tc(BpfProgram program, int device, String broker, Pins pins) {
+  /** Empty if the kernel has no TCX, as before 6.6. */
+  static Optional<Attachment> tcx(BpfProgram program, int device, Pins pins) {
     // The property lets a newer kernel run what an older one would.
     if (!Boolean.getBoolean("kerncast.clsact")) {
       try {
-        return new ByLink(BpfLink.tcxIngress(program, device), "tcx", device, pins).pinned();
+        return Optional.of(
+            new ByLink(BpfLink.tcxIngress(program, device), "tcx", device, pins).pinned());
       } catch (SystemException e) {
         if (e.errno() != Errno.EINVAL) {
           throw e;
         }
       }
     }
+    return Optional.empty();
+  }
+
+  static Attachment filter(BpfProgram program, int device, String broker, Pins pins) {
     return ByFilter.attach(program, device, broker, pins);
   }
 

@@ -45,7 +45,7 @@ public final class Journal implements AutoCloseable {
   /** Without pins it keeps nothing. */
   public Journal(Pins pins) {
     this.pins = pins;
-    map = pins.openMap(NAME).orElse(null);
+    map = pins.openMap(Pins.Shelf.LASTING, NAME).orElse(null);
   }
 
   public List<Entry> entries() {
@@ -66,7 +66,7 @@ public final class Journal implements AutoCloseable {
     close();
     map = BpfMap.createHash(NAME, KEY_BYTES, VALUE_BYTES, Math.max(capacity, entries.size()));
     entries.forEach(this::put);
-    pins.pinMap(map);
+    pins.pinMap(Pins.Shelf.LASTING, map);
   }
 
   public void put(Entry entry) {

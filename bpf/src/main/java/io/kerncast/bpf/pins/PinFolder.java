@@ -21,8 +21,8 @@ import java.util.stream.Stream;
  * <pre>
  * BROKER/kerncast-netns-COOKIE/   marks the folder as ours, and names the network namespace
  * BROKER/hooks/NAME               see {@link Attachment}; the same in every release
- * BROKER/v1/subscriptions         see {@link Journal}
- * BROKER/v1/counters
+ * BROKER/subscriptions            see {@link Journal}; the same in every release
+ * BROKER/v1/counters              a change to the struct needs a new layout
  * </pre>
  *
  * A bpffs holds no plain files, so empty folders serve as notes. The routing maps need no pin: a
@@ -154,19 +154,23 @@ public final class PinFolder implements Pins {
     delete(hook(name));
   }
 
+  private Path pathOf(Shelf shelf, String map) {
+    return (shelf == Shelf.LAYOUT ? folder.resolve(LAYOUT) : folder).resolve(map);
+  }
+
   private Path hook(String name) {
     return folder.resolve("hooks").resolve(name);
   }
 
   @Override
-  public Optional<BpfMap> openMap(String name) {
-    Path pin = folder.resolve(LAYOUT).resolve(name);
+  public Optional<BpfMap> openMap(Shelf shelf, String name) {
+    Path pin = pathOf(shelf, name);
     return Files.exists(pin) ? Optional.of(new BpfMap(name, BpfFs.open(pin))) : Optional.empty();
   }
 
   @Override
-  public void pinMap(BpfMap map) {
-    Path pin = folder.resolve(LAYOUT).resolve(map.name());
+  public void pinMap(Shelf shelf, BpfMap map) {
+    Path pin = pathOf(shelf, map.name());
     Path next = pin.resolveSibling(map.name() + "-next");
     delete(next);
     BpfFs.pin(map.descriptor(), next);

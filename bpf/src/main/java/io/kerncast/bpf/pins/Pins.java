@@ -7,6 +7,14 @@ import java.util.Optional;
 
 /** Where a broker keeps what is to outlive its agent: a {@link PinFolder}, or nowhere. */
 public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None {
+  /** Where a map is pinned. */
+  enum Shelf {
+    /** With this release's layout, and dropped by a release that has another. */
+    LAYOUT,
+    /** For every release to read, later ones and, after a rollback, earlier ones. */
+    LASTING
+  }
+
   /** The attachments that an earlier agent left, some of which may be dead. */
   List<Attachment> attachments();
 
@@ -18,10 +26,10 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   /** Undoes {@link #pinLink} or {@link #note}. */
   void forget(String name);
 
-  Optional<BpfMap> openMap(String name);
+  Optional<BpfMap> openMap(Shelf shelf, String name);
 
   /** Takes the place of a map of the same name in one step. */
-  void pinMap(BpfMap map);
+  void pinMap(Shelf shelf, BpfMap map);
 
   /** Drops the maps of other releases, once their programs have been replaced. */
   void removeOtherLayouts();
@@ -49,12 +57,12 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
     public void forget(String name) {}
 
     @Override
-    public Optional<BpfMap> openMap(String name) {
+    public Optional<BpfMap> openMap(Shelf shelf, String name) {
       return Optional.empty();
     }
 
     @Override
-    public void pinMap(BpfMap map) {}
+    public void pinMap(Shelf shelf, BpfMap map) {}
 
     @Override
     public void removeOtherLayouts() {}

@@ -27,6 +27,9 @@ public final class DataPlane implements AutoCloseable {
   /** As in {@code layout.h}. */
   public static final int MAX_XDP_DEVICES = 16;
 
+  /** Half of the map, which holds old and new at once. Further ones get the socket path. */
+  private static final int MAX_ADDRESSES = 8192;
+
   private static final int SPARE_DESTINATIONS = 16_384;
 
   /** The most routes, destinations in all routes together, and leases that it must hold. */
@@ -54,6 +57,8 @@ public final class DataPlane implements AutoCloseable {
   private final Fanouts fanouts;
   private final Map<RouteKey, Installed> installed = new HashMap<>();
   private final Map<Integer, Integer> lanes = new HashMap<>();
+  private int firstPort;
+  private int portCount;
 
   /** Loads the programs, and attaches them nowhere. */
   public DataPlane(Capacity capacity, KernelCounters counters) {
@@ -108,8 +113,27 @@ public final class DataPlane implements AutoCloseable {
     from.forEach(network -> isPeer.put(network, false));
     peers.forEach(peer -> isPeer.put(new Network(peer, peer.getAddress().length * 8), true));
     sources.replace(isPeer);
-    locals.replace(addresses.stream().collect(toMap(address -> address, _ -> true)));
-    settings.put(BpfMap.index(0), Layout.settings(firstPort, portCount));
+    locals.replace(
+        addresses.stream().limit(MAX_ADDRESSES).collect(toMap(address -> address, _ -> true)));
+    this.firstPort = firstPort;
+    this.portCount = portCount;
+    pauseXdp(false);
+  }
+
+  /**
+   * Runs what puts this plane's programs in the place of another's. A device's queue of copies
+   * keeps the egress program of its first, which would read this plane's tags against the other's
+   * lists. So TC serves until the queues of the moment have drained.
+   */
+  public void takeOver(Runnable swap) {
+    pauseXdp(true);
+    swap.run();
+    grace.await();
+    pauseXdp(false);
+  }
+
+  private void pauseXdp(boolean paused) {
+    settings.put(BpfMap.index(0), Layout.settings(firstPort, portCount, paused));
   }
 
   /** Destinations with this lease, from 1 up, get no copies after a {@link System#nanoTime}. */
@@ -119,6 +143,7 @@ public final class DataPlane implements AutoCloseable {
 
   /** Lets XDP send by a device; at most {@link #MAX_XDP_DEVICES} at a time. */
   public void addXdpDevice(int device) {
+    fanouts.prepare();
     lanes.computeIfAbsent(
         device,
         _ ->

@@ -25,9 +25,8 @@ final class Fanouts implements AutoCloseable {
   private static final int SLOTS = 2048;
 
   private static final int DEVMAP_VALUE_BYTES = 8;
-  private static final int BATCH = 48;
+  private static final int BATCH = 8;
   private static final int MAX_IDLE_PER_SIZE = 256;
-  private static final List<Integer> SIZES_AT_START = List.of(4, 16, 64);
 
   /** How many copies leave by each device. */
   record Shape(Map<Integer, Integer> copiesByDevice) {
@@ -65,10 +64,16 @@ final class Fanouts implements AutoCloseable {
     this.outer = outer;
     this.egress = egress;
     this.grace = grace;
-    grow(SIZES_AT_START);
   }
 
-  /** Empty if all slots are in use, or a device has just gone. */
+  /** Makes, once, a devmap for each fan-out up to 64 on one device, which is the common case. */
+  void prepare() {
+    if (all.isEmpty()) {
+      grow(IntStream.rangeClosed(1, 64).map(Fanouts::sizeFor));
+    }
+  }
+
+  /** Empty if there is no slot or memory for it, or a device has just gone. */
   Optional<Fanout> acquire(Shape shape) {
     Optional<Fanout> fanout =
         Optional.ofNullable(byShape.get(shape))
@@ -99,7 +104,7 @@ final class Fanouts implements AutoCloseable {
     if (findSpare(size).isEmpty()) {
       List<Fanout> idle = all.stream().filter(f -> f.size == size && f.routes == 0).toList();
       if (idle.size() < MAX_IDLE_PER_SIZE && all.size() + BATCH < SLOTS) {
-        grow(List.of(size));
+        grow(IntStream.range(0, BATCH).map(_ -> size));
       } else if (!idle.isEmpty()) {
         grace.await();
         byShape.values().removeAll(idle);
@@ -115,19 +120,20 @@ final class Fanouts implements AutoCloseable {
     return spare.stream().filter(fanout -> fanout.size == size).findFirst();
   }
 
-  private void grow(List<Integer> sizes) {
-    int before = all.size();
-    for (int size : sizes) {
-      // A small devmap has few shapes on one device, which is the common case.
-      for (int i = 0; i < Math.min(BATCH, size); i++) {
-        all.add(new Fanout(all.size() + 1, size));
-      }
+  /** Before Linux 6.8 each map of a batch costs a grace period, so batches are small. */
+  private void grow(IntStream sizes) {
+    List<Fanout> added = new ArrayList<>();
+    try {
+      sizes.forEach(size -> added.add(new Fanout(all.size() + added.size() + 1, size)));
+      outer.putAll(
+          added.stream().mapToInt(Fanout::slot).toArray(),
+          added.stream().mapToInt(fanout -> fanout.devmap.descriptor().number()).toArray());
+      all.addAll(added);
+      spare.addAll(added);
+    } catch (SystemException outOfMemory) {
+      // The routes that find no devmap are served, and reported, as TC.
+      added.forEach(fanout -> fanout.devmap.close());
     }
-    List<Fanout> added = all.subList(before, all.size());
-    outer.putAll(
-        added.stream().mapToInt(Fanout::slot).toArray(),
-        added.stream().mapToInt(fanout -> fanout.devmap.descriptor().number()).toArray());
-    spare.addAll(added);
   }
 
   private boolean fill(Fanout fanout, Shape shape) {

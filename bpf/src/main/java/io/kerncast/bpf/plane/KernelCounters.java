@@ -13,7 +13,8 @@ public final class KernelCounters implements AutoCloseable {
   /**
    * The sums over all CPUs.
    *
-   * @param xdpCopiesFailed copies that a broadcast left out: the device was down, memory was short
+   * @param xdpCopiesFailed copies that a broadcast left out: the device was down, memory was short;
+   *     a lower bound while traffic flows
    */
   public record Totals(
       long xdpPublishes,
@@ -24,24 +25,29 @@ public final class KernelCounters implements AutoCloseable {
       long tcCopiesFailed,
       long leaseExpired,
       long noSubscribers,
-      long sourceRefused) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long sourceRefused,
+      long unreachable) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
   private static final String NAME = "counters";
 
+  /** So that a scrape, which reads many times, waits once at most. */
+  private static final long WAIT_EVERY_NANOS = 250_000_000;
+
   private final BpfMap map;
   private final GracePeriod grace = new GracePeriod();
   private long xdpCopiesFailed;
+  private long waitedNanos;
 
   /** Goes on from the pinned counts, so that what was dropped while no agent ran is still told. */
   public KernelCounters(Pins pins) {
-    map = pins.openMap(NAME).orElseGet(() -> create(pins));
+    map = pins.openMap(Pins.Shelf.LAYOUT, NAME).orElseGet(() -> create(pins));
   }
 
   private static BpfMap create(Pins pins) {
     BpfMap map = BpfMap.createArray(NAME, BpfMap.PERCPU_ARRAY, Layout.COUNTERS.bytes(), 1);
-    pins.pinMap(map);
+    pins.pinMap(Pins.Shelf.LAYOUT, map);
     return map;
   }
 
@@ -52,9 +58,11 @@ public final class KernelCounters implements AutoCloseable {
   public synchronized Totals read() {
     IntToLongFunction sum = sample();
     long asked = sum.applyAsLong(Layout.XDP_COPIES_ASKED);
-    if (asked - settled(sum) > xdpCopiesFailed) {
+    if (asked - settled(sum) > xdpCopiesFailed
+        && System.nanoTime() - waitedNanos > WAIT_EVERY_NANOS) {
       // The missing copies may only be queued. After a grace period they are made, or lost.
       grace.await();
+      waitedNanos = System.nanoTime();
       sum = sample();
       xdpCopiesFailed = Math.max(xdpCopiesFailed, asked - settled(sum));
     }
@@ -67,7 +75,8 @@ public final class KernelCounters implements AutoCloseable {
         sum.applyAsLong(Layout.TC_COPIES_FAILED),
         sum.applyAsLong(Layout.XDP_EXPIRED) + sum.applyAsLong(Layout.TC_EXPIRED),
         sum.applyAsLong(Layout.NO_SUBSCRIBERS),
-        sum.applyAsLong(Layout.SOURCE_REFUSED));
+        sum.applyAsLong(Layout.SOURCE_REFUSED),
+        sum.applyAsLong(Layout.UNREACHABLE));
   }
 
   private static long settled(IntToLongFunction sum) {

@@ -14,6 +14,7 @@ final class Layout {
   static final Struct SETTINGS = new Struct("settings");
   private static final int FIRST_PORT = SETTINGS.add("first_port", 2);
   private static final int PORT_COUNT = SETTINGS.add("port_count", 2);
+  private static final int XDP_PAUSED = SETTINGS.add("xdp_paused", 4);
 
   static final Struct ADDRESS = new Struct("address");
   private static final int ADDRESS_VERSION = ADDRESS.add("ip_version", 4);
@@ -34,7 +35,8 @@ final class Layout {
   private static final int FIRST = ROUTE.add("first", 4);
   private static final int COUNT = ROUTE.add("count", 4);
   private static final int MAX_FRAME_BYTES = ROUTE.add("max_frame_bytes", 4);
-  private static final int FANOUT = ROUTE.add("fanout", 4);
+  private static final int FANOUT = ROUTE.add("fanout", 2);
+  private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
 
   static final Struct DESTINATION = new Struct("destination");
   private static final int ADDRESSES = DESTINATION.add("addresses", 32);
@@ -59,6 +61,7 @@ final class Layout {
   static final int TC_EXPIRED = COUNTERS.add("tc_expired", 8);
   static final int NO_SUBSCRIBERS = COUNTERS.add("no_subscribers", 8);
   static final int SOURCE_REFUSED = COUNTERS.add("source_refused", 8);
+  static final int UNREACHABLE = COUNTERS.add("unreachable", 8);
 
   static final List<Struct> ALL =
       List.of(SETTINGS, ADDRESS, NETWORK, ROUTE_KEY, ROUTE, DESTINATION, COUNTERS);
@@ -67,10 +70,11 @@ final class Layout {
 
   private Layout() {}
 
-  static ByteBuffer settings(int firstPort, int portCount) {
+  static ByteBuffer settings(int firstPort, int portCount, boolean xdpPaused) {
     return struct(SETTINGS.bytes())
         .putShort(FIRST_PORT, (short) firstPort)
-        .putShort(PORT_COUNT, (short) portCount);
+        .putShort(PORT_COUNT, (short) portCount)
+        .putInt(XDP_PAUSED, xdpPaused ? 1 : 0);
   }
 
   static ByteBuffer address(InetAddress address) {
@@ -100,7 +104,8 @@ final class Layout {
         .putInt(FIRST, first)
         .putInt(COUNT, route.destinations().size())
         .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
-        .putInt(FANOUT, fanout)
+        .putShort(FANOUT, (short) fanout)
+        .putShort(ROUTE_UNREACHABLE, (short) route.unreachable())
         .order(ByteOrder.BIG_ENDIAN)
         .putLong(RECEIPT, route.receipt());
   }

@@ -81,7 +81,8 @@ class ProgramsTest {
     namespace.call(
         () ->
             plane.put(
-                new RouteKey(topic, v6, relayed), new Route(List.of(destinations), true, receipt)));
+                new RouteKey(topic, v6, relayed),
+                new Route(List.of(destinations), 0, true, receipt)));
   }
 
   private TestRun run(Frame frame) {
@@ -132,7 +133,7 @@ class ProgramsTest {
     assertThat(copy.hopLimit()).isEqualTo(64);
     int xdp = hook == Hook.XDP ? 1 : 0;
     assertThat(counters.read())
-        .isEqualTo(new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0));
+        .isEqualTo(new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -199,6 +200,7 @@ class ProgramsTest {
     }
     cases.put("the port below", Frame.udp(at(2, 5000), at(1, PORT - 1), "PUBLISH t m"));
     cases.put("the port above", Frame.udp(at(2, 5000), at(1, PORT + 2), "PUBLISH t m"));
+    cases.put("an answer from outside", Frame.udp(at(99, 53), at(1, PORT), "not a publish"));
     cases.put("passing through", Frame.udp(at(2, 5000), at(4, PORT), "PUBLISH t m"));
     cases.put(
         "over the subscriber's MTU", publish("PUBLISH t " + "x".repeat(MTU - (v6 ? 48 : 28) - 9)));
@@ -225,10 +227,19 @@ class ProgramsTest {
   @Test
   void aRefusedSourceAndAnUnwantedTopicAreDroppedAndCounted() {
     route("empty", false, Route.NO_RECEIPT);
-    assertThat(run(Frame.udp(at(99, 5000), at(1, PORT), "SUBSCRIBE t")).action())
+    assertThat(run(Frame.udp(at(99, 5000), at(1, PORT), "PUBLISH t m")).action())
         .isEqualTo(hook.drop);
     assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
-    assertThat(counters.read()).isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1));
+    assertThat(counters.read()).isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0));
+  }
+
+  @Test
+  void xdpLeavesEverythingToTcWhileItTakesOverFromAnotherPlane() {
+    plane.takeOver(
+        () ->
+            assertThat(run(publish("PUBLISH t m")).action())
+                .isEqualTo(hook == Hook.XDP ? hook.leave : hook.send));
+    assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
   }
 
   @Test
@@ -277,7 +288,7 @@ class ProgramsTest {
           for (int i = 0; i < 400; i++) {
             List<Destination> wide =
                 IntStream.range(0, 1 + i % 256).mapToObj(n -> destination(n + 1, 0)).toList();
-            assertThat(plane.put(new RouteKey("wide", v6, false), new Route(wide, true, 0)))
+            assertThat(plane.put(new RouteKey("wide", v6, false), new Route(wide, 0, true, 0)))
                 .isEqualTo(DataPlane.Placement.XDP);
           }
           return true;

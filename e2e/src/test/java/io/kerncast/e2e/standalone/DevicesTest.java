@@ -6,6 +6,7 @@ import io.kerncast.bench.lab.Host;
 import io.kerncast.e2e.standalone.Station.Ip;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Which hook each kind of device gets, and how the agent follows devices that change. */
@@ -173,6 +174,21 @@ class DevicesTest extends LanTest {
     agent.process().signal("CONT");
     assertThat(copies("XDP")).isEqualTo(10 * (4 + 3));
     assertThat(agent.drops("xdp_transmit")).isEqualTo(10 * 2);
+  }
+
+  @Test
+  void aChangeWhoseNotificationWasLostToAnOverflowIsFound() {
+    startAgent("");
+    agent.process().signal("STOP");
+    // Neighbours' notifications alone would never have the agent look at the devices.
+    node.host()
+        .ip(
+            IntStream.range(0, 2000)
+                .mapToObj(i -> "neigh replace 10.77.0.200 dev eth0 lladdr 02:00:00:00:00:0" + i % 2)
+                .toArray(String[]::new));
+    behind(node, "eth1", 1);
+    agent.process().signal("CONT");
+    awaitHook("eth1", "TC");
   }
 
   @Test

@@ -37,6 +37,12 @@ class LifecycleTest extends LanTest {
     agent = Agent.start(node.host(), manifest);
   }
 
+  /** The counters outlast the agents. TC stands in for XDP for a moment of each takeover. */
+  private void assertKernelMade(long copies, String path) {
+    assertThat(copies("XDP") + copies("TC")).isEqualTo(copies);
+    assertThat(copies(path)).isGreaterThan(copies / 2);
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"XDP", "TC"})
   void fiveKillsUnderTrafficLoseAndDuplicateNothing(String path) {
@@ -55,7 +61,7 @@ class LifecycleTest extends LanTest {
                 restart();
               }
             });
-    assertThat(copies(path)).as("the counters last too").isEqualTo(3L * (sent + 1));
+    assertKernelMade(3L * (sent + 1), path);
     assertThat(pin("hooks").toFile().list()).hasSize(path.equals("XDP") ? 2 : 1);
     assertThat(client(host).row("t")).isEqualTo("3 " + path + " 0");
   }
@@ -77,7 +83,7 @@ class LifecycleTest extends LanTest {
               manifest = lab.file(asAtFirst);
               restart();
             });
-    assertThat(copies("XDP")).isEqualTo(3L * (sent + 1));
+    assertKernelMade(3L * (sent + 1), "XDP");
   }
 
   @Test
@@ -92,6 +98,8 @@ class LifecycleTest extends LanTest {
     xdp.replaceProgram(other.xdp());
     tcx.replaceProgram(other.tc());
     BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v2")).resolve("counters"));
+    Files.delete(pin("v1/counters"));
+    Files.delete(pin("v1"));
 
     restart();
     deliver(client(host), "PUBLISH t m", subscribers, Map.of("XDP", 2));

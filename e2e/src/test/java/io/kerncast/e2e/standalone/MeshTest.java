@@ -132,7 +132,9 @@ class MeshTest extends LanTest {
                   List.of(0, 1, 0, 1).forEach(this::restart);
                   agents.forEach(each -> each.awaitPeers(1));
                 });
-    assertCopies("xdp", 2 * sent, sent);
+    assertThat(agents)
+        .map(each -> each.copies("xdp") + each.copies("tc"))
+        .containsExactly(2 * sent, sent);
   }
 
   @Test
@@ -183,6 +185,17 @@ class MeshTest extends LanTest {
     nodes.removeLast();
     restart(0);
     assertThat(agents.get(0).metric("kerncast_subscriptions")).isZero();
+  }
+
+  @Test
+  void aNodeThatNoLongerKnowsAPeerHasItStopSending() {
+    startMesh(2, "");
+    at(0).subscribe("t");
+    assertThat(agents.get(1).metric("kerncast_subscriptions")).isEqualTo(1);
+    nodes.removeLast();
+    restart(0);
+    agents.get(1).process().awaitOutput("Peer 10.77.0.1 does not know this node");
+    eventually(() -> assertThat(agents.get(1).metric("kerncast_subscriptions")).isZero());
   }
 
   @Test

@@ -129,6 +129,16 @@ class NeighboursTest extends LanTest {
   }
 
   @Test
+  void aNewPodsQdiscIsLeftToTheCniForAWhile() {
+    startWithClsact();
+    Station pod = podOn(node, "pod1", 1);
+    agent.process().awaitOutput("pod1 uses Socket: it is new");
+    node.host().run("tc", "qdisc", "add", "dev", "pod1", "ingress");
+    awaitHook("pod1", "TC");
+    deliver(client(pod), "PUBLISH t m", List.of(client(host).subscribe("t")), Map.of("TC", 1));
+  }
+
+  @Test
   void aSubscriberThatCameThroughNatGetsTheSocketPathAndTheAddressThatItKnows() {
     startAgent("");
     node.host()

@@ -6,6 +6,9 @@ import io.kerncast.bench.lab.Agent;
 import io.kerncast.e2e.standalone.Station.Ip;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
@@ -99,6 +102,29 @@ class PacketsTest extends LanTest {
     Socat.send(source, everyone, Socat.BROADCAST, "PUBLISH t shouted");
     eventually(() -> assertThat(agent.drops("not_unicast")).isEqualTo(1));
     deliver(publisher, "PUBLISH t meant", List.of(subscriber), Map.of(path, 1));
+  }
+
+  @Test
+  void aTaggedFrameIsLeftForItsVlan() throws Exception {
+    node.host().ip("link set eth0 address 02:00:00:00:00:01");
+    // XDP cannot see a tag that a device has taken out of the frame; TC always can.
+    lan.host().run("ethtool", "-K", "port1", "txvlan", "off");
+    Client subscriber = client(sink).subscribe("t");
+    // From 10.77.0.2:5000 to 10.77.0.1:49152, "PUBLISH t m".
+    String datagram =
+        "0800"
+            + "4500002700000000401166"
+            + "2a0a4d00020a4d0001"
+            + "1388c00000130000"
+            + "5055424c4953482074206d";
+    for (String tag : List.of("81000007", "")) {
+      Path frame =
+          Files.write(
+              lab.file(""), HexFormat.of().parseHex("020000000001020000000002" + tag + datagram));
+      source.host().run("socat", "-u", "OPEN:" + frame, "INTERFACE:eth0");
+    }
+    subscriber.expect("PUBLISH t m");
+    assertThat(copies(path)).isEqualTo(1);
   }
 
   @Test

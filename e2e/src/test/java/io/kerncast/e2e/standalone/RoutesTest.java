@@ -20,6 +20,13 @@ import org.junit.jupiter.params.provider.ValueSource;
 class RoutesTest extends LanTest {
   @Parameter String path;
 
+  /** The kernel's own timers, shortened for this device: by default they take up to a minute. */
+  private void hurryNeighbours() {
+    sysctl(node.host(), "ipv4/neigh/eth0/base_reachable_time_ms", 500);
+    sysctl(node.host(), "ipv4/neigh/eth0/delay_first_probe_time", 1);
+    sysctl(node.host(), "ipv4/neigh/eth0/retrans_time_ms", 100);
+  }
+
   private Station behindAGateway() {
     Station gateway = newHost();
     sysctl(gateway.host(), "ipv4/ip_forward", 1);
@@ -54,10 +61,7 @@ class RoutesTest extends LanTest {
   @Test
   void aDeclaredSubscriberIsResolvedThoughItNeverSpokeAndIsFoundAgainWhenItsMacChanges() {
     Station sink = newHost();
-    // The kernel's own timers, shortened for this device: it takes up to a minute by default.
-    sysctl(node.host(), "ipv4/neigh/eth0/base_reachable_time_ms", 500);
-    sysctl(node.host(), "ipv4/neigh/eth0/delay_first_probe_time", 1);
-    sysctl(node.host(), "ipv4/neigh/eth0/retrans_time_ms", 100);
+    hurryNeighbours();
     Client declared = client(sink);
     startAgent("dataPath: " + path, Yaml.subscriber("s", "t", declared.address()));
     Client publisher = client(newHost());
@@ -69,6 +73,31 @@ class RoutesTest extends LanTest {
         () -> assertThat(node.host().run("ip", "neigh", "show", sink.address())).contains("77:77"));
     awaitPath(publisher, "t", 1, path);
     deliver(publisher, "PUBLISH t 2", List.of(declared), Map.of(path, 1));
+  }
+
+  @Test
+  void aDeadHostIsCountedCostsTheOthersNothingAndIsServedAgainWhenItReturns() {
+    hurryNeighbours();
+    startAgent("dataPath: " + path);
+    Station dying = newHost();
+    List<Client> subscribers = subscribers(2, List.of(newHost(), dying), Ip.V4, "t");
+    Client publisher = client(newHost());
+    lan.host().ip("link set port" + dying.number() + " nomaster");
+    eventually(
+        () -> {
+          long before = agent.drops("unreachable");
+          long copies = copies(path);
+          deliver(publisher, "PUBLISH t 1", subscribers.subList(0, 1));
+          assertThat(List.of(agent.drops("unreachable") - before, copies(path) - copies))
+              .containsOnly(1L);
+        });
+
+    lan.host().ip("link set port" + dying.number() + " master lan");
+    eventually(
+        () -> {
+          deliver(publisher, "PUBLISH t 2", subscribers.subList(0, 1));
+          assertThat(subscribers.get(1).poll(50)).contains("PUBLISH t 2");
+        });
   }
 
   @Test
