@@ -35,8 +35,7 @@ public class AgentApplication implements QuarkusApplication {
     loop = new BrokerLoop(asked.options(), registry, () -> Quarkus.asyncExit(1));
     source =
         switch (asked) {
-          case Launch.FromFiles files ->
-              new FileSource(files.broker(), files.files(), files.peers(), loop);
+          case Launch.FromFiles files -> new FileSource(files.reading(), files.peers(), loop);
           case Launch.FromApi api -> new ApiSource(api.broker(), api.pod(), client.get(), loop);
         };
   }

@@ -1,7 +1,7 @@
 package io.kerncast.agent;
 
+import io.kerncast.agent.files.Reading;
 import io.kerncast.agent.manifest.ManifestException;
-import io.kerncast.agent.manifest.Manifests;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.socket.Listeners;
@@ -108,14 +108,13 @@ public final class AgentCommand implements Callable<Integer> {
     if (peers.size() > Mesh.MAX_PEERS) {
       throw new IllegalArgumentException("a broker has at most " + Mesh.MAX_PEERS + " peers");
     }
-    Manifests manifests = Manifests.read(files);
-    PubSubBrokerSpec spec = manifests.broker().getSpec();
+    Reading reading = Reading.of(files);
+    PubSubBrokerSpec spec = reading.manifests().broker().getSpec();
     try (Listeners trial = new Listeners(new Counts())) {
       trial.bind(spec.port(), spec.portCount());
     }
     serveHttp(spec.port());
-    return new Launch.FromFiles(
-        manifests.broker().getMetadata().getName(), common.pinDir(), files, Set.copyOf(peers));
+    return new Launch.FromFiles(reading, common.pinDir(), Set.copyOf(peers));
   }
 
   private Launch fromApi() throws IOException {

@@ -1,12 +1,12 @@
 package io.kerncast.agent;
 
 import io.kerncast.agent.broker.NodeOptions;
+import io.kerncast.agent.files.Reading;
 import io.kerncast.agent.kubernetes.AgentPod;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBroker;
 import java.net.InetAddress;
 import java.nio.file.Path;
-import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -17,11 +17,10 @@ import org.jspecify.annotations.Nullable;
 sealed interface Launch {
   NodeOptions options();
 
-  record FromFiles(String broker, Path pinDir, List<Path> files, Set<InetAddress> peers)
-      implements Launch {
+  record FromFiles(Reading reading, Path pinDir, Set<InetAddress> peers) implements Launch {
     @Override
     public NodeOptions options() {
-      return new NodeOptions(broker, pinDir, Optional.empty());
+      return new NodeOptions(reading.broker(), pinDir, Optional.empty());
     }
   }
 

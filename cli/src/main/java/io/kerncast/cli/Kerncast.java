@@ -24,6 +24,7 @@ public final class Kerncast {
         .getCommandSpec()
         .usageMessage()
         .footer(
+            "Running a broker:",
             "  agent     Runs one node's broker.",
             "  operator  Runs the Kubernetes operator.",
             "  cleanup   Removes what stopped agents left in the kernel.",

@@ -6,11 +6,7 @@ import io.kerncast.agent.broker.Source;
 import io.kerncast.agent.manifest.ManifestException;
 import io.kerncast.agent.manifest.Manifests;
 import io.kerncast.agent.subscriptions.Declared;
-import java.io.IOException;
 import java.net.InetAddress;
-import java.nio.file.Files;
-import java.nio.file.Path;
-import java.nio.file.attribute.BasicFileAttributes;
 import java.time.Duration;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -27,43 +23,35 @@ public final class FileSource implements Source {
   private static final Logger LOG = Logger.getLogger(FileSource.class);
   private static final Duration POLL = Duration.ofMillis(150);
 
-  private final String broker;
-  private final List<Path> files;
+  private final Reading first;
   private final Set<InetAddress> peers;
   private final BrokerLoop loop;
   private Map<String, Declared> declared = Map.of();
 
-  public FileSource(String broker, List<Path> files, Set<InetAddress> peers, BrokerLoop loop) {
-    this.broker = broker;
-    this.files = files;
+  public FileSource(Reading first, Set<InetAddress> peers, BrokerLoop loop) {
+    this.first = first;
     this.peers = peers;
     this.loop = loop;
   }
 
   @Override
   public void start() throws BrokerException {
-    List<String> version = version();
-    Manifests manifests;
-    try {
-      manifests = Manifests.read(files);
-    } catch (ManifestException e) {
-      throw new BrokerException(e);
-    }
+    Manifests manifests = first.manifests();
     declared = declarations(manifests);
     loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()));
-    Thread.ofPlatform().name("manifests").daemon().start(() -> follow(version));
+    Thread.ofPlatform().name("manifests").daemon().start(this::follow);
   }
 
-  private void follow(List<String> first) {
-    List<String> loaded = first;
-    List<String> previous = first;
+  private void follow() {
+    List<String> loaded = first.version();
+    List<String> previous = loaded;
     while (loop.isServing()) {
       try {
         Thread.sleep(POLL);
       } catch (InterruptedException e) {
         return;
       }
-      List<String> now = version();
+      List<String> now = Reading.versionOf(first.files());
       if (now.equals(previous) && !now.equals(loaded)) {
         loaded = now;
         reload();
@@ -74,10 +62,12 @@ public final class FileSource implements Source {
 
   private void reload() {
     try {
-      Manifests manifests = Manifests.read(files);
-      if (!manifests.broker().getMetadata().getName().equals(broker)) {
+      Reading reading = Reading.of(first.files());
+      Manifests manifests = reading.manifests();
+      if (!reading.broker().equals(first.broker())) {
         LOG.errorf(
-            "The manifests are not applied: the broker %s cannot be renamed while it runs", broker);
+            "The manifests are not applied: the broker %s cannot be renamed while it runs",
+            first.broker());
         return;
       }
       Map<String, Declared> old = declared;
@@ -108,19 +98,6 @@ public final class FileSource implements Source {
         .map(resource -> Declared.of(Declared.label(resource), resource))
         .forEach(each -> byId.put(each.id(), each));
     return byId;
-  }
-
-  private List<String> version() {
-    return files.stream().map(FileSource::version).toList();
-  }
-
-  private static String version(Path file) {
-    try {
-      BasicFileAttributes attributes = Files.readAttributes(file, BasicFileAttributes.class);
-      return attributes.fileKey() + " " + attributes.lastModifiedTime() + " " + attributes.size();
-    } catch (IOException e) {
-      return "unreadable";
-    }
   }
 
   @Override

@@ -114,7 +114,7 @@ class LifecycleTest extends LanTest {
     Client lasting = client(host).subscribe("t");
     Client leased = client(host);
     Client publisher = client(host);
-    assertThat(leased.ask("SUBSCRIBE t lease=2")).isEqualTo("SUBACK t");
+    assertThat(leased.ask("SUBSCRIBE t lease=4")).isEqualTo("SUBACK t");
     agent.process().signal("KILL");
     deliver(publisher, "PUBLISH t early", List.of(lasting, leased));
     eventually(

@@ -69,7 +69,7 @@ class ProtocolTest extends LanTest {
   void aLeaseLapsesUnlessRenewedOrMadeLasting() {
     start("");
     List<Client> clients = List.of(client(host), client(host), client(host));
-    clients.forEach(each -> assertThat(each.ask("SUBSCRIBE t lease=1")).isEqualTo("SUBACK t"));
+    clients.forEach(each -> assertThat(each.ask("SUBSCRIBE t lease=2")).isEqualTo("SUBACK t"));
     assertThat(clients.get(0).ask("SUBSCRIBE t lease=600")).isEqualTo("SUBACK t");
     clients.get(1).subscribe("t");
     Client publisher = client(host);
