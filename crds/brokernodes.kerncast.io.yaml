@@ -40,23 +40,44 @@ spec:
       openAPIV3Schema:
         description: What one broker's agent has done on one node. Agents write it
           and the operator sums it into the other resources' status; do not edit it.
+          It is deleted once the node's kernel is clean.
         properties:
           spec:
             description: Whose report this is.
             properties:
+              address:
+                description: The node's IP address.
+                maxLength: 64
+                type: string
+                x-kubernetes-validations:
+                - message: must be an IP address
+                  rule: isIP(self)
               broker:
                 description: The PubSubBroker's name.
                 type: string
               node:
                 description: The node's name.
                 type: string
+              privileged:
+                description: Whether the pod that cleans up after this agent must
+                  be privileged.
+                type: boolean
             required:
+            - address
             - broker
             - node
             type: object
           status:
             description: The agent's report, written only when it changes.
             properties:
+              addressPath:
+                description: The path of the topics that go to addresses and are not
+                  listed.
+                enum:
+                - Socket
+                - TC
+                - XDP
+                type: string
               brokerGeneration:
                 description: The generation of the PubSubBroker that was programmed.
                 type: integer
@@ -94,6 +115,10 @@ spec:
                 - Socket
                 - TC
                 - XDP
+                type: string
+              peers:
+                description: A digest of the broker's status.peers, once the agent
+                  has met them.
                 type: string
               podUid:
                 description: The uid of the agent's pod. The report counts only while
@@ -139,10 +164,22 @@ spec:
                 minimum: 0.0
                 type: integer
               topics:
-                description: Declared topics that have UDP subscribers here or a path
-                  other than the node's, at most 4096.
+                description: Topics whose receivers or path the operator cannot work
+                  out by itself, at most 4096.
                 items:
                   properties:
+                    addresses:
+                      description: 'Endpoints that every node serves: addresses, and
+                        Services'' endpoints that have no agent.'
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                    local:
+                      description: 'Endpoints that only this node serves: its pods
+                        and UDP subscribers.'
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
                     name:
                       description: The topic's name on the wire.
                       type: string
@@ -153,12 +190,10 @@ spec:
                       - TC
                       - XDP
                       type: string
-                    udpSubscribers:
-                      description: Endpoints subscribed over UDP here that no accepted
-                        Subscriber also declares.
-                      maximum: 2.147483647E9
-                      minimum: 0.0
-                      type: integer
+                    udp:
+                      description: Whether a client has subscribed to it or registered
+                        it here over UDP.
+                      type: boolean
                   required:
                   - name
                   - path
@@ -171,6 +206,7 @@ spec:
                 minimum: 0.0
                 type: integer
             required:
+            - addressPath
             - brokerGeneration
             - brokerUid
             - path

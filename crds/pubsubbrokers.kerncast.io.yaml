@@ -41,16 +41,17 @@ spec:
     name: v1alpha1
     schema:
       openAPIV3Schema:
-        description: A UDP publish/subscribe broker. The operator runs a privileged
-          agent for it on each selected node, which copies messages to subscribers
-          in the kernel.
+        description: A UDP publish/subscribe broker. The operator runs an agent for
+          it on each selected node, which copies messages to subscribers in the kernel.
         properties:
           spec:
             default:
               port: 49152
               portCount: 1
               dataPath: Auto
-              access: {}
+              privileged: true
+              access:
+                namespaces: {}
               limits:
                 topics: 16384
                 subscribersPerTopic: 1024
@@ -60,6 +61,47 @@ spec:
               access:
                 description: Who may use the broker.
                 properties:
+                  namespaces:
+                    description: 'A label selector for the namespaces whose Topics
+                      and Subscribers count. Empty: all.'
+                    properties:
+                      matchExpressions:
+                        description: Requirements that must all hold, at most 64.
+                        items:
+                          properties:
+                            key:
+                              description: The label's key.
+                              type: string
+                            operator:
+                              description: In, NotIn, Exists or DoesNotExist.
+                              enum:
+                              - DoesNotExist
+                              - Exists
+                              - In
+                              - NotIn
+                              type: string
+                            values:
+                              description: The values for In and NotIn.
+                              items:
+                                type: string
+                              type: array
+                          required:
+                          - key
+                          - operator
+                          type: object
+                          x-kubernetes-validations:
+                          - message: In and NotIn need values; Exists and DoesNotExist
+                              take none
+                            rule: (self.operator in ['In', 'NotIn']) == (has(self.values)
+                              && size(self.values) > 0)
+                        maxItems: 64
+                        type: array
+                      matchLabels:
+                        additionalProperties:
+                          type: string
+                        description: Labels that must have these values.
+                        type: object
+                    type: object
                   sources:
                     description: 'CIDRs that may talk to the broker, at most 256.
                       Empty: private, loopback and node networks.'
@@ -151,6 +193,11 @@ spec:
                 maxLength: 253
                 minLength: 1
                 type: string
+              privileged:
+                default: true
+                description: Whether the agents are privileged. If false, they get
+                  only the capabilities BPF, PERFMON and NET_ADMIN.
+                type: boolean
               resources:
                 description: 'Each agent''s compute resources, as in a container.
                   BPF maps count as its memory. Default: requests of 50m CPU and 256Mi,
@@ -199,8 +246,8 @@ spec:
             description: The sum of the agents' reports.
             properties:
               conditions:
-                description: Ready, and Degraded if a node lacks the dataPath that
-                  was asked for.
+                description: Ready, and Degraded if the broker delivers but falls
+                  short of its spec.
                 items:
                   properties:
                     lastTransitionTime:
@@ -244,6 +291,23 @@ spec:
                 - TC
                 - XDP
                 type: string
+              peers:
+                description: The nodes of the mesh, at most 4096. A node stays while
+                  its agent is down or being replaced.
+                items:
+                  properties:
+                    address:
+                      description: The node's IP address.
+                      type: string
+                    node:
+                      description: The node's name.
+                      type: string
+                  required:
+                  - address
+                  - node
+                  type: object
+                maxItems: 4096
+                type: array
               readyNodes:
                 description: Nodes whose agent is attached and programmed at this
                   generation.

@@ -25,6 +25,13 @@ spec:
     - jsonPath: .spec.address
       name: Address
       type: string
+    - jsonPath: .spec.service.name
+      name: Service
+      type: string
+    - jsonPath: .spec.pods.selector
+      name: Pods
+      priority: 1
+      type: string
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
@@ -62,6 +69,90 @@ spec:
                 maxLength: 63
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                 type: string
+              pods:
+                description: Sends to each ready pod that matches, on the broker's
+                  nodes.
+                properties:
+                  port:
+                    anyOf:
+                    - type: integer
+                    - type: string
+                    description: A port number, or the name of a UDP containerPort.
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a port is a number from 1 to 65535, or a name of at
+                        most 63 characters
+                      rule: 'type(self) == int ? self >= 1 && self <= 65535 : size(self)
+                        >= 1 && size(self) <= 63'
+                  selector:
+                    description: 'Which pods of the Subscriber''s namespace. Empty:
+                      all of them.'
+                    properties:
+                      matchExpressions:
+                        description: Requirements that must all hold, at most 64.
+                        items:
+                          properties:
+                            key:
+                              description: The label's key.
+                              type: string
+                            operator:
+                              description: In, NotIn, Exists or DoesNotExist.
+                              enum:
+                              - DoesNotExist
+                              - Exists
+                              - In
+                              - NotIn
+                              type: string
+                            values:
+                              description: The values for In and NotIn.
+                              items:
+                                type: string
+                              type: array
+                          required:
+                          - key
+                          - operator
+                          type: object
+                          x-kubernetes-validations:
+                          - message: In and NotIn need values; Exists and DoesNotExist
+                              take none
+                            rule: (self.operator in ['In', 'NotIn']) == (has(self.values)
+                              && size(self.values) > 0)
+                        maxItems: 64
+                        type: array
+                      matchLabels:
+                        additionalProperties:
+                          type: string
+                        description: Labels that must have these values.
+                        type: object
+                    type: object
+                required:
+                - port
+                - selector
+                type: object
+              service:
+                description: Sends to each ready endpoint of a Service.
+                properties:
+                  name:
+                    description: The Service's name, in the Subscriber's namespace.
+                    maxLength: 63
+                    pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
+                    type: string
+                  port:
+                    anyOf:
+                    - type: integer
+                    - type: string
+                    description: The name or number of one of the Service's UDP ports.
+                      Copies go to its targetPort.
+                    x-kubernetes-int-or-string: true
+                    x-kubernetes-validations:
+                    - message: a port is a number from 1 to 65535, or a name of at
+                        most 63 characters
+                      rule: 'type(self) == int ? self >= 1 && self <= 65535 : size(self)
+                        >= 1 && size(self) <= 63'
+                required:
+                - name
+                - port
+                type: object
               topic:
                 description: The topic's name as clients write it, such as market/prices.
                   It needs no Topic resource.
@@ -73,14 +164,18 @@ spec:
                   rule: size(bytes(self)) <= 128 && self.matches(r'^[^\x00-\x20\x7f-\x9f+#]+$')
                     && !self.startsWith('@')
             required:
-            - address
             - topic
             type: object
+            x-kubernetes-validations:
+            - message: give exactly one of address, service and pods
+              rule: '[has(self.address), has(self.service), has(self.pods)].exists_one(given,
+                given)'
           status:
             description: The subscription's state over all nodes.
             properties:
               conditions:
-                description: 'Ready: every node has programmed this generation.'
+                description: 'Ready: every node has programmed this generation. Degraded,
+                  for a pods target: some nodes run no agent.'
                 items:
                   properties:
                     lastTransitionTime:

@@ -106,16 +106,16 @@ spec:
                 description: The metadata.generation that this status describes.
                 type: integer
               path:
-                description: The slowest path among the nodes with UDP subscribers
-                  or, if none has any, among all ready nodes.
+                description: The slowest path among the nodes with pods or UDP subscribers
+                  for it or, if none has any, among all ready nodes.
                 enum:
                 - Socket
                 - TC
                 - XDP
                 type: string
               subscribers:
-                description: Distinct addresses of accepted Subscribers, plus endpoints
-                  subscribed over UDP.
+                description: 'Endpoints that get the topic on all nodes: addresses,
+                  pods and UDP subscribers.'
                 type: integer
               topic:
                 description: The name that clients use.

@@ -14,6 +14,7 @@ render() {
   cat <<'YAML'
 # Generated from charts/kerncast by deploy/generate.sh. Do not edit.
 # Install with: kubectl apply -f crds/ -f deploy/
+# The namespace comes first, so that on kubectl delete the agents see it go and leave the kernel.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -21,7 +22,7 @@ metadata:
   labels:
     pod-security.kubernetes.io/enforce: privileged
 YAML
-  helm template kerncast charts/kerncast --namespace kerncast --set crds.install=false |
+  helm template kerncast charts/kerncast --namespace kerncast --set crds.install=false --no-hooks |
     sed '/^# Source: /d; /^$/d'
 }
 

@@ -1,5 +1,6 @@
 # Generated from charts/kerncast by deploy/generate.sh. Do not edit.
 # Install with: kubectl apply -f crds/ -f deploy/
+# The namespace comes first, so that on kubectl delete the agents see it go and leave the kernel.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -35,7 +36,14 @@ metadata:
 rules:
   - apiGroups: [kerncast.io]
     resources: [pubsubbrokers, topics, subscribers, brokernodes]
-    verbs: [get, list, watch]
+    verbs: [list, watch]
+  # For Subscribers' targets and access.namespaces.
+  - apiGroups: [""]
+    resources: [pods, services, namespaces]
+    verbs: [list, watch]
+  - apiGroups: [discovery.k8s.io]
+    resources: [endpointslices]
+    verbs: [list, watch]
   # Server-side apply needs both.
   - apiGroups: [kerncast.io]
     resources: [brokernodes]
@@ -58,6 +66,9 @@ rules:
   - apiGroups: [kerncast.io]
     resources: [brokernodes]
     verbs: [delete]
+  - apiGroups: [""]
+    resources: [nodes, namespaces]
+    verbs: [list, watch]
   - apiGroups: [""]
     resources: [events]
     verbs: [create]
@@ -107,9 +118,14 @@ rules:
   - apiGroups: [apps]
     resources: [daemonsets]
     verbs: [list, watch, create, patch, delete]
+  # It makes the pods that clean a node's kernel.
   - apiGroups: [""]
     resources: [pods]
-    verbs: [list, watch]
+    verbs: [list, watch, create, delete]
+  # For the names that clients use over UDP.
+  - apiGroups: [kerncast.io]
+    resources: [topics]
+    verbs: [create, delete]
   # RBAC cannot limit create to one name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]
@@ -166,16 +182,35 @@ spec:
         runAsGroup: 65532
         seccompProfile:
           type: RuntimeDefault
+      volumes:
+        - name: tmp
+          emptyDir: {}
       containers:
         - name: operator
           image: "kerncast:0.1.0"
           imagePullPolicy: IfNotPresent
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 50m
+              memory: 256Mi
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities:
+              drop: [ALL]
+          terminationMessagePolicy: FallbackToLogsOnError
+          volumeMounts:
+            - name: tmp
+              mountPath: /tmp
           args:
             - operator
-            - --http=0.0.0.0:8080
             - --namespace=kerncast
             - "--agent-image=kerncast:0.1.0"
             - --agent-pull-policy=IfNotPresent
+            - --http=0.0.0.0:8080
+            - --udp-topic-retention=600
           ports:
             - name: http
               containerPort: 8080
@@ -192,21 +227,3 @@ spec:
             httpGet: {path: /q/health/ready, port: http}
             periodSeconds: 3
             timeoutSeconds: 5
-          resources:
-            limits:
-              memory: 512Mi
-            requests:
-              cpu: 50m
-              memory: 256Mi
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities:
-              drop: [ALL]
-          terminationMessagePolicy: FallbackToLogsOnError
-          volumeMounts:
-            - name: tmp
-              mountPath: /tmp
-      volumes:
-        - name: tmp
-          emptyDir: {}

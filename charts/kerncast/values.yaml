@@ -16,6 +16,8 @@ crds:
 operator:
   # One replica leads; the others stand by.
   replicas: 1
+  # How long the Topic that shows a name used over UDP stays once nobody uses it.
+  udpTopicRetentionSeconds: 600
   resources:
     requests:
       cpu: 50m

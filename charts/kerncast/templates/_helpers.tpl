@@ -28,6 +28,9 @@ metadata:
   {{- end }}
   labels:
     {{- include "kerncast.labels" .root | nindent 4 }}
+  {{- if .hook }}
+  {{- include "kerncast.uninstallHook" . | nindent 2 }}
+  {{- end }}
 roleRef:
   apiGroup: rbac.authorization.k8s.io
   kind: {{ .kind }}
@@ -36,4 +39,63 @@ subjects:
   - kind: ServiceAccount
     name: {{ .name }}
     namespace: {{ .root.Release.Namespace | quote }}
+{{- end }}
+
+{{/* What the pods of the operator and of the uninstaller share. */}}
+{{- define "kerncast.pod" -}}
+enableServiceLinks: false
+{{- with .Values.imagePullSecrets }}
+imagePullSecrets:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
+nodeSelector:
+  {{- merge (dict) (.Values.operator.nodeSelector | default dict) (dict "kubernetes.io/os" "linux") | toYaml | nindent 2 }}
+{{- range $field := list "tolerations" "affinity" "priorityClassName" }}
+{{- with get $.Values.operator $field }}
+{{- dict $field . | toYaml | nindent 0 }}
+{{- end }}
+{{- end }}
+securityContext:
+  runAsNonRoot: true
+  runAsUser: 65532
+  runAsGroup: 65532
+  seccompProfile:
+    type: RuntimeDefault
+volumes:
+  - name: tmp
+    emptyDir: {}
+{{- end }}
+
+{{/* The same for their containers. It ends with the arguments, so that more can follow. */}}
+{{- define "kerncast.container" -}}
+image: {{ include "kerncast.image" . | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
+{{- with .Values.operator.resources }}
+resources:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
+securityContext:
+  allowPrivilegeEscalation: false
+  readOnlyRootFilesystem: true
+  capabilities:
+    drop: [ALL]
+terminationMessagePolicy: FallbackToLogsOnError
+volumeMounts:
+  - name: tmp
+    mountPath: /tmp
+args:
+  - operator
+  - --namespace={{ .Release.Namespace }}
+  - {{ printf "--agent-image=%s" (include "kerncast.image" .) | quote }}
+  - --agent-pull-policy={{ .Values.image.pullPolicy }}
+  {{- range .Values.imagePullSecrets }}
+  - {{ printf "--agent-pull-secret=%s" .name | quote }}
+  {{- end }}
+{{- end }}
+
+{{/* After the deletion, when no operator is left to start the agents again. */}}
+{{- define "kerncast.uninstallHook" -}}
+annotations:
+  helm.sh/hook: post-delete
+  helm.sh/hook-delete-policy: before-hook-creation,hook-succeeded
 {{- end }}

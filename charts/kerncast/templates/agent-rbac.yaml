@@ -15,7 +15,14 @@ metadata:
 rules:
   - apiGroups: [kerncast.io]
     resources: [pubsubbrokers, topics, subscribers, brokernodes]
-    verbs: [get, list, watch]
+    verbs: [list, watch]
+  # For Subscribers' targets and access.namespaces.
+  - apiGroups: [""]
+    resources: [pods, services, namespaces]
+    verbs: [list, watch]
+  - apiGroups: [discovery.k8s.io]
+    resources: [endpointslices]
+    verbs: [list, watch]
   # Server-side apply needs both.
   - apiGroups: [kerncast.io]
     resources: [brokernodes]

@@ -23,6 +23,9 @@ rules:
     resources: [brokernodes]
     verbs: [delete]
   - apiGroups: [""]
+    resources: [nodes, namespaces]
+    verbs: [list, watch]
+  - apiGroups: [""]
     resources: [events]
     verbs: [create]
 ---
@@ -40,9 +43,14 @@ rules:
   - apiGroups: [apps]
     resources: [daemonsets]
     verbs: [list, watch, create, patch, delete]
+  # It makes the pods that clean a node's kernel.
   - apiGroups: [""]
     resources: [pods]
-    verbs: [list, watch]
+    verbs: [list, watch, create, delete]
+  # For the names that clients use over UDP.
+  - apiGroups: [kerncast.io]
+    resources: [topics]
+    verbs: [create, delete]
   # RBAC cannot limit create to one name.
   - apiGroups: [coordination.k8s.io]
     resources: [leases]

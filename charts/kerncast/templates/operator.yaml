@@ -20,37 +20,12 @@ spec:
       {{- end }}
     spec:
       serviceAccountName: kerncast-operator
-      enableServiceLinks: false
-      {{- with .Values.imagePullSecrets }}
-      imagePullSecrets:
-        {{- toYaml . | nindent 8 }}
-      {{- end }}
-      nodeSelector:
-        {{- merge (dict) (.Values.operator.nodeSelector | default dict) (dict "kubernetes.io/os" "linux") | toYaml | nindent 8 }}
-      {{- range $field := list "tolerations" "affinity" "priorityClassName" }}
-      {{- with get $.Values.operator $field }}
-      {{- dict $field . | toYaml | nindent 6 }}
-      {{- end }}
-      {{- end }}
-      securityContext:
-        runAsNonRoot: true
-        runAsUser: 65532
-        runAsGroup: 65532
-        seccompProfile:
-          type: RuntimeDefault
+      {{- include "kerncast.pod" . | nindent 6 }}
       containers:
         - name: operator
-          image: {{ include "kerncast.image" . | quote }}
-          imagePullPolicy: {{ .Values.image.pullPolicy }}
-          args:
-            - operator
+          {{- include "kerncast.container" . | nindent 10 }}
             - --http=0.0.0.0:8080
-            - --namespace={{ .Release.Namespace }}
-            - {{ printf "--agent-image=%s" (include "kerncast.image" .) | quote }}
-            - --agent-pull-policy={{ .Values.image.pullPolicy }}
-            {{- range .Values.imagePullSecrets }}
-            - {{ printf "--agent-pull-secret=%s" .name | quote }}
-            {{- end }}
+            - --udp-topic-retention={{ int .Values.operator.udpTopicRetentionSeconds }}
           ports:
             - name: http
               containerPort: 8080
@@ -67,19 +42,3 @@ spec:
             httpGet: {path: /q/health/ready, port: http}
             periodSeconds: 3
             timeoutSeconds: 5
-          {{- with .Values.operator.resources }}
-          resources:
-            {{- toYaml . | nindent 12 }}
-          {{- end }}
-          securityContext:
-            allowPrivilegeEscalation: false
-            readOnlyRootFilesystem: true
-            capabilities:
-              drop: [ALL]
-          terminationMessagePolicy: FallbackToLogsOnError
-          volumeMounts:
-            - name: tmp
-              mountPath: /tmp
-      volumes:
-        - name: tmp
-          emptyDir: {}

@@ -10,6 +10,9 @@ import java.util.List;
 /** Who may use a broker. */
 @ResourcePart
 public record Access(
+    @JsonPropertyDescription(
+            "A label selector for the namespaces whose Topics and Subscribers count. Empty: all.")
+        Selector namespaces,
     @Size(max = 256)
         @ValidationRule(
             value = "self.all(s, isCIDR(s))",
@@ -19,9 +22,10 @@ public record Access(
             "CIDRs that may talk to the broker, at most 256. Empty: private, loopback and node networks.")
         List<@Size(max = 64) String> sources) {
 
-  public static final Access DEFAULTS = new Access(List.of());
+  public static final Access DEFAULTS = new Access(Selector.ALL, List.of());
 
   public Access {
+    namespaces = requireNonNullElse(namespaces, Selector.ALL);
     sources = requireNonNullElse(sources, List.of());
   }
 }

@@ -21,7 +21,7 @@ import java.util.HexFormat;
 @ShortNames("kbn")
 @Categories(Kerncast.CATEGORY)
 @JsonClassDescription(
-    "What one broker's agent has done on one node. Agents write it and the operator sums it into the other resources' status; do not edit it.")
+    "What one broker's agent has done on one node. Agents write it and the operator sums it into the other resources' status; do not edit it. It is deleted once the node's kernel is clean.")
 @AdditionalPrinterColumn(name = "Broker", jsonPath = ".spec.broker")
 @AdditionalPrinterColumn(name = "Node", jsonPath = ".spec.node")
 @AdditionalPrinterColumn(name = "Path", jsonPath = ".status.path")
@@ -31,17 +31,20 @@ public final class BrokerNode extends CustomResource<BrokerNodeSpec, NodeReport>
   private static final int MAX_NAME_LENGTH = 253;
   private static final int HASH_BYTES = 16;
 
-  /** The whole object that an agent applies: name, label, owner and report. */
-  public static BrokerNode of(PubSubBroker broker, String node, NodeReport report) {
+  /**
+   * The whole object that an agent applies. It has no owner: it must outlive its broker, as the
+   * only record that the node's kernel needs cleaning.
+   */
+  public static BrokerNode of(PubSubBroker broker, Peer self, NodeReport report) {
     String brokerName = broker.getMetadata().getName();
     var brokerNode = new BrokerNode();
     brokerNode.setMetadata(
         new ObjectMetaBuilder()
-            .withName(nameFor(brokerName, node))
+            .withName(nameFor(brokerName, self.node()))
             .addToLabels(Kerncast.BROKER_LABEL, brokerName)
-            .addToOwnerReferences(broker.asOwner())
             .build());
-    brokerNode.setSpec(new BrokerNodeSpec(brokerName, node));
+    brokerNode.setSpec(
+        new BrokerNodeSpec(brokerName, self.node(), self.address(), broker.getSpec().privileged()));
     brokerNode.setStatus(report);
     return brokerNode;
   }

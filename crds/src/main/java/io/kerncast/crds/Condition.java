@@ -16,6 +16,7 @@ public record Condition(
     @Required @JsonPropertyDescription("When the status last changed.") String lastTransitionTime) {
 
   public static final String READY = "Ready";
+  public static final String DEGRADED = "Degraded";
 
   static final String READY_STATUS = ".status.conditions[?(@.type==\"Ready\")].status";
   static final String READY_REASON = ".status.conditions[?(@.type==\"Ready\")].reason";

@@ -11,7 +11,6 @@ import io.fabric8.generator.annotation.Size;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
-import java.util.function.Function;
 
 /** What an agent has attached, programmed and refused. Build one with {@link #of}. */
 @ResourcePart
@@ -30,6 +29,8 @@ public record NodeReport(
     @Required @JsonPropertyDescription("The earliest hook in use on the node.") Hook path,
     @JsonPropertyDescription("The hook that each interface got, and why.")
         List<InterfaceReport> interfaces,
+    @JsonPropertyDescription("A digest of the broker's status.peers, once the agent has met them.")
+        String peers,
     @Required
         @Pattern(ProgrammedDigest.PATTERN)
         @JsonPropertyDescription(
@@ -42,9 +43,12 @@ public record NodeReport(
         @Max(Integer.MAX_VALUE)
         @JsonPropertyDescription("Refusals that did not fit in the list.")
         int refusedOmitted,
+    @Required
+        @JsonPropertyDescription("The path of the topics that go to addresses and are not listed.")
+        Hook addressPath,
     @Size(max = NodeReport.MAX_TOPICS)
         @JsonPropertyDescription(
-            "Declared topics that have UDP subscribers here or a path other than the node's, at most 4096.")
+            "Topics whose receivers or path the operator cannot work out by itself, at most 4096.")
         List<TopicReport> topics,
     @Min(0) @Max(Integer.MAX_VALUE) @JsonPropertyDescription("Topics that did not fit in the list.")
         int topicsOmitted) {
@@ -54,45 +58,60 @@ public record NodeReport(
 
   public NodeReport {
     message = requireNonNullElse(message, "");
+    peers = requireNonNullElse(peers, "");
     interfaces = requireNonNullElse(interfaces, List.of());
     refused = requireNonNullElse(refused, List.of());
     topics = requireNonNullElse(topics, List.of());
   }
 
-  /**
-   * Sorts and bounds the lists, and leaves out topics with nothing to report, so that the same
-   * state always gives an equal report.
-   */
-  public static NodeReport of(
-      PubSubBroker broker,
-      String podUid,
-      boolean ready,
-      String message,
-      Hook path,
-      Collection<InterfaceReport> interfaces,
-      ProgrammedDigest programmed,
-      Collection<Refusal> refused,
-      Collection<TopicReport> topics) {
-    List<TopicReport> notable =
-        topics.stream()
-            .filter(topic -> topic.udpSubscribers() > 0 || topic.path() != path)
-            .toList();
+  /** The report of an agent that does not serve. One that is merely starting has no cause. */
+  public static NodeReport notReady(PubSubBroker broker, String podUid, String cause) {
     return new NodeReport(
         broker.getMetadata().getUid(),
         broker.getMetadata().getGeneration(),
         podUid,
-        ready,
-        message,
-        path,
-        first(Integer.MAX_VALUE, interfaces, InterfaceReport::name),
-        programmed.encode(),
-        first(MAX_REFUSED, refused, Refusal::uid),
-        Math.max(0, refused.size() - MAX_REFUSED),
-        first(MAX_TOPICS, notable, TopicReport::name),
-        Math.max(0, notable.size() - MAX_TOPICS));
+        false,
+        cause,
+        Hook.SOCKET,
+        List.of(),
+        "",
+        new ProgrammedDigest().encode(),
+        List.of(),
+        0,
+        Hook.SOCKET,
+        List.of(),
+        0);
   }
 
-  private static <T> List<T> first(int count, Collection<T> items, Function<T, String> key) {
-    return items.stream().sorted(Comparator.comparing(key)).limit(count).toList();
+  /**
+   * Bounds the lists, keeping the first topics, and sorts the others so that equal states give
+   * equal reports.
+   */
+  public static NodeReport of(
+      PubSubBroker broker,
+      String podUid,
+      String warnings,
+      Hook path,
+      List<InterfaceReport> interfaces,
+      String peers,
+      String programmed,
+      Collection<Refusal> refused,
+      Hook addressPath,
+      List<TopicReport> topics) {
+    return new NodeReport(
+        broker.getMetadata().getUid(),
+        broker.getMetadata().getGeneration(),
+        podUid,
+        true,
+        warnings,
+        path,
+        interfaces.stream().sorted(Comparator.comparing(InterfaceReport::name)).toList(),
+        peers,
+        programmed,
+        refused.stream().sorted(Comparator.comparing(Refusal::uid)).limit(MAX_REFUSED).toList(),
+        Math.max(0, refused.size() - MAX_REFUSED),
+        addressPath,
+        topics.stream().limit(MAX_TOPICS).toList(),
+        Math.max(0, topics.size() - MAX_TOPICS));
   }
 }

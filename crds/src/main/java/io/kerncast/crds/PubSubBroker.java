@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 @ShortNames("psb")
 @Categories(Kerncast.CATEGORY)
 @JsonClassDescription(
-    "A UDP publish/subscribe broker. The operator runs a privileged agent for it on each selected node, which copies messages to subscribers in the kernel.")
+    "A UDP publish/subscribe broker. The operator runs an agent for it on each selected node, which copies messages to subscribers in the kernel.")
 @ValidationRule(
     value =
         "size(self.metadata.name) <= "

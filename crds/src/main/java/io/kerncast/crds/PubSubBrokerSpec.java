@@ -39,6 +39,10 @@ public record PubSubBrokerSpec(
         @JsonPropertyDescription(
             "The earliest hook to use. Auto takes native XDP where the hook is free and the device can transmit XDP frames, and TC elsewhere. Socket loads no BPF program.")
         DataPath dataPath,
+    @Default("true")
+        @JsonPropertyDescription(
+            "Whether the agents are privileged. If false, they get only the capabilities BPF, PERFMON and NET_ADMIN.")
+        Boolean privileged,
     @Size(min = 1, max = 512)
         @JsonPropertyDescription("The agents' image. Default: the operator's own.")
         @Nullable String image,
@@ -66,6 +70,7 @@ public record PubSubBrokerSpec(
           DEFAULT_PORT_COUNT,
           List.of(),
           DataPath.AUTO,
+          true,
           null,
           Map.of(),
           List.of(),
@@ -79,6 +84,7 @@ public record PubSubBrokerSpec(
     portCount = requireNonNullElse(portCount, DEFAULT_PORT_COUNT);
     interfaces = requireNonNullElse(interfaces, List.of());
     dataPath = requireNonNullElse(dataPath, DataPath.AUTO);
+    privileged = requireNonNullElse(privileged, true);
     nodeSelector = requireNonNullElse(nodeSelector, Map.of());
     tolerations = requireNonNullElse(tolerations, List.of());
     access = requireNonNullElse(access, Access.DEFAULTS);

@@ -3,6 +3,7 @@ package io.kerncast.crds;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonPropertyDescription;
+import io.fabric8.generator.annotation.Size;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -15,11 +16,17 @@ public record PubSubBrokerStatus(
     @JsonPropertyDescription("Nodes whose agent is attached and programmed at this generation.")
         int readyNodes,
     @JsonPropertyDescription("The slowest of the ready nodes' paths.") @Nullable Hook path,
-    @JsonPropertyDescription("Ready, and Degraded if a node lacks the dataPath that was asked for.")
+    @Size(max = Peer.MAX)
+        @JsonPropertyDescription(
+            "The nodes of the mesh, at most 4096. A node stays while its agent is down or being replaced.")
+        List<Peer> peers,
+    @JsonPropertyDescription(
+            "Ready, and Degraded if the broker delivers but falls short of its spec.")
         List<Condition> conditions)
     implements Judged {
 
   public PubSubBrokerStatus {
+    peers = requireNonNullElse(peers, List.of());
     conditions = requireNonNullElse(conditions, List.of());
   }
 }

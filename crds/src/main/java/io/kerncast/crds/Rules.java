@@ -4,8 +4,14 @@ package io.kerncast.crds;
 final class Rules {
   static final int BROKER_NAME_LENGTH = 63;
 
+  static final String DNS_LABEL = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
   // A broker's name is a label value, and the lack of dots keeps BrokerNode names apart.
-  static final String BROKER_NAME = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
+  static final String BROKER_NAME = DNS_LABEL;
+
+  static final String PORT =
+      "type(self) == int ? self >= 1 && self <= 65535 : size(self) >= 1 && size(self) <= 63";
+  static final String PORT_MESSAGE =
+      "a port is a number from 1 to 65535, or a name of at most 63 characters";
 
   static final int TOPIC_BYTES = 128;
 

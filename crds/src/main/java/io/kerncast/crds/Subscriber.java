@@ -22,6 +22,8 @@ import org.jspecify.annotations.Nullable;
 @AdditionalPrinterColumn(name = "Topic", jsonPath = ".spec.topic")
 @AdditionalPrinterColumn(name = "Broker", jsonPath = ".spec.broker")
 @AdditionalPrinterColumn(name = "Address", jsonPath = ".spec.address")
+@AdditionalPrinterColumn(name = "Service", jsonPath = ".spec.service.name")
+@AdditionalPrinterColumn(name = "Pods", jsonPath = ".spec.pods.selector", priority = 1)
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
 public final class Subscriber extends CustomResource<SubscriberSpec, SubscriberStatus>

@@ -8,9 +8,13 @@ import io.fabric8.generator.annotation.Pattern;
 import io.fabric8.generator.annotation.Required;
 import io.fabric8.generator.annotation.Size;
 import io.fabric8.generator.annotation.ValidationRule;
+import org.jspecify.annotations.Nullable;
 
 /** What a declared receiver gets, and where. */
 @ResourcePart
+@ValidationRule(
+    value = "[has(self.address), has(self.service), has(self.pods)].exists_one(given, given)",
+    message = "give exactly one of address, service and pods")
 public record SubscriberSpec(
     @Default(PubSubBroker.DEFAULT_NAME)
         @Size(max = Rules.BROKER_NAME_LENGTH)
@@ -23,8 +27,7 @@ public record SubscriberSpec(
         @JsonPropertyDescription(
             "The topic's name as clients write it, such as market/prices. It needs no Topic resource.")
         String topic,
-    @Required
-        @Size(max = 64)
+    @Size(max = 64)
         @ValidationRule(
             value =
                 "self.matches(r'^([0-9.]+|\\[[0-9a-fA-F]*:[0-9a-fA-F:.]*\\]):[1-9][0-9]{0,4}$')"
@@ -34,7 +37,11 @@ public record SubscriberSpec(
                 "an address is IP:port or [IPv6]:port, with a port from 1 to 65535; host names are not resolved")
         @JsonPropertyDescription(
             "Where to send each PUBLISH datagram: IP:port or [IPv6]:port, not a host name.")
-        String address) {
+        @Nullable String address,
+    @JsonPropertyDescription("Sends to each ready endpoint of a Service.")
+        @Nullable ServiceTarget service,
+    @JsonPropertyDescription("Sends to each ready pod that matches, on the broker's nodes.")
+        @Nullable PodsTarget pods) {
 
   public SubscriberSpec {
     broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);

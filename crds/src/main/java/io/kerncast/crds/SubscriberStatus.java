@@ -10,7 +10,8 @@ import java.util.List;
 public record SubscriberStatus(
     @JsonPropertyDescription("The metadata.generation that this status describes.")
         long observedGeneration,
-    @JsonPropertyDescription("Ready: every node has programmed this generation.")
+    @JsonPropertyDescription(
+            "Ready: every node has programmed this generation. Degraded, for a pods target: some nodes run no agent.")
         List<Condition> conditions)
     implements Judged {
 

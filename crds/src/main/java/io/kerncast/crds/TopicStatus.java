@@ -13,10 +13,10 @@ public record TopicStatus(
         long observedGeneration,
     @JsonPropertyDescription("The name that clients use.") String topic,
     @JsonPropertyDescription(
-            "Distinct addresses of accepted Subscribers, plus endpoints subscribed over UDP.")
+            "Endpoints that get the topic on all nodes: addresses, pods and UDP subscribers.")
         int subscribers,
     @JsonPropertyDescription(
-            "The slowest path among the nodes with UDP subscribers or, if none has any, among all ready nodes.")
+            "The slowest path among the nodes with pods or UDP subscribers for it or, if none has any, among all ready nodes.")
         @Nullable Hook path,
     @JsonPropertyDescription("Ready: every node has programmed this generation.")
         List<Condition> conditions)

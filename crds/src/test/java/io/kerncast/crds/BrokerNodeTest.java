@@ -30,21 +30,27 @@ class BrokerNodeTest {
         NodeReport.of(
             broker,
             "p",
-            true,
             "",
             Hook.TC,
             List.of(new InterfaceReport("eth0", Hook.SOCKET, "")),
-            new ProgrammedDigest(),
+            "",
+            new ProgrammedDigest().encode(),
             IntStream.range(0, 300)
                 .mapToObj(i -> new Refusal("u" + i, 1, "Limit", "full"))
                 .toList(),
-            IntStream.range(0, 4100).mapToObj(i -> new TopicReport("t" + i, i, Hook.TC)).toList());
+            Hook.TC,
+            IntStream.range(0, 4099)
+                .mapToObj(i -> new TopicReport("t" + i, i, 0, true, Hook.TC))
+                .toList());
 
     assertThat(report.refused()).hasSize(256);
     assertThat(report.refusedOmitted()).isEqualTo(44);
-    assertThat(report.topics()).hasSize(4096).noneMatch(topic -> topic.udpSubscribers() == 0);
+    assertThat(report.topics()).hasSize(4096);
     assertThat(report.topicsOmitted()).isEqualTo(3);
-    assertThat(new KubernetesSerialization().clone(BrokerNode.of(broker, "n", report)).getStatus())
+    assertThat(
+            new KubernetesSerialization()
+                .clone(BrokerNode.of(broker, new Peer("n", "10.0.0.1"), report))
+                .getStatus())
         .isEqualTo(report);
   }
 }

@@ -77,7 +77,7 @@ final class CrdYaml {
     // A rule on a record component is found on both its field and its accessor.
     schema.setXKubernetesValidations(
         schema.getXKubernetesValidations().stream().distinct().toList());
-    if (Boolean.TRUE.equals(schema.getXKubernetesIntOrString())) {
+    if (Boolean.TRUE.equals(schema.getXKubernetesIntOrString()) && !name.equals("port")) {
       // One quantity that Fabric8 cannot parse would stop the watch on all brokers.
       schema.setPattern(QUANTITY);
     }

@@ -8,12 +8,14 @@ import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.OperatorException;
 import io.kerncast.crds.Kerncast;
 import io.kerncast.operator.reconcile.Controllers;
+import io.kerncast.operator.status.StatusWriter;
 import io.kerncast.operator.workload.AgentSettings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
 import jakarta.inject.Provider;
 import jakarta.inject.Singleton;
+import java.time.InstantSource;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -43,17 +45,23 @@ public final class OperatorProcess implements QuarkusApplication {
       LOG.errorf("Cannot use the kubeconfig: %s", rootCause(e));
       return 1;
     }
-    AgentSettings agents =
-        CommandLine.populateCommand(new Options(), args).agents(client.getNamespace());
+    Options options = CommandLine.populateCommand(new Options(), args);
+    AgentSettings agents = options.agents(client.getNamespace());
     Operator operator;
     try {
-      if (client.getApiResources(Kerncast.API_VERSION) == null) {
+      boolean served = client.getApiResources(Kerncast.API_VERSION) != null;
+      if (options.uninstall) {
+        var status = new StatusWriter(client, metrics, InstantSource.system());
+        return !served || new Uninstall(client, agents, status).run() ? 0 : 1;
+      }
+      if (!served) {
         LOG.errorf(
             "The cluster at %s does not serve %s. Install the chart, or run kubectl apply -f crds/.",
             client.getMasterUrl(), Kerncast.API_VERSION);
         return 1;
       }
-      operator = Controllers.create(client, metrics, agents, this::fail);
+      operator =
+          Controllers.create(client, metrics, agents, options.udpTopicRetention(), this::fail);
       operator.start();
     } catch (KubernetesClientException | OperatorException e) {
       LOG.errorf(

@@ -8,6 +8,7 @@ import io.kerncast.operator.workload.AgentSettings;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
+import java.time.Duration;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -58,6 +59,18 @@ final class Options {
   private String serviceAccount = "kerncast-agent";
 
   @Option(
+      names = "--udp-topic-retention",
+      paramLabel = "SECONDS",
+      description = "How long the Topic made for a name used over UDP stays once it is unused.")
+  private int retentionSeconds = 600;
+
+  @Option(
+      names = "--uninstall",
+      description =
+          "Do not operate: remove all agents and what they left in the kernel, then exit. Stop the operator first.")
+  boolean uninstall;
+
+  @Option(
       names = "--http",
       paramLabel = "HOST:PORT",
       converter = HostAndPort.class,
@@ -76,6 +89,10 @@ final class Options {
     Always,
     IfNotPresent,
     Never
+  }
+
+  Duration udpTopicRetention() {
+    return Duration.ofSeconds(retentionSeconds);
   }
 
   InetSocketAddress http() {

@@ -1,8 +1,11 @@
 package io.kerncast.operator;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Node;
+import io.fabric8.kubernetes.api.model.NodeBuilder;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.Taint;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.api.model.apps.DaemonSetStatusBuilder;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
@@ -11,6 +14,7 @@ import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
 import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.NodeReport;
+import io.kerncast.crds.Peer;
 import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
@@ -29,6 +33,8 @@ public final class Samples {
   public static final AgentSettings SETTINGS =
       new AgentSettings("system", "kerncast:1", "Never", List.of("pull"), "agent");
 
+  public static final List<Peer> PEERS = List.of(peer("a"), peer("b"));
+
   private static final KubernetesSerialization YAML = new KubernetesSerialization();
 
   private Samples() {}
@@ -45,7 +51,7 @@ public final class Samples {
 
   public static Subscriber subscriber(String name, String topic, String address) {
     var subscriber = new Subscriber();
-    subscriber.setSpec(new SubscriberSpec("default", topic, address));
+    subscriber.setSpec(new SubscriberSpec("default", topic, address, null, null));
     return stored(subscriber, "team", name);
   }
 
@@ -67,6 +73,17 @@ public final class Samples {
             .withNumberReady(ready)
             .build());
     return daemonSet;
+  }
+
+  public static Peer peer(String node) {
+    return new Peer(node, "10.0.0." + (int) node.charAt(0));
+  }
+
+  public static Node node(String name, Taint... taints) {
+    Node node =
+        stored(new NodeBuilder().withNewSpec().withTaints(taints).endSpec().build(), null, name);
+    node.getMetadata().setLabels(Map.of("kubernetes.io/os", "linux", "name", name));
+    return node;
   }
 
   public static Pod readyPod(String node) {
@@ -94,16 +111,17 @@ public final class Samples {
       List<TopicReport> topics) {
     return BrokerNode.of(
         broker,
-        node,
+        peer(node),
         NodeReport.of(
             broker,
             "uid-on-" + node,
-            true,
             "",
             path,
             List.of(new InterfaceReport("eth0", path, "the driver said so")),
-            ProgrammedDigest.of(processed),
+            Peer.digest(PEERS),
+            ProgrammedDigest.of(processed).encode(),
             refused,
+            path,
             topics));
   }
 

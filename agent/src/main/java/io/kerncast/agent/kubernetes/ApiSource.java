@@ -1,47 +1,46 @@
 package io.kerncast.agent.kubernetes;
 
-import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.client.KubernetesClient;
-import io.fabric8.kubernetes.client.KubernetesClientException;
-import io.fabric8.kubernetes.client.dsl.Informable;
-import io.fabric8.kubernetes.client.informers.SharedIndexInformer;
-import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
-import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.agent.broker.Source;
-import io.kerncast.agent.routing.TopicState;
-import io.kerncast.agent.subscriptions.Declared;
-import io.kerncast.crds.BrokerNode;
-import io.kerncast.crds.Declaration;
-import io.kerncast.crds.Hook;
-import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.NodeReport;
-import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.PubSubBroker;
-import io.kerncast.crds.Subscriber;
-import io.kerncast.crds.Topic;
-import io.kerncast.crds.TopicReport;
+import io.quarkus.runtime.Quarkus;
 import java.time.Duration;
-import java.util.Comparator;
-import java.util.HashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.stream.Stream;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** Mirrors the broker's resources from informers' caches, and writes the BrokerNode on change. */
+/**
+ * Serves what the Kubernetes API says. One thread takes the watches' events and drives the broker;
+ * another writes the BrokerNode, so that a slow API server delays no change.
+ */
 public final class ApiSource implements Source {
   private static final Logger LOG = Logger.getLogger(ApiSource.class);
-  private static final Duration PERIOD = Duration.ofMillis(200);
+
+  /** Also how often a failed start or change of settings is tried again. */
+  private static final Duration REPORT_PERIOD = Duration.ofSeconds(1);
+
+  private record Lifeline(Watch<PubSubBroker> broker, Watch<String> namespaceDeletion) {
+    /** Only what was seen counts: an API server that is silent or refuses says nothing. */
+    boolean isCut() {
+      return namespaceDeletion.only().isPresent()
+          || (broker.isSynced()
+              && broker.only().map(PubSubBroker::isMarkedForDeletion).orElse(true));
+    }
+  }
 
   private final String name;
   private final AgentPod pod;
   private final KubernetesClient client;
   private final BrokerLoop loop;
-  private Map<String, Declared> applied = Map.of();
-  private @Nullable NodeReport written;
+  private final BlockingQueue<Runnable> events = new LinkedBlockingQueue<>();
+  private volatile @Nullable Lifeline lifeline;
+  private volatile boolean stopping;
 
   public ApiSource(String name, AgentPod pod, KubernetesClient client, BrokerLoop loop) {
     this.name = name;
@@ -52,105 +51,79 @@ public final class ApiSource implements Source {
 
   @Override
   public void start() {
-    Thread.ofPlatform().name("api").daemon().start(this::run);
+    var watches = new Watches(client, events::add);
+    Watch<PubSubBroker> broker = watches.broker(name);
+    lifeline = new Lifeline(broker, watches.ownNamespaceDeletion());
+    var driver = new Driver(new Mirror(watches, name, pod.node()), loop);
+    var reporter = new Reporter(client, watches, name, pod);
+    repeat(
+        "api",
+        () -> {
+          takeEvents();
+          follow(broker, driver, reporter);
+        });
+    repeat(
+        "report",
+        () -> {
+          PubSubBroker latest = broker.only().orElse(null);
+          if (latest != null) {
+            NodeReport report =
+                CompletableFuture.supplyAsync(() -> driver.report(latest, pod.uid()), events::add)
+                    .join();
+            if (!stopping) {
+              reporter.report(latest, report);
+            }
+          }
+          Thread.sleep(REPORT_PERIOD);
+        });
   }
 
-  private static <T extends HasMetadata> SharedIndexInformer<T> watch(Informable<T> what) {
-    return what.runnableInformer(0).exceptionHandler((_, _) -> true).run();
+  /** Waits for one, and takes those behind it too: a burst is put into effect in one step. */
+  private void takeEvents() throws InterruptedException {
+    List<Runnable> batch = new ArrayList<>(List.of(events.take()));
+    events.drainTo(batch);
+    batch.forEach(Runnable::run);
   }
 
-  private void run() {
-    var brokers = watch(client.resources(PubSubBroker.class).withName(name));
-    var topics =
-        watch(
-            client.resources(Topic.class).inAnyNamespace().withField(Kerncast.BROKER_FIELD, name));
-    var subscribers =
-        watch(
-            client
-                .resources(Subscriber.class)
-                .inAnyNamespace()
-                .withField(Kerncast.BROKER_FIELD, name));
-    while (true) {
-      List<Declaration> resources =
-          Stream.<Declaration>concat(
-                  topics.getStore().list().stream(), subscribers.getStore().list().stream())
-              .sorted(Comparator.comparing(each -> each.getMetadata().getCreationTimestamp()))
-              .toList();
-      try {
-        brokers.getStore().list().forEach(broker -> report(broker, mirror(broker, resources)));
-        Thread.sleep(PERIOD);
-      } catch (KubernetesClientException e) {
-        LOG.warnf("Cannot write the BrokerNode: %s", e.getMessage());
-      } catch (InterruptedException e) {
-        return;
-      }
+  private synchronized void follow(Watch<PubSubBroker> broker, Driver driver, Reporter reporter) {
+    if (!stopping) {
+      broker.only().ifPresent(latest -> driver.follow(latest, reporter.isOnRecord()));
     }
   }
 
-  private NodeReport mirror(PubSubBroker broker, List<Declaration> resources) {
-    List<Declared> declared =
-        resources.stream().map(each -> Declared.of(each.getMetadata().getUid(), each)).toList();
-    Map<String, Declared> next = new HashMap<>();
-    declared.forEach(each -> next.put(each.id(), each));
-    ProgrammedDigest digest = ProgrammedDigest.of(resources);
-    try {
-      if (!loop.isServing()) {
-        loop.start(broker.getSpec(), Set.of(), declared);
-        applied = next;
-      }
-      BrokerStatus status =
-          loop.call(
-              running -> {
-                running.configure(broker.getSpec());
-                applied.keySet().stream()
-                    .filter(id -> !next.containsKey(id))
-                    .forEach(running::withdraw);
-                declared.stream()
-                    .filter(each -> !each.equals(applied.get(each.id())))
-                    .forEach(running::declare);
-                return running.status();
-              });
-      applied = next;
-      List<TopicReport> topics =
-          status.topics().stream()
-              .filter(TopicState::declared)
-              .map(
-                  topic ->
-                      new TopicReport(topic.name(), topic.clients(), topic.pathOn(status.path())))
-              .toList();
-      return NodeReport.of(
-          broker,
-          pod.uid(),
-          true,
-          String.join("; ", status.warnings()),
-          status.path(),
-          status.interfaces(),
-          digest,
-          status.refusals(),
-          topics);
-    } catch (BrokerException e) {
-      return NodeReport.of(
-          broker,
-          pod.uid(),
-          false,
-          String.valueOf(e.getMessage()),
-          Hook.SOCKET,
-          List.of(),
-          new ProgrammedDigest(),
-          List.of(),
-          List.of());
-    }
+  private interface Step {
+    void run() throws InterruptedException;
   }
 
-  private void report(PubSubBroker broker, NodeReport report) {
-    if (!report.equals(written)) {
-      client.resource(BrokerNode.of(broker, pod.node(), report)).forceConflicts().serverSideApply();
-      written = report;
-    }
+  private void repeat(String thread, Step step) {
+    Thread.ofPlatform()
+        .name(thread)
+        .daemon()
+        .start(
+            () -> {
+              try {
+                while (!stopping) {
+                  step.run();
+                }
+              } catch (InterruptedException | RuntimeException | Error e) {
+                if (!stopping) {
+                  LOG.error("The agent cannot follow the API any more", e);
+                  Quarkus.asyncExit(1);
+                }
+              }
+            });
   }
 
+  /** Where it cannot tell that this is a removal, the operator cleans up after it. */
   @Override
-  public void stop() {
-    loop.stop();
+  public synchronized void stop() {
+    stopping = true;
+    Lifeline watched = lifeline;
+    if (watched != null && watched.isCut()) {
+      LOG.info("The broker or the agents' namespace is deleted, so the agent leaves the kernel");
+      loop.retire();
+    } else {
+      loop.stop();
+    }
   }
 }

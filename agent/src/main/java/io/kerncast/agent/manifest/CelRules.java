@@ -5,6 +5,7 @@ import io.kerncast.client.net.Cidr;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
 
 /** The CRDs' CEL rules, in Java. A test fails when a CRD gains one. */
@@ -46,6 +47,9 @@ final class CelRules {
             .required("portCount")
             .error("the last port, port + portCount - 1, must be at most " + LAST_PORT);
       }
+    } else if (object instanceof Subscriber) {
+      // The other targets, and so the rules inside them, are refused by ClusterFields.
+      document.required("spec").required("address");
     } else if (object instanceof Topic topic && TopicName.problem(topic.topicName()).isPresent()) {
       throw name.error(
           "is over " + TopicName.MAX_BYTES + " bytes, too long for a topic name; set spec.name");

@@ -36,6 +36,9 @@ final class ManifestFile {
       CustomResource<S, ?> object = create.get();
       Metadata.read(document.required("metadata"), object);
       Optional<Value> given = document.field("spec");
+      if (given.isPresent()) {
+        ClusterFields.refuse(given.get(), object);
+      }
       JsonNode fields =
           given.isPresent() ? schema.property("spec").check(given.get()) : JSON.createObjectNode();
       object.setSpec(JSON.convertValue(fields, spec));

@@ -52,6 +52,7 @@ record Schema(JsonNode keywords) {
       case "object" -> object(value);
       case "array" -> array(value);
       case "integer" -> integer(value);
+      case "boolean" -> JSON.booleanNode(value.bool());
       case "string" -> string(value);
       default -> throw new IllegalStateException("no check for the type of " + value.path());
     };

@@ -68,6 +68,13 @@ record Value(String file, int line, String path, Node node) {
     throw expected("a whole number");
   }
 
+  boolean bool() throws ManifestException {
+    if (node instanceof ScalarNode scalar && node.getTag().equals(Tag.BOOL)) {
+      return scalar.getValue().matches("(?i)y|yes|true|on");
+    }
+    throw expected("true or false");
+  }
+
   List<Value> items() throws ManifestException {
     if (node instanceof SequenceNode sequence) {
       List<Node> items = sequence.getValue();

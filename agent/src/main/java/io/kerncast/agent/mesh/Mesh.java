@@ -1,6 +1,5 @@
 package io.kerncast.agent.mesh;
 
-
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.subscriptions.Leases;
 import io.kerncast.agent.subscriptions.SubscriptionTable;

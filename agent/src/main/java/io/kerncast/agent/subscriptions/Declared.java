@@ -30,7 +30,9 @@ public record Declared(
     }
   }
 
-  /** For a resource whose schema has been checked. */
+  /**
+   * For a resource whose schema has been checked. Only an address is a target without a cluster.
+   */
   public static Declared of(String id, Declaration resource) {
     ObjectMeta metadata = resource.getMetadata();
     return new Declared(
@@ -39,7 +41,7 @@ public record Declared(
         label(resource),
         resource.topicName(),
         resource instanceof Topic,
-        resource instanceof Subscriber subscriber
+        resource instanceof Subscriber subscriber && subscriber.getSpec().address() != null
             ? Set.of(new Target(Endpoints.parse(subscriber.getSpec().address()), false))
             : Set.of());
   }

@@ -175,6 +175,16 @@ class ManifestsTest {
             broker("{access: {sources: [" + "10.0.0.0/8,".repeat(257) + "]}}"),
             "4: spec.access.sources: has 257 items; at most 256"),
         arguments(subscriber(""), "1: the field spec is missing"),
+        arguments(
+            subscriber("{topic: a, service: {name: b, port: 1}}"),
+            "4: spec.service: this target needs Kubernetes"),
+        arguments(
+            subscriber("{topic: a, pods: {selector: {}, port: 1}}"),
+            "4: spec.pods: this target needs Kubernetes"),
+        arguments(
+            broker("{access: {namespaces: {matchLabels: {a: b}}}}"),
+            "4: spec.access.namespaces: a standalone agent knows no"),
+        arguments(broker("{privileged: 0}"), "4: spec.privileged: expected true or false"),
         arguments(subscriber("{topic: a}"), "4: spec: the field address is missing"),
         arguments(
             subscriber("{topic: a, address: 'localhost:9'}"),
@@ -225,6 +235,11 @@ class ManifestsTest {
             "PubSubBroker.spec.access.sources",
             "Topic",
             "Topic.spec.name",
+            "PubSubBroker.spec.access.namespaces.matchExpressions[]",
+            "Subscriber.spec",
+            "Subscriber.spec.service.port",
+            "Subscriber.spec.pods.port",
+            "Subscriber.spec.pods.selector.matchExpressions[]",
             "Subscriber.spec.topic",
             "Subscriber.spec.address");
   }

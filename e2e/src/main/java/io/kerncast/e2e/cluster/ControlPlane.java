@@ -29,8 +29,20 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
 
     // The data dies with the cluster, so waiting for the disk would buy nothing.
     sandbox.startDaemon("etcd", "--data-dir=" + file("etcd"), "--unsafe-no-fsync");
-    startApiServer();
+    credentials.writeKubeconfig(file("kubeconfig"), ADMIN, URL);
     startRelay();
+    startKubernetes();
+  }
+
+  /** The controllers go too, as they do in any cluster once they cannot renew their leases. */
+  void stopKubernetes() throws IOException {
+    for (String program : List.of("kube-apiserver", "kube-controller-manager", "kube-scheduler")) {
+      sandbox.killDaemon(program);
+    }
+  }
+
+  void startKubernetes() throws IOException {
+    startApiServer();
     Wait.until(
         "the API server",
         () -> {
@@ -39,10 +51,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         });
 
     List<String> common =
-        List.of(
-            "--kubeconfig=" + credentials.writeKubeconfig(file("kubeconfig"), ADMIN, URL),
-            "--leader-elect=false",
-            "--secure-port=0");
+        List.of("--kubeconfig=" + file("kubeconfig"), "--leader-elect=false", "--secure-port=0");
     sandbox.startDaemon("kube-scheduler", common);
     sandbox.startDaemon(
         "kube-controller-manager",

@@ -67,6 +67,14 @@ record LocalCluster(ClusterFolder folder) {
             () -> new ClusterException(host.hostname() + " is not running: run make cluster-up"));
   }
 
+  ControlPlane controlPlane() throws IOException {
+    return new ControlPlane(sandbox(Host.CONTROL), new Credentials(pki()));
+  }
+
+  private Path pki() {
+    return folder.root().resolve("pki");
+  }
+
   private void start() throws IOException {
     System.err.println("Making the hosts and their network");
     Map<Host, Sandbox> hosts = new EnumMap<>(Host.class);
@@ -77,7 +85,7 @@ record LocalCluster(ClusterFolder folder) {
     Network.connect(control, hosts);
 
     System.err.println("Starting the control plane");
-    Credentials credentials = Credentials.create(folder.root().resolve("pki"));
+    Credentials credentials = Credentials.create(pki());
     new ControlPlane(control, credentials).start();
 
     Path pause = new Images(folder).buildPause();

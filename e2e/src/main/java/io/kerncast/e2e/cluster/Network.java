@@ -26,6 +26,22 @@ final class Network {
     }
   }
 
+  /** Cuts the nodes off from each other, but not from the other hosts; or joins them again. */
+  static void partition(Sandbox control, boolean cut) {
+    for (Node node : Node.ALL) {
+      control
+          .command(
+              "bridge",
+              "link",
+              "set",
+              "dev",
+              node.host().hostname(),
+              "isolated",
+              cut ? "on" : "off")
+          .run();
+    }
+  }
+
   private static void plugIn(Sandbox control, Sandbox sandbox) {
     String port = sandbox.host().hostname();
     // Only from here are both hosts' process ids visible; neither end ever exists out here.

@@ -73,6 +73,14 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
     startDaemon(List.of("--pid", "--mount"), program, arguments);
   }
 
+  /** Kills a program that {@link #startDaemon(String, Object...)} started on this host. */
+  void killDaemon(String program) throws IOException {
+    cgroups.daemons().stream()
+        .filter(process -> runs(process, program))
+        .forEach(ProcessHandle::destroyForcibly);
+    Wait.until(program + " to end", () -> !isRunning(program));
+  }
+
   boolean isRunning(String program) throws IOException {
     return cgroups.daemons().stream().anyMatch(process -> runs(process, program));
   }

@@ -14,3 +14,6 @@ evictionHard:
   nodefs.available: 0%
   nodefs.inodesFree: 0%
   imagefs.available: 0%
+# Tests kill containers again and again, and the usual back-off grows to five minutes.
+crashLoopBackOff:
+  maxContainerRestartPeriod: 2s

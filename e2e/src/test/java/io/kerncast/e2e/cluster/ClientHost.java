@@ -1,7 +1,5 @@
 package io.kerncast.e2e.cluster;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Map;
@@ -22,9 +20,7 @@ record ClientHost(String address, Command kerncast) {
   }
 
   static ClientHost outside(TestCluster cluster) throws IOException {
-    assumeTrue(cluster.isLocal(), "only the local cluster has an outside host");
-    assumeTrue(Command.of("id", "-u").run().equals("0"), "entering the outside host needs root");
-    Sandbox outside = new LocalCluster(ClusterFolder.fromEnvironment()).sandbox(Host.OUTSIDE);
+    Sandbox outside = cluster.local().sandbox(Host.OUTSIDE);
     Path launcher = Path.of(System.getProperty("kerncast.home"), "bin", "kerncast");
     return new ClientHost(Host.OUTSIDE.address(), outside.command(launcher));
   }

@@ -1,11 +1,14 @@
 package io.kerncast.e2e.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
 
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
+import org.awaitility.core.ConditionFactory;
 import org.junit.jupiter.api.extension.AfterAllCallback;
 import org.junit.jupiter.api.extension.AfterTestExecutionCallback;
 import org.junit.jupiter.api.extension.BeforeAllCallback;
@@ -30,7 +33,75 @@ final class Installation
     return cluster.kubectl("--namespace", TEST_NAMESPACE).with(arguments);
   }
 
-  void installChart() {
+  /** Acts in the operator's namespace. */
+  Command system(Object... arguments) {
+    return cluster.kubectl("--namespace", SYSTEM_NAMESPACE).with(arguments);
+  }
+
+  Command helm(Object... arguments) {
+    return cluster.helm("--namespace", SYSTEM_NAMESPACE, TIMEOUT).with(arguments);
+  }
+
+  static String manifest(String kind, String name, String spec) {
+    return "apiVersion: kerncast.io/v1alpha1\nkind: %s\nmetadata: {name: %s}\nspec: %s\n"
+        .formatted(kind, name, spec);
+  }
+
+  void apply(String kind, String name, String spec) {
+    kubectl("apply", "-f-").reading(manifest(kind, name, spec)).run();
+  }
+
+  /** Each poll starts a kubectl, which is too dear to do ten times a second. */
+  static ConditionFactory eventually() {
+    return await()
+        .atMost(Duration.ofMinutes(2))
+        .pollDelay(Duration.ZERO)
+        .pollInterval(Duration.ofMillis(500));
+  }
+
+  /** Waits until the reason and the message of the Ready condition hold all the parts. */
+  void awaitCause(String resource, String... parts) {
+    Command cause =
+        kubectl(
+            "get",
+            resource,
+            "-o=jsonpath={.status.conditions[?(@.type=='Ready')]['reason','message']}");
+    eventually().untilAsserted(() -> assertThat(cause.run()).contains(parts));
+  }
+
+  void awaitField(String resource, String jsonPath, Object value) {
+    Command field = kubectl("get", resource, "-o=jsonpath={" + jsonPath + "}");
+    eventually()
+        .untilAsserted(
+            () ->
+                assertThat(field.attempt().out())
+                    .as("%s of %s", jsonPath, resource)
+                    .isEqualTo(value.toString()));
+  }
+
+  void awaitBrokerNodes(String broker, String... nodes) {
+    Command list =
+        kubectl(
+            "get",
+            "brokernodes",
+            "-l=kerncast.io/broker=" + broker,
+            "-o=jsonpath={.items[*].spec.node}");
+    eventually().untilAsserted(() -> assertThat(list.run()).isEqualTo(String.join(" ", nodes)));
+  }
+
+  /** A field of each of a broker's agents' pods. */
+  List<String> agents(String broker, String jsonPath) {
+    return system(
+            "get",
+            "pods",
+            "-l=app.kubernetes.io/component=agent,kerncast.io/broker=" + broker,
+            "-o=jsonpath={range .items[*]}{" + jsonPath + "}{'\\n'}{end}")
+        .run()
+        .lines()
+        .toList();
+  }
+
+  void installChart(String... options) {
     int colon = cluster.image().lastIndexOf(':');
     // The local cluster's image has the chart's default name, and that is part of the test.
     List<String> image =
@@ -44,10 +115,7 @@ final class Installation
         .kubectl("label", "namespace", SYSTEM_NAMESPACE)
         .with("pod-security.kubernetes.io/enforce=privileged")
         .run();
-    cluster
-        .helm("install", "kerncast", "charts/kerncast", "--namespace", SYSTEM_NAMESPACE, image)
-        .with("--wait", TIMEOUT)
-        .run();
+    helm("install", "kerncast", "charts/kerncast", "--wait", image, List.of(options)).run();
   }
 
   void installManifests() throws IOException {
@@ -68,6 +136,11 @@ final class Installation
 
   void awaitReady(String... resources) {
     kubectl("wait", "--for=condition=Ready", TIMEOUT, List.of(resources)).run();
+  }
+
+  /** Leaves everything installed, on a cluster that is about to be removed. */
+  void abandon() {
+    isOurs = false;
   }
 
   @Override
@@ -100,17 +173,19 @@ final class Installation
     if (context.getExecutionException().isPresent()) {
       printDiagnosis();
     }
-    // The broker goes first, while its agents still have the rights to clean up. This fails only
-    // if the CRDs never arrived.
+    // The brokers go first, while there is an operator to clean up. This fails only if the CRDs
+    // never arrived.
     cluster.kubectl("delete", "pubsubbrokers", "--all", "--cascade=foreground", TIMEOUT).attempt();
+    cluster.kubectl("delete", "namespace", TEST_NAMESPACE, "--wait=false").run();
+    cluster.kubectl("wait", "--for=delete", "brokernodes", "--all", "--timeout=1m").attempt();
     // The chart's cluster-wide objects have the same names as the manifests'.
     cluster.kubectl("delete", "--ignore-not-found", TIMEOUT, "-f", "deploy/", "-f", "crds/").run();
-    cluster.kubectl("delete", "namespace", TEST_NAMESPACE, TIMEOUT).run();
+    cluster.kubectl("delete", "--ignore-not-found", "namespace", TEST_NAMESPACE, TIMEOUT).run();
   }
 
   /** The cluster may be gone by the time someone reads the failure. */
   private void printDiagnosis() {
-    Command system = cluster.kubectl("--namespace", SYSTEM_NAMESPACE);
+    Command system = system();
     System.err.println(kubectl("get", "kerncast", "-o=yaml").attempt().out());
     System.err.println(system.with("get", "pods,events", "-o=wide").attempt().out());
     for (String pod : system.with("get", "pods", "-o=name").attempt().out().lines().toList()) {

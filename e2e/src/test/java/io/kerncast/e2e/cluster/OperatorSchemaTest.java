@@ -1,5 +1,6 @@
 package io.kerncast.e2e.cluster;
 
+import static io.kerncast.e2e.cluster.Installation.manifest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
@@ -20,11 +21,6 @@ class OperatorSchemaTest {
   static void installCrds() {
     installation.kubectl("apply", "-f", "crds/").run();
     installation.kubectl("wait", "--for=condition=Established", "-f", "crds/").run();
-  }
-
-  static String manifest(String kind, String name, String spec) {
-    return "apiVersion: kerncast.io/v1alpha1\nkind: %s\nmetadata: {name: %s}\nspec: %s\n"
-        .formatted(kind, name, spec);
   }
 
   @ParameterizedTest
@@ -49,7 +45,12 @@ class OperatorSchemaTest {
       Topic        | {name: '@1'}                              | a topic name is
       Topic        | {broker: a.b}                             | spec.broker
       Subscriber   | null                                      | spec: Required
-      Subscriber   | {topic: a}                                | spec.address: Required
+      Subscriber   | {topic: a}                                | exactly one of
+      Subscriber   | {topic: a, address: '10.0.0.1:1', pods: {selector: {}, port: 1}} | exactly one of
+      Subscriber   | {topic: a, service: {name: a, port: 0}}   | a port is a number
+      Subscriber   | {topic: a, service: {name: a.b, port: 1}} | spec.service.name
+      Subscriber   | {topic: a, pods: {port: feed}}            | spec.pods.selector: Required
+      PubSubBroker | {access: {namespaces: {matchExpressions: [{key: a, operator: In}]}}} | need values
       Subscriber   | {topic: 'a/#', address: '10.0.0.1:1'}     | a topic name is
       """)
   void aBadValueIsRefusedByName(String kind, String spec, String cause) {

@@ -1,10 +1,15 @@
 package io.kerncast.e2e.cluster;
 
-import static io.kerncast.e2e.cluster.OperatorSchemaTest.manifest;
+import static io.kerncast.e2e.cluster.Installation.eventually;
+import static io.kerncast.e2e.cluster.Installation.manifest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -16,30 +21,29 @@ class OperatorTest {
   @RegisterExtension static final Installation installation = new Installation();
 
   private static final Duration PATIENCE = Duration.ofMinutes(3);
-  private static final String READY =
-      "{.status.conditions[?(@.type=='Ready')]['reason','message']}";
 
   @BeforeAll
   static void install() {
-    installation.installChart();
+    installation.installChart("--set=operator.udpTopicRetentionSeconds=5");
     installation.startExampleBroker();
   }
 
   @Test
   void aTopicWaitsForItsBrokerWhoseFaultsAreShown() {
-    apply("Topic", "early", "{broker: late}");
-    awaitCause("topic/early", "BrokerNotFound");
+    installation.apply("Topic", "early", "{broker: late}");
+    installation.awaitCause("topic/early", "BrokerNotFound");
 
-    apply("PubSubBroker", "late", "{port: 49200, nodeSelector: {'not a label': x}}");
-    awaitCause("psb/late", "DaemonSetRefused", "not a label");
-    apply("PubSubBroker", "late", "{port: 49200, nodeSelector: {kerncast-test: none}}");
-    awaitCause("psb/late", "NoNodes");
-    awaitCause("topic/early", "BrokerNotReady");
-    apply("PubSubBroker", "late", "{}");
-    awaitCause("psb/late", "AgentFailing", "free ports");
+    installation.apply("PubSubBroker", "late", "{port: 49200, nodeSelector: {'not a label': x}}");
+    installation.awaitCause("psb/late", "DaemonSetRefused", "not a label");
+    installation.apply(
+        "PubSubBroker", "late", "{port: 49200, nodeSelector: {kerncast-test: none}}");
+    installation.awaitCause("psb/late", "NoNodes");
+    installation.awaitCause("topic/early", "BrokerNotReady");
+    installation.apply("PubSubBroker", "late", "{}");
+    installation.awaitCause("psb/late", "PortConflict", "default has port 49152");
 
     String node = installation.cluster().nodes().getFirst().name();
-    apply(
+    installation.apply(
         "PubSubBroker",
         "late",
         "{port: 49200, dataPath: Socket, nodeSelector: {kubernetes.io/hostname: " + node + "}}");
@@ -58,13 +62,31 @@ class OperatorTest {
     await().atMost(PATIENCE).until(reports::run, String::isEmpty);
 
     installation.kubectl("delete", "psb/late", "topic/early", "--cascade=foreground").run();
-    assertThat(system("get", "daemonsets", "-o=name").run()).doesNotContain("late");
+    assertThat(installation.system("get", "daemonsets", "-o=name").run()).doesNotContain("late");
+  }
+
+  @Test
+  void aPortThatAnotherProcessHoldsIsReportedAndTakenOnceFree() throws IOException {
+    Sandbox node = installation.cluster().local().sandbox(Host.NODE1);
+    String spec = "{port: 49300, portCount: %d, nodeSelector: {kubernetes.io/hostname: node1}}";
+    try (var holder =
+        new Running(
+            node.command("socat", "-d", "-d", "-T120", "-u", "UDP4-RECV:49301", "STDOUT"))) {
+      holder.awaitNotice("starting data transfer loop");
+      installation.apply("PubSubBroker", "crowded", spec.formatted(1));
+      installation.awaitReady("psb/crowded");
+      installation.apply("PubSubBroker", "crowded", spec.formatted(2));
+      installation.awaitCause("psb/crowded", "AgentNotReady", "49301");
+    }
+    installation.awaitReady("psb/crowded");
+    installation.kubectl("delete", "psb/crowded").run();
+    installation.awaitBrokerNodes("crowded");
   }
 
   @Test
   void aSecondClaimOnANameIsRefusedWithAnEvent() {
-    apply("Topic", "second", "{name: market/prices}");
-    awaitCause("topic/second", "NameConflict", "/prices");
+    installation.apply("Topic", "second", "{name: market/prices}");
+    installation.awaitCause("topic/second", "NameConflict", "/prices");
     await()
         .atMost(PATIENCE)
         .untilAsserted(
@@ -76,8 +98,8 @@ class OperatorTest {
 
   @Test
   void anAgentsRefusalReachesTheSubscriber() {
-    apply("Subscriber", "group", "{topic: refused, address: '224.0.0.1:9000'}");
-    awaitCause("subscriber/group", "Refused on node");
+    installation.apply("Subscriber", "group", "{topic: refused, address: '224.0.0.1:9000'}");
+    installation.awaitCause("subscriber/group", "Refused on node");
     installation.kubectl("delete", "subscriber/group").run();
   }
 
@@ -85,10 +107,11 @@ class OperatorTest {
   void aStandbyTakesOverAndReconcilesWithoutWriting() {
     installation.awaitReady("psb/default", "topic/prices");
     String leader = leader();
-    system("scale", "deployment/kerncast-operator", "--replicas=2").run();
-    system("rollout", "status", "deployment/kerncast-operator", "--timeout=3m").run();
+    installation.system("scale", "deployment/kerncast-operator", "--replicas=2").run();
+    installation.system("rollout", "status", "deployment/kerncast-operator", "--timeout=3m").run();
     String standby =
-        system(
+        installation
+            .system(
                 "get",
                 "pods",
                 "-l=app.kubernetes.io/component=operator",
@@ -98,8 +121,10 @@ class OperatorTest {
     assertThat(metricsOf(standby)).doesNotContain("kerncast_operator_reconciles_total");
     String before = versions();
 
-    system("annotate", "pod", leader, "controller.kubernetes.io/pod-deletion-cost=-1").run();
-    system("scale", "deployment/kerncast-operator", "--replicas=1").run();
+    installation
+        .system("annotate", "pod", leader, "controller.kubernetes.io/pod-deletion-cost=-1")
+        .run();
+    installation.system("scale", "deployment/kerncast-operator", "--replicas=1").run();
     await().atMost(PATIENCE).until(OperatorTest::leader, standby::equals);
     await()
         .atMost(PATIENCE)
@@ -115,14 +140,78 @@ class OperatorTest {
   }
 
   @Test
+  void aBrokerNodeIsWrittenOnChangeOnlyAtMostOnceASecondAndAgainIfDeleted() {
+    String report = "brokernode/default." + installation.cluster().nodes().getFirst().name();
+    Command generation = installation.kubectl("get", report, "-o=jsonpath={.metadata.generation}");
+    long start = System.nanoTime();
+    int before = Integer.parseInt(generation.run());
+    String burst =
+        IntStream.range(0, 100)
+            .mapToObj(i -> manifest("Topic", "burst-" + i + ", labels: {test: burst}", "{}"))
+            .collect(Collectors.joining("---\n"));
+    installation.kubectl("create", "-f-").reading(burst).run();
+    installation.awaitField(
+        "topics",
+        ".items[?(@.status.conditions[0].status=='True')].spec.broker",
+        "default ".repeat(101).strip());
+    String after = generation.run();
+    assertThat(Integer.parseInt(after) - before)
+        .isBetween(1, 1 + (int) Duration.ofNanos(System.nanoTime() - start).toSeconds());
+    eventually().during(Duration.ofSeconds(3)).until(generation::run, after::equals);
+
+    installation.kubectl("delete", report, "--wait=false").run();
+    installation.awaitField(report, ".status.ready", true);
+    installation.kubectl("delete", "topics", "-l=test=burst", "--wait=false").run();
+  }
+
+  @Test
+  void namesUsedOverUdpAppearAsTopicsUntilUnusedOrClaimed() throws Exception {
+    List<TestCluster.Member> nodes = installation.cluster().nodes();
+    ClientHost pod = ClientHost.pod(installation, nodes.getFirst());
+    Command made =
+        installation.system(
+            "get",
+            "topics",
+            "-l=kerncast.io/origin=udp",
+            "-o=jsonpath={range .items[*]}{.status.topic} {.status.subscribers} {.status.conditions[0].status}{'\\n'}{end}");
+    try (Running first =
+            pod.start(
+                "sub", "Markets/A", "--broker", nodes.getFirst().address(), "--timeout", 120);
+        Running second =
+            pod.start("sub", "Markets/A", "--broker", nodes.getLast().address(), "--timeout", 120);
+        Running brief =
+            pod.start("sub", "brief", "--broker", nodes.getFirst().address(), "--count", 1)) {
+      eventually()
+          .untilAsserted(
+              () ->
+                  assertThat(made.run().lines())
+                      .containsExactlyInAnyOrder("Markets/A 2 True", "brief 1 True"));
+
+      pod.kerncast().with("pub", "brief", "last", "--broker", nodes.getFirst().address()).run();
+      brief.awaitSuccess();
+      eventually().untilAsserted(() -> assertThat(made.run()).isEqualTo("Markets/A 2 True"));
+
+      installation.apply("Topic", "claim", "{name: Markets/A}");
+      installation.awaitField("topic/claim", ".status.subscribers", 2);
+      eventually().until(made::run, String::isEmpty);
+    } finally {
+      installation.kubectl("delete", "pods", "--all").run();
+      installation.kubectl("delete", "topic/claim", "--ignore-not-found").run();
+    }
+  }
+
+  @Test
   void anEditToTheDaemonSetIsUndone() {
     String daemonSet = "daemonset/kerncast-agent-default";
-    system("annotate", "--overwrite", daemonSet, "kerncast.io/made-from=edited").run();
+    installation.system("annotate", "--overwrite", daemonSet, "kerncast.io/made-from=edited").run();
     await()
         .atMost(PATIENCE)
         .untilAsserted(
             () ->
-                assertThat(system("get", daemonSet, "-o=jsonpath={.metadata.annotations}").run())
+                assertThat(
+                        installation
+                            .system("get", daemonSet, "-o=jsonpath={.metadata.annotations}")
+                            .run())
                     .doesNotContain("edited"));
     installation.awaitReady("psb/default");
   }
@@ -130,13 +219,15 @@ class OperatorTest {
   @ParameterizedTest
   @CsvSource({
     "operator, kerncast, get, secrets",
-    "operator, kerncast, create, pods",
+    "operator, default, create, pods",
+    "operator, default, create, topics",
     "operator, default, create, daemonsets",
     "operator, default, list, pods",
     "operator, default, update, topics",
     "operator, kerncast, update, leases/another",
     "agent, kerncast, get, secrets",
-    "agent, kerncast, list, pods",
+    "agent, kerncast, create, pods",
+    "agent, default, list, nodes",
     "agent, default, patch, subscribers",
     "agent, default, patch, pubsubbrokers"
   })
@@ -158,29 +249,16 @@ class OperatorTest {
         .startsWith("no");
   }
 
-  private static void apply(String kind, String name, String spec) {
-    installation.kubectl("apply", "-f-").reading(manifest(kind, name, spec)).run();
-  }
-
-  private static void awaitCause(String resource, String... parts) {
-    await()
-        .atMost(PATIENCE)
-        .pollInterval(Duration.ofMillis(500))
-        .untilAsserted(
-            () ->
-                assertThat(installation.kubectl("get", resource, "-o=jsonpath=" + READY).run())
-                    .contains(parts));
-  }
-
   private static String leader() {
-    return system("get", "lease/kerncast-operator", "-o=jsonpath={.spec.holderIdentity}")
+    return installation
+        .system("get", "lease/kerncast-operator", "-o=jsonpath={.spec.holderIdentity}")
         .run()
         .replaceFirst("_\\d+$", "");
   }
 
   private static String metricsOf(String pod) {
-    return system(
-            "get", "--raw", "/api/v1/namespaces/kerncast/pods/" + pod + ":8080/proxy/q/metrics")
+    return installation
+        .system("get", "--raw", "/api/v1/namespaces/kerncast/pods/" + pod + ":8080/proxy/q/metrics")
         .run();
   }
 
@@ -189,10 +267,6 @@ class OperatorTest {
     String format = "-o=jsonpath={.items[*].metadata.resourceVersion}";
     return installation.kubectl("get", "psb,topics", format).run()
         + " "
-        + system("get", "daemonsets", format).run();
-  }
-
-  private static Command system(Object... arguments) {
-    return installation.cluster().kubectl("--namespace=kerncast").with(arguments);
+        + installation.system("get", "daemonsets", format).run();
   }
 }

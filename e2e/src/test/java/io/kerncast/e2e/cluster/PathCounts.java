@@ -1,14 +1,20 @@
 package io.kerncast.e2e.cluster;
 
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** How many publishes and copies each path has carried, by one agent's metrics. */
 record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
   static PathCounts of(TestCluster cluster, TestCluster.Member node) {
+    return of(cluster, node, 49152);
+  }
+
+  static PathCounts of(TestCluster cluster, TestCluster.Member node, int port) {
     // The API server can reach a node's port from where the tests cannot.
-    String path = "/api/v1/nodes/http:%s:49152/proxy/q/metrics".formatted(node.name());
+    String path = "/api/v1/nodes/http:%s:%d/proxy/q/metrics".formatted(node.name(), port);
     String metrics = cluster.kubectl("get", "--raw", path).run();
     return new PathCounts(
         byPath(metrics, "kerncast_publishes_total"), byPath(metrics, "kerncast_copies_total"));
@@ -17,6 +23,13 @@ record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
   /** What was added since the earlier reading; idle paths are left out. */
   PathCounts since(PathCounts earlier) {
     return new PathCounts(growth(earlier.publishes, publishes), growth(earlier.copies, copies));
+  }
+
+  /** The publishes and the copies of XDP and TC together, whose counters outlive an agent. */
+  List<Long> inKernel() {
+    return Stream.of(publishes, copies)
+        .map(counts -> counts.getOrDefault("xdp", 0L) + counts.getOrDefault("tc", 0L))
+        .toList();
   }
 
   private static Map<String, Long> byPath(String metrics, String name) {
@@ -30,7 +43,7 @@ record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
     return counts;
   }
 
-  private static Map<String, Long> growth(Map<String, Long> before, Map<String, Long> after) {
+  static Map<String, Long> growth(Map<String, Long> before, Map<String, Long> after) {
     Map<String, Long> growth = new TreeMap<>(after);
     growth.replaceAll((path, count) -> count - before.getOrDefault(path, 0L));
     growth.values().removeIf(count -> count == 0);

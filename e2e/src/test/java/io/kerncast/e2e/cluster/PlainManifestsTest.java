@@ -1,18 +1,40 @@
 package io.kerncast.e2e.cluster;
 
 import io.kerncast.e2e.cluster.TestCluster.Member;
+import java.io.IOException;
 import java.util.List;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Installing with kubectl alone. */
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class PlainManifestsTest {
   @RegisterExtension static final Installation installation = new Installation();
 
-  @Test
-  void crdsAndDeployFoldersGiveABrokerThatDelivers() throws Exception {
+  @BeforeAll
+  static void install() throws IOException {
     installation.installManifests();
     installation.startExampleBroker();
+  }
+
+  @Test
+  @Order(Integer.MAX_VALUE)
+  void runningAgentsLeaveTheKernelWhenTheManifestsAreDeleted() throws IOException {
+    NodeKernel kernel = NodeKernel.of(installation.cluster(), Host.NODE1);
+    List<String> programs = kernel.programs();
+
+    installation.cluster().kubectl("delete", "-f", "deploy/", "--timeout=3m").run();
+
+    kernel.awaitGone(programs);
+    installation.kubectl("delete", "brokernodes", "--all").run();
+  }
+
+  @Test
+  void crdsAndDeployFoldersGiveABrokerThatDelivers() throws Exception {
 
     Member node = installation.cluster().nodes().getFirst();
     ClientHost pod = ClientHost.pod(installation, node);

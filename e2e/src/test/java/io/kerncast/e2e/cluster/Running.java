@@ -34,6 +34,10 @@ final class Running implements AutoCloseable {
     await().untilAsserted(() -> assertThat(out).as("having said %s", err).isEqualTo(lines));
   }
 
+  List<String> lines() {
+    return List.copyOf(out);
+  }
+
   void awaitSuccess() throws InterruptedException {
     assertThat(process.waitFor(Duration.ofSeconds(30))).as("ended, saying %s", err).isTrue();
     assertThat(process.exitValue()).as("status, having said %s", err).isZero();

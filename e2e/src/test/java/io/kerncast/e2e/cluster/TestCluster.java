@@ -1,5 +1,7 @@
 package io.kerncast.e2e.cluster;
 
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -29,6 +31,13 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
 
   Command helm(Object... arguments) {
     return Command.of("helm", "--kubeconfig", kubeconfig).with(arguments);
+  }
+
+  /** For a test that reaches into the hosts; it is skipped where that cannot be done. */
+  LocalCluster local() {
+    assumeTrue(isLocal, "only the local cluster's hosts can be entered");
+    assumeTrue(Command.of("id", "-u").run().equals("0"), "entering a host needs root");
+    return new LocalCluster(ClusterFolder.fromEnvironment());
   }
 
   List<Member> nodes() {

@@ -4,6 +4,7 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
+import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -11,6 +12,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -19,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * The state of one broker's agents.
  *
  * @param nodes how many nodes should run an agent
- * @param readyNodes how many of the serving nodes are at the broker's generation
+ * @param readyNodes how many of the serving nodes are at the broker's generation and have met all
+ *     peers
  * @param serving the nodes whose report counts: it says ready, and comes from a pod that is Ready
  */
 public record Fleet(
@@ -30,7 +33,8 @@ public record Fleet(
       PubSubBroker broker,
       @Nullable DaemonSet daemonSet,
       Collection<Pod> pods,
-      Collection<ServingNode> reports) {
+      Collection<ServingNode> reports,
+      List<Peer> peers) {
     Map<String, Pod> podsByUid =
         pods.stream().collect(Collectors.toMap(pod -> pod.getMetadata().getUid(), pod -> pod));
     List<ServingNode> serving = new ArrayList<>();
@@ -42,16 +46,22 @@ public record Fleet(
           || !node.report().brokerUid().equals(broker.getMetadata().getUid())) {
         continue;
       }
-      if (!node.report().ready()) {
-        complaints.add("Node " + node.name() + ": " + node.report().message());
-      } else if (AgentPods.isReady(pod)) {
+      if (node.report().ready() && AgentPods.isReady(pod)) {
         serving.add(node);
+      } else if (!node.report().ready() && !node.report().message().isEmpty()) {
+        complaints.add(node.message());
       }
     }
     long generation = broker.getMetadata().getGeneration();
+    String digest = Peer.digest(peers);
+    Set<String> members = peers.stream().map(Peer::node).collect(Collectors.toSet());
     int readyNodes =
         (int)
-            serving.stream().filter(node -> node.report().brokerGeneration() == generation).count();
+            serving.stream()
+                .filter(node -> node.report().brokerGeneration() == generation)
+                .filter(
+                    node -> members.contains(node.name()) && node.report().peers().equals(digest))
+                .count();
     Rollout rollout = Rollout.of(broker, daemonSet);
     List<String> failures = pods.stream().flatMap(pod -> AgentPods.failure(pod).stream()).toList();
 
@@ -90,6 +100,14 @@ public record Fleet(
             .toList();
     if (!fallbacks.isEmpty()) {
       return Reason.DATA_PATH_UNAVAILABLE.because(firstOf(fallbacks));
+    }
+    List<String> warnings =
+        serving.stream()
+            .filter(node -> !node.report().message().isEmpty())
+            .map(ServingNode::message)
+            .toList();
+    if (!warnings.isEmpty()) {
+      return Reason.AGENT_WARNING.because(firstOf(warnings));
     }
     List<String> truncated =
         serving.stream()

@@ -9,8 +9,13 @@ public enum Reason {
   AGENT_FAILING("AgentFailing", Verdict.FALSE, Verdict.Notice.WARNING),
   AGENT_NOT_READY("AgentNotReady", Verdict.FALSE, Verdict.Notice.WARNING),
 
+  PORT_CONFLICT("PortConflict", Verdict.FALSE, Verdict.Notice.WARNING),
+  UNINSTALLED("Uninstalled", Verdict.FALSE, Verdict.Notice.NONE),
+
   DATA_PATH_UNAVAILABLE("DataPathUnavailable", Verdict.TRUE, Verdict.Notice.WARNING),
   REPORT_TRUNCATED("ReportTruncated", Verdict.TRUE, Verdict.Notice.WARNING),
+  AGENT_WARNING("AgentWarning", Verdict.TRUE, Verdict.Notice.WARNING),
+  TOO_MANY_UDP_TOPICS("TooManyUdpTopics", Verdict.TRUE, Verdict.Notice.WARNING),
   NO_FALLBACK("NoFallback", Verdict.FALSE, Verdict.Notice.NONE),
 
   // What follows from the broker's state makes no event: it would make one per Topic and
@@ -19,6 +24,9 @@ public enum Reason {
   PENDING("Pending", Verdict.FALSE, Verdict.Notice.NONE),
   BROKER_NOT_READY("BrokerNotReady", Verdict.FALSE, Verdict.Notice.NONE),
   REFUSALS_OMITTED("RefusalsOmitted", Verdict.UNKNOWN, Verdict.Notice.NONE),
+  NODES_WITHOUT_AGENT("NodesWithoutAgent", Verdict.TRUE, Verdict.Notice.NONE),
+  ALL_NODES_SERVED("AllNodesServed", Verdict.FALSE, Verdict.Notice.NONE),
+  NAMESPACE_EXCLUDED("NamespaceExcluded", Verdict.FALSE, Verdict.Notice.WARNING),
   BROKER_NOT_FOUND("BrokerNotFound", Verdict.FALSE, Verdict.Notice.WARNING),
   NAME_CONFLICT("NameConflict", Verdict.FALSE, Verdict.Notice.WARNING);
 
@@ -30,6 +38,10 @@ public enum Reason {
     this.text = text;
     this.status = status;
     this.notice = notice;
+  }
+
+  public boolean isOf(Verdict verdict) {
+    return verdict.reason().equals(text);
   }
 
   public Verdict because(String message) {

@@ -1,6 +1,7 @@
 package io.kerncast.operator.fleet;
 
 import io.kerncast.crds.BrokerNode;
+import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.Refusal;
@@ -27,6 +28,18 @@ public record ServingNode(
         ProgrammedDigest.decode(report.programmed()),
         index(report.refused(), Refusal::uid),
         index(report.topics(), TopicReport::name));
+  }
+
+  public Hook pathOf(String topic, boolean hasAddresses) {
+    TopicReport listed = topicsByName.get(topic);
+    if (listed != null) {
+      return listed.path();
+    }
+    return hasAddresses ? report.addressPath() : report.path();
+  }
+
+  String message() {
+    return "Node " + name + ": " + report.message();
   }
 
   /** This node's refusal of that very generation. */

@@ -1,14 +1,17 @@
 package io.kerncast.operator.ledger;
 
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
-import io.kerncast.crds.BrokerNode;
+import io.kerncast.crds.Peer;
 import io.kerncast.operator.fleet.Fleet;
+import io.kerncast.operator.fleet.Verdict;
 import java.util.List;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/**
- * What reconciling a broker needs.
- *
- * @param abandoned reports from nodes that have no agent pod
- */
-public record BrokerFacts(Fleet fleet, @Nullable DaemonSet daemonSet, List<BrokerNode> abandoned) {}
+/** What reconciling a broker needs. */
+public record BrokerFacts(
+    Fleet fleet,
+    List<Peer> peers,
+    @Nullable DaemonSet daemonSet,
+    Optional<Verdict> portConflict,
+    UdpFacts udp) {}

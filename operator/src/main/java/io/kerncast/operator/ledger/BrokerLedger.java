@@ -7,42 +7,52 @@ import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Judged;
+import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
+import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicReport;
+import io.kerncast.operator.fleet.Departure;
 import io.kerncast.operator.fleet.Fleet;
+import io.kerncast.operator.fleet.Membership;
 import io.kerncast.operator.fleet.Reason;
 import io.kerncast.operator.fleet.ServingNode;
 import io.kerncast.operator.fleet.Verdict;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
-import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** All that is known under one broker's name, whether or not that broker exists. */
 final class BrokerLedger {
   private final String name;
+  private final Cluster cluster;
   private final Consumer<Ref> wake;
   private final Declarations declarations = new Declarations();
-
+  private final Map<Ref, Entry> excluded = new HashMap<>();
+  private final UdpNames udpNames = new UdpNames();
   // Sorted, so that a message which names one fault of several always names the same one.
   private final Map<String, Pod> pods = new TreeMap<>();
   private final Map<String, ServingNode> reports = new TreeMap<>();
   private final Map<String, BrokerNode> brokerNodes = new HashMap<>();
   private @Nullable PubSubBroker broker;
   private @Nullable DaemonSet daemonSet;
+  private Selector namespaces = Selector.ALL;
+  private Membership membership;
   private Outlook outlook;
 
-  BrokerLedger(String name, Consumer<Ref> wake) {
+  BrokerLedger(String name, Cluster cluster, Consumer<Ref> wake) {
     this.name = name;
+    this.cluster = cluster;
     this.wake = wake;
+    this.membership = membershipOf(null);
     this.outlook = Outlook.missing(name);
   }
 
@@ -54,23 +64,59 @@ final class BrokerLedger {
         recordDeclaration(declaration, present);
         return;
       }
-      case PubSubBroker changed -> broker = present ? changed : null;
+      case PubSubBroker changed -> {
+        broker = present ? changed : null;
+        Selector before = namespaces;
+        namespaces = present ? changed.getSpec().access().namespaces() : Selector.ALL;
+        if (!namespaces.equals(before)) {
+          readmit();
+        }
+      }
       case DaemonSet changed -> daemonSet = present ? changed : null;
       case Pod pod -> pods.compute(key, (_, _) -> present ? pod : null);
       case BrokerNode node -> {
-        brokerNodes.compute(key, (_, _) -> present ? node : null);
+        udpNames.count(brokerNodes.get(key), -1);
+        udpNames.count(brokerNodes.compute(key, (_, _) -> present ? node : null), 1);
         reports.compute(key, (_, _) -> present ? ServingNode.of(node) : null);
       }
       default -> throw new IllegalArgumentException("not a watched kind: " + object.getKind());
     }
+    refresh();
+  }
+
+  /** Judges the agents again, and wakes what that affects. */
+  void refresh() {
+    Membership former = membership;
+    membership = membershipOf(broker);
+    wakeForMembership(former);
     Outlook before = outlook;
-    outlook = broker == null ? Outlook.missing(name) : Outlook.of(name, fleetOf(broker));
+    outlook =
+        broker == null
+            ? Outlook.missing(name)
+            : Outlook.of(name, fleetOf(broker, membership.peers()));
     wakeForOutlook(before);
     wakeForReports(before.serving(), outlook.serving(), _ -> {});
     // A refusal may have gone only because its node is restarting: ask every node again.
     wakeForReports(outlook.serving(), before.serving(), declarations::unconfirm);
     confirm();
-    wake.accept(new Ref(PubSubBroker.class, null, name));
+    wakeBroker();
+  }
+
+  void namespaceChanged() {
+    if (!namespaces.equals(Selector.ALL)) {
+      readmit();
+    }
+  }
+
+  private void readmit() {
+    for (Entry entry :
+        Stream.concat(declarations.all().stream(), excluded.values().stream()).toList()) {
+      if (cluster.admits(namespaces, entry) == excluded.containsKey(entry.ref())) {
+        drop(entry);
+        keep(entry, false);
+      }
+    }
+    confirm();
   }
 
   boolean isEmpty() {
@@ -82,18 +128,35 @@ final class BrokerLedger {
   }
 
   BrokerFacts factsOf(PubSubBroker current) {
-    Set<String> nodesWithPods =
-        pods.values().stream().map(pod -> pod.getSpec().getNodeName()).collect(Collectors.toSet());
+    List<Peer> peers = membershipOf(current).peers();
     return new BrokerFacts(
-        fleetOf(current),
+        fleetOf(current, peers),
+        peers,
         daemonSet,
-        brokerNodes.values().stream()
-            .filter(node -> !nodesWithPods.contains(node.getSpec().node()))
-            .toList());
+        cluster.portConflictOf(current),
+        udpNames.facts(declarations));
   }
 
-  Optional<Verdict> verdictOn(Subscriber subscriber) {
-    return entryOf(subscriber).map(this::judge);
+  Optional<Departure> departureOf(BrokerNode report) {
+    return Optional.ofNullable(membership.departures().get(report.getMetadata().getName()));
+  }
+
+  Optional<Map<String, Verdict>> verdictsOn(Subscriber subscriber) {
+    return entryOf(subscriber)
+        .map(this::judge)
+        .map(
+            ready ->
+                subscriber.getSpec().pods() == null || broker == null
+                    ? Map.of(Condition.READY, ready)
+                    : Map.of(Condition.READY, ready, Condition.DEGRADED, coverage()));
+  }
+
+  /** Agents see only their own nodes' pods, and nobody looks for the others. */
+  private Verdict coverage() {
+    return membership.coversCluster()
+        ? Reason.ALL_NODES_SERVED.because("The broker selects every node.")
+        : Reason.NODES_WITHOUT_AGENT.because(
+            "The broker does not select every node, and pods on the others get nothing. A service target reaches them.");
   }
 
   Optional<TopicFacts> factsOf(Topic topic) {
@@ -101,25 +164,31 @@ final class BrokerLedger {
   }
 
   private TopicFacts factsOf(Entry topic) {
+    if (excluded.containsKey(topic.ref())) {
+      return new TopicFacts(judge(topic), 0, null);
+    }
     Entry oldest =
         declarations.topicsNamed(topic.topic()).stream().min(Entry.OLDEST_FIRST).orElseThrow();
-    if (!oldest.equals(topic)) {
+    // One that the operator made is about to be deleted, which is nothing to warn of.
+    if (!oldest.equals(topic) && !topic.udpMade()) {
       return new TopicFacts(
           Reason.NAME_CONFLICT.because(
               "The older " + oldest.ref() + " has the name " + topic.topic() + " on this broker."),
           0,
           null);
     }
-    long declared =
-        declarations.subscribersOf(topic.topic()).stream()
-            .filter(this::isAccepted)
-            .map(Entry::address)
-            .distinct()
-            .count();
+    int addresses =
+        (int)
+            declarations.subscribersOf(topic.topic()).stream()
+                .filter(this::isAccepted)
+                .map(Entry::address)
+                .filter(Objects::nonNull)
+                .distinct()
+                .count();
     return new TopicFacts(
         judge(topic),
-        (int) declared + outlook.udpSubscribersOf(topic.topic()),
-        outlook.pathOf(topic.topic()).orElse(null));
+        outlook.subscribersOf(topic.topic(), addresses),
+        outlook.pathOf(topic.topic(), addresses > 0).orElse(null));
   }
 
   private boolean isAccepted(Entry subscriber) {
@@ -129,33 +198,83 @@ final class BrokerLedger {
   }
 
   private Verdict judge(Entry entry) {
-    return outlook.judge(entry, declarations.isConfirmed(entry));
+    return excluded.containsKey(entry.ref())
+        ? Reason.NAMESPACE_EXCLUDED.because(
+            "The access.namespaces of PubSubBroker " + name + " does not select this namespace.")
+        : outlook.judge(entry, declarations.isConfirmed(entry));
   }
 
   private Optional<Entry> entryOf(Declaration object) {
-    return declarations.find(Ref.to(object)).filter(Entry.of(object)::equals);
+    return find(Ref.to(object)).filter(cluster.entryOf(object)::equals);
   }
 
-  private Fleet fleetOf(PubSubBroker current) {
-    return Fleet.of(current, daemonSet, pods.values(), reports.values());
+  private Optional<Entry> find(Ref ref) {
+    return declarations.find(ref).or(() -> Optional.ofNullable(excluded.get(ref)));
+  }
+
+  private Membership membershipOf(@Nullable PubSubBroker current) {
+    return Membership.of(current, cluster.nodes(), pods.values(), brokerNodes.values());
+  }
+
+  private Fleet fleetOf(PubSubBroker current, List<Peer> peers) {
+    // A deleted node's pod looks Ready until it is collected.
+    List<ServingNode> present =
+        reports.values().stream().filter(node -> cluster.nodes().containsKey(node.name())).toList();
+    return Fleet.of(current, daemonSet, pods.values(), present, peers);
   }
 
   private void recordDeclaration(Declaration object, boolean present) {
-    Entry entry = Entry.of(object);
-    Optional<Entry> known = declarations.find(entry.ref());
+    Entry entry = cluster.entryOf(object);
+    Optional<Entry> known = find(entry.ref());
     if (present && known.equals(Optional.of(entry))) {
       return;
     }
-    known.ifPresent(
-        old -> {
-          declarations.remove(old);
-          wakeTopics(old.topic());
-        });
+    known.ifPresent(this::drop);
     if (present) {
-      declarations.add(entry, wasReady(object));
-      wakeWithTopics(entry);
+      keep(entry, wasReady(object));
     }
     confirm();
+  }
+
+  private void keep(Entry entry, boolean confirmed) {
+    if (cluster.admits(namespaces, entry)) {
+      declarations.add(entry, confirmed);
+      wakeForName(entry);
+    } else {
+      excluded.put(entry.ref(), entry);
+    }
+    wake.accept(entry.ref());
+  }
+
+  private void drop(Entry entry) {
+    if (excluded.remove(entry.ref()) == null) {
+      declarations.remove(entry);
+      wakeForName(entry);
+    }
+  }
+
+  private void wakeForName(Entry entry) {
+    wakeTopics(entry.topic());
+    if (udpNames.concerns(entry, declarations)) {
+      wakeBroker();
+    }
+  }
+
+  private void wakeBroker() {
+    wake.accept(new Ref(PubSubBroker.class, null, name));
+  }
+
+  private void wakeForMembership(Membership before) {
+    Stream.concat(before.departures().keySet().stream(), membership.departures().keySet().stream())
+        .filter(report -> before.departures().get(report) != membership.departures().get(report))
+        .forEach(report -> wake.accept(new Ref(BrokerNode.class, null, report)));
+    if (before.coversCluster() != membership.coversCluster()) {
+      wakeAll();
+    }
+  }
+
+  private void wakeAll() {
+    declarations.all().forEach(entry -> wake.accept(entry.ref()));
   }
 
   // What an earlier run of the operator confirmed stays confirmed.
@@ -186,8 +305,9 @@ final class BrokerLedger {
     }
     if (before.exists() != outlook.exists()
         || !before.path().equals(outlook.path())
+        || !before.addressPath().equals(outlook.addressPath())
         || before.refusalsOmitted() != outlook.refusalsOmitted()) {
-      declarations.all().forEach(entry -> wake.accept(entry.ref()));
+      wakeAll();
     } else if (before.settled() != outlook.settled()) {
       declarations.unconfirmed().forEach(entry -> wake.accept(entry.ref()));
     }
@@ -202,6 +322,9 @@ final class BrokerLedger {
       ServingNode other = othersByName.get(node.name());
       if (node.equals(other)) {
         continue;
+      }
+      if (other != null && other.report().addressPath() != node.report().addressPath()) {
+        wakeAll();
       }
       for (Refusal refusal : node.report().refused()) {
         if (other == null || !refusal.equals(other.refusedByUid().get(refusal.uid()))) {

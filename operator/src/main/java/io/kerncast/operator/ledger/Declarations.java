@@ -18,6 +18,7 @@ final class Declarations {
   private final Map<String, Entry> byUid = new HashMap<>();
   private final Map<String, Set<Entry>> topicsByName = new HashMap<>();
   private final Map<String, Set<Entry>> subscribersByTopic = new HashMap<>();
+  private final Set<Entry> udpMade = new HashSet<>();
   private final ProgrammedDigest wanted = new ProgrammedDigest();
 
   // An entry leaves once its bucket has agreed on all nodes, and a neighbour's change does not put
@@ -29,7 +30,11 @@ final class Declarations {
     byRef.put(entry.ref(), entry);
     byUid.put(entry.uid(), entry);
     byName(entry).computeIfAbsent(entry.topic(), _ -> new HashSet<>()).add(entry);
-    wanted.add(entry.uid(), entry.generation());
+    if (entry.udpMade()) {
+      udpMade.add(entry);
+    } else {
+      wanted.add(entry.uid(), entry.generation());
+    }
     if (!confirmed) {
       unconfirm(entry);
     }
@@ -45,7 +50,9 @@ final class Declarations {
               entries.remove(entry);
               return entries.isEmpty() ? null : entries;
             });
-    wanted.remove(entry.uid(), entry.generation());
+    if (!udpMade.remove(entry)) {
+      wanted.remove(entry.uid(), entry.generation());
+    }
     bucketOf(entry).remove(entry);
   }
 
@@ -59,6 +66,10 @@ final class Declarations {
 
   Collection<Entry> all() {
     return byRef.values();
+  }
+
+  Set<Entry> udpMade() {
+    return udpMade;
   }
 
   Set<Entry> topicsNamed(String name) {
@@ -78,7 +89,9 @@ final class Declarations {
   }
 
   void unconfirm(Entry entry) {
-    bucketOf(entry).add(entry);
+    if (!entry.udpMade()) {
+      bucketOf(entry).add(entry);
+    }
   }
 
   /** Confirms the entries that all these nodes have now processed, and returns them. */

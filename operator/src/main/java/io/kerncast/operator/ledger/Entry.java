@@ -3,6 +3,7 @@ package io.kerncast.operator.ledger;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.Topic;
 import java.net.InetAddress;
 import java.time.Instant;
 import java.util.Comparator;
@@ -12,13 +13,23 @@ import org.jspecify.annotations.Nullable;
  * One generation of a Topic or Subscriber.
  *
  * @param address a Subscriber's address, in one spelling of the many that IPv6 has
+ * @param udpMade whether it is a Topic that the operator made, which agents pass over
  */
 record Entry(
-    Ref ref, String uid, long generation, Instant created, String topic, @Nullable String address) {
+    Ref ref,
+    String uid,
+    long generation,
+    Instant created,
+    String topic,
+    @Nullable String address,
+    boolean udpMade) {
+  /** Any Topic of a user's counts as older than one that the operator made. */
   static final Comparator<Entry> OLDEST_FIRST =
-      Comparator.comparing(Entry::created).thenComparing(entry -> entry.ref().toString());
+      Comparator.comparing(Entry::udpMade)
+          .thenComparing(Entry::created)
+          .thenComparing(entry -> entry.ref().toString());
 
-  static Entry of(Declaration object) {
+  static Entry of(Declaration object, boolean udpMade) {
     ObjectMeta metadata = object.getMetadata();
     return new Entry(
         Ref.to(object),
@@ -26,11 +37,14 @@ record Entry(
         metadata.getGeneration(),
         Instant.parse(metadata.getCreationTimestamp()),
         object.topicName(),
-        object instanceof Subscriber subscriber ? canonical(subscriber.getSpec().address()) : null);
+        object instanceof Subscriber subscriber && subscriber.getSpec().address() != null
+            ? canonical(subscriber.getSpec().address())
+            : null,
+        udpMade);
   }
 
   boolean isTopic() {
-    return address == null;
+    return ref.kind() == Topic.class;
   }
 
   private static String canonical(String address) {

@@ -1,12 +1,15 @@
 package io.kerncast.operator.ledger;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Namespace;
+import io.fabric8.kubernetes.api.model.Node;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import io.kerncast.operator.fleet.Departure;
 import io.kerncast.operator.fleet.Verdict;
 import java.util.HashMap;
 import java.util.Map;
@@ -19,17 +22,17 @@ import java.util.function.Consumer;
  */
 public final class Ledger {
   private final Map<String, BrokerLedger> brokers = new HashMap<>();
+  private final Cluster cluster;
   private final Consumer<Ref> wake;
 
   /** {@code wake} asks for an object to be reconciled. It runs under the ledger's lock. */
-  public Ledger(Consumer<Ref> wake) {
+  public Ledger(String operatorNamespace, Consumer<Ref> wake) {
+    this.cluster = new Cluster(operatorNamespace);
     this.wake = wake;
   }
 
   public synchronized void add(HasMetadata object) {
-    brokers
-        .computeIfAbsent(brokerOf(object), name -> new BrokerLedger(name, wake))
-        .record(object, true);
+    record(object, true);
   }
 
   public synchronized void update(HasMetadata before, HasMetadata after) {
@@ -40,12 +43,35 @@ public final class Ledger {
   }
 
   public synchronized void remove(HasMetadata object) {
-    brokers.computeIfPresent(
-        brokerOf(object),
-        (_, ledger) -> {
-          ledger.record(object, false);
-          return ledger.isEmpty() ? null : ledger;
-        });
+    record(object, false);
+  }
+
+  private void record(HasMetadata object, boolean present) {
+    switch (object) {
+      case Node node -> forAllIf(cluster.record(node, present), BrokerLedger::refresh);
+      case Namespace namespace ->
+          forAllIf(cluster.record(namespace, present), BrokerLedger::namespaceChanged);
+      case PubSubBroker broker -> {
+        recordUnderBroker(broker, present);
+        forAllIf(cluster.record(broker, present), BrokerLedger::refresh);
+      }
+      default -> recordUnderBroker(object, present);
+    }
+  }
+
+  private void forAllIf(boolean changed, Consumer<BrokerLedger> action) {
+    if (changed) {
+      brokers.values().forEach(action);
+    }
+  }
+
+  private void recordUnderBroker(HasMetadata object, boolean present) {
+    String name = brokerOf(object);
+    BrokerLedger ledger = brokers.computeIfAbsent(name, _ -> new BrokerLedger(name, cluster, wake));
+    ledger.record(object, present);
+    if (ledger.isEmpty()) {
+      brokers.remove(name);
+    }
   }
 
   public synchronized Optional<BrokerFacts> factsOf(PubSubBroker broker) {
@@ -56,8 +82,13 @@ public final class Ledger {
     return ledgerOf(topic).flatMap(ledger -> ledger.factsOf(topic));
   }
 
-  public synchronized Optional<Verdict> verdictOn(Subscriber subscriber) {
-    return ledgerOf(subscriber).flatMap(ledger -> ledger.verdictOn(subscriber));
+  public synchronized Optional<Map<String, Verdict>> verdictsOn(Subscriber subscriber) {
+    return ledgerOf(subscriber).flatMap(ledger -> ledger.verdictsOn(subscriber));
+  }
+
+  /** Empty while the node keeps its place. */
+  public synchronized Optional<Departure> departureOf(BrokerNode report) {
+    return ledgerOf(report).flatMap(ledger -> ledger.departureOf(report));
   }
 
   private Optional<BrokerLedger> ledgerOf(HasMetadata object) {
@@ -69,6 +100,7 @@ public final class Ledger {
       case PubSubBroker broker -> broker.getMetadata().getName();
       case Declaration declaration -> declaration.brokerName();
       case BrokerNode node -> node.getSpec().broker();
+      case Node _, Namespace _ -> "";
       default -> object.getMetadata().getLabels().getOrDefault(Kerncast.BROKER_LABEL, "");
     };
   }

@@ -69,19 +69,26 @@ record Outlook(
         .findFirst();
   }
 
-  int udpSubscribersOf(String topic) {
-    return reportsOn(topic).mapToInt(TopicReport::udpSubscribers).sum();
+  /** {@code addresses} is the number that Subscribers name; a node may know of Services' too. */
+  int subscribersOf(String topic, int addresses) {
+    return reportsOn(topic).mapToInt(TopicReport::local).sum()
+        + reportsOn(topic).mapToInt(TopicReport::addresses).reduce(addresses, Math::max);
   }
 
-  Optional<Hook> pathOf(String topic) {
+  Optional<Hook> pathOf(String topic, boolean hasAddresses) {
     return reportsOn(topic)
-        .filter(report -> report.udpSubscribers() > 0)
+        .filter(report -> report.local() > 0)
         .map(TopicReport::path)
         .max(Comparator.naturalOrder())
         .or(
             () ->
-                Stream.concat(path.stream(), reportsOn(topic).map(TopicReport::path))
+                serving.stream()
+                    .map(node -> node.pathOf(topic, hasAddresses))
                     .max(Comparator.naturalOrder()));
+  }
+
+  Optional<Hook> addressPath() {
+    return serving.stream().map(node -> node.report().addressPath()).max(Comparator.naturalOrder());
   }
 
   private Stream<TopicReport> reportsOn(String topic) {

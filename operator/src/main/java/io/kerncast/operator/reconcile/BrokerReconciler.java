@@ -15,18 +15,21 @@ import io.kerncast.operator.fleet.Reason;
 import io.kerncast.operator.fleet.Verdict;
 import io.kerncast.operator.ledger.BrokerFacts;
 import io.kerncast.operator.status.StatusWriter;
+import io.kerncast.operator.udp.UdpTopics;
 import io.kerncast.operator.workload.Workloads;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Keeps a broker's DaemonSet as its spec asks, and its status as its agents report. */
 final class BrokerReconciler implements Reconciler<PubSubBroker> {
-  private static final String DEGRADED = "Degraded";
+
   private static final Duration AFTER_REFUSAL = Duration.ofSeconds(30);
 
   // Malformed, forbidden or invalid: an answer about the DaemonSet, unlike an outage.
@@ -34,12 +37,19 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
 
   private final Sources sources;
   private final Workloads workloads;
+  private final UdpTopics udpTopics;
   private final StatusWriter status;
   private final String namespace;
 
-  BrokerReconciler(Sources sources, Workloads workloads, StatusWriter status, String namespace) {
+  BrokerReconciler(
+      Sources sources,
+      Workloads workloads,
+      UdpTopics udpTopics,
+      StatusWriter status,
+      String namespace) {
     this.sources = sources;
     this.workloads = workloads;
+    this.udpTopics = udpTopics;
     this.status = status;
     this.namespace = namespace;
   }
@@ -48,7 +58,13 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
   public List<EventSource<?, PubSubBroker>> prepareEventSources(
       EventSourceContext<PubSubBroker> context) {
     var all = new ArrayList<>(FleetSource.all(namespace, context, sources.ledger()));
-    all.add(sources.primary(context, broker -> workloads.forget(broker.getMetadata().getName())));
+    all.add(
+        sources.primary(
+            context,
+            broker -> {
+              workloads.forget(broker.getMetadata().getName());
+              udpTopics.forget(broker.getMetadata().getName());
+            }));
     return all;
   }
 
@@ -59,22 +75,33 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
       return UpdateControl.noUpdate();
     }
     Fleet fleet = facts.fleet();
-    Optional<Verdict> refusal = apply(broker, facts.daemonSet());
+    // In a conflict, a pod that waited for the port would take it in the other broker's next
+    // rollout.
+    Optional<Verdict> refusal = facts.portConflict().or(() -> apply(broker, facts.daemonSet()));
+    Verdict degraded =
+        fleet.degraded().isTrue()
+            ? fleet.degraded()
+            : UdpTopics.overflow(facts.udp()).orElse(fleet.degraded());
     status.write(
         broker,
-        Map.of(Condition.READY, refusal.orElse(fleet.ready()), DEGRADED, fleet.degraded()),
+        Map.of(Condition.READY, refusal.orElse(fleet.ready()), Condition.DEGRADED, degraded),
         (generation, conditions) ->
             new PubSubBrokerStatus(
                 generation,
                 fleet.nodes(),
                 fleet.readyNodes(),
                 fleet.path().orElse(null),
+                facts.peers(),
                 conditions));
-    facts.abandoned().forEach(workloads::deleteIfAbandoned);
 
     UpdateControl<PubSubBroker> done = UpdateControl.noUpdate();
     // No watch tells when a quota or an admission policy relents.
-    return refusal.isPresent() ? done.rescheduleAfter(AFTER_REFUSAL) : done;
+    return Stream.concat(
+            refusal.map(_ -> AFTER_REFUSAL).stream(),
+            udpTopics.mirror(broker, facts.udp()).stream())
+        .min(Comparator.naturalOrder())
+        .map(done::rescheduleAfter)
+        .orElse(done);
   }
 
   private Optional<Verdict> apply(PubSubBroker broker, @Nullable DaemonSet live) {

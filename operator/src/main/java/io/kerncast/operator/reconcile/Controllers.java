@@ -9,9 +9,13 @@ import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfigurationBuilder;
 import io.javaoperatorsdk.operator.api.reconciler.Reconciler;
+import io.javaoperatorsdk.operator.processing.event.rate.LinearRateLimiter;
+import io.javaoperatorsdk.operator.processing.event.rate.RateLimiter;
 import io.javaoperatorsdk.operator.processing.retry.GenericRetry;
 import io.kerncast.operator.status.StatusWriter;
+import io.kerncast.operator.udp.UdpTopics;
 import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Cleanup;
 import io.kerncast.operator.workload.Workloads;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
@@ -19,11 +23,12 @@ import java.time.InstantSource;
 import java.util.function.Consumer;
 import org.jboss.logging.Logger;
 
-/** Assembles the three controllers. Every replica watches; only the lease's holder writes. */
+/** Assembles the four controllers. Every replica watches; only the lease's holder writes. */
 public final class Controllers {
   private static final Logger LOG = Logger.getLogger(Controllers.class);
   private static final String LEASE = "kerncast-operator";
   private static final int THREADS = 8;
+  private static final int BROKER_RECONCILES_PER_SECOND = 2;
   private static final long LIST_PAGE = 500;
   private static final Duration LONGEST_RETRY = Duration.ofSeconds(30);
 
@@ -31,7 +36,11 @@ public final class Controllers {
 
   /** {@code fail} is told why the operator cannot go on, and must end the process. */
   public static Operator create(
-      KubernetesClient client, MeterRegistry metrics, AgentSettings agents, Consumer<String> fail) {
+      KubernetesClient client,
+      MeterRegistry metrics,
+      AgentSettings agents,
+      Duration udpTopicRetention,
+      Consumer<String> fail) {
     var operator =
         new Operator(
             config ->
@@ -52,18 +61,25 @@ public final class Controllers {
                                     + error.getMessage());
                           }
                         }));
-    var sources = new Sources();
+    var sources = new Sources(agents.namespace());
     var status = new StatusWriter(client, metrics, InstantSource.system());
+    var udpTopics =
+        new UdpTopics(client, agents.namespace(), udpTopicRetention, InstantSource.system());
     register(
         operator,
-        new BrokerReconciler(sources, new Workloads(client, agents), status, agents.namespace()));
-    register(operator, new DeclarationReconciler.Topics(sources, status));
-    register(operator, new DeclarationReconciler.Subscribers(sources, status));
+        new BrokerReconciler(
+            sources, new Workloads(client, agents), udpTopics, status, agents.namespace()),
+        // Every agent reads each write of a broker's status.
+        new LinearRateLimiter(Duration.ofSeconds(1), BROKER_RECONCILES_PER_SECOND));
+    RateLimiter<?> unlimited = LinearRateLimiter.deactivatedRateLimiter();
+    register(operator, new DepartureReconciler(sources, new Cleanup(client, agents)), unlimited);
+    register(operator, new DeclarationReconciler.Topics(sources, status), unlimited);
+    register(operator, new DeclarationReconciler.Subscribers(sources, status), unlimited);
     return operator;
   }
 
   private static <P extends HasMetadata> void register(
-      Operator operator, Reconciler<P> reconciler) {
+      Operator operator, Reconciler<P> reconciler, RateLimiter<?> limiter) {
     operator.register(
         reconciler,
         config ->
@@ -71,6 +87,7 @@ public final class Controllers {
                 // A status written from a stale cache is put right when that write's own event
                 // arrives.
                 .withGenerationAware(false)
+                .withRateLimiter(limiter)
                 .withItemStore(new SlimStore<>())
                 .withInformerListLimit(LIST_PAGE)
                 .withRetry(

@@ -1,5 +1,7 @@
 package io.kerncast.operator.reconcile;
 
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.client.CustomResource;
 import io.javaoperatorsdk.operator.api.reconciler.Context;
 import io.javaoperatorsdk.operator.api.reconciler.EventSourceContext;
 import io.javaoperatorsdk.operator.api.reconciler.Reconciler;
@@ -7,17 +9,30 @@ import io.javaoperatorsdk.operator.api.reconciler.UpdateControl;
 import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Declaration;
+import io.kerncast.crds.Judged;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberStatus;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicStatus;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.Verdict;
 import io.kerncast.operator.ledger.Ledger;
 import io.kerncast.operator.status.StatusWriter;
+import java.time.Duration;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.function.BiFunction;
 
 /** Keeps the status of Topics or Subscribers. Agents, not the operator, act on their specs. */
-abstract class DeclarationReconciler<D extends Declaration> implements Reconciler<D> {
+abstract class DeclarationReconciler<D extends CustomResource<?, S> & Declaration, S extends Judged>
+    implements Reconciler<D> {
+  /** A new object is seldom Pending for longer, and not saying so halves the writes. */
+  private static final Duration QUIET_START = Duration.ofSeconds(10);
+
+  record Judgement<S>(Map<String, Verdict> verdicts, BiFunction<Long, List<Condition>, S> status) {}
+
   private final Sources sources;
   private final StatusWriter status;
 
@@ -26,7 +41,7 @@ abstract class DeclarationReconciler<D extends Declaration> implements Reconcile
     this.status = status;
   }
 
-  abstract void writeStatus(D object, Ledger ledger, StatusWriter writer);
+  abstract Optional<Judgement<S>> judge(D object, Ledger ledger);
 
   @Override
   public List<EventSource<?, D>> prepareEventSources(EventSourceContext<D> context) {
@@ -35,23 +50,38 @@ abstract class DeclarationReconciler<D extends Declaration> implements Reconcile
 
   @Override
   public UpdateControl<D> reconcile(D object, Context<D> context) {
-    writeStatus(object, sources.ledger(), status);
-    return UpdateControl.noUpdate();
+    UpdateControl<D> done = UpdateControl.noUpdate();
+    Judgement<S> judgement = judge(object, sources.ledger()).orElse(null);
+    if (judgement == null) {
+      return done;
+    }
+    if (object.getStatus() == null
+        && isNew(object)
+        && judgement.verdicts().values().stream().anyMatch(Reason.PENDING::isOf)) {
+      return done.rescheduleAfter(QUIET_START);
+    }
+    status.write(object, judgement.verdicts(), judgement.status());
+    return done;
   }
 
-  static final class Topics extends DeclarationReconciler<Topic> {
+  private static boolean isNew(HasMetadata object) {
+    return Instant.parse(object.getMetadata().getCreationTimestamp())
+        .plus(QUIET_START)
+        .isAfter(Instant.now());
+  }
+
+  static final class Topics extends DeclarationReconciler<Topic, TopicStatus> {
     Topics(Sources sources, StatusWriter status) {
       super(sources, status);
     }
 
     @Override
-    void writeStatus(Topic topic, Ledger ledger, StatusWriter writer) {
-      ledger
+    Optional<Judgement<TopicStatus>> judge(Topic topic, Ledger ledger) {
+      return ledger
           .factsOf(topic)
-          .ifPresent(
+          .map(
               facts ->
-                  writer.write(
-                      topic,
+                  new Judgement<>(
                       Map.of(Condition.READY, facts.ready()),
                       (generation, conditions) ->
                           new TopicStatus(
@@ -63,18 +93,16 @@ abstract class DeclarationReconciler<D extends Declaration> implements Reconcile
     }
   }
 
-  static final class Subscribers extends DeclarationReconciler<Subscriber> {
+  static final class Subscribers extends DeclarationReconciler<Subscriber, SubscriberStatus> {
     Subscribers(Sources sources, StatusWriter status) {
       super(sources, status);
     }
 
     @Override
-    void writeStatus(Subscriber subscriber, Ledger ledger, StatusWriter writer) {
-      ledger
-          .verdictOn(subscriber)
-          .ifPresent(
-              ready ->
-                  writer.write(subscriber, Map.of(Condition.READY, ready), SubscriberStatus::new));
+    Optional<Judgement<SubscriberStatus>> judge(Subscriber subscriber, Ledger ledger) {
+      return ledger
+          .verdictsOn(subscriber)
+          .map(verdicts -> new Judgement<>(verdicts, SubscriberStatus::new));
     }
   }
 }

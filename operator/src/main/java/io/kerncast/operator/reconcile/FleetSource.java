@@ -1,20 +1,21 @@
 package io.kerncast.operator.reconcile;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Namespace;
+import io.fabric8.kubernetes.api.model.Node;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.javaoperatorsdk.operator.api.config.informer.InformerEventSourceConfiguration;
 import io.javaoperatorsdk.operator.api.reconciler.EventSourceContext;
 import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.javaoperatorsdk.operator.processing.event.source.informer.InformerEventSource;
-import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.operator.ledger.Ledger;
 import io.kerncast.operator.workload.AgentDaemonSet;
 import java.util.List;
 import java.util.Set;
 
-/** Watches DaemonSets, pods or BrokerNodes for the ledger, which decides whom they wake. */
+/** Watches DaemonSets, pods, nodes or namespaces for the ledger, which decides whom they wake. */
 final class FleetSource<R extends HasMetadata> extends InformerEventSource<R, PubSubBroker> {
   private final Feed feed;
 
@@ -34,7 +35,9 @@ final class FleetSource<R extends HasMetadata> extends InformerEventSource<R, Pu
         new FleetSource<>(agents(DaemonSet.class, namespace), context, ledger),
         new FleetSource<>(agents(Pod.class, namespace), context, ledger),
         new FleetSource<>(
-            InformerEventSourceConfiguration.from(BrokerNode.class, PubSubBroker.class),
+            InformerEventSourceConfiguration.from(Node.class, PubSubBroker.class), context, ledger),
+        new FleetSource<>(
+            InformerEventSourceConfiguration.from(Namespace.class, PubSubBroker.class),
             context,
             ledger));
   }

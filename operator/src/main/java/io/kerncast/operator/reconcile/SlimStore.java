@@ -1,6 +1,7 @@
 package io.kerncast.operator.reconcile;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Node;
 import io.fabric8.kubernetes.client.informers.cache.BasicItemStore;
 import io.fabric8.kubernetes.client.informers.cache.Cache;
 import java.util.List;
@@ -18,6 +19,10 @@ final class SlimStore<R extends HasMetadata> extends BasicItemStore<R> {
         .getMetadata()
         .getAnnotations()
         .remove("kubectl.kubernetes.io/last-applied-configuration");
+    if (object instanceof Node node) {
+      // Mostly its list of images.
+      node.setStatus(null);
+    }
     return super.put(key, object);
   }
 }

@@ -10,10 +10,14 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
 
-/** Connects the ledger to the controllers of all three kinds. */
+/** Connects the ledger to the controllers of all four kinds. */
 final class Sources {
   private final Map<Class<?>, PrimarySource<?>> byKind = new ConcurrentHashMap<>();
-  private final Ledger ledger = new Ledger(ref -> requireNonNull(byKind.get(ref.kind())).wake(ref));
+  private final Ledger ledger;
+
+  Sources(String operatorNamespace) {
+    ledger = new Ledger(operatorNamespace, ref -> requireNonNull(byKind.get(ref.kind())).wake(ref));
+  }
 
   Ledger ledger() {
     return ledger;

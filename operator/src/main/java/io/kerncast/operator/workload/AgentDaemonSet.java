@@ -3,16 +3,13 @@ package io.kerncast.operator.workload;
 import static java.util.Objects.requireNonNullElse;
 
 import io.fabric8.kubernetes.api.model.Container;
-import io.fabric8.kubernetes.api.model.ContainerBuilder;
 import io.fabric8.kubernetes.api.model.ContainerPort;
 import io.fabric8.kubernetes.api.model.ContainerPortBuilder;
 import io.fabric8.kubernetes.api.model.EnvVar;
 import io.fabric8.kubernetes.api.model.EnvVarBuilder;
 import io.fabric8.kubernetes.api.model.IntOrString;
-import io.fabric8.kubernetes.api.model.LocalObjectReference;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
 import io.fabric8.kubernetes.api.model.PodSpec;
-import io.fabric8.kubernetes.api.model.PodSpecBuilder;
 import io.fabric8.kubernetes.api.model.Probe;
 import io.fabric8.kubernetes.api.model.ProbeBuilder;
 import io.fabric8.kubernetes.api.model.Quantity;
@@ -23,6 +20,7 @@ import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.Resources;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -38,7 +36,6 @@ public final class AgentDaemonSet {
   private static final String MADE_FROM = Kerncast.GROUP + "/made-from";
 
   private static final String HTTP = "http";
-  private static final String TMP = "tmp";
   private static final Resources DEFAULT_RESOURCES =
       new Resources(Map.of("cpu", new Quantity("50m"), "memory", new Quantity("256Mi")), Map.of());
 
@@ -84,39 +81,31 @@ public final class AgentDaemonSet {
     return broker.getMetadata().getUid() + "/" + broker.getMetadata().getGeneration();
   }
 
+  /** The labels that a node must have. */
+  public static Map<String, String> nodeSelector(PubSubBrokerSpec spec) {
+    Map<String, String> labels = new HashMap<>(spec.nodeSelector());
+    labels.putIfAbsent("kubernetes.io/os", "linux");
+    return labels;
+  }
+
   private static PodSpec pod(PubSubBroker broker, AgentSettings settings) {
     PubSubBrokerSpec spec = broker.getSpec();
-    return new PodSpecBuilder()
-        .withHostNetwork(true)
-        // The agent reaches the API server by address, so it can start before cluster DNS does.
-        .withDnsPolicy("Default")
-        // A Service named kerncast-something would otherwise set KERNCAST_* variables.
-        .withEnableServiceLinks(false)
+    return KernelAccess.pod(settings)
         .withServiceAccountName(settings.serviceAccount())
-        .withImagePullSecrets(
-            settings.pullSecrets().stream().map(LocalObjectReference::new).toList())
-        .addToNodeSelector("kubernetes.io/os", "linux")
-        .addToNodeSelector(spec.nodeSelector())
+        .withNodeSelector(nodeSelector(spec))
         .withTolerations(spec.tolerations())
         .withPriorityClassName(spec.priorityClassName())
         .withContainers(container(broker, settings))
-        .addNewVolume()
-        .withName(TMP)
-        .withNewEmptyDir()
-        .endEmptyDir()
-        .endVolume()
         .build();
   }
 
   private static Container container(PubSubBroker broker, AgentSettings settings) {
     PubSubBrokerSpec spec = broker.getSpec();
     Resources resources = requireNonNullElse(spec.resources(), DEFAULT_RESOURCES);
-    return new ContainerBuilder()
-        .withName("agent")
+    return KernelAccess.container(
+            "agent", broker.getMetadata().getName(), spec.privileged(), settings)
         .withImage(requireNonNullElse(spec.image(), settings.image()))
-        .withImagePullPolicy(settings.pullPolicy())
-        .withArgs(
-            "agent", "--broker", broker.getMetadata().getName(), "--http", "0.0.0.0:" + spec.port())
+        .addToArgs("--http", "0.0.0.0:" + spec.port())
         .withEnv(
             field("NODE_NAME", "spec.nodeName"),
             field("NODE_IP", "status.hostIP"),
@@ -127,19 +116,9 @@ public final class AgentDaemonSet {
                 .withRequests(resources.requests())
                 .withLimits(resources.limits())
                 .build())
-        .withNewSecurityContext()
-        .withPrivileged(true)
-        .withRunAsUser(0L)
-        .withReadOnlyRootFilesystem(true)
-        .endSecurityContext()
         .withStartupProbe(probe("live", 1, 180))
         .withLivenessProbe(probe("live", 10, 6))
         .withReadinessProbe(probe("ready", 2, 3))
-        .withTerminationMessagePolicy("FallbackToLogsOnError")
-        .addNewVolumeMount()
-        .withName(TMP)
-        .withMountPath("/tmp")
-        .endVolumeMount()
         .build();
   }
 

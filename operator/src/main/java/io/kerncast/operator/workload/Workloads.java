@@ -1,19 +1,14 @@
 package io.kerncast.operator.workload;
 
-import static java.net.HttpURLConnection.HTTP_CONFLICT;
-
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.client.KubernetesClient;
-import io.fabric8.kubernetes.client.KubernetesClientException;
-import io.kerncast.crds.BrokerNode;
-import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
-/** Writes brokers' DaemonSets, and deletes the reports of agents that are gone. */
+/** Writes brokers' DaemonSets. */
 public final class Workloads {
   private static final String FIELD_MANAGER = "kerncast-operator";
 
@@ -56,33 +51,5 @@ public final class Workloads {
 
   public void forget(String broker) {
     appliedByBroker.remove(broker);
-  }
-
-  /** Deletes a report whose node seems to have no agent, if the API server agrees. */
-  public void deleteIfAbandoned(BrokerNode report) {
-    // An agent writes only on change, so a deletion based on a stale cache might never be repaired.
-    boolean hasAgent =
-        !client
-            .pods()
-            .inNamespace(settings.namespace())
-            .withLabel(Kerncast.BROKER_LABEL, report.getSpec().broker())
-            .withField("spec.nodeName", report.getSpec().node())
-            .list()
-            .getItems()
-            .isEmpty();
-    if (hasAgent) {
-      return;
-    }
-    try {
-      client
-          .resource(report)
-          .lockResourceVersion(report.getMetadata().getResourceVersion())
-          .delete();
-    } catch (KubernetesClientException e) {
-      // A conflict means that a new agent has just written it.
-      if (e.getCode() != HTTP_CONFLICT) {
-        throw e;
-      }
-    }
   }
 }

@@ -1,4 +1,4 @@
-/** The DaemonSet that runs a broker's agents, and the reports that they leave behind. */
+/** The DaemonSet that runs a broker's agents, and the pods that clean up after them. */
 @NullMarked
 package io.kerncast.operator.workload;
 

@@ -7,7 +7,7 @@ import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
-import io.kerncast.crds.ProgrammedDigest;
+import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.operator.Samples;
 import java.util.List;
@@ -24,13 +24,11 @@ class FleetTest {
 
   @Test
   void readyNeedsAReportFromEverySelectedNode() {
-    assertThat(Fleet.of(broker, complete, pods, reports).ready().isTrue()).isTrue();
-    assertThat(Fleet.of(broker, complete, pods, reports.subList(0, 1)).ready())
+    assertThat(fleet(broker, complete, pods, reports).ready().isTrue()).isTrue();
+    assertThat(fleet(broker, complete, pods, reports.subList(0, 1)).ready())
         .isEqualTo(Reason.ROLLING_OUT.because("1 of 2 nodes are ready and up to date."));
     assertThat(
-            Fleet.of(broker, Samples.daemonSet(broker, 0, 0), List.of(), List.of())
-                .ready()
-                .reason())
+            fleet(broker, Samples.daemonSet(broker, 0, 0), List.of(), List.of()).ready().reason())
         .isEqualTo("NoNodes");
   }
 
@@ -39,11 +37,11 @@ class FleetTest {
     PubSubBroker next = Samples.nextGeneration(broker);
     List<ServingNode> updated = List.of(node(next, "a", Hook.XDP), node(next, "b", Hook.XDP));
     DaemonSet rolled = Samples.daemonSet(next, 2, 2);
-    assertThat(Fleet.of(next, rolled, pods, reports).ready().isTrue()).isFalse();
-    assertThat(Fleet.of(next, complete, pods, updated).ready().isTrue()).isFalse();
-    assertThat(Fleet.of(next, rolled, pods, updated).ready().isTrue()).isTrue();
+    assertThat(fleet(next, rolled, pods, reports).ready().isTrue()).isFalse();
+    assertThat(fleet(next, complete, pods, updated).ready().isTrue()).isFalse();
+    assertThat(fleet(next, rolled, pods, updated).ready().isTrue()).isTrue();
     rolled.getStatus().setUpdatedNumberScheduled(1);
-    assertThat(Fleet.of(next, rolled, pods, updated).ready().isTrue()).isFalse();
+    assertThat(fleet(next, rolled, pods, updated).ready().isTrue()).isFalse();
   }
 
   @Test
@@ -51,7 +49,7 @@ class FleetTest {
     DaemonSet one = Samples.daemonSet(broker, 1, 1);
     for (List<Pod> left :
         List.of(pods.subList(0, 1), List.of(pods.getFirst(), Samples.pod("b", "{}")))) {
-      Fleet fleet = Fleet.of(broker, one, left, reports);
+      Fleet fleet = fleet(broker, one, left, reports);
       assertThat(fleet.ready().isTrue()).isTrue();
       assertThat(fleet.serving()).extracting(ServingNode::name).containsExactly("a");
     }
@@ -60,7 +58,7 @@ class FleetTest {
   @Test
   void reportsOnAnEarlierBrokerOfTheSameNameDoNotCount() {
     broker.getMetadata().setUid("another");
-    assertThat(Fleet.of(broker, complete, pods, reports).serving()).isEmpty();
+    assertThat(fleet(broker, complete, pods, reports).serving()).isEmpty();
   }
 
   @ParameterizedTest
@@ -74,29 +72,19 @@ class FleetTest {
       {reason: Evicted, message: low on memory} | Evicted: low on memory
       """)
   void aFailingPodsCauseIsCopiedUp(String status, String cause) {
-    assertThat(Fleet.of(broker, complete, List.of(Samples.pod("a", status)), List.of()).ready())
+    assertThat(fleet(broker, complete, List.of(Samples.pod("a", status)), List.of()).ready())
         .isEqualTo(Reason.AGENT_FAILING.because("Pod on-a on node a: " + cause));
   }
 
   @Test
   void anAgentsOwnComplaintIsShownThoughItsPodIsNotReady() {
-    NodeReport report =
-        NodeReport.of(
-            broker,
-            "uid-on-a",
-            false,
-            "no eth9",
-            Hook.SOCKET,
-            List.of(),
-            new ProgrammedDigest(),
-            List.of(),
-            List.of());
+    NodeReport report = NodeReport.notReady(broker, "uid-on-a", "no eth9");
     assertThat(
-            Fleet.of(
+            fleet(
                     broker,
                     complete,
                     List.of(Samples.pod("a", "{}")),
-                    List.of(ServingNode.of(BrokerNode.of(broker, "a", report))))
+                    List.of(ServingNode.of(BrokerNode.of(broker, Samples.peer("a"), report))))
                 .ready())
         .isEqualTo(Reason.AGENT_NOT_READY.because("Node a: no eth9"));
   }
@@ -104,14 +92,14 @@ class FleetTest {
   @Test
   void aFallbackDegradesTheBrokerButLeavesItReady() {
     List<ServingNode> mixed = List.of(reports.getFirst(), node(broker, "b", Hook.TC));
-    Fleet fleet = Fleet.of(broker, complete, pods, mixed);
+    Fleet fleet = fleet(broker, complete, pods, mixed);
     assertThat(fleet.ready().isTrue()).isTrue();
     assertThat(fleet.path()).contains(Hook.TC);
     assertThat(fleet.degraded())
         .isEqualTo(
             Reason.DATA_PATH_UNAVAILABLE.because(
                 "Node b uses TC, not XDP. eth0: the driver said so"));
-    assertThat(Fleet.of(Samples.broker("{}"), complete, pods, mixed).degraded().isTrue()).isFalse();
+    assertThat(fleet(Samples.broker("{}"), complete, pods, mixed).degraded().isTrue()).isFalse();
   }
 
   @Test
@@ -120,6 +108,18 @@ class FleetTest {
         .startsWith("where")
         .endsWith("why")
         .hasSizeLessThanOrEqualTo(Verdict.MAX_MESSAGE_LENGTH);
+  }
+
+  @Test
+  void readyNeedsEveryAgentToHaveMetEveryPeer() {
+    List<Peer> more = List.of(Samples.peer("a"), Samples.peer("b"), Samples.peer("c"));
+    assertThat(Fleet.of(broker, complete, pods, reports, more).ready().reason())
+        .isEqualTo("RollingOut");
+  }
+
+  private static Fleet fleet(
+      PubSubBroker broker, DaemonSet daemonSet, List<Pod> pods, List<ServingNode> reports) {
+    return Fleet.of(broker, daemonSet, pods, reports, Samples.PEERS);
   }
 
   private static ServingNode node(PubSubBroker broker, String name, Hook path) {

@@ -3,6 +3,8 @@ package io.kerncast.operator.ledger;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Namespace;
+import io.fabric8.kubernetes.api.model.NamespaceBuilder;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBroker;
@@ -17,17 +19,25 @@ import io.kerncast.operator.fleet.Verdict;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 class LedgerTest {
   private final Set<Ref> woken = new HashSet<>();
-  private final Ledger ledger = new Ledger(woken::add);
+  private final Ledger ledger = new Ledger("system", woken::add);
   private final PubSubBroker broker = Samples.broker("{}");
   private final Topic prices = Samples.topic("prices", "market/prices");
   private final Subscriber risk = Samples.subscriber("risk", "market/prices", "[fd00::7]:9000");
   private final List<HasMetadata> declared = new ArrayList<>();
+
+  @BeforeEach
+  void addNodes() {
+    ledger.add(Samples.node("a"));
+    ledger.add(Samples.node("b"));
+  }
 
   @Test
   void aTopicAppliedBeforeItsBrokerConverges() {
@@ -80,7 +90,7 @@ class LedgerTest {
     assertThat(reason(risk)).isEqualTo("BrokerNotReady");
     ledger.remove(Samples.readyPod("a"));
     assertThat(reason(prices)).isEqualTo("BrokerNotReady");
-    assertThat(ledger.factsOf(broker).orElseThrow().abandoned()).hasSize(2);
+    assertThat(ledger.factsOf(broker).orElseThrow().peers()).isEqualTo(Samples.PEERS);
   }
 
   @Test
@@ -128,12 +138,12 @@ class LedgerTest {
             Hook.XDP,
             declared,
             List.of(new Refusal("uid-bad", 1, "BadAddress", "multicast")),
-            List.of(new TopicReport("market/prices", 3, Hook.XDP))));
+            List.of(new TopicReport("market/prices", 3, 0, false, Hook.XDP))));
     report("b");
     startPods();
     assertThat(facts(prices).subscribers()).isEqualTo(4);
-    assertThat(ledger.verdictOn(refused))
-        .contains(
+    assertThat(verdict(refused))
+        .isEqualTo(
             new Verdict(
                 "False", "BadAddress", "Refused on node a: multicast", Verdict.Notice.WARNING));
 
@@ -149,9 +159,9 @@ class LedgerTest {
     startBroker();
     ledger.add(Samples.report(broker, "b", Hook.TC, declared, List.of(), List.of()));
     assertThat(facts(prices).path()).isEqualTo(Hook.TC);
-    report("a", new TopicReport("market/prices", 1, Hook.XDP));
+    report("a", new TopicReport("market/prices", 1, 0, false, Hook.XDP));
     assertThat(facts(prices).path()).isEqualTo(Hook.XDP);
-    report("a", new TopicReport("market/prices", 0, Hook.SOCKET));
+    report("a", new TopicReport("market/prices", 0, 0, false, Hook.SOCKET));
     assertThat(facts(prices).path()).isEqualTo(Hook.SOCKET);
   }
 
@@ -167,7 +177,7 @@ class LedgerTest {
             declared,
             IntStream.range(0, 257).mapToObj(i -> new Refusal("u" + i, 1, "Full", "")).toList(),
             List.of()));
-    assertThat(ledger.verdictOn(risk).orElseThrow().status()).isEqualTo("Unknown");
+    assertThat(verdict(risk).status()).isEqualTo("Unknown");
     report("a");
     assertThat(reason(risk)).isEqualTo("Programmed");
   }
@@ -177,7 +187,7 @@ class LedgerTest {
     declare(prices, risk);
     startBroker();
     Subscriber moved = Samples.nextGeneration(risk);
-    moved.setSpec(new SubscriberSpec("other", "market/prices", "10.0.0.1:1"));
+    moved.setSpec(new SubscriberSpec("other", "market/prices", "10.0.0.1:1", null, null));
     ledger.update(risk, moved);
     assertThat(facts(prices).subscribers()).isZero();
     assertThat(reason(moved)).isEqualTo("BrokerNotFound");
@@ -196,10 +206,71 @@ class LedgerTest {
     woken.clear();
     declare(risk);
     report("a");
-    report("b", new TopicReport("t7", 1, Hook.XDP));
+    report("b", new TopicReport("t7", 1, 0, false, Hook.XDP));
     assertThat(woken)
         .containsExactlyInAnyOrder(
             Ref.to(broker), Ref.to(risk), Ref.to(prices), new Ref(Topic.class, "team", "t7"));
+  }
+
+  @Test
+  void endpointsOfServicesCountOnceThoughEveryNodeServesThem() {
+    declare(prices, risk);
+    startBroker();
+    report("a", new TopicReport("market/prices", 2, 3, false, Hook.TC));
+    report("b", new TopicReport("market/prices", 1, 3, false, Hook.TC));
+    assertThat(facts(prices).subscribers()).isEqualTo(6);
+  }
+
+  @Test
+  void anExcludedNamespaceClaimsNoNameAndHoldsNobodyUp() {
+    broker.setSpec(Samples.broker("{access: {namespaces: {matchLabels: {tier: a}}}}").getSpec());
+    ledger.add(namespace("team", "a"));
+    Topic intruder = Samples.topic("intruder", "market/prices");
+    intruder.getMetadata().setNamespace("other");
+    ledger.add(intruder);
+    ledger.add(namespace("other", "b"));
+    declare(prices);
+    startBroker();
+    assertThat(reason(intruder)).isEqualTo("NamespaceExcluded");
+    assertThat(reason(prices)).isEqualTo("Programmed");
+
+    woken.clear();
+    ledger.add(namespace("other", "a"));
+    assertThat(woken).contains(Ref.to(intruder), Ref.to(prices));
+    assertThat(reason(intruder)).isEqualTo("Pending");
+    assertThat(reason(prices)).isEqualTo("NameConflict");
+  }
+
+  @Test
+  void aTopicMadeForUdpNeedsNoAgentAndGivesWayToAUsers() {
+    Topic made = Samples.topic("made", "market/prices");
+    made.getMetadata().setNamespace("system");
+    made.getMetadata().setLabels(Map.of("kerncast.io/origin", "udp"));
+    startBroker();
+    report("a", new TopicReport("market/prices", 1, 0, true, Hook.XDP));
+    ledger.add(made);
+    assertThat(reason(made)).isEqualTo("Programmed");
+    assertThat(ledger.factsOf(broker).orElseThrow().udp().inUse()).containsExactly("market/prices");
+
+    woken.clear();
+    declare(prices);
+    assertThat(woken).contains(Ref.to(broker));
+    assertThat(reason(prices)).isEqualTo("Pending");
+    assertThat(ledger.factsOf(broker).orElseThrow().udp())
+        .isEqualTo(new UdpFacts(Set.of(), Map.of("made", "market/prices"), Set.of("made")));
+  }
+
+  private static Namespace namespace(String name, String tier) {
+    return new NamespaceBuilder()
+        .withNewMetadata()
+        .withName(name)
+        .addToLabels("tier", tier)
+        .endMetadata()
+        .build();
+  }
+
+  private Verdict verdict(Subscriber subscriber) {
+    return ledger.verdictsOn(subscriber).orElseThrow().get(Condition.READY);
   }
 
   private void declare(HasMetadata... objects) {
@@ -233,6 +304,6 @@ class LedgerTest {
   }
 
   private String reason(Subscriber subscriber) {
-    return ledger.verdictOn(subscriber).orElseThrow().reason();
+    return verdict(subscriber).reason();
   }
 }

@@ -22,7 +22,14 @@ class AgentDaemonSetTest {
     assertThat(agent.getSecurityContext().getPrivileged()).isTrue();
     assertThat(agent.getImage()).isEqualTo("kerncast:1");
     assertThat(agent.getArgs())
-        .containsExactly("agent", "--broker", "default", "--http", "0.0.0.0:5000");
+        .containsExactly(
+            "agent",
+            "--broker",
+            "default",
+            "--pin-dir",
+            "/host/sys/fs/bpf/kerncast",
+            "--http",
+            "0.0.0.0:5000");
     assertThat(agent.getEnv())
         .extracting(EnvVar::getName)
         .containsExactly("NODE_NAME", "NODE_IP", "POD_UID");

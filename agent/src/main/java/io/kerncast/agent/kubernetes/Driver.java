@@ -1,0 +1,133 @@
+package io.kerncast.agent.kubernetes;
+
+import io.kerncast.agent.broker.Broker;
+import io.kerncast.agent.broker.BrokerException;
+import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.crds.NodeReport;
+import io.kerncast.crds.Peer;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.PubSubBrokerSpec;
+import java.net.InetAddress;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.jboss.logging.Logger;
+import org.jspecify.annotations.Nullable;
+
+/** Starts the broker once everything is known, and from then on tells it what changes. */
+final class Driver {
+  private static final Logger LOG = Logger.getLogger(Driver.class);
+  private static final long RETRY_NANOS = Duration.ofSeconds(1).toNanos();
+
+  /**
+   * Two agents that know of each other exchange their needs at the next heartbeat, within a second.
+   */
+  private static final long MESHING_NANOS = Duration.ofSeconds(2).toNanos();
+
+  private final Mirror mirror;
+  private final BrokerLoop loop;
+  private @Nullable PubSubBroker configured;
+  private List<Peer> peers = List.of();
+  private long peersSinceNanos;
+  private String failure = "";
+  private long failedNanos;
+
+  Driver(Mirror mirror, BrokerLoop loop) {
+    this.mirror = mirror;
+    this.loop = loop;
+  }
+
+  /** {@code mayStart} says whether anything may be put in the kernel yet. */
+  void follow(PubSubBroker broker, boolean mayStart) {
+    PubSubBrokerSpec spec = broker.getSpec();
+    // A broker made again under its old name has no status yet, and its nodes are the same.
+    List<Peer> nextPeers = broker.getStatus() == null ? peers : broker.getStatus().peers();
+    Mirror.Changes changes = mirror.update(spec.access().namespaces(), nextPeers).orElse(null);
+    if (changes == null) {
+      return;
+    }
+    if (configured != null) {
+      tell(changes, nextPeers);
+    }
+    if (!failure.isEmpty() && System.nanoTime() - failedNanos < RETRY_NANOS) {
+      return;
+    }
+    try {
+      if (configured == null) {
+        if (!mayStart || !mirror.isComplete()) {
+          return;
+        }
+        loop.start(spec, addresses(nextPeers), mirror.all());
+        met(nextPeers);
+      } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
+        loop.call(
+            running -> {
+              running.configure(spec);
+              return true;
+            });
+      }
+      configured = broker;
+      failure = "";
+    } catch (BrokerException e) {
+      fail(String.valueOf(e.getMessage()));
+    }
+  }
+
+  private void tell(Mirror.Changes changes, List<Peer> nextPeers) {
+    if (!nextPeers.equals(peers)) {
+      met(nextPeers);
+      // In one step, or an endpoint on a node that joins would be served from both sides.
+      loop.submit(
+          running -> {
+            running.setPeers(addresses(nextPeers));
+            apply(changes, running);
+          });
+    } else if (!changes.withdrawn().isEmpty() || !changes.declared().isEmpty()) {
+      loop.submit(running -> apply(changes, running));
+    }
+  }
+
+  private static void apply(Mirror.Changes changes, Broker running) {
+    changes.withdrawn().forEach(running::withdraw);
+    changes.declared().forEach(running::declare);
+  }
+
+  private void met(List<Peer> nextPeers) {
+    peers = nextPeers;
+    peersSinceNanos = System.nanoTime();
+  }
+
+  private void fail(String cause) {
+    if (!cause.equals(failure)) {
+      LOG.errorf("The broker's settings are not in effect, and will be tried again: %s", cause);
+    }
+    failure = cause;
+    failedNanos = System.nanoTime();
+  }
+
+  private static Set<InetAddress> addresses(List<Peer> peers) {
+    return peers.stream()
+        .map(peer -> InetAddress.ofLiteral(peer.address()))
+        .collect(Collectors.toSet());
+  }
+
+  NodeReport report(PubSubBroker latest, String podUid) {
+    PubSubBroker broker = configured;
+    if (broker == null || !failure.isEmpty()) {
+      return NodeReport.notReady(latest, podUid, failure);
+    }
+    boolean meshed = System.nanoTime() - peersSinceNanos >= MESHING_NANOS;
+    var progress =
+        new Progress(
+            meshed ? Peer.digest(peers) : "",
+            mirror.digest(),
+            mirror.refusals(),
+            mirror.topicsWithOutsideEndpoints());
+    try {
+      return progress.report(broker, podUid, loop.call(Broker::status));
+    } catch (BrokerException e) {
+      return NodeReport.notReady(latest, podUid, String.valueOf(e.getMessage()));
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.kerncast.agent.kubernetes;
+
+import io.fabric8.kubernetes.api.model.ContainerPort;
+import io.fabric8.kubernetes.api.model.IntOrString;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.PodStatus;
+import io.kerncast.agent.subscriptions.Declared;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.Collection;
+import java.util.HashSet;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** What a pods target needs to know of a pod that can take messages. */
+record ReadyPod(
+    String namespace,
+    String name,
+    Map<String, String> labels,
+    InetAddress address,
+    Map<String, Integer> udpPorts) {
+  static Optional<ReadyPod> of(Pod pod) {
+    PodStatus status = pod.getStatus();
+    if (pod.isMarkedForDeletion()
+        || status == null
+        || status.getPodIP() == null
+        || status.getConditions().stream()
+            .noneMatch(each -> "Ready".equals(each.getType()) && "True".equals(each.getStatus()))) {
+      return Optional.empty();
+    }
+    // A sidecar is an init container.
+    Map<String, Integer> ports =
+        Stream.concat(
+                pod.getSpec().getContainers().stream(), pod.getSpec().getInitContainers().stream())
+            .flatMap(container -> container.getPorts().stream())
+            .filter(port -> port.getName() != null && "UDP".equals(port.getProtocol()))
+            .collect(
+                Collectors.toUnmodifiableMap(
+                    ContainerPort::getName, ContainerPort::getContainerPort, (first, _) -> first));
+    ObjectMeta metadata = pod.getMetadata();
+    return Optional.of(
+        new ReadyPod(
+            metadata.getNamespace(),
+            metadata.getName(),
+            Map.copyOf(metadata.getLabels()),
+            InetAddress.ofLiteral(status.getPodIP()),
+            ports));
+  }
+
+  boolean isSelectedBy(Wish wish) {
+    return wish.pods() != null
+        && wish.namespace().equals(namespace)
+        && wish.pods().selector().matches(labels);
+  }
+
+  static Resolved resolve(Wish wish, IntOrString port, Collection<ReadyPod> pods) {
+    Set<Declared.Target> targets = new HashSet<>();
+    TreeSet<String> lacking = new TreeSet<>();
+    for (ReadyPod pod : pods) {
+      if (pod.isSelectedBy(wish)) {
+        Integer number =
+            port.getIntVal() != null ? port.getIntVal() : pod.udpPorts.get(port.getStrVal());
+        if (number == null) {
+          lacking.add(pod.name);
+        } else {
+          targets.add(new Declared.Target(new InetSocketAddress(pod.address, number), true));
+        }
+      }
+    }
+    Resolved resolved = wish.to(targets);
+    return lacking.isEmpty()
+        ? resolved
+        : resolved.refusedInPart(
+            "PortNotFound",
+            "pod " + lacking.first() + " has no UDP containerPort named " + port.getStrVal());
+  }
+}

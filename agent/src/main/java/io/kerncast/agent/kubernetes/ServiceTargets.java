@@ -1,0 +1,104 @@
+package io.kerncast.agent.kubernetes;
+
+import io.kerncast.crds.Peer;
+import io.kerncast.crds.ServiceTarget;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+
+/** Follows each Service for as long as a Subscriber names it. */
+final class ServiceTargets {
+  /** Each takes two connections to the API server, from every node. */
+  private static final int MAX_SERVICES = 512;
+
+  private record Name(String namespace, String service) {}
+
+  private record Followed(Watch<ServicePorts> service, Watch<Slice> slices, Set<String> users) {}
+
+  private final Watches watches;
+  private final String node;
+  private final Consumer<String> stale;
+  private final Map<Name, Followed> followed = new HashMap<>();
+  private final Map<String, Name> namesByUser = new HashMap<>();
+  private final Set<String> overLimit = new HashSet<>();
+  private Set<String> peers = Set.of();
+
+  /** {@code stale} is told the uid of a Subscriber that must be resolved again. */
+  ServiceTargets(Watches watches, String node, Consumer<String> stale) {
+    this.watches = watches;
+    this.node = node;
+    this.stale = stale;
+  }
+
+  void setPeers(List<Peer> list) {
+    peers = list.stream().map(Peer::node).collect(Collectors.toSet());
+    namesByUser.keySet().forEach(stale);
+  }
+
+  /** The Subscribers that have a Service. */
+  Set<String> users() {
+    return namesByUser.keySet();
+  }
+
+  /** Empty until the Service's watches have synced. */
+  Optional<Resolved> resolve(Wish wish, ServiceTarget target) {
+    Name name = new Name(wish.namespace(), target.name());
+    if (!name.equals(namesByUser.get(wish.uid()))) {
+      release(wish.uid());
+    }
+    if (!followed.containsKey(name) && followed.size() >= MAX_SERVICES) {
+      overLimit.add(wish.uid());
+      return Optional.of(
+          wish.refused("LimitReached", "a broker follows at most " + MAX_SERVICES + " Services"));
+    }
+    Followed entry = followed.computeIfAbsent(name, this::follow);
+    entry.users().add(wish.uid());
+    namesByUser.put(wish.uid(), name);
+    if (!entry.service().isSynced() || !entry.slices().isSynced()) {
+      return Optional.empty();
+    }
+    return Optional.of(
+        entry
+            .service()
+            .only()
+            .map(
+                service ->
+                    service.resolve(wish, target, entry.slices().summaries().values(), node, peers))
+            .orElseGet(
+                () ->
+                    wish.refused(
+                        "ServiceNotFound",
+                        "there is no Service " + name.namespace() + "/" + name.service())));
+  }
+
+  private Followed follow(Name name) {
+    Set<String> users = new HashSet<>();
+    Runnable changed = () -> users.forEach(stale);
+    var entry =
+        new Followed(
+            watches.service(name.namespace(), name.service(), changed),
+            watches.slices(name.namespace(), name.service(), changed),
+            users);
+    var _ =
+        CompletableFuture.allOf(entry.service().synced(), entry.slices().synced()).thenRun(changed);
+    return entry;
+  }
+
+  void release(String uid) {
+    overLimit.remove(uid);
+    Name name = namesByUser.remove(uid);
+    Followed entry = followed.get(name);
+    if (entry != null && entry.users().remove(uid) && entry.users().isEmpty()) {
+      followed.remove(name);
+      entry.service().close();
+      entry.slices().close();
+      overLimit.forEach(stale);
+    }
+  }
+}

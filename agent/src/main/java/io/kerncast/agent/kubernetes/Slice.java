@@ -1,0 +1,52 @@
+package io.kerncast.agent.kubernetes;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.discovery.v1.EndpointPort;
+import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
+import java.net.InetAddress;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+
+/** The ready endpoints of an EndpointSlice, and its UDP ports by name. */
+record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoints) {
+  /**
+   * One address of a receiver.
+   *
+   * @param identity the same for a pod's addresses in both families
+   * @param node empty if it has none
+   */
+  record Endpoint(String identity, InetAddress address, String node) {}
+
+  static Slice of(EndpointSlice slice) {
+    Map<String, Integer> ports = new HashMap<>();
+    for (EndpointPort port : requireNonNullElse(slice.getPorts(), List.<EndpointPort>of())) {
+      if (port.getPort() != null
+          && port.getPort() > 0
+          && port.getPort() <= 65535
+          && "UDP".equals(port.getProtocol())) {
+        ports.put(requireNonNullElse(port.getName(), ""), port.getPort());
+      }
+    }
+    List<Endpoint> endpoints = new ArrayList<>();
+    if (slice.getEndpoints() != null && !slice.getAddressType().equals("FQDN")) {
+      for (var each : slice.getEndpoints()) {
+        // The API defines an absent condition as ready, and a meaning for the first address only.
+        if (each.getConditions() == null
+            || !Objects.equals(each.getConditions().getReady(), false)) {
+          String address = each.getAddresses().getFirst();
+          String uid = each.getTargetRef() == null ? null : each.getTargetRef().getUid();
+          endpoints.add(
+              new Endpoint(
+                  requireNonNullElse(uid, address),
+                  InetAddress.ofLiteral(address),
+                  requireNonNullElse(each.getNodeName(), "")));
+        }
+      }
+    }
+    return new Slice(slice.getAddressType(), Map.copyOf(ports), List.copyOf(endpoints));
+  }
+}

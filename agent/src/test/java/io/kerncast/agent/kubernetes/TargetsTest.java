@@ -1,0 +1,154 @@
+package io.kerncast.agent.kubernetes;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
+import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import io.kerncast.agent.subscriptions.Declared;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.SubscriberStatus;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class TargetsTest {
+  private static final KubernetesSerialization YAML = new KubernetesSerialization();
+  private static final ServicePorts SERVICE =
+      ServicePorts.of(
+          YAML.unmarshal(
+              """
+      apiVersion: v1
+      kind: Service
+      spec:
+        ipFamilies: [IPv6, IPv4]
+        ports: [{name: feed, port: 80, protocol: UDP}, {name: web, port: 81, protocol: TCP}]
+      """,
+              Service.class));
+
+  @ParameterizedTest
+  @ValueSource(strings = {"feed", "80"})
+  void aServicesEndpointIsServedByItsNodeOrElseByEveryNode(String port) {
+    Slice slice =
+        slice(
+            "IPv4",
+            """
+        - {addresses: [10.0.0.1], nodeName: here}
+        - {addresses: [10.0.0.2], nodeName: here, conditions: {ready: false}}
+        - {addresses: [10.0.0.3], nodeName: peer}
+        - {addresses: [10.0.0.4], nodeName: agentless}
+        - {addresses: [10.0.0.5]}
+        """);
+    assertThat(toService(port, slice).declared().targets())
+        .containsExactlyInAnyOrder(
+            target("10.0.0.1:9000", true),
+            target("10.0.0.4:9000", false),
+            target("10.0.0.5:9000", false));
+  }
+
+  @Test
+  void aDualStackPodGetsOneCopyInTheServicesFirstFamily() {
+    Slice v4 = slice("IPv4", "- {addresses: [10.0.0.1], nodeName: here, targetRef: {uid: a}}");
+    Slice v6 = slice("IPv6", "- {addresses: ['fd00::1'], nodeName: here, targetRef: {uid: a}}");
+    assertThat(toService("feed", v4, v6).declared().targets())
+        .containsExactly(target("[fd00::1]:9000", true));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"web", "81", "9000"})
+  void onlyAUdpPortOfTheServiceWillDo(String port) {
+    assertThat(toService(port).refusal().reason()).isEqualTo("PortNotFound");
+  }
+
+  @Test
+  void podsMustBeReadyMatchingAndInTheSubscribersNamespace() {
+    List<ReadyPod> pods =
+        Stream.of(
+                pod(1, "team", "risk", "True", "feed"),
+                pod(2, "team", "risk", "False", "feed"),
+                pod(3, "team", "other", "True", "feed"),
+                pod(4, "other", "risk", "True", "feed"),
+                pod(5, "team", "risk", "True", "misnamed"))
+            .flatMap(Optional::stream)
+            .toList();
+    Wish wish = wish("pods: {selector: {matchLabels: {app: risk}}, port: feed}");
+    Resolved resolved = ReadyPod.resolve(wish, wish.pods().port(), pods);
+    assertThat(resolved.declared().targets()).containsExactly(target("10.0.0.1:9000", true));
+    assertThat(resolved.refusal().message())
+        .isEqualTo("pod p5 has no UDP containerPort named feed");
+  }
+
+  @Test
+  void theStoreIgnoresANewStatusAndCanNameWhatItHolds() {
+    List<LeanStore.Change<Wish>> changes = new ArrayList<>();
+    var store =
+        new LeanStore<Subscriber, Wish>(
+            Subscriber::new, object -> Optional.of(Wish.of(object)), changes::add);
+    Subscriber judged = subscriber("pods: {selector: {}, port: 1}");
+    judged.setStatus(new SubscriberStatus(1, List.of()));
+    store.put("team/risk", subscriber("pods: {selector: {}, port: 1}"));
+    store.put("team/risk", judged);
+    assertThat(changes).hasSize(1);
+    assertThat(store.values().map(store::getKey)).containsExactly("team/risk");
+  }
+
+  private static Resolved toService(String port, Slice... slices) {
+    Wish wish = wish("service: {name: risk, port: " + port + "}");
+    return SERVICE.resolve(wish, wish.service(), List.of(slices), "here", Set.of("here", "peer"));
+  }
+
+  private static Wish wish(String target) {
+    return Wish.of(subscriber(target));
+  }
+
+  private static Subscriber subscriber(String target) {
+    return YAML.unmarshal(
+        """
+        metadata: {namespace: team, name: risk, uid: u, creationTimestamp: '2026-01-01T00:00:00Z'}
+        spec: {topic: a, %s}
+        """
+            .formatted(target),
+        Subscriber.class);
+  }
+
+  private static Slice slice(String family, String endpoints) {
+    return Slice.of(
+        YAML.unmarshal(
+            """
+        apiVersion: discovery.k8s.io/v1
+        kind: EndpointSlice
+        addressType: %s
+        ports: [{name: feed, port: 9000, protocol: UDP}]
+        endpoints:
+        %s
+        """
+                .formatted(family, endpoints),
+            EndpointSlice.class));
+  }
+
+  private static Optional<ReadyPod> pod(
+      int number, String namespace, String app, String ready, String port) {
+    return ReadyPod.of(
+        YAML.unmarshal(
+            """
+        apiVersion: v1
+        kind: Pod
+        metadata: {name: p%d, namespace: %s, labels: {app: %s}}
+        spec: {containers: [{ports: [{name: %s, containerPort: 9000, protocol: UDP}]}]}
+        status: {podIP: 10.0.0.%d, conditions: [{type: Ready, status: '%s'}]}
+        """
+                .formatted(number, namespace, app, port, number, ready),
+            Pod.class));
+  }
+
+  private static Declared.Target target(String endpoint, boolean onThisNode) {
+    return new Declared.Target(Endpoints.parse(endpoint), onThisNode);
+  }
+}

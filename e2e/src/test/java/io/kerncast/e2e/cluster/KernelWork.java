@@ -1,0 +1,30 @@
+package io.kerncast.e2e.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+
+/** What each node's programs have done since this was made. */
+record KernelWork(TestCluster cluster, int port, Map<TestCluster.Member, PathCounts> start) {
+  static KernelWork from(TestCluster cluster, int port, List<TestCluster.Member> nodes) {
+    return new KernelWork(
+        cluster,
+        port,
+        nodes.stream()
+            .collect(Collectors.toMap(node -> node, node -> PathCounts.of(cluster, node, port))));
+  }
+
+  void await(TestCluster.Member node, long publishes, long copies) {
+    Installation.eventually()
+        .atMost(Duration.ofSeconds(30))
+        .ignoreExceptionsInstanceOf(ClusterException.class)
+        .untilAsserted(
+            () ->
+                assertThat(PathCounts.of(cluster, node, port).since(start.get(node)).inKernel())
+                    .as("publishes and copies in the kernel of %s", node.name())
+                    .containsExactly(publishes, copies));
+  }
+}

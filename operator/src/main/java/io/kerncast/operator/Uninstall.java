@@ -1,0 +1,99 @@
+package io.kerncast.operator;
+
+import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.readiness.Readiness;
+import io.kerncast.crds.BrokerNode;
+import io.kerncast.crds.Condition;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.status.StatusWriter;
+import io.kerncast.operator.workload.AgentDaemonSet;
+import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Cleanup;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Collectors;
+import org.jboss.logging.Logger;
+
+/** Removes every agent and all that it left in the kernel, once the operator is gone. */
+final class Uninstall {
+  private static final Logger LOG = Logger.getLogger(Uninstall.class);
+
+  /** Within Helm's default timeout, so that this gets to say what is left. */
+  private static final Duration PATIENCE = Duration.ofMinutes(4);
+
+  private static final Duration POLL = Duration.ofSeconds(1);
+
+  private final KubernetesClient client;
+  private final String namespace;
+  private final Cleanup cleanup;
+  private final StatusWriter status;
+
+  Uninstall(KubernetesClient client, AgentSettings agents, StatusWriter status) {
+    this.client = client;
+    this.namespace = agents.namespace();
+    this.cleanup = new Cleanup(client, agents);
+    this.status = status;
+  }
+
+  /** Returns whether every node that can be reached is clean. */
+  boolean run() {
+    Instant deadline = Instant.now().plus(PATIENCE);
+    while (!advance() && Instant.now().isBefore(deadline)) {
+      LockSupport.parkNanos(POLL.toNanos());
+    }
+    // Or a kubectl wait after the next install would return at once.
+    Verdict gone =
+        Reason.UNINSTALLED.because(
+            "Kerncast is uninstalled. The broker starts again with the next installation.");
+    for (PubSubBroker broker : client.resources(PubSubBroker.class).list().getItems()) {
+      status.write(
+          broker,
+          Map.of(Condition.READY, gone),
+          (generation, conditions) ->
+              new PubSubBrokerStatus(generation, 0, 0, null, List.of(), conditions));
+    }
+    reports()
+        .forEach(
+            report ->
+                LOG.warnf(
+                    "Broker %s may still be in the kernel of node %s; run kerncast cleanup there",
+                    report.getSpec().broker(), report.getSpec().node()));
+    return advance();
+  }
+
+  private boolean advance() {
+    // Each time, since an operator that is still stopping may make one again.
+    client
+        .apps()
+        .daemonSets()
+        .inNamespace(namespace)
+        .withLabelSelector(AgentDaemonSet.SELECTOR)
+        .list()
+        .getItems()
+        .forEach(daemonSet -> client.resource(daemonSet).delete());
+    Map<String, Boolean> readyByNode =
+        client.nodes().list().getItems().stream()
+            .collect(
+                Collectors.toMap(node -> node.getMetadata().getName(), Readiness::isNodeReady));
+    boolean done = true;
+    for (BrokerNode report : reports()) {
+      Boolean ready = readyByNode.get(report.getSpec().node());
+      if (ready == null) {
+        done &= cleanup.forget(report);
+      } else if (ready) {
+        done &= cleanup.advance(report);
+      }
+    }
+    return done;
+  }
+
+  private List<BrokerNode> reports() {
+    return client.resources(BrokerNode.class).list().getItems();
+  }
+}

@@ -1,0 +1,77 @@
+package io.kerncast.operator.ledger;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Namespace;
+import io.fabric8.kubernetes.api.model.Node;
+import io.kerncast.crds.Declaration;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.Selector;
+import io.kerncast.crds.UdpTopic;
+import io.kerncast.operator.fleet.ClusterNode;
+import io.kerncast.operator.fleet.PortConflict;
+import io.kerncast.operator.fleet.Verdict;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/** What all brokers share: the nodes, the namespaces and each other. */
+final class Cluster {
+  private final String operatorNamespace;
+  // Sorted, so that a message which names one node of several always names the same one.
+  private final Map<String, ClusterNode> nodes = new TreeMap<>();
+  private final Map<String, Map<String, String>> namespaceLabels = new HashMap<>();
+  private final Map<String, PubSubBroker> brokers = new HashMap<>();
+
+  Cluster(String operatorNamespace) {
+    this.operatorNamespace = operatorNamespace;
+  }
+
+  /** Returns whether other brokers may be affected, as each of the methods below does. */
+  boolean record(PubSubBroker broker, boolean present) {
+    PubSubBroker before =
+        present
+            ? brokers.put(broker.getMetadata().getName(), broker)
+            : brokers.remove(broker.getMetadata().getName());
+    return !present
+        || before == null
+        || !before.getMetadata().getGeneration().equals(broker.getMetadata().getGeneration());
+  }
+
+  boolean record(Node node, boolean present) {
+    return set(nodes, node, present ? ClusterNode.of(node) : null);
+  }
+
+  boolean record(Namespace namespace, boolean present) {
+    return set(
+        namespaceLabels,
+        namespace,
+        present ? Map.copyOf(namespace.getMetadata().getLabels()) : null);
+  }
+
+  private static <V> boolean set(Map<String, V> map, HasMetadata object, @Nullable V value) {
+    String name = object.getMetadata().getName();
+    return !Objects.equals(value, value == null ? map.remove(name) : map.put(name, value));
+  }
+
+  Map<String, ClusterNode> nodes() {
+    return nodes;
+  }
+
+  Entry entryOf(Declaration object) {
+    return Entry.of(object, UdpTopic.isOne(object, operatorNamespace));
+  }
+
+  boolean admits(Selector namespaces, Entry entry) {
+    Map<String, String> labels = namespaceLabels.get(entry.ref().namespace());
+    return entry.udpMade()
+        || namespaces.equals(Selector.ALL)
+        || (labels != null && namespaces.matches(labels));
+  }
+
+  Optional<Verdict> portConflictOf(PubSubBroker broker) {
+    return PortConflict.of(broker, brokers.values(), nodes.values());
+  }
+}

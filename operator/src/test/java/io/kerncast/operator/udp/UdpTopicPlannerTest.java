@@ -1,0 +1,52 @@
+package io.kerncast.operator.udp;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.operator.ledger.UdpFacts;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+
+class UdpTopicPlannerTest {
+  private static final Instant START = Instant.EPOCH;
+  private static final Duration RETENTION = Duration.ofMinutes(10);
+
+  private final UdpTopicPlanner planner = new UdpTopicPlanner(RETENTION);
+
+  @Test
+  void aFloodOfNamesIsShownSlowlyAndOnlyUpToTheLimit() {
+    Set<String> flood = IntStream.range(0, 1500).mapToObj(i -> "t" + i).collect(Collectors.toSet());
+    Map<String, String> shown = new HashMap<>();
+    var facts = new UdpFacts(flood, shown, Set.of());
+    for (int second = 0; second < 300; second++) {
+      planner
+          .plan(facts, START.plusSeconds(second))
+          .create()
+          .forEach(name -> shown.put(name, name));
+      assertThat(shown).hasSize(Math.min(1000, 10 * (second / 2 + 1)));
+    }
+    assertThat(UdpTopics.overflow(facts).orElseThrow().reason()).isEqualTo("TooManyUdpTopics");
+
+    flood.remove("t0");
+    assertThat(planner.plan(facts, START.plusSeconds(300)).delete()).containsExactly("t0");
+  }
+
+  @Test
+  void useInBetweenStartsTheWaitAgain() {
+    var unused = new UdpFacts(Set.of(), Map.of("made", "a"), Set.of());
+    assertThat(planner.plan(unused, START).again()).contains(RETENTION);
+    assertThat(
+            planner
+                .plan(new UdpFacts(Set.of("a"), unused.shown(), Set.of()), START.plusSeconds(1))
+                .again())
+        .isEmpty();
+    assertThat(planner.plan(unused, START.plus(RETENTION)).delete()).isEmpty();
+    assertThat(planner.plan(unused, START.plus(RETENTION.multipliedBy(2))).delete())
+        .containsExactly("made");
+  }
+}
