@@ -48,6 +48,7 @@ public class AgentApplication implements QuarkusApplication {
       System.err.println("kerncast agent: " + e.getMessage());
       return 1;
     }
+    HeapKeeper.start();
     Quarkus.waitForExit();
     return 0;
   }
