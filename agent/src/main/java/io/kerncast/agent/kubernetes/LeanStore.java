@@ -4,6 +4,7 @@ import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.client.informers.cache.Cache;
 import io.fabric8.kubernetes.client.informers.cache.ItemStore;
+import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
@@ -50,6 +51,9 @@ final class LeanStore<T extends HasMetadata, V> implements ItemStore<T> {
 
   @Override
   public @Nullable T put(String key, T object) {
+    // The informer holds all pages of a list until it has the last, and this is most of their size.
+    object.getMetadata().setManagedFields(List.of());
+    object.getMetadata().setAnnotations(Map.of());
     set(key, summarise.apply(object).orElse(null));
     return null;
   }

@@ -26,7 +26,7 @@ import org.jboss.logging.Logger;
 /** Opens the agent's watches, each as narrow as the API server can make it. None ever gives up. */
 final class Watches {
   private static final Logger LOG = Logger.getLogger(Watches.class);
-  private static final long LIST_PAGE = 500;
+  private static final long LIST_PAGE = 200;
   private static final long COMPLAINT_NANOS = Duration.ofSeconds(10).toNanos();
 
   private final KubernetesClient client;
