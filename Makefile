@@ -12,7 +12,7 @@ SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test lint e2e cluster-up cluster-bare cluster-down format clean help
+.PHONY: build demo test lint e2e bench-scale cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -50,6 +50,9 @@ lint: ## Run the linters alone
 
 e2e: $(if $(E2E_KUBECONFIG),,$(LAUNCHER)) ## Run the cluster tests, locally or on E2E_KUBECONFIG with E2E_IMAGE
 	.ci/e2e $(IMAGE) '$(E2E_TESTS)'
+
+bench-scale: $(LAUNCHER) ## Measure 1,000 and 10,000 Topics and Subscribers, on a cluster of its own
+	KERNCAST_CLUSTER=scale E2E_KUBECONFIG= .ci/e2e $(IMAGE) ScaleBenchmark
 
 cluster-up: $(LAUNCHER) ## Start Kubernetes here, with the image loaded: eval "$(make -s cluster-up)"
 	@.ci/cluster up $(IMAGE)

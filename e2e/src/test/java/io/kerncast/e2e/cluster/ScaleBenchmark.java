@@ -1,0 +1,168 @@
+package io.kerncast.e2e.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.awaitility.Awaitility.await;
+
+import java.nio.file.Path;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** What many Topics and Subscribers cost. It prints figures, and fails only if delivery does. */
+class ScaleBenchmark {
+  @RegisterExtension static final Installation installation = new Installation();
+
+  private static final List<Integer> SIZES = List.of(1_000, 10_000);
+  private static final int PROBES = 200;
+  private static final Duration IDLE = Duration.ofSeconds(20);
+  private static final Pattern WRITES =
+      Pattern.compile(
+          "(?m)^apiserver_request_total\\{.*,resource=\"(\\w+)\".*verb=\"(?:POST|PUT|PATCH|APPLY|DELETE)\".*} (\\S+)$");
+  private static final Pattern MEMORY =
+      Pattern.compile(
+          "(?m)^container_memory_working_set_bytes\\{container=\"(agent|operator)\".*} (\\S+) ");
+
+  @Test
+  void measure() throws Exception {
+    Sandbox outside = installation.cluster().local().sandbox(Host.OUTSIDE);
+    installation.installChart();
+    installation.startExampleBroker();
+    Command client =
+        outside.command(
+            Path.of(System.getProperty("java.home"), "bin", "java"),
+            "-XX:TieredStopAtLevel=1",
+            "-XX:+UseSerialGC",
+            "-cp",
+            System.getProperty("java.class.path"),
+            ScaleClient.class.getName());
+    Path kubeconfig = outside.folder().of(Host.CONTROL).resolve("kubeconfig");
+    try (var proxy =
+        new Running(
+            outside.command(
+                "kubectl",
+                "--kubeconfig",
+                kubeconfig,
+                "proxy",
+                "--port",
+                ScaleClient.PROXY_PORT))) {
+      await().atMost(Duration.ofMinutes(1)).until(() -> !proxy.lines().isEmpty());
+      int loaded = 0;
+      for (int size : SIZES) {
+        Instant start = Instant.now();
+        client.with("load", loaded, size).run();
+        awaitQuiet();
+        System.out.printf(
+            "%n%d Topics and %d Subscribers; the last %d of each took %d s to apply and get their status%n",
+            size, size, size - loaded, Duration.between(start, Instant.now()).toSeconds());
+        loaded = size;
+        printWrites(IDLE);
+        printLatency(client.with("probe", "probe-" + size, PROBES));
+        printMemory();
+        installation.awaitReady(
+            "topic/load-" + (size - 1), "subscriber/probe-" + size + "-" + (PROBES - 1));
+      }
+      printRestart();
+    } finally {
+      // Deleting 20,000 objects one by one takes far longer than a new cluster does.
+      installation.abandon();
+    }
+  }
+
+  /** Reading everything at once takes more memory than following changes does. */
+  private static void printRestart() throws InterruptedException {
+    Instant start = Instant.now();
+    installation.system("delete", "pods", "--all").run();
+    Command ready =
+        installation.system(
+            "get", "pods", "-o=jsonpath={.items[*].status.containerStatuses[0].ready}");
+    Installation.eventually().until(ready::run, "true true true"::equals);
+    System.out.printf(
+        "%nBoth agents and the operator, replaced at once, were ready in %d s%n",
+        Duration.between(start, Instant.now()).toSeconds());
+    printWrites(IDLE.multipliedBy(2));
+    printMemory();
+  }
+
+  private static void awaitQuiet() throws InterruptedException {
+    Instant deadline = Instant.now().plus(Duration.ofMinutes(10));
+    for (Map<String, Long> busy = Map.of("", 1L);
+        !busy.isEmpty() && Instant.now().isBefore(deadline); ) {
+      busy = writesDuring(Duration.ofSeconds(4));
+      busy.keySet().retainAll(Set.of("topics", "subscribers", "brokernodes"));
+    }
+  }
+
+  private static void printWrites(Duration time) throws InterruptedException {
+    System.out.printf(
+        "  API writes by anyone in the next %d s: %s%n", time.toSeconds(), writesDuring(time));
+  }
+
+  private static Map<String, Long> writesDuring(Duration time) throws InterruptedException {
+    Map<String, Long> before = writes();
+    Thread.sleep(time);
+    return PathCounts.growth(before, writes());
+  }
+
+  private static Map<String, Long> writes() {
+    Map<String, Long> byResource = new TreeMap<>();
+    WRITES
+        .matcher(installation.kubectl("get", "--raw=/metrics").run())
+        .results()
+        .forEach(
+            line ->
+                byResource.merge(
+                    line.group(1), (long) Double.parseDouble(line.group(2)), Long::sum));
+    assertThat(byResource).containsKey("brokernodes");
+    return byResource;
+  }
+
+  private static void printLatency(Command probe) {
+    List<TestCluster.Member> nodes = installation.cluster().nodes();
+    List<PathCounts> before =
+        nodes.stream().map(node -> PathCounts.of(installation.cluster(), node)).toList();
+    double[] millis =
+        probe
+            .run()
+            .lines()
+            .mapToDouble(micros -> Long.parseLong(micros) / 1000.0)
+            .sorted()
+            .toArray();
+    System.out.printf(
+        "  apply to first delivery, %d times: p50 %.1f ms, p99 %.1f ms, most %.1f ms%n",
+        millis.length, millis[PROBES / 2 - 1], millis[PROBES * 99 / 100 - 1], millis[PROBES - 1]);
+    for (int i = 0; i < nodes.size(); i++) {
+      System.out.printf(
+          "  copies on %s: %s%n",
+          nodes.get(i).name(),
+          PathCounts.of(installation.cluster(), nodes.get(i)).since(before.get(i)).copies());
+    }
+  }
+
+  private static void printMemory() {
+    for (TestCluster.Member node : installation.cluster().nodes()) {
+      MEMORY
+          .matcher(
+              installation
+                  .kubectl("get", "--raw=/api/v1/nodes/" + node.name() + "/proxy/metrics/resource")
+                  .run())
+          .results()
+          .forEach(
+              line ->
+                  System.out.printf(
+                      "  working set of the %s on %s: %.0f MiB%n",
+                      line.group(1), node.name(), Double.parseDouble(line.group(2)) / (1 << 20)));
+    }
+    System.out.printf(
+        "  restarts: %s%n",
+        installation
+            .system(
+                "get", "pods", "-o=jsonpath={.items[*].status.containerStatuses[0].restartCount}")
+            .run());
+  }
+}
