@@ -144,7 +144,8 @@ public final class AgentCommand implements Callable<Integer> {
           "cannot serve health and metrics on TCP "
               + Endpoints.format(endpoint)
               + ": "
-              + e.getMessage(),
+              + e.getMessage()
+              + " (an outgoing connection can hold it too, unless ip_local_reserved_ports names it)",
           e);
     }
     System.setProperty("quarkus.http.host", Endpoints.format(endpoint.getAddress()));

@@ -17,7 +17,8 @@ import java.util.stream.Stream;
 /**
  * Which addresses and ports are the broker's, and whom it serves there.
  *
- * @param sources the allowed networks; peers are allowed besides
+ * @param sources the allowed networks; relays are allowed besides
+ * @param relays the peers, and the nodes that were peers until lately
  */
 public record AccessPolicy(
     int firstPort,
@@ -25,7 +26,8 @@ public record AccessPolicy(
     Set<InetAddress> ownAddresses,
     Set<Cidr> ownNetworks,
     Set<Cidr> sources,
-    Set<InetAddress> peers) {
+    Set<InetAddress> peers,
+    Set<InetAddress> relays) {
 
   /** RFC 1918, RFC 6598 (which many clusters use for pods), RFC 4193, and loopback. */
   private static final List<Cidr> PRIVATE =
@@ -47,7 +49,7 @@ public record AccessPolicy(
   private static final InetAddress ANY_V6 = Inet6Address.ofLiteral("::");
 
   /** The peers may include this node, so that all nodes can be given one list. */
-  public static AccessPolicy of(PubSubBrokerSpec spec, Topology topology, Set<InetAddress> peers) {
+  public static AccessPolicy of(PubSubBrokerSpec spec, Topology topology, KnownPeers peers) {
     Set<Cidr> sources = new HashSet<>();
     spec.access().sources().forEach(text -> sources.add(Cidr.parse(text)));
     if (sources.isEmpty()) {
@@ -63,25 +65,34 @@ public record AccessPolicy(
           .limit(MAX_NODE_NETWORKS)
           .forEach(sources::add);
     }
-    Set<InetAddress> others = new HashSet<>(peers);
-    topology.addresses().forEach(own -> others.remove(own.address()));
+    Set<InetAddress> relays = new HashSet<>(peers.current());
+    relays.addAll(peers.former());
+    topology.addresses().forEach(own -> relays.remove(own.address()));
+    Set<InetAddress> others = new HashSet<>(relays);
+    others.removeAll(peers.former());
     return new AccessPolicy(
         spec.port(),
         spec.portCount(),
         topology.ownAddresses(),
         topology.networks(),
         sources,
-        others);
+        others,
+        relays);
   }
 
   public boolean allowsSource(InetAddress address) {
-    return peers.contains(address)
+    return relays.contains(address)
         || sources.stream().anyMatch(network -> network.contains(address));
   }
 
   /** Whether a datagram from here is from another node's agent. */
   public boolean isPeer(InetSocketAddress source) {
     return isBrokerPort(source.getPort()) && peers.contains(source.getAddress());
+  }
+
+  /** Whether a publish from here has been through another node already. */
+  public boolean isRelay(InetSocketAddress source) {
+    return isBrokerPort(source.getPort()) && relays.contains(source.getAddress());
   }
 
   /** Why a client at this endpoint may not subscribe, worded to follow the endpoint. */
@@ -96,7 +107,7 @@ public record AccessPolicy(
     if (!allowsSource(address)) {
       return Optional.of("is outside the broker's access.sources");
     }
-    if (isPeer(endpoint) || (isBrokerPort(endpoint.getPort()) && isOwn(address))) {
+    if (isRelay(endpoint) || (isBrokerPort(endpoint.getPort()) && isOwn(address))) {
       return Optional.of("is the broker itself");
     }
     return Optional.empty();

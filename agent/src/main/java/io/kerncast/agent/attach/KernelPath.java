@@ -79,7 +79,7 @@ public final class KernelPath implements AutoCloseable {
               .filter(source -> !source.network().isLoopbackAddress())
               .map(source -> new Network(source.network(), source.prefixLength()))
               .collect(toSet()),
-          policy.peers());
+          policy.relays());
     }
   }
 

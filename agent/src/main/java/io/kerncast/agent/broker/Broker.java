@@ -1,6 +1,7 @@
 package io.kerncast.agent.broker;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.attach.KernelPath;
 import io.kerncast.agent.attach.PinChoice;
 import io.kerncast.agent.mesh.Mesh;
@@ -42,13 +43,14 @@ public final class Broker {
   private final SubscriptionTable table = new SubscriptionTable();
   private final Leases leases = new Leases();
   private final Registrations registrations = new Registrations(table);
-  private final Declarations declarations = new Declarations(table);
+  private final Declarations declarations = new Declarations(table, leases);
   private final NodeNetwork network = new NodeNetwork();
   private final UdpReceiver receiver = new UdpReceiver();
   private final Every second = new Every(Duration.ofSeconds(1));
   private final Every resync = new Every(Duration.ofSeconds(30));
 
   private final NodeOptions options;
+  private final KnownPeers peers;
   private final PinChoice pins;
   private final Counts counts;
   private final Listeners listeners;
@@ -63,7 +65,6 @@ public final class Broker {
   private final DeadReceivers deadReceivers;
 
   private PubSubBrokerSpec spec;
-  private Set<InetAddress> peers;
   private AccessPolicy policy;
   private boolean pathMtuChanged;
 
@@ -79,8 +80,8 @@ public final class Broker {
     this.listeners = listeners;
     this.counts = counts;
     this.spec = spec;
-    this.peers = peers;
-    policy = AccessPolicy.of(spec, network.topology(), peers);
+    this.peers = new KnownPeers(peers);
+    policy = AccessPolicy.of(spec, network.topology(), this.peers);
     journal = new Journal(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
     clients = new ClientSubscriptions(table, leases, journal);
@@ -153,8 +154,9 @@ public final class Broker {
 
   /** All nodes of the broker, at most {@link Mesh#MAX_PEERS}; this one may be among them. */
   public void setPeers(Set<InetAddress> peers) {
-    this.peers = peers;
+    this.peers.replace(peers, System.nanoTime());
     refreshPolicy();
+    mesh.greetNewcomers();
   }
 
   /** Adds a Topic or Subscriber, or replaces the one with the same id. */
@@ -223,6 +225,7 @@ public final class Broker {
     commit(now);
     if (second.isDue(now)) {
       mesh.heartbeat(now);
+      declarations.renewPods(now);
       registrations.expire(now);
       deadReceivers.expire(now);
       declarations.retry();
@@ -231,6 +234,7 @@ public final class Broker {
       if (resync.isDue(now) || pathMtuChanged) {
         pathMtuChanged = false;
         deadReceivers.evictUnreachable(network, now);
+        peers.expire(now);
         network.resync();
         followTopology();
       } else {
@@ -289,7 +293,7 @@ public final class Broker {
   void close(boolean forGood) {
     if (forGood) {
       mesh.use(
-          AccessPolicy.of(spec, network.topology(), Set.of()),
+          AccessPolicy.of(spec, network.topology(), new KnownPeers(Set.of())),
           options.nodeAddress(),
           System.nanoTime());
       kernel.detach();

@@ -33,7 +33,7 @@ record Forwarding(
             new DataPlane.Capacity(
                 4 * topics,
                 2 * subscriptions,
-                Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 1));
+                Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 2));
     leases.mirrorTo(plane.<Leases.Mirror>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
     kernel.listen(policy);
     kernel.attach(spec, network.topology());

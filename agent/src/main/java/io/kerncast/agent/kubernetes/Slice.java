@@ -4,15 +4,19 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointPort;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
+import io.kerncast.client.net.Endpoints;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jboss.logging.Logger;
 
 /** The ready endpoints of an EndpointSlice, and its UDP ports by name. */
 record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoints) {
+  private static final Logger LOG = Logger.getLogger(Slice.class);
+
   /**
    * One address of a receiver.
    *
@@ -39,11 +43,18 @@ record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoi
             || !Objects.equals(each.getConditions().getReady(), false)) {
           String address = each.getAddresses().getFirst();
           String uid = each.getTargetRef() == null ? null : each.getTargetRef().getUid();
-          endpoints.add(
-              new Endpoint(
-                  requireNonNullElse(uid, address),
-                  InetAddress.ofLiteral(address),
-                  requireNonNullElse(each.getNodeName(), "")));
+          try {
+            endpoints.add(
+                new Endpoint(
+                    requireNonNullElse(uid, address),
+                    Endpoints.parseAddress(address),
+                    requireNonNullElse(each.getNodeName(), "")));
+          } catch (IllegalArgumentException e) {
+            // Older API servers take zero-padded addresses, which programs read differently.
+            LOG.warnf(
+                "An endpoint of EndpointSlice %s/%s is left out: %s",
+                slice.getMetadata().getNamespace(), slice.getMetadata().getName(), e.getMessage());
+          }
         }
       }
     }

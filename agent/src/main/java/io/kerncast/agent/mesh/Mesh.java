@@ -133,7 +133,18 @@ public final class Mesh {
       if (round != 0) {
         owedConfirmations.put(peer, round);
       }
-    } else if (asksLeft > 0) {
+    } else {
+      ask(peer);
+    }
+  }
+
+  /** Asks the peers that have not spoken yet, sooner than their heartbeat would lead to it. */
+  public void greetNewcomers() {
+    peers.values().stream().filter(Peer::isUnheard).forEach(this::ask);
+  }
+
+  private void ask(Peer peer) {
+    if (asksLeft > 0) {
       asksLeft--;
       peer.expectRetelling();
       send(peer, List.of(new PeerMessage.Ask()));

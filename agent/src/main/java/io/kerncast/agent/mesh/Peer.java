@@ -1,5 +1,7 @@
 package io.kerncast.agent.mesh;
 
+import static io.kerncast.agent.access.KnownPeers.LEASE_NANOS;
+
 import io.kerncast.agent.subscriptions.Claim;
 import io.kerncast.agent.subscriptions.Leases;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -14,9 +16,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Another node, and the topics that it has asked this one for. One lease covers them all. */
 final class Peer {
-  /** Long enough for the peer's agent, or this one, to be replaced while the kernels forward. */
-  static final long LEASE_NANOS = Duration.ofMinutes(10).toNanos();
-
   /** The highest that {@code limits.topics} may be. */
   private static final int MAX_TOPICS = 65_536;
 
@@ -68,6 +67,10 @@ final class Peer {
     disowned = false;
     renewedNanos = nowNanos;
     leases.renew(claim.lease(), nowNanos + LEASE_NANOS);
+  }
+
+  boolean isUnheard() {
+    return !heard;
   }
 
   boolean isLive(long nowNanos) {

@@ -144,7 +144,7 @@ public final class RoutingTable {
 
     boolean known = snapshot.isPresent() || unwanted.contains(topic);
     Optional<Hook> path = install(topic, false, direct, known);
-    install(topic, true, relayed, known && !policy.peers().isEmpty());
+    install(topic, true, relayed, known && !policy.relays().isEmpty());
 
     Optional<TopicState> state = snapshot.map(found -> TopicState.of(topic, found, path));
     TopicState old;

@@ -68,7 +68,7 @@ public final class Dispatcher {
     try {
       switch (Request.decode(datagram.bytes())) {
         case Request.Publish(String topic, _) ->
-            socketPath.publish(topic, policy.isPeer(datagram.source()), datagram.bytes());
+            socketPath.publish(topic, policy.isRelay(datagram.source()), datagram.bytes());
         case Request.Register(String topic) -> requests.register(topic, datagram, nowNanos);
         case Request.Subscribe request -> requests.subscribe(request, datagram, policy, nowNanos);
         case Request.Unsubscribe(String topic) -> requests.unsubscribe(topic, datagram);

@@ -11,7 +11,6 @@ import org.jspecify.annotations.Nullable;
  * @param lease a number from {@link Leases}
  */
 public record Claim(Kind kind, @Nullable InetSocketAddress via, boolean translated, int lease) {
-  static final Claim POD = new Claim(Kind.POD, null, false, Leases.NONE);
   static final Claim ADDRESS = new Claim(Kind.ADDRESS, null, false, Leases.NONE);
 
   public enum Kind {

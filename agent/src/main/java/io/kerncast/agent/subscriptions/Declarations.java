@@ -5,6 +5,7 @@ import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.RequestException;
 import io.kerncast.crds.Refusal;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -21,16 +22,31 @@ import org.jspecify.annotations.Nullable;
 public final class Declarations {
   private static final Logger LOG = Logger.getLogger(Declarations.class);
 
+  /** A dead agent cannot tell that a pod's address has gone to another, so its kernel stops. */
+  private static final long POD_LEASE_NANOS = Duration.ofMinutes(10).toNanos();
+
   private record Applied(Declared declared, boolean held, List<Target> accepted) {}
 
   private final SubscriptionTable table;
+  private final Leases leases;
+  private final Claim pod;
   private final Map<String, Applied> applied = new LinkedHashMap<>();
   private final Map<String, Refusal> refusals = new LinkedHashMap<>();
   private Function<InetSocketAddress, Optional<String>> objection = _ -> Optional.empty();
   private long triedAtRoom;
 
-  public Declarations(SubscriptionTable table) {
+  public Declarations(SubscriptionTable table, Leases leases) {
     this.table = table;
+    this.leases = leases;
+    pod = new Claim(Claim.Kind.POD, null, false, leases.open(System.nanoTime() + POD_LEASE_NANOS));
+  }
+
+  public void renewPods(long nowNanos) {
+    leases.renew(pod.lease(), nowNanos + POD_LEASE_NANOS);
+  }
+
+  private Claim claimOf(Target target) {
+    return target.onThisNode() ? pod : Claim.ADDRESS;
   }
 
   /** Judges every target again by a rule that gives its reason against an endpoint, if any. */
@@ -63,7 +79,7 @@ public final class Declarations {
                   "AddressRefused",
                   Endpoints.format(target.endpoint()) + " " + reason.get());
         } else {
-          table.add(declared.topic(), target.endpoint(), target.claim());
+          table.add(declared.topic(), target.endpoint(), claimOf(target));
           accepted.add(target);
         }
       }
@@ -100,7 +116,7 @@ public final class Declarations {
   private void release(@Nullable Applied entry) {
     if (entry != null && entry.held()) {
       Declared declared = entry.declared();
-      entry.accepted().forEach(t -> table.remove(declared.topic(), t.endpoint(), t.claim()));
+      entry.accepted().forEach(t -> table.remove(declared.topic(), t.endpoint(), claimOf(t)));
       table.release(declared.topic(), declared.hold());
     }
   }

@@ -24,11 +24,7 @@ public record Declared(
    *
    * @param onThisNode true if only this node is told of it; false if all are
    */
-  public record Target(InetSocketAddress endpoint, boolean onThisNode) {
-    Claim claim() {
-      return onThisNode ? Claim.POD : Claim.ADDRESS;
-    }
-  }
+  public record Target(InetSocketAddress endpoint, boolean onThisNode) {}
 
   /**
    * For a resource whose schema has been checked. Only an address is a target without a cluster.

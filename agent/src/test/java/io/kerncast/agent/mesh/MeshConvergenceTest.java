@@ -3,6 +3,7 @@ package io.kerncast.agent.mesh;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.subscriptions.Leases;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.pins.Journal;
@@ -47,7 +48,8 @@ class MeshConvergenceTest {
               new Journal(new Pins.None()),
               (_, _, datagram) -> inFlight.add(() -> other().receive(address, datagram)));
       mesh.use(
-          new AccessPolicy(7, 1, Set.of(), Set.of(), Set.of(), Set.of(InetAddress.ofLiteral(peer))),
+          new AccessPolicy(
+              7, 1, Set.of(), Set.of(), Set.of(), Set.of(InetAddress.ofLiteral(peer)), Set.of()),
           Optional.empty(),
           now);
     }
@@ -147,7 +149,7 @@ class MeshConvergenceTest {
     sender.table.limit(Limits.DEFAULTS);
     second();
     assertThat(sent()).hasSize(3);
-    now += Peer.LEASE_NANOS;
+    now += KnownPeers.LEASE_NANOS;
     second();
     assertThat(sent()).isEmpty();
   }

@@ -1,0 +1,39 @@
+package io.kerncast.agent.subscriptions;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.agent.subscriptions.Declared.Target;
+import io.kerncast.client.net.Endpoints;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.Test;
+
+class DeclarationsTest {
+  @Test
+  void aPodHasALeaseThatOnlyALiveAgentRenewsAndAnAddressHasNone() {
+    SubscriptionTable table = new SubscriptionTable();
+    Leases leases = new Leases();
+    Map<Integer, Long> ends = new HashMap<>();
+    leases.mirrorTo(ends::put);
+    Declarations declarations = new Declarations(table, leases);
+    Set<Target> pod = Set.of(new Target(Endpoints.parse("10.0.0.2:9"), true));
+    declarations.declare(new Declared("a", 1, "a", "pods", false, pod));
+    declarations.declare(new Declared("b", 1, "b", "pods", false, pod));
+    declarations.declare(
+        new Declared(
+            "c",
+            1,
+            "c",
+            "address",
+            false,
+            Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
+    declarations.renewPods(5);
+
+    int lease = table.snapshot("pods").orElseThrow().members().getFirst().lease();
+    assertThat(ends).containsEntry(lease, 5 + Duration.ofMinutes(10).toNanos());
+    assertThat(table.snapshot("address").orElseThrow().members().getFirst().lease())
+        .isEqualTo(Leases.NONE);
+  }
+}
