@@ -1,6 +1,7 @@
 package io.kerncast.operator;
 
 import io.fabric8.kubernetes.client.KubernetesClient;
+import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.readiness.Readiness;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
@@ -27,6 +28,7 @@ final class Uninstall {
   /** Within Helm's default timeout, so that this gets to say what is left. */
   private static final Duration PATIENCE = Duration.ofMinutes(4);
 
+  private static final int NODES_NAMED = 10;
   private static final Duration POLL = Duration.ofSeconds(1);
 
   private final KubernetesClient client;
@@ -48,23 +50,35 @@ final class Uninstall {
       LockSupport.parkNanos(POLL.toNanos());
     }
     // Or a kubectl wait after the next install would return at once.
-    Verdict gone =
-        Reason.UNINSTALLED.because(
-            "Kerncast is uninstalled. The broker starts again with the next installation.");
+    List<BrokerNode> left = reports();
     for (PubSubBroker broker : client.resources(PubSubBroker.class).list().getItems()) {
+      Verdict gone = verdictOn(broker, left);
       status.write(
           broker,
           Map.of(Condition.READY, gone),
           (generation, conditions) ->
               new PubSubBrokerStatus(generation, 0, 0, null, List.of(), conditions));
     }
-    reports()
-        .forEach(
-            report ->
-                LOG.warnf(
-                    "Broker %s may still be in the kernel of node %s; run kerncast cleanup there",
-                    report.getSpec().broker(), report.getSpec().node()));
     return advance();
+  }
+
+  /** Helm deletes this job and its log, so the status is where the nodes left over are named. */
+  private static Verdict verdictOn(PubSubBroker broker, List<BrokerNode> left) {
+    List<String> nodes =
+        left.stream()
+            .map(BrokerNode::getSpec)
+            .filter(report -> report.broker().equals(broker.getMetadata().getName()))
+            .map(report -> report.node())
+            .limit(NODES_NAMED)
+            .toList();
+    String rest =
+        nodes.isEmpty()
+            ? ""
+            : " Run kerncast cleanup on the nodes that kubectl get brokernodes lists, such as "
+                + String.join(", ", nodes)
+                + ".";
+    return Reason.UNINSTALLED.because(
+        "Kerncast is uninstalled. The broker starts again with the next installation." + rest);
   }
 
   private boolean advance() {
@@ -84,10 +98,11 @@ final class Uninstall {
     boolean done = true;
     for (BrokerNode report : reports()) {
       Boolean ready = readyByNode.get(report.getSpec().node());
-      if (ready == null) {
-        done &= cleanup.forget(report);
-      } else if (ready) {
-        done &= cleanup.advance(report);
+      try {
+        done &= ready == null ? cleanup.forget(report) : !ready || cleanup.advance(report);
+      } catch (KubernetesClientException e) {
+        LOG.warnf("Cannot clean node %s yet: %s", report.getSpec().node(), e.getMessage());
+        done = false;
       }
     }
     return done;

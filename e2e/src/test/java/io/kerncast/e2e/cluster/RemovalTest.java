@@ -83,6 +83,21 @@ class RemovalTest {
   }
 
   @Test
+  void aBrokerThatLosesItsPortToAnOlderOneLeavesTheKernel() {
+    startBroker("{port: 49400}");
+    List<String> ofTheOlder = first.programs();
+    installation.apply("PubSubBroker", "younger", "{port: 49500}");
+    installation.awaitReady("psb/younger");
+
+    startBroker("{port: 49500}");
+    installation.awaitCause("psb/younger", "PortConflict");
+    installation.awaitBrokerNodes("younger");
+    Installation.eventually().until(first::programs, left -> left.size() == ofTheOlder.size());
+    installation.kubectl("delete", "psb/younger", "psb/default").run();
+    installation.awaitBrokerNodes("default");
+  }
+
+  @Test
   @Order(Integer.MAX_VALUE)
   void uninstallingLeavesOnlyOthersProgramsAndTheUsersObjects() {
     Sandbox node = first.node();

@@ -1,5 +1,7 @@
 package io.kerncast.operator.fleet;
 
+import io.kerncast.crds.Condition;
+
 /** The operator's own reasons for a condition. Agents add theirs when they refuse an object. */
 public enum Reason {
   AGENTS_READY("AgentsReady", Verdict.TRUE, Verdict.Notice.NORMAL),
@@ -42,6 +44,10 @@ public enum Reason {
 
   public boolean isOf(Verdict verdict) {
     return verdict.reason().equals(text);
+  }
+
+  public boolean isOf(Condition condition) {
+    return condition.reason().equals(text);
   }
 
   public Verdict because(String message) {

@@ -47,6 +47,7 @@ final class BrokerLedger {
   private Selector namespaces = Selector.ALL;
   private Membership membership;
   private Outlook outlook;
+  private boolean statusIsStale;
 
   BrokerLedger(String name, Cluster cluster, Consumer<Ref> wake) {
     this.name = name;
@@ -66,6 +67,10 @@ final class BrokerLedger {
       }
       case PubSubBroker changed -> {
         broker = present ? changed : null;
+        if (present && isUninstalled(changed)) {
+          statusIsStale = true;
+          declarations.all().forEach(declarations::unconfirm);
+        }
         Selector before = namespaces;
         namespaces = present ? changed.getSpec().access().namespaces() : Selector.ALL;
         if (!namespaces.equals(before)) {
@@ -213,7 +218,10 @@ final class BrokerLedger {
   }
 
   private Membership membershipOf(@Nullable PubSubBroker current) {
-    return Membership.of(current, cluster.nodes(), pods.values(), brokerNodes.values());
+    // The loser of a port conflict leaves every node, or its programs would serve the port.
+    boolean barred = current != null && cluster.portConflictOf(current).isPresent();
+    return Membership.of(
+        barred ? null : current, cluster.nodes(), pods.values(), brokerNodes.values());
   }
 
   private Fleet fleetOf(PubSubBroker current, List<Peer> peers) {
@@ -231,7 +239,7 @@ final class BrokerLedger {
     }
     known.ifPresent(this::drop);
     if (present) {
-      keep(entry, wasReady(object));
+      keep(entry, !statusIsStale && wasReady(object));
     }
     confirm();
   }
@@ -277,7 +285,14 @@ final class BrokerLedger {
     declarations.all().forEach(entry -> wake.accept(entry.ref()));
   }
 
-  // What an earlier run of the operator confirmed stays confirmed.
+  private static boolean isUninstalled(PubSubBroker broker) {
+    return Optional.ofNullable(broker.getStatus())
+        .flatMap(status -> status.condition(Condition.READY))
+        .filter(ready -> Reason.UNINSTALLED.isOf(ready))
+        .isPresent();
+  }
+
+  // What an earlier run of the operator confirmed stays confirmed, unless an uninstall came after.
   private static boolean wasReady(Declaration object) {
     Judged status =
         switch (object) {

@@ -75,8 +75,10 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
       return UpdateControl.noUpdate();
     }
     Fleet fleet = facts.fleet();
-    // In a conflict, a pod that waited for the port would take it in the other broker's next
-    // rollout.
+    // In a conflict, an agent that waited for the port would take it in the other's next rollout.
+    if (facts.portConflict().isPresent() && facts.daemonSet() != null) {
+      workloads.delete(broker, facts.daemonSet());
+    }
     Optional<Verdict> refusal = facts.portConflict().or(() -> apply(broker, facts.daemonSet()));
     Verdict degraded =
         fleet.degraded().isTrue()

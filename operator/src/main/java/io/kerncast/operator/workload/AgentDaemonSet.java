@@ -64,6 +64,12 @@ public final class AgentDaemonSet {
         .withNewSelector()
         .withMatchLabels(labels)
         .endSelector()
+        // A node that is down uses up one of these, and would stall a rollout of one at a time.
+        .withNewUpdateStrategy()
+        .withNewRollingUpdate()
+        .withMaxUnavailable(new IntOrString("10%"))
+        .endRollingUpdate()
+        .endUpdateStrategy()
         .withNewTemplate()
         .withMetadata(new ObjectMetaBuilder().withLabels(labels).build())
         .withSpec(pod(broker, settings))

@@ -49,6 +49,11 @@ public final class Workloads {
     appliedByBroker.put(name, new Applied(wanted, result.getMetadata()));
   }
 
+  public void delete(PubSubBroker broker, DaemonSet live) {
+    client.resource(live).delete();
+    forget(broker.getMetadata().getName());
+  }
+
   public void forget(String broker) {
     appliedByBroker.remove(broker);
   }
