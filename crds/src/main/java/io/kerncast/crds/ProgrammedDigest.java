@@ -53,11 +53,6 @@ public final class ProgrammedDigest {
     sums[bucketOf(uid)] -= hash(uid, generation);
   }
 
-  /** Whether this digest holds the object at the generation at which {@code wanted} holds it. */
-  public boolean covers(String uid, ProgrammedDigest wanted) {
-    return agreesIn(bucketOf(uid), wanted);
-  }
-
   public boolean agreesIn(int bucket, ProgrammedDigest other) {
     return sums[bucket] == other.sums[bucket];
   }

@@ -14,10 +14,10 @@ class ProgrammedDigestTest {
   void coversOnlyTheWantedGeneration() {
     wanted.add("a", 2);
     node.add("a", 1);
-    assertThat(node.covers("a", wanted)).isFalse();
+    assertThat(node.agreesIn(ProgrammedDigest.bucketOf("a"), wanted)).isFalse();
     node.add("a", 2);
     node.remove("a", 1);
-    assertThat(node.covers("a", wanted)).isTrue();
+    assertThat(node.agreesIn(ProgrammedDigest.bucketOf("a"), wanted)).isTrue();
   }
 
   @Test
@@ -25,7 +25,7 @@ class ProgrammedDigestTest {
     wanted.add("a", 1);
     wanted.add("b", 1);
     node.add("b", 1);
-    assertThat(node.covers("b", wanted)).isTrue();
+    assertThat(node.agreesIn(ProgrammedDigest.bucketOf("b"), wanted)).isTrue();
   }
 
   @Test

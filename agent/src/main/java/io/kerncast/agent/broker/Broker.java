@@ -179,7 +179,7 @@ public final class Broker {
         List.copyOf(routing.topicsAfter("")));
   }
 
-  List<String> warnings() {
+  private List<String> warnings() {
     List<String> warnings = new ArrayList<>();
     kernel.failure().ifPresent(cause -> warnings.add("only the socket path is in use: " + cause));
     if (kernel.failure().isEmpty() && spec.dataPath() != DataPath.SOCKET) {
@@ -292,10 +292,7 @@ public final class Broker {
   /** Unless it closes for good, what is pinned goes on forwarding. */
   void close(boolean forGood) {
     if (forGood) {
-      mesh.use(
-          AccessPolicy.of(spec, network.topology(), new KnownPeers(Set.of())),
-          options.nodeAddress(),
-          System.nanoTime());
+      mesh.leave();
       kernel.detach();
       pins.pins().removeAll();
     }

@@ -62,11 +62,7 @@ public final class Mesh {
     for (Peer peer : List.copyOf(peers.values())) {
       InetAddress address = peer.endpoint().getAddress();
       if (!policy.peers().contains(address) || peer.endpoint().getPort() != policy.firstPort()) {
-        // What it still sent would be taken for a client's publish, and be relayed again.
-        send(peer, List.of(new PeerMessage.Bye()));
-        peer.leave();
-        peers.remove(address);
-        live.remove(address);
+        dismiss(peer);
       }
     }
     Optional<InetSocketAddress> own =
@@ -79,6 +75,18 @@ public final class Mesh {
               new Peer(
                   endpoint, policy.sourceFor(endpoint, own), table, leases, journal, nowNanos));
     }
+  }
+
+  /** Tells every peer to stop sending, as this node leaves the broker for good. */
+  public void leave() {
+    List.copyOf(peers.values()).forEach(this::dismiss);
+  }
+
+  private void dismiss(Peer peer) {
+    send(peer, List.of(new PeerMessage.Bye()));
+    peer.leave();
+    peers.remove(peer.endpoint().getAddress());
+    live.remove(peer.endpoint().getAddress());
   }
 
   /** Takes up a peer's need from the journal, or drops it there if that is a peer no more. */

@@ -5,6 +5,7 @@ import io.kerncast.client.wire.RequestException;
 import io.kerncast.crds.Limits;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -31,13 +32,17 @@ public final class SubscriptionTable {
     int peers;
 
     @SuppressWarnings("EnumOrdinal") // a table of counts by kind
-    int changeHolds(Hold hold, int by) {
+    void changeHolds(Hold hold, int by) {
       holds[hold.ordinal()] += by;
-      return holds[hold.ordinal()];
+    }
+
+    @SuppressWarnings("EnumOrdinal")
+    boolean isHeldBy(Hold hold) {
+      return holds[hold.ordinal()] > 0;
     }
 
     boolean isUnused() {
-      return claims.isEmpty() && holds[0] + holds[1] + holds[2] == 0;
+      return claims.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
     }
   }
 
@@ -108,10 +113,7 @@ public final class SubscriptionTable {
     List<Member> members = new ArrayList<>(entry.claims.size());
     entry.claims.forEach((endpoint, claims) -> members.add(Member.of(endpoint, claims)));
     return Optional.of(
-        new Snapshot(
-            members,
-            entry.changeHolds(Hold.TOPIC, 0) > 0,
-            entry.changeHolds(Hold.REGISTRATION, 0) > 0));
+        new Snapshot(members, entry.isHeldBy(Hold.TOPIC), entry.isHeldBy(Hold.REGISTRATION)));
   }
 
   /** The topics that have changed since the last call. */
