@@ -94,7 +94,7 @@ final class Sub implements Callable<Integer> {
   /** Returns whether the datagram was a message of the topic. */
   private boolean print(ByteBuffer datagram) throws IOException {
     try {
-      if (!(Request.decode(datagram) instanceof Request.Publish(String name, ByteBuffer message))
+      if (!(Request.decode(datagram) instanceof Request.Publish(_, String name, ByteBuffer message))
           || !name.equals(topic)) {
         return false;
       }

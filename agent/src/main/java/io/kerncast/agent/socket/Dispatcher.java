@@ -67,11 +67,13 @@ public final class Dispatcher {
   private void serve(Datagram datagram, AccessPolicy policy, long nowNanos) {
     try {
       switch (Request.decode(datagram.bytes())) {
-        case Request.Publish(String topic, _) ->
+        case Request.Publish(_, String topic, _) ->
             socketPath.publish(topic, policy.isRelay(datagram.source()), datagram.bytes());
         case Request.Register(String topic) -> requests.register(topic, datagram, nowNanos);
         case Request.Subscribe request -> requests.subscribe(request, datagram, policy, nowNanos);
         case Request.Unsubscribe(String topic) -> requests.unsubscribe(topic, datagram);
+        case Request.ChannelOf _ ->
+            throw new RequestException(ErrorCode.MALFORMED, "there are no channels");
         case Request.Topics(String after) -> requests.list(after, datagram);
       }
     } catch (RequestException e) {

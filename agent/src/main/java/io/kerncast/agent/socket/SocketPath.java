@@ -6,13 +6,12 @@ import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.routing.Audience;
 import io.kerncast.agent.routing.RoutingTable;
-import io.kerncast.client.wire.Request;
 import java.nio.ByteBuffer;
 import java.util.SplittableRandom;
 
 /** Makes the copies that no program could. */
 public final class SocketPath {
-  private static final byte[] VERB = Request.Publish.VERB.getBytes(US_ASCII);
+  private static final byte[] VERB = "PUBLISH ".getBytes(US_ASCII);
 
   private final Listeners listeners;
   private final RoutingTable routing;

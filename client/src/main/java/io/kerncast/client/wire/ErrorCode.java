@@ -6,11 +6,11 @@ import java.util.Locale;
 public enum ErrorCode {
   /** The datagram is no request of the protocol. */
   MALFORMED,
-  /** The topic breaks the rules of {@link TopicName}. */
+  /** The topic breaks the rules of {@link TopicName} or {@link TopicFilter}, or does not exist. */
   TOPIC,
   /** One of the broker's limits is reached. */
   LIMIT,
-  /** The broker does not send to this address. */
+  /** The broker does not send this to this address. */
   REFUSED;
 
   public String word() {

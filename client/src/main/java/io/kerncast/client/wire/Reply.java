@@ -16,6 +16,8 @@ import java.util.regex.Pattern;
  * REGACK topic
  * SUBACK topic
  * UNSUBACK topic
+ * COOKIE text
+ * CHANNELACK topic number
  * ERROR code cause
  * TOPICLIST more|end LF (topic subscribers path peers LF)*
  * </pre>
@@ -29,11 +31,11 @@ public sealed interface Reply {
 
   /** Whether the datagram starts as a reply does. Answering one could start an endless exchange. */
   static boolean resembles(ByteBuffer datagram) {
-    ByteBuffer start = datagram.slice(datagram.position(), Math.min(datagram.remaining(), 10));
+    ByteBuffer start = datagram.slice(datagram.position(), Math.min(datagram.remaining(), 11));
     return UTF_8
         .decode(start)
         .toString()
-        .matches("(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|TOPICLIST)\\b.*");
+        .matches("(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|TOPICLIST)\\b.*");
   }
 
   /** Reads the datagram without moving its position; empty if it is no reply. */
@@ -46,6 +48,8 @@ public sealed interface Reply {
       case "REGACK" -> Optional.of(new Registered(words[1]));
       case "SUBACK" -> Optional.of(new Subscribed(words[1]));
       case "UNSUBACK" -> Optional.of(new Unsubscribed(words[1]));
+      case "COOKIE" -> Optional.of(new Cookie(words[1]));
+      case "CHANNELACK" -> ChannelIs.parse(words[1]);
       case "ERROR" -> Optional.of(Failure.parse(words[1]));
       case "TOPICLIST" -> TopicList.parse(words[1]);
       default -> Optional.empty();
@@ -70,6 +74,29 @@ public sealed interface Reply {
     @Override
     public String text() {
       return "UNSUBACK " + topic;
+    }
+  }
+
+  /** The SUBSCRIBE must be sent again with this. It serves for all of the socket's requests. */
+  record Cookie(String cookie) implements Reply {
+    @Override
+    public String text() {
+      return "COOKIE " + cookie;
+    }
+  }
+
+  /** The number is {@link Channel#NONE} if the topic has no channel. */
+  record ChannelIs(String topic, int channel) implements Reply {
+    @Override
+    public String text() {
+      return "CHANNELACK " + topic + " " + channel;
+    }
+
+    private static Optional<Reply> parse(String rest) {
+      String[] words = rest.split(" ", 3);
+      return words.length > 1 && words[1].matches("[0-9]{1,5}")
+          ? Optional.of(new ChannelIs(words[0], Integer.parseInt(words[1])))
+          : Optional.empty();
     }
   }
 

@@ -9,10 +9,11 @@ import java.nio.ByteBuffer;
  *
  * <pre>
  * REGISTER topic
- * SUBSCRIBE topic [lease=seconds] [cookie=text]
- * UNSUBSCRIBE topic
+ * SUBSCRIBE filter [lease=seconds] [cookie=text] [role=bridge]
+ * UNSUBSCRIBE filter
+ * CHANNEL topic
  * TOPICS [after=topic] [pad=text]
- * PUBLISH topic message
+ * PUBLISH|DELIVER|FORWARD topic|&#64;channel message
  * </pre>
  */
 public sealed interface Request {
@@ -33,14 +34,36 @@ public sealed interface Request {
     }
   }
 
-  record Subscribe(String topic, int leaseSeconds) implements Request {
+  /**
+   * Asks for messages.
+   *
+   * @param topic what {@link TopicFilter} allows
+   * @param cookie from a {@link Reply.Cookie}; empty for none
+   * @param bridge whether it wants FORWARD in place of DELIVER; see {@link Verb}
+   */
+  record Subscribe(String topic, int leaseSeconds, String cookie, boolean bridge)
+      implements Request {
     public static final int NO_LEASE = 0;
     public static final int MAX_LEASE_SECONDS = 86_400;
+
+    public Subscribe(String topic, int leaseSeconds) {
+      this(topic, leaseSeconds, "", false);
+    }
 
     @Override
     public byte[] encode() {
       String lease = leaseSeconds == NO_LEASE ? "" : " lease=" + leaseSeconds;
-      return ("SUBSCRIBE " + topic + lease).getBytes(UTF_8);
+      String proof = cookie.isEmpty() ? "" : " cookie=" + cookie;
+      return ("SUBSCRIBE " + topic + lease + proof + (bridge ? " role=bridge" : ""))
+          .getBytes(UTF_8);
+    }
+  }
+
+  /** Asks which channel stands for the name. */
+  record ChannelOf(String topic) implements Request {
+    @Override
+    public byte[] encode() {
+      return ("CHANNEL " + topic).getBytes(UTF_8);
     }
   }
 
@@ -67,12 +90,14 @@ public sealed interface Request {
   }
 
   /** A message. When decoded, {@code message} is a view of the datagram and not a copy. */
-  record Publish(String topic, ByteBuffer message) implements Request {
-    public static final String VERB = "PUBLISH ";
+  record Publish(Verb verb, String topic, ByteBuffer message) implements Request {
+    public Publish(String topic, ByteBuffer message) {
+      this(Verb.PUBLISH, topic, message);
+    }
 
     @Override
     public byte[] encode() {
-      byte[] head = (VERB + topic + " ").getBytes(UTF_8);
+      byte[] head = (verb + " " + topic + " ").getBytes(UTF_8);
       return ByteBuffer.allocate(head.length + message.remaining())
           .put(head)
           .put(message.duplicate())

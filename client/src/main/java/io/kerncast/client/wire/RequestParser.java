@@ -10,18 +10,22 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
 
 /** Turns a datagram into a {@link Request}. Errors never quote the datagram. */
 final class RequestParser {
   private static final int MAX_CONTROL_BYTES = 1500;
-  private static final ByteBuffer PUBLISH = ByteBuffer.wrap(Request.Publish.VERB.getBytes(UTF_8));
+
+  /** Says why a word cannot stand where it does. */
+  private interface Rule extends Function<String, Optional<String>> {}
 
   private RequestParser() {}
 
   static Request parse(ByteBuffer buffer) throws RequestException {
     ByteBuffer datagram = buffer.slice();
-    if (datagram.limit() >= PUBLISH.limit() && datagram.slice(0, PUBLISH.limit()).equals(PUBLISH)) {
-      return publish(datagram);
+    Verb verb = Verb.at(datagram);
+    if (verb != null) {
+      return publish(verb, datagram);
     }
     if (datagram.limit() > MAX_CONTROL_BYTES) {
       throw new RequestException(
@@ -30,11 +34,10 @@ final class RequestParser {
     // One char per byte, so that a topic is checked for UTF-8 apart from the rest.
     List<String> words = List.of(withoutLineEnd(ISO_8859_1.decode(datagram)).split(" ", -1));
     return switch (words.getFirst()) {
-      case "REGISTER" -> new Request.Register(onlyTopic(words));
-      case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words));
-      case "SUBSCRIBE" ->
-          new Request.Subscribe(
-              firstTopic(words), lease(options(words, 2, List.of("lease", "cookie"))));
+      case "REGISTER" -> new Request.Register(onlyTopic(words, TopicName::problem));
+      case "CHANNEL" -> new Request.ChannelOf(onlyTopic(words, TopicName::problem));
+      case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
+      case "SUBSCRIBE" -> subscribe(words);
       case "TOPICS" -> topics(options(words, 1, List.of("after", "pad")));
       case "PUBLISH" -> throw new RequestException(MALFORMED, "PUBLISH needs a topic");
       default ->
@@ -43,22 +46,34 @@ final class RequestParser {
     };
   }
 
-  private static Request publish(ByteBuffer datagram) throws RequestException {
-    int start = PUBLISH.limit();
+  private static Request subscribe(List<String> words) throws RequestException {
+    String filter = firstTopic(words, TopicFilter::problem);
+    Map<String, String> options = options(words, 2, List.of("lease", "cookie", "role"));
+    String role = options.get("role");
+    if (role != null && !role.equals("bridge")) {
+      throw new RequestException(MALFORMED, "the only role is bridge");
+    }
+    return new Request.Subscribe(
+        filter, lease(options), options.getOrDefault("cookie", ""), role != null);
+  }
+
+  private static Request publish(Verb verb, ByteBuffer datagram) throws RequestException {
+    int start = Verb.BYTES;
     int end = start;
     while (end < datagram.limit()
         && end - start <= TopicName.MAX_BYTES
         && datagram.get(end) != ' ') {
       end++;
     }
-    String topic = topic(datagram.slice(start, end - start));
+    String topic = topic(datagram.slice(start, end - start), TopicName::labelProblem);
     int body = Math.min(end + 1, datagram.limit());
-    return new Request.Publish(topic, datagram.slice(body, datagram.limit() - body));
+    return new Request.Publish(verb, topic, datagram.slice(body, datagram.limit() - body));
   }
 
   private static Request topics(Map<String, String> options) throws RequestException {
     String after = options.get("after");
-    return new Request.Topics(after == null ? "" : topic(ISO_8859_1.encode(after)));
+    return new Request.Topics(
+        after == null ? "" : topic(ISO_8859_1.encode(after), TopicFilter::problem));
   }
 
   private static String withoutLineEnd(CharSequence text) {
@@ -67,21 +82,21 @@ final class RequestParser {
     return line.substring(0, line.length() - end);
   }
 
-  private static String onlyTopic(List<String> words) throws RequestException {
+  private static String onlyTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() > 2) {
       throw new RequestException(MALFORMED, words.getFirst() + " takes a topic and nothing more");
     }
-    return firstTopic(words);
+    return firstTopic(words, rule);
   }
 
-  private static String firstTopic(List<String> words) throws RequestException {
+  private static String firstTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() < 2) {
       throw new RequestException(MALFORMED, words.getFirst() + " needs a topic");
     }
-    return topic(ISO_8859_1.encode(words.get(1)));
+    return topic(ISO_8859_1.encode(words.get(1)), rule);
   }
 
-  private static String topic(ByteBuffer bytes) throws RequestException {
+  private static String topic(ByteBuffer bytes, Rule rule) throws RequestException {
     String name;
     try {
       // An overlong name may have been cut inside a character; its length is the fault to name.
@@ -92,7 +107,7 @@ final class RequestParser {
     } catch (CharacterCodingException e) {
       throw new RequestException(ErrorCode.TOPIC, "the topic is not UTF-8");
     }
-    Optional<String> problem = TopicName.problem(name);
+    Optional<String> problem = rule.apply(name);
     if (problem.isPresent()) {
       throw new RequestException(ErrorCode.TOPIC, problem.get());
     }

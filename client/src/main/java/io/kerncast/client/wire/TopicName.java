@@ -8,26 +8,40 @@ import java.util.Optional;
 public final class TopicName {
   public static final int MAX_BYTES = 128;
 
+  /** Names below this carry the clients' own control traffic. They need no Topic, and get none. */
+  public static final String INTERNAL = "$kerncast/";
+
   private TopicName() {}
 
   /** Why this cannot be a topic's name, if it cannot. The answer never quotes the name. */
   public static Optional<String> problem(String name) {
+    if (Channel.resembles(name)) {
+      return Optional.of("a topic cannot start with @");
+    }
+    return spellingProblem(name)
+        .or(
+            () ->
+                TopicFilter.hasWildcard(name)
+                    ? Optional.of("the topic holds + or #, which only a filter may")
+                    : Optional.empty());
+  }
+
+  /** The same for what is published to: a name or a channel. */
+  public static Optional<String> labelProblem(String label) {
+    return Channel.resembles(label) ? Channel.problem(label) : problem(label);
+  }
+
+  static Optional<String> spellingProblem(String name) {
     if (name.isEmpty()) {
       return Optional.of("the topic is empty");
     }
     if (name.length() > MAX_BYTES || name.getBytes(UTF_8).length > MAX_BYTES) {
       return Optional.of("the topic is longer than " + MAX_BYTES + " bytes");
     }
-    if (name.charAt(0) == '@') {
-      return Optional.of("a topic cannot start with @");
-    }
     for (int i = 0; i < name.length(); ) {
       int c = name.codePointAt(i);
       if (c == ' ' || Character.isISOControl(c)) {
         return Optional.of("the topic holds a space or a control character");
-      }
-      if (c == '+' || c == '#') {
-        return Optional.of("the topic holds + or #, and filters are not supported");
       }
       if (Character.getType(c) == Character.SURROGATE) {
         return Optional.of("the topic is not UTF-8");

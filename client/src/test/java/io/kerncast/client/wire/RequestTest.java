@@ -28,7 +28,11 @@ class RequestTest {
     return Stream.of(
         arguments("REGISTER a/b", new Request.Register("a/b")),
         arguments("SUBSCRIBE a\n", new Request.Subscribe("a", 0)),
-        arguments("SUBSCRIBE a cookie=x lease=30\r\n", new Request.Subscribe("a", 30)),
+        arguments("SUBSCRIBE a cookie=x lease=30\r\n", new Request.Subscribe("a", 30, "x", false)),
+        arguments("SUBSCRIBE +/a/# role=bridge", new Request.Subscribe("+/a/#", 0, "", true)),
+        arguments("SUBSCRIBE @65535", new Request.Subscribe("@65535", 0)),
+        arguments("CHANNEL a", new Request.ChannelOf("a")),
+        arguments("FORWARD @7 m", new Request.Publish(Verb.FORWARD, "@7", bytes("m"))),
         arguments("UNSUBSCRIBE " + "x".repeat(128), new Request.Unsubscribe("x".repeat(128))),
         arguments("TOPICS", new Request.Topics("")),
         arguments("PUBLISH a b c\n", new Request.Publish("a", bytes("b c\n"))),
@@ -59,8 +63,16 @@ class RequestTest {
         arguments("PUBLISH " + "Ã©".repeat(70), "topic the topic is longer than 128"),
         arguments("PUBLISH a\0 m", "topic the topic holds a space or a control"),
         arguments("SUBSCRIBE ÿ", "topic the topic is not UTF-8"),
-        arguments("SUBSCRIBE a/#", "topic the topic holds + or #"),
-        arguments("PUBLISH @1 m", "topic a topic cannot start with @"));
+        arguments("PUBLISH a/# m", "topic the topic holds + or #"),
+        arguments("SUBSCRIBE a/#/b", "topic # must be the whole last level"),
+        arguments("SUBSCRIBE a#", "topic # must be the whole last level"),
+        arguments("SUBSCRIBE a/+b", "topic + must be a whole level"),
+        arguments("SUBSCRIBE a role=x", "malformed the only role is bridge"),
+        arguments("PUBLISH @0 m", "topic a channel is @ and a number from 1 to 65535"),
+        arguments("PUBLISH @017 m", "topic a channel is"),
+        arguments("SUBSCRIBE @65536", "topic a channel is"),
+        arguments("SUBSCRIBE @1/#", "topic a channel is"),
+        arguments("REGISTER @1", "topic a topic cannot start with @"));
   }
 
   @ParameterizedTest
