@@ -49,18 +49,32 @@ spec:
               port: 49152
               portCount: 1
               dataPath: Auto
+              topicCreation: Auto
               privileged: true
               access:
                 namespaces: {}
+                requireCookie: false
               limits:
                 topics: 16384
                 subscribersPerTopic: 1024
                 subscriptions: 262144
+                subscriptionsPerSource: 12288
             description: How the broker listens, where it runs and what it allows.
             properties:
               access:
                 description: Who may use the broker.
                 properties:
+                  destinations:
+                    description: 'CIDRs that may receive, at most 256. Empty: as sources.'
+                    items:
+                      maxLength: 64
+                      type: string
+                    maxItems: 256
+                    type: array
+                    x-kubernetes-validations:
+                    - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8
+                        or fd00::/8''.format([self.filter(s, !isCIDR(s))[0]])'
+                      rule: self.all(s, isCIDR(s))
                   namespaces:
                     description: 'A label selector for the namespaces whose Topics
                       and Subscribers count. Empty: all.'
@@ -102,6 +116,11 @@ spec:
                         description: Labels that must have these values.
                         type: object
                     type: object
+                  requireCookie:
+                    default: false
+                    description: Whether a UDP subscriber must prove that it owns
+                      its address, by echoing a cookie.
+                    type: boolean
                   sources:
                     description: 'CIDRs that may talk to the broker, at most 256.
                       Empty: private, loopback and node networks.'
@@ -146,6 +165,7 @@ spec:
                   topics: 16384
                   subscribersPerTopic: 1024
                   subscriptions: 262144
+                  subscriptionsPerSource: 12288
                 description: The size of each node's tables. What exceeds a limit
                   is refused.
                 properties:
@@ -158,6 +178,13 @@ spec:
                   subscriptions:
                     default: 262144
                     description: Subscriptions on a node over all topics, 1 to 1048576.
+                    maximum: 1048576.0
+                    minimum: 1.0
+                    type: integer
+                  subscriptionsPerSource:
+                    default: 12288
+                    description: UDP subscriptions and registrations that one address
+                      may hold on a node, 1 to 1048576.
                     maximum: 1048576.0
                     minimum: 1.0
                     type: integer
@@ -238,6 +265,14 @@ spec:
                       type: string
                   type: object
                 type: array
+              topicCreation:
+                default: Auto
+                description: 'Auto: any name that is used is a topic. Declared: only
+                  the names of Topics are.'
+                enum:
+                - Auto
+                - Declared
+                type: string
             type: object
             x-kubernetes-validations:
             - message: the last port, port + portCount - 1, must be at most 65535

@@ -31,6 +31,14 @@ spec:
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
+    - jsonPath: .spec.port
+      name: Port
+      priority: 1
+      type: integer
+    - jsonPath: .spec.channel
+      name: Channel
+      priority: 1
+      type: integer
     - jsonPath: .status.conditions[?(@.type=="Ready")].reason
       name: Reason
       priority: 1
@@ -47,14 +55,44 @@ spec:
           spec:
             default:
               broker: default
-            description: The topic's name and broker.
+            description: The topic's name, broker and rules.
             properties:
+              allowPublish:
+                description: 'CIDRs that may publish, at most 64. Empty: all of the
+                  broker''s access.sources.'
+                items:
+                  maxLength: 64
+                  type: string
+                maxItems: 64
+                type: array
+                x-kubernetes-validations:
+                - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8 or fd00::/8''.format([self.filter(s,
+                    !isCIDR(s))[0]])'
+                  rule: self.all(s, isCIDR(s))
+              allowSubscribe:
+                description: 'CIDRs that may receive, at most 64. Empty: all of the
+                  broker''s access.destinations.'
+                items:
+                  maxLength: 64
+                  type: string
+                maxItems: 64
+                type: array
+                x-kubernetes-validations:
+                - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8 or fd00::/8''.format([self.filter(s,
+                    !isCIDR(s))[0]])'
+                  rule: self.all(s, isCIDR(s))
               broker:
                 default: default
                 description: The PubSubBroker that carries the topic.
                 maxLength: 63
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                 type: string
+              channel:
+                description: A number that stands for the name on the wire, written
+                  @17. Of two claims the older wins.
+                maximum: 65535.0
+                minimum: 1.0
+                type: integer
               name:
                 description: 'The name that clients use, such as market/prices. Default:
                   metadata.name. Of two Topics with one name on a broker, the older
@@ -66,6 +104,34 @@ spec:
                     control character, + or #, and no @ at the start'
                   rule: size(bytes(self)) <= 128 && self.matches(r'^[^\x00-\x20\x7f-\x9f+#]+$')
                     && !self.startsWith('@')
+                - message: names under $kerncast/ are reserved for the clients' control
+                    traffic
+                  rule: '!self.startsWith(''$kerncast/'')'
+              port:
+                description: A UDP port on every node, where each datagram is a message
+                  with no framing. Of two claims the older wins; a port that a node
+                  already uses is refused.
+                maximum: 65535.0
+                minimum: 1.0
+                type: integer
+              rateLimit:
+                description: How fast each node takes publishes. The excess is dropped
+                  and counted.
+                properties:
+                  burst:
+                    description: 'How many may come at once after a pause, 1 to 10000000.
+                      Default: messagesPerSecond.'
+                    maximum: 1.0E7
+                    minimum: 1.0
+                    type: integer
+                  messagesPerSecond:
+                    description: The sustained rate, 1 to 10000000.
+                    maximum: 1.0E7
+                    minimum: 1.0
+                    type: integer
+                required:
+                - messagesPerSecond
+                type: object
             type: object
           status:
             description: The topic's state over all nodes.

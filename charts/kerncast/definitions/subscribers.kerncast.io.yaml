@@ -32,6 +32,14 @@ spec:
       name: Pods
       priority: 1
       type: string
+    - jsonPath: .spec.format
+      name: Format
+      priority: 1
+      type: string
+    - jsonPath: .spec.delivery
+      name: Delivery
+      priority: 1
+      type: string
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
@@ -52,7 +60,7 @@ spec:
             description: What to receive, and where.
             properties:
               address:
-                description: 'Where to send each PUBLISH datagram: IP:port or [IPv6]:port,
+                description: 'Where to send each message: IP:port or [IPv6]:port,
                   not a host name.'
                 maxLength: 64
                 type: string
@@ -69,9 +77,24 @@ spec:
                 maxLength: 63
                 pattern: ^[a-z0-9]([-a-z0-9]*[a-z0-9])?$
                 type: string
+              delivery:
+                default: All
+                description: All sends each message to every endpoint of the target,
+                  One to a single endpoint in the whole cluster, in turn.
+                enum:
+                - All
+                - One
+                type: string
+              format:
+                default: Framed
+                description: Framed sends the PUBLISH datagram, Raw the message alone.
+                enum:
+                - Framed
+                - Raw
+                type: string
               pods:
-                description: Sends to each ready pod that matches, on the broker's
-                  nodes.
+                description: Sends to each ready pod that matches. With delivery All,
+                  only those on the broker's nodes.
                 properties:
                   port:
                     anyOf:
@@ -154,15 +177,17 @@ spec:
                 - port
                 type: object
               topic:
-                description: The topic's name as clients write it, such as market/prices.
-                  It needs no Topic resource.
+                description: 'A topic''s name such as market/prices, a filter with
+                  MQTT''s + and #, or a channel such as @17.'
                 maxLength: 128
                 type: string
                 x-kubernetes-validations:
-                - message: 'a topic name is 1 to 128 bytes of UTF-8 with no space,
-                    control character, + or #, and no @ at the start'
-                  rule: size(bytes(self)) <= 128 && self.matches(r'^[^\x00-\x20\x7f-\x9f+#]+$')
-                    && !self.startsWith('@')
+                - message: 'a topic is @ and a channel from 1 to 65535, or 1 to 128
+                    bytes of UTF-8 with no space or control character, where + is
+                    a whole level and # the whole last level'
+                  rule: 'self.startsWith(''@'') ? self.matches(r''^@[1-9][0-9]{0,4}$'')
+                    && int(self.substring(1)) <= 65535 : size(bytes(self)) <= 128
+                    && self.matches(r''^[^\x00-\x20\x7f-\x9f]+$'') && self.matches(r''^(([+]|[^/+#]*)/)*([+#]|[^/+#]*)$'')'
             required:
             - topic
             type: object

@@ -3,6 +3,7 @@ package io.kerncast.crds;
 import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonPropertyDescription;
+import io.fabric8.generator.annotation.Default;
 import io.fabric8.generator.annotation.Size;
 import io.fabric8.generator.annotation.ValidationRule;
 import java.util.List;
@@ -14,18 +15,25 @@ public record Access(
             "A label selector for the namespaces whose Topics and Subscribers count. Empty: all.")
         Selector namespaces,
     @Size(max = 256)
-        @ValidationRule(
-            value = "self.all(s, isCIDR(s))",
-            messageExpression =
-                "'\"%s\" is not a CIDR such as 10.0.0.0/8 or fd00::/8'.format([self.filter(s, !isCIDR(s))[0]])")
+        @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
         @JsonPropertyDescription(
             "CIDRs that may talk to the broker, at most 256. Empty: private, loopback and node networks.")
-        List<@Size(max = 64) String> sources) {
+        List<@Size(max = Rules.CIDR_LENGTH) String> sources,
+    @Size(max = 256)
+        @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
+        @JsonPropertyDescription("CIDRs that may receive, at most 256. Empty: as sources.")
+        List<@Size(max = Rules.CIDR_LENGTH) String> destinations,
+    @Default("false")
+        @JsonPropertyDescription(
+            "Whether a UDP subscriber must prove that it owns its address, by echoing a cookie.")
+        Boolean requireCookie) {
 
-  public static final Access DEFAULTS = new Access(Selector.ALL, List.of());
+  public static final Access DEFAULTS = new Access(Selector.ALL, List.of(), List.of(), false);
 
   public Access {
     namespaces = requireNonNullElse(namespaces, Selector.ALL);
     sources = requireNonNullElse(sources, List.of());
+    destinations = requireNonNullElse(destinations, List.of());
+    requireCookie = requireNonNullElse(requireCookie, false);
   }
 }

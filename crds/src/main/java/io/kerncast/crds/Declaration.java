@@ -10,6 +10,6 @@ import io.fabric8.kubernetes.api.model.Namespaced;
 public sealed interface Declaration extends HasMetadata, Namespaced permits Topic, Subscriber {
   String brokerName();
 
-  /** The topic's name on the wire. */
+  /** The topic's name on the wire; for a Subscriber, that or a filter or a channel. */
   String topicName();
 }

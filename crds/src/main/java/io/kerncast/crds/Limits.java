@@ -24,18 +24,31 @@ public record Limits(
         @Min(1)
         @Max(1048576)
         @JsonPropertyDescription("Subscriptions on a node over all topics, 1 to 1048576.")
-        Integer subscriptions) {
+        Integer subscriptions,
+    @Default("" + Limits.DEFAULT_SUBSCRIPTIONS_PER_SOURCE)
+        @Min(1)
+        @Max(1048576)
+        @JsonPropertyDescription(
+            "UDP subscriptions and registrations that one address may hold on a node, 1 to 1048576.")
+        Integer subscriptionsPerSource) {
 
   static final int DEFAULT_TOPICS = 16384;
   static final int DEFAULT_SUBSCRIBERS_PER_TOPIC = 1024;
   static final int DEFAULT_SUBSCRIPTIONS = 262144;
+  static final int DEFAULT_SUBSCRIPTIONS_PER_SOURCE = 12288;
 
   public static final Limits DEFAULTS =
-      new Limits(DEFAULT_TOPICS, DEFAULT_SUBSCRIBERS_PER_TOPIC, DEFAULT_SUBSCRIPTIONS);
+      new Limits(
+          DEFAULT_TOPICS,
+          DEFAULT_SUBSCRIBERS_PER_TOPIC,
+          DEFAULT_SUBSCRIPTIONS,
+          DEFAULT_SUBSCRIPTIONS_PER_SOURCE);
 
   public Limits {
     topics = requireNonNullElse(topics, DEFAULT_TOPICS);
     subscribersPerTopic = requireNonNullElse(subscribersPerTopic, DEFAULT_SUBSCRIBERS_PER_TOPIC);
     subscriptions = requireNonNullElse(subscriptions, DEFAULT_SUBSCRIPTIONS);
+    subscriptionsPerSource =
+        requireNonNullElse(subscriptionsPerSource, DEFAULT_SUBSCRIPTIONS_PER_SOURCE);
   }
 }

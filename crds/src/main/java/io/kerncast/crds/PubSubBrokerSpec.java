@@ -39,6 +39,10 @@ public record PubSubBrokerSpec(
         @JsonPropertyDescription(
             "The earliest hook to use. Auto takes native XDP where the hook is free and the device can transmit XDP frames, and TC elsewhere. Socket loads no BPF program.")
         DataPath dataPath,
+    @Default("Auto")
+        @JsonPropertyDescription(
+            "Auto: any name that is used is a topic. Declared: only the names of Topics are.")
+        TopicCreation topicCreation,
     @Default("true")
         @JsonPropertyDescription(
             "Whether the agents are privileged. If false, they get only the capabilities BPF, PERFMON and NET_ADMIN.")
@@ -70,6 +74,7 @@ public record PubSubBrokerSpec(
           DEFAULT_PORT_COUNT,
           List.of(),
           DataPath.AUTO,
+          TopicCreation.AUTO,
           true,
           null,
           Map.of(),
@@ -84,6 +89,7 @@ public record PubSubBrokerSpec(
     portCount = requireNonNullElse(portCount, DEFAULT_PORT_COUNT);
     interfaces = requireNonNullElse(interfaces, List.of());
     dataPath = requireNonNullElse(dataPath, DataPath.AUTO);
+    topicCreation = requireNonNullElse(topicCreation, TopicCreation.AUTO);
     privileged = requireNonNullElse(privileged, true);
     nodeSelector = requireNonNullElse(nodeSelector, Map.of());
     tolerations = requireNonNullElse(tolerations, List.of());

@@ -25,5 +25,22 @@ final class Rules {
           + TOPIC_BYTES
           + " bytes of UTF-8 with no space, control character, + or #, and no @ at the start";
 
+  static final String TOPIC_FILTER =
+      "self.startsWith('@') ? self.matches(r'^@[1-9][0-9]{0,4}$') && int(self.substring(1)) <= 65535"
+          + " : size(bytes(self)) <= "
+          + TOPIC_BYTES
+          + " && self.matches(r'^[^\\x00-\\x20\\x7f-\\x9f]+$')"
+          + " && self.matches(r'^(([+]|[^/+#]*)/)*([+#]|[^/+#]*)$')";
+
+  static final String TOPIC_FILTER_MESSAGE =
+      "a topic is @ and a channel from 1 to 65535, or 1 to "
+          + TOPIC_BYTES
+          + " bytes of UTF-8 with no space or control character, where + is a whole level and # the whole last level";
+
+  static final int CIDR_LENGTH = 64;
+  static final String CIDRS = "self.all(s, isCIDR(s))";
+  static final String CIDRS_MESSAGE =
+      "'\"%s\" is not a CIDR such as 10.0.0.0/8 or fd00::/8'.format([self.filter(s, !isCIDR(s))[0]])";
+
   private Rules() {}
 }

@@ -24,6 +24,8 @@ import org.jspecify.annotations.Nullable;
 @AdditionalPrinterColumn(name = "Address", jsonPath = ".spec.address")
 @AdditionalPrinterColumn(name = "Service", jsonPath = ".spec.service.name")
 @AdditionalPrinterColumn(name = "Pods", jsonPath = ".spec.pods.selector", priority = 1)
+@AdditionalPrinterColumn(name = "Format", jsonPath = ".spec.format", priority = 1)
+@AdditionalPrinterColumn(name = "Delivery", jsonPath = ".spec.delivery", priority = 1)
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
 public final class Subscriber extends CustomResource<SubscriberSpec, SubscriberStatus>

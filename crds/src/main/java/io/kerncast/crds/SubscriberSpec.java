@@ -23,9 +23,9 @@ public record SubscriberSpec(
         String broker,
     @Required
         @Size(max = Rules.TOPIC_BYTES)
-        @ValidationRule(value = Rules.TOPIC_NAME, message = Rules.TOPIC_NAME_MESSAGE)
+        @ValidationRule(value = Rules.TOPIC_FILTER, message = Rules.TOPIC_FILTER_MESSAGE)
         @JsonPropertyDescription(
-            "The topic's name as clients write it, such as market/prices. It needs no Topic resource.")
+            "A topic's name such as market/prices, a filter with MQTT's + and #, or a channel such as @17.")
         String topic,
     @Size(max = 64)
         @ValidationRule(
@@ -36,14 +36,24 @@ public record SubscriberSpec(
             message =
                 "an address is IP:port or [IPv6]:port, with a port from 1 to 65535; host names are not resolved")
         @JsonPropertyDescription(
-            "Where to send each PUBLISH datagram: IP:port or [IPv6]:port, not a host name.")
+            "Where to send each message: IP:port or [IPv6]:port, not a host name.")
         @Nullable String address,
     @JsonPropertyDescription("Sends to each ready endpoint of a Service.")
         @Nullable ServiceTarget service,
-    @JsonPropertyDescription("Sends to each ready pod that matches, on the broker's nodes.")
-        @Nullable PodsTarget pods) {
+    @JsonPropertyDescription(
+            "Sends to each ready pod that matches. With delivery All, only those on the broker's nodes.")
+        @Nullable PodsTarget pods,
+    @Default("Framed")
+        @JsonPropertyDescription("Framed sends the PUBLISH datagram, Raw the message alone.")
+        Format format,
+    @Default("All")
+        @JsonPropertyDescription(
+            "All sends each message to every endpoint of the target, One to a single endpoint in the whole cluster, in turn.")
+        Delivery delivery) {
 
   public SubscriberSpec {
     broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);
+    format = requireNonNullElse(format, Format.FRAMED);
+    delivery = requireNonNullElse(delivery, Delivery.ALL);
   }
 }

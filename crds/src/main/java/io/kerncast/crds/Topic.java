@@ -37,6 +37,16 @@ import org.jspecify.annotations.Nullable;
     type = AdditionalPrinterColumn.Type.INTEGER)
 @AdditionalPrinterColumn(name = "Path", jsonPath = ".status.path")
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
+@AdditionalPrinterColumn(
+    name = "Port",
+    jsonPath = ".spec.port",
+    type = AdditionalPrinterColumn.Type.INTEGER,
+    priority = 1)
+@AdditionalPrinterColumn(
+    name = "Channel",
+    jsonPath = ".spec.channel",
+    type = AdditionalPrinterColumn.Type.INTEGER,
+    priority = 1)
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
 public final class Topic extends CustomResource<TopicSpec, TopicStatus> implements Declaration {
   @Override
@@ -51,7 +61,7 @@ public final class Topic extends CustomResource<TopicSpec, TopicStatus> implemen
 
   @Override
   @Default("{}")
-  @JsonPropertyDescription("The topic's name and broker.")
+  @JsonPropertyDescription("The topic's name, broker and rules.")
   public TopicSpec getSpec() {
     return requireNonNullElse(super.getSpec(), TopicSpec.DEFAULTS);
   }

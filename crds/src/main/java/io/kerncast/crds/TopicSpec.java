@@ -4,9 +4,12 @@ import static java.util.Objects.requireNonNullElse;
 
 import com.fasterxml.jackson.annotation.JsonPropertyDescription;
 import io.fabric8.generator.annotation.Default;
+import io.fabric8.generator.annotation.Max;
+import io.fabric8.generator.annotation.Min;
 import io.fabric8.generator.annotation.Pattern;
 import io.fabric8.generator.annotation.Size;
 import io.fabric8.generator.annotation.ValidationRule;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A topic's settings. {@link Topic#topicName} gives the name in effect. */
@@ -19,13 +22,46 @@ public record TopicSpec(
         String broker,
     @Size(max = Rules.TOPIC_BYTES)
         @ValidationRule(value = Rules.TOPIC_NAME, message = Rules.TOPIC_NAME_MESSAGE)
+        @ValidationRule(
+            value = "!self.startsWith('$kerncast/')",
+            message = "names under $kerncast/ are reserved for the clients' control traffic")
         @JsonPropertyDescription(
             "The name that clients use, such as market/prices. Default: metadata.name. Of two Topics with one name on a broker, the older wins.")
-        @Nullable String name) {
+        @Nullable String name,
+    @Min(1)
+        @Max(65535)
+        @JsonPropertyDescription(
+            "A UDP port on every node, where each datagram is a message with no framing. Of two claims the older wins; a port that a node already uses is refused.")
+        @Nullable Integer port,
+    @Min(1)
+        @Max(65535)
+        @JsonPropertyDescription(
+            "A number that stands for the name on the wire, written @17. Of two claims the older wins.")
+        @Nullable Integer channel,
+    @Size(max = 64)
+        @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
+        @JsonPropertyDescription(
+            "CIDRs that may publish, at most 64. Empty: all of the broker's access.sources.")
+        List<@Size(max = Rules.CIDR_LENGTH) String> allowPublish,
+    @Size(max = 64)
+        @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
+        @JsonPropertyDescription(
+            "CIDRs that may receive, at most 64. Empty: all of the broker's access.destinations.")
+        List<@Size(max = Rules.CIDR_LENGTH) String> allowSubscribe,
+    @JsonPropertyDescription(
+            "How fast each node takes publishes. The excess is dropped and counted.")
+        @Nullable RateLimit rateLimit) {
 
-  public static final TopicSpec DEFAULTS = new TopicSpec(PubSubBroker.DEFAULT_NAME, null);
+  public static final TopicSpec DEFAULTS = plain(PubSubBroker.DEFAULT_NAME, null);
 
   public TopicSpec {
     broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);
+    allowPublish = requireNonNullElse(allowPublish, List.of());
+    allowSubscribe = requireNonNullElse(allowSubscribe, List.of());
+  }
+
+  /** A topic with no claim but its name, and no restriction. */
+  public static TopicSpec plain(String broker, @Nullable String name) {
+    return new TopicSpec(broker, name, null, null, List.of(), List.of(), null);
   }
 }

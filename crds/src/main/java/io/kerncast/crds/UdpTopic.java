@@ -26,7 +26,7 @@ public final class UdpTopic {
             .addToLabels(Kerncast.BROKER_LABEL, brokerName)
             .addToOwnerReferences(broker.asOwner())
             .build());
-    topic.setSpec(new TopicSpec(brokerName, name));
+    topic.setSpec(TopicSpec.plain(brokerName, name));
     return topic;
   }
 

@@ -23,7 +23,7 @@ class DefaultsTest {
     PubSubBrokerSpec spec =
         yaml.unmarshal("spec: {dataPath: Socket, limits: {topics: 5}}", PubSubBroker.class)
             .getSpec();
-    assertThat(spec.limits()).isEqualTo(new Limits(5, 1024, 262144));
+    assertThat(spec.limits()).isEqualTo(new Limits(5, 1024, 262144, 12288));
     assertThat(spec.dataPath()).isEqualTo(DataPath.SOCKET);
   }
 

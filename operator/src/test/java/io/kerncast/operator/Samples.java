@@ -45,13 +45,13 @@ public final class Samples {
 
   public static Topic topic(String name, String topicName) {
     var topic = new Topic();
-    topic.setSpec(new TopicSpec("default", topicName));
+    topic.setSpec(TopicSpec.plain("default", topicName));
     return stored(topic, "team", name);
   }
 
   public static Subscriber subscriber(String name, String topic, String address) {
     var subscriber = new Subscriber();
-    subscriber.setSpec(new SubscriberSpec("default", topic, address, null, null));
+    subscriber.setSpec(new SubscriberSpec("default", topic, address, null, null, null, null));
     return stored(subscriber, "team", name);
   }
 

@@ -6,12 +6,16 @@ import io.kerncast.agent.broker.Source;
 import io.kerncast.agent.manifest.ManifestException;
 import io.kerncast.agent.manifest.Manifests;
 import io.kerncast.agent.subscriptions.Declared;
+import io.kerncast.crds.Declaration;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
@@ -22,6 +26,9 @@ import org.jboss.logging.Logger;
 public final class FileSource implements Source {
   private static final Logger LOG = Logger.getLogger(FileSource.class);
   private static final Duration POLL = Duration.ofMillis(150);
+
+  /** What has no creationTimestamp counts as made just now, in the order of the files. */
+  private static final long AFTER_ANY_TIMESTAMP = Instant.MAX.getEpochSecond() + 1;
 
   private final Reading first;
   private final Set<InetAddress> peers;
@@ -92,11 +99,24 @@ public final class FileSource implements Source {
     }
   }
 
-  private static Map<String, Declared> declarations(Manifests manifests) {
+  static Map<String, Declared> declarations(Manifests manifests) {
     Map<String, Declared> byId = new LinkedHashMap<>();
-    Stream.concat(manifests.topics().stream(), manifests.subscribers().stream())
-        .map(resource -> Declared.of(Declared.label(resource), resource))
-        .forEach(each -> byId.put(each.id(), each));
+    for (Declaration resource :
+        Stream.<Declaration>concat(manifests.topics().stream(), manifests.subscribers().stream())
+            .toList()) {
+      Declared each =
+          Declared.of(Declared.label(resource), resource, AFTER_ANY_TIMESTAMP + byId.size());
+      Set<InetSocketAddress> endpoints =
+          manifests.serviceEndpoints().get(resource.getMetadata().getUid());
+      if (endpoints != null) {
+        each =
+            each.withTargets(
+                endpoints.stream()
+                    .map(endpoint -> new Declared.Target(endpoint, false))
+                    .collect(Collectors.toSet()));
+      }
+      byId.put(each.id(), each);
+    }
     return byId;
   }
 

@@ -1,7 +1,11 @@
 package io.kerncast.agent.kubernetes;
 
+import io.kerncast.agent.services.ServicePorts;
+import io.kerncast.agent.services.Slice;
+import io.kerncast.agent.subscriptions.Declared;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ServiceTarget;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -69,12 +73,47 @@ final class ServiceTargets {
             .only()
             .map(
                 service ->
-                    service.resolve(wish, target, entry.slices().summaries().values(), node, peers))
+                    targets(
+                        wish, target, service, entry.slices().summaries().values(), node, peers))
             .orElseGet(
                 () ->
                     wish.refused(
                         "ServiceNotFound",
                         "there is no Service " + name.namespace() + "/" + name.service())));
+  }
+
+  /**
+   * An endpoint on another peer is left to that peer. One that no agent is beside is everyone's,
+   * and so are all that a node must pick among.
+   */
+  static Resolved targets(
+      Wish wish,
+      ServiceTarget target,
+      ServicePorts service,
+      Collection<Slice> slices,
+      String thisNode,
+      Set<String> peers) {
+    String port = service.nameOf(target.port()).orElse(null);
+    if (port == null) {
+      return wish.refused(
+          "PortNotFound",
+          "Service "
+              + target.name()
+              + " has no UDP port "
+              + target.port().getValue()
+              + " that leads to endpoints");
+    }
+    Set<Declared.Target> targets = new HashSet<>();
+    service
+        .endpoints(port, slices)
+        .forEach(
+            (endpoint, node) -> {
+              boolean here = !wish.picksOne() && node.equals(thisNode);
+              if (here || wish.picksOne() || !peers.contains(node)) {
+                targets.add(new Declared.Target(endpoint, here));
+              }
+            });
+    return wish.to(targets);
   }
 
   private Followed follow(Name name) {

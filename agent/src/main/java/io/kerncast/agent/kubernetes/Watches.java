@@ -8,6 +8,8 @@ import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.dsl.Informable;
 import io.fabric8.kubernetes.client.informers.SharedIndexInformer;
+import io.kerncast.agent.services.ServicePorts;
+import io.kerncast.agent.services.Slice;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Kerncast;
@@ -107,7 +109,7 @@ final class Watches {
         client
             .resources(EndpointSlice.class)
             .inNamespace(namespace)
-            .withLabel("kubernetes.io/service-name", service),
+            .withLabel(Slice.SERVICE_LABEL, service),
         EndpointSlice::new,
         slice -> Optional.of(Slice.of(slice)),
         _ -> listener.run());

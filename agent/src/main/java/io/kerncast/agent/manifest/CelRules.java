@@ -3,6 +3,7 @@ package io.kerncast.agent.manifest;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Subscriber;
@@ -18,20 +19,32 @@ final class CelRules {
   static void checkString(Value value) throws ManifestException {
     String text = value.string();
     try {
-      if (value.path().startsWith("spec.access.sources[")) {
-        Cidr.parse(text);
-      } else if (value.path().equals("spec.address")) {
-        Endpoints.parse(text);
-      } else if (value.path().equals("spec.topic") || value.path().equals("spec.name")) {
-        TopicName.problem(text)
-            .ifPresent(
-                problem -> {
-                  throw new IllegalArgumentException(problem);
-                });
+      switch (value.path().replaceFirst("\\[\\d+]$", "")) {
+        case "spec.access.sources",
+            "spec.access.destinations",
+            "spec.allowPublish",
+            "spec.allowSubscribe" ->
+            Cidr.parse(text);
+        case "spec.address" -> Endpoints.parse(text);
+        case "spec.topic" -> TopicFilter.problem(text).ifPresent(CelRules::refuse);
+        case "spec.name" -> {
+          TopicName.problem(text).ifPresent(CelRules::refuse);
+          if (text.startsWith(TopicName.INTERNAL)) {
+            refuse(
+                "names under "
+                    + TopicName.INTERNAL
+                    + " are reserved for the clients' control traffic");
+          }
+        }
+        default -> {}
       }
     } catch (IllegalArgumentException e) {
       throw value.error(Value.quote(text) + ": " + e.getMessage());
     }
+  }
+
+  private static void refuse(String problem) {
+    throw new IllegalArgumentException(problem);
   }
 
   static void checkObject(HasMetadata object, Value document) throws ManifestException {
@@ -47,9 +60,11 @@ final class CelRules {
             .required("portCount")
             .error("the last port, port + portCount - 1, must be at most " + LAST_PORT);
       }
-    } else if (object instanceof Subscriber) {
-      // The other targets, and so the rules inside them, are refused by ClusterFields.
-      document.required("spec").required("address");
+    } else if (object instanceof Subscriber subscriber) {
+      // ClusterFields refuses pods, and ServiceDocuments a port that the Service lacks.
+      if ((subscriber.getSpec().address() == null) == (subscriber.getSpec().service() == null)) {
+        throw document.required("spec").error("give exactly one of address and service");
+      }
     } else if (object instanceof Topic topic && TopicName.problem(topic.topicName()).isPresent()) {
       throw name.error(
           "is over " + TopicName.MAX_BYTES + " bytes, too long for a topic name; set spec.name");

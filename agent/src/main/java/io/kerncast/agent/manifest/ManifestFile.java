@@ -55,14 +55,15 @@ final class ManifestFile {
 
   private ManifestFile() {}
 
-  static List<Resource> read(Path file) throws ManifestException {
+  /** The Services and EndpointSlices on the way are handed to {@code services}. */
+  static List<Resource> read(Path file, ServiceDocuments services) throws ManifestException {
     var documents = new YamlDocuments(file);
     List<Resource> resources = new ArrayList<>();
     boolean empty = true;
     for (var next = documents.next(); next.isPresent(); next = documents.next()) {
       if (!next.get().isNull()) {
         empty = false;
-        collect(next.get(), resources);
+        collect(next.get(), resources, services);
       }
     }
     // An editor truncates a file before it writes it, and a reload must not take that at its word.
@@ -72,7 +73,8 @@ final class ManifestFile {
     return resources;
   }
 
-  private static void collect(Value document, List<Resource> resources) throws ManifestException {
+  private static void collect(Value document, List<Resource> resources, ServiceDocuments services)
+      throws ManifestException {
     Value apiVersion = document.required("apiVersion");
     Value kind = document.required("kind");
     Kind<?> known = KINDS.get(kind.string());
@@ -87,11 +89,16 @@ final class ManifestFile {
                 + ", not "
                 + Value.quote(apiVersion.string()));
       }
-      resources.add(new Resource(known.read(document), document.place()));
+      resources.add(new Resource(known.read(document), document));
     } else if (kind.string().endsWith("List") && items.isPresent()) {
       for (Value item : items.get().items()) {
-        collect(new Value(item.file(), "", item.node()), resources);
+        collect(new Value(item.file(), "", item.node()), resources, services);
       }
+    } else if (apiVersion.string().equals("v1") && kind.string().equals("Service")) {
+      services.addService(document);
+    } else if (apiVersion.string().equals("discovery.k8s.io/v1")
+        && kind.string().equals("EndpointSlice")) {
+      services.addSlice(document);
     } else if (apiVersion.string().startsWith(Kerncast.GROUP)
         && !kind.string().equals("BrokerNode")) {
       throw kind.error(

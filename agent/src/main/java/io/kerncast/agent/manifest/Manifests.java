@@ -4,23 +4,33 @@ import io.kerncast.crds.Declaration;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 
 /**
  * One broker and what is declared on it. Every object has generation 1, and a uid made of its kind,
  * namespace and name, so reading the same files again gives equal objects.
+ *
+ * @param serviceEndpoints by the uid of each Subscriber that has a service target
  */
-public record Manifests(PubSubBroker broker, List<Topic> topics, List<Subscriber> subscribers) {
+public record Manifests(
+    PubSubBroker broker,
+    List<Topic> topics,
+    List<Subscriber> subscribers,
+    Map<String, Set<InetSocketAddress>> serviceEndpoints) {
 
   /** Reads all files or none. Without a PubSubBroker among them, the broker is the default one. */
   public static Manifests read(List<Path> files) throws ManifestException {
     Map<String, Resource> byUid = new LinkedHashMap<>();
+    var services = new ServiceDocuments();
     for (Path file : files) {
-      for (Resource resource : ManifestFile.read(file)) {
+      for (Resource resource : ManifestFile.read(file, services)) {
         String uid = resource.object().getMetadata().getUid();
         Resource first = byUid.putIfAbsent(uid, resource);
         if (first != null) {
@@ -49,7 +59,27 @@ public record Manifests(PubSubBroker broker, List<Topic> topics, List<Subscriber
       }
     }
     return new Manifests(
-        broker, all(Topic.class, byUid.values()), all(Subscriber.class, byUid.values()));
+        broker,
+        all(Topic.class, byUid.values()),
+        all(Subscriber.class, byUid.values()),
+        endpoints(byUid.values(), services));
+  }
+
+  private static Map<String, Set<InetSocketAddress>> endpoints(
+      Collection<Resource> resources, ServiceDocuments services) throws ManifestException {
+    Map<String, Set<InetSocketAddress>> byUid = new HashMap<>();
+    for (Resource resource : resources) {
+      if (resource.object() instanceof Subscriber subscriber
+          && subscriber.getSpec().service() != null) {
+        byUid.put(
+            subscriber.getMetadata().getUid(),
+            services.endpoints(
+                subscriber.getMetadata().getNamespace(),
+                subscriber.getSpec().service(),
+                resource.document().required("spec").required("service")));
+      }
+    }
+    return byUid;
   }
 
   private static PubSubBroker brokerOf(Collection<Resource> resources) throws ManifestException {

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.Set;
 
-/** Reads {@code metadata}, which no CRD describes. Only the name and namespace are kept. */
+/** Reads {@code metadata}, which no CRD describes. The name, namespace and age are kept. */
 final class Metadata {
   private static final Set<String> FIELDS =
       Set.of(
@@ -48,12 +48,18 @@ final class Metadata {
             NAME_LENGTH,
             LABEL + "(\\." + LABEL + ")*",
             "a-z, 0-9, - and .");
+    assign(object, namespace(metadata), name);
+    Optional<Value> created = metadata.field("creationTimestamp");
+    if (created.isPresent()) {
+      object.getMetadata().setCreationTimestamp(created.get().instant().toString());
+    }
+  }
+
+  static String namespace(Value metadata) throws ManifestException {
     Optional<Value> given = metadata.field("namespace");
-    String namespace =
-        given.isEmpty() || given.get().string().isEmpty()
-            ? "default"
-            : checked(given.get(), NAMESPACE_LENGTH, LABEL, "a-z, 0-9 and -");
-    assign(object, namespace, name);
+    return given.isEmpty() || given.get().string().isEmpty()
+        ? "default"
+        : checked(given.get(), NAMESPACE_LENGTH, LABEL, "a-z, 0-9 and -");
   }
 
   /** Gives an object the identity that an API server would. A broker has no namespace. */

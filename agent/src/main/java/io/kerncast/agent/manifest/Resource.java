@@ -2,5 +2,10 @@ package io.kerncast.agent.manifest;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
 
-/** An object, and the {@code file:line} where it starts. */
-record Resource(HasMetadata object, String place) {}
+/** An object, and the document that it was read from. */
+record Resource(HasMetadata object, Value document) {
+  /** The {@code file:line} where it starts. */
+  String place() {
+    return document.place();
+  }
+}

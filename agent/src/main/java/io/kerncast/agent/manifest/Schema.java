@@ -46,7 +46,11 @@ record Schema(JsonNode keywords) {
   /** The value as JSON, if it fits this schema. */
   JsonNode check(Value value) throws ManifestException {
     if (keywords.path("x-kubernetes-int-or-string").asBoolean()) {
-      return value.isString() ? string(value) : integer(value);
+      JsonNode given = value.isString() ? string(value) : integer(value);
+      // Fabric8 takes nothing wider than an int for a number here.
+      return given.canConvertToInt()
+          ? JSON.numberNode(given.intValue())
+          : JSON.textNode(given.asText());
     }
     return switch (keywords.path("type").asText()) {
       case "object" -> object(value);

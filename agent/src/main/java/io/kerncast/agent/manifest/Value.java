@@ -1,6 +1,8 @@
 package io.kerncast.agent.manifest;
 
 import java.math.BigInteger;
+import java.time.Instant;
+import java.time.format.DateTimeParseException;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -75,6 +77,14 @@ record Value(String file, int line, String path, Node node) {
     throw expected("true or false");
   }
 
+  Instant instant() throws ManifestException {
+    try {
+      return Instant.parse(node instanceof ScalarNode scalar ? scalar.getValue() : "");
+    } catch (DateTimeParseException e) {
+      throw expected("a time such as 2026-01-31T12:00:00Z");
+    }
+  }
+
   List<Value> items() throws ManifestException {
     if (node instanceof SequenceNode sequence) {
       List<Node> items = sequence.getValue();
@@ -123,6 +133,17 @@ record Value(String file, int line, String path, Node node) {
   /** A field, unless it is absent or null, which the API server takes to be the same. */
   Optional<Value> field(String name) throws ManifestException {
     return Optional.ofNullable(fields().get(name)).filter(field -> !field.isNull());
+  }
+
+  /** The items of a list that may be absent. */
+  List<Value> itemsOf(String name) throws ManifestException {
+    Optional<Value> list = field(name);
+    return list.isPresent() ? list.get().items() : List.of();
+  }
+
+  String stringOr(String name, String otherwise) throws ManifestException {
+    Optional<Value> text = field(name);
+    return text.isPresent() ? text.get().string() : otherwise;
   }
 
   Value required(String name) throws ManifestException {

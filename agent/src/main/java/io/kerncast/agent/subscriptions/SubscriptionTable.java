@@ -48,7 +48,8 @@ public final class SubscriptionTable {
 
   private final Map<String, Entry> topics = new HashMap<>();
   private Set<String> changed = new LinkedHashSet<>();
-  private Limits limits = new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
+  private Limits limits =
+      new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
   private int subscriptions;
   private long roomVersion;
 

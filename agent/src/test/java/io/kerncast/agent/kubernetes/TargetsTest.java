@@ -6,6 +6,8 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.Service;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
+import io.kerncast.agent.services.ServicePorts;
+import io.kerncast.agent.services.Slice;
 import io.kerncast.agent.subscriptions.Declared;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.Subscriber;
@@ -101,7 +103,8 @@ class TargetsTest {
 
   private static Resolved toService(String port, Slice... slices) {
     Wish wish = wish("service: {name: risk, port: " + port + "}");
-    return SERVICE.resolve(wish, wish.service(), List.of(slices), "here", Set.of("here", "peer"));
+    return ServiceTargets.targets(
+        wish, wish.service(), SERVICE, List.of(slices), "here", Set.of("here", "peer"));
   }
 
   private static Wish wish(String target) {

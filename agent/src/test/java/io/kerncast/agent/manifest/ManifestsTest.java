@@ -9,12 +9,15 @@ import static org.junit.jupiter.params.provider.Arguments.arguments;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Quantity;
+import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Limits;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.RateLimit;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import io.kerncast.crds.TopicSpec;
 import java.io.IOException;
 import java.nio.charset.Charset;
 import java.nio.file.Files;
@@ -22,6 +25,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -41,7 +45,56 @@ class ManifestsTest {
           + "---\n"
           + subscriber("{topic: a, address: '[fd00::7]:9000'}");
 
+  private static final String QUEUE =
+      subscriber("{topic: a/+, delivery: One, service: {name: work, port: jobs}}")
+          + """
+          ---
+          apiVersion: v1
+          kind: Service
+          metadata: {name: work, namespace: default}
+          spec: {ports: [{name: jobs, port: 80, protocol: UDP}, {name: web, port: 81}]}
+          ---
+          apiVersion: discovery.k8s.io/v1
+          kind: EndpointSlice
+          metadata: {name: work-1, labels: {kubernetes.io/service-name: work}}
+          addressType: IPv4
+          ports: [{name: jobs, port: 9000, protocol: UDP}]
+          endpoints:
+          - {addresses: [10.0.0.1]}
+          - {addresses: [10.0.0.2], conditions: {ready: false}}
+          - {addresses: [10.0.0.3], nodeName: elsewhere}
+          """;
+
   @TempDir Path folder;
+
+  @ParameterizedTest
+  @ValueSource(strings = {"jobs", "80"})
+  void aServiceTargetIsTheReadyEndpointsOfItsSlices(String port) throws Exception {
+    assertThat(read(QUEUE.replace("port: jobs", "port: " + port)).serviceEndpoints())
+        .isEqualTo(
+            Map.of(
+                "Subscriber default/one",
+                Set.of(Endpoints.parse("10.0.0.1:9000"), Endpoints.parse("10.0.0.3:9000"))));
+  }
+
+  @Test
+  void aTopicsRulesAreRead() throws Exception {
+    assertThat(
+            read(topic(
+                    "{port: 8125, channel: 17, allowPublish: [10.1.0.0/16], allowSubscribe: ['fd00::/8'], rateLimit: {messagesPerSecond: 50}}"))
+                .topics()
+                .getFirst()
+                .getSpec())
+        .isEqualTo(
+            new TopicSpec(
+                "default",
+                null,
+                8125,
+                17,
+                List.of("10.1.0.0/16"),
+                List.of("fd00::/8"),
+                new RateLimit(50, 50)));
+  }
 
   @Test
   void theExamplesAreAccepted() throws Exception {
@@ -77,7 +130,7 @@ class ManifestsTest {
     assertThat(spec.dataPath()).isEqualTo(DataPath.SOCKET);
     assertThat(spec.resources().limits()).containsEntry("cpu", new Quantity("2"));
     assertThat(spec.access().sources()).containsExactly("10.1.2.3/8");
-    assertThat(spec.limits()).isEqualTo(new Limits(8, 1024, 262144));
+    assertThat(spec.limits()).isEqualTo(new Limits(8, 1024, 262144, 12288));
   }
 
   @ParameterizedTest
@@ -116,7 +169,7 @@ class ManifestsTest {
           metadata:
             name: one
             generation: 7
-            creationTimestamp: 2026-01-01T00:00:00Z
+            creationTimestamp: null
             managedFields: [{manager: kubectl, fieldsV1: {f:spec: {}}}]
           spec: {broker: default}
           status: {subscribers: 2}
@@ -177,7 +230,49 @@ class ManifestsTest {
         arguments(subscriber(""), "1: the field spec is missing"),
         arguments(
             subscriber("{topic: a, service: {name: b, port: 1}}"),
-            "4: spec.service: this target needs Kubernetes"),
+            "4: spec.service: the files hold no Service default/b"),
+        arguments(
+            subscriber("{topic: a, address: '10.0.0.1:1', service: {name: b, port: 1}}"),
+            "4: spec: give exactly one"),
+        arguments(
+            QUEUE.replace("port: jobs", "port: 81"),
+            "4: spec.service.port: Service default/work has no port \"81\""),
+        arguments(
+            QUEUE.replace("name: work}}", "name: other}}"),
+            "4: spec.service: the files hold no EndpointSlice"),
+        arguments(
+            QUEUE.replace("9000, protocol: UDP", "9000"),
+            "4: spec.service.port: no EndpointSlice of default/work has a port"),
+        arguments(QUEUE.replace("9000", "90000"), "15: ports[0].port: must be from 1 to 65535"),
+        arguments(
+            QUEUE.replace("[10.0.0.1]", "[worker]"), "17: endpoints[0].addresses[0]: \"worker\""),
+        arguments(
+            QUEUE.replace("[10.0.0.1]", "[10.0.0.1, 10.0.0.9]"),
+            "17: endpoints[0]: an endpoint has one address"),
+        arguments(
+            QUEUE.replace("conditions", "condition"),
+            "18: unknown field \"endpoints[1].condition\""),
+        arguments(
+            subscriber("{topic: a/#/b, address: '10.0.0.1:1'}"),
+            "4: spec.topic: \"a/#/b\": # must be the whole last level"),
+        arguments(
+            subscriber("{topic: '@0', address: '10.0.0.1:1'}"),
+            "4: spec.topic: \"@0\": a channel is"),
+        arguments(
+            subscriber("{topic: a, address: '10.0.0.1:1', format: raw}"),
+            "4: spec.format: \"raw\" is not one of Framed, Raw"),
+        arguments(topic("{name: $kerncast/a}"), "4: spec.name: \"$kerncast/a\": names under"),
+        arguments(topic("{channel: 65536}"), "4: spec.channel: must be from 1 to 65535"),
+        arguments(topic("{allowPublish: [10.0.0.1]}"), "4: spec.allowPublish[0]: \"10.0.0.1\""),
+        arguments(topic("{allowSubscribe: [any]}"), "4: spec.allowSubscribe[0]: \"any\""),
+        arguments(
+            broker("{access: {destinations: [any]}}"), "4: spec.access.destinations[0]: \"any\""),
+        arguments(
+            topic("{rateLimit: {burst: 1}}"),
+            "4: spec.rateLimit: the field messagesPerSecond is missing"),
+        arguments(
+            topic("").replace("one", "one, creationTimestamp: today"),
+            "3: metadata.creationTimestamp: expected a time"),
         arguments(
             subscriber("{topic: a, pods: {selector: {}, port: 1}}"),
             "4: spec.pods: this target needs Kubernetes"),
@@ -185,7 +280,7 @@ class ManifestsTest {
             broker("{access: {namespaces: {matchLabels: {a: b}}}}"),
             "4: spec.access.namespaces: a standalone agent knows no"),
         arguments(broker("{privileged: 0}"), "4: spec.privileged: expected true or false"),
-        arguments(subscriber("{topic: a}"), "4: spec: the field address is missing"),
+        arguments(subscriber("{topic: a}"), "4: spec: give exactly one of address and service"),
         arguments(
             subscriber("{topic: a, address: 'localhost:9'}"),
             "4: spec.address: \"localhost:9\": expected an IP address"));
@@ -235,6 +330,10 @@ class ManifestsTest {
             "PubSubBroker.spec.access.sources",
             "Topic",
             "Topic.spec.name",
+            "Topic.spec.name",
+            "Topic.spec.allowPublish",
+            "Topic.spec.allowSubscribe",
+            "PubSubBroker.spec.access.destinations",
             "PubSubBroker.spec.access.namespaces.matchExpressions[]",
             "Subscriber.spec",
             "Subscriber.spec.service.port",

@@ -141,7 +141,7 @@ class MeshConvergenceTest {
   @Example
   void aSilentPeersLeaseLapsesAndWhatALimitRefusedIsTakenUpLater() {
     connect();
-    sender.table.limit(new Limits(1, 1, 1));
+    sender.table.limit(new Limits(1, 1, 1, 1));
     TOPICS.subList(0, 3).forEach(topic -> asker.mesh.need(topic, true));
     second();
     deliverAll();

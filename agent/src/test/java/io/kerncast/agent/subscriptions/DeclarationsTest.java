@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.subscriptions.Declared.Target;
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.Delivery;
+import io.kerncast.crds.Format;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -19,21 +21,19 @@ class DeclarationsTest {
     leases.mirrorTo(ends::put);
     Declarations declarations = new Declarations(table, leases);
     Set<Target> pod = Set.of(new Target(Endpoints.parse("10.0.0.2:9"), true));
-    declarations.declare(new Declared("a", 1, "a", "pods", false, pod));
-    declarations.declare(new Declared("b", 1, "b", "pods", false, pod));
+    declarations.declare(subscriber("a", "pods", pod));
+    declarations.declare(subscriber("b", "pods", pod));
     declarations.declare(
-        new Declared(
-            "c",
-            1,
-            "c",
-            "address",
-            false,
-            Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
+        subscriber("c", "address", Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
     declarations.renewPods(5);
 
     int lease = table.snapshot("pods").orElseThrow().members().getFirst().lease();
     assertThat(ends).containsEntry(lease, 5 + Duration.ofMinutes(10).toNanos());
     assertThat(table.snapshot("address").orElseThrow().members().getFirst().lease())
         .isEqualTo(Leases.NONE);
+  }
+
+  private static Declared subscriber(String id, String topic, Set<Target> targets) {
+    return new Declared(id, 1, id, 0, topic, null, Format.FRAMED, Delivery.ALL, targets);
   }
 }

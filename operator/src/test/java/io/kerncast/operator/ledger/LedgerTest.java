@@ -187,7 +187,8 @@ class LedgerTest {
     declare(prices, risk);
     startBroker();
     Subscriber moved = Samples.nextGeneration(risk);
-    moved.setSpec(new SubscriberSpec("other", "market/prices", "10.0.0.1:1", null, null));
+    moved.setSpec(
+        new SubscriberSpec("other", "market/prices", "10.0.0.1:1", null, null, null, null));
     ledger.update(risk, moved);
     assertThat(facts(prices).subscribers()).isZero();
     assertThat(reason(moved)).isEqualTo("BrokerNotFound");

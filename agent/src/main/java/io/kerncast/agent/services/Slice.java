@@ -1,4 +1,4 @@
-package io.kerncast.agent.kubernetes;
+package io.kerncast.agent.services;
 
 import static java.util.Objects.requireNonNullElse;
 
@@ -14,7 +14,10 @@ import java.util.Objects;
 import org.jboss.logging.Logger;
 
 /** The ready endpoints of an EndpointSlice, and its UDP ports by name. */
-record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoints) {
+public record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoints) {
+  /** Holds the name of the Service that a slice belongs to. */
+  public static final String SERVICE_LABEL = "kubernetes.io/service-name";
+
   private static final Logger LOG = Logger.getLogger(Slice.class);
 
   /**
@@ -23,9 +26,9 @@ record Slice(String family, Map<String, Integer> udpPorts, List<Endpoint> endpoi
    * @param identity the same for a pod's addresses in both families
    * @param node empty if it has none
    */
-  record Endpoint(String identity, InetAddress address, String node) {}
+  public record Endpoint(String identity, InetAddress address, String node) {}
 
-  static Slice of(EndpointSlice slice) {
+  public static Slice of(EndpointSlice slice) {
     Map<String, Integer> ports = new HashMap<>();
     for (EndpointPort port : requireNonNullElse(slice.getPorts(), List.<EndpointPort>of())) {
       if (port.getPort() != null
