@@ -165,12 +165,12 @@ spec:
                 type: integer
               topics:
                 description: Topics whose receivers or path the operator cannot work
-                  out by itself, at most 4096.
+                  out by itself, in at most 4096 entries.
                 items:
                   properties:
                     addresses:
-                      description: 'Endpoints that every node serves: addresses, and
-                        Services'' endpoints that have no agent.'
+                      description: 'Endpoints that every node serves: addresses, those
+                        of delivery One, and Services'' endpoints that have no agent.'
                       maximum: 2.147483647E9
                       minimum: 0.0
                       type: integer
@@ -190,9 +190,13 @@ spec:
                       - TC
                       - XDP
                       type: string
+                    through:
+                      description: If given, the entry stands for every Topic whose
+                        name sorts from name to this, other than those made over UDP.
+                      type: string
                     udp:
-                      description: Whether a client has subscribed to it or registered
-                        it here over UDP.
+                      description: Whether a client has subscribed to this very name
+                        or registered it here over UDP.
                       type: boolean
                   required:
                   - name

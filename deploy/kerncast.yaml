@@ -37,7 +37,7 @@ rules:
   - apiGroups: [kerncast.io]
     resources: [pubsubbrokers, topics, subscribers, brokernodes]
     verbs: [list, watch]
-  # For Subscribers' targets and access.namespaces.
+  # For Subscribers' targets, access.namespaces, and the ports that a Topic must not take.
   - apiGroups: [""]
     resources: [pods, services, namespaces]
     verbs: [list, watch]
@@ -116,7 +116,11 @@ metadata:
 rules:
   # Some clusters let only those who may delete an object change its owner.
   - apiGroups: [apps]
-    resources: [daemonsets]
+    resources: [daemonsets, statefulsets]
+    verbs: [list, watch, create, patch, delete]
+  # In front of the MQTT edges.
+  - apiGroups: [""]
+    resources: [services]
     verbs: [list, watch, create, patch, delete]
   # It makes the pods that clean a node's kernel.
   - apiGroups: [""]

@@ -35,6 +35,10 @@ spec:
       name: Reason
       priority: 1
       type: string
+    - jsonPath: .status.conditions[?(@.type=="EdgeReady")].reason
+      name: Edge
+      priority: 1
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
@@ -145,6 +149,95 @@ spec:
                 - TC
                 - XDP
                 type: string
+              edge:
+                description: If given, even empty, the operator runs MQTT edge brokers
+                  with a Service.
+                properties:
+                  passwordsSecret:
+                    description: A Secret in the operator's namespace whose key passwords
+                      is a file from mosquitto_passwd. Without one, anyone who reaches
+                      the Service may connect.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    type: string
+                  replicas:
+                    default: 1
+                    description: How many edges to spread over the broker's nodes,
+                      1 to 64. Each has sessions of its own.
+                    maximum: 64.0
+                    minimum: 1.0
+                    type: integer
+                  requireTls:
+                    default: false
+                    description: Whether to close port 1883, which has no TLS.
+                    type: boolean
+                  resources:
+                    description: 'Each edge''s compute resources, as in a container.
+                      Default: requests of 50m CPU and 128Mi, and a limit of 512Mi.'
+                    properties:
+                      limits:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
+                          x-kubernetes-int-or-string: true
+                        description: What the container may use at most.
+                        type: object
+                      requests:
+                        additionalProperties:
+                          anyOf:
+                          - type: integer
+                          - type: string
+                          pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
+                          x-kubernetes-int-or-string: true
+                        description: What the scheduler reserves.
+                        type: object
+                    type: object
+                  serviceAnnotations:
+                    additionalProperties:
+                      type: string
+                    description: Annotations for that Service, such as those that
+                      make a load balancer internal.
+                    type: object
+                  serviceType:
+                    default: ClusterIP
+                    description: The type of the Service in front of the edges.
+                    enum:
+                    - ClusterIP
+                    - LoadBalancer
+                    - NodePort
+                    type: string
+                  storage:
+                    description: A volume claim for each edge, which Kerncast never
+                      deletes. Without it, sessions and retained messages last only
+                      as long as the pod.
+                    properties:
+                      size:
+                        anyOf:
+                        - type: integer
+                        - type: string
+                        description: The size of a new claim, such as 1Gi.
+                        pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
+                        x-kubernetes-int-or-string: true
+                      storageClassName:
+                        description: 'The StorageClass of a new claim. Default: the
+                          cluster''s.'
+                        maxLength: 253
+                        type: string
+                    required:
+                    - size
+                    type: object
+                  tlsSecret:
+                    description: A kubernetes.io/tls Secret in the operator's namespace.
+                      It opens port 8883.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    type: string
+                type: object
+                x-kubernetes-validations:
+                - message: requireTls needs a tlsSecret
+                  rule: '!self.requireTls || has(self.tlsSecret)'
               image:
                 description: 'The agents'' image. Default: the operator''s own.'
                 maxLength: 512
@@ -237,7 +330,7 @@ spec:
                       - type: string
                       pattern: ^\+?([0-9]+(\.[0-9]*)?|\.[0-9]+)([KMGTPE]i|[numkMGTPE]|[eE][-+]?[0-9]{1,2})?$
                       x-kubernetes-int-or-string: true
-                    description: What the agent may use at most.
+                    description: What the container may use at most.
                     type: object
                   requests:
                     additionalProperties:
@@ -281,8 +374,8 @@ spec:
             description: The sum of the agents' reports.
             properties:
               conditions:
-                description: Ready, and Degraded if the broker delivers but falls
-                  short of its spec.
+                description: Ready; Degraded if the broker delivers but falls short
+                  of its spec; and EdgeReady if it has spec.edge.
                 items:
                   properties:
                     lastTransitionTime:
@@ -352,6 +445,8 @@ spec:
         x-kubernetes-validations:
         - message: a broker's name has at most 63 characters and no dot
           rule: size(self.metadata.name) <= 63 && !self.metadata.name.contains('.')
+        - message: the name of a broker with spec.edge has at most 38 characters
+          rule: '!has(self.spec.edge) || size(self.metadata.name) <= 38'
     served: true
     storage: true
     subresources:

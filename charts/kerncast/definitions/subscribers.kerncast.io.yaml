@@ -200,7 +200,7 @@ spec:
             properties:
               conditions:
                 description: 'Ready: every node has programmed this generation. Degraded,
-                  for a pods target: some nodes run no agent.'
+                  for a pods target with delivery All: some nodes run no agent.'
                 items:
                   properties:
                     lastTransitionTime:

@@ -16,7 +16,7 @@ rules:
   - apiGroups: [kerncast.io]
     resources: [pubsubbrokers, topics, subscribers, brokernodes]
     verbs: [list, watch]
-  # For Subscribers' targets and access.namespaces.
+  # For Subscribers' targets, access.namespaces, and the ports that a Topic must not take.
   - apiGroups: [""]
     resources: [pods, services, namespaces]
     verbs: [list, watch]

@@ -41,7 +41,11 @@ metadata:
 rules:
   # Some clusters let only those who may delete an object change its owner.
   - apiGroups: [apps]
-    resources: [daemonsets]
+    resources: [daemonsets, statefulsets]
+    verbs: [list, watch, create, patch, delete]
+  # In front of the MQTT edges.
+  - apiGroups: [""]
+    resources: [services]
     verbs: [list, watch, create, patch, delete]
   # It makes the pods that clean a node's kernel.
   - apiGroups: [""]

@@ -41,7 +41,10 @@ metadata:
   {{- include "kerncast.uninstallHook" . | nindent 2 }}
 rules:
   - apiGroups: [apps]
-    resources: [daemonsets]
+    resources: [daemonsets, statefulsets]
+    verbs: [list, delete]
+  - apiGroups: [""]
+    resources: [services]
     verbs: [list, delete]
   - apiGroups: [""]
     resources: [pods]

@@ -17,9 +17,11 @@ public record Condition(
 
   public static final String READY = "Ready";
   public static final String DEGRADED = "Degraded";
+  public static final String EDGE_READY = "EdgeReady";
 
   static final String READY_STATUS = ".status.conditions[?(@.type==\"Ready\")].status";
   static final String READY_REASON = ".status.conditions[?(@.type==\"Ready\")].reason";
+  static final String EDGE_REASON = ".status.conditions[?(@.type==\"EdgeReady\")].reason";
 
   public Condition {
     message = requireNonNullElse(message, "");

@@ -48,7 +48,7 @@ public record NodeReport(
         Hook addressPath,
     @Size(max = NodeReport.MAX_TOPICS)
         @JsonPropertyDescription(
-            "Topics whose receivers or path the operator cannot work out by itself, at most 4096.")
+            "Topics whose receivers or path the operator cannot work out by itself, in at most 4096 entries.")
         List<TopicReport> topics,
     @Min(0) @Max(Integer.MAX_VALUE) @JsonPropertyDescription("Topics that did not fit in the list.")
         int topicsOmitted) {

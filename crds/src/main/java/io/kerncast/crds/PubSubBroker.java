@@ -29,6 +29,12 @@ import org.jspecify.annotations.Nullable;
             + Rules.BROKER_NAME_LENGTH
             + " && !self.metadata.name.contains('.')",
     message = "a broker's name has at most " + Rules.BROKER_NAME_LENGTH + " characters and no dot")
+@ValidationRule(
+    value = "!has(self.spec.edge) || size(self.metadata.name) <= " + Edge.BROKER_NAME_LENGTH,
+    message =
+        "the name of a broker with spec.edge has at most "
+            + Edge.BROKER_NAME_LENGTH
+            + " characters")
 @AdditionalPrinterColumn(
     name = "Port",
     jsonPath = ".spec.port",
@@ -44,6 +50,7 @@ import org.jspecify.annotations.Nullable;
 @AdditionalPrinterColumn(name = "Path", jsonPath = ".status.path")
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
+@AdditionalPrinterColumn(name = "Edge", jsonPath = Condition.EDGE_REASON, priority = 1)
 public final class PubSubBroker extends CustomResource<PubSubBrokerSpec, PubSubBrokerStatus> {
   /** The broker of a Topic or Subscriber that names none. */
   public static final String DEFAULT_NAME = "default";

@@ -63,7 +63,10 @@ public record PubSubBrokerSpec(
     @JsonPropertyDescription("Who may use the broker.") Access access,
     @Default("{}")
         @JsonPropertyDescription("The size of each node's tables. What exceeds a limit is refused.")
-        Limits limits) {
+        Limits limits,
+    @JsonPropertyDescription(
+            "If given, even empty, the operator runs MQTT edge brokers with a Service.")
+        @Nullable Edge edge) {
 
   static final int DEFAULT_PORT = 49152;
   static final int DEFAULT_PORT_COUNT = 1;
@@ -82,7 +85,8 @@ public record PubSubBrokerSpec(
           null,
           null,
           Access.DEFAULTS,
-          Limits.DEFAULTS);
+          Limits.DEFAULTS,
+          null);
 
   public PubSubBrokerSpec {
     port = requireNonNullElse(port, DEFAULT_PORT);

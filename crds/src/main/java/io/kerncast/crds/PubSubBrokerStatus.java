@@ -21,7 +21,7 @@ public record PubSubBrokerStatus(
             "The nodes of the mesh, at most 4096. A node stays while its agent is down or being replaced.")
         List<Peer> peers,
     @JsonPropertyDescription(
-            "Ready, and Degraded if the broker delivers but falls short of its spec.")
+            "Ready; Degraded if the broker delivers but falls short of its spec; and EdgeReady if it has spec.edge.")
         List<Condition> conditions)
     implements Judged {
 

@@ -10,7 +10,7 @@ import java.util.Map;
 @ResourcePart
 public record Resources(
     @JsonPropertyDescription("What the scheduler reserves.") Map<String, Quantity> requests,
-    @JsonPropertyDescription("What the agent may use at most.") Map<String, Quantity> limits) {
+    @JsonPropertyDescription("What the container may use at most.") Map<String, Quantity> limits) {
 
   public Resources {
     requests = requireNonNullElse(requests, Map.of());

@@ -5,6 +5,7 @@ final class Rules {
   static final int BROKER_NAME_LENGTH = 63;
 
   static final String DNS_LABEL = "^[a-z0-9]([-a-z0-9]*[a-z0-9])?$";
+  static final String DNS_NAME = "^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$";
   // A broker's name is a label value, and the lack of dots keeps BrokerNode names apart.
   static final String BROKER_NAME = DNS_LABEL;
 

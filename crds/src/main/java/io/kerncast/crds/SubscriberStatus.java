@@ -11,7 +11,7 @@ public record SubscriberStatus(
     @JsonPropertyDescription("The metadata.generation that this status describes.")
         long observedGeneration,
     @JsonPropertyDescription(
-            "Ready: every node has programmed this generation. Degraded, for a pods target: some nodes run no agent.")
+            "Ready: every node has programmed this generation. Degraded, for a pods target with delivery All: some nodes run no agent.")
         List<Condition> conditions)
     implements Judged {
 

@@ -40,7 +40,7 @@ class BrokerNodeTest {
                 .toList(),
             Hook.TC,
             IntStream.range(0, 4099)
-                .mapToObj(i -> new TopicReport("t" + i, i, 0, true, Hook.TC))
+                .mapToObj(i -> TopicReport.of("t" + i, i, 0, true, Hook.TC))
                 .toList());
 
     assertThat(report.refused()).hasSize(256);

@@ -1,5 +1,9 @@
 package io.kerncast.operator;
 
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.api.model.apps.DaemonSet;
+import io.fabric8.kubernetes.api.model.apps.StatefulSet;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.readiness.Readiness;
@@ -7,6 +11,7 @@ import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.operator.edge.EdgeNames;
 import io.kerncast.operator.fleet.Reason;
 import io.kerncast.operator.fleet.Verdict;
 import io.kerncast.operator.status.StatusWriter;
@@ -21,7 +26,9 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
-/** Removes every agent and all that it left in the kernel, once the operator is gone. */
+/**
+ * Removes every edge, every agent and all that it left in the kernel, once the operator is gone.
+ */
 final class Uninstall {
   private static final Logger LOG = Logger.getLogger(Uninstall.class);
 
@@ -83,14 +90,9 @@ final class Uninstall {
 
   private boolean advance() {
     // Each time, since an operator that is still stopping may make one again.
-    client
-        .apps()
-        .daemonSets()
-        .inNamespace(namespace)
-        .withLabelSelector(AgentDaemonSet.SELECTOR)
-        .list()
-        .getItems()
-        .forEach(daemonSet -> client.resource(daemonSet).delete());
+    deleteOwned(DaemonSet.class, AgentDaemonSet.SELECTOR);
+    deleteOwned(StatefulSet.class, EdgeNames.SELECTOR);
+    deleteOwned(Service.class, EdgeNames.SELECTOR);
     Map<String, Boolean> readyByNode =
         client.nodes().list().getItems().stream()
             .collect(
@@ -106,6 +108,23 @@ final class Uninstall {
       }
     }
     return done;
+  }
+
+  /** A user's object may have copied the labels, but it has no broker for an owner. */
+  private <T extends HasMetadata> void deleteOwned(Class<T> kind, String selector) {
+    client
+        .resources(kind)
+        .inNamespace(namespace)
+        .withLabelSelector(selector)
+        .list()
+        .getItems()
+        .stream()
+        .filter(
+            object ->
+                object.getMetadata().getOwnerReferences().stream()
+                    .anyMatch(
+                        owner -> owner.getKind().equals(HasMetadata.getKind(PubSubBroker.class))))
+        .forEach(object -> client.resource(object).delete());
   }
 
   private List<BrokerNode> reports() {

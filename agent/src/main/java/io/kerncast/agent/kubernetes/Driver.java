@@ -123,7 +123,7 @@ final class Driver {
             meshed ? Peer.digest(peers) : "",
             mirror.digest(),
             mirror.refusals(),
-            mirror.topicsWithOutsideEndpoints());
+            mirror.topicsWithFoundEndpoints());
     try {
       return progress.report(broker, podUid, loop.call(Broker::status));
     } catch (BrokerException e) {

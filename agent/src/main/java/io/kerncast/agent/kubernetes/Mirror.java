@@ -7,6 +7,7 @@ import io.kerncast.crds.Refusal;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import io.kerncast.crds.TopicSpec;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -35,6 +36,7 @@ final class Mirror {
   private final Admission admission;
   private final ServiceTargets services;
   private final PodTargets pods;
+  private final ReservedPorts ports;
   private final List<Watch<Wish>> sources;
   private Set<String> stale = new HashSet<>();
   private List<Peer> peers = List.of();
@@ -43,6 +45,7 @@ final class Mirror {
     admission = new Admission(watches, this::markNamespaces);
     services = new ServiceTargets(watches, node, this::mark);
     pods = new PodTargets(watches, node, this::mark);
+    ports = new ReservedPorts(watches, node, this::mark);
     sources =
         List.of(
             watches.declarations(Topic.class, Topic::new, broker, this::changed),
@@ -106,6 +109,7 @@ final class Mirror {
   private boolean withdraw(String uid) {
     services.release(uid);
     pods.release(uid);
+    ports.release(uid);
     unresolved.remove(uid);
     return forget(uid) != null;
   }
@@ -147,6 +151,12 @@ final class Mirror {
       return pods.resolve(wish, wish.pods());
     }
     pods.release(wish.uid());
+    TopicSpec rules = wish.declared().rules();
+    if (rules == null || rules.port() == null) {
+      ports.release(wish.uid());
+    } else if (!ports.acquire(wish.uid())) {
+      return Optional.empty();
+    }
     return Optional.of(new Resolved(wish.declared(), null));
   }
 
@@ -164,6 +174,11 @@ final class Mirror {
         .toList();
   }
 
+  /** The ports that no Topic may take. */
+  Map<Integer, String> reservedPorts() {
+    return ports.all();
+  }
+
   String digest() {
     return digest.encode();
   }
@@ -172,12 +187,13 @@ final class Mirror {
     return List.copyOf(refusals.values());
   }
 
-  /** The topics that go to a Service's endpoint which has no agent beside it. */
-  Set<String> topicsWithOutsideEndpoints() {
-    return services.users().stream()
-        .flatMap(uid -> Stream.ofNullable(applied.get(uid)))
+  /** What Subscribers name whose endpoints come from a Service or pods, if this node has any. */
+  Set<String> topicsWithFoundEndpoints() {
+    return wishes.values().stream()
+        .filter(wish -> wish.service() != null || wish.pods() != null)
+        .flatMap(wish -> Stream.ofNullable(applied.get(wish.uid())))
         .map(Resolved::declared)
-        .filter(declared -> declared.targets().stream().anyMatch(target -> !target.onThisNode()))
+        .filter(declared -> !declared.targets().isEmpty())
         .map(Declared::topic)
         .collect(Collectors.toSet());
   }

@@ -2,17 +2,25 @@ package io.kerncast.agent.kubernetes;
 
 import io.kerncast.crds.PodsTarget;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Follows this node's pods for as long as a Subscriber selects pods. */
+/**
+ * Follows pods for as long as a Subscriber selects them: this node's for delivery All, and those
+ * that match anywhere for delivery One.
+ */
 final class PodTargets {
+  /** Each takes a connection to the API server, from every node. */
+  private static final int MAX_QUERIES = 256;
+
   private final Watches watches;
   private final String node;
   private final Consumer<String> stale;
   private final Map<String, Wish> users = new HashMap<>();
+  private final SharedWatches<PodQuery, Watch<ReadyPod>> anywhere;
   private @Nullable Watch<ReadyPod> pods;
 
   /** {@code stale} is told the uid of a Subscriber that must be resolved again. */
@@ -20,17 +28,37 @@ final class PodTargets {
     this.watches = watches;
     this.node = node;
     this.stale = stale;
+    anywhere = new SharedWatches<>(MAX_QUERIES, watches::pods, watch -> List.of(watch), stale);
   }
 
   /** Empty until the watch has synced. */
   Optional<Resolved> resolve(Wish wish, PodsTarget target) {
+    if (wish.picksOne()) {
+      releaseHere(wish.uid());
+      return anywhere
+          .acquire(wish.uid(), PodQuery.of(wish.namespace(), target.selector()))
+          .map(watch -> resolve(wish, target, watch))
+          .orElseGet(
+              () ->
+                  Optional.of(
+                      wish.refused(
+                          "LimitReached",
+                          "a broker follows at most "
+                              + MAX_QUERIES
+                              + " pod selectors with delivery One")));
+    }
+    anywhere.release(wish.uid());
     users.put(wish.uid(), wish);
     if (pods == null) {
       pods = watches.pods(node, change -> change.both().forEach(this::changed));
       var _ = pods.synced().thenRun(() -> users.keySet().forEach(stale));
     }
-    return pods.isSynced()
-        ? Optional.of(ReadyPod.resolve(wish, target.port(), pods.summaries().values()))
+    return resolve(wish, target, pods);
+  }
+
+  private static Optional<Resolved> resolve(Wish wish, PodsTarget target, Watch<ReadyPod> watch) {
+    return watch.isSynced()
+        ? Optional.of(ReadyPod.resolve(wish, target.port(), watch.summaries().values()))
         : Optional.empty();
   }
 
@@ -39,6 +67,11 @@ final class PodTargets {
   }
 
   void release(String uid) {
+    anywhere.release(uid);
+    releaseHere(uid);
+  }
+
+  private void releaseHere(String uid) {
     if (users.remove(uid) != null && users.isEmpty() && pods != null) {
       pods.close();
       pods = null;

@@ -1,6 +1,7 @@
 package io.kerncast.agent.kubernetes;
 
 import io.kerncast.agent.broker.BrokerStatus;
+import io.kerncast.agent.routing.TopicState;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.PubSubBroker;
@@ -11,6 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -18,32 +20,39 @@ import java.util.stream.Stream;
  * What the broker has been told, at one moment.
  *
  * @param peers the digest of the peers, or empty while the mesh is forming
- * @param outside topics whose count of addresses the operator cannot know
+ * @param found topics with endpoints from a Service or pods, which the operator does not watch
  */
-record Progress(String peers, String programmed, List<Refusal> refusals, Set<String> outside) {
+record Progress(String peers, String programmed, List<Refusal> refusals, Set<String> found) {
+  /** The operator finds these itself, and they would crowd out the refusals that it cannot. */
+  private static final String NAME_CONFLICT = "NameConflict";
+
+  private static final Comparator<TopicState> BY_NAME = Comparator.comparing(TopicState::name);
+
   /** Joins it with a status taken afterwards, which therefore has all of it in effect. */
   NodeReport report(PubSubBroker broker, String podUid, BrokerStatus status) {
     Hook path = status.path();
     Hook addressPath = commonestAddressPath(status);
+    Predicate<TopicState> isNews =
+        topic ->
+            topic.hasLocalSubscribers()
+                || topic.registered()
+                || found.contains(topic.name())
+                || (topic.addresses() > 0 && topic.pathOn(path) != addressPath);
     // Declared topics first, so that a flood of names over UDP cannot push them off the list.
-    List<TopicReport> topics =
+    var topics = new TopicRuns();
+    for (TopicState topic :
+        status.topics().stream().filter(TopicState::declared).sorted(BY_NAME).toList()) {
+      if (isNews.test(topic)) {
+        topics.add(reportOn(topic, path));
+      } else {
+        topics.endRun();
+      }
+    }
+    Stream<TopicReport> others =
         status.topics().stream()
-            .filter(
-                topic ->
-                    topic.hasLocalSubscribers()
-                        || topic.registered()
-                        || outside.contains(topic.name())
-                        || (topic.addresses() > 0 && topic.pathOn(path) != addressPath))
-            .sorted(Comparator.comparing(topic -> !topic.declared()))
-            .map(
-                topic ->
-                    new TopicReport(
-                        topic.name(),
-                        topic.clients() + topic.pods(),
-                        topic.addresses(),
-                        topic.clients() > 0 || topic.registered(),
-                        topic.pathOn(path)))
-            .toList();
+            .filter(topic -> !topic.declared() && isNews.test(topic) && mayBeShown(topic))
+            .sorted(BY_NAME)
+            .map(topic -> reportOn(topic, path));
     return NodeReport.of(
         broker,
         podUid,
@@ -52,9 +61,31 @@ record Progress(String peers, String programmed, List<Refusal> refusals, Set<Str
         status.interfaces(),
         peers,
         programmed,
-        Stream.concat(refusals.stream(), status.refusals().stream()).toList(),
+        Stream.concat(refusals.stream(), status.refusals().stream())
+            .filter(refusal -> !refusal.reason().equals(NAME_CONFLICT))
+            .toList(),
         addressPath,
-        topics);
+        Stream.concat(topics.finish().stream(), others).toList());
+  }
+
+  /**
+   * A name without a Topic is shown only if a client uses it on some node. That a filter reaches it
+   * is no reason to think so.
+   */
+  private boolean mayBeShown(TopicState topic) {
+    return topic.clients() > 0
+        || topic.registered()
+        || topic.peers() > 0
+        || found.contains(topic.name());
+  }
+
+  private static TopicReport reportOn(TopicState topic, Hook nodePath) {
+    return TopicReport.of(
+        topic.name(),
+        topic.clients() + topic.pods(),
+        topic.addresses(),
+        topic.clients() > 0 || topic.registered(),
+        topic.pathOn(nodePath));
   }
 
   private static Hook commonestAddressPath(BrokerStatus status) {

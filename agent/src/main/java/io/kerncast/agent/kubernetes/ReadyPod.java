@@ -33,12 +33,9 @@ record ReadyPod(
             .noneMatch(each -> "Ready".equals(each.getType()) && "True".equals(each.getStatus()))) {
       return Optional.empty();
     }
-    // A sidecar is an init container.
     Map<String, Integer> ports =
-        Stream.concat(
-                pod.getSpec().getContainers().stream(), pod.getSpec().getInitContainers().stream())
-            .flatMap(container -> container.getPorts().stream())
-            .filter(port -> port.getName() != null && "UDP".equals(port.getProtocol()))
+        udpPortsOf(pod)
+            .filter(port -> port.getName() != null)
             .collect(
                 Collectors.toUnmodifiableMap(
                     ContainerPort::getName, ContainerPort::getContainerPort, (first, _) -> first));
@@ -50,6 +47,14 @@ record ReadyPod(
             Map.copyOf(metadata.getLabels()),
             InetAddress.ofLiteral(status.getPodIP()),
             ports));
+  }
+
+  static Stream<ContainerPort> udpPortsOf(Pod pod) {
+    // A sidecar is an init container.
+    return Stream.concat(
+            pod.getSpec().getContainers().stream(), pod.getSpec().getInitContainers().stream())
+        .flatMap(container -> container.getPorts().stream())
+        .filter(port -> "UDP".equals(port.getProtocol()));
   }
 
   boolean isSelectedBy(Wish wish) {
@@ -68,7 +73,8 @@ record ReadyPod(
         if (number == null) {
           lacking.add(pod.name);
         } else {
-          targets.add(new Declared.Target(new InetSocketAddress(pod.address, number), true));
+          targets.add(
+              new Declared.Target(new InetSocketAddress(pod.address, number), !wish.picksOne()));
         }
       }
     }

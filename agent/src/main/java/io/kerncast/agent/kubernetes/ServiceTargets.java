@@ -6,13 +6,10 @@ import io.kerncast.agent.subscriptions.Declared;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ServiceTarget;
 import java.util.Collection;
-import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
@@ -23,47 +20,41 @@ final class ServiceTargets {
 
   private record Name(String namespace, String service) {}
 
-  private record Followed(Watch<ServicePorts> service, Watch<Slice> slices, Set<String> users) {}
+  private record Followed(Watch<ServicePorts> service, Watch<Slice> slices) {}
 
-  private final Watches watches;
   private final String node;
   private final Consumer<String> stale;
-  private final Map<Name, Followed> followed = new HashMap<>();
-  private final Map<String, Name> namesByUser = new HashMap<>();
-  private final Set<String> overLimit = new HashSet<>();
+  private final SharedWatches<Name, Followed> followed;
   private Set<String> peers = Set.of();
 
   /** {@code stale} is told the uid of a Subscriber that must be resolved again. */
   ServiceTargets(Watches watches, String node, Consumer<String> stale) {
-    this.watches = watches;
     this.node = node;
     this.stale = stale;
+    followed =
+        new SharedWatches<>(
+            MAX_SERVICES,
+            (name, changed) ->
+                new Followed(
+                    watches.service(name.namespace(), name.service(), changed),
+                    watches.slices(name.namespace(), name.service(), changed)),
+            both -> List.of(both.service(), both.slices()),
+            stale);
   }
 
   void setPeers(List<Peer> list) {
     peers = list.stream().map(Peer::node).collect(Collectors.toSet());
-    namesByUser.keySet().forEach(stale);
-  }
-
-  /** The Subscribers that have a Service. */
-  Set<String> users() {
-    return namesByUser.keySet();
+    followed.users().forEach(stale);
   }
 
   /** Empty until the Service's watches have synced. */
   Optional<Resolved> resolve(Wish wish, ServiceTarget target) {
     Name name = new Name(wish.namespace(), target.name());
-    if (!name.equals(namesByUser.get(wish.uid()))) {
-      release(wish.uid());
-    }
-    if (!followed.containsKey(name) && followed.size() >= MAX_SERVICES) {
-      overLimit.add(wish.uid());
+    Followed entry = followed.acquire(wish.uid(), name).orElse(null);
+    if (entry == null) {
       return Optional.of(
           wish.refused("LimitReached", "a broker follows at most " + MAX_SERVICES + " Services"));
     }
-    Followed entry = followed.computeIfAbsent(name, this::follow);
-    entry.users().add(wish.uid());
-    namesByUser.put(wish.uid(), name);
     if (!entry.service().isSynced() || !entry.slices().isSynced()) {
       return Optional.empty();
     }
@@ -116,28 +107,7 @@ final class ServiceTargets {
     return wish.to(targets);
   }
 
-  private Followed follow(Name name) {
-    Set<String> users = new HashSet<>();
-    Runnable changed = () -> users.forEach(stale);
-    var entry =
-        new Followed(
-            watches.service(name.namespace(), name.service(), changed),
-            watches.slices(name.namespace(), name.service(), changed),
-            users);
-    var _ =
-        CompletableFuture.allOf(entry.service().synced(), entry.slices().synced()).thenRun(changed);
-    return entry;
-  }
-
   void release(String uid) {
-    overLimit.remove(uid);
-    Name name = namesByUser.remove(uid);
-    Followed entry = followed.get(name);
-    if (entry != null && entry.users().remove(uid) && entry.users().isEmpty()) {
-      followed.remove(name);
-      entry.service().close();
-      entry.slices().close();
-      overLimit.forEach(stale);
-    }
+    followed.release(uid);
   }
 }

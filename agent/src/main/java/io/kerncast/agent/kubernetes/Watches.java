@@ -96,6 +96,33 @@ final class Watches {
         listener);
   }
 
+  Watch<ReadyPod> pods(PodQuery query, Runnable listener) {
+    var pods = client.pods().inNamespace(query.namespace());
+    return open(
+        query.labels().isEmpty() ? pods : pods.withLabelSelector(query.labels()),
+        Pod::new,
+        ReadyPod::of,
+        _ -> listener.run());
+  }
+
+  /** Holds only the node's pods that have a UDP hostPort. */
+  Watch<Map<Integer, String>> hostPorts(String node, Runnable listener) {
+    return open(
+        client.pods().inAnyNamespace().withField("spec.nodeName", node),
+        Pod::new,
+        ReservedPorts::of,
+        _ -> listener.run());
+  }
+
+  /** Holds only the Services that take a UDP port on this node's addresses. */
+  Watch<Map<Integer, String>> servicePortsOnNode(Runnable listener) {
+    return open(
+        client.services().inAnyNamespace(),
+        Service::new,
+        service -> ReservedPorts.of(service, ReservedPorts::isLocal),
+        _ -> listener.run());
+  }
+
   Watch<ServicePorts> service(String namespace, String name, Runnable listener) {
     return open(
         client.services().inNamespace(namespace).withName(name),

@@ -16,6 +16,11 @@ final class ClusterFields {
           .error(
               "this target needs Kubernetes; a standalone agent sends to an address or a service");
     }
+    Optional<Value> edge = spec.field("edge");
+    if (object instanceof PubSubBroker && edge.isPresent()) {
+      throw edge.get()
+          .error("only the operator starts edges; leave this out and run kerncast edge");
+    }
     Optional<Value> access = spec.field("access");
     if (object instanceof PubSubBroker && access.isPresent()) {
       Optional<Value> namespaces = access.get().field("namespaces");

@@ -19,6 +19,7 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TargetsTest {
@@ -53,6 +54,53 @@ class TargetsTest {
             target("10.0.0.1:9000", true),
             target("10.0.0.4:9000", false),
             target("10.0.0.5:9000", false));
+  }
+
+  @Test
+  void forDeliveryOneEveryNodeGetsAllEndpointsAsAddresses() {
+    Wish wish = wish("delivery: One, service: {name: risk, port: feed}");
+    Slice slice =
+        slice(
+            "IPv4",
+            "- {addresses: [10.0.0.1], nodeName: here}\n- {addresses: [10.0.0.2], nodeName: peer}");
+    assertThat(
+            ServiceTargets.targets(
+                    wish, wish.service(), SERVICE, List.of(slice), "here", Set.of("here", "peer"))
+                .declared()
+                .targets())
+        .containsExactlyInAnyOrder(target("10.0.0.1:9000", false), target("10.0.0.2:9000", false));
+
+    Wish pods = wish("delivery: One, pods: {selector: {}, port: feed}");
+    assertThat(
+            ReadyPod.resolve(
+                    pods,
+                    pods.pods().port(),
+                    pod(1, "team", "risk", "True", "feed").stream().toList())
+                .declared()
+                .targets())
+        .containsExactly(target("10.0.0.1:9000", false));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '`',
+      textBlock =
+          """
+      {}                                                                | ``
+      {matchLabels: {k8s.io/b: x, a: y.1}}                              | a in (y.1),k8s.io/b in (x)
+      {matchLabels: {'not a key': x, a: 'x),b', b: '', in: x, c: d}}    | c in (d)
+      {matchLabels: {a: v, b: v, c: v, d: v, e: v}}                     | a in (v),b in (v),c in (v),d in (v)
+      {matchExpressions: [{key: a, operator: NotIn, values: [p, q]}]}   | a notin (p,q)
+      {matchExpressions: [{key: a, operator: In, values: [p, 'q r']}]}  | ``
+      {matchExpressions: [{key: a, operator: Exists}, {key: b, operator: DoesNotExist}]} | !b,a
+      """)
+  void theServerIsAskedOnlyWhatItSurelyTakes(String selector, String query) {
+    assertThat(
+            PodQuery.of(
+                    "team", wish("pods: {port: 1, selector: " + selector + "}").pods().selector())
+                .labels())
+        .isEqualTo(query);
   }
 
   @Test

@@ -279,6 +279,7 @@ class ManifestsTest {
         arguments(
             broker("{access: {namespaces: {matchLabels: {a: b}}}}"),
             "4: spec.access.namespaces: a standalone agent knows no"),
+        arguments(broker("{edge: {}}"), "4: spec.edge: only the operator starts edges"),
         arguments(broker("{privileged: 0}"), "4: spec.privileged: expected true or false"),
         arguments(subscriber("{topic: a}"), "4: spec: give exactly one of address and service"),
         arguments(
@@ -326,7 +327,9 @@ class ManifestsTest {
     assertThat(rules)
         .containsExactlyInAnyOrder(
             "PubSubBroker",
+            "PubSubBroker",
             "PubSubBroker.spec",
+            "PubSubBroker.spec.edge",
             "PubSubBroker.spec.access.sources",
             "Topic",
             "Topic.spec.name",

@@ -46,7 +46,7 @@ public record Fleet(
           || !node.report().brokerUid().equals(broker.getMetadata().getUid())) {
         continue;
       }
-      if (node.report().ready() && AgentPods.isReady(pod)) {
+      if (node.report().ready() && PodHealth.isReady(pod)) {
         serving.add(node);
       } else if (!node.report().ready() && !node.report().message().isEmpty()) {
         complaints.add(node.message());
@@ -63,7 +63,7 @@ public record Fleet(
                     node -> members.contains(node.name()) && node.report().peers().equals(digest))
                 .count();
     Rollout rollout = Rollout.of(broker, daemonSet);
-    List<String> failures = pods.stream().flatMap(pod -> AgentPods.failure(pod).stream()).toList();
+    List<String> failures = pods.stream().flatMap(pod -> PodHealth.failure(pod).stream()).toList();
 
     Verdict ready;
     if (rollout.complete() && readyNodes >= rollout.nodes() && readyNodes == serving.size()) {
@@ -140,7 +140,8 @@ public record Fleet(
                 ""));
   }
 
-  private static String firstOf(List<String> faults) {
+  /** Names one fault, and counts the others. */
+  public static String firstOf(List<String> faults) {
     return faults.getFirst()
         + (faults.size() == 1 ? "" : " (and " + (faults.size() - 1) + " more)");
   }

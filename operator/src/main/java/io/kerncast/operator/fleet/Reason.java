@@ -14,6 +14,10 @@ public enum Reason {
   PORT_CONFLICT("PortConflict", Verdict.FALSE, Verdict.Notice.WARNING),
   UNINSTALLED("Uninstalled", Verdict.FALSE, Verdict.Notice.NONE),
 
+  EDGES_READY("EdgesReady", Verdict.TRUE, Verdict.Notice.NORMAL),
+  EDGE_REFUSED("EdgeRefused", Verdict.FALSE, Verdict.Notice.WARNING),
+  EDGE_FAILING("EdgeFailing", Verdict.FALSE, Verdict.Notice.WARNING),
+
   DATA_PATH_UNAVAILABLE("DataPathUnavailable", Verdict.TRUE, Verdict.Notice.WARNING),
   REPORT_TRUNCATED("ReportTruncated", Verdict.TRUE, Verdict.Notice.WARNING),
   AGENT_WARNING("AgentWarning", Verdict.TRUE, Verdict.Notice.WARNING),

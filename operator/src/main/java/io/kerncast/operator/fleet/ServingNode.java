@@ -1,5 +1,7 @@
 package io.kerncast.operator.fleet;
 
+import static java.util.Objects.requireNonNull;
+
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
@@ -8,7 +10,9 @@ import io.kerncast.crds.Refusal;
 import io.kerncast.crds.TopicReport;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Optional;
+import java.util.TreeMap;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 
@@ -18,7 +22,8 @@ public record ServingNode(
     NodeReport report,
     ProgrammedDigest programmed,
     Map<String, Refusal> refusedByUid,
-    Map<String, TopicReport> topicsByName) {
+    Map<String, TopicReport> topicsByName,
+    NavigableMap<String, TopicReport> runsByFirstName) {
 
   public static ServingNode of(BrokerNode brokerNode) {
     NodeReport report = brokerNode.getStatus();
@@ -27,14 +32,28 @@ public record ServingNode(
         report,
         ProgrammedDigest.decode(report.programmed()),
         index(report.refused(), Refusal::uid),
-        index(report.topics(), TopicReport::name));
+        index(
+            report.topics().stream().filter(topic -> topic.through() == null).toList(),
+            TopicReport::name),
+        new TreeMap<>(
+            index(
+                report.topics().stream().filter(topic -> topic.through() != null).toList(),
+                TopicReport::name)));
   }
 
-  public Hook pathOf(String topic, boolean hasAddresses) {
-    TopicReport listed = topicsByName.get(topic);
-    if (listed != null) {
-      return listed.path();
-    }
+  /** {@code isDeclared} is false for a Topic that the operator made, which no run stands for. */
+  public Optional<TopicReport> reportOn(String topic, boolean isDeclared) {
+    return Optional.ofNullable(topicsByName.get(topic))
+        .or(
+            () ->
+                Optional.ofNullable(runsByFirstName.floorEntry(topic))
+                    .map(Map.Entry::getValue)
+                    .filter(
+                        run -> isDeclared && topic.compareTo(requireNonNull(run.through())) <= 0));
+  }
+
+  /** The path of a topic that the report does not mention. */
+  public Hook usualPath(boolean hasAddresses) {
     return hasAddresses ? report.addressPath() : report.path();
   }
 

@@ -6,14 +6,13 @@ import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Declaration;
+import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Judged;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
-import io.kerncast.crds.Refusal;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
-import io.kerncast.crds.TopicReport;
 import io.kerncast.operator.fleet.Departure;
 import io.kerncast.operator.fleet.Fleet;
 import io.kerncast.operator.fleet.Membership;
@@ -34,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 final class BrokerLedger {
   private final String name;
   private final Cluster cluster;
-  private final Consumer<Ref> wake;
+  private final Wakes wakes;
   private final Declarations declarations = new Declarations();
   private final Map<Ref, Entry> excluded = new HashMap<>();
   private final UdpNames udpNames = new UdpNames();
@@ -52,7 +51,7 @@ final class BrokerLedger {
   BrokerLedger(String name, Cluster cluster, Consumer<Ref> wake) {
     this.name = name;
     this.cluster = cluster;
-    this.wake = wake;
+    this.wakes = new Wakes(name, declarations, wake);
     this.membership = membershipOf(null);
     this.outlook = Outlook.missing(name);
   }
@@ -93,18 +92,19 @@ final class BrokerLedger {
   void refresh() {
     Membership former = membership;
     membership = membershipOf(broker);
-    wakeForMembership(former);
+    wakes.forMembership(former, membership);
     Outlook before = outlook;
     outlook =
         broker == null
             ? Outlook.missing(name)
             : Outlook.of(name, fleetOf(broker, membership.peers()));
-    wakeForOutlook(before);
-    wakeForReports(before.serving(), outlook.serving(), _ -> {});
+    unconfirmIfInDoubt(before);
+    wakes.forOutlook(before, outlook);
+    wakes.forReports(before.serving(), outlook.serving(), _ -> {});
     // A refusal may have gone only because its node is restarting: ask every node again.
-    wakeForReports(outlook.serving(), before.serving(), declarations::unconfirm);
+    wakes.forReports(outlook.serving(), before.serving(), declarations::unconfirm);
     confirm();
-    wakeBroker();
+    wakes.theBroker();
   }
 
   void namespaceChanged() {
@@ -151,12 +151,14 @@ final class BrokerLedger {
         .map(this::judge)
         .map(
             ready ->
-                subscriber.getSpec().pods() == null || broker == null
+                subscriber.getSpec().pods() == null
+                        || subscriber.getSpec().delivery() == Delivery.ONE
+                        || broker == null
                     ? Map.of(Condition.READY, ready)
                     : Map.of(Condition.READY, ready, Condition.DEGRADED, coverage()));
   }
 
-  /** Agents see only their own nodes' pods, and nobody looks for the others. */
+  /** With delivery All, agents see only their own nodes' pods, and nobody looks for the others. */
   private Verdict coverage() {
     return membership.coversCluster()
         ? Reason.ALL_NODES_SERVED.because("The broker selects every node.")
@@ -192,8 +194,8 @@ final class BrokerLedger {
                 .count();
     return new TopicFacts(
         judge(topic),
-        outlook.subscribersOf(topic.topic(), addresses),
-        outlook.pathOf(topic.topic(), addresses > 0).orElse(null));
+        outlook.subscribersOf(topic, addresses),
+        outlook.pathOf(topic, addresses > 0).orElse(null));
   }
 
   private boolean isAccepted(Entry subscriber) {
@@ -251,7 +253,7 @@ final class BrokerLedger {
     } else {
       excluded.put(entry.ref(), entry);
     }
-    wake.accept(entry.ref());
+    wakes.itself(entry);
   }
 
   private void drop(Entry entry) {
@@ -262,27 +264,10 @@ final class BrokerLedger {
   }
 
   private void wakeForName(Entry entry) {
-    wakeTopics(entry.topic());
+    wakes.topicsNamed(entry.topic());
     if (udpNames.concerns(entry, declarations)) {
-      wakeBroker();
+      wakes.theBroker();
     }
-  }
-
-  private void wakeBroker() {
-    wake.accept(new Ref(PubSubBroker.class, null, name));
-  }
-
-  private void wakeForMembership(Membership before) {
-    Stream.concat(before.departures().keySet().stream(), membership.departures().keySet().stream())
-        .filter(report -> before.departures().get(report) != membership.departures().get(report))
-        .forEach(report -> wake.accept(new Ref(BrokerNode.class, null, report)));
-    if (before.coversCluster() != membership.coversCluster()) {
-      wakeAll();
-    }
-  }
-
-  private void wakeAll() {
-    declarations.all().forEach(entry -> wake.accept(entry.ref()));
   }
 
   private static boolean isUninstalled(PubSubBroker broker) {
@@ -309,57 +294,14 @@ final class BrokerLedger {
 
   private void confirm() {
     if (outlook.settled()) {
-      declarations.confirm(outlook.serving()).forEach(this::wakeWithTopics);
+      declarations.confirm(outlook.serving()).forEach(wakes::withTopics);
     }
   }
 
-  private void wakeForOutlook(Outlook before) {
+  private void unconfirmIfInDoubt(Outlook before) {
     boolean stopped = !before.serving().isEmpty() && outlook.serving().isEmpty();
     if (stopped || (before.refusalsOmitted() && !outlook.refusalsOmitted())) {
       declarations.all().forEach(declarations::unconfirm);
     }
-    if (before.exists() != outlook.exists()
-        || !before.path().equals(outlook.path())
-        || !before.addressPath().equals(outlook.addressPath())
-        || before.refusalsOmitted() != outlook.refusalsOmitted()) {
-      wakeAll();
-    } else if (before.settled() != outlook.settled()) {
-      declarations.unconfirmed().forEach(entry -> wake.accept(entry.ref()));
-    }
-  }
-
-  /** Wakes what {@code these} reports mention and {@code others} do not mention alike. */
-  private void wakeForReports(
-      List<ServingNode> others, List<ServingNode> these, Consumer<Entry> onRefusal) {
-    Map<String, ServingNode> othersByName = new HashMap<>();
-    others.forEach(node -> othersByName.put(node.name(), node));
-    for (ServingNode node : these) {
-      ServingNode other = othersByName.get(node.name());
-      if (node.equals(other)) {
-        continue;
-      }
-      if (other != null && other.report().addressPath() != node.report().addressPath()) {
-        wakeAll();
-      }
-      for (Refusal refusal : node.report().refused()) {
-        if (other == null || !refusal.equals(other.refusedByUid().get(refusal.uid()))) {
-          declarations.findByUid(refusal.uid()).ifPresent(onRefusal.andThen(this::wakeWithTopics));
-        }
-      }
-      for (TopicReport topic : node.report().topics()) {
-        if (other == null || !topic.equals(other.topicsByName().get(topic.name()))) {
-          wakeTopics(topic.name());
-        }
-      }
-    }
-  }
-
-  private void wakeWithTopics(Entry entry) {
-    wake.accept(entry.ref());
-    wakeTopics(entry.topic());
-  }
-
-  private void wakeTopics(String topic) {
-    declarations.topicsNamed(topic).forEach(entry -> wake.accept(entry.ref()));
   }
 }

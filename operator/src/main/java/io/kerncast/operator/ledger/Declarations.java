@@ -8,15 +8,17 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /** One broker's Topics and Subscribers, indexed, and which of them every node has processed. */
 final class Declarations {
   private final Map<Ref, Entry> byRef = new HashMap<>();
   private final Map<String, Entry> byUid = new HashMap<>();
-  private final Map<String, Set<Entry>> topicsByName = new HashMap<>();
+  private final NavigableMap<String, Set<Entry>> topicsByName = new TreeMap<>();
   private final Map<String, Set<Entry>> subscribersByTopic = new HashMap<>();
   private final Set<Entry> udpMade = new HashSet<>();
   private final ProgrammedDigest wanted = new ProgrammedDigest();
@@ -74,6 +76,13 @@ final class Declarations {
 
   Set<Entry> topicsNamed(String name) {
     return topicsByName.getOrDefault(name, Set.of());
+  }
+
+  /** The Topics whose names sort from one to the other; none if those are in the wrong order. */
+  Stream<Entry> topicsBetween(String first, String last) {
+    return first.compareTo(last) > 0
+        ? Stream.empty()
+        : topicsByName.subMap(first, true, last, true).values().stream().flatMap(Set::stream);
   }
 
   Set<Entry> subscribersOf(String topic) {

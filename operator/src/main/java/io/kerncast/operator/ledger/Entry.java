@@ -4,9 +4,12 @@ import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import io.kerncast.crds.TopicReport;
+import io.kerncast.operator.fleet.ServingNode;
 import java.net.InetAddress;
 import java.time.Instant;
 import java.util.Comparator;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +48,10 @@ record Entry(
 
   boolean isTopic() {
     return ref.kind() == Topic.class;
+  }
+
+  Optional<TopicReport> reportBy(ServingNode node) {
+    return node.reportOn(topic, !udpMade);
   }
 
   private static String canonical(String address) {

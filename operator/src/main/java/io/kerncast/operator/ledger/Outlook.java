@@ -69,13 +69,13 @@ record Outlook(
         .findFirst();
   }
 
-  /** {@code addresses} is the number that Subscribers name; a node may know of Services' too. */
-  int subscribersOf(String topic, int addresses) {
+  /** {@code addresses} is the number that Subscribers name; a node may know of more. */
+  int subscribersOf(Entry topic, int addresses) {
     return reportsOn(topic).mapToInt(TopicReport::local).sum()
         + reportsOn(topic).mapToInt(TopicReport::addresses).reduce(addresses, Math::max);
   }
 
-  Optional<Hook> pathOf(String topic, boolean hasAddresses) {
+  Optional<Hook> pathOf(Entry topic, boolean hasAddresses) {
     return reportsOn(topic)
         .filter(report -> report.local() > 0)
         .map(TopicReport::path)
@@ -83,7 +83,12 @@ record Outlook(
         .or(
             () ->
                 serving.stream()
-                    .map(node -> node.pathOf(topic, hasAddresses))
+                    .map(
+                        node ->
+                            topic
+                                .reportBy(node)
+                                .map(TopicReport::path)
+                                .orElse(node.usualPath(hasAddresses)))
                     .max(Comparator.naturalOrder()));
   }
 
@@ -91,7 +96,7 @@ record Outlook(
     return serving.stream().map(node -> node.report().addressPath()).max(Comparator.naturalOrder());
   }
 
-  private Stream<TopicReport> reportsOn(String topic) {
-    return serving.stream().flatMap(node -> Stream.ofNullable(node.topicsByName().get(topic)));
+  private Stream<TopicReport> reportsOn(Entry topic) {
+    return serving.stream().flatMap(node -> topic.reportBy(node).stream());
   }
 }

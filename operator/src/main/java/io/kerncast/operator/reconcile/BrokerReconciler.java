@@ -1,5 +1,7 @@
 package io.kerncast.operator.reconcile;
 
+import static java.util.Objects.requireNonNull;
+
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.javaoperatorsdk.operator.api.reconciler.Context;
@@ -10,59 +12,64 @@ import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.operator.edge.Edges;
 import io.kerncast.operator.fleet.Fleet;
 import io.kerncast.operator.fleet.Reason;
 import io.kerncast.operator.fleet.Verdict;
 import io.kerncast.operator.ledger.BrokerFacts;
 import io.kerncast.operator.status.StatusWriter;
 import io.kerncast.operator.udp.UdpTopics;
-import io.kerncast.operator.workload.Workloads;
+import io.kerncast.operator.workload.AgentDaemonSet;
+import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Applier;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps a broker's DaemonSet as its spec asks, and its status as its agents report. */
+/** Keeps a broker's DaemonSet and edges as its spec asks, and its status as its agents report. */
 final class BrokerReconciler implements Reconciler<PubSubBroker> {
 
   private static final Duration AFTER_REFUSAL = Duration.ofSeconds(30);
 
-  // Malformed, forbidden or invalid: an answer about the DaemonSet, unlike an outage.
-  private static final Set<Integer> REFUSALS = Set.of(400, 403, 422);
-
   private final Sources sources;
-  private final Workloads workloads;
+  private final Applier applier;
+  private final Edges edges;
   private final UdpTopics udpTopics;
   private final StatusWriter status;
-  private final String namespace;
+  private final AgentSettings settings;
+  private volatile @Nullable EdgeSources edgeSources;
 
   BrokerReconciler(
       Sources sources,
-      Workloads workloads,
+      Applier applier,
       UdpTopics udpTopics,
       StatusWriter status,
-      String namespace) {
+      AgentSettings settings) {
     this.sources = sources;
-    this.workloads = workloads;
+    this.applier = applier;
+    this.edges = new Edges(applier, settings);
     this.udpTopics = udpTopics;
     this.status = status;
-    this.namespace = namespace;
+    this.settings = settings;
   }
 
   @Override
   public List<EventSource<?, PubSubBroker>> prepareEventSources(
       EventSourceContext<PubSubBroker> context) {
-    var all = new ArrayList<>(FleetSource.all(namespace, context, sources.ledger()));
+    var all = new ArrayList<>(FleetSource.all(settings.namespace(), context, sources.ledger()));
+    edgeSources = EdgeSources.in(settings.namespace(), context);
+    all.addAll(edgeSources.all());
     all.add(
         sources.primary(
             context,
             broker -> {
-              workloads.forget(broker.getMetadata().getName());
+              applier.forget(broker.getMetadata().getName());
               udpTopics.forget(broker.getMetadata().getName());
             }));
     return all;
@@ -77,16 +84,22 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
     Fleet fleet = facts.fleet();
     // In a conflict, an agent that waited for the port would take it in the other's next rollout.
     if (facts.portConflict().isPresent() && facts.daemonSet() != null) {
-      workloads.delete(broker, facts.daemonSet());
+      applier.delete(broker.getMetadata().getName(), facts.daemonSet());
     }
     Optional<Verdict> refusal = facts.portConflict().or(() -> apply(broker, facts.daemonSet()));
     Verdict degraded =
         fleet.degraded().isTrue()
             ? fleet.degraded()
             : UdpTopics.overflow(facts.udp()).orElse(fleet.degraded());
+    Map<String, Verdict> verdicts =
+        new HashMap<>(
+            Map.of(Condition.READY, refusal.orElse(fleet.ready()), Condition.DEGRADED, degraded));
+    Optional<Verdict> edge =
+        edges.reconcile(broker, requireNonNull(edgeSources).of(broker), facts.portConflict());
+    edge.ifPresent(verdict -> verdicts.put(Condition.EDGE_READY, verdict));
     status.write(
         broker,
-        Map.of(Condition.READY, refusal.orElse(fleet.ready()), Condition.DEGRADED, degraded),
+        verdicts,
         (generation, conditions) ->
             new PubSubBrokerStatus(
                 generation,
@@ -99,7 +112,10 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
     UpdateControl<PubSubBroker> done = UpdateControl.noUpdate();
     // No watch tells when a quota or an admission policy relents.
     return Stream.concat(
-            refusal.map(_ -> AFTER_REFUSAL).stream(),
+            refusal
+                .or(() -> edge.filter(Reason.EDGE_REFUSED::isOf))
+                .map(_ -> AFTER_REFUSAL)
+                .stream(),
             udpTopics.mirror(broker, facts.udp()).stream())
         .min(Comparator.naturalOrder())
         .map(done::rescheduleAfter)
@@ -108,14 +124,11 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
 
   private Optional<Verdict> apply(PubSubBroker broker, @Nullable DaemonSet live) {
     try {
-      workloads.apply(broker, live);
+      applier.apply(broker.getMetadata().getName(), AgentDaemonSet.of(broker, settings), live);
       return Optional.empty();
     } catch (KubernetesClientException e) {
-      if (e.getStatus() == null || !REFUSALS.contains(e.getCode())) {
-        throw e;
-      }
       return Optional.of(
-          Reason.DAEMON_SET_REFUSED.because(String.valueOf(e.getStatus().getMessage())));
+          Reason.DAEMON_SET_REFUSED.because(Applier.refusalIn(e).orElseThrow(() -> e)));
     }
   }
 }

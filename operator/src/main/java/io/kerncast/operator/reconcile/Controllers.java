@@ -15,8 +15,8 @@ import io.javaoperatorsdk.operator.processing.retry.GenericRetry;
 import io.kerncast.operator.status.StatusWriter;
 import io.kerncast.operator.udp.UdpTopics;
 import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Applier;
 import io.kerncast.operator.workload.Cleanup;
-import io.kerncast.operator.workload.Workloads;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.time.InstantSource;
@@ -67,8 +67,7 @@ public final class Controllers {
         new UdpTopics(client, agents.namespace(), udpTopicRetention, InstantSource.system());
     register(
         operator,
-        new BrokerReconciler(
-            sources, new Workloads(client, agents), udpTopics, status, agents.namespace()),
+        new BrokerReconciler(sources, new Applier(client), udpTopics, status, agents),
         // Every agent reads each write of a broker's status.
         new LinearRateLimiter(Duration.ofSeconds(1), BROKER_RECONCILES_PER_SECOND));
     RateLimiter<?> unlimited = LinearRateLimiter.deactivatedRateLimiter();

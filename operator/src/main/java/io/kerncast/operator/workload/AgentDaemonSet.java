@@ -1,19 +1,17 @@
 package io.kerncast.operator.workload;
 
+import static io.kerncast.operator.workload.Containers.HTTP;
+import static io.kerncast.operator.workload.Containers.field;
+import static io.kerncast.operator.workload.Containers.probe;
 import static java.util.Objects.requireNonNullElse;
 
 import io.fabric8.kubernetes.api.model.Container;
 import io.fabric8.kubernetes.api.model.ContainerPort;
 import io.fabric8.kubernetes.api.model.ContainerPortBuilder;
-import io.fabric8.kubernetes.api.model.EnvVar;
-import io.fabric8.kubernetes.api.model.EnvVarBuilder;
 import io.fabric8.kubernetes.api.model.IntOrString;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
 import io.fabric8.kubernetes.api.model.PodSpec;
-import io.fabric8.kubernetes.api.model.Probe;
-import io.fabric8.kubernetes.api.model.ProbeBuilder;
 import io.fabric8.kubernetes.api.model.Quantity;
-import io.fabric8.kubernetes.api.model.ResourceRequirementsBuilder;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.api.model.apps.DaemonSetBuilder;
 import io.kerncast.crds.Kerncast;
@@ -35,7 +33,6 @@ public final class AgentDaemonSet {
   // On the DaemonSet alone: in the pod template it would restart agents for every edit.
   private static final String MADE_FROM = Kerncast.GROUP + "/made-from";
 
-  private static final String HTTP = "http";
   private static final Resources DEFAULT_RESOURCES =
       new Resources(Map.of("cpu", new Quantity("50m"), "memory", new Quantity("256Mi")), Map.of());
 
@@ -43,14 +40,7 @@ public final class AgentDaemonSet {
 
   public static DaemonSet of(PubSubBroker broker, AgentSettings settings) {
     String name = broker.getMetadata().getName();
-    Map<String, String> labels =
-        Map.of(
-            "app.kubernetes.io/name",
-            "kerncast",
-            "app.kubernetes.io/component",
-            "agent",
-            Kerncast.BROKER_LABEL,
-            name);
+    Map<String, String> labels = labels(name);
     return new DaemonSetBuilder()
         .withMetadata(
             new ObjectMetaBuilder()
@@ -76,6 +66,17 @@ public final class AgentDaemonSet {
         .endTemplate()
         .endSpec()
         .build();
+  }
+
+  /** The labels of a broker's agents. */
+  public static Map<String, String> labels(String broker) {
+    return Map.of(
+        "app.kubernetes.io/name",
+        "kerncast",
+        "app.kubernetes.io/component",
+        "agent",
+        Kerncast.BROKER_LABEL,
+        broker);
   }
 
   /** Whether the DaemonSet was made from this very broker at its present generation. */
@@ -117,11 +118,7 @@ public final class AgentDaemonSet {
             field("NODE_IP", "status.hostIP"),
             field("POD_UID", "metadata.uid"))
         .withPorts(ports(spec))
-        .withResources(
-            new ResourceRequirementsBuilder()
-                .withRequests(resources.requests())
-                .withLimits(resources.limits())
-                .build())
+        .withResources(Containers.requirements(resources))
         .withStartupProbe(probe("live", 1, 180))
         .withLivenessProbe(probe("live", 10, 6))
         .withReadinessProbe(probe("ready", 2, 3))
@@ -143,27 +140,6 @@ public final class AgentDaemonSet {
         .withProtocol(protocol)
         .withContainerPort(number)
         .withHostPort(number)
-        .build();
-  }
-
-  private static EnvVar field(String name, String path) {
-    return new EnvVarBuilder()
-        .withName(name)
-        .withNewValueFrom()
-        .withNewFieldRef("v1", path)
-        .endValueFrom()
-        .build();
-  }
-
-  private static Probe probe(String check, int periodSeconds, int failures) {
-    return new ProbeBuilder()
-        .withNewHttpGet()
-        .withPath("/q/health/" + check)
-        .withPort(new IntOrString(HTTP))
-        .endHttpGet()
-        .withPeriodSeconds(periodSeconds)
-        .withTimeoutSeconds(5)
-        .withFailureThreshold(failures)
         .build();
   }
 }

@@ -2,7 +2,7 @@ package io.kerncast.operator.workload;
 
 import java.util.List;
 
-/** What all agents of one installation share. A broker may name another image. */
+/** What all agents and edges of one installation share. A broker may name another image. */
 public record AgentSettings(
     String namespace,
     String image,

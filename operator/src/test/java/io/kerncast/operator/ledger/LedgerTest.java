@@ -138,7 +138,7 @@ class LedgerTest {
             Hook.XDP,
             declared,
             List.of(new Refusal("uid-bad", 1, "BadAddress", "multicast")),
-            List.of(new TopicReport("market/prices", 3, 0, false, Hook.XDP))));
+            List.of(TopicReport.of("market/prices", 3, 0, false, Hook.XDP))));
     report("b");
     startPods();
     assertThat(facts(prices).subscribers()).isEqualTo(4);
@@ -159,9 +159,9 @@ class LedgerTest {
     startBroker();
     ledger.add(Samples.report(broker, "b", Hook.TC, declared, List.of(), List.of()));
     assertThat(facts(prices).path()).isEqualTo(Hook.TC);
-    report("a", new TopicReport("market/prices", 1, 0, false, Hook.XDP));
+    report("a", TopicReport.of("market/prices", 1, 0, false, Hook.XDP));
     assertThat(facts(prices).path()).isEqualTo(Hook.XDP);
-    report("a", new TopicReport("market/prices", 0, 0, false, Hook.SOCKET));
+    report("a", TopicReport.of("market/prices", 0, 0, false, Hook.SOCKET));
     assertThat(facts(prices).path()).isEqualTo(Hook.SOCKET);
   }
 
@@ -207,18 +207,44 @@ class LedgerTest {
     woken.clear();
     declare(risk);
     report("a");
-    report("b", new TopicReport("t7", 1, 0, false, Hook.XDP));
+    report("b", TopicReport.of("t7", 1, 0, false, Hook.XDP));
     assertThat(woken)
         .containsExactlyInAnyOrder(
             Ref.to(broker), Ref.to(risk), Ref.to(prices), new Ref(Topic.class, "team", "t7"));
   }
 
   @Test
+  void aRunStandsForTheUsersTopicsInItAndWakesOnlyThoseThatItChanges() {
+    List<Topic> run =
+        IntStream.range(1000, 6000).mapToObj(i -> Samples.topic("t" + i, "t" + i)).toList();
+    run.forEach(this::declare);
+    declare(prices);
+    Topic made = Samples.topic("made", "t2000/udp");
+    made.getMetadata().setNamespace("system");
+    made.getMetadata().setLabels(Map.of("kerncast.io/origin", "udp"));
+    ledger.add(made);
+    startBroker();
+    TopicReport first = TopicReport.of("t1000", 2, 1, false, Hook.TC);
+    report("a", first.extendedThrough("t5998"));
+    assertThat(List.of(prices, run.getFirst(), run.get(4998), run.getLast(), made))
+        .extracting(topic -> facts(topic).subscribers() + " " + facts(topic).path())
+        .containsExactly("0 XDP", "3 TC", "3 TC", "0 XDP", "0 XDP");
+
+    woken.clear();
+    report("a", first.extendedThrough("t5999"));
+    assertThat(woken)
+        .contains(Ref.to(run.getLast()))
+        .isSubsetOf(Ref.to(broker), Ref.to(made), Ref.to(run.getLast()));
+    report("a");
+    assertThat(run).allMatch(topic -> woken.contains(Ref.to(topic)));
+  }
+
+  @Test
   void endpointsOfServicesCountOnceThoughEveryNodeServesThem() {
     declare(prices, risk);
     startBroker();
-    report("a", new TopicReport("market/prices", 2, 3, false, Hook.TC));
-    report("b", new TopicReport("market/prices", 1, 3, false, Hook.TC));
+    report("a", TopicReport.of("market/prices", 2, 3, false, Hook.TC));
+    report("b", TopicReport.of("market/prices", 1, 3, false, Hook.TC));
     assertThat(facts(prices).subscribers()).isEqualTo(6);
   }
 
@@ -248,7 +274,7 @@ class LedgerTest {
     made.getMetadata().setNamespace("system");
     made.getMetadata().setLabels(Map.of("kerncast.io/origin", "udp"));
     startBroker();
-    report("a", new TopicReport("market/prices", 1, 0, true, Hook.XDP));
+    report("a", TopicReport.of("market/prices", 1, 0, true, Hook.XDP));
     ledger.add(made);
     assertThat(reason(made)).isEqualTo("Programmed");
     assertThat(ledger.factsOf(broker).orElseThrow().udp().inUse()).containsExactly("market/prices");

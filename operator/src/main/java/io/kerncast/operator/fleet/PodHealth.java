@@ -10,16 +10,16 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Reads the status of an agent's pod. */
-final class AgentPods {
-  private AgentPods() {}
+/** Reads the status of an agent's or an edge's pod. */
+public final class PodHealth {
+  private PodHealth() {}
 
   static boolean isReady(Pod pod) {
     return !pod.isMarkedForDeletion() && condition(pod, "Ready", Verdict.TRUE).isPresent();
   }
 
   /** Why the pod does not run, unless it is merely starting or stopping. */
-  static Optional<String> failure(Pod pod) {
+  public static Optional<String> failure(Pod pod) {
     if (pod.getStatus() == null || pod.isMarkedForDeletion() || isReady(pod)) {
       return Optional.empty();
     }

@@ -1,0 +1,70 @@
+package io.kerncast.operator.edge;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.fabric8.kubernetes.api.model.Pod;
+import io.fabric8.kubernetes.api.model.apps.StatefulSet;
+import io.fabric8.kubernetes.api.model.apps.StatefulSetStatus;
+import io.kerncast.crds.Edge;
+import io.kerncast.operator.fleet.Fleet;
+import io.kerncast.operator.fleet.PodHealth;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.Verdict;
+import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
+
+/** Judges a broker's edges. */
+final class EdgeHealth {
+  private EdgeHealth() {}
+
+  /** {@code set} has the spec that {@code edge} asks for. */
+  static Verdict of(Edge edge, StatefulSet set, List<Pod> pods) {
+    String namespace = set.getMetadata().getNamespace();
+    String name = namespace + "/" + set.getMetadata().getName();
+    StatefulSetStatus status = set.getStatus();
+    if (status == null
+        || !Objects.equals(status.getObservedGeneration(), set.getMetadata().getGeneration())) {
+      return Reason.ROLLING_OUT.because(
+          "Waiting for the StatefulSet controller to act on "
+              + name
+              + ". If this lasts, see its events.");
+    }
+    int ready =
+        Math.min(
+            requireNonNullElse(status.getReadyReplicas(), 0),
+            requireNonNullElse(status.getUpdatedReplicas(), 0));
+    if (ready == edge.replicas() && edge.replicas().equals(status.getReplicas())) {
+      return Reason.EDGES_READY.because(
+          "Every edge serves, behind Service "
+              + name
+              + "."
+              + (edge.storage() == null
+                  ? " Without spec.edge.storage, an edge's sessions and retained messages end with its pod."
+                  : "")
+              + (edge.passwordsSecret() == null
+                  ? " Without spec.edge.passwordsSecret, anyone may connect."
+                  : ""));
+    }
+    List<String> failures =
+        pods.stream().flatMap(pod -> PodHealth.failure(pod).stream()).sorted().toList();
+    if (!failures.isEmpty()) {
+      return Reason.EDGE_FAILING.because(Fleet.firstOf(failures));
+    }
+    // A missing Secret shows only in events, and the operator may read neither.
+    List<String> secrets =
+        Stream.of(edge.passwordsSecret(), edge.tlsSecret())
+            .filter(Objects::nonNull)
+            .map(secret -> "Secret " + namespace + "/" + secret + " must exist; ")
+            .toList();
+    return Reason.ROLLING_OUT.because(
+        ready
+            + " of "
+            + edge.replicas()
+            + " edges are ready and up to date. If this lasts: "
+            + String.join("", secrets)
+            + "an edge needs an answer from its node's agent; see the events of StatefulSet "
+            + name
+            + " and its pods.");
+  }
+}

@@ -1,0 +1,58 @@
+package io.kerncast.operator.edge;
+
+import io.fabric8.kubernetes.api.model.IntOrString;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.api.model.ServiceBuilder;
+import io.fabric8.kubernetes.api.model.ServicePortBuilder;
+import io.fabric8.kubernetes.api.model.ServiceSpecBuilder;
+import io.kerncast.crds.Edge;
+import io.kerncast.crds.PubSubBroker;
+import java.util.List;
+
+/** Turns spec.edge into its two Services. */
+final class EdgeServices {
+  /** The most that Kubernetes allows. */
+  private static final int AFFINITY_SECONDS = 86_400;
+
+  private EdgeServices() {}
+
+  static List<Service> of(PubSubBroker broker, Edge edge, String namespace) {
+    EdgeNames names = EdgeNames.of(broker);
+    return List.of(
+        new ServiceBuilder()
+            .withMetadata(
+                EdgeNames.metadata(broker, namespace, names.main())
+                    .withAnnotations(edge.serviceAnnotations())
+                    .build())
+            .withSpec(
+                spec(names, edge)
+                    .withType(edge.serviceType().name())
+                    // A session is on one edge, so a client should come back to it.
+                    .withSessionAffinity("ClientIP")
+                    .withNewSessionAffinityConfig()
+                    .withNewClientIP(AFFINITY_SECONDS)
+                    .endSessionAffinityConfig()
+                    .build())
+            .build(),
+        new ServiceBuilder()
+            .withMetadata(EdgeNames.metadata(broker, namespace, names.headless()).build())
+            .withSpec(spec(names, edge).withClusterIP("None").build())
+            .build());
+  }
+
+  private static ServiceSpecBuilder spec(EdgeNames names, Edge edge) {
+    return new ServiceSpecBuilder()
+        .withSelector(names.labels())
+        .withPorts(
+            Listener.of(edge).stream()
+                .map(
+                    listener ->
+                        new ServicePortBuilder()
+                            .withName(listener.name())
+                            .withProtocol("TCP")
+                            .withPort(listener.port())
+                            .withTargetPort(new IntOrString(listener.name()))
+                            .build())
+                .toList());
+  }
+}

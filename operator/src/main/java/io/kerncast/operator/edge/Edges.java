@@ -1,0 +1,76 @@
+package io.kerncast.operator.edge;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.fabric8.kubernetes.api.model.Service;
+import io.fabric8.kubernetes.api.model.apps.StatefulSet;
+import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.kerncast.crds.Edge;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.operator.fleet.Reason;
+import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.workload.Applier;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** Keeps a broker's edges as its spec asks. It never touches their volume claims. */
+public final class Edges {
+  private final Applier applier;
+  private final AgentSettings settings;
+
+  public Edges(Applier applier, AgentSettings settings) {
+    this.applier = applier;
+    this.settings = settings;
+  }
+
+  /** Returns the verdict on the edges, if the broker asks for any. */
+  public Optional<Verdict> reconcile(
+      PubSubBroker broker, EdgeObjects live, Optional<Verdict> portConflict) {
+    EdgeNames names = EdgeNames.of(broker);
+    Edge edge = broker.getSpec().edge();
+    if (edge == null) {
+      Stream.<Optional<? extends HasMetadata>>of(
+              live.statefulSet(names.main()),
+              live.service(names.main()),
+              live.service(names.headless()))
+          .flatMap(Optional::stream)
+          .forEach(object -> applier.delete(names.broker(), object));
+      return Optional.empty();
+    }
+    if (portConflict.isPresent()) {
+      // They would reach the other broker on that port. The Services keep their addresses.
+      live.statefulSet(names.main()).ifPresent(set -> applier.delete(names.broker(), set));
+      return portConflict;
+    }
+    try {
+      return Optional.of(apply(broker, edge, live));
+    } catch (KubernetesClientException e) {
+      return Optional.of(Reason.EDGE_REFUSED.because(Applier.refusalIn(e).orElseThrow(() -> e)));
+    }
+  }
+
+  private Verdict apply(PubSubBroker broker, Edge edge, EdgeObjects live) {
+    EdgeNames names = EdgeNames.of(broker);
+    StatefulSet wanted = EdgeStatefulSet.of(broker, edge, settings);
+    StatefulSet cached = live.statefulSet(names.main()).orElse(null);
+    if (cached != null && !EdgeStatefulSet.haveSameStorage(cached, wanted)) {
+      applier.delete(names.broker(), cached);
+      return Reason.ROLLING_OUT.because(
+          "Replacing the StatefulSet, since spec.edge.storage has changed.");
+    }
+    StatefulSet written = (StatefulSet) applier.apply(names.broker(), wanted, cached);
+    // After the pods' template, so that no Service is opened to edges whose new passwords were
+    // refused.
+    for (Service service : EdgeServices.of(broker, edge, settings.namespace())) {
+      applier.apply(
+          names.broker(), service, live.service(service.getMetadata().getName()).orElse(null));
+    }
+    return EdgeHealth.of(
+        edge, cached != null && hasCaughtUp(cached, written) ? cached : written, live.pods());
+  }
+
+  private static boolean hasCaughtUp(StatefulSet cached, StatefulSet written) {
+    return cached.getMetadata().getUid().equals(written.getMetadata().getUid())
+        && cached.getMetadata().getGeneration() >= written.getMetadata().getGeneration();
+  }
+}

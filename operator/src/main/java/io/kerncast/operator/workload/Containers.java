@@ -1,0 +1,46 @@
+package io.kerncast.operator.workload;
+
+import io.fabric8.kubernetes.api.model.EnvVar;
+import io.fabric8.kubernetes.api.model.EnvVarBuilder;
+import io.fabric8.kubernetes.api.model.IntOrString;
+import io.fabric8.kubernetes.api.model.Probe;
+import io.fabric8.kubernetes.api.model.ProbeBuilder;
+import io.fabric8.kubernetes.api.model.ResourceRequirements;
+import io.fabric8.kubernetes.api.model.ResourceRequirementsBuilder;
+import io.kerncast.crds.Resources;
+
+/** Parts that the containers of agents and edges share. */
+public final class Containers {
+  /** The name of the port that probes go to. */
+  public static final String HTTP = "http";
+
+  private Containers() {}
+
+  public static ResourceRequirements requirements(Resources resources) {
+    return new ResourceRequirementsBuilder()
+        .withRequests(resources.requests())
+        .withLimits(resources.limits())
+        .build();
+  }
+
+  public static EnvVar field(String name, String path) {
+    return new EnvVarBuilder()
+        .withName(name)
+        .withNewValueFrom()
+        .withNewFieldRef("v1", path)
+        .endValueFrom()
+        .build();
+  }
+
+  public static Probe probe(String check, int periodSeconds, int failures) {
+    return new ProbeBuilder()
+        .withNewHttpGet()
+        .withPath("/q/health/" + check)
+        .withPort(new IntOrString(HTTP))
+        .endHttpGet()
+        .withPeriodSeconds(periodSeconds)
+        .withTimeoutSeconds(5)
+        .withFailureThreshold(failures)
+        .build();
+  }
+}
