@@ -2,6 +2,7 @@ package io.kerncast.e2e.cluster;
 
 import java.io.IOException;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.Map;
 
 /** Somewhere to run the client commands: a pod, or the local cluster's outside host. */
@@ -14,6 +15,10 @@ record ClientHost(String address, Command kerncast) {
             Map.of("node", node.name(), "image", installation.cluster().image()));
     String pod = installation.kubectl("create", "--filename=-", "-o=name").reading(manifest).run();
     installation.awaitReady(pod);
+    return in(installation, pod);
+  }
+
+  static ClientHost in(Installation installation, String pod) {
     return new ClientHost(
         installation.kubectl("get", pod, "-o=jsonpath={.status.podIP}").run(),
         installation.kubectl("exec", "--stdin", pod, "--", "kerncast"));
@@ -23,6 +28,15 @@ record ClientHost(String address, Command kerncast) {
     Sandbox outside = cluster.local().sandbox(Host.OUTSIDE);
     Path launcher = Path.of(System.getProperty("kerncast.home"), "bin", "kerncast");
     return new ClientHost(Host.OUTSIDE.address(), outside.command(launcher));
+  }
+
+  /** Returns the messages, once they are sent. */
+  List<String> publish(String broker, String topic, List<String> messages) {
+    kerncast
+        .with("pub", topic, "--rate", 200, "--broker", broker)
+        .reading(String.join("\n", messages))
+        .run();
+    return messages;
   }
 
   Running start(Object... arguments) throws IOException {

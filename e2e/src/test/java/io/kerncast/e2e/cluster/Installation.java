@@ -61,12 +61,21 @@ final class Installation
 
   /** Waits until the reason and the message of the Ready condition hold all the parts. */
   void awaitCause(String resource, String... parts) {
+    awaitCondition("Ready", resource, List.of(parts));
+  }
+
+  void awaitCondition(String type, String resource, List<String> parts) {
     Command cause =
         kubectl(
             "get",
             resource,
-            "-o=jsonpath={.status.conditions[?(@.type=='Ready')]['reason','message']}");
+            "-o=jsonpath={.status.conditions[?(@.type=='" + type + "')]['reason','message']}");
     eventually().untilAsserted(() -> assertThat(cause.run()).contains(parts));
+  }
+
+  void awaitWarning(String resource, String reason) {
+    Command events = kubectl("events", "--types=Warning", "--for=" + resource);
+    eventually().untilAsserted(() -> assertThat(events.run()).contains(reason));
   }
 
   void awaitField(String resource, String jsonPath, Object value) {
@@ -99,6 +108,14 @@ final class Installation
         .run()
         .lines()
         .toList();
+  }
+
+  String operatorMetrics(String pod) {
+    return system(
+            "get",
+            "--raw",
+            "/api/v1/namespaces/" + SYSTEM_NAMESPACE + "/pods/" + pod + ":8080/proxy/q/metrics")
+        .run();
   }
 
   void installChart(String... options) {

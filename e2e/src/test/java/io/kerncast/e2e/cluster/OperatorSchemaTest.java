@@ -4,8 +4,13 @@ import static io.kerncast.e2e.cluster.Installation.manifest;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.kerncast.client.wire.TopicFilter;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -51,7 +56,14 @@ class OperatorSchemaTest {
       Subscriber   | {topic: a, service: {name: a.b, port: 1}} | spec.service.name
       Subscriber   | {topic: a, pods: {port: feed}}            | spec.pods.selector: Required
       PubSubBroker | {access: {namespaces: {matchExpressions: [{key: a, operator: In}]}}} | need values
-      Subscriber   | {topic: 'a/#', address: '10.0.0.1:1'}     | a topic name is
+      Subscriber   | {topic: a, address: '10.0.0.1:1', delivery: Any} | Unsupported value
+      Topic        | {name: $kerncast/a}                       | are reserved
+      Topic        | {channel: 0}                              | spec.channel
+      Topic        | {allowPublish: [10.0.0.1]}                | "10.0.0.1" is not a CIDR
+      Topic        | {rateLimit: {burst: 1}}                   | messagesPerSecond: Required
+      PubSubBroker | {access: {destinations: [any]}}           | "any" is not a CIDR
+      PubSubBroker | {edge: {requireTls: true}}                | needs a tlsSecret
+      PubSubBroker | {edge: {storage: {size: 1GB}}}            | spec.edge.storage.size
       """)
   void aBadValueIsRefusedByName(String kind, String spec, String cause) {
     assertThat(refusalOf(kind, "a", spec)).contains(cause);
@@ -84,12 +96,59 @@ class OperatorSchemaTest {
           """
       PubSubBroker | {port: 65520, portCount: 16, access: {sources: [10.1.2.3/8, 'fd00::/8']}}
       PubSubBroker | {resources: {limits: {cpu: 2, memory: 1.5Gi}}, tolerations: [{operator: Exists}]}
+      PubSubBroker | {edge: {}}
       Topic        | {name: märkte/a@b}
+      Topic        | {port: 1, channel: 65535, rateLimit: {messagesPerSecond: 10000000}}
       Subscriber   | {topic: a, address: '10.0.0.1:65535'}
       Subscriber   | {topic: a, address: '[FD00::]:1'}
       """)
   void aValueAtTheEdgeIsAccepted(String kind, String spec) {
     assertThat(dryRun(kind, "a", spec).run()).contains("created");
+  }
+
+  @Test
+  void theServerTakesJustTheFiltersThatTheWireDoes() {
+    List<String> filters =
+        new ArrayList<>(
+            List.of(
+                "",
+                "@0",
+                "@01",
+                "@65535",
+                "@65536",
+                "@100000",
+                "@1/+",
+                "a b",
+                "$kerncast/#",
+                "ä".repeat(64),
+                "ä".repeat(64) + "a"));
+    List<String> shorter = List.of("");
+    for (int length = 1; length <= 3; length++) {
+      shorter =
+          shorter.stream()
+              .flatMap(start -> Stream.of("1", "/", "+", "#", "@").map(start::concat))
+              .toList();
+      filters.addAll(shorter);
+    }
+    String manifests =
+        IntStream.range(0, filters.size())
+            .mapToObj(
+                i ->
+                    manifest(
+                        "Subscriber",
+                        "s" + i,
+                        "{address: '10.0.0.1:1', topic: '" + filters.get(i) + "'}"))
+            .collect(Collectors.joining("---\n"));
+    String created =
+        installation
+            .kubectl("create", "--dry-run=server", "-o=name", "-f-")
+            .reading(manifests)
+            .attempt()
+            .out();
+    assertThat(
+            created.lines().map(name -> filters.get(Integer.parseInt(name.replaceAll("\\D", "")))))
+        .containsExactlyElementsOf(
+            filters.stream().filter(filter -> TopicFilter.problem(filter).isEmpty()).toList());
   }
 
   @Test
@@ -99,6 +158,7 @@ class OperatorSchemaTest {
     assertThat(refusalOf("Topic", "a".repeat(129), "null")).contains("set spec.name");
     assertThat(refusalOf("PubSubBroker", "a".repeat(64), "null")).contains("63 characters");
     assertThat(refusalOf("PubSubBroker", "a.b", "null")).contains("no dot");
+    assertThat(refusalOf("PubSubBroker", "a".repeat(39), "{edge: {}}")).contains("38 characters");
   }
 
   @Test

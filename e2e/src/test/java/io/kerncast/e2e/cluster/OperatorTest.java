@@ -87,12 +87,7 @@ class OperatorTest {
   void aSecondClaimOnANameIsRefusedWithAnEvent() {
     installation.apply("Topic", "second", "{name: market/prices}");
     installation.awaitCause("topic/second", "NameConflict", "/prices");
-    await()
-        .atMost(PATIENCE)
-        .untilAsserted(
-            () ->
-                assertThat(installation.kubectl("events", "--for=topic/second").run())
-                    .contains("Warning", "NameConflict"));
+    installation.awaitWarning("topic/second", "NameConflict");
     installation.kubectl("delete", "topic/second").run();
   }
 
@@ -118,7 +113,8 @@ class OperatorTest {
                 "--field-selector=metadata.name!=" + leader,
                 "-o=jsonpath={.items[0].metadata.name}")
             .run();
-    assertThat(metricsOf(standby)).doesNotContain("kerncast_operator_reconciles_total");
+    assertThat(installation.operatorMetrics(standby))
+        .doesNotContain("kerncast_operator_reconciles_total");
     String before = versions();
 
     installation
@@ -131,7 +127,7 @@ class OperatorTest {
         .during(Duration.ofSeconds(5))
         .untilAsserted(
             () ->
-                assertThat(metricsOf(standby))
+                assertThat(installation.operatorMetrics(standby))
                     .contains(
                         "reconciles_total{kind=\"PubSubBroker\"}",
                         "reconciles_total{kind=\"Topic\"}")
@@ -222,6 +218,8 @@ class OperatorTest {
     "operator, default, create, pods",
     "operator, default, create, topics",
     "operator, default, create, daemonsets",
+    "operator, default, create, services",
+    "operator, kerncast, delete, persistentvolumeclaims",
     "operator, default, list, pods",
     "operator, default, update, topics",
     "operator, kerncast, update, leases/another",
@@ -254,12 +252,6 @@ class OperatorTest {
         .system("get", "lease/kerncast-operator", "-o=jsonpath={.spec.holderIdentity}")
         .run()
         .replaceFirst("_\\d+$", "");
-  }
-
-  private static String metricsOf(String pod) {
-    return installation
-        .system("get", "--raw", "/api/v1/namespaces/kerncast/pods/" + pod + ":8080/proxy/q/metrics")
-        .run();
   }
 
   /** Not of BrokerNodes: agents rewrite theirs when a pod's interface comes or goes. */

@@ -8,16 +8,27 @@ import java.util.stream.Stream;
 
 /** How many publishes and copies each path has carried, by one agent's metrics. */
 record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
+  static final int DEFAULT_PORT = 49152;
+
   static PathCounts of(TestCluster cluster, TestCluster.Member node) {
-    return of(cluster, node, 49152);
+    return of(cluster, node, DEFAULT_PORT);
   }
 
   static PathCounts of(TestCluster cluster, TestCluster.Member node, int port) {
+    String metrics = metrics(cluster, node, port);
+    return new PathCounts(
+        byLabel(metrics, "kerncast_publishes_total", "path"),
+        byLabel(metrics, "kerncast_copies_total", "path"));
+  }
+
+  static Map<String, Long> dropsByReason(TestCluster cluster, TestCluster.Member node) {
+    return byLabel(metrics(cluster, node, DEFAULT_PORT), "kerncast_drops_total", "reason");
+  }
+
+  private static String metrics(TestCluster cluster, TestCluster.Member node, int port) {
     // The API server can reach a node's port from where the tests cannot.
     String path = "/api/v1/nodes/http:%s:%d/proxy/q/metrics".formatted(node.name(), port);
-    String metrics = cluster.kubectl("get", "--raw", path).run();
-    return new PathCounts(
-        byPath(metrics, "kerncast_publishes_total"), byPath(metrics, "kerncast_copies_total"));
+    return cluster.kubectl("get", "--raw", path).run();
   }
 
   /** What was added since the earlier reading; idle paths are left out. */
@@ -32,9 +43,9 @@ record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
         .toList();
   }
 
-  private static Map<String, Long> byPath(String metrics, String name) {
+  private static Map<String, Long> byLabel(String metrics, String name, String label) {
     Map<String, Long> counts = new TreeMap<>();
-    Pattern.compile("(?m)^" + name + "\\{.*path=\"(\\w+)\".*} (\\S+)$")
+    Pattern.compile("(?m)^" + name + "\\{.*" + label + "=\"(\\w+)\".*} (\\S+)$")
         .matcher(metrics)
         .results()
         .forEach(

@@ -5,9 +5,14 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.List;
 import java.util.Map;
 
-/** The Deployment and Service {@code risk}, whose pods log the messages that they get. */
-record Receivers(Installation installation) {
+/** A Deployment whose pods log the messages that they get. */
+record Receivers(Installation installation, String app) {
   static final String TOPIC = "market/prices";
+
+  /** The one that {@link #create} makes, with a Service of the same name. */
+  Receivers(Installation installation) {
+    this(installation, "risk");
+  }
 
   void create() {
     String manifest =
@@ -18,15 +23,23 @@ record Receivers(Installation installation) {
 
   /** Returns once that many pods are ready, and no other is left. */
   void scale(int replicas) {
-    installation.kubectl("scale", "deployment/risk", "--replicas=" + replicas).run();
+    installation.kubectl("scale", "deployment/" + app, "--replicas=" + replicas).run();
+    awaitReady(replicas);
+  }
+
+  void awaitReady(int replicas) {
     installation.awaitField(
         "pods",
-        ".items[?(@.metadata.labels.app=='risk')].status.containerStatuses[0].ready",
+        ".items[?(@.metadata.labels.app=='" + app + "')].status.containerStatuses[0].ready",
         "true ".repeat(replicas).strip());
   }
 
   int countOn(TestCluster.Member node) {
-    return (int) pods().with("--field-selector=spec.nodeName=" + node.name()).run().lines().count();
+    return on(node).size();
+  }
+
+  List<String> on(TestCluster.Member node) {
+    return pods().with("--field-selector=spec.nodeName=" + node.name()).run().lines().toList();
   }
 
   /** Waits until, of the batch, every pod has got these messages, each once. */
@@ -39,7 +52,23 @@ record Receivers(Installation installation) {
     }
   }
 
+  /** What each pod has got of the batch so far. */
+  List<List<String>> logs(String batch) {
+    return pods()
+        .run()
+        .lines()
+        .map(
+            pod ->
+                installation
+                    .kubectl("logs", pod)
+                    .run()
+                    .lines()
+                    .filter(line -> line.startsWith(batch + " "))
+                    .toList())
+        .toList();
+  }
+
   private Command pods() {
-    return installation.kubectl("get", "pods", "-l=app=risk", "-o=name");
+    return installation.kubectl("get", "pods", "-l=app=" + app, "-o=name");
   }
 }

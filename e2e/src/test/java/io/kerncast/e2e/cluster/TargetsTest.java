@@ -197,12 +197,7 @@ class TargetsTest {
   }
 
   private static List<String> publish(String batch, ClientHost publisher, Member node, int port) {
-    List<String> messages = Numbered.messages(batch, BATCH);
-    publisher
-        .kerncast()
-        .with("pub", Receivers.TOPIC, "--rate", 200, "--broker", node.address() + ":" + port)
-        .reading(String.join("\n", messages))
-        .run();
-    return messages;
+    return publisher.publish(
+        node.address() + ":" + port, Receivers.TOPIC, Numbered.messages(batch, BATCH));
   }
 }
