@@ -1,0 +1,114 @@
+package io.kerncast.client;
+
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.OptionalInt;
+import java.util.function.Consumer;
+
+/** A client's settings. A value out of range is an {@link IllegalArgumentException}. */
+public final class ClientBuilder {
+  final InetSocketAddress broker;
+  Consumer<Exception> onProblem = Problems::log;
+  OptionalInt mtu = OptionalInt.empty();
+  int datagramsPerSecond = 25_000;
+  long windowBytes = 32 << 20;
+  long receiveBytes = 128 << 20;
+  Duration linger = Duration.ofSeconds(1);
+  OptionalInt listenPort = OptionalInt.empty();
+  boolean useChannels;
+  boolean bridge;
+
+  ClientBuilder(InetSocketAddress broker) {
+    this.broker = broker;
+  }
+
+  /**
+   * Hears of what goes wrong outside any call, on a thread of its own and at most ten times a
+   * second: a {@link java.net.PortUnreachableException} while no broker listens, a {@link
+   * RefusedException} for a publish or a renewal, a bad envelope, or what a handler threw. The
+   * client carries on after each. By default they are logged as warnings.
+   */
+  public ClientBuilder onProblem(Consumer<Exception> listener) {
+    onProblem = listener;
+    return this;
+  }
+
+  /**
+   * The smallest MTU between this client and its streams' subscribers, from 576 to 65,535. The
+   * default is 1,400, which leaves room for a tunnel, or the local device's if that is less.
+   */
+  public ClientBuilder mtu(int bytes) {
+    mtu = OptionalInt.of((int) inRange("the MTU", bytes, 576, 65_535));
+    return this;
+  }
+
+  /** The most datagrams a second for all streams, repairs included. The default is 25,000. */
+  public ClientBuilder pace(int datagramsPerSecond) {
+    this.datagramsPerSecond = (int) inRange("the pace", datagramsPerSecond, 10, 10_000_000);
+    return this;
+  }
+
+  /**
+   * The memory for all streams' datagrams that wait to leave or may need repair. Each takes about
+   * an MTU, however little it holds, and a message must fit whole. The default is 32 MiB.
+   */
+  public ClientBuilder window(long bytes) {
+    windowBytes = inRange("the window", bytes, 64 << 10, 16L << 30);
+    return this;
+  }
+
+  /**
+   * The memory for putting streams in order and large messages together. Four times a message's
+   * size is always enough for it; one that finds no room is a gap. The default is 128 MiB.
+   */
+  public ClientBuilder receiveMemory(long bytes) {
+    receiveBytes = inRange("the receive memory", bytes, 64 << 10, 16L << 30);
+    return this;
+  }
+
+  /** How long closing waits for a further request for repair. The default is a second. */
+  public ClientBuilder linger(Duration quiet) {
+    if (quiet.isNegative() || quiet.compareTo(Duration.ofSeconds(30)) > 0) {
+      throw new IllegalArgumentException("the linger must be from 0 to 30 seconds");
+    }
+    linger = quiet;
+    return this;
+  }
+
+  /**
+   * Publishes under a topic's channel where it has one. An answer is trusted for two seconds, so a
+   * channel must rest that long before it is given to another topic.
+   */
+  public ClientBuilder useChannels() {
+    useChannels = true;
+    return this;
+  }
+
+  /**
+   * Receives on this port what a Subscriber resource sends there, from any address. Subscriptions
+   * then only choose among those messages, and the broker is used to publish and ask for repairs.
+   */
+  public ClientBuilder listen(int port) {
+    listenPort = OptionalInt.of((int) inRange("the port", port, 1, 65_535));
+    return this;
+  }
+
+  /** For bridges to other protocols: subscriptions get FORWARD messages in place of DELIVER. */
+  public ClientBuilder bridge() {
+    bridge = true;
+    return this;
+  }
+
+  /** Opens the sockets. The broker need not be up yet. */
+  public KerncastClient connect() throws IOException {
+    return new KerncastClient(this);
+  }
+
+  private static long inRange(String what, long value, long min, long max) {
+    if (value < min || value > max) {
+      throw new IllegalArgumentException(what + " must be from " + min + " to " + max);
+    }
+    return value;
+  }
+}

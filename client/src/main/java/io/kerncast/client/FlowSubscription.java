@@ -1,0 +1,163 @@
+package io.kerncast.client;
+
+import java.io.IOException;
+import java.nio.channels.ClosedChannelException;
+import java.util.ArrayDeque;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Flow;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps copies for one Flow subscriber, so that its lack of demand holds up nobody else. */
+final class FlowSubscription implements Flow.Subscription, Handler {
+  private static final long MAX_BYTES = 32 << 20;
+
+  /** Roughly what the objects around a payload take. */
+  private static final int EVENT_BYTES = 192;
+
+  private static final int MAX_TOPICS_COUNTED = 1024;
+
+  private final Flow.Subscriber<? super Event> subscriber;
+  private final ArrayDeque<Event> events = new ArrayDeque<>();
+
+  /** What found no room, by topic. It is queued before anything newer. */
+  private final Map<String, Long> dropped = new LinkedHashMap<>();
+
+  private String filter = "";
+  private long bytes;
+  private long demand;
+  private boolean cancelled;
+  private @Nullable Exception end;
+
+  FlowSubscription(Flow.Subscriber<? super Event> subscriber) {
+    this.subscriber = Objects.requireNonNull(subscriber);
+  }
+
+  void start(KerncastClient client, String filter) {
+    this.filter = filter;
+    Subscription subscription;
+    try {
+      subscription = client.subscribe(filter, this);
+    } catch (IllegalArgumentException | IllegalStateException e) {
+      subscriber.onSubscribe(this);
+      subscriber.onError(e);
+      return;
+    }
+    var _ = subscription.end.thenAccept(this::end);
+    Thread.ofVirtual().name("kerncast-flow").start(() -> serve(subscription));
+  }
+
+  private void serve(Subscription subscription) {
+    Exception why;
+    try (subscription) {
+      subscriber.onSubscribe(this);
+      for (Event event; (event = take()) != null; ) {
+        subscriber.onNext(event);
+      }
+      synchronized (this) {
+        why = cancelled ? null : end;
+      }
+    } catch (InterruptedException e) {
+      why = e;
+    }
+    if (why instanceof ClosedChannelException) {
+      subscriber.onComplete();
+    } else if (why != null) {
+      subscriber.onError(why);
+    }
+  }
+
+  /** Null at the end. */
+  private synchronized @Nullable Event take() throws InterruptedException {
+    while (!cancelled) {
+      if (events.isEmpty()) {
+        queueDropped();
+      }
+      if (end != null && (events.isEmpty() || !(end instanceof IOException))) {
+        break;
+      }
+      if (demand > 0 && !events.isEmpty()) {
+        demand--;
+        bytes -= weight(events.element());
+        return events.remove();
+      }
+      wait();
+    }
+    return null;
+  }
+
+  @Override
+  public synchronized void onMessage(Message message) {
+    if (makeRoom(message)) {
+      queue(message.copy());
+    } else {
+      drop(message.topic(), 1);
+    }
+  }
+
+  @Override
+  public synchronized void onGap(Gap gap) {
+    if (makeRoom(gap)) {
+      queue(gap);
+    } else {
+      drop(gap.topic(), gap.messages());
+    }
+  }
+
+  private boolean makeRoom(Event event) {
+    if (bytes + weight(event) + (long) dropped.size() * EVENT_BYTES > MAX_BYTES) {
+      return false;
+    }
+    queueDropped();
+    return true;
+  }
+
+  private void drop(String topic, long messages) {
+    boolean counted = dropped.size() < MAX_TOPICS_COUNTED || dropped.containsKey(topic);
+    dropped.merge(
+        counted ? topic : filter,
+        messages,
+        (a, b) -> a == Gap.UNKNOWN || b == Gap.UNKNOWN ? Gap.UNKNOWN : a + b);
+  }
+
+  private void queueDropped() {
+    if (!dropped.isEmpty()) {
+      dropped.forEach((topic, messages) -> queue(new Gap(topic, messages, false)));
+      dropped.clear();
+    }
+  }
+
+  private void queue(Event event) {
+    events.add(event);
+    bytes += weight(event);
+    notifyAll();
+  }
+
+  private static int weight(Event event) {
+    return EVENT_BYTES + (event instanceof Message message ? message.size() : 0);
+  }
+
+  private synchronized void end(Exception why) {
+    if (end == null) {
+      end = why;
+    }
+    notifyAll();
+  }
+
+  @Override
+  public synchronized void request(long n) {
+    if (n <= 0) {
+      end = new IllegalArgumentException("a Flow subscriber must request more than 0");
+    } else {
+      demand = demand + n < 0 ? Long.MAX_VALUE : demand + n;
+    }
+    notifyAll();
+  }
+
+  @Override
+  public synchronized void cancel() {
+    cancelled = true;
+    notifyAll();
+  }
+}

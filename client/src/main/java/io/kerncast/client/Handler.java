@@ -1,0 +1,17 @@
+package io.kerncast.client;
+
+/**
+ * Takes a subscription's messages. A client calls all its handlers on one thread, so a slow one
+ * delays the others. A handler may publish, subscribe and close, but must not wait for {@link
+ * Subscription#ready}. What it throws goes to {@link ClientBuilder#onProblem}.
+ */
+@FunctionalInterface
+public interface Handler {
+  /** The message is valid until this returns. */
+  void onMessage(Message message);
+
+  /** Unless this is overridden, a gap is logged as a warning. */
+  default void onGap(Gap gap) {
+    Problems.warn(gap.toString(), null);
+  }
+}

@@ -1,0 +1,94 @@
+package io.kerncast.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.kerncast.client.wire.Verb;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+
+/**
+ * A message that has come. The one that a {@link Handler} gets is reused, with its payload, as soon
+ * as the handler returns; {@link #copy} it to keep it.
+ */
+public final class Message implements Event {
+  private String topic = "";
+  private Verb verb = Verb.PUBLISH;
+  private Guarantee guarantee = Guarantee.PLAIN;
+  private boolean own;
+  private ByteBuffer buffer = ByteBuffer.allocate(0);
+  private int start;
+  private int end;
+
+  Message() {}
+
+  Message from(String topic, Verb verb, Guarantee guarantee, boolean own) {
+    this.topic = topic;
+    this.verb = verb;
+    this.guarantee = guarantee;
+    this.own = own;
+    return this;
+  }
+
+  Message holding(ByteBuffer buffer, int start, int end) {
+    this.buffer = buffer;
+    this.start = start;
+    this.end = end;
+    return this;
+  }
+
+  @Override
+  public String topic() {
+    return topic;
+  }
+
+  /**
+   * The bytes, from the position to the limit of a read-only buffer. Each call rewinds and returns
+   * the same buffer, so nothing is allocated. The position need not be 0.
+   */
+  public ByteBuffer payload() {
+    return buffer.limit(end).position(start).order(ByteOrder.BIG_ENDIAN);
+  }
+
+  public int size() {
+    return end - start;
+  }
+
+  /** A copy of the payload. */
+  public byte[] bytes() {
+    byte[] bytes = new byte[size()];
+    payload().get(bytes);
+    return bytes;
+  }
+
+  /** The payload as UTF-8. */
+  public String text() {
+    return new String(bytes(), UTF_8);
+  }
+
+  /** How it was published. */
+  public Guarantee guarantee() {
+    return guarantee;
+  }
+
+  /** Whether it is from one of this client's own streams. A plain message does not say. */
+  public boolean own() {
+    return own;
+  }
+
+  /** PUBLISH, except that a {@linkplain ClientBuilder#bridge bridge} also gets FORWARD. */
+  public Verb verb() {
+    return verb;
+  }
+
+  /** A message that stays valid. */
+  public Message copy() {
+    return new Message()
+        .from(topic, verb, guarantee, own)
+        .holding(ByteBuffer.wrap(bytes()).asReadOnlyBuffer(), 0, size());
+  }
+
+  @Override
+  public String toString() {
+    return size() + " bytes on " + topic;
+  }
+}

@@ -1,0 +1,48 @@
+package io.kerncast.client;
+
+import java.io.IOException;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+
+/** One handler's interest in one filter. The client renews and restores it until it is closed. */
+public final class Subscription implements AutoCloseable {
+  final Handler handler;
+  final long madeNanos = Link.now();
+  final CompletableFuture<Void> ready = new CompletableFuture<>();
+  final CompletableFuture<IOException> end = new CompletableFuture<>();
+  long grantedNanos = Long.MAX_VALUE;
+
+  private final String filter;
+  private final Consumer<Subscription> closer;
+
+  Subscription(String filter, Handler handler, Consumer<Subscription> closer) {
+    this.filter = filter;
+    this.handler = handler;
+    this.closer = closer;
+  }
+
+  void ended(IOException why) {
+    ready.completeExceptionally(why);
+    end.complete(why);
+  }
+
+  public String filter() {
+    return filter;
+  }
+
+  /**
+   * Completes when the broker has put the subscription into effect. Fails with a {@link
+   * RefusedException}, which ends the subscription, or with a {@link
+   * java.nio.channels.ClosedChannelException} if it is closed first. While no broker answers the
+   * client keeps asking, so wait with a timeout.
+   */
+  public CompletableFuture<Void> ready() {
+    return ready.copy();
+  }
+
+  /** Does not wait. From another thread, one message may still be on its way to the handler. */
+  @Override
+  public void close() {
+    closer.accept(this);
+  }
+}

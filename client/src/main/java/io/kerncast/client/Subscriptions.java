@@ -1,0 +1,93 @@
+package io.kerncast.client;
+
+import io.kerncast.client.wire.Channel;
+import io.kerncast.client.wire.FilterTree;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** A client's subscriptions, by filter. */
+final class Subscriptions {
+  /** Who listens to a topic and since when, as of one version of the subscriptions. */
+  record Match(long version, List<Handler> handlers, long wantedSince, long owedSince) {}
+
+  private final Map<String, List<Subscription>> byFilter = new HashMap<>();
+  private final FilterTree tree = new FilterTree();
+  private boolean channels;
+  private volatile long version;
+
+  long version() {
+    return version;
+  }
+
+  /** Returns the oldest subscription with the same filter, which may be this one. */
+  synchronized Subscription add(Subscription subscription) {
+    String filter = subscription.filter();
+    if (!byFilter.isEmpty() && channels != Channel.resembles(filter)) {
+      throw new IllegalArgumentException(
+          "one client subscribes either to channels or to names and filters");
+    }
+    channels = Channel.resembles(filter);
+    tree.add(filter);
+    List<Subscription> same = byFilter.computeIfAbsent(filter, _ -> new ArrayList<>(1));
+    same.add(subscription);
+    changed();
+    return same.getFirst();
+  }
+
+  /** Returns whether it was the last with its filter. */
+  synchronized boolean remove(Subscription subscription) {
+    List<Subscription> same = byFilter.get(subscription.filter());
+    if (same == null || !same.remove(subscription)) {
+      return false;
+    }
+    if (same.isEmpty()) {
+      byFilter.remove(subscription.filter());
+      tree.remove(subscription.filter());
+    }
+    changed();
+    return same.isEmpty();
+  }
+
+  synchronized List<Subscription> with(String filter) {
+    return List.copyOf(byFilter.getOrDefault(filter, List.of()));
+  }
+
+  synchronized List<Subscription> all() {
+    return byFilter.values().stream().flatMap(List::stream).toList();
+  }
+
+  synchronized void grant(Subscription subscription, long now) {
+    subscription.grantedNanos = Math.min(subscription.grantedNanos, now);
+    changed();
+  }
+
+  synchronized boolean isGranted(Subscription subscription) {
+    return subscription.grantedNanos != Link.NEVER;
+  }
+
+  private synchronized void changed() {
+    version = version + 1;
+  }
+
+  synchronized Match match(String topic) {
+    Set<Handler> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    List<Handler> handlers = new ArrayList<>();
+    long wanted = Link.NEVER;
+    long owed = Link.NEVER;
+    for (String filter : tree.matching(topic)) {
+      for (Subscription subscription : with(filter)) {
+        wanted = Math.min(wanted, subscription.madeNanos);
+        owed = Math.min(owed, subscription.grantedNanos);
+        if (seen.add(subscription.handler)) {
+          handlers.add(subscription.handler);
+        }
+      }
+    }
+    return new Match(version, List.copyOf(handlers), wanted, owed);
+  }
+}

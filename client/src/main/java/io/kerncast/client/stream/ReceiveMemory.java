@@ -1,0 +1,90 @@
+package io.kerncast.client.stream;
+
+import java.nio.ByteBuffer;
+import java.util.ArrayDeque;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What all of a subscriber's streams may use: a quarter for datagrams that came early, and the rest
+ * for messages that are being put together.
+ */
+final class ReceiveMemory {
+  /** Roughly what the objects around a kept datagram take. */
+  private static final int BOOKKEEPING_BYTES = 192;
+
+  private static final int SMALLEST_BLOCK = 4096;
+
+  /** A power of two in size, with the view that a handler gets. */
+  static final class Block {
+    final byte[] bytes;
+    final ByteBuffer view;
+
+    private Block(int size) {
+      bytes = new byte[size];
+      view = ByteBuffer.wrap(bytes).asReadOnlyBuffer();
+    }
+  }
+
+  private final List<ArrayDeque<Block>> free =
+      Stream.generate(() -> new ArrayDeque<Block>(1)).limit(Integer.SIZE).toList();
+  private final long earlyLimit;
+  private final long blockLimit;
+  private long earlyBytes;
+  private long blockBytes;
+
+  ReceiveMemory(long bytes) {
+    earlyLimit = bytes / 4;
+    blockLimit = bytes - earlyLimit;
+  }
+
+  long usedBytes() {
+    return earlyBytes + blockBytes;
+  }
+
+  boolean tryKeep(Envelope early) {
+    if (earlyBytes + early.size() + BOOKKEEPING_BYTES > earlyLimit) {
+      return false;
+    }
+    earlyBytes += early.size() + BOOKKEEPING_BYTES;
+    return true;
+  }
+
+  void release(Envelope early) {
+    earlyBytes -= early.size() + BOOKKEEPING_BYTES;
+  }
+
+  @Nullable Block take(int atLeast) {
+    int size = Integer.highestOneBit(2 * Math.max(atLeast, SMALLEST_BLOCK) - 1);
+    Block block = freeOf(size).poll();
+    if (block != null) {
+      return block;
+    }
+    if (blockBytes + size > blockLimit) {
+      shrink();
+    }
+    if (blockBytes + size > blockLimit) {
+      return null;
+    }
+    blockBytes += size;
+    return new Block(size);
+  }
+
+  void release(Block block) {
+    freeOf(block.bytes.length).push(block);
+  }
+
+  /** Leaves the unused blocks to the collector. */
+  void shrink() {
+    for (ArrayDeque<Block> blocks : free) {
+      while (!blocks.isEmpty()) {
+        blockBytes -= blocks.pop().bytes.length;
+      }
+    }
+  }
+
+  private ArrayDeque<Block> freeOf(int size) {
+    return free.get(Integer.numberOfTrailingZeros(size));
+  }
+}

@@ -1,0 +1,8 @@
+/**
+ * Streams, as docs/streams.md specifies them. Nothing here does I/O, reads a clock or takes a lock:
+ * times are nanoseconds from any origin in the past, and are passed in.
+ */
+@NullMarked
+package io.kerncast.client.stream;
+
+import org.jspecify.annotations.NullMarked;

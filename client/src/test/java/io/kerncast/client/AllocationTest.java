@@ -1,0 +1,76 @@
+package io.kerncast.client;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.sun.management.ThreadMXBean;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.ByteBuffer;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class AllocationTest extends LoopbackTest {
+  private static final int MESSAGES = 2000;
+  private static final int ROUNDS = 10;
+
+  private final AtomicLong received = new AtomicLong();
+  private long published;
+
+  /**
+   * The smallest object has 16 bytes. The best round counts, because the window grows in the first
+   * ones, and any may hold a lease's renewal.
+   */
+  @ParameterizedTest
+  @CsvSource({
+    "PLAIN, 64",
+    "SEQUENCED, 64",
+    "SEQUENCED, 5000",
+    "AT_LEAST_ONCE, 64",
+    "AT_LEAST_ONCE, 1500"
+  })
+  void publishingAndReceivingTakeLessThanAByteAMessage(Guarantee guarantee, int size)
+      throws Exception {
+    KerncastClient measured = connect(builder -> builder.window(size > 64 ? 4 << 20 : 256 << 10));
+    measured.subscribe("a/#", message -> received.addAndGet(count(message))).ready().get();
+    Publisher publisher = measured.publisher(guarantee);
+    ByteBuffer message = ByteBuffer.allocate(size).put(0, (byte) 1);
+    long least = Long.MAX_VALUE;
+    for (int round = 0; round < ROUNDS && least >= MESSAGES; round++) {
+      least = Math.min(least, allocatedByARound(publisher, message));
+    }
+    assertThat(least).isLessThan(MESSAGES);
+  }
+
+  private static int count(Message message) {
+    return message.topic().equals("a/b") ? message.payload().get() : 0;
+  }
+
+  private long allocatedByARound(Publisher publisher, ByteBuffer message) throws IOException {
+    long[] others =
+        Thread.getAllStackTraces().keySet().stream()
+            .filter(thread -> thread.getName().startsWith("kerncast-"))
+            .mapToLong(Thread::threadId)
+            .toArray();
+    assertThat(others).hasSizeGreaterThanOrEqualTo(2);
+    ThreadMXBean threads = (ThreadMXBean) ManagementFactory.getThreadMXBean();
+    BooleanSupplier caughtUp = () -> received.get() == published;
+    long[] before = threads.getThreadAllocatedBytes(others);
+    long ownBefore = threads.getCurrentThreadAllocatedBytes();
+    for (int i = 1; i <= MESSAGES; i++) {
+      publisher.publish("a/b", message);
+      published++;
+      // In steps, so that no socket overflows: a repair does allocate.
+      if (i % 20 == 0) {
+        await(caughtUp);
+      }
+    }
+    long own = threads.getCurrentThreadAllocatedBytes() - ownBefore;
+    long[] after = threads.getThreadAllocatedBytes(others);
+    // A thread of an earlier test that has ended since counts as -1.
+    return own
+        + IntStream.range(0, others.length).mapToLong(i -> Math.max(0, after[i] - before[i])).sum();
+  }
+}

@@ -1,0 +1,258 @@
+package io.kerncast.client;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIOException;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.io.IOException;
+import java.net.PortUnreachableException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.nio.channels.ClosedChannelException;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Random;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class KerncastClientTest extends LoopbackTest {
+  private static final class Inbox implements Handler {
+    final BlockingQueue<Event> events = new LinkedBlockingQueue<>();
+
+    @Override
+    public void onMessage(Message message) {
+      events.add(message.copy());
+    }
+
+    @Override
+    public void onGap(Gap gap) {
+      events.add(gap);
+    }
+
+    Message take() throws InterruptedException {
+      return (Message) events.take();
+    }
+  }
+
+  private final Inbox inbox = new Inbox();
+
+  private static byte[] utf8(String text) {
+    return text.getBytes(UTF_8);
+  }
+
+  private void dropNextPublish() {
+    AtomicBoolean first = new AtomicBoolean(true);
+    broker.drops = _ -> first.getAndSet(false);
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void aMessageArrivesWithItsTopicAndGuarantee(Guarantee guarantee) throws Exception {
+    client.subscribe("a/+", inbox).ready().get();
+    ByteBuffer buffer = ByteBuffer.wrap(utf8("[hello]"), 1, 5);
+    client.publisher(guarantee).publish("a/é", buffer);
+    client.publisher(guarantee).publish("a/é", new byte[0]);
+    assertThat(buffer.position()).isEqualTo(1);
+    assertThat(inbox.take())
+        .extracting(Message::topic, Message::text, Message::guarantee, Message::own)
+        .containsExactly("a/é", "hello", guarantee, guarantee != Guarantee.PLAIN);
+    assertThat(inbox.take().size()).isZero();
+  }
+
+  @Test
+  void aHandlerGetsOneCallForOverlappingFiltersWhateverAnotherDoes() throws Exception {
+    client.subscribe(
+        "#",
+        message -> {
+          message.payload().order(ByteOrder.LITTLE_ENDIAN).position(0).limit(0);
+          throw new IllegalStateException("broken");
+        });
+    client.subscribe("a/#", inbox);
+    client.subscribe("a/b", inbox).ready().get();
+    for (String text : List.of("1", "2", "3")) {
+      client.publisher(Guarantee.AT_LEAST_ONCE).publish("a/b", utf8(text));
+    }
+    assertThat(inbox.take().text() + inbox.take().text() + inbox.take().text()).isEqualTo("123");
+    assertThat(problems.take()).hasRootCauseMessage("broken");
+  }
+
+  @Test
+  void aPlainMessageThatStartsAsAnEnvelopeArrivesUnchanged() throws Exception {
+    client.subscribe("t", inbox).ready().get();
+    for (String hex : List.of("c14b4353ff009ef5", "c14b4353ff009ef5" + "03".repeat(60))) {
+      byte[] bytes = HexFormat.of().parseHex(hex);
+      client.publish("t", ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN));
+      assertThat(inbox.take().bytes()).isEqualTo(bytes);
+    }
+  }
+
+  @Test
+  void theLargestMessageArrivesAndOneMoreByteIsRefused() throws Exception {
+    client.subscribe("t", inbox).ready().get();
+    byte[] largest = new byte[Publisher.MAX_STREAM_MESSAGE_BYTES];
+    new Random(1).nextBytes(largest);
+    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
+    publisher.publish("t", largest);
+    assertThat(inbox.take().payload()).isEqualTo(ByteBuffer.wrap(largest));
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> publisher.publish("t", new byte[largest.length + 1]))
+        .withMessageContaining("at most 16777216 bytes");
+    client.publish("t", new byte[65_497]);
+    assertThat(inbox.take().size()).isEqualTo(65_497);
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> client.publish("t", new byte[65_498]))
+        .withMessageContaining("at most 65497 bytes");
+  }
+
+  @Test
+  void closingRepairsAnOnlyMessageThatWasLost() throws Exception {
+    client.subscribe("t", inbox).ready().get();
+    dropNextPublish();
+    try (KerncastClient other = connect(builder -> builder.linger(Duration.ofSeconds(2)))) {
+      other.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("only"));
+    }
+    assertThat(inbox.take()).extracting(Message::text, Message::own).containsExactly("only", false);
+  }
+
+  @Test
+  void aSequencedStreamReportsALostLastMessage() throws Exception {
+    client.subscribe("t", inbox).ready().get();
+    client.publisher(Guarantee.SEQUENCED).publish("t", utf8("first"));
+    assertThat(inbox.take().text()).isEqualTo("first");
+    broker.drops =
+        publish ->
+            publish.message().get(publish.message().limit() - 1) == '!'
+                && publish.message().remaining() > 54;
+    client.publisher(Guarantee.SEQUENCED).publish("t", utf8("last!"));
+    assertThat(inbox.events.take()).isEqualTo(new Gap("t", 1, true));
+  }
+
+  @Test
+  void aBurstIsBatched() throws Exception {
+    client.subscribe("t", inbox).ready().get();
+    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
+    for (int i = 0; i < 50_000; i++) {
+      publisher.publish("t", utf8(Integer.toString(i)));
+    }
+    for (int i = 0; i < 50_000; i++) {
+      assertThat(inbox.take().text()).isEqualTo(Integer.toString(i));
+    }
+    assertThat(broker.publishes).hasValueLessThan(10_000);
+  }
+
+  @Test
+  void offerRefusesWhileTheWindowIsFull() throws Exception {
+    Publisher publisher =
+        connect(builder -> builder.window(64 << 10)).publisher(Guarantee.AT_LEAST_ONCE);
+    ByteBuffer message = ByteBuffer.allocate(40_000);
+    assertThat(publisher.offer("a", message)).isTrue();
+    assertThat(publisher.offer("b", message)).isFalse();
+    publisher.publish("b", message);
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> publisher.offer("a", ByteBuffer.allocate(70_000)))
+        .withMessageContaining("window of 65536 bytes");
+  }
+
+  @Test
+  void amongManySubscriptionsOnlyTheRefusedOnesFail() throws Exception {
+    List<Subscription> all =
+        IntStream.range(0, 2000)
+            .mapToObj(i -> client.subscribe((i % 100 == 7 ? "no/" : "yes/") + i, inbox))
+            .toList();
+    for (Subscription each : all) {
+      if (each.filter().startsWith("yes")) {
+        each.ready().get();
+      } else {
+        assertThatThrownBy(each.ready()::get)
+            .cause()
+            .isInstanceOf(RefusedException.class)
+            .hasMessage("the broker refuses " + each.filter() + " (refused): not?that");
+      }
+    }
+    assertThat(broker.subscriptionCount()).isEqualTo(1980);
+  }
+
+  @Test
+  void aFilterIsHeldUntilItsLastSubscriptionEnds() throws Exception {
+    Subscription first = client.subscribe("t", _ -> {});
+    Subscription second = client.subscribe("t", inbox);
+    second.ready().get();
+    first.close();
+    client.subscribe("later", inbox).ready().get();
+    client.publish("t", utf8("still"));
+    assertThat(inbox.take().text()).isEqualTo("still");
+    second.close();
+    await(() -> broker.subscriptionCount() == 1);
+    client.close();
+    await(() -> broker.subscriptionCount() == 0);
+  }
+
+  @Test
+  void aClientMayStartBeforeItsBroker() throws Exception {
+    broker.close();
+    CompletableFuture<Void> ready = client.subscribe("t", inbox).ready();
+    assertThat(problems.take())
+        .isInstanceOf(PortUnreachableException.class)
+        .hasMessage("no broker is listening at 127.0.0.1:" + broker.address.getPort());
+    assertThat(ready).isNotDone();
+    broker = new LoopbackBroker(broker.address.getPort());
+    ready.get();
+    client.publish("t", utf8("up"));
+    assertThat(inbox.take().text()).isEqualTo("up");
+  }
+
+  @Test
+  void closingSaysThatAStreamNeverLeft() throws Exception {
+    broker.close();
+    Subscription waiting = client.subscribe("t", inbox);
+    client.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("stuck"));
+    assertThatIOException().isThrownBy(client::close).withMessageContaining("were not sent");
+    assertThatThrownBy(waiting.ready()::get).hasCauseInstanceOf(ClosedChannelException.class);
+    assertThatIOException().isThrownBy(() -> client.publish("t", utf8("late")));
+    assertThatIllegalStateException().isThrownBy(() -> client.subscribe("t", inbox));
+  }
+
+  @Test
+  void aHandlerMayPublishAndClose() throws Exception {
+    connect(builder -> builder).subscribe("echo", inbox).ready().get();
+    Handler echo =
+        message -> {
+          try (KerncastClient closing = client) {
+            closing.publisher(Guarantee.AT_LEAST_ONCE).publish("echo", message.payload());
+          } catch (IOException e) {
+            throw new AssertionError(e);
+          }
+        };
+    client.subscribe("t", echo).ready().get();
+    client.publish("t", utf8("ping"));
+    assertThat(inbox.take().text()).isEqualTo("ping");
+    await(() -> broker.subscriptionCount() == 1);
+  }
+
+  @Test
+  void badArgumentsAreNamed() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> client.publisher(Guarantee.SEQUENCED).publish("a/#", new byte[0]))
+        .withMessageContaining("only a filter");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> client.subscribe("a b", inbox))
+        .withMessageContaining("space");
+    client.subscribe("@17", inbox);
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> client.subscribe("name", inbox))
+        .withMessageContaining("either to channels or to names");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> connect(builder -> builder.mtu(100)))
+        .withMessage("the MTU must be from 576 to 65535");
+  }
+}

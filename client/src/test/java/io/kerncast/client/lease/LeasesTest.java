@@ -1,0 +1,172 @@
+package io.kerncast.client.lease;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.client.wire.Reply;
+import io.kerncast.client.wire.Request;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.SplittableRandom;
+import net.jqwik.api.Example;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import net.jqwik.api.ShrinkingMode;
+import net.jqwik.api.constraints.IntRange;
+
+/** Against a model of a broker, which refuses the filters that start with "no". */
+class LeasesTest {
+  private static final long MILLI = 1_000_000;
+  private static final long SECOND = 1000 * MILLI;
+
+  private record Late(long nanos, Reply reply) {}
+
+  private final ArrayDeque<Request> requests = new ArrayDeque<>();
+  private final ArrayDeque<Late> acknowledgements = new ArrayDeque<>();
+  private final Map<String, Long> leaseEnds = new HashMap<>();
+  private final List<Leases.Outcome> outcomes = new ArrayList<>();
+  private Leases leases = new Leases(false, requests::add);
+  private SplittableRandom random = new SplittableRandom(1);
+  private String refused = "no";
+  private String cookie = "first";
+  private long acknowledgementNanos;
+  private long stalledUntil;
+  private double loss;
+  private long now;
+  private int served;
+
+  private void run(long nanos) {
+    for (long end = now + nanos; now < end; now += 5 * MILLI) {
+      var _ = leases.tick(now);
+      while (now >= stalledUntil && !requests.isEmpty()) {
+        serve(requests.remove());
+      }
+      while (!acknowledgements.isEmpty() && acknowledgements.element().nanos() <= now) {
+        reply(acknowledgements.remove().reply());
+      }
+    }
+  }
+
+  /** Errors leave at once, and so overtake the acknowledgements of earlier requests. */
+  private void serve(Request request) {
+    if (random.nextDouble() < loss) {
+      return;
+    }
+    served++;
+    if (request instanceof Request.Subscribe(String filter, int seconds, String proof, _)) {
+      if (!proof.equals(cookie)) {
+        reply(new Reply.Cookie(cookie));
+      } else if (filter.startsWith(refused)) {
+        reply(new Reply.Failure("refused", filter));
+      } else {
+        assertThat(leaseEnds.getOrDefault(filter, now)).isGreaterThanOrEqualTo(now);
+        leaseEnds.put(filter, now + seconds * SECOND);
+        acknowledgements.add(new Late(now + acknowledgementNanos, new Reply.Subscribed(filter)));
+      }
+    } else if (request instanceof Request.Unsubscribe(String filter)) {
+      leaseEnds.remove(filter);
+      acknowledgements.add(new Late(now, new Reply.Unsubscribed(filter)));
+    }
+  }
+
+  private void reply(Reply reply) {
+    if (random.nextDouble() >= loss) {
+      leases.heed(reply, now).ifPresent(outcomes::add);
+    }
+  }
+
+  private void addMany(int count) {
+    for (int i = 0; i < count; i++) {
+      leases.add("t/" + i);
+    }
+  }
+
+  @Property(tries = 200, seed = "1", shrinking = ShrinkingMode.OFF)
+  void theBrokerEndsUpWithWhatIsWantedAndEachErrorFindsItsFilter(
+      @ForAll long seed, @ForAll @IntRange(max = 10) int lossPercent) {
+    List.of(requests, acknowledgements, outcomes, leaseEnds.keySet()).forEach(each -> each.clear());
+    leases = new Leases(false, requests::add);
+    random = new SplittableRandom(seed);
+    loss = lossPercent / 100.0;
+    acknowledgementNanos = random.nextBoolean() ? 0 : random.nextLong(500 * MILLI);
+    Set<String> wanted = new HashSet<>();
+    for (int i = 0; i < 150; i++) {
+      String filter = (random.nextInt(5) == 0 ? "no/" : "yes/") + random.nextInt(30);
+      if (wanted.add(filter)) {
+        leases.add(filter);
+      } else {
+        wanted.remove(filter);
+        leases.remove(filter);
+      }
+      switch (random.nextInt(40)) {
+        case 0 -> cookie = "c" + i;
+        case 1 -> stalledUntil = now + random.nextLong(2 * SECOND);
+        case 2, 3, 4, 5, 6, 7 -> run(random.nextLong(700 * MILLI));
+        default -> {}
+      }
+    }
+    run(5 * SECOND);
+    loss = 0;
+    run(60 * SECOND);
+    Set<String> told = new HashSet<>();
+    for (Leases.Outcome outcome : outcomes) {
+      switch (outcome) {
+        case Leases.Granted(String filter) -> told.add(filter);
+        case Leases.Refused(String filter, Reply.Failure failure, _) -> {
+          assertThat(failure.cause()).isEqualTo(filter);
+          told.add(filter);
+        }
+      }
+    }
+    assertThat(told).containsAll(wanted);
+    wanted.removeIf(filter -> filter.startsWith("no"));
+    assertThat(leaseEnds.keySet()).isEqualTo(wanted);
+  }
+
+  @Example
+  void thousandsAreAskedForInStepsAndRenewedEvenly() {
+    addMany(12_000);
+    var _ = leases.tick(now);
+    assertThat(requests).hasSize(Leases.MAX_IN_FLIGHT);
+    run(2 * SECOND);
+    assertThat(outcomes).hasSize(12_000);
+    for (int second = 0; second < 2 * Leases.LEASE_SECONDS; second++) {
+      served = 0;
+      run(SECOND);
+      assertThat(served).isBetween(90, 130);
+    }
+    assertThat(leaseEnds.values()).allMatch(end -> end > now);
+  }
+
+  @Example
+  void allAreRestoredAtOnceAfterTheBrokerWasSilent() {
+    addMany(5000);
+    run(2 * SECOND);
+    loss = 1;
+    run(3 * SECOND);
+    leaseEnds.clear();
+    loss = 0;
+    cookie = "after the reboot";
+    run(2 * SECOND);
+    assertThat(leaseEnds).hasSize(5000);
+    assertThat(outcomes).as("each is granted only once").hasSize(5000);
+  }
+
+  @Example
+  void aRefusedRenewalIsReportedAndTriedAgain() {
+    leases.add("t");
+    run(SECOND);
+    refused = "t";
+    leaseEnds.clear();
+    run(5 * SECOND);
+    assertThat(outcomes.getLast())
+        .isEqualTo(new Leases.Refused("t", new Reply.Failure("refused", "t"), true));
+    refused = "no";
+    run(5 * SECOND);
+    assertThat(leaseEnds).containsKey("t");
+  }
+}

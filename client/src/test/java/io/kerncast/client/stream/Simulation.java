@@ -1,0 +1,230 @@
+package io.kerncast.client.stream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.client.wire.Request;
+import io.kerncast.client.wire.RequestException;
+import io.kerncast.client.wire.Verb;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.PriorityQueue;
+import java.util.SplittableRandom;
+import java.util.function.Consumer;
+
+/** A publisher and its subscribers on one topic, with a network and a clock that are made up. */
+final class Simulation {
+  static final long MILLI = 1_000_000;
+  static final long SECOND = 1000 * MILLI;
+  static final String TOPIC = "t";
+
+  private record Arrival(long nanos, long order, Runnable action) {}
+
+  /** A datagram that the publisher has sent. */
+  record Sent(long nanos, int bytes, Envelope envelope) {}
+
+  /** Messages are ByteBuffers, and gaps are Longs. */
+  final class Subscriber implements Audience {
+    final List<Object> events = new ArrayList<>();
+    final StreamReceiver receiver;
+    long since = now;
+    double loss = Simulation.this.loss;
+    int requests;
+
+    Subscriber(long memory) {
+      receiver = new StreamReceiver(memory, random.split(), this::request);
+    }
+
+    private void request(ByteBuffer datagram) {
+      requests++;
+      Envelope envelope = envelopeOf(datagram);
+      carry(loss, () -> sender.heed(envelope, now));
+    }
+
+    void receive(Envelope envelope) {
+      if (since != Long.MAX_VALUE) {
+        receiver.accept(this, Verb.PUBLISH, envelope, now);
+      }
+    }
+
+    @Override
+    public String topic() {
+      return TOPIC;
+    }
+
+    @Override
+    public long wantedSince() {
+      return since;
+    }
+
+    @Override
+    public long owedSince() {
+      return since;
+    }
+
+    @Override
+    public void message(Origin origin, ByteBuffer bytes, int start, int end) {
+      byte[] copy = new byte[end - start];
+      bytes.get(start, copy);
+      events.add(ByteBuffer.wrap(copy));
+    }
+
+    @Override
+    public void gap(Origin origin, long messages) {
+      events.add(messages);
+    }
+
+    /** Each message is in its place, or counted by a gap in that place. */
+    void assertAccountsForAll() {
+      int next = 0;
+      for (Object event : events) {
+        if (event instanceof Long lost) {
+          assertThat(lost).isPositive();
+          next += lost.intValue();
+        } else {
+          assertThat(event).isEqualTo(published.get(next++));
+        }
+      }
+      assertThat(next).isEqualTo(published.size());
+    }
+  }
+
+  final SplittableRandom random;
+  final List<Subscriber> subscribers = new ArrayList<>();
+  final List<ByteBuffer> published = new ArrayList<>();
+  final List<Sent> sent = new ArrayList<>();
+  StreamSender sender;
+  StreamSender.Lane lane;
+  long publisher;
+  long now = 100 * SECOND;
+  double loss;
+  double duplication;
+  long jitterNanos;
+
+  private final StreamSender.Settings settings;
+  private final ByteBuffer out = ByteBuffer.allocate(65_536);
+  private final PriorityQueue<Arrival> arrivals =
+      new PriorityQueue<>(
+          Comparator.comparingLong(Arrival::nanos).thenComparingLong(Arrival::order));
+  private long order;
+
+  Simulation(long seed, boolean repairable) {
+    this(seed, repairable, 32 << 20);
+  }
+
+  Simulation(long seed, boolean repairable, long windowBytes) {
+    random = new SplittableRandom(seed);
+    settings = new StreamSender.Settings(1400, windowBytes, 25_000, Duration.ofSeconds(3));
+    startPublisher(random.nextLong(), repairable);
+  }
+
+  /** Any earlier one dies without a word. */
+  void startPublisher(long id, boolean repairable) {
+    publisher = id;
+    lane = new StreamSender.Lane(Verb.PUBLISH, repairable);
+    sender =
+        new StreamSender(
+            id,
+            settings,
+            (to, verb, topic, _) -> to.put((verb + " " + topic + " ").getBytes(UTF_8)));
+    sender.inboxOpened();
+  }
+
+  Subscriber subscribe() {
+    return subscribe(128 << 20);
+  }
+
+  Subscriber subscribe(long memory) {
+    subscribers.add(new Subscriber(memory));
+    run(2 * MILLI);
+    return subscribers.getLast();
+  }
+
+  void publish(int size) {
+    byte[] bytes = new byte[size];
+    random.nextBytes(bytes);
+    publish(ByteBuffer.wrap(bytes));
+  }
+
+  /** Waits for room, as a blocking publisher does. */
+  void publish(ByteBuffer message) {
+    while (!sender.offer(lane, TOPIC, message, now)) {
+      run(MILLI);
+    }
+    published.add(message);
+  }
+
+  void close() {
+    sender.finish(now);
+    for (long end = now + 40 * SECOND; !sender.isFinished(); run(10 * MILLI)) {
+      assertThat(now).as("the time at which the publisher still lingers").isLessThan(end);
+    }
+    run(SECOND);
+  }
+
+  void run(long nanos) {
+    for (long end = now + nanos; ; ) {
+      while (!arrivals.isEmpty() && arrivals.peek().nanos() <= now) {
+        arrivals.remove().action().run();
+      }
+      while (sender.poll(out.clear(), now)) {
+        Envelope envelope = envelopeOf(out.flip());
+        sent.add(new Sent(now, out.limit(), envelope));
+        subscribers.forEach(each -> carry(each.loss, () -> each.receive(envelope)));
+      }
+      long next = Math.min(end, sender.dueNanos());
+      for (Subscriber each : subscribers) {
+        each.receiver.tick(now, true);
+        next = Math.min(next, each.receiver.dueNanos());
+      }
+      if (now == end) {
+        return;
+      }
+      now = arrivals.isEmpty() ? next : Math.min(next, arrivals.peek().nanos());
+    }
+  }
+
+  private void carry(double chanceOfLoss, Runnable action) {
+    for (int i = random.nextDouble() < duplication ? 2 : 1; i > 0; i--) {
+      if (random.nextDouble() >= chanceOfLoss) {
+        arrivals.add(
+            new Arrival(now + 100_000 + random.nextLong(jitterNanos + 1), order++, action));
+      }
+    }
+  }
+
+  private static Envelope envelopeOf(ByteBuffer datagram) {
+    try {
+      Request.Publish publish = (Request.Publish) Request.decode(datagram);
+      Envelope envelope = new Envelope().wrap(publish.message(), 0, publish.message().limit());
+      assertThat(envelope.isWellFormed()).isTrue();
+      return envelope.copy();
+    } catch (RequestException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  static Envelope envelope(Consumer<ByteBuffer> writer) {
+    ByteBuffer bytes = ByteBuffer.allocate(2048);
+    writer.accept(bytes);
+    return new Envelope().wrap(bytes, 0, bytes.position());
+  }
+
+  /** Asks for everything from that sequence on. */
+  Envelope greedyNack(long from) {
+    byte[] ones = new byte[1024];
+    Arrays.fill(ones, (byte) -1);
+    return envelope(
+        to -> Envelope.putStart(to, Envelope.NACK, 0, publisher, 0).putLong(from).put(ones));
+  }
+
+  long repairs() {
+    return sent.stream()
+        .filter(each -> each.envelope().hasMessages() && each.envelope().has(Envelope.ANSWER))
+        .count();
+  }
+}
