@@ -13,69 +13,53 @@ import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.function.Function;
 
-/** A UDP socket whose errors name the broker. */
+/** Asks a broker one thing at a time, with errors that name the broker. */
 final class Connection implements AutoCloseable {
-  static final Duration RETRY_AFTER = Duration.ofMillis(500);
   static final Duration GIVE_UP_AFTER = Duration.ofSeconds(5);
 
-  private static final int RECEIVE_BUFFER_BYTES = 8 << 20;
+  private static final Duration RETRY_AFTER = Duration.ofMillis(500);
 
-  private final DatagramSocket socket;
-  private final String name;
+  private final InetSocketAddress broker;
+  private final DatagramSocket socket = new DatagramSocket();
   private final byte[] buffer = new byte[65_536];
 
-  private Connection(DatagramSocket socket, String name) throws IOException {
-    this.socket = socket;
-    this.name = name;
-    socket.setReceiveBufferSize(RECEIVE_BUFFER_BYTES);
-  }
-
-  static Connection to(InetSocketAddress broker) throws IOException {
-    DatagramSocket socket = new DatagramSocket();
+  Connection(InetSocketAddress broker) throws IOException {
+    this.broker = broker;
     try {
       socket.connect(broker);
+      socket.setSoTimeout((int) RETRY_AFTER.toMillis());
     } catch (SocketException e) {
       throw new IOException("cannot reach " + Endpoints.format(broker) + ": " + e.getMessage(), e);
     }
-    return new Connection(socket, Endpoints.format(broker));
   }
 
-  /** Receives from any broker, and sends nothing. */
-  static Connection listening(int port) throws IOException {
-    try {
-      return new Connection(new DatagramSocket(port), "any address");
-    } catch (SocketException | IllegalArgumentException e) {
-      throw new IOException("cannot listen on UDP port " + port + ": " + e.getMessage(), e);
-    }
-  }
-
-  void send(Request request) throws IOException {
+  /** Repeats the request until {@code answer} finds something in a reply. */
+  <T> T ask(Request request, Function<Reply, Optional<T>> answer) throws IOException {
     byte[] bytes = request.encode();
-    try {
-      socket.send(new DatagramPacket(bytes, bytes.length));
-    } catch (PortUnreachableException e) {
-      throw closed();
+    for (long i = GIVE_UP_AFTER.dividedBy(RETRY_AFTER); i > 0; i--) {
+      try {
+        socket.send(new DatagramPacket(bytes, bytes.length));
+        while (true) {
+          Optional<T> found = receive().flatMap(answer);
+          if (found.isPresent()) {
+            return found.get();
+          }
+        }
+      } catch (SocketTimeoutException lost) {
+        // Ask again.
+      } catch (PortUnreachableException e) {
+        throw new IOException("no broker is listening at " + Endpoints.format(broker), e);
+      }
     }
+    throw silence(broker);
   }
 
-  /** Empty if nothing comes in time. The bytes are overwritten by the next call. */
-  Optional<ByteBuffer> receive(Duration timeout) throws IOException {
+  private Optional<Reply> receive() throws IOException {
     DatagramPacket packet = new DatagramPacket(buffer, buffer.length);
-    socket.setSoTimeout(Math.clamp(timeout.toMillis(), 1, Integer.MAX_VALUE));
-    try {
-      socket.receive(packet);
-      return Optional.of(ByteBuffer.wrap(buffer, 0, packet.getLength()));
-    } catch (SocketTimeoutException e) {
-      return Optional.empty();
-    } catch (PortUnreachableException e) {
-      throw closed();
-    }
-  }
-
-  /** The reply that the datagram is, if any; throws if that is an ERROR. */
-  static Optional<Reply> reply(ByteBuffer datagram) throws IOException {
-    Optional<Reply> reply = Reply.resembles(datagram) ? Reply.decode(datagram) : Optional.empty();
+    socket.receive(packet);
+    Optional<Reply> reply = Reply.decode(ByteBuffer.wrap(buffer, 0, packet.getLength()));
     if (reply.orElse(null) instanceof Reply.Failure(String code, String cause)) {
       throw new IOException(printable("the broker refuses (" + code + "): " + cause));
     }
@@ -87,17 +71,13 @@ final class Connection implements AutoCloseable {
     return text.replaceAll("\\p{Cc}", "?");
   }
 
-  IOException silence() {
+  static IOException silence(InetSocketAddress broker) {
     return new IOException(
         "no answer from "
-            + name
+            + Endpoints.format(broker)
             + " in "
             + GIVE_UP_AFTER.toSeconds()
             + " s; check the address, and that the broker's access.sources covers this host");
-  }
-
-  private PortUnreachableException closed() {
-    return new PortUnreachableException("no broker is listening at " + name);
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.kerncast.cli;
 
+import io.kerncast.client.KerncastClient;
 import java.io.IOException;
 import java.util.Objects;
 import picocli.CommandLine;
@@ -33,7 +34,8 @@ public final class Kerncast {
     command.setExpandAtFiles(false);
     command.setExecutionExceptionHandler(
         (error, failed, _) -> {
-          if (!(error instanceof IOException)) {
+          // The library refuses a bad setting or message as an illegal argument.
+          if (!(error instanceof IOException || error instanceof IllegalArgumentException)) {
             throw error;
           }
           failed
@@ -42,6 +44,19 @@ public final class Kerncast {
           return 1;
         });
     System.exit(command.execute(args));
+  }
+
+  /** So that a signal ends subscriptions and streams, and does not leave them to lapse. */
+  static void closeOnSignal(KerncastClient client) {
+    Runnable close =
+        () -> {
+          try {
+            client.close();
+          } catch (IOException e) {
+            System.err.println("kerncast: " + e.getMessage());
+          }
+        };
+    Runtime.getRuntime().addShutdownHook(new Thread(close));
   }
 
   static final class Version implements IVersionProvider {

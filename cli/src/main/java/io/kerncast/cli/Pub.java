@@ -2,12 +2,13 @@ package io.kerncast.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.client.wire.Request;
-import java.io.ByteArrayOutputStream;
+import io.kerncast.client.ClientBuilder;
+import io.kerncast.client.Guarantee;
+import io.kerncast.client.KerncastClient;
+import io.kerncast.client.Publisher;
 import java.io.IOException;
-import java.io.InputStream;
-import java.net.PortUnreachableException;
 import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Callable;
@@ -20,81 +21,128 @@ import picocli.CommandLine.Parameters;
 
 @Command(name = "pub", description = "Publishes a message, or each line of standard input.")
 final class Pub implements Callable<Integer> {
-  /** The most that UDP carries over IPv4. */
-  private static final int MAX_DATAGRAM_BYTES = 65_507;
-
   /** A publish has no acknowledgement, but a closed port or an ERROR comes back within this. */
   private static final Duration OBJECTIONS_WITHIN = Duration.ofMillis(100);
 
-  @Parameters(index = "0", paramLabel = "TOPIC", converter = TopicArgument.class)
+  private static final int MORE_THAN_A_DATAGRAM = 65_536;
+
+  @Parameters(
+      index = "0",
+      paramLabel = "TOPIC",
+      description = "A name or @channel.",
+      converter = TopicArgument.ToPublish.class)
   private String topic = "";
 
   @Parameters(index = "1", arity = "0..1", paramLabel = "MESSAGE")
   private @Nullable String message;
 
+  @Option(names = "--whole", description = "Publish all of standard input as one message.")
+  private boolean whole;
+
   @Option(names = "--rate", paramLabel = "N", description = "Publish at most N lines a second.")
   private double rate = Double.POSITIVE_INFINITY;
 
+  @Option(
+      names = "--sequenced",
+      description = "Publish a stream: up to 16 MiB a message, and subscribers are told of gaps.")
+  private boolean sequenced;
+
+  @Option(names = "--at-least-once", description = "Publish a stream whose losses are repaired.")
+  private boolean atLeastOnce;
+
+  @Option(
+      names = "--mtu",
+      paramLabel = "BYTES",
+      description = "A stream's largest packet. Default: 1400, or the device's MTU if less.")
+  private Optional<Integer> mtu = Optional.empty();
+
+  @Option(
+      names = "--pace",
+      paramLabel = "N",
+      description = "A stream's most datagrams a second. Default: 25000.")
+  private Optional<Integer> pace = Optional.empty();
+
+  @Option(
+      names = "--window",
+      paramLabel = "MIB",
+      description = "A stream's memory for sending and repairing. Default: 32.")
+  private Optional<Integer> window = Optional.empty();
+
+  @Option(
+      names = "--linger",
+      paramLabel = "SECONDS",
+      description = "End when no repair has been asked for in this long. Default: 1.")
+  private Optional<Double> linger = Optional.empty();
+
   @Mixin private final BrokerOption broker = new BrokerOption();
 
+  private final Warnings warnings = new Warnings("pub");
   private long dueNanos;
-  private boolean missedSome;
 
   @Override
   public Integer call() throws IOException {
     if (!(rate > 0)) {
       throw new IOException("--rate must be above 0");
     }
-    int room =
-        MAX_DATAGRAM_BYTES - new Request.Publish(topic, ByteBuffer.allocate(0)).encode().length;
-    try (Connection connection = Connection.to(broker.resolve())) {
-      if (message != null) {
-        publish(connection, message.getBytes(UTF_8), room);
-      } else {
-        for (var line = readLine(System.in, room);
-            line.isPresent();
-            line = readLine(System.in, room)) {
-          publish(connection, line.get(), room);
-        }
-      }
-      Optional<ByteBuffer> objection = connection.receive(OBJECTIONS_WITHIN);
-      if (objection.isPresent()) {
-        var _ = Connection.reply(objection.get());
-      }
+    if (whole && message != null) {
+      throw new IOException("--whole reads standard input, and takes no MESSAGE");
     }
-    return missedSome ? 1 : 0;
+    try (KerncastClient client = connect()) {
+      Kerncast.closeOnSignal(client);
+      publishAll(client.publisher(guarantee()));
+      LockSupport.parkNanos(OBJECTIONS_WITHIN.toNanos());
+    } catch (ClosedChannelException bySignal) {
+      return 1;
+    }
+    return warnings.any() ? 1 : 0;
   }
 
-  private void publish(Connection connection, byte[] bytes, int room) throws IOException {
-    if (bytes.length > room) {
-      throw new IOException("a message on this topic has at most " + room + " bytes");
+  private Guarantee guarantee() {
+    if (atLeastOnce) {
+      return Guarantee.AT_LEAST_ONCE;
     }
-    long interval = (long) (1e9 / rate);
+    return sequenced ? Guarantee.SEQUENCED : Guarantee.PLAIN;
+  }
+
+  private KerncastClient connect() throws IOException {
+    boolean tuned = mtu.isPresent() || pace.isPresent() || window.isPresent() || linger.isPresent();
+    if (tuned && guarantee() == Guarantee.PLAIN) {
+      throw new IOException(
+          "--mtu, --pace, --window and --linger need --sequenced or --at-least-once");
+    }
+    // The broker may only be restarting, so publishing goes on after a problem.
+    String outcome = atLeastOnce ? "; messages may be lost" : "; messages are lost";
+    ClientBuilder builder =
+        KerncastClient.builder(broker.resolve())
+            .onProblem(problem -> warnings.print(problem.getMessage() + outcome));
+    mtu.ifPresent(builder::mtu);
+    pace.ifPresent(builder::pace);
+    window.ifPresent(mebibytes -> builder.window((long) mebibytes << 20));
+    linger.ifPresent(seconds -> builder.linger(Duration.ofNanos((long) (seconds * 1e9))));
+    return builder.connect();
+  }
+
+  private void publishAll(Publisher publisher) throws IOException {
+    int limit =
+        guarantee() == Guarantee.PLAIN ? MORE_THAN_A_DATAGRAM : Publisher.MAX_STREAM_MESSAGE_BYTES;
+    if (message != null) {
+      publisher.publish(topic, message.getBytes(UTF_8));
+    } else if (whole) {
+      publisher.publish(topic, System.in.readNBytes(limit + 1));
+    } else {
+      Input input = new Input(System.in, limit);
+      for (ByteBuffer line; (line = input.line()) != null; ) {
+        awaitTurn();
+        publisher.publish(topic, line);
+      }
+    }
+  }
+
+  private void awaitTurn() {
     // It makes up for oversleeping, but not for input that was slow to come.
-    dueNanos = Math.max(dueNanos + interval, System.nanoTime() - 1_000_000);
+    dueNanos = Math.max(dueNanos + (long) (1e9 / rate), System.nanoTime() - 1_000_000);
     for (long wait; (wait = dueNanos - System.nanoTime()) > 0; ) {
       LockSupport.parkNanos(wait);
     }
-    Request request = new Request.Publish(topic, ByteBuffer.wrap(bytes));
-    try {
-      connection.send(request);
-    } catch (PortUnreachableException ofAnEarlierOne) {
-      // The broker may only be restarting, so a stream goes on.
-      if (!missedSome) {
-        System.err.println("kerncast pub: " + ofAnEarlierOne.getMessage() + "; messages are lost");
-      }
-      missedSome = true;
-      connection.send(request);
-    }
-  }
-
-  /** A line without its LF. Reading stops just past {@code room}, so endless input is refused. */
-  private static Optional<byte[]> readLine(InputStream in, int room) throws IOException {
-    ByteArrayOutputStream line = new ByteArrayOutputStream();
-    int next = in.read();
-    for (; next >= 0 && next != '\n' && line.size() <= room; next = in.read()) {
-      line.write(next);
-    }
-    return next < 0 && line.size() == 0 ? Optional.empty() : Optional.of(line.toByteArray());
   }
 }

@@ -1,31 +1,36 @@
 package io.kerncast.cli;
 
-import io.kerncast.client.wire.Request;
-import io.kerncast.client.wire.RequestException;
-import java.io.FileDescriptor;
-import java.io.FileOutputStream;
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import io.kerncast.client.ClientBuilder;
+import io.kerncast.client.KerncastClient;
+import io.kerncast.client.RefusedException;
 import java.io.IOException;
-import java.io.OutputStream;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
+import java.net.InetSocketAddress;
 import java.net.PortUnreachableException;
+import java.net.SocketException;
 import java.nio.ByteBuffer;
-import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
 
-@Command(name = "sub", description = "Prints a topic's messages, one to a line.")
+@Command(name = "sub", description = "Prints messages, one to a line. Exits with 3 after a gap.")
 final class Sub implements Callable<Integer> {
-  private static final Duration TICK = Duration.ofMillis(100);
-
-  @Parameters(paramLabel = "TOPIC", converter = TopicArgument.class)
-  private String topic = "";
-
-  @Option(names = "--count", paramLabel = "N", description = "Stop after N messages.")
-  private @Nullable Long count;
+  @Parameters(
+      arity = "0..1",
+      paramLabel = "FILTER",
+      description = "A name, a filter with + or #, or @channel.",
+      converter = TopicArgument.ToSubscribe.class)
+  private @Nullable String filter;
 
   @Option(
       names = "--timeout",
@@ -39,70 +44,112 @@ final class Sub implements Callable<Integer> {
       description = "Do not subscribe: receive what a Subscriber resource sends to this port.")
   private @Nullable Integer listen;
 
+  @Option(names = "--raw", description = "With --listen and no FILTER: each datagram is a message.")
+  private boolean raw;
+
+  @Option(
+      names = "--memory",
+      paramLabel = "MIB",
+      description = "For putting streams in order and large messages together. Default: 128.")
+  private Optional<Integer> memory = Optional.empty();
+
+  @Mixin private final Printer printer = new Printer();
   @Mixin private final BrokerOption broker = new BrokerOption();
 
-  private final OutputStream out = new FileOutputStream(FileDescriptor.out);
-  private long received;
+  private final Warnings warnings = new Warnings("sub");
+  private volatile boolean subscribed;
 
   @Override
-  public Integer call() throws IOException {
-    if (listen != null) {
-      try (Connection connection = Connection.listening(listen)) {
-        System.err.println("listening on UDP port " + listen);
-        receive(connection, Optional.empty());
-      }
-    } else {
-      try (Connection connection = Connection.to(broker.resolve())) {
-        Lease lease = new Lease(connection, topic);
-        Runtime.getRuntime().addShutdownHook(new Thread(lease::giveUp));
-        try {
-          receive(connection, Optional.of(lease));
-        } finally {
-          lease.giveUp();
-        }
-      }
+  public Integer call() throws IOException, InterruptedException {
+    printer.endIfCounted();
+    if (raw && listen != null && filter == null) {
+      return receiveRaw(listen);
     }
-    return 0;
+    if (raw) {
+      throw new IOException("--raw needs --listen, and takes no FILTER");
+    }
+    if (filter == null && listen == null) {
+      throw new IOException("give a FILTER, or --listen");
+    }
+    return receive(filter == null ? "#" : filter);
   }
 
-  private void receive(Connection connection, Optional<Lease> lease) throws IOException {
-    long start = System.nanoTime();
-    while ((count == null || received < count) && System.nanoTime() - start < timeout * 1e9) {
-      try {
-        if (lease.isPresent()) {
-          lease.get().keep();
-        }
-        Optional<ByteBuffer> datagram = connection.receive(TICK);
-        if (datagram.isPresent() && !print(datagram.get()) && lease.isPresent()) {
-          Connection.reply(datagram.get()).ifPresent(lease.get()::heed);
-        }
-      } catch (PortUnreachableException e) {
-        // Once subscribed, this is an agent that restarts while its kernel goes on forwarding.
-        if (lease.filter(Lease::isGranted).isEmpty()) {
-          throw e;
-        }
-      }
-    }
-    if (count != null && received < count) {
-      throw new IOException("timed out after " + received + " of " + count + " messages");
-    }
-    if (count == null && lease.isPresent() && !lease.get().isGranted()) {
-      throw new IOException("timed out before the broker answered");
+  private int receive(String wanted) throws IOException, InterruptedException {
+    InetSocketAddress address = broker.resolve();
+    ClientBuilder builder = KerncastClient.builder(address).onProblem(this::onProblem);
+    memory.ifPresent(mebibytes -> builder.receiveMemory((long) mebibytes << 20));
+    Optional.ofNullable(listen).ifPresent(builder::listen);
+    try (KerncastClient client = builder.connect()) {
+      Kerncast.closeOnSignal(client);
+      var _ =
+          client
+              .subscribe(wanted, printer)
+              .ready()
+              .orTimeout(Connection.GIVE_UP_AFTER.toNanos(), NANOSECONDS)
+              .whenComplete(
+                  (_, error) -> {
+                    if (error == null) {
+                      announce();
+                    } else if (error instanceof TimeoutException) {
+                      printer.status.completeExceptionally(Connection.silence(address));
+                    } else if (error.getCause() instanceof RefusedException refusal) {
+                      printer.status.completeExceptionally(refusal);
+                    }
+                  });
+      return awaitStatus();
     }
   }
 
-  /** Returns whether the datagram was a message of the topic. */
-  private boolean print(ByteBuffer datagram) throws IOException {
+  private void announce() {
+    subscribed = true;
+    System.err.println(
+        listen == null ? "subscribed to " + filter : "listening on UDP port " + listen);
+  }
+
+  private void onProblem(Exception problem) {
+    if (problem instanceof RefusedException || !subscribed) {
+      printer.status.completeExceptionally(problem);
+    } else if (listen != null || !(problem instanceof PortUnreachableException)) {
+      // A subscriber's closed port is an agent that restarts while its kernel goes on forwarding.
+      warnings.print(String.valueOf(problem.getMessage()));
+    }
+  }
+
+  private int receiveRaw(int port) throws IOException, InterruptedException {
+    try (DatagramSocket socket = new DatagramSocket(port)) {
+      socket.setReceiveBufferSize(8 << 20);
+      announce();
+      Thread.ofPlatform().daemon().start(() -> printDatagrams(socket));
+      return awaitStatus();
+    } catch (SocketException | IllegalArgumentException e) {
+      throw new IOException("cannot listen on UDP port " + port + ": " + e.getMessage(), e);
+    }
+  }
+
+  private void printDatagrams(DatagramSocket socket) {
+    byte[] bytes = new byte[65_536];
     try {
-      if (!(Request.decode(datagram) instanceof Request.Publish(_, String name, ByteBuffer message))
-          || !name.equals(topic)) {
-        return false;
+      while (true) {
+        DatagramPacket packet = new DatagramPacket(bytes, bytes.length);
+        socket.receive(packet);
+        printer.print("", ByteBuffer.wrap(bytes, 0, packet.getLength()));
       }
-      out.write(ByteBuffer.allocate(message.remaining() + 1).put(message).put((byte) '\n').array());
-      received++;
-      return true;
-    } catch (RequestException notAMessage) {
-      return false;
+    } catch (IOException e) {
+      printer.status.completeExceptionally(e);
+    }
+  }
+
+  private int awaitStatus() throws IOException, InterruptedException {
+    CompletableFuture<Integer> status = printer.status;
+    try {
+      try {
+        return status.get((long) (timeout * 1e9), NANOSECONDS);
+      } catch (TimeoutException e) {
+        printer.timeOut(subscribed);
+        return status.get();
+      }
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof IOException cause ? cause : new IOException(e);
     }
   }
 }

@@ -1,18 +1,33 @@
 package io.kerncast.cli;
 
+import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.TopicName;
 import java.util.Optional;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
 /** Refuses a bad topic before anything is sent. */
-final class TopicArgument implements ITypeConverter<String> {
-  @Override
-  public String convert(String name) {
-    Optional<String> problem = TopicName.problem(name);
+final class TopicArgument {
+  private TopicArgument() {}
+
+  static final class ToPublish implements ITypeConverter<String> {
+    @Override
+    public String convert(String label) {
+      return unless(TopicName.labelProblem(label), label);
+    }
+  }
+
+  static final class ToSubscribe implements ITypeConverter<String> {
+    @Override
+    public String convert(String filter) {
+      return unless(TopicFilter.problem(filter), filter);
+    }
+  }
+
+  private static String unless(Optional<String> problem, String text) {
     if (problem.isPresent()) {
       throw new TypeConversionException(problem.get());
     }
-    return name;
+    return text;
   }
 }

@@ -3,7 +3,6 @@ package io.kerncast.cli;
 import io.kerncast.client.wire.Reply.TopicList;
 import io.kerncast.client.wire.Request;
 import java.io.IOException;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
@@ -18,7 +17,7 @@ final class Topics implements Callable<Integer> {
   @Override
   public Integer call() throws IOException {
     List<TopicList.Row> rows = new ArrayList<>();
-    try (Connection connection = Connection.to(broker.resolve())) {
+    try (Connection connection = new Connection(broker.resolve())) {
       TopicList page;
       do {
         page = page(connection, rows.isEmpty() ? "" : rows.getLast().topic());
@@ -40,18 +39,14 @@ final class Topics implements Callable<Integer> {
   }
 
   private static TopicList page(Connection connection, String after) throws IOException {
-    for (long i = Connection.GIVE_UP_AFTER.dividedBy(Connection.RETRY_AFTER); i > 0; i--) {
-      connection.send(new Request.Topics(after));
-      for (Optional<ByteBuffer> datagram = connection.receive(Connection.RETRY_AFTER);
-          datagram.isPresent();
-          datagram = connection.receive(Connection.RETRY_AFTER)) {
-        // A request that was repeated may be answered twice.
-        if (Connection.reply(datagram.get()).orElse(null) instanceof TopicList list
-            && (list.rows().isEmpty() || list.rows().getFirst().topic().compareTo(after) > 0)) {
-          return list;
-        }
-      }
-    }
-    throw connection.silence();
+    // A request that was repeated may be answered twice.
+    return connection.ask(
+        new Request.Topics(after),
+        reply ->
+            reply instanceof TopicList list
+                    && (list.rows().isEmpty()
+                        || list.rows().getFirst().topic().compareTo(after) > 0)
+                ? Optional.of(list)
+                : Optional.empty());
   }
 }
