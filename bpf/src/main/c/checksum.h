@@ -11,6 +11,11 @@ static __always_inline __u16 fold(__u32 sum) {
     return sum + (sum >> 16);
 }
 
+// On the wire zero means "no checksum", so a computed zero goes as its twin, 0xffff.
+static __always_inline __u16 udp_check(__u32 sum) {
+    return (__u16)~fold(sum) ?: 0xffff;
+}
+
 static __always_inline __u32 sum_words(const void *data, int bytes) {
     const __u16 *words = data;
     __u32 sum = 0;
@@ -74,12 +79,12 @@ static __always_inline __u16 constant_udp_sum(void *ctx, enum hook hook, union h
         struct summing job = {
             .ctx = ctx,
             .offset = payload_offset(v6),
-            .bytes = bpf_ntohs(udp->len) - sizeof(*udp),
+            .bytes = payload_bytes(headers, v6),
         };
         bpf_loop((job.bytes + SUM_CHUNK_BYTES - 1) / SUM_CHUNK_BYTES,
                  hook == HOOK_XDP ? sum_xdp_chunk : sum_tc_chunk, &job, 0);
         return fold(job.sum + protocol_and_length_sum(udp) + udp->len);
     }
     __u16 changing = fold(address_sum(headers, v6) + udp->source + udp->dest);
-    return (__u16)~fold(udp->check + changing) ?: 0xffff;
+    return udp_check(udp->check + changing);
 }

@@ -2,13 +2,12 @@
 // Decides whether a frame is a publish that the kernel may serve, and finds its route.
 #pragma once
 
+#include "access.h"
 #include "checksum.h"
-#include "maps.h"
-#include "packet.h"
+#include "lookup.h"
+#include "reframe.h"
 
 #define IP_FRAGMENT_BITS 0x3fff // "more fragments" and the offset
-
-#define PUBLISH_VERB bpf_cpu_to_be64(0x5055424c49534820) // "PUBLISH "
 
 enum verdict {
     LEAVE, // someone else's, or the agent's
@@ -16,7 +15,11 @@ enum verdict {
     SERVE,
 };
 
-// Whether the headers are those of one whole, plain UDP datagram. Frames may be padded.
+static __always_inline bool is_udp(union headers *headers, bool v6) {
+    return (v6 ? headers->v6.ip.nexthdr : headers->v4.ip.protocol) == IPPROTO_UDP;
+}
+
+// Whether the headers are those of one whole, plain datagram. Frames may be padded.
 static __always_inline bool is_whole_datagram(union headers *headers, bool v6, __u32 frame_bytes) {
     __u32 udp_bytes = bpf_ntohs(udp_of(headers, v6)->len);
     if (udp_bytes < sizeof(struct udphdr) ||
@@ -24,19 +27,17 @@ static __always_inline bool is_whole_datagram(union headers *headers, bool v6, _
         return false;
     if (v6) {
         struct ipv6hdr *ip = &headers->v6.ip;
-        return ip->version == 6 && ip->nexthdr == IPPROTO_UDP &&
-               bpf_ntohs(ip->payload_len) == udp_bytes && headers->v6.udp.check != 0;
+        return ip->version == 6 && bpf_ntohs(ip->payload_len) == udp_bytes &&
+               headers->v6.udp.check != 0;
     }
     struct iphdr *ip = &headers->v4.ip;
-    return ip->version == 4 && ip->ihl == 5 && ip->protocol == IPPROTO_UDP &&
-           !(ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)) &&
+    return ip->version == 4 && ip->ihl == 5 && !(ip->frag_off & bpf_htons(IP_FRAGMENT_BITS)) &&
            bpf_ntohs(ip->tot_len) == sizeof(*ip) + udp_bytes &&
            fold(sum_words(ip, sizeof(*ip))) == 0xffff;
 }
 
-static __always_inline bool is_broker_port(__be16 port) {
-    struct settings *broker = only_entry(&settings);
-    return broker && (__u16)(bpf_ntohs(port) - broker->first_port) < broker->port_count;
+static __always_inline bool is_broker_port(const struct settings *broker, __be16 port) {
+    return (__u16)(bpf_ntohs(port) - broker->first_port) < broker->port_count;
 }
 
 static __always_inline void read_address(struct address *to, const void *from, bool v6) {
@@ -45,58 +46,98 @@ static __always_inline void read_address(struct address *to, const void *from, b
                      v6 ? 16 : 4);
 }
 
-// What follows the UDP header: the verb, the longest name, and the space after it.
-struct opening {
-    __u64 verb;
-    __u8 name[MAX_TOPIC_BYTES + 8];
+// A publish that the kernel may serve.
+struct publish {
+    union headers headers;
+    struct topic *topic;
+    struct route *route;
+    __u32 slot;  // the topic's index
+    __u32 first; // the index of the route's first destination
+    __u32 form;
+    __u32 verb;
+    __u32 relayed; // its first node has applied the topic's rules
 };
 
-// The offset of the first space; more than MAX_TOPIC_BYTES if there is none. A global function is
-// verified once, where an inlined loop would have the rest of the program verified for each exit.
-__noinline int first_space(const struct opening *opening) {
-    if (!opening)
-        return 0;
-    for (int i = 0; i <= MAX_TOPIC_BYTES; i++)
-        if (opening->name[i] == ' ')
-            return i;
-    return MAX_TOPIC_BYTES + 1;
+// The agent answers a few with an error. TC sees what XDP passes, and so does the charging.
+static __always_inline enum verdict judge_unknown(enum hook hook) {
+    struct topic *none = only_entry(&topics);
+    if (!none || (!is_over_rate(none) && (hook == HOOK_XDP || charge(none))))
+        return LEAVE;
+    COUNT_REFUSAL(unknown_topic);
+    return REFUSE;
 }
 
-// Names are not checked here: a bad one is in no route, and so reaches the agent.
-static __always_inline struct route *route_of(void *ctx, enum hook hook, __u32 payload_bytes,
-                                              bool v6, bool relayed) {
-    // One buffer serves twice, as the stack is small.
-    union {
-        struct opening opening;
-        struct route_key key;
-    } buffer;
-    if (payload_bytes <= VERB_BYTES)
-        return NULL;
-    __builtin_memset(&buffer, ' ', sizeof(buffer));
-    if (!load_up_to(ctx, hook, payload_offset(v6), &buffer,
-                    payload_bytes < sizeof(buffer) ? payload_bytes : sizeof(buffer),
-                    sizeof(buffer)))
-        return NULL;
-    if (buffer.opening.verb != PUBLISH_VERB)
-        return NULL;
-    __u32 name_bytes = first_space(&buffer.opening);
-
-    __builtin_memset(&buffer, 0, sizeof(buffer));
-    if (!load_up_to(ctx, hook, payload_offset(v6) + VERB_BYTES, buffer.key.name, name_bytes,
-                    MAX_TOPIC_BYTES))
-        return NULL;
-    buffer.key.name_bytes = name_bytes;
-    buffer.key.ip_version = v6 ? 6 : 4;
-    buffer.key.relayed = relayed;
-    return bpf_map_lookup_elem(&routes, &buffer.key);
+static __always_inline bool is_allowed(struct publish *publish, bool v6,
+                                       const struct address *source) {
+    if (publish->relayed)
+        return true;
+    if (is_a_copy(&publish->headers, v6))
+        COUNT_REFUSAL(loop);
+    else if (!may_publish(publish->topic, source))
+        COUNT_REFUSAL(publisher);
+    else if (is_over_rate(publish->topic))
+        COUNT_REFUSAL(rate);
+    else
+        return true;
+    return false;
 }
 
-// On SERVE, the headers and the route are filled in, and the route has a destination.
+// Call when the publish is this hook's to serve.
+static __always_inline bool admit(struct publish *publish) {
+    if (publish->relayed || charge(publish->topic))
+        return true;
+    COUNT_REFUSAL(rate);
+    return false;
+}
+
+// Whether every copy, in whatever form, fits its device.
+static __always_inline bool fits_route(struct publish *publish, bool v6) {
+    struct route *route = publish->route;
+    __u32 bytes = payload_bytes(&publish->headers, v6);
+    if (route->forms != 1u << publish->form || (route->receipt && publish->form != FORM_NAME)) {
+        // An empty message may lack the space before it. That wraps around, and is the agent's.
+        bytes -= prefix_of(publish->topic, publish->form).bytes;
+        if (bytes > MAX_REFRAMED_BYTES)
+            return false;
+        __u32 name = route->forms & 1 << FORM_NAME ? prefix_of(publish->topic, FORM_NAME).bytes : 0;
+        __u32 channel =
+            route->forms & 1 << FORM_CHANNEL ? prefix_of(publish->topic, FORM_CHANNEL).bytes : 0;
+        bytes += name > channel ? name : channel;
+    }
+    return payload_offset(v6) + bytes <= route->max_frame_bytes;
+}
+
+static __always_inline enum verdict find_route(struct publish *publish, bool v6,
+                                               struct counters *count) {
+    struct audience *audience = entry_at(&audiences, ONCE(publish->topic->audience));
+    if (!audience)
+        return LEAVE;
+    __u32 *routes = &audience->routes[2 * v6];
+    __u32 index = publish->relayed ? ONCE(routes[1]) : ONCE(routes[0]);
+    struct route *route = entry_at(&lists, index);
+    if (!index || !route)
+        return LEAVE;
+    if (route->count == 0) {
+        count->no_subscribers += route->unreachable == 0;
+        count->unreachable += route->unreachable;
+        return REFUSE;
+    }
+    publish->route = route;
+    publish->first = index + 1;
+    return fits_route(publish, v6) ? SERVE : LEAVE;
+}
+
+// On SERVE the publish is filled in, and its route has a destination.
 static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6, __u32 frame_bytes,
-                                             union headers *headers, struct route *route) {
+                                             struct publish *publish) {
+    union headers *headers = &publish->headers;
     struct udphdr *udp = udp_of(headers, v6);
-    if (!load(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)) || !is_broker_port(udp->dest) ||
-        !is_whole_datagram(headers, v6, frame_bytes))
+    struct settings *broker = only_entry(&settings);
+    if (!broker || !load(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)) || !is_udp(headers, v6))
+        return LEAVE;
+    bool framed = is_broker_port(broker, udp->dest);
+    publish->slot = framed ? 0 : slot_by_number(&ports, bpf_ntohs(udp->dest));
+    if ((!framed && !publish->slot) || !is_whole_datagram(headers, v6, frame_bytes))
         return LEAVE;
 
     struct network key = {.prefix_bits = sizeof(struct address) * 8};
@@ -104,27 +145,30 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
     struct counters *count = only_entry(&counters);
     if (!count || !bpf_map_lookup_elem(&locals, &key.address))
         return LEAVE;
+    publish->form = framed ? FORM_NAME : FORM_RAW;
+    publish->verb = framed ? verb_of(ctx, hook, headers, v6) : VERB_PUBLISH;
+    if (publish->verb == VERB_NONE)
+        return LEAVE;
+
     read_address(&key.address, v6 ? (void *)&headers->v6.ip.saddr : &headers->v4.ip.saddr, v6);
     __u8 *is_peer = bpf_map_lookup_elem(&sources, &key);
     if (!is_peer) {
-        // All else is for netfilter and the agent to judge: it may be the answer to a pod whose
-        // flow is masqueraded to this very port.
-        __u64 verb;
-        if (!load(ctx, hook, payload_offset(v6), &verb, sizeof(verb)) || verb != PUBLISH_VERB)
-            return LEAVE;
-        count->source_refused++;
-        return REFUSE;
+        // What has no verb is for netfilter and the agent to judge: it may be the answer to a pod
+        // whose flow is masqueraded to this very port.
+        count->source_refused += framed;
+        return framed ? REFUSE : LEAVE;
     }
+    publish->relayed = framed && *is_peer && is_broker_port(broker, udp->source);
 
-    bool relayed = *is_peer && is_broker_port(udp->source);
-    struct route *found = route_of(ctx, hook, bpf_ntohs(udp->len) - sizeof(*udp), v6, relayed);
-    if (!found)
+    if (framed)
+        publish->slot = slot_by_label(ctx, hook, headers, v6, &publish->form);
+    if (!publish->slot)
+        return broker->declared_only || publish->form == FORM_CHANNEL ? judge_unknown(hook) : LEAVE;
+    struct topic *topic = entry_at(&topics, publish->slot);
+    if (!topic)
         return LEAVE;
-    *route = *found;
-    if (route->count == 0) {
-        count->no_subscribers += route->unreachable == 0;
-        count->unreachable += route->unreachable;
-        return REFUSE;
-    }
-    return frame_bytes <= route->max_frame_bytes ? SERVE : LEAVE;
+    publish->topic = topic;
+    if (!topic->used)
+        topic->used = true;
+    return is_allowed(publish, v6, &key.address) ? find_route(publish, v6, count) : REFUSE;
 }

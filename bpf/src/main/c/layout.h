@@ -6,11 +6,14 @@
 
 #define MAX_TOPIC_BYTES 128
 #define MAX_XDP_DEVICES 16
+// The longest message that a program gives another prefix.
+#define MAX_REFRAMED_BYTES 9216
 
 struct settings {
     __u16 first_port;
     __u16 port_count;
-    __u32 xdp_paused; // XDP leaves everything to TC
+    __u16 xdp_paused;    // XDP leaves everything to TC
+    __u16 declared_only; // a name that is not in the maps does not exist
 };
 
 // An IPv4 address fills the first four bytes, and the rest is zero.
@@ -24,27 +27,83 @@ struct network {
     struct address address;
 };
 
-// A topic has up to four routes: a copy keeps the IP version of its publish, and what a peer has
-// relayed goes to fewer destinations.
-struct route_key {
-    __u8 name[MAX_TOPIC_BYTES];
-    __u16 name_bytes;
-    __u8 ip_version;
-    __u8 relayed;
+// One network of the list of those that may publish to a topic.
+struct publisher {
+    __u32 prefix_bits; // counted from the start of list
+    __u32 list;
+    struct address address;
 };
 
+// Padded with spaces, which no name holds.
+struct name {
+    __u8 bytes[MAX_TOPIC_BYTES];
+};
+
+// What stands before the message in a datagram.
+enum form {
+    FORM_NAME,    // "PUBLISH name "
+    FORM_CHANNEL, // "PUBLISH @17 "
+    FORM_RAW,     // nothing
+    FORMS,
+};
+
+// Peers get everything; bridges no DELIVER; all others no FORWARD.
+enum role {
+    ROLE_PLAIN,
+    ROLE_BRIDGE,
+    ROLE_PEER,
+};
+
+enum verb {
+    VERB_PUBLISH,
+    VERB_DELIVER,
+    VERB_FORWARD,
+    VERB_NONE,
+};
+
+struct prefix {
+    __u16 bytes;
+    __u16 sum;
+};
+
+// Only due_ns, audience and used change while a name, a channel or a port leads here.
+struct topic {
+    __u64 due_ns;       // when the messages admitted so far would have passed at the limit's rate
+    __u64 interval_ns;  // between messages; 0 for no limit
+    __u64 tolerance_ns; // how far due_ns may be ahead of the clock
+    __u32 audience;     // index into audiences; 0 if the agent serves it
+    __u32 publishers;   // a list in publishers; 0 for anyone
+    __u32 used;         // set by each publish, so that the agent evicts idle names first
+    struct prefix prefixes[FORMS];
+    __u8 name_prefix[144];
+    __u8 channel_prefix[16];
+};
+
+// The subscribers of any number of topics. A copy keeps the IP version of its publish, and what a
+// peer has relayed goes to fewer destinations.
+struct audience {
+    __u32 routes[4]; // indexes into lists, by 2 * IPv6 + relayed; 0 if the agent serves it
+};
+
+// Heads a list.
 struct route {
     // Not zero if the agent serves further destinations. TC writes it over the verb of the
-    // publish that it hands up, which tells the agent exactly what is left to do.
+    // publish that it hands up, which tells the agent exactly what is left to do. The last byte
+    // is left free for the enum verb.
     __u64 receipt;
-    __u32 first; // index into destinations
-    __u32 count;
+    __u32 count;           // of the destinations that follow
     __u32 max_frame_bytes; // what the narrowest destination takes
+    __u32 forms;           // a bit for each that a destination has
     __u16 fanout;          // index into fanouts; 0 if XDP cannot serve the route
     __u16 unreachable;     // subscribers that get no copy, as their next hop does not answer
 };
 
-// Entries are sorted by device, and never change while a route names them.
+#define TRAIT_FORM 0x03
+#define TRAIT_ROLE_SHIFT 2
+#define TRAIT_ROLE 0x0c
+#define TRAIT_GROUP 0x10
+
+// A route's destinations are sorted by device.
 struct destination {
     __u8 addresses[32]; // source, then destination, as in the IP header
     __u8 macs[12];      // destination, then source, as in the Ethernet header
@@ -53,9 +112,24 @@ struct destination {
     __u32 ifindex;
     __u16 address_sum; // one's complement sums, in the byte order of the wire
     __u16 port_sum;
-    __u16 run;   // entries from this one on that share its device
-    __u16 lane;  // the device's cursor, below MAX_XDP_DEVICES
+    __u16 run; // entries from this one on that share its device
+    __u8 lane; // the device's cursor, below MAX_XDP_DEVICES
+    __u8 traits;
     __u32 lease; // index into leases; 0 for none
+};
+
+// Takes the place of the addresses in a destination with TRAIT_GROUP: its members take turns.
+struct group {
+    __u64 turn;
+    __u32 first; // index into lists
+    __u32 count;
+};
+
+// But for a group's turn, a list never changes while an audience names it.
+union entry {
+    struct route route;
+    struct destination destination;
+    struct group group;
 };
 
 struct counters {
@@ -70,4 +144,13 @@ struct counters {
     __u64 no_subscribers;
     __u64 source_refused;
     __u64 unreachable;
+};
+
+// Publishes that a rule has stopped.
+struct refusals {
+    __u64 publisher;
+    __u64 rate;
+    __u64 unknown_topic;
+    __u64 loop;
+    __u64 spare[12]; // the map is pinned, and so keeps its size
 };

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// The maps. The loader sizes routes, destinations and leases from the broker's limits.
+// The maps. The loader sizes names, topics, audiences, lists and leases from the broker's limits.
 #pragma once
 
 #include <stdbool.h>
@@ -36,29 +36,41 @@ struct {
 } sources SEC(".maps");
 
 struct {
+    __uint(type, BPF_MAP_TYPE_LPM_TRIE);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, 65536);
+    __type(key, struct publisher);
+    __type(value, __u8);
+} publishers SEC(".maps");
+
+// The three ways to a topic. Each gives an index into topics, and the arrays 0 for none.
+struct {
     __uint(type, BPF_MAP_TYPE_HASH);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 1);
-    __type(key, struct route_key);
-    __type(value, struct route);
-} routes SEC(".maps");
+    __type(key, struct name);
+    __type(value, __u32);
+} names SEC(".maps");
 
-struct {
-    __uint(type, BPF_MAP_TYPE_ARRAY);
-    __uint(map_flags, BPF_F_MMAPABLE);
-    __uint(max_entries, 1);
-    __type(key, __u32);
-    __type(value, struct destination);
-} destinations SEC(".maps");
+#define SHARED_ARRAY(name, value_type, entries)                                                    \
+    struct {                                                                                       \
+        __uint(type, BPF_MAP_TYPE_ARRAY);                                                          \
+        __uint(map_flags, BPF_F_MMAPABLE);                                                         \
+        __uint(max_entries, entries);                                                              \
+        __type(key, __u32);                                                                        \
+        __type(value, value_type);                                                                 \
+    } name SEC(".maps")
+
+SHARED_ARRAY(channels, __u64, 65536);
+SHARED_ARRAY(ports, __u64, 65536);
+
+// Entry 0 is no topic. Its rate limit is that of the unknown ones that the agent gets to answer.
+SHARED_ARRAY(topics, struct topic, 1);
+SHARED_ARRAY(audiences, struct audience, 1);
+SHARED_ARRAY(lists, union entry, 1);
 
 // When each lease ends, in nanoseconds of CLOCK_MONOTONIC. Renewing one rewrites no list.
-struct {
-    __uint(type, BPF_MAP_TYPE_ARRAY);
-    __uint(map_flags, BPF_F_MMAPABLE);
-    __uint(max_entries, 1);
-    __type(key, __u32);
-    __type(value, __u64);
-} leases SEC(".maps");
+SHARED_ARRAY(leases, __u64, 1);
 
 // Each inner map names a device once for every copy that is to leave by it.
 struct {
@@ -81,6 +93,21 @@ struct {
     __type(value, struct counters);
 } counters SEC(".maps");
 
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, __u32);
+    __type(value, struct refusals);
+} refusals SEC(".maps");
+
+// Holds a message while TC moves it.
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __uint(key_size, sizeof(__u32));
+    __uint(value_size, MAX_REFRAMED_BYTES);
+} scratch SEC(".maps");
+
 // How far one device has got through its copies of the publish with this serial.
 struct cursor {
     __u32 serial;
@@ -100,16 +127,12 @@ struct {
     __type(value, struct progress);
 } progress SEC(".maps");
 
-static __always_inline void *only_entry(void *map) {
-    __u32 zero = 0;
-    return bpf_map_lookup_elem(map, &zero);
+#define ONCE(place) (*(volatile typeof(place) *)&(place))
+
+static __always_inline void *entry_at(void *map, __u32 index) {
+    return bpf_map_lookup_elem(map, &index);
 }
 
-// The agent removes a lapsed subscription; this is for when there is no agent.
-static __always_inline bool has_lapsed(const struct destination *to) {
-    __u32 lease = to->lease;
-    if (!lease)
-        return false;
-    __u64 *end = bpf_map_lookup_elem(&leases, &lease);
-    return end && *end < bpf_ktime_get_coarse_ns();
+static __always_inline void *only_entry(void *map) {
+    return entry_at(map, 0);
 }

@@ -16,6 +16,10 @@
 
 #define VERB_BYTES 8
 
+// Systems start at 64, 128 or 255, so for COPY_HOPS hops this tells a broker's copy from all else.
+#define COPY_TTL 192
+#define COPY_HOPS 32
+
 // Always a constant, so each program holds the code of its own hook alone.
 enum hook {
     HOOK_XDP,
@@ -45,6 +49,10 @@ static __always_inline struct udphdr *udp_of(union headers *headers, bool v6) {
     return v6 ? &headers->v6.udp : &headers->v4.udp;
 }
 
+static __always_inline __u32 payload_bytes(union headers *headers, bool v6) {
+    return bpf_ntohs(udp_of(headers, v6)->len) - sizeof(struct udphdr);
+}
+
 // Bytes are loaded, not read in place: an skb's payload need not be in its linear part.
 static __always_inline bool load(void *ctx, enum hook hook, __u32 offset, void *to, __u64 bytes) {
     if (hook == HOOK_XDP)
@@ -52,15 +60,30 @@ static __always_inline bool load(void *ctx, enum hook hook, __u32 offset, void *
     return bpf_skb_load_bytes(ctx, offset, to, bytes) == 0;
 }
 
-// As load, for a length known only at run time. The barrier keeps the compiler from checking one
-// register and passing another, which the verifier would take for unbounded.
+// Recomputing keeps a CHECKSUM_COMPLETE skb right for a receiver on this node.
+static __always_inline bool store(void *ctx, enum hook hook, __u32 offset, const void *from,
+                                  __u64 bytes) {
+    if (hook == HOOK_XDP)
+        return bpf_xdp_store_bytes(ctx, offset, (void *)from, bytes) == 0;
+    return bpf_skb_store_bytes(ctx, offset, from, bytes, BPF_F_RECOMPUTE_CSUM) == 0;
+}
+
+// Whether a length known only at run time is from 1 to room. The barriers keep the compiler from
+// checking one register and passing another, which the verifier would take for unbounded.
+static __always_inline bool fits(__u64 *bytes, __u64 room) {
+    asm volatile("" : "+r"(*bytes));
+    if (*bytes > room)
+        return false;
+    asm volatile("" : "+r"(*bytes));
+    return *bytes >= 1;
+}
+
 static __always_inline bool load_up_to(void *ctx, enum hook hook, __u32 offset, void *to,
                                        __u64 bytes, __u64 room) {
-    asm volatile("" : "+r"(bytes));
-    if (bytes > room)
-        return false;
-    asm volatile("" : "+r"(bytes));
-    if (bytes < 1)
-        return false;
-    return load(ctx, hook, offset, to, bytes);
+    return fits(&bytes, room) && load(ctx, hook, offset, to, bytes);
+}
+
+static __always_inline bool store_up_to(void *ctx, enum hook hook, __u32 offset, const void *from,
+                                        __u64 bytes, __u64 room) {
+    return fits(&bytes, room) && store(ctx, hook, offset, from, bytes);
 }

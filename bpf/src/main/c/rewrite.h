@@ -6,8 +6,6 @@
 #include "layout.h"
 #include "packet.h"
 
-#define FRESH_TTL 64
-
 // The parts of the checksums that all copies of a publish share.
 struct shared_sums {
     __u16 ip;
@@ -29,7 +27,7 @@ static __always_inline __u32 starting_point(__u32 serial, __u32 count) {
 static __always_inline __u16 renew_ip_header(union headers *headers, bool v6, __u32 serial) {
     if (v6) {
         *(__be32 *)&headers->v6.ip = bpf_htonl(6 << 28);
-        headers->v6.ip.hop_limit = FRESH_TTL;
+        headers->v6.ip.hop_limit = COPY_TTL;
         return 0;
     }
     struct iphdr *ip = &headers->v4.ip;
@@ -37,7 +35,7 @@ static __always_inline __u16 renew_ip_header(union headers *headers, bool v6, __
     // A router further on may fragment the copy, so it needs an identity of its own.
     ip->id = serial + (scatter(bpf_get_smp_processor_id()) >> 16);
     ip->frag_off = 0;
-    ip->ttl = FRESH_TTL;
+    ip->ttl = COPY_TTL;
     ip->check = 0;
     return fold(sum_words(ip, __builtin_offsetof(struct iphdr, saddr)));
 }
@@ -54,7 +52,6 @@ static __always_inline void address_copy(union headers *headers, bool v6,
     struct udphdr *udp = udp_of(headers, v6);
     udp->source = to->source_port;
     udp->dest = to->port;
-    // On the wire zero means "no checksum", so a computed zero goes as its twin, 0xffff.
     if (sums.udp)
-        udp->check = (__u16)~fold(sums.udp + to->address_sum + to->port_sum) ?: 0xffff;
+        udp->check = udp_check(sums.udp + to->address_sum + to->port_sum);
 }

@@ -8,7 +8,7 @@
 #pragma once
 
 #include "classify.h"
-#include "rewrite.h"
+#include "destination.h"
 
 // Takes the place of the two MAC addresses, which each copy gets anew.
 struct tag {
@@ -19,6 +19,12 @@ struct tag {
 
 _Static_assert(sizeof(struct tag) == 2 * ETH_ALEN, "the tag must not reach the EtherType");
 
+// Takes the place of the two ports.
+struct origin {
+    __u32 slot : 30;
+    __u32 form : 2;
+};
+
 // The frame's IP and UDP headers in place, or NULL if it is too short for them.
 static __always_inline union headers *headers_in(struct xdp_md *ctx, struct ethhdr **eth, bool v6) {
     void *data = (void *)(long)ctx->data;
@@ -28,14 +34,26 @@ static __always_inline union headers *headers_in(struct xdp_md *ctx, struct ethh
     return data + ETH_HLEN;
 }
 
-// Makes the frame a copy for the destination and counts it, unless its lease has lapsed.
-static __always_inline bool address_frame(struct ethhdr *eth, union headers *headers, bool v6,
-                                          const struct destination *to, struct shared_sums sums,
+// Makes the frame a copy for the entry and counts it, unless its lease has lapsed.
+static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct destination *entry,
+                                          struct origin origin, struct shared_sums sums,
                                           struct counters *count) {
+    struct destination *to = receiver_of(entry);
+    if (!to)
+        return false;
     if (has_lapsed(to)) {
         count->xdp_expired++;
         return false;
     }
+    if (form_of(to) != origin.form) {
+        struct topic *topic = entry_at(&topics, origin.slot);
+        if (!topic || !reframe_frame(ctx, v6, topic, origin.form, form_of(to), &sums))
+            return false;
+    }
+    struct ethhdr *eth;
+    union headers *headers = headers_in(ctx, &eth, v6);
+    if (!headers)
+        return false;
     __builtin_memcpy(__builtin_assume_aligned(eth, 4), __builtin_assume_aligned(to->macs, 4),
                      sizeof(to->macs));
     address_copy(headers, v6, to, sums);
@@ -44,44 +62,48 @@ static __always_inline bool address_frame(struct ethhdr *eth, union headers *hea
 }
 
 static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
-    union headers loaded;
-    struct route route;
-    enum verdict verdict = classify(ctx, HOOK_XDP, v6, bpf_xdp_get_buff_len(ctx), &loaded, &route);
+    struct publish publish;
+    enum verdict verdict = classify(ctx, HOOK_XDP, v6, bpf_xdp_get_buff_len(ctx), &publish);
     if (verdict != SERVE)
         return verdict == REFUSE ? XDP_DROP : XDP_PASS;
+    struct route *route = publish.route;
     struct settings *broker = only_entry(&settings);
-    __u32 slot = route.fanout;
-    if (!slot || !broker || broker->xdp_paused)
+    // The other verbs leave destinations out, which a broadcast cannot.
+    if (!route->fanout || publish.verb != VERB_PUBLISH || !broker || broker->xdp_paused)
         return XDP_PASS;
 
-    struct tag tag = {.first = route.first};
-    tag.sums.udp = constant_udp_sum(ctx, HOOK_XDP, &loaded, v6);
+    struct tag tag = {.first = publish.first};
+    tag.sums.udp = constant_udp_sum(ctx, HOOK_XDP, &publish.headers, v6);
 
     struct ethhdr *eth;
     union headers *headers = headers_in(ctx, &eth, v6);
-    void *fanout = bpf_map_lookup_elem(&fanouts, &slot);
-    struct destination *first = bpf_map_lookup_elem(&destinations, &route.first);
+    void *fanout = entry_at(&fanouts, route->fanout);
+    struct destination *first = entry_at(&lists, publish.first);
     struct progress *cpu = only_entry(&progress);
     struct counters *count = only_entry(&counters);
     if (!headers || !fanout || !first || !cpu || !count)
         return XDP_PASS;
+    if (!admit(&publish))
+        return XDP_DROP;
 
     // From here on the frame is changed, and must not go up the stack.
+    struct origin origin = {.slot = publish.slot, .form = publish.form};
     tag.serial = ++cpu->serial;
     tag.sums.ip = renew_ip_header(headers, v6, tag.serial);
     count->xdp_publishes++;
-    count->unreachable += route.unreachable;
-    count->xdp_copies_asked += route.count;
-    if (route.count == 1 && first->ifindex == ctx->ingress_ifindex)
-        return address_frame(eth, headers, v6, first, tag.sums, count) ? XDP_TX : XDP_DROP;
+    count->unreachable += route->unreachable;
+    count->xdp_copies_asked += route->count;
+    if (route->count == 1 && first->ifindex == ctx->ingress_ifindex)
+        return address_frame(ctx, v6, first, origin, tag.sums, count) ? XDP_TX : XDP_DROP;
     *(struct tag *)eth = tag;
+    *(struct origin *)udp_of(headers, v6) = origin;
     return bpf_redirect_map(fanout, 0, BPF_F_BROADCAST);
 }
 
 // Moves the index from the start of a list to its first destination on this device.
 static __always_inline struct destination *seek_device(__u32 *index, __u32 ifindex) {
     for (int device = 0; device < MAX_XDP_DEVICES; device++) {
-        struct destination *head = bpf_map_lookup_elem(&destinations, index);
+        struct destination *head = entry_at(&lists, *index);
         if (!head)
             return NULL;
         if (head->ifindex == ifindex)
@@ -114,7 +136,7 @@ static __always_inline struct destination *next_destination(const struct tag *ta
     index += cursor->next;
     if (++cursor->next == head->run)
         cursor->next = 0;
-    return bpf_map_lookup_elem(&destinations, &index);
+    return entry_at(&lists, index);
 }
 
 static __always_inline int xdp_copy(struct xdp_md *ctx, bool v6) {
@@ -123,9 +145,10 @@ static __always_inline int xdp_copy(struct xdp_md *ctx, bool v6) {
     if (!headers)
         return XDP_DROP;
     struct tag tag = *(struct tag *)eth;
+    struct origin origin = *(struct origin *)udp_of(headers, v6);
     struct destination *to = next_destination(&tag, ctx->egress_ifindex);
     struct counters *count = only_entry(&counters);
     if (!to || !count)
         return XDP_DROP;
-    return address_frame(eth, headers, v6, to, tag.sums, count) ? XDP_PASS : XDP_DROP;
+    return address_frame(ctx, v6, to, origin, tag.sums, count) ? XDP_PASS : XDP_DROP;
 }

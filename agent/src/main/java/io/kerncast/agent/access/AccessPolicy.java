@@ -1,5 +1,7 @@
 package io.kerncast.agent.access;
 
+import static java.util.stream.Collectors.toSet;
+
 import io.kerncast.agent.network.Topology;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -18,6 +20,7 @@ import java.util.stream.Stream;
  * Which addresses and ports are the broker's, and whom it serves there.
  *
  * @param sources the allowed networks; relays are allowed besides
+ * @param destinations the networks that may receive; if empty, whatever may send
  * @param relays the peers, and the nodes that were peers until lately
  */
 public record AccessPolicy(
@@ -26,6 +29,8 @@ public record AccessPolicy(
     Set<InetAddress> ownAddresses,
     Set<Cidr> ownNetworks,
     Set<Cidr> sources,
+    Set<Cidr> destinations,
+    boolean requireCookie,
     Set<InetAddress> peers,
     Set<InetAddress> relays) {
 
@@ -76,6 +81,8 @@ public record AccessPolicy(
         topology.ownAddresses(),
         topology.networks(),
         sources,
+        spec.access().destinations().stream().map(Cidr::parse).collect(toSet()),
+        spec.access().requireCookie(),
         others,
         relays);
   }
@@ -83,6 +90,17 @@ public record AccessPolicy(
   public boolean allowsSource(InetAddress address) {
     return relays.contains(address)
         || sources.stream().anyMatch(network -> network.contains(address));
+  }
+
+  public boolean allowsDestination(InetAddress address) {
+    return destinations.isEmpty()
+        ? allowsSource(address)
+        : destinations.stream().anyMatch(network -> network.contains(address));
+  }
+
+  /** Whether the address is that of one of the broker's nodes. */
+  public boolean isNode(InetAddress address) {
+    return isOwn(address) || relays.contains(address);
   }
 
   /** Whether a datagram from here is from another node's agent. */
@@ -104,8 +122,10 @@ public record AccessPolicy(
     if (address.isLinkLocalAddress()) {
       return Optional.of("is link-local");
     }
-    if (!allowsSource(address)) {
-      return Optional.of("is outside the broker's access.sources");
+    if (!allowsDestination(address)) {
+      return Optional.of(
+          "is outside the broker's access."
+              + (destinations.isEmpty() ? "sources" : "destinations"));
     }
     if (isRelay(endpoint) || (isBrokerPort(endpoint.getPort()) && isOwn(address))) {
       return Optional.of("is the broker itself");

@@ -68,6 +68,12 @@ public final class KernelPath implements AutoCloseable {
     pins.removeOtherLayouts();
   }
 
+  public void setDeclaredOnly(boolean declaredOnly) {
+    if (plane != null) {
+      plane.setDeclaredOnly(declaredOnly);
+    }
+  }
+
   public void listen(AccessPolicy policy) {
     if (plane != null) {
       plane.listen(

@@ -4,48 +4,53 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.attach.KernelPath;
 import io.kerncast.agent.attach.PinChoice;
+import io.kerncast.agent.catalog.Catalog;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.routing.RoutingTable;
-import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.socket.ClientRequests;
 import io.kerncast.agent.socket.DeadReceivers;
 import io.kerncast.agent.socket.Dispatcher;
 import io.kerncast.agent.socket.Listeners;
+import io.kerncast.agent.socket.RawPorts;
 import io.kerncast.agent.socket.SocketPath;
+import io.kerncast.agent.socket.TopicListing;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.agent.subscriptions.Declarations;
 import io.kerncast.agent.subscriptions.Declared;
 import io.kerncast.agent.subscriptions.Leases;
 import io.kerncast.agent.subscriptions.Registrations;
+import io.kerncast.agent.subscriptions.SourceQuota;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.linux.Descriptor;
 import io.kerncast.bpf.linux.Poller;
-import io.kerncast.bpf.linux.UdpReceiver;
 import io.kerncast.bpf.linux.UdpSocket;
 import io.kerncast.bpf.pins.Journal;
 import io.kerncast.bpf.plane.KernelCounters;
 import io.kerncast.client.wire.RequestException;
+import io.kerncast.client.wire.TopicName;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.TopicCreation;
 import java.net.BindException;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.stream.Stream;
 
 /** One node's broker. Only the thread of its {@link BrokerLoop} may call it. */
 public final class Broker {
   private final SubscriptionTable table = new SubscriptionTable();
   private final Leases leases = new Leases();
-  private final Registrations registrations = new Registrations(table);
-  private final Declarations declarations = new Declarations(table, leases);
+  private final SourceQuota quota = new SourceQuota();
+  private final Registrations registrations = new Registrations(table, quota);
+  private final Catalog catalog = new Catalog();
   private final NodeNetwork network = new NodeNetwork();
-  private final UdpReceiver receiver = new UdpReceiver();
   private final Every second = new Every(Duration.ofSeconds(1));
   private final Every resync = new Every(Duration.ofSeconds(30));
 
@@ -60,13 +65,14 @@ public final class Broker {
   private final Mesh mesh;
   private final RoutingTable routing;
   private final Forwarding forwarding;
-  private final ClientRequests requests;
+  private final RawPorts rawPorts;
+  private final Resources resources;
+  private final Intake intake;
   private final Dispatcher dispatcher;
   private final DeadReceivers deadReceivers;
 
   private PubSubBrokerSpec spec;
   private AccessPolicy policy;
-  private boolean pathMtuChanged;
 
   Broker(
       NodeOptions options,
@@ -84,35 +90,43 @@ public final class Broker {
     policy = AccessPolicy.of(spec, network.topology(), this.peers);
     journal = new Journal(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
-    clients = new ClientSubscriptions(table, leases, journal);
+    clients = new ClientSubscriptions(table, leases, journal, quota);
     mesh = new Mesh(table, leases, journal, listeners::send);
     routing =
         new RoutingTable(
-            table,
-            network,
-            policy,
-            (topic, state) ->
-                mesh.need(topic, state.filter(TopicState::hasLocalSubscribers).isPresent()));
+            table, catalog, network, policy, f -> mesh.need(f, table.hasLocalMembers(f)));
+    rawPorts = new RawPorts(counts);
+    resources = new Resources(new Declarations(table, leases), catalog, rawPorts, policy);
     forwarding = new Forwarding(kernel, routing, table, leases, journal, network);
-    requests =
-        new ClientRequests(listeners, clients, registrations, routing, network, kernel::path);
     dispatcher =
         new Dispatcher(
-            listeners, new SocketPath(listeners, routing, counts), requests, mesh, counts);
+            listeners,
+            new SocketPath(listeners, routing, catalog, counts),
+            new ClientRequests(
+                clients,
+                registrations,
+                catalog,
+                network,
+                new TopicListing(routing, table, kernel::path)),
+            catalog,
+            mesh,
+            counts);
     deadReceivers = new DeadReceivers(clients, counts);
+    intake = new Intake(dispatcher, deadReceivers);
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new ones know as much. */
-  void open(List<Declared> declared) {
+  void open(List<Declared> declared, Map<Integer, String> reservedPorts) {
     long now = System.nanoTime();
     mesh.use(policy, options.nodeAddress(), now);
     journal.entries().forEach(this::restore);
     evictRefusedClients();
     counts.add(Count.EVICTED_LEASE, clients.expire(now));
-    table.limit(spec.limits());
-    declarations.judgeBy(policy::objectionToTarget);
-    declared.forEach(declarations::declare);
-    forwarding.rebuild(spec, policy);
+    applyLimits();
+    resources.setDeclaredOnly(isDeclaredOnly());
+    resources.reservePorts(reservedPorts);
+    declared.forEach(resources::declare);
+    rebuild();
     commit(now);
     mesh.heartbeat(now);
   }
@@ -131,6 +145,8 @@ public final class Broker {
 
   /** Takes new settings or, if it throws, keeps all of the old ones. */
   public void configure(PubSubBrokerSpec next) throws BrokerException {
+    rawPorts.release(port -> port >= next.port() && port < next.port() + next.portCount());
+    resources.retryPorts();
     try {
       listeners.bind(next.port(), next.portCount());
     } catch (BindException e) {
@@ -142,14 +158,38 @@ public final class Broker {
     if (!old.access().equals(next.access())) {
       evictRefusedClients();
     }
+    if (old.topicCreation() != next.topicCreation()) {
+      resources.setDeclaredOnly(isDeclaredOnly());
+      routing.reviewAll();
+      kernel.setDeclaredOnly(isDeclaredOnly());
+    }
     if (!old.limits().equals(next.limits())
         || (old.dataPath() == DataPath.SOCKET) != (next.dataPath() == DataPath.SOCKET)) {
-      table.limit(next.limits());
-      forwarding.rebuild(spec, policy);
-      declarations.retry();
+      applyLimits();
+      rebuild();
+      resources.tend(System.nanoTime());
     } else {
       forwarding.reattach(spec);
     }
+  }
+
+  private void applyLimits() {
+    table.limit(spec.limits());
+    quota.limit(spec.limits().subscriptionsPerSource());
+  }
+
+  private void rebuild() {
+    resources.settlePorts();
+    forwarding.rebuild(spec, policy);
+  }
+
+  private boolean isDeclaredOnly() {
+    return spec.topicCreation() == TopicCreation.DECLARED;
+  }
+
+  /** Ports that the node uses without a socket, each with what uses it. No Topic gets them. */
+  public void reservePorts(Map<Integer, String> reserved) {
+    resources.reservePorts(reserved);
   }
 
   /** All nodes of the broker, at most {@link Mesh#MAX_PEERS}; this one may be among them. */
@@ -161,11 +201,11 @@ public final class Broker {
 
   /** Adds a Topic or Subscriber, or replaces the one with the same id. */
   public void declare(Declared declared) {
-    declarations.declare(declared);
+    resources.declare(declared);
   }
 
   public void withdraw(String id) {
-    declarations.withdraw(id);
+    resources.withdraw(id);
   }
 
   /** Puts everything into effect first. Its cost grows with the number of topics. */
@@ -175,8 +215,11 @@ public final class Broker {
         kernel.path(),
         warnings(),
         kernel.interfaces(),
-        declarations.refusals(),
-        List.copyOf(routing.topicsAfter("")));
+        resources.refusals(),
+        routing
+            .topicsAfter("", false)
+            .filter(topic -> !topic.name().startsWith(TopicName.INTERNAL))
+            .toList());
   }
 
   private List<String> warnings() {
@@ -189,29 +232,20 @@ public final class Broker {
       warnings.add(
           "the limits leave no room for " + mesh.refused() + " subscriptions of other nodes");
     }
+    if (routing.unkept() > 0) {
+      warnings.add(
+          "filters multiply subscriptions beyond limits.subscriptions; some topics take the socket path");
+    }
     return warnings;
   }
 
   /** Waits for the network or a wake-up, and serves what has come. */
   void serve(Poller poller, int timeoutMillis) {
-    List<Descriptor> descriptors = new ArrayList<>(List.of(network.descriptor()));
-    listeners.sockets().forEach(socket -> descriptors.add(socket.descriptor()));
-    poller.await(descriptors, routing.hasBacklog() ? 0 : timeoutMillis);
-    long now = System.nanoTime();
-    for (UdpSocket socket : listeners.sockets()) {
-      // Errors first: one about a closed port must not end a subscription made after it.
-      if (poller.hasError(socket.descriptor())) {
-        receiver
-            .receiveErrors(socket)
-            .forEach(error -> pathMtuChanged |= deadReceivers.heed(error, now));
-      }
-      if (poller.isReady(socket.descriptor())) {
-        receiver.receive(socket).forEach(datagram -> dispatcher.dispatch(datagram, policy, now));
-      }
-    }
-    if (poller.isReady(network.descriptor())) {
+    List<UdpSocket> sockets = Stream.concat(listeners.sockets(), rawPorts.sockets()).toList();
+    int timeout = routing.hasBacklog() ? 0 : timeoutMillis;
+    if (intake.serve(poller, timeout, sockets, network.descriptor(), policy)) {
       NodeNetwork.Changes changes = network.drainEvents();
-      routing.refresh(changes.topics());
+      routing.refresh(changes.users());
       if (changes.everything()) {
         followTopology();
       }
@@ -225,14 +259,12 @@ public final class Broker {
     commit(now);
     if (second.isDue(now)) {
       mesh.heartbeat(now);
-      declarations.renewPods(now);
+      resources.tend(now);
       registrations.expire(now);
       deadReceivers.expire(now);
-      declarations.retry();
       listeners.countDrops();
       network.probeNeighbours();
-      if (resync.isDue(now) || pathMtuChanged) {
-        pathMtuChanged = false;
+      if (intake.takePathMtuChanged() || resync.isDue(now)) {
         deadReceivers.evictUnreachable(network, now);
         peers.expire(now);
         network.resync();
@@ -246,9 +278,10 @@ public final class Broker {
   }
 
   private void commit(long nowNanos) {
+    resources.settlePorts();
     routing.commit();
     mesh.flush(nowNanos);
-    requests.acknowledge(mesh);
+    dispatcher.sendAnswers();
   }
 
   private void followTopology() {
@@ -264,7 +297,7 @@ public final class Broker {
       kernel.listen(next);
       routing.use(next);
       mesh.use(next, options.nodeAddress(), System.nanoTime());
-      declarations.judgeBy(next::objectionToTarget);
+      resources.use(next);
     }
   }
 
@@ -272,12 +305,19 @@ public final class Broker {
   private void evictRefusedClients() {
     counts.add(
         Count.EVICTED_REFUSED,
-        clients.evictIf(client -> !policy.allowsSource(client.getAddress())));
+        clients.evictIf(
+            client ->
+                !policy.allowsSource(client.getAddress())
+                    || !policy.allowsDestination(client.getAddress())));
+    if (policy.requireCookie()) {
+      counts.add(Count.EVICTED_UNPROVEN, clients.evictUnproven());
+    }
   }
 
   Gauges gauges() {
     return new Gauges(
         table.topics(),
+        routing.learnedTopics(),
         table.subscriptions(),
         mesh.peers(),
         mesh.peersHeard(),
@@ -300,6 +340,7 @@ public final class Broker {
     journal.close();
     pins.pins().close();
     listeners.close();
+    rawPorts.close();
     network.close();
   }
 }

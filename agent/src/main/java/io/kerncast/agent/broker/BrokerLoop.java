@@ -15,6 +15,7 @@ import java.net.BindException;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
@@ -69,7 +70,10 @@ public final class BrokerLoop {
    * them stops being forwarded. After a taken port or taken pins, this may be called again.
    */
   public synchronized void start(
-      PubSubBrokerSpec spec, Set<InetAddress> peers, List<Declared> declared)
+      PubSubBrokerSpec spec,
+      Set<InetAddress> peers,
+      List<Declared> declared,
+      Map<Integer, String> reservedPorts)
       throws BrokerException {
     Listeners listeners = new Listeners(counts);
     PinChoice pins;
@@ -81,7 +85,7 @@ public final class BrokerLoop {
       throw new BrokerException(e);
     }
     Broker opened = new Broker(options, pins, listeners, counts, spec, peers);
-    opened.open(declared);
+    opened.open(declared, reservedPorts);
     metrics.update(opened.gauges());
     BrokerStatus status = opened.status();
     status.warnings().forEach(warning -> LOG.warnf("Broker %s: %s", options.broker(), warning));

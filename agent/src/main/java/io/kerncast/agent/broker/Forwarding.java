@@ -10,6 +10,7 @@ import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.pins.Journal;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.TopicCreation;
 import java.util.Optional;
 
 /** The order in which a data plane is sized, filled and put on the hooks, so that none is lost. */
@@ -23,19 +24,20 @@ record Forwarding(
 
   void rebuild(PubSubBrokerSpec spec, AccessPolicy policy) {
     // The table may hold more than limits that were lowered.
-    int topics = Math.max(spec.limits().topics(), table.topics()) + RoutingTable.MAX_UNWANTED + 1;
+    int topics = Math.max(spec.limits().topics(), table.topics()) + RoutingTable.KEPT_FOR_LEARNED;
     int subscriptions = Math.max(spec.limits().subscriptions(), table.subscriptions());
     journal.resize(subscriptions);
-    // Four routes for each topic; a local subscriber is in a direct and a relayed one.
+    // A local subscriber is in a direct and a relayed route.
     Optional<DataPlane> plane =
         kernel.load(
             spec.dataPath(),
             new DataPlane.Capacity(
-                4 * topics,
+                topics,
                 2 * subscriptions,
                 Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 2));
     leases.mirrorTo(plane.<Leases.Mirror>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
     kernel.listen(policy);
+    kernel.setDeclaredOnly(spec.topicCreation() == TopicCreation.DECLARED);
     kernel.attach(spec, network.topology());
     routing.fill(plane);
     kernel.activate();

@@ -45,7 +45,7 @@ public final class FileSource implements Source {
   public void start() throws BrokerException {
     Manifests manifests = first.manifests();
     declared = declarations(manifests);
-    loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()));
+    loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()), Map.of());
     Thread.ofPlatform().name("manifests").daemon().start(this::follow);
   }
 

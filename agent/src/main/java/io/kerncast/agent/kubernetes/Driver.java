@@ -10,6 +10,7 @@ import io.kerncast.crds.PubSubBrokerSpec;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
@@ -58,7 +59,7 @@ final class Driver {
         if (!mayStart || !mirror.isComplete()) {
           return;
         }
-        loop.start(spec, addresses(nextPeers), mirror.all());
+        loop.start(spec, addresses(nextPeers), mirror.all(), Map.of());
         met(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(

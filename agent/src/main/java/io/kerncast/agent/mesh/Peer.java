@@ -14,7 +14,10 @@ import java.util.List;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Another node, and the topics that it has asked this one for. One lease covers them all. */
+/**
+ * Another node, and the names, channels and filters that it has asked this one for. One lease
+ * covers them all.
+ */
 final class Peer {
   /** The highest that {@code limits.topics} may be. */
   private static final int MAX_TOPICS = 65_536;
@@ -51,7 +54,7 @@ final class Peer {
     this.leases = leases;
     this.journal = journal;
     renewedNanos = nowNanos;
-    claim = new Claim(Claim.Kind.PEER, via, false, leases.open(nowNanos + LEASE_NANOS));
+    claim = Claim.ofPeer(via, leases.open(nowNanos + LEASE_NANOS));
   }
 
   InetSocketAddress endpoint() {

@@ -2,7 +2,7 @@ package io.kerncast.agent.mesh;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.client.wire.TopicName;
+import io.kerncast.client.wire.TopicFilter;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -14,8 +14,8 @@ import java.util.function.Function;
  * What agents say to each other, from and to the broker's first port.
  *
  * <pre>
- * PEER ADD topic...        the sender now needs these
- * PEER DEL topic...        and these no longer
+ * PEER ADD filter...       the sender now needs these
+ * PEER DEL filter...       and these no longer
  * PEER SUM checksum round  of all that it needs, in hex; renews its lease
  * PEER OK round            the checksum matched, and all is in effect; not sent for round 0
  * PEER ASK                 it did not: send ADD for everything, then SUM
@@ -59,7 +59,7 @@ public sealed interface PeerMessage {
   }
 
   private static List<String> validTopics(List<String> words) {
-    return words.stream().filter(word -> TopicName.problem(word).isEmpty()).toList();
+    return words.stream().filter(word -> TopicFilter.problem(word).isEmpty()).toList();
   }
 
   /** Spreads topics over messages that each fit the smallest IPv6 MTU. */

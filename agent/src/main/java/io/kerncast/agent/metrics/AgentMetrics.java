@@ -24,7 +24,8 @@ public final class AgentMetrics {
           .description(count.family.help)
           .register(registry);
     }
-    gauge("kerncast.topics", "Topics on this node", Gauges::topics);
+    gauge("kerncast.topics", "Topics and filters on this node", Gauges::topics);
+    gauge("kerncast.topics.learned", "Names known from publishes alone", Gauges::learnedTopics);
     gauge(
         "kerncast.subscriptions",
         "Subscriptions on this node, peers' included",

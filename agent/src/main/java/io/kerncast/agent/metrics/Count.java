@@ -16,6 +16,11 @@ public enum Count {
 
   NO_SUBSCRIBERS(Family.DROPS, "no_subscribers", Totals::noSubscribers),
   SOURCE_REFUSED(Family.DROPS, "source_refused", Totals::sourceRefused),
+  PUBLISHER_REFUSED(Family.DROPS, "publisher_refused", Totals::publisherRefused),
+  RATE_LIMITED(Family.DROPS, "rate_limited", Totals::rateLimited),
+  UNKNOWN_TOPIC(Family.DROPS, "unknown_topic", Totals::unknownTopic),
+  LOOP(Family.DROPS, "loop", Totals::looped),
+  UNPROVEN(Family.DROPS, "cookie_required"),
   PEER_REFUSED(Family.DROPS, "peer_refused"),
   NOT_UNICAST(Family.DROPS, "not_unicast"),
   MALFORMED(Family.DROPS, "malformed"),
@@ -32,6 +37,7 @@ public enum Count {
 
   EVICTED_LEASE(Family.EVICTIONS, "lease_expired"),
   EVICTED_GONE(Family.EVICTIONS, "receiver_gone"),
+  EVICTED_UNPROVEN(Family.EVICTIONS, "cookie_required"),
   EVICTED_REFUSED(Family.EVICTIONS, "source_refused");
 
   enum Family {

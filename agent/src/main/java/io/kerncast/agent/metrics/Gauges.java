@@ -5,6 +5,11 @@ import java.util.List;
 
 /** The broker's present sizes. */
 public record Gauges(
-    int topics, int subscriptions, int peers, int peersHeard, List<InterfaceReport> interfaces) {
-  public static final Gauges NONE = new Gauges(0, 0, 0, 0, List.of());
+    int topics,
+    int learnedTopics,
+    int subscriptions,
+    int peers,
+    int peersHeard,
+    List<InterfaceReport> interfaces) {
+  public static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, List.of());
 }

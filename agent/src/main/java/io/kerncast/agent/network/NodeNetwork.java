@@ -28,14 +28,15 @@ public final class NodeNetwork implements AutoCloseable {
    * What the kernel has reported.
    *
    * @param everything whether any hop may have changed, and the topology too
-   * @param topics those with a next hop whose MAC address has changed, or that has failed
+   * @param users the numbers, as given to {@link #hop}, of those with a next hop whose MAC address
+   *     has changed, or that has failed
    */
-  public record Changes(boolean everything, Set<String> topics) {}
+  public record Changes(boolean everything, Set<Integer> users) {}
 
   private record Way(InetAddress source, InetAddress target) {}
 
   private static final class Watched {
-    final Set<String> topics = HashSet.newHashSet(1);
+    final Set<Integer> users = HashSet.newHashSet(1);
     Optional<Mac> mac = Optional.empty();
   }
 
@@ -63,14 +64,14 @@ public final class NodeNetwork implements AutoCloseable {
   }
 
   /** Empty if only the kernel's own stack can send this. The source may be a wildcard. */
-  public Optional<Hop> hop(String topic, InetAddress source, InetAddress target) {
-    return route(source, target).flatMap(route -> hop(topic, source, route));
+  public Optional<Hop> hop(int user, InetAddress source, InetAddress target) {
+    return route(source, target).flatMap(route -> hop(user, source, route));
   }
 
   /** Whether the next hop has failed to answer, and has not answered since. */
-  public boolean isUnreachable(String topic, InetAddress source, InetAddress target) {
+  public boolean isUnreachable(int user, InetAddress source, InetAddress target) {
     return !failedNanos.isEmpty()
-        && hop(topic, source, target).isEmpty()
+        && hop(user, source, target).isEmpty()
         && route(source, target)
             .filter(route -> failedNanos.containsKey(route.nextHop()))
             .isPresent();
@@ -97,14 +98,14 @@ public final class NodeNetwork implements AutoCloseable {
         .filter(route -> route.kind() == Route.Kind.UNICAST);
   }
 
-  private Optional<Hop> hop(String topic, InetAddress source, Route route) {
+  private Optional<Hop> hop(int user, InetAddress source, Route route) {
     Device device = topology.devices().get(route.nextHop().device());
     Optional<InetAddress> from = source.isAnyLocalAddress() ? route.source() : Optional.of(source);
     if (device == null || !device.up() || device.mac().isEmpty() || from.isEmpty()) {
       return Optional.empty();
     }
     Watched next = neighbours.computeIfAbsent(route.nextHop(), this::watch);
-    next.topics.add(topic);
+    next.users.add(user);
     int mtu = route.mtu() == 0 ? device.mtu() : Math.min(route.mtu(), device.mtu());
     return next.mac.map(mac -> new Hop(device, device.mac().get(), mac, from.get(), mtu));
   }
@@ -137,17 +138,17 @@ public final class NodeNetwork implements AutoCloseable {
       resync();
       return new Changes(true, Set.of());
     }
-    Set<String> topics = new HashSet<>();
+    Set<Integer> users = new HashSet<>();
     for (Neighbour neighbour : changes.neighbours()) {
       Watched watched = neighbours.get(neighbour.key());
       if (watched != null && update(watched, neighbour)) {
-        topics.addAll(watched.topics);
+        users.addAll(watched.users);
       }
       if (watched != null && neighbour.needsProbe()) {
         toProbe.add(neighbour.key());
       }
     }
-    return new Changes(false, topics);
+    return new Changes(false, users);
   }
 
   /** Called on a timer, so that a neighbour that fails at once cannot cause a storm. */

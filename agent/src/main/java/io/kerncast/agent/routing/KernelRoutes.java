@@ -1,69 +1,78 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.bpf.plane.DataPlane;
+import io.kerncast.bpf.plane.Audiences;
+import io.kerncast.bpf.plane.Audiences.Placement;
+import io.kerncast.bpf.plane.Audiences.Way;
 import io.kerncast.bpf.plane.Route;
-import io.kerncast.bpf.plane.RouteKey;
 import io.kerncast.crds.Hook;
-import java.util.HashMap;
-import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
-/** The routes in one data plane. It writes only those that differ from what is there. */
+/** One audience's routes in a data plane. It writes only those that differ from what is there. */
 final class KernelRoutes {
   private record Written(RoutePlan plan, long receipt, Hook slowest, int xdpVersion) {}
 
-  private final DataPlane plane;
+  private final Audiences.Slot slot;
   private final Receipts receipts;
-  private final Map<RouteKey, Written> written = new HashMap<>();
-  private int xdpVersion;
+  private final @Nullable Written[] written = new Written[Way.ALL.size()];
 
-  KernelRoutes(DataPlane plane, Receipts receipts) {
-    this.plane = plane;
+  KernelRoutes(Audiences.Slot slot, Receipts receipts) {
+    this.slot = slot;
     this.receipts = receipts;
   }
 
-  /** Returns the slowest path that one of the plan's copies takes. */
-  Hook put(RouteKey key, RoutePlan plan) {
+  Audiences.Slot slot() {
+    return slot;
+  }
+
+  /**
+   * Returns the slowest path that one of the plan's copies takes.
+   *
+   * @param xdpVersion changes with the devices that XDP may use, and so where an equal plan goes
+   */
+  Hook put(Way way, RoutePlan plan, int xdpVersion) {
     if (!plan.needsRoute()) {
-      remove(key);
+      remove(way);
       return Hook.SOCKET;
     }
-    Written old = written.get(key);
+    Written old = written[way.index()];
     if (old != null && old.xdpVersion() == xdpVersion && old.plan().equals(plan)) {
       return old.slowest();
     }
     long receipt =
         plan.rest().isEmpty() ? Route.NO_RECEIPT : receipts.issue(new Audience(plan.rest(), 0));
-    DataPlane.Placement placement =
-        plane.put(key, new Route(plan.kernel(), plan.unreachable(), plan.fitsXdp(), receipt));
-    if (old != null) {
-      receipts.retire(old.receipt());
-    }
-    if (placement == DataPlane.Placement.NO_ROOM) {
-      written.remove(key);
+    Placement placement =
+        slot.put(way, new Route(plan.kernel(), plan.unreachable(), plan.fitsXdp(), receipt));
+    forget(way);
+    if (placement == Placement.NO_ROOM) {
       receipts.retire(receipt);
       return Hook.SOCKET;
     }
-    Hook earliest = placement == DataPlane.Placement.XDP ? Hook.XDP : Hook.TC;
+    Hook earliest = placement == Placement.XDP ? Hook.XDP : Hook.TC;
     Hook slowest = plan.rest().isEmpty() ? earliest : Hook.SOCKET;
-    written.put(key, new Written(plan, receipt, slowest, xdpVersion));
+    written[way.index()] = new Written(plan, receipt, slowest, xdpVersion);
     return slowest;
   }
 
-  void remove(RouteKey key) {
-    Written old = written.remove(key);
-    if (old != null) {
-      plane.remove(key);
-      receipts.retire(old.receipt());
-    }
+  void remove(Way way) {
+    slot.remove(way);
+    forget(way);
   }
 
-  /** The devices that XDP may use have changed, so an equal plan may now be placed differently. */
-  void xdpDevicesChanged() {
-    xdpVersion++;
+  void close() {
+    slot.close();
+    abandon();
   }
 
   /** The plane is going; publishes that it has handed up may still be waiting. */
   void abandon() {
-    written.values().forEach(route -> receipts.retire(route.receipt()));
+    Way.ALL.forEach(this::forget);
+  }
+
+  private void forget(Way way) {
+    Written old = written[way.index()];
+    written[way.index()] = null;
+    if (old != null) {
+      receipts.retire(old.receipt());
+    }
   }
 }

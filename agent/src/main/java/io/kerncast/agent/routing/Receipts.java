@@ -1,10 +1,12 @@
 package io.kerncast.agent.routing;
 
+import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
@@ -18,6 +20,11 @@ import java.util.Optional;
 public final class Receipts {
   /** The first two bytes, with which no text starts in any encoding. */
   private static final short MARK = (short) 0xffdc;
+
+  /** The last byte, where the program puts the number of the verb that the receipt replaces. */
+  private static final long VERB_BITS = 0xff;
+
+  private static final List<Verb> VERBS = List.of(Verb.PUBLISH, Verb.DELIVER, Verb.FORWARD);
 
   /** Bounds the memory held for routes that have gone; the oldest give way. */
   private static final int MAX_RETIRED_WEIGHT = 262_144;
@@ -35,13 +42,23 @@ public final class Receipts {
 
   /** Who has yet to get the publish that starts with this receipt. */
   public Optional<Audience> redeem(ByteBuffer datagram) {
-    return Optional.ofNullable(open.get(datagram.getLong(datagram.position())));
+    return Optional.ofNullable(open.get(datagram.getLong(datagram.position()) & ~VERB_BITS));
+  }
+
+  /** Puts the verb back in the place of a receipt that was redeemed. */
+  public static void restoreVerb(ByteBuffer datagram) {
+    int number = (int) (datagram.getLong(datagram.position()) & VERB_BITS);
+    datagram.putLong(datagram.position(), VERBS.get(number % VERBS.size()).bits());
+  }
+
+  private static int weightOf(Audience audience) {
+    return audience.entries().stream().mapToInt(List::size).sum();
   }
 
   long issue(Audience rest) {
     long receipt;
     do {
-      receipt = (long) MARK << 48 | random.nextLong() >>> 16;
+      receipt = (long) MARK << 48 | (random.nextLong() >>> 16 & ~VERB_BITS);
     } while (open.putIfAbsent(receipt, rest) != null);
     return receipt;
   }
@@ -52,10 +69,10 @@ public final class Receipts {
       return;
     }
     retired.add(receipt);
-    retiredWeight += WEIGHT_OF_A_RECEIPT + rest.size();
+    retiredWeight += WEIGHT_OF_A_RECEIPT + weightOf(rest);
     while (retiredWeight > MAX_RETIRED_WEIGHT) {
       Audience oldest = open.remove(retired.remove());
-      retiredWeight -= WEIGHT_OF_A_RECEIPT + (oldest == null ? 0 : oldest.size());
+      retiredWeight -= WEIGHT_OF_A_RECEIPT + (oldest == null ? 0 : weightOf(oldest));
     }
   }
 }

@@ -3,9 +3,9 @@ package io.kerncast.agent.routing;
 import io.kerncast.agent.network.Hop;
 import io.kerncast.bpf.linux.Device;
 import io.kerncast.bpf.plane.Destination;
-import java.net.Inet6Address;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -13,11 +13,13 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * Splits a publish's recipients between the kernel and the agent; each is on exactly one side.
+ * Splits a publish's copies between the kernel and the agent. Each is on exactly one side, so a
+ * group stays whole: if one member needs the agent, all get it.
  *
  * @param fitsXdp whether no device gets more copies than an XDP ring holds
  */
-record RoutePlan(List<Destination> kernel, List<Recipient> rest, int unreachable, boolean fitsXdp) {
+record RoutePlan(
+    List<List<Destination>> kernel, List<List<Recipient>> rest, int unreachable, boolean fitsXdp) {
   /**
    * A veth's ring, and the smallest common one of a NIC. It cannot drain while the program runs, so
    * more copies than this would be lost on every publish unless a qdisc holds them.
@@ -27,22 +29,33 @@ record RoutePlan(List<Destination> kernel, List<Recipient> rest, int unreachable
   /** Copies into veths share the CPU's backlog, which holds 1000 unless tuned. */
   static final int MAX_UNQUEUED = 768;
 
+  /** The programs count a publish's copies in 16 bits. */
+  private static final int MAX_COPIES = 65_535;
+
   static RoutePlan of(Audience audience, boolean v6, Function<Recipient, Optional<Hop>> hops) {
-    List<Destination> kernel = new ArrayList<>();
-    List<Recipient> rest = new ArrayList<>();
+    List<List<Destination>> kernel = new ArrayList<>();
+    List<List<Recipient>> rest = new ArrayList<>();
     Map<Integer, Integer> copies = new HashMap<>();
     int unqueued = 0;
-    for (Recipient recipient : audience.recipients()) {
-      boolean sameVersion = recipient.target().getAddress() instanceof Inet6Address == v6;
-      Optional<Hop> hop =
-          sameVersion && !recipient.translated() ? hops.apply(recipient) : Optional.empty();
-      if (hop.isEmpty() || !hasRoom(hop.get().device(), copies, unqueued)) {
-        rest.add(recipient);
+    for (List<Recipient> entry : audience.entries()) {
+      List<Hop> found = new ArrayList<>(entry.size());
+      for (Recipient recipient : entry) {
+        if (recipient.isV6() == v6 && !recipient.claim().translated()) {
+          hops.apply(recipient).ifPresent(found::add);
+        }
+      }
+      if (found.size() < entry.size()
+          || kernel.size() == MAX_COPIES
+          || !hasRoom(found.getFirst().device(), copies, unqueued)) {
+        rest.add(entry);
         continue;
       }
-      copies.merge(hop.get().device().index(), 1, Integer::sum);
-      unqueued += hop.get().device().queueLength() == 0 ? 1 : 0;
-      kernel.add(destination(recipient, hop.get()));
+      Device device = found.getFirst().device();
+      copies.merge(device.index(), 1, Integer::sum);
+      unqueued += device.queueLength() == 0 ? 1 : 0;
+      Destination[] destinations = new Destination[entry.size()];
+      Arrays.setAll(destinations, i -> destination(entry.get(i), found.get(i)));
+      kernel.add(List.of(destinations));
     }
     return new RoutePlan(
         List.copyOf(kernel),
@@ -67,7 +80,9 @@ record RoutePlan(List<Destination> kernel, List<Recipient> rest, int unreachable
         hop.deviceMac(),
         hop.nextHop(),
         hop.mtu(),
-        recipient.lease());
+        recipient.claim().lease(),
+        recipient.claim().form(),
+        recipient.claim().role());
   }
 
   /** Whether the kernel has any part in it: copies to make, or a publish to drop. */

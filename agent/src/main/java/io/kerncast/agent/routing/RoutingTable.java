@@ -1,209 +1,247 @@
 package io.kerncast.agent.routing;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.Catalog;
+import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.agent.network.NodeNetwork;
-import io.kerncast.agent.subscriptions.Member;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.agent.subscriptions.SubscriptionTable.Snapshot;
 import io.kerncast.bpf.plane.DataPlane;
-import io.kerncast.bpf.plane.RouteKey;
-import io.kerncast.crds.Hook;
-import java.net.Inet6Address;
+import io.kerncast.bpf.plane.Topics;
+import io.kerncast.client.wire.Channel;
+import io.kerncast.client.wire.TopicFilter;
+import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
-import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.NavigableMap;
 import java.util.Optional;
 import java.util.SequencedSet;
+import java.util.Set;
+import java.util.SortedSet;
 import java.util.TreeMap;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps each topic's routes, in the kernel and for the socket path, in step with its members. */
+/**
+ * Keeps each topic pointing to its subscribers, in the kernel and for the socket path.
+ *
+ * <p>Filters are matched here, ahead of time, so the kernel knows only whole names. One that nobody
+ * has subscribed to or declared is learned from its first publish. Learned names get the room that
+ * the others leave, and give way to them and to each other, the idle ones first.
+ */
 public final class RoutingTable {
-  /** How many names that only publishers know get a route that drops them in the kernel. */
-  public static final int MAX_UNWANTED = 1024;
+  /** The room for learned names that no other topic can take. */
+  public static final int KEPT_FOR_LEARNED = 1024;
 
-  /** The recipients that one step of background work may cover, so that requests wait little. */
-  private static final int SLICE = 512;
-
-  private static final List<Boolean> BOTH = List.of(false, true);
-
-  private record Audiences(Audience direct, Audience relayed) {}
-
-  private final SubscriptionTable subscriptions;
-  private final NodeNetwork network;
-  private final BiConsumer<String, Optional<TopicState>> listener;
+  private final SubscriptionTable table;
+  private final Catalog catalog;
+  private final Consumer<String> listener;
   private final Receipts receipts = new Receipts();
-  private final NavigableMap<String, TopicState> states = new TreeMap<>();
-  private final Map<String, Audiences> audiences = new HashMap<>();
-  private final SequencedSet<String> unwanted = new LinkedHashSet<>();
-  private final SequencedSet<String> backlog = new LinkedHashSet<>();
-  private AccessPolicy policy;
-  private @Nullable KernelRoutes kernel;
+  private final Reaches reaches;
+  private final Wildcards wildcards = new Wildcards();
+  private final NavigableMap<String, RoutedTopic> topics = new TreeMap<>();
+  private final SequencedSet<RoutedTopic> learned = new LinkedHashSet<>();
+  private Set<String> pending = new HashSet<>();
+  private @Nullable Topics kernel;
 
-  /** The listener hears of each topic whose state has changed, or that has gone. */
+  /** The listener hears of each name, channel or filter whose subscriptions have changed. */
   public RoutingTable(
-      SubscriptionTable subscriptions,
+      SubscriptionTable table,
+      Catalog catalog,
       NodeNetwork network,
       AccessPolicy policy,
-      BiConsumer<String, Optional<TopicState>> listener) {
-    this.subscriptions = subscriptions;
-    this.network = network;
-    this.policy = policy;
+      Consumer<String> listener) {
+    this.table = table;
+    this.catalog = catalog;
     this.listener = listener;
+    reaches = new Reaches(table, network, receipts, policy);
   }
 
   /** Fills a new plane with every route before it returns. */
   public void fill(Optional<DataPlane> plane) {
-    if (kernel != null) {
-      kernel.abandon();
-    }
-    kernel = plane.map(loaded -> new KernelRoutes(loaded, receipts)).orElse(null);
-    backlog.addAll(subscriptions.takeChanged());
-    refreshAll();
-    while (hasBacklog()) {
-      route(backlog.removeFirst());
-    }
+    kernel = plane.map(DataPlane::topics).orElse(null);
+    reaches.moveTo(plane.map(DataPlane::audiences).orElse(null));
+    topics.values().forEach(RoutedTopic::abandon);
+    reviewAll();
+    commit();
+  }
+
+  /** For when any topic may have come to exist, or ceased to. */
+  public void reviewAll() {
+    pending.addAll(topics.keySet());
+    table.filters().stream().filter(TopicFilter::isName).forEach(pending::add);
   }
 
   public void use(AccessPolicy policy) {
-    this.policy = policy;
-    refreshAll();
+    reaches.use(policy);
   }
 
   public void xdpDevicesChanged() {
-    if (kernel != null) {
-      kernel.xdpDevicesChanged();
-    }
-    refreshAll();
+    reaches.xdpDevicesChanged();
   }
 
-  /** Has every topic routed again, in the background. */
+  /** Has all next hops resolved again, in the background. */
   public void refreshAll() {
-    backlog.addAll(states.keySet());
-    backlog.addAll(unwanted);
+    reaches.refreshAll();
   }
 
-  /** The same for some topics, which go first. */
-  public void refresh(Collection<String> topics) {
-    topics.forEach(backlog::addFirst);
-  }
-
-  /** Puts all changed subscriptions into effect, and does a slice of the background work. */
-  public void commit() {
-    for (String topic : subscriptions.takeChanged()) {
-      backlog.remove(topic);
-      route(topic);
-    }
-    for (int work = 0; work < SLICE && hasBacklog(); ) {
-      work += 1 + route(backlog.removeFirst());
-    }
+  /** The same for these users of the {@link NodeNetwork}, which go first. */
+  public void refresh(Collection<Integer> users) {
+    reaches.refresh(users);
   }
 
   public boolean hasBacklog() {
-    return !backlog.isEmpty();
+    return reaches.hasBacklog();
   }
 
-  /** Who gets a publish that no program has served. */
-  public Audience audience(String topic, boolean relayed) {
-    Audiences found = audiences.get(topic);
-    if (found != null) {
-      return relayed ? found.relayed() : found.direct();
+  /** Puts all changed subscriptions and rules into effect, and does a slice of background work. */
+  public void commit() {
+    note(table.takeChanged());
+    pending.addAll(catalog.takeChanged());
+    if (!pending.isEmpty()) {
+      Set<String> names = pending;
+      pending = new HashSet<>();
+      names.forEach(this::sort);
+      evictDownTo(roomForLearned());
+      names.forEach(this::bind);
     }
-    if (kernel != null && unwanted.add(topic)) {
-      route(topic);
-      if (unwanted.size() > MAX_UNWANTED) {
-        route(unwanted.removeFirst());
+    reaches.commit();
+  }
+
+  private void note(Set<String> changed) {
+    List<String> comeOrGone = new ArrayList<>();
+    for (String filter : changed) {
+      listener.accept(filter);
+      if (TopicFilter.isName(filter)) {
+        pending.add(filter);
+        Optional.ofNullable(topics.get(filter))
+            .map(RoutedTopic::reach)
+            .filter(reach -> reach.key.filters().contains(filter))
+            .ifPresent(reaches::invalidate);
+        continue;
+      }
+      reaches.invalidateAllWith(filter);
+      if (Channel.resembles(filter)) {
+        catalog.nameOf(filter).ifPresent(pending::add);
+      } else if (wildcards.set(filter, table.hasMembers(filter))) {
+        comeOrGone.add(filter);
       }
     }
-    return Audience.NOBODY;
+    Wildcards.collectMatches(comeOrGone, topics.navigableKeySet(), pending);
+  }
+
+  /** Decides whether a topic is in the table, learned or gone. Room is freed before it is taken. */
+  private void sort(String name) {
+    RoutedTopic topic = topics.get(name);
+    if (topic == null) {
+      return;
+    }
+    if (!catalog.exists(name)) {
+      remove(topic);
+    } else if (table.has(name)) {
+      learned.remove(topic);
+    } else if (learned.contains(topic) || !wildcards.matching(name).isEmpty()) {
+      learned.add(topic);
+    } else {
+      remove(topic);
+    }
+  }
+
+  private void bind(String name) {
+    RoutedTopic topic = topics.get(name);
+    if (topic == null && table.has(name) && catalog.exists(name)) {
+      topic = add(name);
+    }
+    if (topic != null) {
+      TopicRules rules = catalog.rulesOf(name);
+      Reach old = topic.reach();
+      topic.update(rules, reaches.acquire(keyOf(name, rules)), kernel);
+      reaches.release(old);
+    }
+  }
+
+  private RoutedTopic add(String name) {
+    TopicRules rules = catalog.rulesOf(name);
+    RoutedTopic topic = new RoutedTopic(name, rules, reaches.acquire(keyOf(name, rules)));
+    topics.put(name, topic);
+    return topic;
+  }
+
+  private void remove(RoutedTopic topic) {
+    topics.remove(topic.name());
+    learned.remove(topic);
+    topic.removeFrom(kernel);
+    reaches.release(topic.reach());
+  }
+
+  private Reach.Key keyOf(String name, TopicRules rules) {
+    List<String> filters = new ArrayList<>(wildcards.matching(name));
+    Stream.of(name, Channel.label(rules.channel())).filter(table::hasMembers).forEach(filters::add);
+    return new Reach.Key(List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
+  }
+
+  private int roomForLearned() {
+    return Math.max(0, table.limits().topics() - table.topics()) + KEPT_FOR_LEARNED;
+  }
+
+  /** A name that was published to since its last turn gets another. */
+  private void evictDownTo(int room) {
+    for (int spared = 0; learned.size() > room; ) {
+      RoutedTopic oldest = learned.getFirst();
+      if (oldest.takeUsed() && spared++ < learned.size()) {
+        learned.addLast(oldest);
+      } else {
+        remove(oldest);
+      }
+    }
+  }
+
+  /**
+   * The topic, which must exist, for a publish that no program has served. A new one goes into the
+   * kernel at the next commit, so that later messages do not overtake those that wait here.
+   */
+  public RoutedTopic lookUp(String name) {
+    RoutedTopic topic = topics.get(name);
+    if (topic != null) {
+      topic.markUsed();
+      return topic;
+    }
+    evictDownTo(roomForLearned() - 1);
+    topic = add(name);
+    learned.add(topic);
+    pending.add(name);
+    return topic;
+  }
+
+  public Audience audience(RoutedTopic topic, boolean relayed) {
+    return reaches.audience(topic.reach(), relayed);
   }
 
   public Receipts receipts() {
     return receipts;
   }
 
-  /** A live view, by name. */
-  public Collection<TopicState> topicsAfter(String name) {
-    return states.tailMap(name, false).values();
+  /** By name: the table's topics, and with {@code learnedToo} the others that have subscribers. */
+  public Stream<TopicState> topicsAfter(String name, boolean learnedToo) {
+    return topics.tailMap(name, false).values().stream()
+        .filter(
+            topic ->
+                !learned.contains(topic) || (learnedToo && !topic.reach().key.filters().isEmpty()))
+        .map(topic -> TopicState.of(topic, table.standing(topic.name())));
   }
 
-  /** Returns how many members the topic has. */
-  private int route(String topic) {
-    Optional<Snapshot> snapshot = subscriptions.snapshot(topic);
-    List<Member> members = snapshot.map(Snapshot::members).orElse(List.of());
-    Audience direct = audience(topic, members);
-    Audience relayed =
-        members.stream().allMatch(Member::isLocal)
-            ? direct
-            : audience(topic, members.stream().filter(Member::isLocal).toList());
-
-    boolean known = snapshot.isPresent() || unwanted.contains(topic);
-    Optional<Hook> path = install(topic, false, direct, known);
-    install(topic, true, relayed, known && !policy.relays().isEmpty());
-
-    Optional<TopicState> state = snapshot.map(found -> TopicState.of(topic, found, path));
-    TopicState old;
-    if (state.isPresent()) {
-      audiences.put(topic, new Audiences(direct, relayed));
-      old = states.put(topic, state.get());
-    } else {
-      audiences.remove(topic);
-      old = states.remove(topic);
-    }
-    if (!state.equals(Optional.ofNullable(old))) {
-      listener.accept(topic, state);
-    }
-    return members.size();
+  public SortedSet<String> wildcardsAfter(String text) {
+    return wildcards.after(text);
   }
 
-  /** Returns the slowest path of a copy, if published over an IP version that a recipient has. */
-  private Optional<Hook> install(String topic, boolean relayed, Audience audience, boolean wanted) {
-    Map<Boolean, Hook> paths = new HashMap<>();
-    for (boolean v6 : BOTH) {
-      RouteKey key = new RouteKey(topic, v6, relayed);
-      if (kernel != null && wanted) {
-        paths.put(v6, kernel.put(key, plan(topic, audience, v6)));
-      } else if (kernel != null) {
-        kernel.remove(key);
-      }
-    }
-    return audience.recipients().stream()
-        .map(r -> paths.getOrDefault(r.target().getAddress() instanceof Inet6Address, Hook.SOCKET))
-        .max(Comparator.naturalOrder());
+  public int learnedTopics() {
+    return learned.size();
   }
 
-  private RoutePlan plan(String topic, Audience audience, boolean v6) {
-    return RoutePlan.of(
-        audience, v6, r -> network.hop(topic, r.source().getAddress(), r.target().getAddress()));
-  }
-
-  /**
-   * A dead host is left out: it would hold its topic off XDP, and its queued copies would fill the
-   * socket's buffer. Only an agent with a data plane has the privilege to probe for its return.
-   */
-  private Audience audience(String topic, List<Member> members) {
-    List<Recipient> reachable =
-        members.stream()
-            .map(this::recipient)
-            .filter(
-                r ->
-                    kernel == null
-                        || !network.isUnreachable(
-                            topic, r.source().getAddress(), r.target().getAddress()))
-            .toList();
-    return new Audience(reachable, members.size() - reachable.size());
-  }
-
-  private Recipient recipient(Member member) {
-    return new Recipient(
-        policy.sourceFor(member.endpoint(), Optional.ofNullable(member.via())),
-        member.endpoint(),
-        member.translated(),
-        member.lease());
+  /** How many sets of subscribers have found no room, so that the agent serves their topics. */
+  public int unkept() {
+    return reaches.unkept();
   }
 }

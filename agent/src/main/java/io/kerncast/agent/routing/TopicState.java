@@ -1,18 +1,21 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.agent.subscriptions.Claim;
-import io.kerncast.agent.subscriptions.SubscriptionTable.Snapshot;
+import io.kerncast.agent.subscriptions.SubscriptionTable.Standing;
 import io.kerncast.crds.Hook;
+import java.util.List;
 import java.util.Optional;
 
 /**
- * A topic on this node. Each endpoint counts once, under the last kind here that it is of.
+ * A topic on this node, with all that reach it: by its name, its channel or a filter. Each endpoint
+ * counts once, under the last kind here that it is of.
  *
  * @param clients endpoints that subscribed over UDP
  * @param pods declared endpoints on this node
- * @param addresses declared endpoints that every node serves
+ * @param addresses declared endpoints that every node serves, and those that take turns
  * @param peers other nodes that want it
  * @param declared whether a Topic resource names it
+ * @param usedOverUdp whether a client has registered this very name, or subscribed to it
+ * @param derived whether the addresses may be other than those of the name's own Subscribers
  * @param path the slowest that a copy takes; empty if there are no copies
  */
 public record TopicState(
@@ -23,22 +26,24 @@ public record TopicState(
     int peers,
     boolean declared,
     boolean registered,
+    boolean usedOverUdp,
+    boolean derived,
     Optional<Hook> path) {
-
-  static TopicState of(String name, Snapshot topic, Optional<Hook> path) {
+  static TopicState of(RoutedTopic topic, Standing standing) {
+    Reach reach = topic.reach();
+    Reach.Counts counts = reach.counts;
+    boolean byNameAlone = reach.key.filters().equals(List.of(topic.name())) && !counts.grouped();
     return new TopicState(
-        name,
-        count(topic, Claim.Kind.CLIENT),
-        count(topic, Claim.Kind.POD),
-        count(topic, Claim.Kind.ADDRESS),
-        count(topic, Claim.Kind.PEER),
-        topic.declared(),
-        topic.registered(),
-        path);
-  }
-
-  private static int count(Snapshot topic, Claim.Kind kind) {
-    return (int) topic.members().stream().filter(member -> member.kind() == kind).count();
+        topic.name(),
+        counts.clients(),
+        counts.pods(),
+        counts.addresses(),
+        counts.peers(),
+        standing.declared(),
+        standing.registered(),
+        standing.registered() || standing.hasClients(),
+        !topic.rules().subscribers().isEmpty() || (counts.addresses() > 0 && !byNameAlone),
+        reach.path.map(path -> topic.isUnguarded() ? Hook.SOCKET : path));
   }
 
   /** No copy is made earlier than the node's earliest hook. */
@@ -50,7 +55,6 @@ public record TopicState(
     return clients + pods + addresses;
   }
 
-  /** Whether this node needs the publishes that its peers get. */
   public boolean hasLocalSubscribers() {
     return clients + pods > 0;
   }

@@ -1,15 +1,16 @@
 package io.kerncast.agent.socket;
 
+import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.UdpReceiver.IcmpError;
+import io.kerncast.client.wire.Reply;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
-import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
@@ -82,7 +83,6 @@ public final class DeadReceivers {
 
   /** Some routers quote none of the payload. */
   private static boolean mayBeOfACopy(ByteBuffer quoted) {
-    ByteBuffer start = quoted.slice(0, Math.min(2, quoted.limit()));
-    return "PU".startsWith(StandardCharsets.ISO_8859_1.decode(start).toString());
+    return !Reply.resembles(quoted) && !PeerMessage.resembles(quoted);
   }
 }

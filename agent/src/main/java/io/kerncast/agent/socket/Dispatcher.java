@@ -1,6 +1,7 @@
 package io.kerncast.agent.socket;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.Catalog;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.Count;
@@ -11,28 +12,38 @@ import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
 
 /**
  * Takes each datagram that reaches the agent to where it belongs, or counts why it goes nowhere.
  */
 public final class Dispatcher {
+  private record Answer(
+      InetSocketAddress from, InetSocketAddress to, Reply reply, int askedBytes) {}
+
   private final Listeners listeners;
   private final SocketPath socketPath;
   private final ClientRequests requests;
+  private final Catalog catalog;
   private final Mesh mesh;
   private final Counts counts;
   private final ErrorBudget errors = new ErrorBudget();
+  private final List<Answer> waiting = new ArrayList<>();
 
   public Dispatcher(
       Listeners listeners,
       SocketPath socketPath,
       ClientRequests requests,
+      Catalog catalog,
       Mesh mesh,
       Counts counts) {
     this.listeners = listeners;
     this.socketPath = socketPath;
     this.requests = requests;
+    this.catalog = catalog;
     this.mesh = mesh;
     this.counts = counts;
   }
@@ -43,19 +54,37 @@ public final class Dispatcher {
       counts.add(Count.NOT_UNICAST);
     } else if (!policy.allowsSource(datagram.source().getAddress())) {
       counts.add(Count.SOURCE_REFUSED);
+    } else if (!policy.isBrokerPort(datagram.local().getPort())) {
+      serveRaw(datagram);
     } else if (Receipts.startsWithOne(bytes)) {
       socketPath.finish(bytes);
-    } else if (!PeerMessage.resembles(bytes)) {
-      serve(datagram, policy, nowNanos);
-    } else if (policy.isPeer(datagram.source())) {
-      mesh.receive(datagram.source().getAddress(), bytes, nowNanos);
+    } else if (PeerMessage.resembles(bytes)) {
+      servePeer(datagram, policy, nowNanos);
+    } else if (datagram.fromABroker() && !policy.isRelay(datagram.source())) {
+      counts.add(Count.LOOP);
     } else {
-      turnAway(datagram, policy, nowNanos);
+      serveClient(datagram, policy, nowNanos);
     }
   }
 
-  /** A former peer must stop sending: its copies would pass for publishes, and be relayed again. */
-  private void turnAway(Datagram datagram, AccessPolicy policy, long nowNanos) {
+  private void serveRaw(Datagram datagram) {
+    String topic = catalog.nameOfPort(datagram.local().getPort()).orElse(null);
+    if (datagram.fromABroker()) {
+      counts.add(Count.LOOP);
+    } else if (topic == null) {
+      counts.add(Count.UNKNOWN_TOPIC);
+    } else {
+      socketPath.publish(
+          Publication.raw(topic, datagram.bytes()), datagram.source().getAddress(), false);
+    }
+  }
+
+  /** A former peer is told to stop: its copies would pass for publishes, and be relayed again. */
+  private void servePeer(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    if (policy.isPeer(datagram.source())) {
+      mesh.receive(datagram.source().getAddress(), datagram.bytes(), nowNanos);
+      return;
+    }
     counts.add(Count.PEER_REFUSED);
     if (policy.isBrokerPort(datagram.source().getPort())
         && PeerMessage.decode(datagram.bytes()).orElse(null) instanceof PeerMessage.Sum
@@ -64,25 +93,66 @@ public final class Dispatcher {
     }
   }
 
-  private void serve(Datagram datagram, AccessPolicy policy, long nowNanos) {
+  private void serveClient(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    Request request;
     try {
-      switch (Request.decode(datagram.bytes())) {
-        case Request.Publish(_, String topic, _) ->
-            socketPath.publish(topic, policy.isRelay(datagram.source()), datagram.bytes());
-        case Request.Register(String topic) -> requests.register(topic, datagram, nowNanos);
-        case Request.Subscribe request -> requests.subscribe(request, datagram, policy, nowNanos);
-        case Request.Unsubscribe(String topic) -> requests.unsubscribe(topic, datagram);
-        case Request.ChannelOf _ ->
-            throw new RequestException(ErrorCode.MALFORMED, "there are no channels");
-        case Request.Topics(String after) -> requests.list(after, datagram);
+      request = Request.decode(datagram.bytes());
+    } catch (RequestException e) {
+      refuse(datagram, e, Count.MALFORMED, nowNanos);
+      return;
+    }
+    try {
+      switch (request) {
+        case Request.Publish publish ->
+            socketPath.publish(
+                Publication.framed(publish, catalog.require(publish.topic()), datagram.bytes()),
+                datagram.source().getAddress(),
+                policy.isRelay(datagram.source()));
+        case Request.Register(String topic) ->
+            answer(datagram, requests.register(topic, datagram, nowNanos));
+        case Request.Subscribe subscribe ->
+            answer(datagram, requests.subscribe(subscribe, datagram, policy, nowNanos));
+        case Request.Unsubscribe(String filter) ->
+            answer(datagram, requests.unsubscribe(filter, datagram));
+        case Request.ChannelOf(String topic) -> answer(datagram, requests.channelOf(topic));
+        case Request.Topics(String after) -> answer(datagram, requests.list(after, datagram));
       }
     } catch (RequestException e) {
-      boolean wellFormed = e.code() == ErrorCode.LIMIT || e.code() == ErrorCode.REFUSED;
-      counts.add(wellFormed ? Count.REQUEST_REFUSED : Count.MALFORMED);
-      if (!Reply.resembles(datagram.bytes())
-          && errors.trySpend(datagram.source().getAddress(), nowNanos)) {
-        listeners.send(datagram.local(), datagram.source(), e.reply().encode());
+      boolean unknown = e.code() == ErrorCode.TOPIC;
+      refuse(datagram, e, unknown ? Count.UNKNOWN_TOPIC : Count.REQUEST_REFUSED, nowNanos);
+    }
+  }
+
+  private void refuse(Datagram datagram, RequestException error, Count reason, long nowNanos) {
+    counts.add(reason);
+    if (!Reply.resembles(datagram.bytes())
+        && !datagram.fromABroker()
+        && errors.trySpend(datagram.source().getAddress(), nowNanos)) {
+      answer(datagram, error.reply());
+    }
+  }
+
+  private void answer(Datagram request, Reply reply) {
+    if (reply instanceof Reply.Cookie) {
+      counts.add(Count.UNPROVEN);
+    }
+    waiting.add(new Answer(request.local(), request.source(), reply, request.bytes().remaining()));
+  }
+
+  /**
+   * Call after a commit, so that what is acknowledged is in effect. A SUBACK also waits for the
+   * peers to have heard of its filter.
+   */
+  public void sendAnswers() {
+    for (Answer answer : waiting) {
+      byte[] bytes = Replies.encode(answer.reply(), answer.askedBytes());
+      Runnable send = () -> listeners.send(answer.from(), answer.to(), bytes);
+      if (answer.reply() instanceof Reply.Subscribed(String filter)) {
+        mesh.whenPeersKnow(filter, send);
+      } else {
+        send.run();
       }
     }
+    waiting.clear();
   }
 }

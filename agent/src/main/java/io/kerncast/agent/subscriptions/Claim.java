@@ -1,5 +1,7 @@
 package io.kerncast.agent.subscriptions;
 
+import io.kerncast.bpf.plane.Form;
+import io.kerncast.bpf.plane.Role;
 import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
 
@@ -9,10 +11,16 @@ import org.jspecify.annotations.Nullable;
  * @param via the broker's address and port that copies should come from, if that matters
  * @param translated whether it came through NAT, which only the socket path undoes
  * @param lease a number from {@link Leases}
+ * @param group if not null, the endpoints with this one take turns
  */
-public record Claim(Kind kind, @Nullable InetSocketAddress via, boolean translated, int lease) {
-  static final Claim ADDRESS = new Claim(Kind.ADDRESS, null, false, Leases.NONE);
-
+public record Claim(
+    Kind kind,
+    @Nullable InetSocketAddress via,
+    boolean translated,
+    int lease,
+    Form form,
+    Role role,
+    @Nullable String group) {
   public enum Kind {
     /** It sent SUBSCRIBE to this node. */
     CLIENT,
@@ -22,5 +30,32 @@ public record Claim(Kind kind, @Nullable InetSocketAddress via, boolean translat
     ADDRESS,
     /** It is another node's agent. */
     PEER
+  }
+
+  /** A peer gets names: its channels may differ for a moment. */
+  public static Claim ofPeer(InetSocketAddress via, int lease) {
+    return new Claim(Kind.PEER, via, false, lease, Form.NAME, Role.PEER, null);
+  }
+
+  /** The one claim that stands for two of an endpoint. */
+  Claim merge(Claim other) {
+    return new Claim(
+        // An address wins over the local kinds, or a publish on another node would reach it twice.
+        later(kind, other.kind),
+        via != null ? via : other.via,
+        translated || other.translated,
+        lease == other.lease ? lease : Leases.NONE,
+        later(form, other.form),
+        later(role, other.role),
+        group);
+  }
+
+  private static <E extends Enum<E>> E later(E one, E other) {
+    return one.compareTo(other) < 0 ? other : one;
+  }
+
+  /** Whether only this node serves it, and so needs its peers' publishes. */
+  public boolean isLocal() {
+    return kind == Kind.CLIENT || kind == Kind.POD;
   }
 }

@@ -33,10 +33,6 @@ final class Deadlines<K> {
     }
   }
 
-  boolean contains(K key) {
-    return byKey.containsKey(key);
-  }
-
   List<K> takeDue(long nowNanos) {
     List<K> due = new ArrayList<>();
     while (!byTime.isEmpty() && byTime.first().nanos() <= nowNanos) {

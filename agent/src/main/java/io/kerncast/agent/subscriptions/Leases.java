@@ -36,6 +36,10 @@ public final class Leases {
     mirror.set(lease, endNanos);
   }
 
+  long endOf(int lease) {
+    return ends[lease];
+  }
+
   public void close(int lease) {
     taken.clear(lease);
   }

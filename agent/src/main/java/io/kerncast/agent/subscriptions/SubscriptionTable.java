@@ -3,18 +3,23 @@ package io.kerncast.agent.subscriptions;
 import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.RequestException;
 import io.kerncast.crds.Limits;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
+import java.util.function.Predicate;
 
-/** Topics and their members. A topic exists while something holds it, or someone gets it. */
+/**
+ * Names, channels and filters, each with those who have subscribed to it. All count as topics here,
+ * and one stays while something holds it, or someone gets it.
+ */
 public final class SubscriptionTable {
   /** What keeps a topic in the table without getting its messages. */
   public enum Hold {
@@ -23,8 +28,8 @@ public final class SubscriptionTable {
     REGISTRATION
   }
 
-  /** One topic's state at a moment. */
-  public record Snapshot(List<Member> members, boolean declared, boolean registered) {}
+  /** Who has named a topic. */
+  public record Standing(boolean declared, boolean registered, boolean hasClients) {}
 
   private static final class Entry {
     final int[] holds = new int[Hold.values().length];
@@ -41,12 +46,17 @@ public final class SubscriptionTable {
       return holds[hold.ordinal()] > 0;
     }
 
+    boolean has(Predicate<Claim> kind) {
+      return claims.values().stream().anyMatch(own -> own.stream().anyMatch(kind));
+    }
+
     boolean isUnused() {
       return claims.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
     }
   }
 
   private final Map<String, Entry> topics = new HashMap<>();
+  private final Entry absent = new Entry();
   private Set<String> changed = new LinkedHashSet<>();
   private Limits limits =
       new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
@@ -106,15 +116,42 @@ public final class SubscriptionTable {
     settle(topic, entry);
   }
 
-  public Optional<Snapshot> snapshot(String topic) {
-    Entry entry = topics.get(topic);
-    if (entry == null) {
-      return Optional.empty();
-    }
-    List<Member> members = new ArrayList<>(entry.claims.size());
-    entry.claims.forEach((endpoint, claims) -> members.add(Member.of(endpoint, claims)));
-    return Optional.of(
-        new Snapshot(members, entry.isHeldBy(Hold.TOPIC), entry.isHeldBy(Hold.REGISTRATION)));
+  /** Who has subscribed to one of these and is allowed to get the topic. */
+  public Members members(List<String> filters, Predicate<InetAddress> allowed) {
+    return Members.of(filters.stream().map(filter -> find(filter).claims).toList(), allowed);
+  }
+
+  public boolean has(String filter) {
+    return topics.containsKey(filter);
+  }
+
+  public boolean hasMembers(String filter) {
+    return !find(filter).claims.isEmpty();
+  }
+
+  /** Whether this node needs the publishes that its peers get. */
+  public boolean hasLocalMembers(String filter) {
+    return find(filter).has(Claim::isLocal);
+  }
+
+  public Standing standing(String name) {
+    Entry entry = find(name);
+    return new Standing(
+        entry.isHeldBy(Hold.TOPIC),
+        entry.isHeldBy(Hold.REGISTRATION),
+        entry.has(claim -> claim.kind() == Claim.Kind.CLIENT));
+  }
+
+  private Entry find(String filter) {
+    return topics.getOrDefault(filter, absent);
+  }
+
+  public Set<String> filters() {
+    return Collections.unmodifiableSet(topics.keySet());
+  }
+
+  public Limits limits() {
+    return limits;
   }
 
   /** The topics that have changed since the last call. */
@@ -155,7 +192,7 @@ public final class SubscriptionTable {
     roomVersion++;
   }
 
-  private static void require(int used, int limit, String name) throws RequestException {
+  static void require(int used, int limit, String name) throws RequestException {
     if (used >= limit) {
       throw new RequestException(ErrorCode.LIMIT, "limits." + name + " (" + limit + ") is reached");
     }

@@ -49,7 +49,15 @@ class MeshConvergenceTest {
               (_, _, datagram) -> inFlight.add(() -> other().receive(address, datagram)));
       mesh.use(
           new AccessPolicy(
-              7, 1, Set.of(), Set.of(), Set.of(), Set.of(InetAddress.ofLiteral(peer)), Set.of()),
+              7,
+              1,
+              Set.of(),
+              Set.of(),
+              Set.of(),
+              Set.of(),
+              false,
+              Set.of(InetAddress.ofLiteral(peer)),
+              Set.of()),
           Optional.empty(),
           now);
     }
@@ -87,7 +95,7 @@ class MeshConvergenceTest {
   }
 
   private List<String> sent() {
-    return TOPICS.stream().filter(topic -> sender.table.snapshot(topic).isPresent()).toList();
+    return TOPICS.stream().filter(topic -> sender.table.hasMembers(topic)).toList();
   }
 
   @Property(seed = "1", tries = 100)

@@ -3,6 +3,7 @@ package io.kerncast.agent.routing;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.network.Hop;
+import io.kerncast.agent.subscriptions.Claim;
 import io.kerncast.bpf.linux.Device;
 import io.kerncast.bpf.linux.Mac;
 import io.kerncast.bpf.plane.Destination;
@@ -35,12 +36,11 @@ class RoutePlanTest {
                     new Recipient(
                         new InetSocketAddress(NODE, 7),
                         new InetSocketAddress(NODE, port),
-                        false,
-                        0))
+                        Claim.ofPeer(new InetSocketAddress(NODE, 7), 0)))
             .toList();
     RoutePlan plan =
         RoutePlan.of(
-            new Audience(recipients, 0),
+            new Audience(recipients.stream().map(List::of).toList(), 0),
             false,
             recipient -> {
               Device device =
@@ -60,8 +60,8 @@ class RoutePlanTest {
     assertThat(plan.fitsXdp()).isEqualTo(fitsXdp);
     assertThat(
             Stream.concat(
-                plan.kernel().stream().map(Destination::target),
-                plan.rest().stream().map(Recipient::target)))
+                plan.kernel().stream().flatMap(List::stream).map(Destination::target),
+                plan.rest().stream().flatMap(List::stream).map(Recipient::target)))
         .containsExactlyInAnyOrderElementsOf(recipients.stream().map(Recipient::target).toList());
   }
 }

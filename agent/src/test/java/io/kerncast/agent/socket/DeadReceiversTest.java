@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.SourceQuota;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.UdpReceiver.IcmpError;
@@ -22,7 +23,8 @@ class DeadReceiversTest {
   private static final InetSocketAddress CLIENT = Endpoints.parse("10.0.0.2:9");
 
   private final ClientSubscriptions clients =
-      new ClientSubscriptions(new SubscriptionTable(), new Leases(), new Journal(new Pins.None()));
+      new ClientSubscriptions(
+          new SubscriptionTable(), new Leases(), new Journal(new Pins.None()), new SourceQuota());
   private final DeadReceivers dead = new DeadReceivers(clients, new Counts());
 
   @BeforeEach

@@ -8,6 +8,7 @@ import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Format;
 import java.time.Duration;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
@@ -27,9 +28,9 @@ class DeclarationsTest {
         subscriber("c", "address", Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
     declarations.renewPods(5);
 
-    int lease = table.snapshot("pods").orElseThrow().members().getFirst().lease();
+    int lease = table.members(List.of("pods"), _ -> true).all().getFirst().claim().lease();
     assertThat(ends).containsEntry(lease, 5 + Duration.ofMinutes(10).toNanos());
-    assertThat(table.snapshot("address").orElseThrow().members().getFirst().lease())
+    assertThat(table.members(List.of("address"), _ -> true).all().getFirst().claim().lease())
         .isEqualTo(Leases.NONE);
   }
 

@@ -2,6 +2,7 @@ package io.kerncast.agent.subscriptions;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import java.net.InetAddress;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 
@@ -9,9 +10,9 @@ class RegistrationsTest {
   @Test
   void aTopicLastsAnHourFromItsLatestRegister() throws Exception {
     SubscriptionTable table = new SubscriptionTable();
-    Registrations registrations = new Registrations(table);
-    registrations.register("t", 0);
-    registrations.register("t", Duration.ofMinutes(30).toNanos());
+    Registrations registrations = new Registrations(table, new SourceQuota());
+    registrations.register("t", InetAddress.getLoopbackAddress(), 0);
+    registrations.register("t", InetAddress.getLoopbackAddress(), Duration.ofMinutes(30).toNanos());
     registrations.expire(Duration.ofMinutes(89).toNanos());
     assertThat(table.topics()).isEqualTo(1);
     registrations.expire(Duration.ofMinutes(90).toNanos());

@@ -23,7 +23,7 @@ final class MessageVector {
 
   private static final int NAME_BYTES = 32;
   private static final int IOVEC_BYTES = 16;
-  private static final int CONTROL_BYTES = 128;
+  private static final int CONTROL_BYTES = 192;
   static final int CMSG_HEADER_BYTES = 16;
 
   private final MemorySegment headers;

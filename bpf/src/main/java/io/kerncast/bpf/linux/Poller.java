@@ -6,11 +6,12 @@ import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
+import java.util.ArrayList;
 import java.util.List;
 
 /** Lets one thread wait for descriptors, and any other wake it. */
 public final class Poller implements AutoCloseable {
-  private static final int MAX_DESCRIPTORS = 64;
+  private static final int MAX_DESCRIPTORS = 512;
   private static final int POLLFD_BYTES = 8;
   private static final short POLLIN = 1;
   private static final short POLLERR = 8;
@@ -20,11 +21,12 @@ public final class Poller implements AutoCloseable {
   private final MemorySegment one = Arena.ofAuto().allocateFrom(JAVA_LONG, 1);
   private final MemorySegment scratch = Arena.ofAuto().allocate(JAVA_LONG);
   private final MemorySegment entries = Arena.ofAuto().allocate(MAX_DESCRIPTORS * POLLFD_BYTES, 4);
-  private List<Descriptor> watched = List.of();
+
+  /** The descriptor at this place in the list has data, or an error. */
+  public record Ready(int index, boolean error) {}
 
   /** Returns when one of them is readable or has an error, on {@link #wake}, or at the timeout. */
-  public void await(List<Descriptor> descriptors, int timeoutMillis) {
-    watched = descriptors;
+  public List<Ready> await(List<Descriptor> descriptors, int timeoutMillis) {
     for (int i = 0; i <= descriptors.size(); i++) {
       long entry = (long) i * POLLFD_BYTES;
       entries.set(JAVA_INT, entry, (i == 0 ? wakeups : descriptors.get(i - 1)).number());
@@ -38,24 +40,17 @@ public final class Poller implements AutoCloseable {
     if (events(0) != 0) {
       Libc.READ.call(wakeups.number(), scratch.address(), Long.BYTES);
     }
-  }
-
-  /** Whether the latest wait found data or an error on the descriptor. */
-  public boolean isReady(Descriptor descriptor) {
-    return events(descriptor) != 0;
-  }
-
-  public boolean hasError(Descriptor descriptor) {
-    return (events(descriptor) & POLLERR) != 0;
+    List<Ready> ready = new ArrayList<>();
+    for (int i = 0; i < descriptors.size(); i++) {
+      if (events(i + 1) != 0) {
+        ready.add(new Ready(i, (events(i + 1) & POLLERR) != 0));
+      }
+    }
+    return ready;
   }
 
   public void wake() {
     Libc.WRITE.call(wakeups.number(), one.address(), Long.BYTES);
-  }
-
-  private int events(Descriptor descriptor) {
-    int index = watched.indexOf(descriptor);
-    return index < 0 ? 0 : events(index + 1);
   }
 
   private int events(int entry) {

@@ -15,9 +15,18 @@ public final class UdpReceiver {
   private static final int ORIGIN_ICMP = 2;
   private static final int ORIGIN_ICMP6 = 3;
 
-  /** {@code unicast} is false if it was sent to a broadcast or multicast address. */
+  /**
+   * One that has come in.
+   *
+   * @param unicast false if it was sent to a broadcast or multicast address
+   * @param fromABroker whether its TTL is that of a broker's copy or reply
+   */
   public record Datagram(
-      InetSocketAddress source, InetSocketAddress local, boolean unicast, ByteBuffer bytes) {}
+      InetSocketAddress source,
+      InetSocketAddress local,
+      boolean unicast,
+      boolean fromABroker,
+      ByteBuffer bytes) {}
 
   /** An ICMP error for a datagram to {@code target}; {@code quoted} is how that began. */
   public record IcmpError(InetSocketAddress target, int errno, ByteBuffer quoted) {}
@@ -36,11 +45,15 @@ public final class UdpReceiver {
           SocketAddresses.address(socket.isV6() ? info.slice(0, 16) : info.slice(8, 4));
       // For IPv4 the kernel also names the address to answer from: the same, unless broadcast.
       boolean unicast = socket.isV6() ? !to.isMulticastAddress() : info.getInt(4) == info.getInt(8);
+      int hops =
+          UdpSocket.COPY_TTL
+              - vector.control(i, options.level(), options.ttl()).orElseThrow().getInt(0);
       datagrams.add(
           new Datagram(
               SocketAddresses.decode(vector.name(i)),
               new InetSocketAddress(to, socket.port()),
               unicast,
+              hops >= 0 && hops <= UdpSocket.COPY_HOPS,
               bytes(i)));
     }
     return datagrams;

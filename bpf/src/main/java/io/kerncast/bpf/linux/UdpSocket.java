@@ -14,7 +14,12 @@ import java.net.InetSocketAddress;
  * address a datagram came to, and the ICMP errors for what was sent from its port.
  */
 public final class UdpSocket implements AutoCloseable {
-  static final int MAX_DATAGRAM_BYTES = 65536;
+  public static final int MAX_DATAGRAM_BYTES = 65536;
+
+  /** As in {@code packet.h}: what a broker sends is known by its TTL, for this many hops. */
+  static final int COPY_TTL = 192;
+
+  static final int COPY_HOPS = 32;
 
   private static final int SOCK_DGRAM = 2;
   static final int SOL_SOCKET = 1;
@@ -30,9 +35,16 @@ public final class UdpSocket implements AutoCloseable {
   private static final int BUFFER_BYTES = 8 << 20;
 
   /** The option numbers that differ between the two IP versions. */
-  record Options(int level, int receivePacketInfo, int packetInfo, int errors) {
-    static final Options V4 = new Options(0, 8, 8, 11);
-    static final Options V6 = new Options(41, 49, 50, 25);
+  record Options(
+      int level,
+      int receivePacketInfo,
+      int packetInfo,
+      int errors,
+      int sendTtl,
+      int receiveTtl,
+      int ttl) {
+    static final Options V4 = new Options(0, 8, 8, 11, 2, 12, 2);
+    static final Options V6 = new Options(41, 49, 50, 25, 16, 51, 52);
 
     static Options of(boolean v6) {
       return v6 ? V6 : V4;
@@ -52,6 +64,8 @@ public final class UdpSocket implements AutoCloseable {
       Options options = Options.of(v6);
       descriptor.setOption(options.level(), options.receivePacketInfo(), 1);
       descriptor.setOption(options.level(), options.errors(), 1);
+      descriptor.setOption(options.level(), options.sendTtl(), COPY_TTL);
+      descriptor.setOption(options.level(), options.receiveTtl(), 1);
       if (v6) {
         descriptor.setOption(options.level(), IPV6_V6ONLY, 1);
       } else {

@@ -18,8 +18,9 @@ import org.jspecify.annotations.Nullable;
  * must stay readable. Numbers are big-endian.
  *
  * <pre>
- * key    0 topic, padded with zeros | 128 subscriber | 148 kind (0 client, 1 peer) | 149 zeros | 152
- * value  0 where it subscribed | 20 translated by NAT (0 or 1) | 21 zeros
+ * key    0 filter, padded with zeros | 128 subscriber | 148 kind (0 client, 1 peer) | 149 zeros | 152
+ * value  0 where it subscribed | 20 translated by NAT | 21 a bridge | 22 proven by a cookie
+ *        | 23 zero (each flag is 0 or 1)
  *        | 24 end of lease (CLOCK_MONOTONIC ns; 0: none) | 32 zeros | 64
  * an endpoint  0 address length (4 or 16) | 1 zero | 2 port | 4 address, padded with zeros | 20
  * </pre>
@@ -30,13 +31,25 @@ public final class Journal implements AutoCloseable {
   private static final int KIND = 148;
   private static final int KEY_BYTES = 152;
   private static final int TRANSLATED = 20;
+  private static final int BRIDGE = 21;
+  private static final int PROVEN = 22;
   private static final int LEASE_END = 24;
   private static final int VALUE_BYTES = 64;
 
   public record Key(String topic, InetSocketAddress subscriber, boolean peer) {}
 
-  public record Entry(Key key, InetSocketAddress via, boolean translated, long leaseEndNanos) {
+  public record Entry(
+      Key key,
+      InetSocketAddress via,
+      boolean translated,
+      long leaseEndNanos,
+      boolean bridge,
+      boolean proven) {
     public static final long NO_LEASE = 0;
+
+    public Entry(Key key, InetSocketAddress via, boolean translated, long leaseEndNanos) {
+      this(key, via, translated, leaseEndNanos, false, false);
+    }
   }
 
   private final Pins pins;
@@ -84,6 +97,8 @@ public final class Journal implements AutoCloseable {
   static ByteBuffer encodeTerms(Entry entry) {
     return putEndpoint(ByteBuffer.allocate(VALUE_BYTES), 0, entry.via())
         .put(TRANSLATED, (byte) (entry.translated() ? 1 : 0))
+        .put(BRIDGE, (byte) (entry.bridge() ? 1 : 0))
+        .put(PROVEN, (byte) (entry.proven() ? 1 : 0))
         .putLong(LEASE_END, entry.leaseEndNanos());
   }
 
@@ -111,7 +126,9 @@ public final class Journal implements AutoCloseable {
             new Key(topic, endpoint(key, SUBSCRIBER), key.get(KIND) == 1),
             endpoint(value, 0),
             value.get(TRANSLATED) != 0,
-            value.order(ByteOrder.BIG_ENDIAN).getLong(LEASE_END)));
+            value.order(ByteOrder.BIG_ENDIAN).getLong(LEASE_END),
+            value.get(BRIDGE) != 0,
+            value.get(PROVEN) != 0));
   }
 
   private static InetSocketAddress endpoint(ByteBuffer bytes, int at) {

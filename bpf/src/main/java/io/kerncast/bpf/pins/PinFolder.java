@@ -22,7 +22,7 @@ import java.util.stream.Stream;
  * BROKER/kerncast-netns-COOKIE/   marks the folder as ours, and names the network namespace
  * BROKER/hooks/NAME               see {@link Attachment}; the same in every release
  * BROKER/subscriptions            see {@link Journal}; the same in every release
- * BROKER/v1/counters              a change to the struct needs a new layout
+ * BROKER/v1/counters, refusals    a change to either struct needs a new layout
  * </pre>
  *
  * A bpffs holds no plain files, so empty folders serve as notes. The routing maps need no pin: a

@@ -7,20 +7,14 @@ import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.libbpf.BpfObject;
 import io.kerncast.bpf.libbpf.BpfProgram;
 import io.kerncast.bpf.libbpf.GracePeriod;
-import io.kerncast.bpf.linux.SystemException;
-import io.kerncast.bpf.plane.Extents.Extent;
-import io.kerncast.bpf.plane.Fanouts.Fanout;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.net.InetAddress;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
-import org.jspecify.annotations.Nullable;
 
 /** One loaded set of the broker's programs, with their maps. For one thread. */
 public final class DataPlane implements AutoCloseable {
@@ -30,19 +24,14 @@ public final class DataPlane implements AutoCloseable {
   /** Half of the map, which holds old and new at once. Further ones get the socket path. */
   private static final int MAX_ADDRESSES = 8192;
 
+  /** The room above what is in use takes new entries while the old ones wait to be freed. */
   private static final int SPARE_DESTINATIONS = 16_384;
 
-  /** The most routes, destinations in all routes together, and leases that it must hold. */
-  public record Capacity(int routes, int destinations, int leases) {}
+  private static final int SPARE_SLOTS = 1024;
+  private static final int NUMBERS = 65_536;
 
-  /** The earliest hook that serves a route. With no room there is no route, as after remove. */
-  public enum Placement {
-    XDP,
-    TC,
-    NO_ROOM
-  }
-
-  private record Installed(Extent list, Optional<Fanout> fanout) {}
+  /** The most topics, destinations in all routes together, and leases that it must hold. */
+  public record Capacity(int topics, int destinations, int leases) {}
 
   private final Arena mappings = Arena.ofShared();
   private final MemorySegment leases;
@@ -50,45 +39,69 @@ public final class DataPlane implements AutoCloseable {
   private final BpfProgram xdp;
   private final BpfProgram tc;
   private final BpfMap settings;
-  private final BpfMap routes;
   private final FlagMap<InetAddress> locals;
   private final FlagMap<Network> sources;
-  private final DestinationLists lists;
+  private final Topics topics;
+  private final Audiences audiences;
   private final Fanouts fanouts;
-  private final Map<RouteKey, Installed> installed = new HashMap<>();
   private final Map<Integer, Integer> lanes = new HashMap<>();
   private int firstPort;
   private int portCount;
+  private boolean declaredOnly;
 
   /** Loads the programs, and attaches them nowhere. */
   public DataPlane(Capacity capacity, KernelCounters counters) {
-    // The room above what is in use takes new lists while the old ones wait to be freed.
-    int entries = capacity.destinations() + capacity.destinations() / 16 + SPARE_DESTINATIONS;
+    int slots = capacity.topics() + SPARE_SLOTS;
+    // Each route has a head. Most topics have subscribers of one IP version, and so two routes.
+    int entries = capacity.destinations() + 2 * slots + SPARE_DESTINATIONS;
     try (BpfObject object = new BpfObject("broker.bpf.o")) {
-      object.resize("routes", capacity.routes());
-      object.resize("destinations", entries);
+      List.of("names", "topics", "audiences").forEach(map -> object.resize(map, slots));
+      object.resize("lists", entries);
       object.resize("leases", capacity.leases() + 1);
-      object.reuse("counters", counters.map());
+      counters.maps().forEach(map -> object.reuse(map.name(), map));
       object.load();
       grace = new GracePeriod();
+      Reclaimer reclaimer = new Reclaimer(grace);
       xdp = object.program("kerncast_xdp");
       tc = object.program("kerncast_tc");
       settings = object.map("settings");
-      routes = object.map("routes");
       locals = new FlagMap<>(object.map("locals"), Layout::address);
       sources = new FlagMap<>(object.map("sources"), Layout::network);
       fanouts = new Fanouts(object.map("fanouts"), object.program("kerncast_copy"), grace);
-      try (BpfMap destinations = object.map("destinations");
-          BpfMap ends = object.map("leases")) {
-        lists =
-            new DestinationLists(
-                destinations
-                    .descriptor()
-                    .map((long) entries * Layout.DESTINATION.bytes(), mappings),
-                grace);
-        leases = ends.descriptor().map((capacity.leases() + 1L) * Long.BYTES, mappings);
-      }
+      leases = share(object, "leases", capacity.leases() + 1, Long.BYTES);
+      topics =
+          new Topics(
+              object.map("names"),
+              share(object, "channels", NUMBERS, Long.BYTES),
+              share(object, "ports", NUMBERS, Long.BYTES),
+              slots(object, "topics", slots, Layout.TOPIC, reclaimer),
+              new PublisherLists(object.map("publishers"), reclaimer));
+      audiences =
+          new Audiences(
+              slots(object, "audiences", slots, Layout.ROUTES, reclaimer),
+              new DestinationLists(
+                  share(object, "lists", entries, Layout.DESTINATION.bytes()), reclaimer),
+              fanouts,
+              lanes);
     }
+  }
+
+  private Slots slots(BpfObject object, String name, int count, Struct entry, Reclaimer reclaimer) {
+    return new Slots(share(object, name, count, entry.bytes()), entry.bytes(), reclaimer);
+  }
+
+  private MemorySegment share(BpfObject object, String name, long count, int entryBytes) {
+    try (BpfMap map = object.map(name)) {
+      return map.descriptor().map(count * entryBytes, mappings);
+    }
+  }
+
+  public Topics topics() {
+    return topics;
+  }
+
+  public Audiences audiences() {
+    return audiences;
   }
 
   public BpfProgram xdpProgram() {
@@ -120,6 +133,12 @@ public final class DataPlane implements AutoCloseable {
     pauseXdp(false);
   }
 
+  /** Whether a name that is not among the {@link #topics} is dropped, rather than passed up. */
+  public void setDeclaredOnly(boolean declaredOnly) {
+    this.declaredOnly = declaredOnly;
+    pauseXdp(false);
+  }
+
   /**
    * Runs what puts this plane's programs in the place of another's. A device's queue of copies
    * keeps the egress program of its first, which would read this plane's tags against the other's
@@ -133,7 +152,7 @@ public final class DataPlane implements AutoCloseable {
   }
 
   private void pauseXdp(boolean paused) {
-    settings.put(BpfMap.index(0), Layout.settings(firstPort, portCount, paused));
+    settings.put(BpfMap.index(0), Layout.settings(firstPort, portCount, declaredOnly, paused));
   }
 
   /** Destinations with this lease, from 1 up, get no copies after a {@link System#nanoTime}. */
@@ -159,55 +178,6 @@ public final class DataPlane implements AutoCloseable {
     fanouts.forget(device);
   }
 
-  /** Switches to the route in one step. */
-  public Placement put(RouteKey key, Route route) {
-    List<Destination> sorted =
-        route.destinations().stream().sorted(Comparator.comparingInt(Destination::device)).toList();
-    Optional<Extent> list = lists.write(sorted, device -> lanes.getOrDefault(device, 0));
-    if (list.isEmpty()) {
-      remove(key);
-      return Placement.NO_ROOM;
-    }
-    Installed entry = new Installed(list.get(), fanoutFor(route));
-    try {
-      int slot = entry.fanout().map(Fanout::slot).orElse(0);
-      routes.put(Layout.routeKey(key), Layout.route(route, entry.list().start(), slot));
-    } catch (SystemException full) {
-      release(entry);
-      remove(key);
-      return Placement.NO_ROOM;
-    }
-    release(installed.put(key, entry));
-    return entry.fanout().isPresent() ? Placement.XDP : Placement.TC;
-  }
-
-  /** The key's publishes go to the agent's socket from now on. */
-  public void remove(RouteKey key) {
-    Installed entry = installed.remove(key);
-    if (entry != null) {
-      routes.remove(Layout.routeKey(key));
-      release(entry);
-    }
-  }
-
-  private Optional<Fanout> fanoutFor(Route route) {
-    if (!route.xdp() || route.receipt() != Route.NO_RECEIPT || route.destinations().isEmpty()) {
-      return Optional.empty();
-    }
-    Map<Integer, Integer> copies =
-        route.destinations().stream().collect(toMap(Destination::device, _ -> 1, Integer::sum));
-    return lanes.keySet().containsAll(copies.keySet())
-        ? fanouts.acquire(new Fanouts.Shape(copies))
-        : Optional.empty();
-  }
-
-  private void release(@Nullable Installed entry) {
-    if (entry != null) {
-      lists.retire(entry.list());
-      entry.fanout().ifPresent(fanouts::release);
-    }
-  }
-
   /** Programs that are attached go on working, with their maps, as long as their links last. */
   @Override
   public void close() {
@@ -215,7 +185,7 @@ public final class DataPlane implements AutoCloseable {
     fanouts.close();
     locals.close();
     sources.close();
-    routes.close();
+    topics.close();
     settings.close();
     xdp.close();
     tc.close();

@@ -15,4 +15,6 @@ public record Destination(
     Mac deviceMac,
     Mac nextHop,
     int mtu,
-    int lease) {}
+    int lease,
+    Form form,
+    Role role) {}

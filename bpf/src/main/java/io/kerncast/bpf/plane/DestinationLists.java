@@ -1,68 +1,72 @@
 package io.kerncast.bpf.plane;
 
-import io.kerncast.bpf.libbpf.GracePeriod;
 import io.kerncast.bpf.plane.Extents.Extent;
 import java.lang.foreign.MemorySegment;
-import java.util.ArrayList;
+import java.nio.ByteBuffer;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.SplittableRandom;
 import java.util.function.IntUnaryOperator;
 
 /**
- * The {@code destinations} array. Copies in flight still read a list after its route has changed,
- * so a list is never edited: a new one is written, and the old one's room is used again only after
- * a grace period. One such wait frees all that has been retired since the last.
+ * The {@code lists} array. Copies in flight still read a list after its route has changed, so a
+ * list is never edited. Each is a head, its entries by device, and then the members of its groups.
  */
 final class DestinationLists {
-  private static final int MAX_RETIRED = 65_536;
-
-  private final MemorySegment entries;
+  private final MemorySegment array;
   private final Extents extents;
-  private final GracePeriod grace;
-  private final List<Extent> retired = new ArrayList<>();
+  private final Reclaimer reclaimer;
+  private final SplittableRandom random = new SplittableRandom();
 
-  DestinationLists(MemorySegment entries, GracePeriod grace) {
-    this.entries = entries;
-    this.extents = new Extents((int) (entries.byteSize() / Layout.DESTINATION.bytes()));
-    this.grace = grace;
+  DestinationLists(MemorySegment array, Reclaimer reclaimer) {
+    this.array = array;
+    this.reclaimer = reclaimer;
+    extents = new Extents((int) (array.byteSize() / Layout.DESTINATION.bytes()));
+    // Index 0 stands for no list.
+    var _ = extents.allocate(1);
   }
 
-  /** Writes destinations that are sorted by device; empty if there is no room for them. */
-  Optional<Extent> write(List<Destination> list, IntUnaryOperator laneOfDevice) {
-    Optional<Extent> room = extents.allocate(list.size());
-    if (room.isEmpty() && !retired.isEmpty()) {
-      reclaim();
-      room = extents.allocate(list.size());
-    }
-    room.ifPresent(extent -> fill(extent.start(), list, laneOfDevice));
+  /** Empty if there is no room for it. */
+  Optional<Extent> write(Route route, int fanout, IntUnaryOperator laneOfDevice) {
+    int length = 1 + route.entries().size() + route.groups().stream().mapToInt(List::size).sum();
+    Optional<Extent> room = reclaimer.allocate(() -> extents.allocate(length));
+    room.ifPresent(
+        extent -> {
+          Layout.writeRoute(at(extent.start()), route, fanout);
+          fill(extent.start() + 1, route.entries(), laneOfDevice);
+        });
     return room;
   }
 
-  private void fill(long start, List<Destination> list, IntUnaryOperator laneOfDevice) {
-    int bytes = Layout.DESTINATION.bytes();
+  private void fill(int start, List<List<Destination>> entries, IntUnaryOperator laneOfDevice) {
+    List<List<Destination>> sorted =
+        entries.stream().sorted(Comparator.comparingInt(e -> e.getFirst().device())).toList();
+    int members = start + sorted.size();
     int run = 0;
-    for (int i = list.size() - 1; i >= 0; i--) {
-      int device = list.get(i).device();
-      run = run > 0 && list.get(i + 1).device() == device ? run + 1 : 1;
+    for (int i = sorted.size() - 1; i >= 0; i--) {
+      List<Destination> entry = sorted.get(i);
+      int device = entry.getFirst().device();
+      run = run > 0 && sorted.get(i + 1).getFirst().device() == device ? run + 1 : 1;
       Layout.writeDestination(
-          entries.asSlice((start + i) * bytes, bytes).asByteBuffer(),
-          list.get(i),
-          run,
-          laneOfDevice.applyAsInt(device));
+          at(start + i), entry.getFirst(), run, laneOfDevice.applyAsInt(device));
+      if (entry.size() > 1) {
+        // From anywhere, or a route that changes often would favour its first members.
+        Layout.writeGroup(at(start + i), members, entry.size(), random.nextInt(entry.size()));
+        for (Destination member : entry) {
+          Layout.writeDestination(at(members++), member, 0, 0);
+        }
+      }
     }
   }
 
-  /** Call once no route names the list. */
+  private ByteBuffer at(long index) {
+    int bytes = Layout.DESTINATION.bytes();
+    return array.asSlice(index * bytes, bytes).asByteBuffer();
+  }
+
+  /** Call once no audience names the list. */
   void retire(Extent list) {
-    retired.add(list);
-    if (retired.size() >= MAX_RETIRED) {
-      reclaim();
-    }
-  }
-
-  private void reclaim() {
-    grace.await();
-    retired.forEach(extents::free);
-    retired.clear();
+    reclaimer.retire(() -> extents.free(list));
   }
 }

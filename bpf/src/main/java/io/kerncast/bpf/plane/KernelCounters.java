@@ -6,6 +6,7 @@ import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.libbpf.GracePeriod;
 import io.kerncast.bpf.pins.Pins;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.function.IntToLongFunction;
 
 /** The programs' per-CPU counters. They outlive any one data plane; any thread may read them. */
@@ -26,44 +27,53 @@ public final class KernelCounters implements AutoCloseable {
       long leaseExpired,
       long noSubscribers,
       long sourceRefused,
-      long unreachable) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long unreachable,
+      long publisherRefused,
+      long rateLimited,
+      long unknownTopic,
+      long looped) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
-
-  private static final String NAME = "counters";
 
   /** So that a scrape, which reads many times, waits once at most. */
   private static final long WAIT_EVERY_NANOS = 250_000_000;
 
-  private final BpfMap map;
+  private final BpfMap counters;
+  private final BpfMap refusals;
   private final GracePeriod grace = new GracePeriod();
   private long xdpCopiesFailed;
   private long waitedNanos;
 
   /** Goes on from the pinned counts, so that what was dropped while no agent ran is still told. */
   public KernelCounters(Pins pins) {
-    map = pins.openMap(Pins.Shelf.LAYOUT, NAME).orElseGet(() -> create(pins));
+    counters = open(pins, Layout.COUNTERS);
+    refusals = open(pins, Layout.REFUSALS);
   }
 
-  private static BpfMap create(Pins pins) {
-    BpfMap map = BpfMap.createArray(NAME, BpfMap.PERCPU_ARRAY, Layout.COUNTERS.bytes(), 1);
+  private static BpfMap open(Pins pins, Struct struct) {
+    return pins.openMap(Pins.Shelf.LAYOUT, struct.name()).orElseGet(() -> create(pins, struct));
+  }
+
+  private static BpfMap create(Pins pins, Struct struct) {
+    BpfMap map = BpfMap.createArray(struct.name(), BpfMap.PERCPU_ARRAY, struct.bytes(), 1);
     pins.pinMap(Pins.Shelf.LAYOUT, map);
     return map;
   }
 
-  BpfMap map() {
-    return map;
+  List<BpfMap> maps() {
+    return List.of(counters, refusals);
   }
 
   public synchronized Totals read() {
-    IntToLongFunction sum = sample();
+    IntToLongFunction refused = sample(refusals, Layout.REFUSALS);
+    IntToLongFunction sum = sample(counters, Layout.COUNTERS);
     long asked = sum.applyAsLong(Layout.XDP_COPIES_ASKED);
     if (asked - settled(sum) > xdpCopiesFailed
         && System.nanoTime() - waitedNanos > WAIT_EVERY_NANOS) {
       // The missing copies may only be queued. After a grace period they are made, or lost.
       grace.await();
       waitedNanos = System.nanoTime();
-      sum = sample();
+      sum = sample(counters, Layout.COUNTERS);
       xdpCopiesFailed = Math.max(xdpCopiesFailed, asked - settled(sum));
     }
     return new Totals(
@@ -76,7 +86,11 @@ public final class KernelCounters implements AutoCloseable {
         sum.applyAsLong(Layout.XDP_EXPIRED) + sum.applyAsLong(Layout.TC_EXPIRED),
         sum.applyAsLong(Layout.NO_SUBSCRIBERS),
         sum.applyAsLong(Layout.SOURCE_REFUSED),
-        sum.applyAsLong(Layout.UNREACHABLE));
+        sum.applyAsLong(Layout.UNREACHABLE),
+        refused.applyAsLong(Layout.REFUSED_PUBLISHER),
+        refused.applyAsLong(Layout.REFUSED_RATE),
+        refused.applyAsLong(Layout.UNKNOWN_TOPIC),
+        refused.applyAsLong(Layout.LOOP));
   }
 
   private static long settled(IntToLongFunction sum) {
@@ -84,12 +98,12 @@ public final class KernelCounters implements AutoCloseable {
   }
 
   /** From a counter's offset to its sum over all CPUs. */
-  private IntToLongFunction sample() {
-    ByteBuffer values = struct(Layout.COUNTERS.bytes() * BpfMap.possibleCpus());
+  private static IntToLongFunction sample(BpfMap map, Struct counts) {
+    ByteBuffer values = struct(counts.bytes() * BpfMap.possibleCpus());
     map.read(BpfMap.index(0), values);
     return offset -> {
       long sum = 0;
-      for (int at = offset; at < values.limit(); at += Layout.COUNTERS.bytes()) {
+      for (int at = offset; at < values.limit(); at += counts.bytes()) {
         sum += values.getLong(at);
       }
       return sum;
@@ -98,7 +112,7 @@ public final class KernelCounters implements AutoCloseable {
 
   @Override
   public synchronized void close() {
-    map.close();
+    maps().forEach(BpfMap::close);
     grace.close();
   }
 }

@@ -7,14 +7,17 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Arrays;
 import java.util.List;
 
 /** Encodes the structs of {@code layout.h}. LayoutTest compares the two through BTF. */
+@SuppressWarnings("EnumOrdinal") // the enums follow those of layout.h
 final class Layout {
   static final Struct SETTINGS = new Struct("settings");
   private static final int FIRST_PORT = SETTINGS.add("first_port", 2);
   private static final int PORT_COUNT = SETTINGS.add("port_count", 2);
-  private static final int XDP_PAUSED = SETTINGS.add("xdp_paused", 4);
+  private static final int XDP_PAUSED = SETTINGS.add("xdp_paused", 2);
+  private static final int DECLARED_ONLY = SETTINGS.add("declared_only", 2);
 
   static final Struct ADDRESS = new Struct("address");
   private static final int ADDRESS_VERSION = ADDRESS.add("ip_version", 4);
@@ -24,17 +27,40 @@ final class Layout {
   private static final int PREFIX_BITS = NETWORK.add("prefix_bits", 4);
   private static final int NETWORK_ADDRESS = NETWORK.add("address", ADDRESS.bytes());
 
-  static final Struct ROUTE_KEY = new Struct("route_key");
-  private static final int NAME = ROUTE_KEY.add("name", 128);
-  private static final int NAME_BYTES = ROUTE_KEY.add("name_bytes", 2);
-  private static final int KEY_VERSION = ROUTE_KEY.add("ip_version", 1);
-  private static final int RELAYED = ROUTE_KEY.add("relayed", 1);
+  static final Struct PUBLISHER = new Struct("publisher");
+  private static final int PUBLISHER_BITS = PUBLISHER.add("prefix_bits", 4);
+  private static final int PUBLISHER_LIST = PUBLISHER.add("list", 4);
+  private static final int PUBLISHER_ADDRESS = PUBLISHER.add("address", ADDRESS.bytes());
+
+  static final Struct NAME = new Struct("name");
+  private static final int NAME_BYTES = NAME.add("bytes", 128);
+
+  static final Struct PREFIX = new Struct("prefix");
+  private static final int PREFIX_BYTES = PREFIX.add("bytes", 2);
+  private static final int PREFIX_SUM = PREFIX.add("sum", 2);
+
+  static final Struct TOPIC = new Struct("topic");
+  static final int DUE = TOPIC.add("due_ns", 8);
+  private static final int INTERVAL = TOPIC.add("interval_ns", 8);
+  private static final int TOLERANCE = TOPIC.add("tolerance_ns", 8);
+  static final int AUDIENCE = TOPIC.add("audience", 4);
+  private static final int PUBLISHERS = TOPIC.add("publishers", 4);
+  static final int USED = TOPIC.add("used", 4);
+  private static final int PREFIXES = TOPIC.add("prefixes", Form.values().length * PREFIX.bytes());
+  private static final int NAME_PREFIX = TOPIC.add("name_prefix", 144);
+  private static final int CHANNEL_PREFIX = TOPIC.add("channel_prefix", 16);
+
+  static final Struct ROUTES = new Struct("audience");
+
+  static {
+    ROUTES.add("routes", Audiences.Way.ALL.size() * 4);
+  }
 
   static final Struct ROUTE = new Struct("route");
   private static final int RECEIPT = ROUTE.add("receipt", 8);
-  private static final int FIRST = ROUTE.add("first", 4);
   private static final int COUNT = ROUTE.add("count", 4);
   private static final int MAX_FRAME_BYTES = ROUTE.add("max_frame_bytes", 4);
+  private static final int FORMS = ROUTE.add("forms", 4);
   private static final int FANOUT = ROUTE.add("fanout", 2);
   private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
 
@@ -47,8 +73,17 @@ final class Layout {
   private static final int ADDRESS_SUM = DESTINATION.add("address_sum", 2);
   private static final int PORT_SUM = DESTINATION.add("port_sum", 2);
   private static final int RUN = DESTINATION.add("run", 2);
-  private static final int LANE = DESTINATION.add("lane", 2);
+  private static final int LANE = DESTINATION.add("lane", 1);
+  private static final int TRAITS = DESTINATION.add("traits", 1);
   private static final int LEASE = DESTINATION.add("lease", 4);
+
+  private static final int TRAIT_ROLE_SHIFT = 2;
+  private static final int TRAIT_GROUP = 0x10;
+
+  static final Struct GROUP = new Struct("group");
+  private static final int TURN = GROUP.add("turn", 8);
+  private static final int GROUP_FIRST = GROUP.add("first", 4);
+  private static final int GROUP_COUNT = GROUP.add("count", 4);
 
   static final Struct COUNTERS = new Struct("counters");
   static final int XDP_PUBLISHES = COUNTERS.add("xdp_publishes", 8);
@@ -63,18 +98,43 @@ final class Layout {
   static final int SOURCE_REFUSED = COUNTERS.add("source_refused", 8);
   static final int UNREACHABLE = COUNTERS.add("unreachable", 8);
 
+  static final Struct REFUSALS = new Struct("refusals");
+  static final int REFUSED_PUBLISHER = REFUSALS.add("publisher", 8);
+  static final int REFUSED_RATE = REFUSALS.add("rate", 8);
+  static final int UNKNOWN_TOPIC = REFUSALS.add("unknown_topic", 8);
+  static final int LOOP = REFUSALS.add("loop", 8);
+
+  static {
+    REFUSALS.add("spare", 12 * 8);
+  }
+
   static final List<Struct> ALL =
-      List.of(SETTINGS, ADDRESS, NETWORK, ROUTE_KEY, ROUTE, DESTINATION, COUNTERS);
+      List.of(
+          SETTINGS,
+          ADDRESS,
+          NETWORK,
+          PUBLISHER,
+          NAME,
+          PREFIX,
+          TOPIC,
+          ROUTES,
+          ROUTE,
+          DESTINATION,
+          GROUP,
+          COUNTERS,
+          REFUSALS);
 
   private static final int ETHERNET_HEADER_BYTES = 14;
 
   private Layout() {}
 
-  static ByteBuffer settings(int firstPort, int portCount, boolean xdpPaused) {
+  static ByteBuffer settings(
+      int firstPort, int portCount, boolean declaredOnly, boolean xdpPaused) {
     return struct(SETTINGS.bytes())
         .putShort(FIRST_PORT, (short) firstPort)
         .putShort(PORT_COUNT, (short) portCount)
-        .putInt(XDP_PAUSED, xdpPaused ? 1 : 0);
+        .putShort(XDP_PAUSED, (short) (xdpPaused ? 1 : 0))
+        .putShort(DECLARED_ONLY, (short) (declaredOnly ? 1 : 0));
   }
 
   static ByteBuffer address(InetAddress address) {
@@ -89,25 +149,73 @@ final class Layout {
         .put(NETWORK_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
   }
 
-  static ByteBuffer routeKey(RouteKey key) {
-    byte[] name = key.topic().getBytes(UTF_8);
-    return struct(ROUTE_KEY.bytes())
-        .put(NAME, name)
-        .putShort(NAME_BYTES, (short) name.length)
-        .put(KEY_VERSION, (byte) (key.v6() ? 6 : 4))
-        .put(RELAYED, (byte) (key.relayed() ? 1 : 0));
+  static ByteBuffer publisher(int list, Network network) {
+    return struct(PUBLISHER.bytes())
+        .putInt(PUBLISHER_BITS, (Integer.BYTES + ADDRESS_BYTES) * 8 + network.prefixLength())
+        .putInt(PUBLISHER_LIST, list)
+        .put(PUBLISHER_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
   }
 
-  static ByteBuffer route(Route route, int first, int fanout) {
-    int mtu = route.destinations().stream().mapToInt(Destination::mtu).min().orElse(0);
-    return struct(ROUTE.bytes())
-        .putInt(FIRST, first)
-        .putInt(COUNT, route.destinations().size())
-        .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
-        .putShort(FANOUT, (short) fanout)
-        .putShort(ROUTE_UNREACHABLE, (short) route.unreachable())
+  static ByteBuffer name(String name) {
+    byte[] spaces = new byte[NAME.bytes()];
+    Arrays.fill(spaces, (byte) ' ');
+    return ByteBuffer.wrap(spaces).put(NAME_BYTES, name.getBytes(UTF_8));
+  }
+
+  /** Into an entry that is all zeros. */
+  static void writeTopic(ByteBuffer entry, TopicEntry topic, int publishers) {
+    writeRate(entry, topic.rate());
+    entry.putInt(PUBLISHERS, publishers);
+    writePrefix(entry, Form.NAME, NAME_PREFIX, topic.name());
+    writePrefix(entry, Form.CHANNEL, CHANNEL_PREFIX, "@" + topic.channel());
+  }
+
+  static void writeRate(ByteBuffer entry, Rate rate) {
+    entry
+        .order(ByteOrder.nativeOrder())
+        .putLong(INTERVAL, rate.intervalNanos())
+        .putLong(TOLERANCE, rate.toleranceNanos());
+  }
+
+  private static void writePrefix(ByteBuffer entry, Form form, int text, String label) {
+    byte[] prefix = ("PUBLISH " + label + " ").getBytes(UTF_8);
+    int at = PREFIXES + form.ordinal() * PREFIX.bytes();
+    entry
+        .put(text, prefix)
         .order(ByteOrder.BIG_ENDIAN)
-        .putLong(RECEIPT, route.receipt());
+        .putShort(at + PREFIX_SUM, sum(entry, text, prefix.length))
+        .order(ByteOrder.nativeOrder())
+        .putShort(at + PREFIX_BYTES, (short) prefix.length);
+  }
+
+  static void writeRoute(ByteBuffer entry, Route route, int fanout) {
+    int mtu = Integer.MAX_VALUE - ETHERNET_HEADER_BYTES;
+    int forms = 0;
+    for (List<Destination> choices : route.entries()) {
+      for (Destination destination : choices) {
+        mtu = Math.min(mtu, destination.mtu());
+        forms |= 1 << destination.form().ordinal();
+      }
+    }
+    entry
+        .order(ByteOrder.BIG_ENDIAN)
+        .putLong(RECEIPT, route.receipt())
+        .order(ByteOrder.nativeOrder())
+        .putInt(COUNT, route.entries().size())
+        .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
+        .putInt(FORMS, forms)
+        .putShort(FANOUT, (short) fanout)
+        .putShort(ROUTE_UNREACHABLE, (short) route.unreachable());
+  }
+
+  /** Turns a destination into a group whose members lie elsewhere. */
+  static void writeGroup(ByteBuffer entry, int first, int count, int turn) {
+    entry
+        .order(ByteOrder.nativeOrder())
+        .putLong(TURN, turn)
+        .putInt(GROUP_FIRST, first)
+        .putInt(GROUP_COUNT, count)
+        .put(TRAITS, (byte) (entry.get(TRAITS) | TRAIT_GROUP));
   }
 
   static void writeDestination(ByteBuffer entry, Destination destination, int run, int lane) {
@@ -125,10 +233,15 @@ final class Layout {
         .order(ByteOrder.nativeOrder())
         .putInt(IFINDEX, destination.device())
         .putShort(RUN, (short) run)
-        .putShort(LANE, (short) lane)
+        .put(LANE, (byte) lane)
+        .put(
+            TRAITS,
+            (byte)
+                (destination.form().ordinal() | destination.role().ordinal() << TRAIT_ROLE_SHIFT))
         .putInt(LEASE, destination.lease());
   }
 
+  /** An odd number of bytes must be followed by a zero. */
   private static short sum(ByteBuffer entry, int offset, int bytes) {
     int sum = 0;
     for (int i = 0; i < bytes; i += 2) {

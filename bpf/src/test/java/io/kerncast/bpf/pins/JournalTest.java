@@ -41,6 +41,14 @@ class JournalTest {
   }
 
   @Test
+  void theBridgeAndProvenFlagsFollowTheTranslatedOne() {
+    var flagged = new Journal.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true);
+    ByteBuffer value = ByteBuffer.allocate(64).put(0, VALUE, 0, 64).putShort(21, (short) 0x0101);
+    assertThat(Journal.encodeTerms(flagged)).isEqualTo(value);
+    assertThat(Journal.decode(KEY, value)).contains(flagged);
+  }
+
+  @Test
   void aKindOfEntryFromALaterReleaseIsSkipped() {
     assertThat(Journal.decode(ByteBuffer.allocate(152).put(148, (byte) 2), VALUE)).isEmpty();
   }

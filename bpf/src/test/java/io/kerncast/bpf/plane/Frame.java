@@ -90,7 +90,7 @@ record Frame(boolean v6, ByteBuffer bytes) {
   }
 
   int hopLimit() {
-    return bytes.get(IP + (v6 ? 7 : 8));
+    return Byte.toUnsignedInt(bytes.get(IP + (v6 ? 7 : 8)));
   }
 
   private int pseudoSum() {

@@ -2,24 +2,14 @@ package io.kerncast.bpf.plane;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.kerncast.bpf.libbpf.BpfProgram;
-import io.kerncast.bpf.linux.Mac;
-import io.kerncast.bpf.linux.NetworkNamespace;
-import io.kerncast.bpf.pins.Pins;
-import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
-import java.util.Set;
 import java.util.stream.IntStream;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -27,102 +17,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 /** Frame in, frame out, verdict and counters, for each hook and IP version. */
 @ParameterizedClass(name = "{0}, IPv6 {1}")
 @CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
-class ProgramsTest {
-  enum Hook {
-    XDP(2, 1, 3),
-    TC(-1, 2, 7);
-
-    final int leave;
-    final int drop;
-    final int send;
-
-    Hook(int leave, int drop, int send) {
-      this.leave = leave;
-      this.drop = drop;
-      this.send = send;
-    }
-  }
-
-  private static final int PORT = 49152;
-  private static final int LOOPBACK = 1;
-  private static final int MTU = 1500;
-
-  private final Hook hook;
-  private final boolean v6;
-  private NetworkNamespace namespace;
-  private KernelCounters counters;
-  private DataPlane plane;
-
+class ProgramsTest extends ProgramRig {
   ProgramsTest(Hook hook, boolean v6) {
-    this.hook = hook;
-    this.v6 = v6;
-  }
-
-  private InetSocketAddress at(int host, int port) {
-    return new InetSocketAddress(InetAddress.ofLiteral((v6 ? "fd00::" : "10.0.0.") + host), port);
-  }
-
-  private Destination destination(int port, int lease) {
-    return new Destination(
-        at(1, PORT),
-        at(3, port),
-        LOOPBACK,
-        new Mac(0x020000000001L),
-        new Mac(0x020000000003L),
-        MTU,
-        lease);
-  }
-
-  private Frame publish(String payload) {
-    return Frame.udp(at(2, 5000), at(1, PORT), payload);
-  }
-
-  private void route(String topic, boolean relayed, long receipt, Destination... destinations) {
-    namespace.call(
-        () ->
-            plane.put(
-                new RouteKey(topic, v6, relayed),
-                new Route(List.of(destinations), 0, true, receipt)));
-  }
-
-  private TestRun run(Frame frame) {
-    BpfProgram program = hook == Hook.XDP ? plane.xdpProgram() : plane.tcProgram();
-    return namespace.call(() -> TestRun.of(program, frame, 0, 0));
-  }
-
-  private TestRun runTc(Frame frame, int flags, int gsoSize) {
-    return namespace.call(() -> TestRun.of(plane.tcProgram(), frame, flags, gsoSize));
-  }
-
-  private void assertCopy(Frame in, String payload, int port) {
-    TestRun run = run(in);
-    assertThat(run.action()).as(payload).isEqualTo(hook.send);
-    assertThat(run.frame().fromAddressesOn())
-        .as(payload)
-        .isEqualTo(Frame.udp(at(1, PORT), at(3, port), payload).fromAddressesOn());
-    assertThat(run.frame().checksumsHold()).as(payload).isTrue();
-  }
-
-  @BeforeEach
-  void load() {
-    assumeTrue(NetworkNamespace.isPermitted(), "loading BPF programs needs root");
-    namespace = new NetworkNamespace();
-    counters = new KernelCounters(new Pins.None());
-    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters);
-    Network lan = new Network(at(0, 0).getAddress(), v6 ? 124 : 28);
-    plane.listen(
-        PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress()));
-    plane.addXdpDevice(LOOPBACK);
-    route("t", false, Route.NO_RECEIPT, destination(6000, 0));
-  }
-
-  @AfterEach
-  void unload() {
-    if (plane != null) {
-      plane.close();
-      counters.close();
-      namespace.close();
-    }
+    super(hook, v6);
   }
 
   @Test
@@ -130,10 +27,11 @@ class ProgramsTest {
     Frame copy = run(publish("PUBLISH t m")).frame();
     assertThat(HexFormat.of().formatHex(copy.bytes().array(), 0, 12))
         .isEqualTo("020000000003020000000001");
-    assertThat(copy.hopLimit()).isEqualTo(64);
+    assertThat(copy.hopLimit()).isEqualTo(192);
     int xdp = hook == Hook.XDP ? 1 : 0;
     assertThat(counters.read())
-        .isEqualTo(new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0));
+        .isEqualTo(
+            new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -230,7 +128,8 @@ class ProgramsTest {
     assertThat(run(Frame.udp(at(99, 5000), at(1, PORT), "PUBLISH t m")).action())
         .isEqualTo(hook.drop);
     assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
-    assertThat(counters.read()).isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0));
+    assertThat(counters.read())
+        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -264,8 +163,11 @@ class ProgramsTest {
   @Test
   void aPublishWithWorkLeftGoesUpWithItsReceiptAndItsOwnHeaders() {
     route(
-        "t", false, ByteBuffer.wrap("RECEIPT!".getBytes(US_ASCII)).getLong(), destination(6000, 0));
-    Frame expected = publish(hook == Hook.TC ? "RECEIPT!t m" : "PUBLISH t m");
+        "t",
+        false,
+        ByteBuffer.wrap("RECEIPT\0".getBytes(US_ASCII)).getLong(),
+        destination(6000, 0));
+    Frame expected = publish(hook == Hook.TC ? "RECEIPT\0t m" : "PUBLISH t m");
     assertThat(run(publish("PUBLISH t m"))).isEqualTo(new TestRun(hook.leave, expected));
     // Loopback is down, so the clone fails, and the agent must get its turn all the same.
     assertThat(counters.read().tcCopiesFailed()).isEqualTo(hook == Hook.TC ? 1 : 0);
@@ -276,20 +178,23 @@ class ProgramsTest {
     assertThat(runTc(publish("PUBLISH t mPUBLISH u m"), 0, 11).action()).isEqualTo(Hook.TC.leave);
     assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
         .isEqualTo(Hook.TC.send);
-    route("t", false, 0x1122334455667788L, destination(6000, 0));
+    route("t", false, 0x1122334455667700L, destination(6000, 0));
     assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
         .isEqualTo(Hook.TC.leave);
   }
 
   @Test
   void routesCanChangeManyTimesOverTheRoomThatTheirListsHave() {
+    Audiences.Slot audience = plane.audiences().open().orElseThrow();
     namespace.call(
         () -> {
           for (int i = 0; i < 400; i++) {
-            List<Destination> wide =
-                IntStream.range(0, 1 + i % 256).mapToObj(n -> destination(n + 1, 0)).toList();
-            assertThat(plane.put(new RouteKey("wide", v6, false), new Route(wide, 0, true, 0)))
-                .isEqualTo(DataPlane.Placement.XDP);
+            List<List<Destination>> wide =
+                IntStream.range(0, 1 + i % 256)
+                    .mapToObj(n -> List.of(destination(n + 1, 0)))
+                    .toList();
+            assertThat(audience.put(new Audiences.Way(v6, false), new Route(wide, 0, true, 0)))
+                .isEqualTo(Audiences.Placement.XDP);
           }
           return true;
         });

@@ -1,0 +1,200 @@
+package io.kerncast.agent.routing;
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.TopicRules;
+import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.subscriptions.Claim;
+import io.kerncast.agent.subscriptions.Members;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.plane.Audiences;
+import io.kerncast.client.wire.TopicFilter;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.SequencedSet;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Keeps each {@link Reach} that a topic has in step with its subscriptions and the network. */
+final class Reaches {
+  /** The recipients that one step of background work may cover, so that requests wait little. */
+  private static final int SLICE = 512;
+
+  private final SubscriptionTable table;
+  private final NodeNetwork network;
+  private final Receipts receipts;
+  private final Map<Reach.Key, Reach> byKey = new HashMap<>();
+  private final Map<Integer, Reach> byId = new HashMap<>();
+
+  /** For channels and wildcards. A name is in the reach of its own topic alone. */
+  private final Map<String, Set<Reach>> byFilter = new HashMap<>();
+
+  private final SequencedSet<Reach> urgent = new LinkedHashSet<>();
+  private final SequencedSet<Reach> backlog = new LinkedHashSet<>();
+  private final Set<Reach> unkept = new HashSet<>();
+  private AccessPolicy policy;
+  private @Nullable Audiences kernel;
+  private int xdpVersion;
+  private int latestId;
+  private int weight;
+
+  Reaches(SubscriptionTable table, NodeNetwork network, Receipts receipts, AccessPolicy policy) {
+    this.table = table;
+    this.network = network;
+    this.receipts = receipts;
+    this.policy = policy;
+  }
+
+  /** Up to date, and in the kernel. */
+  Reach acquire(Reach.Key key) {
+    Reach reach = byKey.computeIfAbsent(key, this::create);
+    reach.topics++;
+    if (reach.stale) {
+      build(reach);
+    }
+    return reach;
+  }
+
+  private Reach create(Reach.Key key) {
+    Reach reach = new Reach(++latestId, key);
+    byId.put(reach.id, reach);
+    shared(key).forEach(f -> byFilter.computeIfAbsent(f, _ -> HashSet.newHashSet(1)).add(reach));
+    reach.kernel = openRoutes();
+    return reach;
+  }
+
+  private @Nullable KernelRoutes openRoutes() {
+    return kernel == null
+        ? null
+        : kernel.open().map(slot -> new KernelRoutes(slot, receipts)).orElse(null);
+  }
+
+  private static List<String> shared(Reach.Key key) {
+    return key.filters().stream().filter(filter -> !TopicFilter.isName(filter)).toList();
+  }
+
+  /** Call once the topic points elsewhere in the kernel. */
+  void release(Reach reach) {
+    if (--reach.topics > 0) {
+      return;
+    }
+    byKey.remove(reach.key);
+    byId.remove(reach.id);
+    for (String filter : shared(reach.key)) {
+      byFilter.computeIfPresent(
+          filter, (_, all) -> all.remove(reach) && all.isEmpty() ? null : all);
+    }
+    urgent.remove(reach);
+    backlog.remove(reach);
+    unkept.remove(reach);
+    weight -= reach.weight;
+    if (reach.kernel != null) {
+      reach.kernel.close();
+    }
+  }
+
+  /** Its members have changed. It is built again by the next {@link #commit}. */
+  void invalidate(Reach reach) {
+    reach.stale = true;
+    urgent.add(reach);
+  }
+
+  void invalidateAllWith(String filter) {
+    byFilter.getOrDefault(filter, Set.of()).forEach(this::invalidate);
+  }
+
+  /** Builds all that are stale, and does a slice of the background work. */
+  void commit() {
+    while (!urgent.isEmpty()) {
+      build(urgent.getFirst());
+    }
+    for (int work = 0; work < SLICE && hasBacklog(); ) {
+      work += 1 + build(backlog.getFirst());
+    }
+  }
+
+  boolean hasBacklog() {
+    return !backlog.isEmpty();
+  }
+
+  /** Has every one built again, in the background. */
+  void refreshAll() {
+    backlog.addAll(byId.values());
+  }
+
+  /** The same for some, which go first. */
+  void refresh(Collection<Integer> ids) {
+    ids.stream().filter(byId::containsKey).map(byId::get).forEach(backlog::addFirst);
+  }
+
+  void use(AccessPolicy policy) {
+    this.policy = policy;
+    refreshAll();
+  }
+
+  void xdpDevicesChanged() {
+    xdpVersion++;
+    refreshAll();
+  }
+
+  /** Leaves the old plane untouched. The new one has every route after the next commit. */
+  void moveTo(@Nullable Audiences plane) {
+    kernel = plane;
+    for (Reach reach : byId.values()) {
+      if (reach.kernel != null) {
+        reach.kernel.abandon();
+      }
+      reach.kernel = openRoutes();
+      invalidate(reach);
+    }
+  }
+
+  Audience audience(Reach reach, boolean relayed) {
+    return (reach.ways != null ? reach.ways : resolver().ways(reach, members(reach))).of(relayed);
+  }
+
+  /** How many are worked out anew for each publish, for lack of room. */
+  int unkept() {
+    return unkept.size();
+  }
+
+  /**
+   * Returns how many members it has. A filter's members are in one reach for each combination that
+   * the filter is part of. That product is bounded here, as the table cannot see it.
+   */
+  private int build(Reach reach) {
+    urgent.remove(reach);
+    backlog.remove(reach);
+    reach.stale = false;
+    Members members = members(reach);
+    weight -= reach.weight;
+    boolean kept =
+        weight + members.size() <= table.limits().subscriptions() || shared(reach.key).isEmpty();
+    reach.weight = kept ? members.size() : 0;
+    weight += reach.weight;
+    var _ = kept ? unkept.remove(reach) : unkept.add(reach);
+
+    Resolver resolver = resolver();
+    reach.ways = kept ? resolver.ways(reach, members) : null;
+    reach.path = resolver.install(reach);
+    reach.counts =
+        new Reach.Counts(
+            members.count(Claim.Kind.CLIENT),
+            members.count(Claim.Kind.POD),
+            members.count(Claim.Kind.ADDRESS),
+            members.count(Claim.Kind.PEER),
+            !members.groups().isEmpty());
+    return members.size();
+  }
+
+  private Members members(Reach reach) {
+    return table.members(reach.key.filters(), a -> TopicRules.allows(reach.key.allowed(), a));
+  }
+
+  private Resolver resolver() {
+    return new Resolver(network, policy, kernel != null, xdpVersion);
+  }
+}

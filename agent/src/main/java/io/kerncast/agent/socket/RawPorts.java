@@ -1,0 +1,90 @@
+package io.kerncast.agent.socket;
+
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.subscriptions.Declared;
+import io.kerncast.agent.subscriptions.Refused;
+import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.bpf.linux.UdpSocket;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.IntPredicate;
+import java.util.stream.Stream;
+
+/**
+ * The sockets of the Topics' ports. The programs serve a port only once it is bound here, which
+ * shows that no process on the node has it, and keeps one from taking it.
+ */
+public final class RawPorts implements AutoCloseable {
+  static final int MAX_PORTS = 128;
+
+  private final Counts counts;
+  private final Map<Integer, Sockets> open = new HashMap<>();
+  private final List<Refused> refusals = new ArrayList<>();
+
+  public RawPorts(Counts counts) {
+    this.counts = counts;
+  }
+
+  /**
+   * Listens on as many of the claimed ports as it can, and on no others. Returns which.
+   *
+   * @param reserved ports that are in use without a socket, each with what uses it
+   */
+  public Set<Integer> follow(Map<Integer, Declared> claims, Map<Integer, String> reserved) {
+    release(port -> !claims.containsKey(port) || reserved.containsKey(port));
+    refusals.clear();
+    claims.entrySet().stream()
+        .filter(claim -> !open.containsKey(claim.getKey()))
+        .sorted(Map.Entry.comparingByValue(Declared.OLDEST_FIRST))
+        .forEach(claim -> bind(claim.getKey(), claim.getValue(), reserved));
+    return open.keySet();
+  }
+
+  private void bind(int port, Declared topic, Map<Integer, String> reserved) {
+    String user = reserved.get(port);
+    if (user != null) {
+      refusals.add(new Refused(topic, "PortInUse", "UDP port " + port + " is " + user));
+    } else if (open.size() >= MAX_PORTS) {
+      refusals.add(
+          new Refused(topic, "LimitReached", "a broker has at most " + MAX_PORTS + " raw ports"));
+    } else {
+      try {
+        open.put(port, new Sockets(port, counts));
+      } catch (SystemException e) {
+        refusals.add(
+            e.errno() == Errno.EADDRINUSE
+                ? new Refused(topic, "PortInUse", "UDP port " + port + " is in use on the node")
+                : new Refused(topic, "PortRefused", String.valueOf(e.getMessage())));
+      }
+    }
+  }
+
+  public void release(IntPredicate which) {
+    for (int port : List.copyOf(open.keySet())) {
+      if (which.test(port)) {
+        open.remove(port).close();
+      }
+    }
+  }
+
+  public List<Refused> refusals() {
+    return List.copyOf(refusals);
+  }
+
+  public Stream<UdpSocket> sockets() {
+    return open.values().stream().flatMap(port -> port.all().stream());
+  }
+
+  public void countDrops() {
+    open.values().forEach(Sockets::countDrops);
+  }
+
+  @Override
+  public void close() {
+    release(_ -> true);
+  }
+}

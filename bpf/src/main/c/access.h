@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// The rules that a publish must pass before any copy is made.
+#pragma once
+
+#include "maps.h"
+#include "packet.h"
+
+#define COUNT_REFUSAL(reason)                                                                      \
+    do {                                                                                           \
+        struct refusals *refused = only_entry(&refusals);                                          \
+        if (refused)                                                                               \
+            refused->reason++;                                                                     \
+    } while (0)
+
+static __always_inline bool is_a_copy(union headers *headers, bool v6) {
+    __u8 ttl = v6 ? headers->v6.ip.hop_limit : headers->v4.ip.ttl;
+    return (__u8)(COPY_TTL - ttl) <= COPY_HOPS;
+}
+
+static __always_inline bool may_publish(const struct topic *topic, const struct address *source) {
+    if (!topic->publishers)
+        return true;
+    struct publisher key = {
+        .prefix_bits = (sizeof(key.list) + sizeof(key.address)) * 8,
+        .list = topic->publishers,
+        .address = *source,
+    };
+    return bpf_map_lookup_elem(&publishers, &key) != NULL;
+}
+
+// A flood is dropped on a read alone, so that its CPUs do not fight over the cache line.
+static __always_inline bool is_over_rate(struct topic *topic) {
+    return topic->interval_ns && ONCE(topic->due_ns) > bpf_ktime_get_ns() + topic->tolerance_ns;
+}
+
+// The generic cell rate algorithm. Only the path that serves a publish calls this, and the agent
+// does the same to the same word (Allowance.java), so all paths and CPUs share one limit.
+static __always_inline bool charge(struct topic *topic) {
+    if (!topic->interval_ns)
+        return true;
+    __u64 due = ONCE(topic->due_ns);
+    __u64 now = bpf_ktime_get_ns();
+    if (due < now)
+        __sync_val_compare_and_swap(&topic->due_ns, due, now);
+    if (__sync_fetch_and_add(&topic->due_ns, topic->interval_ns) <= now + topic->tolerance_ns)
+        return true;
+    __sync_fetch_and_add(&topic->due_ns, -topic->interval_ns);
+    return false;
+}

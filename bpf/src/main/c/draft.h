@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// The one skb that TC edits into each copy in turn, and at last into what the agent gets.
+#pragma once
+
+#include "lookup.h"
+#include "reframe.h"
+
+struct draft {
+    union headers headers;
+    __u32 slot; // the topic's index
+    struct shared_sums sums;
+    __u64 verb; // the first bytes of the payload, unless it is raw
+    __u32 form;
+    __u16 offloaded; // the egress device will finish the UDP checksum
+    __u16 spoilt;    // an edit has failed half-way
+};
+
+static __always_inline __u32 udp_check_offset(bool v6) {
+    return payload_offset(v6) - sizeof(__sum16);
+}
+
+// Whether the skb is CHECKSUM_PARTIAL. No field says so, but only then does the kernel ignore a
+// change to the checksum that is not one of the pseudo-header.
+static __always_inline bool checksum_is_offloaded(struct __sk_buff *skb, __sum16 check, bool v6) {
+    __sum16 probed = check;
+    if (bpf_l4_csum_replace(skb, udp_check_offset(v6), 0, 1, 0))
+        return false;
+    bpf_skb_load_bytes(skb, udp_check_offset(v6), &probed, sizeof(probed));
+    if (probed == check)
+        return true;
+    bpf_skb_store_bytes(skb, udp_check_offset(v6), &check, sizeof(check), 0);
+    return false;
+}
+
+static __always_inline __u32 verb_sum(__u64 bits) {
+    return fold(bits >> 32) + fold(bits);
+}
+
+// The message moves. bpf_skb_adjust_room would move the UDP header instead, but leave an
+// offloaded checksum's offset behind, and the device would write the sum into the message.
+// A change of length turns CHECKSUM_COMPLETE into CHECKSUM_NONE, so no stale sum is trusted.
+static __always_inline bool move_message(struct __sk_buff *skb, __u32 from, __u32 to, __u32 bytes) {
+    void *held = only_entry(&scratch);
+    return held && (!bytes || load_up_to(skb, HOOK_TC, from, held, bytes, MAX_REFRAMED_BYTES)) &&
+           bpf_skb_change_tail(skb, to + bytes, 0) == 0 &&
+           (!bytes || store_up_to(skb, HOOK_TC, to, held, bytes, MAX_REFRAMED_BYTES));
+}
+
+// A global function is verified once, and not for each state of its callers.
+__noinline int change_form(struct __sk_buff *skb, struct draft *draft, __u32 form, __u32 v6) {
+    if (!draft)
+        return false;
+    const struct topic *topic = entry_at(&topics, draft->slot);
+    if (!topic)
+        return false;
+    struct prefix from = prefix_of(topic, draft->form);
+    struct prefix to = prefix_of(topic, form);
+    __u32 payload = payload_offset(v6);
+    __u32 message_bytes = payload_bytes(&draft->headers, v6) - from.bytes;
+    // A topic's prefixes, and their sums, are those of PUBLISH.
+    from.sum = fold(from.sum + verb_sum(~PUBLISH_BITS) + verb_sum(draft->verb));
+    change_prefix(&draft->headers, v6, from, to, &draft->sums);
+    draft->form = form;
+    draft->verb = PUBLISH_BITS;
+    return move_message(skb, payload + from.bytes, payload + to.bytes, message_bytes) &&
+           store_prefix(skb, HOOK_TC, payload, topic, form);
+}
+
+static __always_inline bool change_verb(struct __sk_buff *skb, struct draft *draft, bool v6,
+                                        __u64 verb) {
+    if (draft->sums.udp)
+        draft->sums.udp = fold(draft->sums.udp + verb_sum(~draft->verb) + verb_sum(verb));
+    draft->verb = verb;
+    return store(skb, HOOK_TC, payload_offset(v6), &draft->verb, VERB_BYTES);
+}
+
+static __always_inline bool change_payload(struct __sk_buff *skb, struct draft *draft, bool v6,
+                                           __u32 form, __u64 verb) {
+    if ((form != draft->form && !change_form(skb, draft, form, v6)) ||
+        (verb != draft->verb && form != FORM_RAW && !change_verb(skb, draft, v6, verb)))
+        draft->spoilt = true;
+    return !draft->spoilt;
+}
+
+// A CHECKSUM_COMPLETE sum does not cover the Ethernet header. The flow hash is dropped so that
+// copies spread over transmit queues.
+static __always_inline bool store_headers(struct __sk_buff *skb, const __u8 *macs,
+                                          const union headers *headers, bool v6) {
+    return !bpf_skb_store_bytes(skb, 0, macs, 2 * ETH_ALEN, 0) &&
+           !bpf_skb_store_bytes(skb, ETH_HLEN, headers, headers_bytes(v6),
+                                BPF_F_RECOMPUTE_CSUM | BPF_F_INVALIDATE_HASH);
+}
+
+static __always_inline bool address_draft(struct __sk_buff *skb, struct draft *draft, bool v6,
+                                          const struct destination *to) {
+    address_copy(&draft->headers, v6, to, draft->sums);
+    if (draft->offloaded) {
+        struct udphdr *udp = udp_of(&draft->headers, v6);
+        udp->check = fold(to->address_sum + protocol_and_length_sum(udp));
+    }
+    return store_headers(skb, to->macs, &draft->headers, v6);
+}
+
+// Gives the skb the headers that it came with, but for its present length.
+static __always_inline bool restore_headers(struct __sk_buff *skb, struct draft *draft, bool v6,
+                                            const __u8 *macs, union headers *original) {
+    struct udphdr *udp = udp_of(original, v6);
+    udp->len = udp_of(&draft->headers, v6)->len;
+    if (v6) {
+        original->v6.ip.payload_len = udp->len;
+    } else {
+        original->v4.ip.tot_len = draft->headers.v4.ip.tot_len;
+        original->v4.ip.check = 0;
+        original->v4.ip.check = ~fold(sum_words(&original->v4.ip, sizeof(struct iphdr)));
+    }
+    __u32 addresses = address_sum(original, v6);
+    if (draft->offloaded)
+        udp->check = fold(addresses + protocol_and_length_sum(udp));
+    else if (draft->sums.udp)
+        udp->check = udp_check(draft->sums.udp + addresses + udp->source + udp->dest);
+    return store_headers(skb, macs, original, v6);
+}

@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// Gives a datagram another form: a name, a channel or nothing before the same message.
+#pragma once
+
+#include "maps.h"
+#include "rewrite.h"
+
+static __always_inline struct prefix prefix_of(const struct topic *topic, __u32 form) {
+    if (form == FORM_NAME)
+        return topic->prefixes[FORM_NAME];
+    return form == FORM_CHANNEL ? topic->prefixes[FORM_CHANNEL] : (struct prefix){};
+}
+
+// Changes lengths and sums. The message's own sum is what remains when the rest is taken out, so
+// it is not read again, and damage to it still shows.
+static __always_inline void change_prefix(union headers *headers, bool v6, struct prefix from,
+                                          struct prefix to, struct shared_sums *sums) {
+    struct udphdr *udp = udp_of(headers, v6);
+    __u16 message =
+        fold(sums->udp + (__u16)~fold(protocol_and_length_sum(udp) + udp->len + from.sum));
+    if ((from.bytes ^ to.bytes) & 1)
+        message = __builtin_bswap16(message);
+    __u16 udp_bytes = bpf_ntohs(udp->len) - from.bytes + to.bytes;
+    udp->len = bpf_htons(udp_bytes);
+    if (sums->udp)
+        sums->udp = fold(message + protocol_and_length_sum(udp) + udp->len + to.sum);
+    if (v6) {
+        headers->v6.ip.payload_len = udp->len;
+    } else {
+        __be16 total = bpf_htons(sizeof(struct iphdr) + udp_bytes);
+        sums->ip = fold(sums->ip + (__u16)~headers->v4.ip.tot_len + total);
+        headers->v4.ip.tot_len = total;
+    }
+}
+
+static __always_inline bool store_prefix(void *ctx, enum hook hook, __u32 offset,
+                                         const struct topic *topic, __u32 form) {
+    if (form == FORM_NAME)
+        return store_up_to(ctx, hook, offset, topic->name_prefix, topic->prefixes[FORM_NAME].bytes,
+                           sizeof(topic->name_prefix));
+    return form != FORM_CHANNEL ||
+           store_up_to(ctx, hook, offset, topic->channel_prefix,
+                       topic->prefixes[FORM_CHANNEL].bytes, sizeof(topic->channel_prefix));
+}
+
+// In XDP the message stays where it is, and the headers move.
+static __always_inline bool reframe_frame(struct xdp_md *ctx, bool v6, const struct topic *topic,
+                                          __u32 from_form, __u32 to_form,
+                                          struct shared_sums *sums) {
+    struct prefix from = prefix_of(topic, from_form);
+    struct prefix to = prefix_of(topic, to_form);
+    __be16 type = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
+    union headers headers;
+    if (!load(ctx, HOOK_XDP, ETH_HLEN, &headers, headers_bytes(v6)))
+        return false;
+    change_prefix(&headers, v6, from, to, sums);
+    return bpf_xdp_adjust_head(ctx, from.bytes - to.bytes) == 0 &&
+           store(ctx, HOOK_XDP, 2 * ETH_ALEN, &type, sizeof(type)) &&
+           store(ctx, HOOK_XDP, ETH_HLEN, &headers, headers_bytes(v6)) &&
+           store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_form);
+}

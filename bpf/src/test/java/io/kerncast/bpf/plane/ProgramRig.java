@@ -1,0 +1,140 @@
+package io.kerncast.bpf.plane;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import io.kerncast.bpf.libbpf.BpfProgram;
+import io.kerncast.bpf.linux.Mac;
+import io.kerncast.bpf.linux.NetworkNamespace;
+import io.kerncast.bpf.pins.Pins;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+
+/** A loaded plane with the topic "t", and the means to pass frames through one of its hooks. */
+abstract class ProgramRig {
+  enum Hook {
+    XDP(2, 1, 3),
+    TC(-1, 2, 7);
+
+    final int leave;
+    final int drop;
+    final int send;
+
+    Hook(int leave, int drop, int send) {
+      this.leave = leave;
+      this.drop = drop;
+      this.send = send;
+    }
+  }
+
+  static final int PORT = 49152;
+  static final int LOOPBACK = 1;
+  static final int MTU = 1500;
+
+  final Hook hook;
+  final boolean v6;
+  private final Map<String, Audiences.Slot> audiences = new HashMap<>();
+  private final Map<String, Topics.Slot> topics = new HashMap<>();
+  NetworkNamespace namespace;
+  KernelCounters counters;
+  DataPlane plane;
+
+  ProgramRig(Hook hook, boolean v6) {
+    this.hook = hook;
+    this.v6 = v6;
+  }
+
+  InetSocketAddress at(int host, int port) {
+    return new InetSocketAddress(InetAddress.ofLiteral((v6 ? "fd00::" : "10.0.0.") + host), port);
+  }
+
+  Destination destination(int port, int lease) {
+    return destination(port, lease, Form.NAME, Role.PLAIN);
+  }
+
+  Destination destination(int port, int lease, Form form, Role role) {
+    return new Destination(
+        at(1, PORT),
+        at(3, port),
+        LOOPBACK,
+        new Mac(0x020000000001L),
+        new Mac(0x020000000003L),
+        MTU,
+        lease,
+        form,
+        role);
+  }
+
+  Frame publish(String payload) {
+    return Frame.udp(at(2, 5000), at(1, PORT), payload);
+  }
+
+  void route(String topic, boolean relayed, long receipt, Destination... destinations) {
+    if (!audiences.containsKey(topic)) {
+      declare(new TopicEntry(topic, 0, 0, List.of(), Rate.UNLIMITED));
+    }
+    route(
+        topic,
+        relayed,
+        new Route(Arrays.stream(destinations).map(List::of).toList(), 0, true, receipt));
+  }
+
+  void route(String topic, boolean relayed, Route route) {
+    namespace.call(() -> audiences.get(topic).put(new Audiences.Way(v6, relayed), route));
+  }
+
+  /** Adds the topic, or changes its rules. */
+  Topics.Slot declare(TopicEntry entry) {
+    Audiences.Slot audience =
+        audiences.computeIfAbsent(entry.name(), _ -> plane.audiences().open().orElseThrow());
+    return topics.compute(
+        entry.name(), (_, old) -> plane.topics().put(entry, audience, old).orElseThrow());
+  }
+
+  TestRun run(Frame frame) {
+    BpfProgram program = hook == Hook.XDP ? plane.xdpProgram() : plane.tcProgram();
+    return namespace.call(() -> TestRun.of(program, frame, 0, 0));
+  }
+
+  TestRun runTc(Frame frame, int flags, int gsoSize) {
+    return namespace.call(() -> TestRun.of(plane.tcProgram(), frame, flags, gsoSize));
+  }
+
+  void assertCopy(Frame in, String payload, int port) {
+    TestRun run = run(in);
+    assertThat(run.action()).as(payload).isEqualTo(hook.send);
+    assertThat(run.frame().fromAddressesOn())
+        .as(payload)
+        .isEqualTo(Frame.udp(at(1, PORT), at(3, port), payload).fromAddressesOn());
+    assertThat(run.frame().checksumsHold()).as(payload).isTrue();
+  }
+
+  @BeforeEach
+  void load() {
+    assumeTrue(NetworkNamespace.isPermitted(), "loading BPF programs needs root");
+    namespace = new NetworkNamespace();
+    counters = new KernelCounters(new Pins.None());
+    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters);
+    Network lan = new Network(at(0, 0).getAddress(), v6 ? 124 : 28);
+    plane.listen(
+        PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress()));
+    plane.addXdpDevice(LOOPBACK);
+    route("t", false, Route.NO_RECEIPT, destination(6000, 0));
+  }
+
+  @AfterEach
+  void unload() {
+    if (plane != null) {
+      plane.close();
+      counters.close();
+      namespace.close();
+    }
+  }
+}
