@@ -64,11 +64,14 @@ public final class RawPorts implements AutoCloseable {
   }
 
   public void release(IntPredicate which) {
-    for (int port : List.copyOf(open.keySet())) {
-      if (which.test(port)) {
-        open.remove(port).close();
-      }
-    }
+    Map.copyOf(open)
+        .forEach(
+            (port, sockets) -> {
+              if (which.test(port)) {
+                open.remove(port);
+                sockets.close();
+              }
+            });
   }
 
   public List<Refused> refusals() {
