@@ -14,6 +14,7 @@ public final class ClientBuilder {
   int datagramsPerSecond = 25_000;
   long windowBytes = 32 << 20;
   long receiveBytes = 128 << 20;
+  int socketBufferBytes = 8 << 20;
   Duration linger = Duration.ofSeconds(1);
   OptionalInt listenPort = OptionalInt.empty();
   boolean useChannels;
@@ -64,6 +65,12 @@ public final class ClientBuilder {
    */
   public ClientBuilder receiveMemory(long bytes) {
     receiveBytes = inRange("the receive memory", bytes, 64 << 10, 16L << 30);
+    return this;
+  }
+
+  /** The receive buffer to ask for: 8 MiB by default. Linux grants at most net.core.rmem_max. */
+  public ClientBuilder socketBuffer(int bytes) {
+    socketBufferBytes = (int) inRange("the socket buffer", bytes, 64 << 10, 1 << 30);
     return this;
   }
 

@@ -51,6 +51,7 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   private void serve(Subscription subscription) {
     Exception why;
     try (subscription) {
+      subscription.ready.exceptionally(_ -> null).join();
       subscriber.onSubscribe(this);
       for (Event event; (event = take()) != null; ) {
         subscriber.onNext(event);

@@ -36,10 +36,7 @@ final class Inbound implements Link.Owner, AutoCloseable {
       throws IOException {
     this.problems = problems;
     declared = settings.listenPort.isPresent();
-    link =
-        declared
-            ? Link.listening(settings.listenPort.getAsInt(), problems::report)
-            : Link.to(settings.broker, this::onError);
+    link = declared ? Link.listening(settings, problems::report) : Link.to(settings, this::onError);
     leases = new Leases(settings.bridge, link::send);
     streams = new StreamReceiver(settings.receiveBytes, new SplittableRandom(id), toBroker);
     dispatcher = new Dispatcher(id, subscriptions, streams, problems);

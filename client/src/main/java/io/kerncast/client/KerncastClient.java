@@ -89,8 +89,9 @@ public final class KerncastClient implements Closeable {
 
   /**
    * Gives each Flow subscriber a subscription of its own, with a copy of each message, on a virtual
-   * thread. Up to 32 MiB wait for its demand; what comes beyond that becomes a {@link Gap}. It
-   * completes when the client closes, and fails if the broker refuses the filter.
+   * thread. {@code onSubscribe} comes once the broker has answered. Up to 32 MiB wait for its
+   * demand; what comes beyond that becomes a {@link Gap}. It completes when the client closes, and
+   * fails if the broker refuses the filter.
    */
   public Flow.Publisher<Event> flow(String filter) {
     return subscriber -> new FlowSubscription(subscriber).start(this, filter);

@@ -24,9 +24,6 @@ final class Link implements AutoCloseable {
 
   private static final long ORIGIN_NANOS = System.nanoTime();
 
-  /** The kernel grants no more than net.core.rmem_max. */
-  private static final int RECEIVE_BUFFER_BYTES = 8 << 20;
-
   private static final int READS_BETWEEN_WORK = 64;
 
   interface Owner {
@@ -49,13 +46,18 @@ final class Link implements AutoCloseable {
     void apply(DatagramChannel channel) throws IOException;
   }
 
-  private Link(String peer, String failure, Consumer<IOException> onError, Setup setup)
+  private Link(
+      ClientBuilder settings,
+      String peer,
+      String failure,
+      Consumer<IOException> onError,
+      Setup setup)
       throws IOException {
     this.peer = peer;
     this.onError = onError;
     channel = DatagramChannel.open();
     try {
-      channel.setOption(StandardSocketOptions.SO_RCVBUF, RECEIVE_BUFFER_BYTES);
+      channel.setOption(StandardSocketOptions.SO_RCVBUF, settings.socketBufferBytes);
       setup.apply(channel);
       channel.configureBlocking(false);
       selector = Selector.open();
@@ -66,16 +68,23 @@ final class Link implements AutoCloseable {
     channel.register(selector, SelectionKey.OP_READ);
   }
 
-  static Link to(InetSocketAddress broker, Consumer<IOException> onError) throws IOException {
+  static Link to(ClientBuilder settings, Consumer<IOException> onError) throws IOException {
+    InetSocketAddress broker = settings.broker;
     if (broker.isUnresolved()) {
       throw new UnknownHostException("cannot find the broker's host " + broker.getHostString());
     }
     return new Link(
-        Endpoints.format(broker), "cannot reach ", onError, channel -> channel.connect(broker));
+        settings,
+        Endpoints.format(broker),
+        "cannot reach ",
+        onError,
+        channel -> channel.connect(broker));
   }
 
-  static Link listening(int port, Consumer<IOException> onError) throws IOException {
+  static Link listening(ClientBuilder settings, Consumer<IOException> onError) throws IOException {
+    int port = settings.listenPort.orElseThrow();
     return new Link(
+        settings,
         "UDP port " + port,
         "cannot listen on ",
         onError,

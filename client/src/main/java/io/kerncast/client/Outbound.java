@@ -8,6 +8,7 @@ import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
@@ -41,12 +42,12 @@ final class Outbound implements Link.Owner, AutoCloseable {
   private final ByteBuffer pending = ByteBuffer.allocateDirect(MAX_DATAGRAM_BYTES).limit(0);
 
   private long sentNanos;
-  private boolean inboxAsked;
+  private long inboxAskedNanos = Link.NEVER;
   private boolean closing;
 
   Outbound(long id, ClientBuilder settings, Problems problems) throws IOException {
     this.problems = problems;
-    link = Link.to(settings.broker, problems::report);
+    link = Link.to(settings, problems::report);
     inbox = StreamSender.inbox(id);
     labels = new Labels(settings.useChannels, link::send);
     leases = new Leases(false, link::send);
@@ -95,8 +96,8 @@ final class Outbound implements Link.Owner, AutoCloseable {
     if (!streams.offer(lane, topic, message, now)) {
       return false;
     }
-    if (!inboxAsked && streams.awaitsInbox()) {
-      inboxAsked = true;
+    if (inboxAskedNanos == Link.NEVER && streams.awaitsInbox()) {
+      inboxAskedNanos = now;
       leases.add(inbox);
       link.wakeBy(now);
     }
@@ -107,6 +108,15 @@ final class Outbound implements Link.Owner, AutoCloseable {
   private void requireOpen() throws ClosedChannelException {
     if (closing) {
       throw new ClosedChannelException();
+    }
+  }
+
+  /** Throws if messages have long waited for a broker that has never answered. */
+  synchronized void requireAnswer() throws IOException {
+    if (streams.awaitsInbox() && Link.now() - inboxAskedNanos > PATIENCE.toNanos()) {
+      throw new SocketTimeoutException(
+          "messages were not sent: no answer from %s in %d s"
+              .formatted(link.peer(), PATIENCE.toSeconds()));
     }
   }
 
@@ -159,7 +169,7 @@ final class Outbound implements Link.Owner, AutoCloseable {
       case Reply.ChannelIs channel -> labels.heed(channel, now);
       case Reply.Failure failure -> {
         // It may be for a publish, so the inbox's lease is not told, and goes on asking.
-        labels.distrust();
+        labels.distrust(now);
         problems.report(new RefusedException("to publish", failure));
       }
       case Reply reply -> leases.heed(reply, now).ifPresent(_ -> streams.inboxOpened());
@@ -185,13 +195,9 @@ final class Outbound implements Link.Owner, AutoCloseable {
 
   private void awaitStreams(long start) throws IOException {
     while (!streams.isFinished() && link.isOpen()) {
-      long now = Link.now();
-      boolean stuck =
-          streams.awaitsInbox() || (pending.hasRemaining() && now - sentNanos > PATIENCE.toNanos());
-      if (stuck && now - start > PATIENCE.toNanos()) {
-        throw new IOException(
-            "messages were not sent: no answer from %s in %d s"
-                .formatted(link.peer(), PATIENCE.toSeconds()));
+      requireAnswer();
+      if (pending.hasRemaining() && Link.now() - Math.max(start, sentNanos) > PATIENCE.toNanos()) {
+        throw new IOException("messages were not sent: the way to " + link.peer() + " stays full");
       }
       try {
         wait(100);

@@ -47,9 +47,16 @@ public final class Publisher {
         : outbound.offer(lane, topic, message);
   }
 
-  /** Like {@link #offer}, but waits for room. */
+  /**
+   * Like {@link #offer}, but waits for room.
+   *
+   * @throws java.net.SocketTimeoutException if there is no room, and at-least-once messages have
+   *     waited five seconds for the broker's first answer. They go on waiting; this one is not
+   *     taken.
+   */
   public void publish(String topic, ByteBuffer message) throws IOException {
     while (!offer(topic, message)) {
+      outbound.requireAnswer();
       LockSupport.parkNanos(RETRY_NANOS);
       if (Thread.currentThread().isInterrupted()) {
         throw new InterruptedIOException("interrupted while waiting for room to publish");

@@ -66,7 +66,7 @@ class FlowTest extends LoopbackTest {
   @Test
   void cancellingUnsubscribes() throws Exception {
     Flow.Subscription flow = subscribe("t");
-    await(() -> broker.subscriptionCount() == 1);
+    assertThat(broker.subscriptionCount()).isOne();
     flow.cancel();
     await(() -> broker.subscriptionCount() == 0);
     assertThat(signals).isEmpty();

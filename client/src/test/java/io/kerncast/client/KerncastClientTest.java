@@ -212,10 +212,14 @@ class KerncastClientTest extends LoopbackTest {
   }
 
   @Test
-  void closingSaysThatAStreamNeverLeft() throws Exception {
+  void withoutABrokerNeitherPublishingNorClosingWaitsForEver() throws Exception {
     broker.close();
     Subscription waiting = client.subscribe("t", inbox);
-    client.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("stuck"));
+    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
+    publisher.publish("t", new byte[1 << 20]);
+    assertThatIOException()
+        .isThrownBy(() -> publisher.publish("t", new byte[1]))
+        .withMessageContaining("no answer from 127.0.0.1");
     assertThatIOException().isThrownBy(client::close).withMessageContaining("were not sent");
     assertThatThrownBy(waiting.ready()::get).hasCauseInstanceOf(ClosedChannelException.class);
     assertThatIOException().isThrownBy(() -> client.publish("t", utf8("late")));

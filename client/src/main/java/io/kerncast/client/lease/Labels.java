@@ -22,9 +22,11 @@ public final class Labels {
   private static final class Label {
     final byte[] name;
     byte[] channel;
-    long askedNanos = -TRUST_NANOS;
     long askNanos;
-    long trustedUntil;
+    long askedNanos = -TRUST_NANOS;
+
+    /** When the question was asked that {@code channel} answers. */
+    long knownNanos = -TRUST_NANOS;
 
     Label(byte[] name) {
       this.name = name;
@@ -36,6 +38,7 @@ public final class Labels {
   private final Pacer questions = new Pacer(200, 50);
   private final boolean useChannels;
   private final Consumer<Request> toBroker;
+  private long doubtedNanos;
 
   public Labels(boolean useChannels, Consumer<Request> toBroker) {
     this.useChannels = useChannels;
@@ -55,7 +58,8 @@ public final class Labels {
       label.askNanos = now + ASK_AGAIN_NANOS;
       toBroker.accept(new Request.ChannelOf(topic));
     }
-    return now < label.trustedUntil ? label.channel : label.name;
+    boolean trusted = label.knownNanos >= doubtedNanos && now - label.knownNanos < TRUST_NANOS;
+    return trusted ? label.channel : label.name;
   }
 
   public void heed(Reply.ChannelIs reply, long now) {
@@ -64,17 +68,17 @@ public final class Labels {
       return;
     }
     if (reply.channel() == Channel.NONE || reply.channel() > Channel.MAX) {
-      label.trustedUntil = 0;
+      label.channel = label.name;
       label.askNanos = now + NO_CHANNEL_NANOS;
     } else {
       label.channel = Channel.label(reply.channel()).getBytes(UTF_8);
-      label.trustedUntil = label.askedNanos + TRUST_NANOS;
+      label.knownNanos = label.askedNanos;
     }
   }
 
   /** For when the broker has refused something, which may have been a channel that is gone. */
-  public void distrust() {
-    labels.values().forEach(label -> label.trustedUntil = 0);
+  public void distrust(long now) {
+    doubtedNanos = now;
   }
 
   private Label label(String topic) {

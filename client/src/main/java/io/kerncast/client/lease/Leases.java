@@ -194,8 +194,10 @@ public final class Leases {
         due.add(lease);
       }
     }
-    if (now >= renewalNanos()) {
-      renewedNanos = now;
+    // A slow handler makes these calls rare, so each makes up for all the time since the last.
+    renewedNanos = Math.max(renewedNanos, now - roundNanos());
+    while (now >= renewalNanos()) {
+      renewedNanos = renewalNanos();
       granted.addLast(granted.getFirst());
       enqueue(granted.getLast());
     }
@@ -215,10 +217,12 @@ public final class Leases {
   }
 
   private long renewalNanos() {
-    int count = granted.size();
-    long round =
-        Math.clamp(count * RENEWAL_SPACING_NANOS, SHORTEST_ROUND_NANOS, LONGEST_ROUND_NANOS);
-    return count == 0 ? NEVER : renewedNanos + round / count;
+    return granted.isEmpty() ? NEVER : renewedNanos + roundNanos() / granted.size();
+  }
+
+  private long roundNanos() {
+    return Math.clamp(
+        granted.size() * RENEWAL_SPACING_NANOS, SHORTEST_ROUND_NANOS, LONGEST_ROUND_NANOS);
   }
 
   private Lease newFence() {

@@ -107,7 +107,8 @@ final class IncomingStream extends Timers.Entry {
       // By the stream's clock. The datagram's delay can only make this earlier than the truth.
       owedFromMicros =
           envelope.timeMicros() - Math.ceilDiv(Math.max(0, now - audience.owedSince()), 1000);
-      if (owedFromMicros < 0) {
+      // An older stream may be one that was forgotten, so its first messages may not be missing.
+      if (owedFromMicros < 0 && envelope.timeMicros() < StreamReceiver.SILENCE_NANOS / 1000) {
         start(0, 0);
         return;
       }
@@ -115,7 +116,7 @@ final class IncomingStream extends Timers.Entry {
     if (answer
         && (phase == Phase.UNHEARD
             || envelope.hasMessages()
-            || envelope.joinMicros() != owedFromMicros)) {
+            || envelope.joinMicros() != joinMicros())) {
       return;
     }
     if (phase == Phase.UNHEARD || envelope.sequence() < firstHeard) {
@@ -129,6 +130,10 @@ final class IncomingStream extends Timers.Entry {
     } else if (!origin.repairable() || envelope.held() == 0) {
       startAfterGap();
     }
+  }
+
+  private long joinMicros() {
+    return Math.max(0, owedFromMicros);
   }
 
   private void start(long sequence, long message) {
@@ -179,7 +184,7 @@ final class IncomingStream extends Timers.Entry {
   /** Writes a JOIN or a NACK. */
   void putRequest(ByteBuffer out) {
     if (phase == Phase.JOINING) {
-      Envelope.putStart(out, Envelope.JOIN, 0, origin.publisher(), number).putLong(owedFromMicros);
+      Envelope.putStart(out, Envelope.JOIN, 0, origin.publisher(), number).putLong(joinMicros());
       return;
     }
     Envelope.putStart(out, Envelope.NACK, 0, origin.publisher(), number).putLong(next);

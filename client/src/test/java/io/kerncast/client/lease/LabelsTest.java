@@ -25,8 +25,8 @@ class LabelsTest {
     assertThat(labels.best("t", 2 * SECOND)).asString().isEqualTo("t");
     labels.heed(new Reply.ChannelIs("t", 18), 2 * SECOND);
     assertThat(labels.best("t", 2 * SECOND)).asString().isEqualTo("@18");
-    labels.distrust();
-    assertThat(labels.best("t", 2 * SECOND)).asString().isEqualTo("t");
+    labels.distrust(2 * SECOND + 1);
+    assertThat(labels.best("t", 2 * SECOND + 2)).asString().isEqualTo("t");
   }
 
   @Test

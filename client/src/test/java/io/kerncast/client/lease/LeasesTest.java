@@ -34,13 +34,14 @@ class LeasesTest {
   private String refused = "no";
   private String cookie = "first";
   private long acknowledgementNanos;
+  private long stepNanos = 5 * MILLI;
   private long stalledUntil;
   private double loss;
   private long now;
   private int served;
 
   private void run(long nanos) {
-    for (long end = now + nanos; now < end; now += 5 * MILLI) {
+    for (long end = now + nanos; now < end; now += stepNanos) {
       var _ = leases.tick(now);
       while (now >= stalledUntil && !requests.isEmpty()) {
         serve(requests.remove());
@@ -139,6 +140,15 @@ class LeasesTest {
       run(SECOND);
       assertThat(served).isBetween(90, 130);
     }
+    assertThat(leaseEnds.values()).allMatch(end -> end > now);
+  }
+
+  @Example
+  void noLeaseLapsesWhileASlowHandlerKeepsTheThread() {
+    addMany(12_000);
+    run(2 * SECOND);
+    stepNanos = 500 * MILLI;
+    run(2 * Leases.LEASE_SECONDS * SECOND);
     assertThat(leaseEnds.values()).allMatch(end -> end > now);
   }
 

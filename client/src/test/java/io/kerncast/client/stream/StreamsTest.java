@@ -157,6 +157,19 @@ class StreamsTest {
   }
 
   @Test
+  void afterALongerOutageNothingIsRepeatedOrCountedAsLostThatWasDelivered() {
+    Subscriber subscriber = network.subscribe();
+    for (int second = 0; second < 100; second++) {
+      subscriber.loss = second >= 10 && second < 80 ? 1 : 0;
+      publishAndRun(1, SECOND);
+    }
+    assertThat(subscriber.events.subList(0, 10)).isEqualTo(network.published.subList(0, 10));
+    assertThat(subscriber.events.subList(10, 12)).containsOnly(Audience.UNKNOWN);
+    assertThat(subscriber.events.subList(12, subscriber.events.size()))
+        .isEqualTo(network.published.subList(51, 100));
+  }
+
+  @Test
   void aFastPublisherWaitsForItsWindowAndLosesNothing() {
     network = new Simulation(1, true, 1 << 20);
     network.loss = 0.05;
