@@ -30,6 +30,7 @@ final class Driver {
   private final BrokerLoop loop;
   private @Nullable PubSubBroker configured;
   private List<Peer> peers = List.of();
+  private Map<Integer, String> reserved = Map.of();
   private long peersSinceNanos;
   private String failure = "";
   private long failedNanos;
@@ -59,7 +60,8 @@ final class Driver {
         if (!mayStart || !mirror.isComplete()) {
           return;
         }
-        loop.start(spec, addresses(nextPeers), mirror.all(), Map.of());
+        reserved = mirror.reservedPorts();
+        loop.start(spec, addresses(nextPeers), mirror.all(), reserved);
         met(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(
@@ -76,22 +78,29 @@ final class Driver {
   }
 
   private void tell(Mirror.Changes changes, List<Peer> nextPeers) {
-    if (!nextPeers.equals(peers)) {
-      met(nextPeers);
-      // In one step, or an endpoint on a node that joins would be served from both sides.
-      loop.submit(
-          running -> {
-            running.setPeers(addresses(nextPeers));
-            apply(changes, running);
-          });
-    } else if (!changes.withdrawn().isEmpty() || !changes.declared().isEmpty()) {
-      loop.submit(running -> apply(changes, running));
+    Map<Integer, String> ports = mirror.reservedPorts();
+    boolean newPorts = !ports.equals(reserved);
+    boolean newPeers = !nextPeers.equals(peers);
+    if (!newPorts && !newPeers && changes.withdrawn().isEmpty() && changes.declared().isEmpty()) {
+      return;
     }
-  }
-
-  private static void apply(Mirror.Changes changes, Broker running) {
-    changes.withdrawn().forEach(running::withdraw);
-    changes.declared().forEach(running::declare);
+    reserved = ports;
+    if (newPeers) {
+      met(nextPeers);
+    }
+    // In one step, or an endpoint on a node that joins would be served from both sides, and a Topic
+    // could hold a port for a moment before it is known to be reserved.
+    loop.submit(
+        running -> {
+          if (newPeers) {
+            running.setPeers(addresses(nextPeers));
+          }
+          changes.withdrawn().forEach(running::withdraw);
+          if (newPorts) {
+            running.reservePorts(ports);
+          }
+          changes.declared().forEach(running::declare);
+        });
   }
 
   private void met(List<Peer> nextPeers) {

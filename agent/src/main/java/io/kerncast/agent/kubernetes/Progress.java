@@ -36,6 +36,7 @@ record Progress(String peers, String programmed, List<Refusal> refusals, Set<Str
         topic ->
             topic.hasLocalSubscribers()
                 || topic.registered()
+                || topic.derived()
                 || found.contains(topic.name())
                 || (topic.addresses() > 0 && topic.pathOn(path) != addressPath);
     // Declared topics first, so that a flood of names over UDP cannot push them off the list.
@@ -73,10 +74,7 @@ record Progress(String peers, String programmed, List<Refusal> refusals, Set<Str
    * is no reason to think so.
    */
   private boolean mayBeShown(TopicState topic) {
-    return topic.clients() > 0
-        || topic.registered()
-        || topic.peers() > 0
-        || found.contains(topic.name());
+    return topic.usedOverUdp() || topic.peers() > 0 || found.contains(topic.name());
   }
 
   private static TopicReport reportOn(TopicState topic, Hook nodePath) {
@@ -84,7 +82,7 @@ record Progress(String peers, String programmed, List<Refusal> refusals, Set<Str
         topic.name(),
         topic.clients() + topic.pods(),
         topic.addresses(),
-        topic.clients() > 0 || topic.registered(),
+        topic.usedOverUdp(),
         topic.pathOn(nodePath));
   }
 

@@ -40,6 +40,13 @@ final class EdgeServices {
             .build());
   }
 
+  static boolean opensToOutside(Service before, Service after) {
+    String type = after.getSpec().getType();
+    return type != null
+        && !type.equals(Edge.ServiceType.ClusterIP.name())
+        && !type.equals(before.getSpec().getType());
+  }
+
   private static ServiceSpecBuilder spec(EdgeNames names, Edge edge) {
     return new ServiceSpecBuilder()
         .withSelector(names.labels())

@@ -59,14 +59,17 @@ public final class Edges {
           "Replacing the StatefulSet, since spec.edge.storage has changed.");
     }
     StatefulSet written = (StatefulSet) applier.apply(names.broker(), wanted, cached);
-    // After the pods' template, so that no Service is opened to edges whose new passwords were
-    // refused.
+    Verdict verdict =
+        EdgeHealth.of(
+            edge, cached != null && hasCaughtUp(cached, written) ? cached : written, live.pods());
     for (Service service : EdgeServices.of(broker, edge, settings.namespace())) {
-      applier.apply(
-          names.broker(), service, live.service(service.getMetadata().getName()).orElse(null));
+      Service present = live.service(service.getMetadata().getName()).orElse(null);
+      // One edit may add passwords and open the Service, and a pod from before it asks for none.
+      if (present == null || verdict.isTrue() || !EdgeServices.opensToOutside(present, service)) {
+        applier.apply(names.broker(), service, present);
+      }
     }
-    return EdgeHealth.of(
-        edge, cached != null && hasCaughtUp(cached, written) ? cached : written, live.pods());
+    return verdict;
   }
 
   private static boolean hasCaughtUp(StatefulSet cached, StatefulSet written) {
