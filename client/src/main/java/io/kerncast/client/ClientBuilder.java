@@ -60,8 +60,8 @@ public final class ClientBuilder {
   }
 
   /**
-   * The memory for putting streams in order and large messages together. Four times a message's
-   * size is always enough for it; one that finds no room is a gap. The default is 128 MiB.
+   * The memory for putting streams in order and large messages together. A message under way takes
+   * up to four times its size; one that finds no room is a gap. The default is 128 MiB.
    */
   public ClientBuilder receiveMemory(long bytes) {
     receiveBytes = inRange("the receive memory", bytes, 64 << 10, 16L << 30);

@@ -11,11 +11,13 @@ import java.nio.ByteOrder;
  * as the handler returns; {@link #copy} it to keep it.
  */
 public final class Message implements Event {
+  private static final ByteBuffer NOTHING = ByteBuffer.allocate(0);
+
   private String topic = "";
   private Verb verb = Verb.PUBLISH;
   private Guarantee guarantee = Guarantee.PLAIN;
   private boolean own;
-  private ByteBuffer buffer = ByteBuffer.allocate(0);
+  private ByteBuffer buffer = NOTHING;
   private int start;
   private int end;
 

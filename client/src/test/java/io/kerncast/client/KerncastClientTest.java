@@ -99,6 +99,8 @@ class KerncastClientTest extends LoopbackTest {
   @Test
   void theLargestMessageArrivesAndOneMoreByteIsRefused() throws Exception {
     client.subscribe("t", inbox).ready().get();
+    client.publish("t", new byte[65_497]);
+    assertThat(inbox.take().size()).isEqualTo(65_497);
     byte[] largest = new byte[Publisher.MAX_STREAM_MESSAGE_BYTES];
     new Random(1).nextBytes(largest);
     Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
@@ -107,8 +109,6 @@ class KerncastClientTest extends LoopbackTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> publisher.publish("t", new byte[largest.length + 1]))
         .withMessageContaining("at most 16777216 bytes");
-    client.publish("t", new byte[65_497]);
-    assertThat(inbox.take().size()).isEqualTo(65_497);
     assertThatIllegalArgumentException()
         .isThrownBy(() -> client.publish("t", new byte[65_498]))
         .withMessageContaining("at most 65497 bytes");

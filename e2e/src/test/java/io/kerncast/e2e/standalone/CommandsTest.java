@@ -6,8 +6,13 @@ import io.kerncast.bench.lab.Child;
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.Yaml;
 import io.kerncast.e2e.standalone.Station.Ip;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Random;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -26,6 +31,12 @@ class CommandsTest extends LanTest {
         new ArrayList<>(List.of("env", "KERNCAST_BROKER=" + node.address(), Lab.kerncast()));
     command.addAll(List.of(arguments));
     return host.host().start(command);
+  }
+
+  /** Runs a shell script in which $0 is the command. */
+  private Child script(String text) {
+    return host.host()
+        .start("env", "KERNCAST_BROKER=" + node.address(), "sh", "-c", text, Lab.kerncast());
   }
 
   private static String failureOf(Child child) {
@@ -59,6 +70,71 @@ class CommandsTest extends LanTest {
   }
 
   @Test
+  void subTakesFiltersAndChannelsAndListensRaw() {
+    startAgent(
+        "",
+        Yaml.resource("Topic", "t", "name: a/b, channel: 17"),
+        Yaml.resource(
+            "Subscriber", "s", "topic: a/b, format: Raw, address: '" + host.address() + ":9000'"));
+    Child filter = kerncast("sub", "a/+", "--show-topic", "--count", "1");
+    Child channel = kerncast("sub", "@17", "--show-topic", "--count", "1");
+    Child raw = kerncast("sub", "--listen", "9000", "--raw", "--count", "1");
+    filter.awaitOutput("subscribed to a/+");
+    channel.awaitOutput("subscribed to @17");
+    raw.awaitOutput("listening");
+    kerncast("pub", "@17", "m").awaitSuccess();
+    assertThat(filter.awaitSuccess()).endsWith("\na/b m\n");
+    assertThat(channel.awaitSuccess()).endsWith("\n@17 m\n");
+    assertThat(raw.awaitSuccess()).endsWith("\nm\n");
+    assertThat(failureOf(kerncast("sub", "@18"))).contains("the broker refuses @18 (topic)");
+    assertThat(failureOf(kerncast("pub", "@18", "m"))).contains("refuses to publish (topic)");
+  }
+
+  @Test
+  void linesAndSixteenMebibytesPassThroughPipesDespiteLoss() throws IOException {
+    startAgent("", Yaml.subscriber("s", "lines", host.address() + ":9000"));
+    byte[] bytes = new byte[16 << 20];
+    new Random(1).nextBytes(bytes);
+    Path file = Files.write(lab.file(""), bytes);
+    Child whole = script("\"$0\" sub file --count 1 --no-newline | cmp - " + file);
+    Child lines = script("\"$0\" sub --listen 9000 --count 20000 | cksum");
+    whole.awaitOutput("subscribed");
+    lines.awaitOutput("listening");
+    Loss loss = new Loss(lan, node, 5);
+    script("\"$0\" pub file --at-least-once --whole --linger 3 < " + file).awaitSuccess();
+    whole.awaitSuccess();
+    script("seq 20000 | \"$0\" pub lines --at-least-once --linger 3").awaitSuccess();
+    assertThat(lines.awaitSuccess()).endsWith(script("seq 20000 | cksum").awaitSuccess());
+    assertThat(loss.shares()).allMatch(share -> share > 0.03);
+    assertThat(failureOf(script("\"$0\" pub file --sequenced --whole < /dev/zero")))
+        .contains("at most 16777216 bytes");
+  }
+
+  @Test
+  void subNamesEachGapAndItsStatusTellsOfGapsAndOfAClosedPipe() {
+    startAgent("");
+    Child counting = kerncast("sub", "t", "--count", "1000").awaitOutput("subscribed");
+    Child stopping = kerncast("sub", "t", "--stop-on-gap").awaitOutput("subscribed");
+    Child piped = script("(\"$0\" sub t; echo status $? >&2) | head -1").awaitOutput("subscribed");
+    new Loss(lan, node, 5);
+    // Each line fills a datagram, so that there are enough to lose some.
+    script("seq -f %01000g 1000 | \"$0\" pub t --sequenced --pace 2000").awaitSuccess();
+    assertThat(counting.awaitExit()).isEqualTo(3);
+    long lost =
+        Pattern.compile("kerncast sub: lost (\\d+) messages? on t")
+            .matcher(counting.output())
+            .results()
+            .mapToLong(gap -> Long.parseLong(gap.group(1)))
+            .sum();
+    assertThat(counting.output().lines().filter(line -> line.startsWith("0")))
+        .isSorted()
+        .hasSize(1000 - (int) lost);
+    assertThat(stopping.awaitExit()).isEqualTo(3);
+    assertThat(stopping.output()).containsOnlyOnce("lost").endsWith(" on t\n");
+    assertThat(piped.awaitSuccess()).contains("status 141").doesNotContain("pipe");
+  }
+
+  @Test
   void topicsListsEveryPage() {
     startAgent("");
     Client client = client(host);
@@ -84,6 +160,9 @@ class CommandsTest extends LanTest {
     }
     assertThat(failureOf(kerncast("pub", "a b", "m"))).contains("the topic holds a space");
     assertThat(failureOf(kerncast("pub", "t", "x".repeat(65_500)))).contains("at most 65497 bytes");
+    assertThat(failureOf(kerncast("pub", "t", "m", "--pace", "99"))).contains("need --sequenced");
+    assertThat(failureOf(kerncast("pub", "t", "m", "--sequenced", "--mtu", "9")))
+        .contains("the MTU must be from 576");
     startAgent("limits: {topics: 1}");
     client(host).subscribe("only");
     assertThat(failureOf(kerncast("sub", "t"))).contains("limits.topics (1) is reached");
