@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import io.kerncast.client.ClientBuilder;
 import io.kerncast.client.KerncastClient;
 import io.kerncast.client.RefusedException;
+import io.kerncast.client.net.Endpoints;
 import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
@@ -116,7 +117,7 @@ final class Sub implements Callable<Integer> {
   }
 
   private int receiveRaw(int port) throws IOException, InterruptedException {
-    try (DatagramSocket socket = new DatagramSocket(port)) {
+    try (DatagramSocket socket = new DatagramSocket(Endpoints.parsePort(Integer.toString(port)))) {
       socket.setReceiveBufferSize(8 << 20);
       announce();
       Thread.ofPlatform().daemon().start(() -> printDatagrams(socket));

@@ -125,6 +125,12 @@ class LeasesTest {
     }
     assertThat(told).containsAll(wanted);
     wanted.removeIf(filter -> filter.startsWith("no"));
+    assertThat(leaseEnds.keySet()).containsAll(wanted);
+    if (lossPercent > 0) {
+      // An UNSUBSCRIBE may be lost while an older one is acknowledged; the lease then ends it.
+      run(Leases.LEASE_SECONDS * SECOND);
+      leaseEnds.values().removeIf(end -> end < now);
+    }
     assertThat(leaseEnds.keySet()).isEqualTo(wanted);
   }
 
