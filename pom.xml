@@ -20,6 +20,7 @@
     <module>bpf</module>
     <module>agent</module>
     <module>operator</module>
+    <module>edge</module>
     <module>cli</module>
     <module>bench</module>
     <module>e2e</module>

@@ -28,6 +28,7 @@ public final class Kerncast {
             "Running a broker:",
             "  agent     Runs one node's broker.",
             "  operator  Runs the Kubernetes operator.",
+            "  edge      Runs an MQTT edge broker.",
             "  cleanup   Removes what stopped agents left in the kernel.",
             "  bench     Measures the data paths.");
     // A message may well start with @.

@@ -1,0 +1,221 @@
+package io.kerncast.edge;
+
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.edge.access.Certificates;
+import io.kerncast.edge.access.Passwords;
+import io.kerncast.edge.access.WatchedFiles;
+import io.kerncast.edge.limits.Limits;
+import io.kerncast.edge.metrics.Log;
+import io.netty.handler.ssl.SslContext;
+import io.vertx.core.Vertx;
+import io.vertx.core.VertxOptions;
+import io.vertx.core.file.FileSystemOptions;
+import io.vertx.core.http.HttpServerOptions;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Option;
+
+/** Checks all that it can before it takes a client, so that a mistake gets one line. */
+@Command(
+    name = "kerncast edge",
+    description = "Serves MQTT 3.1.1 and 5 clients, as one client of the kernel broker.",
+    sortOptions = false,
+    sortSynopsis = false)
+public final class EdgeCommand implements Callable<Integer> {
+  @Option(
+      names = "--broker",
+      paramLabel = "HOST[:PORT]",
+      description =
+          "The broker. Default: KERNCAST_BROKER, else 127.0.0.1. The default port is 49152.")
+  private String broker = System.getenv().getOrDefault("KERNCAST_BROKER", "127.0.0.1");
+
+  @Option(names = "--listen", paramLabel = "HOST:PORT", description = "Where to serve MQTT.")
+  private @Nullable String listen;
+
+  @Option(
+      names = "--tls-listen",
+      paramLabel = "HOST:PORT",
+      description = "Where to serve MQTT over TLS.")
+  private @Nullable String tlsListen;
+
+  @Option(
+      names = "--tls-cert",
+      paramLabel = "FILE",
+      description = "The certificate chain, in PEM; reloaded when it changes.")
+  private @Nullable Path tlsCert;
+
+  @Option(names = "--tls-key", paramLabel = "FILE", description = "Its key, in PEM.")
+  private @Nullable Path tlsKey;
+
+  @Option(
+      names = "--passwords",
+      paramLabel = "FILE",
+      description =
+          "Users, as mosquitto_passwd writes them; reloaded when it changes. Without it, anyone"
+              + " may connect.")
+  private @Nullable Path passwordFile;
+
+  @Option(
+      names = "--state-dir",
+      paramLabel = "DIR",
+      description = "Where sessions and retained messages survive a restart. Without it, none do.")
+  private @Nullable Path stateFolder;
+
+  @Option(
+      names = "--http",
+      paramLabel = "HOST:PORT",
+      description = "Where to serve health and metrics.")
+  private @Nullable String http;
+
+  @Mixin private final LimitOptions limitOptions = new LimitOptions();
+
+  @Option(
+      names = {"-h", "--help"},
+      usageHelp = true,
+      description = "Show this help.")
+  boolean help;
+
+  private EdgeCommand() {}
+
+  public static void main(String... args) {
+    // Netty would look for a MAC address to make its channels' names from, and warn if there is
+    // none.
+    System.setProperty("io.netty.machineId", "00:00:00:00:00:00");
+    System.exit(new CommandLine(new EdgeCommand()).setExpandAtFiles(false).execute(args));
+  }
+
+  @Override
+  public Integer call() throws InterruptedException {
+    try {
+      run();
+    } catch (IOException | IllegalArgumentException e) {
+      System.err.println("kerncast edge: " + e.getMessage());
+    }
+    return 1;
+  }
+
+  /** Ends only by a failure or a signal. */
+  private void run() throws IOException, InterruptedException {
+    if (listen == null && tlsListen == null) {
+      throw new IllegalArgumentException("give --listen or --tls-listen, or both");
+    }
+    if ((tlsListen == null) != (tlsCert == null) || (tlsCert == null) != (tlsKey == null)) {
+      throw new IllegalArgumentException("--tls-listen, --tls-cert and --tls-key go together");
+    }
+    Limits limits = limitOptions.limits();
+    Vertx vertx = smallVertx();
+    WatchedFiles<Passwords> passwords =
+        passwordFile == null
+            ? null
+            : new WatchedFiles<>(List.of(passwordFile), files -> Passwords.parse(files[0]));
+    WatchedFiles<SslContext> tls =
+        tlsCert == null || tlsKey == null
+            ? null
+            : new WatchedFiles<>(
+                List.of(tlsCert, tlsKey), files -> Certificates.context(vertx, files[0], files[1]));
+    Edge edge =
+        new Edge(
+            address("--broker", broker, Addresses::broker),
+            limits,
+            stateFolder,
+            passwords == null ? null : passwords.get(),
+            EdgeCommand::halt);
+    List<String> served = new ArrayList<>();
+    if (listen != null) {
+      edge.listen(address("--listen", listen, Addresses::local), null);
+      served.add("TCP " + listen);
+    }
+    if (tlsListen != null && tls != null) {
+      edge.listen(address("--tls-listen", tlsListen, Addresses::local), tls::get);
+      served.add("TLS " + tlsListen);
+    }
+    if (http != null) {
+      serveHttp(vertx, address("--http", http, Addresses::local), edge);
+    }
+    edge.start();
+    Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(edge)));
+    Log.info(
+        "Serving MQTT on %s to at most %d clients, %s and %s"
+            .formatted(
+                String.join(" and ", served),
+                limits.connections(),
+                passwords == null ? "without passwords" : "with passwords",
+                stateFolder == null ? "without a store" : "with a store in " + stateFolder));
+    while (true) {
+      Thread.sleep(Duration.ofMillis(500));
+      if (passwords != null && passwords.poll()) {
+        edge.usePasswords(passwords.get());
+      }
+      if (tls != null) {
+        tls.poll();
+      }
+    }
+  }
+
+  private static InetSocketAddress address(
+      String flag, String text, Function<String, InetSocketAddress> parser) {
+    try {
+      return parser.apply(text);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException(flag + ": " + e.getMessage(), e);
+    }
+  }
+
+  /** For HTTP and PEM only. It is kept from its cache, which needs a folder to write to. */
+  private static Vertx smallVertx() {
+    System.setProperty("vertx.disableDnsResolver", "true");
+    return Vertx.vertx(
+        new VertxOptions()
+            .setEventLoopPoolSize(1)
+            .setFileSystemOptions(
+                new FileSystemOptions()
+                    .setClassPathResolvingEnabled(false)
+                    .setFileCachingEnabled(false)));
+  }
+
+  private static void serveHttp(Vertx vertx, InetSocketAddress address, Edge edge)
+      throws IOException, InterruptedException {
+    try {
+      vertx
+          .createHttpServer(new HttpServerOptions().setIdleTimeout(120))
+          .requestHandler(edge.probes())
+          .listen(address.getPort(), address.getAddress().getHostAddress())
+          .toCompletionStage()
+          .toCompletableFuture()
+          .get();
+    } catch (ExecutionException e) {
+      throw new IOException(
+          "cannot serve health and metrics on TCP "
+              + Endpoints.format(address)
+              + ": "
+              + e.getMessage(),
+          e);
+    }
+  }
+
+  private static void stop(Edge edge) {
+    try {
+      edge.stop();
+      Log.info("Stopped");
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Without a store the edge can acknowledge nothing, and could not stop in good order. */
+  private static void halt(String cause) {
+    System.err.println("kerncast edge: " + cause);
+    Runtime.getRuntime().halt(1);
+  }
+}

@@ -1,0 +1,124 @@
+package io.kerncast.edge.access;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.security.GeneralSecurityException;
+import java.security.MessageDigest;
+import java.util.Base64;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import javax.crypto.SecretKeyFactory;
+import javax.crypto.spec.PBEKeySpec;
+
+/** A file of users and hashed passwords, as {@code mosquitto_passwd} writes it. */
+public final class Passwords {
+  /** Iterations are 0 for the older form, one SHA-512 of password and salt. */
+  private record Hash(int iterations, String salt, String digest) {}
+
+  private static final Pattern HASH =
+      Pattern.compile("\\$(?:6|7\\$([1-9][0-9]{0,6}))\\$([^$]+)\\$([^$]+)");
+  private static final int DIGEST_BYTES = 64;
+
+  private final Map<String, Hash> byUser;
+
+  private Passwords(Map<String, Hash> byUser) {
+    this.byUser = byUser;
+  }
+
+  /** Errors name the line but never quote it, as it may hold a password. */
+  public static Passwords parse(byte[] content) {
+    String text =
+        utf8(content)
+            .filter(all -> all.indexOf(0) < 0)
+            .orElseThrow(() -> new IllegalArgumentException("it is not UTF-8 text"));
+    List<String> lines = text.replaceFirst("^\uFEFF", "").lines().map(String::strip).toList();
+    Map<String, Hash> byUser = new LinkedHashMap<>();
+    for (int i = 0; i < lines.size(); i++) {
+      String line = lines.get(i);
+      if (line.isEmpty() || line.startsWith("#")) {
+        continue;
+      }
+      int colon = line.lastIndexOf(':');
+      Optional<Hash> hash = colon < 1 ? Optional.empty() : hash(line.substring(colon + 1).strip());
+      if (hash.isEmpty()) {
+        throw new IllegalArgumentException(
+            "line "
+                + (i + 1)
+                + " is not USER:HASH; write it with mosquitto_passwd -H sha512-pbkdf2");
+      }
+      if (byUser.put(line.substring(0, colon).strip(), hash.get()) != null) {
+        throw new IllegalArgumentException("line " + (i + 1) + " names an earlier user again");
+      }
+    }
+    return new Passwords(byUser);
+  }
+
+  private static Optional<Hash> hash(String text) {
+    Matcher parts = HASH.matcher(text);
+    try {
+      if (!parts.matches()
+          || bytes(parts.group(2)).length == 0
+          || bytes(parts.group(3)).length != DIGEST_BYTES) {
+        return Optional.empty();
+      }
+    } catch (IllegalArgumentException notBase64) {
+      return Optional.empty();
+    }
+    int iterations = parts.group(1) == null ? 0 : Integer.parseInt(parts.group(1));
+    return Optional.of(new Hash(iterations, parts.group(2), parts.group(3)));
+  }
+
+  /** Slow by design. It takes as long for a user who does not exist. */
+  public boolean accepts(String user, byte[] password) {
+    if (byUser.isEmpty()) {
+      return false;
+    }
+    Hash hash = byUser.getOrDefault(user, byUser.values().iterator().next());
+    return MessageDigest.isEqual(digest(hash, password), bytes(hash.digest()))
+        && byUser.containsKey(user);
+  }
+
+  /** Whether the user's entry is the same in both. */
+  public boolean agreesWith(Passwords other, String user) {
+    Hash hash = byUser.get(user);
+    return hash != null && hash.equals(other.byUser.get(user));
+  }
+
+  private static byte[] digest(Hash hash, byte[] password) {
+    try {
+      if (hash.iterations() == 0) {
+        MessageDigest sha = MessageDigest.getInstance("SHA-512");
+        sha.update(password);
+        return sha.digest(bytes(hash.salt()));
+      }
+      Optional<String> text = utf8(password);
+      if (text.isEmpty()) {
+        return new byte[0];
+      }
+      PBEKeySpec spec =
+          new PBEKeySpec(
+              text.get().toCharArray(), bytes(hash.salt()), hash.iterations(), 8 * DIGEST_BYTES);
+      return SecretKeyFactory.getInstance("PBKDF2WithHmacSHA512").generateSecret(spec).getEncoded();
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException(e);
+    }
+  }
+
+  private static byte[] bytes(String base64) {
+    return Base64.getDecoder().decode(base64);
+  }
+
+  private static Optional<String> utf8(byte[] bytes) {
+    try {
+      return Optional.of(UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes)).toString());
+    } catch (CharacterCodingException e) {
+      return Optional.empty();
+    }
+  }
+}
