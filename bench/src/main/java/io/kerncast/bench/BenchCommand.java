@@ -1,5 +1,6 @@
 package io.kerncast.bench;
 
+import io.kerncast.bench.edge.EdgeCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
 import io.kerncast.bench.lab.LabException;
 import io.kerncast.bench.mesh.MeshCommand;
@@ -12,7 +13,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "kerncast bench",
     description = "Measures the data paths in network namespaces of its own. Needs root.",
-    subcommands = {FanoutCommand.class, MeshCommand.class})
+    subcommands = {FanoutCommand.class, MeshCommand.class, EdgeCommand.class})
 public final class BenchCommand {
   @Option(
       names = {"-h", "--help"},

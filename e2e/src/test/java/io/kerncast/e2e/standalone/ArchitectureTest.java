@@ -22,7 +22,7 @@ class ArchitectureTest {
     "bpf, me.bechberger.ebpf.bpf.raw",
     "client, java",
     "cli, io.kerncast.client picocli",
-    "bench, io.kerncast.client io.kerncast.bpf picocli"
+    "bench, io.kerncast.client io.kerncast.bpf picocli javax.net"
   })
   void aModuleUsesOnlyWhatItMay(String name, String allowed) {
     String[] packages =
@@ -33,7 +33,11 @@ class ArchitectureTest {
   }
 
   @ParameterizedTest(name = "{0} may not use {1}")
-  @CsvSource({"agent, operator|cli|bench|e2e", "operator, agent|bpf|client|cli|bench|e2e"})
+  @CsvSource({
+    "agent, operator|cli|bench|e2e",
+    "operator, agent|bpf|client|cli|bench|e2e",
+    "edge, agent|operator|crds|bpf|cli|bench|e2e"
+  })
   void anApplicationUsesOnlyItsOwnModules(String name, String others) {
     noClasses()
         .should()
@@ -43,7 +47,7 @@ class ArchitectureTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"crds", "client", "agent", "operator", "cli", "bench"})
+  @CsvSource({"crds", "client", "agent", "operator", "edge", "cli", "bench"})
   void onlyTheBpfModuleTouchesNativeMemory(String name) {
     noClasses()
         .should()
