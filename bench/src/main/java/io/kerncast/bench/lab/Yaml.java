@@ -10,7 +10,17 @@ public final class Yaml {
   }
 
   public static String subscriber(String name, String topic, String address) {
-    return resource("Subscriber", name, "topic: '" + topic + "', address: '" + address + "'");
+    return subscriber(name, topic, address, "");
+  }
+
+  /** {@code more} is further entries of the spec. */
+  public static String subscriber(String name, String topic, String address, String more) {
+    return resource(
+        "Subscriber", name, "topic: '" + topic + "', address: '" + address + "', " + more);
+  }
+
+  public static String topic(String name, String spec) {
+    return resource("Topic", name, spec);
   }
 
   public static String resource(String kind, String name, String spec) {

@@ -79,7 +79,9 @@ final class Client implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    assertThat(packet.getSocketAddress()).as("the source").isEqualTo(from);
+    if (from != null) {
+      assertThat(packet.getSocketAddress()).as("the source").isEqualTo(from);
+    }
     return Optional.of(new String(buffer, 0, packet.getLength(), ISO_8859_1));
   }
 
@@ -112,8 +114,17 @@ final class Client implements AutoCloseable {
 
   /** All that comes until the network has been quiet for a moment. */
   List<String> drain(int quietMillis) {
+    return drain(quietMillis, broker);
+  }
+
+  /** The same, from any node. */
+  List<String> drainAny(int quietMillis) {
+    return drain(quietMillis, null);
+  }
+
+  private List<String> drain(int quietMillis, InetSocketAddress from) {
     List<String> all = new ArrayList<>();
-    for (Optional<String> next = poll(quietMillis); next.isPresent(); next = poll(quietMillis)) {
+    for (var next = poll(quietMillis, from); next.isPresent(); next = poll(quietMillis, from)) {
       all.add(next.get());
     }
     return all;

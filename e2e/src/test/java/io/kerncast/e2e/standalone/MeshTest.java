@@ -2,13 +2,11 @@ package io.kerncast.e2e.standalone;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Agent;
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.Yaml;
 import io.kerncast.e2e.standalone.Station.Ip;
 import java.net.InetSocketAddress;
 import java.time.Duration;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
 import org.awaitility.Awaitility;
@@ -16,45 +14,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Several agents as one broker. Their clients all sit on one further host. */
-class MeshTest extends LanTest {
-  private final List<Station> nodes = new ArrayList<>();
-  private final List<Agent> agents = new ArrayList<>();
-  private Station host;
-  private Ip ip = Ip.V4;
-
-  private void startMesh(int size, String spec, String... documents) {
-    host = host == null ? newHost() : host;
-    nodes.add(node);
-    IntStream.range(1, size).forEach(_ -> nodes.add(newNode()));
-    manifest = lab.file(Yaml.broker(spec) + String.join("", documents));
-    nodes.forEach(each -> agents.add(launch(each)));
-    agents.forEach(each -> each.awaitPeers(size - 1));
-  }
-
-  private Agent launch(Station on) {
-    return Agent.start(
-        on.host(),
-        manifest,
-        nodes.stream().map(each -> "--peer=" + each.address(ip)).toArray(String[]::new));
-  }
-
-  private void restart(int index) {
-    agents.get(index).process().close();
-    agents.set(index, launch(nodes.get(index)));
-  }
-
-  private Client at(int index) {
-    return client(host, nodes.get(index), ip);
-  }
-
-  private void assertCopies(String path, long... byNode) {
-    eventually(
-        () ->
-            assertThat(agents.stream().mapToLong(each -> each.copies(path)).toArray())
-                .containsExactly(byNode));
-  }
-
+/** Several agents as one broker. */
+class MeshTest extends MeshRig {
   @ParameterizedTest
   @CsvSource({"XDP, xdp, V4", "TC, tc, V6", "Socket, socket, V4"})
   void aPublishCrossesOnceToEachInterestedNodeAndToNoOther(

@@ -17,6 +17,11 @@ final class Socat {
     return "setsockopt-listen=17:103:i" + bytes;
   }
 
+  /** A source address and port that are not the sender's own. */
+  static String forging(InetSocketAddress source) {
+    return "ip-transparent,bind=" + Endpoints.format(source);
+  }
+
   static void send(Station from, InetSocketAddress to, String option, String datagram) {
     from.host()
         .start("socat", "-u", "-", "UDP-SENDTO:" + Endpoints.format(to) + "," + option)

@@ -21,7 +21,20 @@ record Station(Host host, int net, int number) {
   }
 
   InetSocketAddress brokerPort(Ip ip) {
-    return new InetSocketAddress(InetAddress.ofLiteral(address(ip)), Agent.DEFAULT_PORT);
+    return port(ip, Agent.DEFAULT_PORT);
+  }
+
+  InetSocketAddress port(Ip ip, int port) {
+    return new InetSocketAddress(InetAddress.ofLiteral(address(ip)), port);
+  }
+
+  InetSocketAddress port(int port) {
+    return port(Ip.V4, port);
+  }
+
+  /** For an access list. */
+  String onlyThis(Ip ip) {
+    return "'" + address(ip) + (ip == Ip.V4 ? "/32'" : "/128'");
   }
 
   /** Puts both addresses on a device of the host. */
