@@ -37,7 +37,7 @@ demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path
 	  io.kerncast.e2e.lab.Demo deploy/examples/broker.yaml
 
 test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespace tests
-	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 mosquitto-clients nftables openssl socat util-linux
+	@[ "$$(id -u)" != 0 ] || .ci/need cyclonedds-tools ethtool iproute2 mosquitto-clients nftables openssl socat util-linux
 	.ci/surefire
 
 lint: ## Run the linters alone

@@ -2,6 +2,7 @@ package io.kerncast.bench;
 
 import io.kerncast.bench.edge.EdgeCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
+import io.kerncast.bench.fanout.RoutingCommand;
 import io.kerncast.bench.lab.LabException;
 import io.kerncast.bench.mesh.MeshCommand;
 import io.kerncast.bpf.linux.SystemException;
@@ -13,7 +14,7 @@ import picocli.CommandLine.ScopeType;
 @Command(
     name = "kerncast bench",
     description = "Measures the data paths in network namespaces of its own. Needs root.",
-    subcommands = {FanoutCommand.class, MeshCommand.class, EdgeCommand.class})
+    subcommands = {FanoutCommand.class, RoutingCommand.class, MeshCommand.class, EdgeCommand.class})
 public final class BenchCommand {
   @Option(
       names = {"-h", "--help"},

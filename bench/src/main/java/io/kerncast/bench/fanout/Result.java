@@ -24,17 +24,31 @@ record Result(Workload workload, String contender, List<Trial> trials, long ownC
     return trials.stream().mapToDouble(Trial::nanosPerDelivery).sorted().toArray();
   }
 
-  String row(Result baseline) {
+  String range() {
     double[] sorted = sortedNanos();
-    long expected = trials.stream().mapToLong(Trial::expected).sum();
-    long delivered = trials.stream().mapToLong(Trial::delivered).sum();
+    return Math.round(sorted[0]) + "-" + Math.round(sorted[sorted.length - 1]);
+  }
+
+  private long expected() {
+    return trials.stream().mapToLong(Trial::expected).sum();
+  }
+
+  long lost() {
+    return expected() - trials.stream().mapToLong(Trial::delivered).sum();
+  }
+
+  String onPath() {
+    return 100 * ownCopies / expected() + "%";
+  }
+
+  String row(Result baseline) {
     return COLUMNS.formatted(
         workload.subscribers(),
         contender,
         Math.round(medianNanos()),
-        Math.round(sorted[0]) + "-" + Math.round(sorted[sorted.length - 1]),
+        range(),
         String.format(Locale.ROOT, "1/%.1f", baseline.medianNanos() / medianNanos()),
-        expected - delivered,
-        100 * ownCopies / expected + "%");
+        lost(),
+        onPath());
   }
 }

@@ -167,7 +167,7 @@ class AbuseTest extends LanTest {
     start(
         "",
         Yaml.topic("ring", "port: 8125"),
-        Yaml.subscriber("on", "ring", far.address() + ":8126", "format: Raw"),
+        Yaml.subscriber("forth", "ring", far.address() + ":8126", "format: Raw"),
         Yaml.subscriber("witness", "ring", witness.address()));
     Agent other =
         Agent.start(

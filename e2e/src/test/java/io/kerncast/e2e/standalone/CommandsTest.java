@@ -178,6 +178,8 @@ class CommandsTest extends LanTest {
         .containsPattern("8 +sendto relay .* 0 +100%")
         .containsPattern("8 +TC .* 0 +100%")
         .containsPattern("8 +XDP .* 0 +100%");
+    assertThat(kerncast("bench", "routing", "--seconds", "0.1", "--repeats", "1").awaitSuccess())
+        .matches("(?s).*(\\n(TC|XDP) +(flat|filtered|reframed) [^\\n]* 0 +100%){6}\\n");
     assertThat(
             kerncast("bench", "mesh", "--nodes", "2", "--topics", "10", "--seconds", "1")
                 .awaitSuccess())

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 
 /** The example as it stands, with Cyclone DDS set up as its comment says. */
 class DdsTest extends LanTest {
-  private static final Path EXAMPLE = Path.of("../deploy/examples/dds-discovery.yaml");
+  private static final Path EXAMPLE = Path.of("deploy/examples/dds-discovery.yaml");
 
   private static String settings() throws IOException {
     Matcher quoted = Pattern.compile("CYCLONEDDS_URI='([^']*)'").matcher(Files.readString(EXAMPLE));
