@@ -1,0 +1,279 @@
+package io.kerncast.e2e.cluster;
+
+import static io.kerncast.e2e.cluster.Installation.eventually;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.e2e.cluster.TestCluster.Member;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestMethodOrder;
+import org.junit.jupiter.api.extension.RegisterExtension;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** One broker's edges through their life: each test starts from what the one before has left. */
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+class EdgeTest {
+  @RegisterExtension static final Installation installation = new Installation();
+
+  private static final String EDGE = "kerncast-edge-default";
+  private static final String CLAIM = "persistentvolumeclaim/state-" + EDGE + "-0";
+  private static final TestCluster cluster = installation.cluster();
+  private static Sandbox outside;
+
+  @BeforeAll
+  static void install() throws IOException {
+    outside = cluster.local().sandbox(Host.OUTSIDE);
+    installation.installChart();
+    installation.kubectl("apply", "-f", "deploy/examples/edge.yaml").run();
+    awaitEdges();
+    installation.awaitReady("psb/default");
+  }
+
+  @AfterAll
+  static void removeVolume() {
+    cluster
+        .kubectl("delete", "persistentvolume/kerncast-e2e", "--ignore-not-found", "--wait=false")
+        .run();
+  }
+
+  @Order(1)
+  @ParameterizedTest
+  @ValueSource(strings = {"mqttv311", "mqttv5"})
+  void mqttAndUdpClientsReachEachOtherThroughEdgesOnTwoNodes(String version) throws Exception {
+    assertThat(edges(".spec.nodeName")).containsExactlyInAnyOrder("node1", "node2");
+    List<String> edges = edges(".status.podIP");
+    List<Member> nodes = cluster.nodes();
+    ClientHost udp = ClientHost.outside(cluster);
+    String topic = version + "/readings";
+    try (Running near = subscribe(version, edges.getFirst(), version + "/#");
+        Running far = subscribe(version, edges.getLast(), "+/readings");
+        Running plain =
+            udp.start("sub", topic, "--broker", nodes.getLast().address(), "--timeout", 120)) {
+      plain.awaitNotice("subscribed to");
+      List<PathCounts> before = nodes.stream().map(node -> PathCounts.of(cluster, node)).toList();
+      List<String> sent = new ArrayList<>();
+      for (int qos = 0; qos <= 2; qos++) {
+        for (String edge : edges) {
+          List<String> messages = Numbered.messages("got " + qos + " " + edge, 5);
+          outside
+              .command("mosquitto_pub", "-V", version, "-h", edge, "-t", topic, "-q", qos, "-l")
+              .reading(String.join("\n", messages) + "\n")
+              .run();
+          sent.addAll(messages);
+        }
+      }
+      sent.addAll(udp.publish(nodes.getFirst().address(), topic, Numbered.messages("got udp", 5)));
+
+      Map.of("the first edge", near, "the second edge", far, "the UDP client", plain)
+          .forEach((where, client) -> Numbered.awaitExactly(where, client::lines, "got", sent));
+      for (int i = 0; i < nodes.size(); i++) {
+        assertThat(PathCounts.of(cluster, nodes.get(i)).since(before.get(i)).inKernel())
+            .as("publishes and copies in the kernel of %s", nodes.get(i).name())
+            .allSatisfy(count -> assertThat(count).isGreaterThanOrEqualTo(sent.size()));
+      }
+    }
+  }
+
+  @Order(2)
+  @Test
+  void anEditIsUndoneAndASecondReconcileWritesNothing() {
+    installation
+        .system("patch", "service/" + EDGE, "-p={\"spec\":{\"sessionAffinity\":\"None\"}}")
+        .run();
+    Command affinity =
+        installation.system("get", "service/" + EDGE, "-o=jsonpath={.spec.sessionAffinity}");
+    eventually().until(affinity::run, "ClientIP"::equals);
+
+    // Requests rather than versions, since an apply that changes nothing leaves the version too.
+    List<String> applies = operatorsApplies();
+    assertThat(applies).isNotEmpty();
+    String reconciles = reconciles();
+    installation.kubectl("annotate", "psb/default", "poked=yes").run();
+    eventually().until(() -> !reconciles().equals(reconciles));
+    eventually()
+        .during(Duration.ofSeconds(2))
+        .atMost(Duration.ofSeconds(20))
+        .until(EdgeTest::operatorsApplies, applies::equals);
+  }
+
+  @Order(3)
+  @Test
+  void aSecuredEdgeKeepsItsStateWhenItIsRemovedAndBroughtBack(@TempDir Path folder)
+      throws IOException {
+    String secured =
+        "{edge: {serviceType: NodePort, passwordsSecret: users, tlsSecret: tls, requireTls: true, storage: {size: 1Gi, storageClassName: kerncast-e2e}}}";
+    installation.apply("PubSubBroker", "default", secured);
+    installation.awaitCondition(
+        "EdgeReady", "psb/default", List.of("EdgeFailing", "PersistentVolumeClaim"));
+    assertThat(installation.system("get", "service/" + EDGE, "-o=jsonpath={.spec.type}").run())
+        .as("until every edge asks for passwords")
+        .isEqualTo("ClusterIP");
+    String path =
+        cluster.local().sandbox(Host.NODE2).command("mktemp", "-d", "/var/lib/edge-XXXXXX").run();
+    cluster
+        .kubectl("create", "-f-")
+        .reading(Template.fill("edge-volume.yaml", Map.of("path", path, "node", "node2")))
+        .run();
+    Path certificate = createSecrets(folder);
+    awaitEdges();
+
+    Command publish =
+        overTls("mosquitto_pub", certificate).with("-t", "kept", "-r", "-q", 1, "-m", "still here");
+    eventually().until(publish.with("-u", "alice", "-P", "secret")::succeeds);
+    assertThat(publish.with("-u", "alice", "-P", "guess").attempt().err())
+        .contains("Connection Refused");
+
+    installation.apply("PubSubBroker", "default", "{}");
+    awaitOnlyTheClaim();
+    installation.awaitField("psb/default", ".status.conditions[*].type", "Ready Degraded");
+
+    installation.apply("PubSubBroker", "default", secured);
+    awaitEdges();
+    Command read =
+        overTls("mosquitto_sub", certificate)
+            .with("-t", "kept", "-C", 1, "-W", 5, "-u", "alice", "-P", "secret");
+    eventually().until(() -> read.attempt().out().strip(), "still here"::equals);
+  }
+
+  @Order(4)
+  @Test
+  void uninstallingRemovesTheEdgesAndLeavesTheirClaims() {
+    installation.system("get", "statefulset/" + EDGE).run();
+    installation.helm("uninstall", "kerncast").run();
+    awaitOnlyTheClaim();
+  }
+
+  private static Path createSecrets(Path folder) {
+    Path certificate = folder.resolve("tls.crt");
+    Path key = folder.resolve("tls.key");
+    Command.of(
+            "openssl",
+            "req",
+            "-x509",
+            "-newkey",
+            "rsa:2048",
+            "-noenc",
+            "-subj",
+            "/CN=edge",
+            "-days",
+            1)
+        .with(
+            "-addext",
+            "subjectAltName=IP:" + Host.NODE1.address(),
+            "-keyout",
+            key,
+            "-out",
+            certificate)
+        .run();
+    installation
+        .system("create", "secret", "tls", "tls", "--cert", certificate, "--key", key)
+        .run();
+    // The password is "secret".
+    String alice =
+        "alice:$7$101$melRFVCsJJrlJODi$CK55UOjwIVPQoDZYG6hl2Wewr73AySX3B6+oPc46fpfKUOemSpJt8rvR/vNPeMN0oT66rxDHVXNge2YBwGYa9Q==";
+    installation
+        .system("create", "secret", "generic", "users", "--from-literal=passwords=" + alice)
+        .run();
+    return certificate;
+  }
+
+  /** Through the Service, at the node that has no edge. */
+  private static Command overTls(String program, Path certificate) {
+    String port =
+        installation
+            .system("get", "service/" + EDGE, "-o=jsonpath={.spec.ports[*].nodePort}")
+            .run();
+    return outside.command(
+        "timeout", 10, program, "-h", Host.NODE1.address(), "-p", port, "--cafile", certificate);
+  }
+
+  private static Running subscribe(String version, String edge, String filter) throws IOException {
+    var client =
+        new Running(
+            outside.command(
+                "stdbuf",
+                "-oL",
+                "mosquitto_sub",
+                "-d",
+                "-V",
+                version,
+                "-h",
+                edge,
+                "-t",
+                filter,
+                "-q",
+                2,
+                "-W",
+                120));
+    eventually().untilAsserted(() -> assertThat(client.lines()).contains("Subscribed (mid: 1): 2"));
+    return client;
+  }
+
+  private static void awaitEdges() {
+    installation.kubectl("wait", "--for=condition=EdgeReady", "--timeout=3m", "psb/default").run();
+  }
+
+  private static void awaitOnlyTheClaim() {
+    Command left =
+        installation.system(
+            "get",
+            "statefulsets,services,pods,persistentvolumeclaims",
+            "-l=kerncast.io/edge",
+            "-o=name");
+    eventually().untilAsserted(() -> assertThat(left.run()).isEqualTo(CLAIM));
+    assertThat(installation.system("get", CLAIM, "-o=jsonpath={.metadata.deletionTimestamp}").run())
+        .isEmpty();
+  }
+
+  private static List<String> edges(String jsonPath) {
+    return List.of(
+        installation
+            .system(
+                "get",
+                "pods",
+                "-l=kerncast.io/edge=default",
+                "-o=jsonpath={.items[*]" + jsonPath + "}")
+            .run()
+            .split(" "));
+  }
+
+  private static List<String> operatorsApplies() {
+    return cluster
+        .kubectl("get", "--raw=/metrics")
+        .run()
+        .lines()
+        .filter(
+            line ->
+                line.matches(
+                    "apiserver_request_total.*resource=\"(services|statefulsets)\".*verb=\"APPLY\".*"))
+        .toList();
+  }
+
+  private static String reconciles() {
+    String pod =
+        installation
+            .system(
+                "get",
+                "pods",
+                "-l=app.kubernetes.io/component=operator",
+                "-o=jsonpath={.items[0].metadata.name}")
+            .run();
+    return installation
+        .operatorMetrics(pod)
+        .lines()
+        .filter(line -> line.contains("reconciles_total{kind=\"PubSubBroker\"}"))
+        .findAny()
+        .orElseThrow();
+  }
+}
