@@ -44,6 +44,13 @@ final class Printer implements Handler {
   private long seen;
   private boolean missedSome;
 
+  synchronized void start() throws IOException {
+    if (count != null && count < 0) {
+      throw new IOException("--count must be 0 or more");
+    }
+    endIfCounted();
+  }
+
   @Override
   public void onMessage(Message message) {
     print(showTopic ? message.topic() + " " : "", message.payload());
@@ -84,7 +91,7 @@ final class Printer implements Handler {
     endIfCounted();
   }
 
-  synchronized void endIfCounted() {
+  private void endIfCounted() {
     if (count != null && seen >= count) {
       end();
     }

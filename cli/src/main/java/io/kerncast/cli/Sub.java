@@ -62,7 +62,10 @@ final class Sub implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    printer.endIfCounted();
+    if (!(timeout >= 0)) {
+      throw new IOException("--timeout must be 0 or more");
+    }
+    printer.start();
     if (raw && listen != null && filter == null) {
       return receiveRaw(listen);
     }

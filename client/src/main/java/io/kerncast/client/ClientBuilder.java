@@ -101,7 +101,10 @@ public final class ClientBuilder {
     return this;
   }
 
-  /** For bridges to other protocols: subscriptions get FORWARD messages in place of DELIVER. */
+  /**
+   * For bridges to other protocols: subscriptions get FORWARD messages in place of DELIVER, except
+   * this client's own streams.
+   */
   public ClientBuilder bridge() {
     bridge = true;
     return this;

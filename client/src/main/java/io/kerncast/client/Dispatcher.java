@@ -13,7 +13,6 @@ import java.nio.ByteOrder;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
 
 /** Takes published datagrams to their handlers. Only the subscribing thread uses it. */
@@ -55,12 +54,17 @@ final class Dispatcher {
       problems.report(new ProtocolException("dropped a malformed envelope on " + topic.name));
     } else if (envelope.isLiteral()) {
       topic.deliver(verb, Guarantee.PLAIN, false, bytes, start + Envelope.LITERAL_BYTES, length);
-    } else if (!streams.accept(topic, verb, envelope, Link.now())) {
+    } else if (!isOwnForward(verb) && !streams.accept(topic, verb, envelope, Link.now())) {
       problems.report(
           new ProtocolException(
               "ignored a stream on %s: a client follows at most %d"
                   .formatted(topic.name, StreamReceiver.MAX_STREAMS)));
     }
+  }
+
+  /** Following these would cost a bridge a second copy of all that it sends. */
+  private boolean isOwnForward(Verb verb) {
+    return verb == Verb.FORWARD && envelope.isFrom(id);
   }
 
   /** Null for a label that no broker would send. */
@@ -85,16 +89,15 @@ final class Dispatcher {
 
   private final class Topic implements Audience {
     private final String name;
-    private Subscriptions.Match match;
+    private Subscriptions.Match match = Subscriptions.Match.NONE;
 
     Topic(String name) {
       this.name = name;
-      match = subscriptions.match(name);
     }
 
     Subscriptions.Match match() {
       if (match.version() != subscriptions.version()) {
-        match = subscriptions.match(name);
+        match = subscriptions.match(name, match);
       }
       return match;
     }
@@ -127,8 +130,8 @@ final class Dispatcher {
       for (int i = 0; i < handlers.size(); i++) {
         try {
           handlers.get(i).onMessage(message);
-        } catch (RuntimeException | Error thrown) {
-          report(thrown);
+        } catch (Throwable thrown) {
+          problems.reportThrown("a handler of " + name, thrown);
         }
       }
       bytes.clear().order(ByteOrder.BIG_ENDIAN);
@@ -140,14 +143,10 @@ final class Dispatcher {
       for (Handler handler : match().handlers()) {
         try {
           handler.onGap(gap);
-        } catch (RuntimeException | Error thrown) {
-          report(thrown);
+        } catch (Throwable thrown) {
+          problems.reportThrown("a handler of " + name, thrown);
         }
       }
-    }
-
-    private void report(Throwable thrown) {
-      problems.report(new ExecutionException("a handler of " + name + " threw " + thrown, thrown));
     }
   }
 }

@@ -19,23 +19,25 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   private static final int MAX_TOPICS_COUNTED = 1024;
 
   private final Flow.Subscriber<? super Event> subscriber;
+  private final String filter;
+  private final Problems problems;
   private final ArrayDeque<Event> events = new ArrayDeque<>();
 
   /** What found no room, by topic. It is queued before anything newer. */
   private final Map<String, Long> dropped = new LinkedHashMap<>();
 
-  private String filter = "";
   private long bytes;
   private long demand;
   private boolean cancelled;
   private @Nullable Exception end;
 
-  FlowSubscription(Flow.Subscriber<? super Event> subscriber) {
+  FlowSubscription(Flow.Subscriber<? super Event> subscriber, String filter, Problems problems) {
     this.subscriber = Objects.requireNonNull(subscriber);
+    this.filter = filter;
+    this.problems = problems;
   }
 
-  void start(KerncastClient client, String filter) {
-    this.filter = filter;
+  void start(KerncastClient client) {
     Subscription subscription;
     try {
       subscription = client.subscribe(filter, this);
@@ -45,7 +47,11 @@ final class FlowSubscription implements Flow.Subscription, Handler {
       return;
     }
     var _ = subscription.end.thenAccept(this::end);
-    Thread.ofVirtual().name("kerncast-flow").start(() -> serve(subscription));
+    Thread.ofVirtual()
+        .name("kerncast-flow")
+        .uncaughtExceptionHandler(
+            (_, thrown) -> problems.reportThrown("a Flow subscriber of " + filter, thrown))
+        .start(() -> serve(subscription));
   }
 
   private void serve(Subscription subscription) {
@@ -61,6 +67,8 @@ final class FlowSubscription implements Flow.Subscription, Handler {
       }
     } catch (InterruptedException e) {
       why = e;
+    } finally {
+      cancel();
     }
     if (why instanceof ClosedChannelException) {
       subscriber.onComplete();
@@ -130,9 +138,11 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   }
 
   private void queue(Event event) {
-    events.add(event);
-    bytes += weight(event);
-    notifyAll();
+    if (!cancelled) {
+      events.add(event);
+      bytes += weight(event);
+      notifyAll();
+    }
   }
 
   private static int weight(Event event) {
@@ -159,6 +169,8 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   @Override
   public synchronized void cancel() {
     cancelled = true;
+    // The subscriber may keep this object for long.
+    events.clear();
     notifyAll();
   }
 }

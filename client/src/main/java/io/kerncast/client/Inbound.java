@@ -40,7 +40,7 @@ final class Inbound implements Link.Owner, AutoCloseable {
     leases = new Leases(settings.bridge, link::send);
     streams = new StreamReceiver(settings.receiveBytes, new SplittableRandom(id), toBroker);
     dispatcher = new Dispatcher(id, subscriptions, streams, problems);
-    link.start("kerncast-subscriber", this);
+    link.start("kerncast-subscriber", this, problems);
   }
 
   private synchronized void onError(IOException error) {

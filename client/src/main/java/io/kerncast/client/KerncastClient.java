@@ -94,7 +94,7 @@ public final class KerncastClient implements Closeable {
    * fails if the broker refuses the filter.
    */
   public Flow.Publisher<Event> flow(String filter) {
-    return subscriber -> new FlowSubscription(subscriber).start(this, filter);
+    return subscriber -> new FlowSubscription(subscriber, filter, problems).start(this);
   }
 
   /**

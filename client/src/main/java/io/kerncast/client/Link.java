@@ -114,11 +114,11 @@ final class Link implements AutoCloseable {
     }
   }
 
-  void start(String name, Owner owner) {
-    Thread.ofPlatform().name(name).daemon().start(() -> run(owner));
+  void start(String name, Owner owner, Problems problems) {
+    Thread.ofPlatform().name(name).daemon().start(() -> run(owner, problems));
   }
 
-  private void run(Owner owner) {
+  private void run(Owner owner, Problems problems) {
     boolean connected = channel.isConnected();
     while (channel.isOpen()) {
       try {
@@ -142,6 +142,10 @@ final class Link implements AutoCloseable {
         report(e);
       } catch (ClosedSelectorException closed) {
         return;
+      } catch (RuntimeException | Error thrown) {
+        // As on a full heap. Without this thread the client would be deaf, and could not close.
+        problems.reportThrown(Thread.currentThread().getName(), thrown);
+        LockSupport.parkNanos(1_000_000);
       }
     }
   }

@@ -12,6 +12,7 @@ import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /** A client's publishing half. Its socket subscribes to nothing but the client's inbox. */
 final class Outbound implements Link.Owner, AutoCloseable {
@@ -43,6 +44,7 @@ final class Outbound implements Link.Owner, AutoCloseable {
 
   private long sentNanos;
   private long inboxAskedNanos = Link.NEVER;
+  private Reply.@Nullable Failure lastFailure;
   private boolean closing;
 
   Outbound(long id, ClientBuilder settings, Problems problems) throws IOException {
@@ -58,7 +60,7 @@ final class Outbound implements Link.Owner, AutoCloseable {
             new StreamSender.Settings(
                 mtu, settings.windowBytes, settings.datagramsPerSecond, settings.linger),
             (out, verb, topic, now) -> address(out, verb, labels.best(topic, now)));
-    link.start("kerncast-publisher", this);
+    link.start("kerncast-publisher", this, problems);
   }
 
   private static void address(ByteBuffer out, Verb verb, byte[] label) {
@@ -111,9 +113,12 @@ final class Outbound implements Link.Owner, AutoCloseable {
     }
   }
 
-  /** Throws if messages have long waited for a broker that has never answered. */
+  /** Throws if messages have long waited for a broker that has never granted the inbox. */
   synchronized void requireAnswer() throws IOException {
     if (streams.awaitsInbox() && Link.now() - inboxAskedNanos > PATIENCE.toNanos()) {
+      if (lastFailure != null) {
+        throw new RefusedException("the inbox that at-least-once messages need", lastFailure);
+      }
       throw new SocketTimeoutException(
           "messages were not sent: no answer from %s in %d s"
               .formatted(link.peer(), PATIENCE.toSeconds()));
@@ -170,6 +175,9 @@ final class Outbound implements Link.Owner, AutoCloseable {
       case Reply.Failure failure -> {
         // It may be for a publish, so the inbox's lease is not told, and goes on asking.
         labels.distrust(now);
+        if (streams.awaitsInbox()) {
+          lastFailure = failure;
+        }
         problems.report(new RefusedException("to publish", failure));
       }
       case Reply reply -> leases.heed(reply, now).ifPresent(_ -> streams.inboxOpened());

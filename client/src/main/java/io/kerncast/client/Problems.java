@@ -2,6 +2,7 @@ package io.kerncast.client;
 
 import io.kerncast.client.stream.Pacer;
 import java.io.IOException;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.ThreadPoolExecutor;
@@ -39,6 +40,10 @@ final class Problems implements AutoCloseable {
     if (pacer.tryTake(Link.now())) {
       teller.execute(() -> listener.accept(problem));
     }
+  }
+
+  void reportThrown(String who, Throwable thrown) {
+    report(new ExecutionException(who + " threw " + thrown, thrown));
   }
 
   /** Gives the listener a moment to hear what is left. */

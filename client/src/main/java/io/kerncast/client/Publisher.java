@@ -53,6 +53,7 @@ public final class Publisher {
    * @throws java.net.SocketTimeoutException if there is no room, and at-least-once messages have
    *     waited five seconds for the broker's first answer. They go on waiting; this one is not
    *     taken.
+   * @throws RefusedException in its place, if the broker has answered with nothing but refusals
    */
   public void publish(String topic, ByteBuffer message) throws IOException {
     while (!offer(topic, message)) {

@@ -1,6 +1,7 @@
 package io.kerncast.client;
 
 import java.io.IOException;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -10,14 +11,15 @@ public final class Subscription implements AutoCloseable {
   final long madeNanos = Link.now();
   final CompletableFuture<Void> ready = new CompletableFuture<>();
   final CompletableFuture<IOException> end = new CompletableFuture<>();
-  long grantedNanos = Long.MAX_VALUE;
+  long grantedNanos = Link.NEVER;
+  long removedNanos = Link.NEVER;
 
   private final String filter;
   private final Consumer<Subscription> closer;
 
   Subscription(String filter, Handler handler, Consumer<Subscription> closer) {
     this.filter = filter;
-    this.handler = handler;
+    this.handler = Objects.requireNonNull(handler, "the handler is null");
     this.closer = closer;
   }
 

@@ -13,7 +13,14 @@ import java.util.Set;
 /** A client's subscriptions, by filter. */
 final class Subscriptions {
   /** Who listens to a topic and since when, as of one version of the subscriptions. */
-  record Match(long version, List<Handler> handlers, long wantedSince, long owedSince) {}
+  record Match(
+      long version,
+      List<Subscription> subscriptions,
+      List<Handler> handlers,
+      long wantedSince,
+      long owedSince) {
+    static final Match NONE = new Match(-1, List.of(), List.of(), Link.NEVER, Link.NEVER);
+  }
 
   private final Map<String, List<Subscription>> byFilter = new HashMap<>();
   private final FilterTree tree = new FilterTree();
@@ -45,6 +52,7 @@ final class Subscriptions {
     if (same == null || !same.remove(subscription)) {
       return false;
     }
+    subscription.removedNanos = Link.now();
     if (same.isEmpty()) {
       byFilter.remove(subscription.filter());
       tree.remove(subscription.filter());
@@ -74,13 +82,16 @@ final class Subscriptions {
     version = version + 1;
   }
 
-  synchronized Match match(String topic) {
+  /** A subscription made before an earlier one ended takes over what that one was owed. */
+  synchronized Match match(String topic, Match earlier) {
     Set<Handler> seen = Collections.newSetFromMap(new IdentityHashMap<>());
+    List<Subscription> matching = new ArrayList<>();
     List<Handler> handlers = new ArrayList<>();
     long wanted = Link.NEVER;
     long owed = Link.NEVER;
     for (String filter : tree.matching(topic)) {
       for (Subscription subscription : with(filter)) {
+        matching.add(subscription);
         wanted = Math.min(wanted, subscription.madeNanos);
         owed = Math.min(owed, subscription.grantedNanos);
         if (seen.add(subscription.handler)) {
@@ -88,6 +99,12 @@ final class Subscriptions {
         }
       }
     }
-    return new Match(version, List.copyOf(handlers), wanted, owed);
+    for (Subscription subscription : earlier.subscriptions()) {
+      if (subscription.removedNanos > wanted) {
+        wanted = Math.min(wanted, earlier.wantedSince());
+        owed = Math.min(owed, earlier.owedSince());
+      }
+    }
+    return new Match(version, List.copyOf(matching), List.copyOf(handlers), wanted, owed);
   }
 }

@@ -6,12 +6,14 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Flow;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.function.Consumer;
 import org.junit.jupiter.api.Test;
 
 class FlowTest extends LoopbackTest {
   private static final String COMPLETE = "complete";
 
   private final BlockingQueue<Object> signals = new LinkedBlockingQueue<>();
+  private Consumer<Event> onNext = signals::add;
 
   private Flow.Subscription subscribe(String filter) throws Exception {
     CompletableFuture<Flow.Subscription> subscribed = new CompletableFuture<>();
@@ -26,7 +28,7 @@ class FlowTest extends LoopbackTest {
 
               @Override
               public void onNext(Event event) {
-                signals.add(event);
+                onNext.accept(event);
               }
 
               @Override
@@ -68,6 +70,21 @@ class FlowTest extends LoopbackTest {
     Flow.Subscription flow = subscribe("t");
     assertThat(broker.subscriptionCount()).isOne();
     flow.cancel();
+    await(() -> broker.subscriptionCount() == 0);
+    assertThat(signals).isEmpty();
+  }
+
+  @Test
+  void aSubscriberThatThrowsIsUnsubscribedAndReported() throws Exception {
+    onNext =
+        _ -> {
+          throw new IllegalStateException("broken");
+        };
+    subscribe("t").request(1);
+    client.publish("t", new byte[0]);
+    assertThat(problems.take())
+        .hasMessageStartingWith("a Flow subscriber of t threw")
+        .hasRootCauseMessage("broken");
     await(() -> broker.subscriptionCount() == 0);
     assertThat(signals).isEmpty();
   }

@@ -7,6 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.kerncast.client.wire.TopicName;
+import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.net.PortUnreachableException;
 import java.nio.ByteBuffer;
@@ -19,7 +21,9 @@ import java.util.Random;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -84,6 +88,65 @@ class KerncastClientTest extends LoopbackTest {
     }
     assertThat(inbox.take().text() + inbox.take().text() + inbox.take().text()).isEqualTo("123");
     assertThat(problems.take()).hasRootCauseMessage("broken");
+  }
+
+  /** As Kotlin code does, with no trick. */
+  @SuppressWarnings("unchecked")
+  private static <T extends Throwable> void throwUndeclared(Throwable thrown) throws T {
+    throw (T) thrown;
+  }
+
+  @Test
+  void aHandlerThatThrowsACheckedExceptionCostsNoOtherAMessage() throws Exception {
+    client.subscribe("t", _ -> throwUndeclared(new TimeoutException("checked")));
+    client.subscribe("t", inbox).ready().get();
+    client.publish("t", utf8("1"));
+    client.publish("t", utf8("2"));
+    assertThat(inbox.take().text() + inbox.take().text()).isEqualTo("12");
+    assertThat(problems.take()).hasMessageStartingWith("a handler of t threw");
+  }
+
+  @Test
+  void aSubscriptionThatReplacesAnotherWithoutABreakGetsWhatThatWasOwed() throws Exception {
+    Subscription old = client.subscribe("a/b", inbox);
+    old.ready().get();
+    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
+    publisher.publish("a/b", utf8("1"));
+    assertThat(inbox.take().text()).isEqualTo("1");
+    AtomicInteger dropped = new AtomicInteger();
+    broker.drops = _ -> dropped.incrementAndGet() > 0;
+    publisher.publish("a/b", utf8("2"));
+    // With its marks, so that it is well before the new subscription.
+    await(() -> dropped.get() >= 3);
+    client.subscribe("a/#", inbox).ready().get();
+    old.close();
+    broker.drops = _ -> false;
+    publisher.publish("a/b", utf8("3"));
+    assertThat(inbox.take().text()).isEqualTo("2");
+    assertThat(inbox.take().text()).isEqualTo("3");
+  }
+
+  @Test
+  void aBridgeGetsTheForwardedStreamsOfOthersAndNotItsOwn() throws Exception {
+    Inbox atOther = new Inbox();
+    KerncastClient bridge = connect(ClientBuilder::bridge);
+    KerncastClient other = connect(ClientBuilder::bridge);
+    bridge.subscribe("t", inbox).ready().get();
+    other.subscribe("t", atOther).ready().get();
+    bridge.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD).publish("t", utf8("own"));
+    assertThat(atOther.take().text()).isEqualTo("own");
+    other.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD).publish("t", utf8("other's"));
+    assertThat(inbox.take().text()).isEqualTo("other's");
+  }
+
+  @Test
+  void aRefusedInboxIsNamedAsWhyMessagesWereNotSent() throws Exception {
+    broker.refusedPrefix = TopicName.INTERNAL;
+    client.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("stuck"));
+    assertThatThrownBy(client::close)
+        .isInstanceOf(RefusedException.class)
+        .hasMessage(
+            "the broker refuses the inbox that at-least-once messages need (refused): not?that");
   }
 
   @Test
@@ -251,6 +314,7 @@ class KerncastClientTest extends LoopbackTest {
     assertThatIllegalArgumentException()
         .isThrownBy(() -> client.subscribe("a b", inbox))
         .withMessageContaining("space");
+    assertThatThrownBy(() -> client.subscribe("t", null)).hasMessage("the handler is null");
     client.subscribe("@17", inbox);
     assertThatIllegalArgumentException()
         .isThrownBy(() -> client.subscribe("name", inbox))

@@ -18,14 +18,13 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Predicate;
 
-/**
- * Enough of a broker to test a client without privileges. It refuses filters that start with no.
- */
+/** Enough of a broker to test a client without privileges. */
 final class LoopbackBroker implements AutoCloseable {
   final Map<SocketAddress, Set<String>> subscriptions = new ConcurrentHashMap<>();
   final AtomicInteger publishes = new AtomicInteger();
   final InetSocketAddress address;
   volatile Predicate<Request.Publish> drops = _ -> false;
+  volatile String refusedPrefix = "no";
 
   private final DatagramChannel channel = DatagramChannel.open();
   private final Thread thread;
@@ -54,7 +53,7 @@ final class LoopbackBroker implements AutoCloseable {
   private void handle(Request request, SocketAddress from) throws IOException {
     Set<String> filters = subscriptions.computeIfAbsent(from, _ -> ConcurrentHashMap.newKeySet());
     switch (request) {
-      case Request.Subscribe subscribe when subscribe.topic().startsWith("no") ->
+      case Request.Subscribe subscribe when subscribe.topic().startsWith(refusedPrefix) ->
           send(new Reply.Failure("refused", "not\nthat").encode(), from);
       case Request.Subscribe subscribe -> {
         filters.add(subscribe.topic());

@@ -12,10 +12,10 @@ public interface Audience {
 
   String topic();
 
-  /** When the oldest of the present subscriptions was made. */
+  /** Since when there has been a subscription, without a break. */
   long wantedSince();
 
-  /** When the broker first confirmed one of them. What was sent after that is owed. */
+  /** When the broker first confirmed one since then. What was sent after that is owed. */
   long owedSince();
 
   /** The buffer is read-only, and must be left big-endian with its limit at its capacity. */

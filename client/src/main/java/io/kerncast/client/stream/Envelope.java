@@ -125,6 +125,11 @@ public final class Envelope {
     return kind() == LITERAL;
   }
 
+  /** Whether it belongs to one of that publisher's streams. */
+  public boolean isFrom(long publisher) {
+    return (hasMessages() || kind() == MARK) && publisher() == publisher;
+  }
+
   boolean hasMessages() {
     return kind() == BATCH || kind() == FRAGMENT;
   }

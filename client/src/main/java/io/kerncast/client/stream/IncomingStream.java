@@ -27,6 +27,9 @@ final class IncomingStream extends Timers.Entry {
   boolean asking;
   int tries;
 
+  /** What {@link #known} was when a sequenced stream's present wait began. */
+  long awaited;
+
   private final ReceiveMemory memory;
   private final Unpacker unpacker;
   private final TreeMap<Long, Envelope> early = new TreeMap<>();
@@ -50,6 +53,11 @@ final class IncomingStream extends Timers.Entry {
 
   long next() {
     return next;
+  }
+
+  /** How many datagrams are known to have been sent. */
+  long known() {
+    return known;
   }
 
   boolean missesSome() {
@@ -147,13 +155,13 @@ final class IncomingStream extends Timers.Entry {
     start(firstHeard, firstHeardMessage);
   }
 
-  /** Stops waiting for all that is known to be missing. */
-  void giveUp() {
+  /** Stops waiting for what is missing before that sequence. */
+  void giveUp(long before) {
     if (phase == Phase.JOINING) {
       startAfterGap();
     }
     if (phase == Phase.STARTED) {
-      advance(known);
+      advance(before);
     }
   }
 

@@ -67,8 +67,9 @@ final class ReceiveMemory {
     if (blockBytes + size > blockLimit) {
       return null;
     }
+    block = new Block(size);
     blockBytes += size;
-    return new Block(size);
+    return block;
   }
 
   void release(Block block) {

@@ -103,12 +103,16 @@ public final class StreamReceiver {
       stream.tries = 0;
     }
     if (stream.missesSome() && (!stream.asking || (progressed && backedOff))) {
-      // By a random wait, one subscriber's NACK often brings the repair before the others ask.
-      timers.set(
-          stream, now + (stream.origin.repairable() ? jittered(2 * MILLI) : REORDERING_NANOS));
+      awaitMissing(stream, now);
     }
     stream.asking = stream.missesSome();
     return true;
+  }
+
+  private void awaitMissing(IncomingStream stream, long now) {
+    stream.awaited = stream.known();
+    // By a random wait, one subscriber's NACK often brings the repair before the others ask.
+    timers.set(stream, now + (stream.origin.repairable() ? jittered(2 * MILLI) : REORDERING_NANOS));
   }
 
   /** What was sent while nobody here was subscribed is neither fetched nor a gap. */
@@ -136,12 +140,21 @@ public final class StreamReceiver {
       } else if (stream.asking && stream.origin.repairable() && stream.tries < MAX_TRIES) {
         ask(stream, now);
       } else {
-        if (stream.asking) {
-          stream.giveUp();
-          stream.asking = false;
-        }
-        timers.set(stream, Math.max(stream.heardNanos + SILENCE_NANOS, now + 1000 * MILLI));
+        stopWaiting(stream, now);
       }
+    }
+  }
+
+  /** In a sequenced stream, what went missing during the wait gets a wait of its own. */
+  private void stopWaiting(IncomingStream stream, long now) {
+    if (stream.asking) {
+      stream.giveUp(stream.origin.repairable() ? stream.known() : stream.awaited);
+      stream.asking = stream.missesSome();
+    }
+    if (stream.asking) {
+      awaitMissing(stream, now);
+    } else {
+      timers.set(stream, Math.max(stream.heardNanos + SILENCE_NANOS, now + 1000 * MILLI));
     }
   }
 
@@ -162,7 +175,7 @@ public final class StreamReceiver {
   }
 
   private void forget(IncomingStream stream) {
-    stream.giveUp();
+    stream.giveUp(stream.known());
     if (stream.isOpen()) {
       stream.audience.gap(stream.origin, Audience.UNKNOWN);
     }

@@ -196,6 +196,10 @@ public final class StreamSender {
   public void finish(long now) {
     for (OutgoingStream stream : streams.values()) {
       stream.ending = true;
+      if (stream.oldest() < stream.unsent()) {
+        // The END may be the first that a subscriber hears of a loss, and it needs time to ask.
+        stream.neededNanos = now;
+      }
       timers.set(stream, now);
     }
   }

@@ -118,6 +118,26 @@ class StreamsTest {
   }
 
   @Test
+  void steadyReorderingWithoutLossIsNoGapInASequencedStream() {
+    network = new Simulation(1, false);
+    network.jitterNanos = 20 * MILLI;
+    Subscriber subscriber = network.subscribe();
+    publishAndRun(5000, SECOND);
+    assertThat(subscriber.events).isEqualTo(network.published);
+  }
+
+  @Test
+  void closingAQuietStreamWaitsForThoseWhoLearnOfALossFromItsEnd() {
+    Subscriber subscriber = network.subscribe();
+    subscriber.loss = 1;
+    publishAndRun(1, 10 * SECOND);
+    subscriber.loss = 0;
+    network.jitterNanos = 500 * MILLI;
+    network.close();
+    assertThat(subscriber.events).isEqualTo(network.published);
+  }
+
+  @Test
   void whatWasPublishedBetweenTwoSubscriptionsIsNotOwed() {
     Subscriber subscriber = network.subscribe();
     publishAndRun(1, SECOND);

@@ -234,10 +234,12 @@ class LibraryTest extends LanTest {
             "add table bridge t; add chain bridge t f { type filter hook forward priority 0; };"
                 // The first ten bytes after the UDP header are "DELIVER @7".
                 + "add rule bridge t f udp dport 49152 @th,64,80 0x44454c49564552204037 counter");
-    bridge.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD).publish("t", "f".getBytes(UTF_8));
+    connect(host, ClientBuilder::bridge)
+        .publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD)
+        .publish("t", "f".getBytes(UTF_8));
     assertThat(atBridge.take())
         .extracting(Message::topic, Message::text, Message::verb, Message::own)
-        .containsExactly("t", "f", Verb.FORWARD, true);
+        .containsExactly("t", "f", Verb.FORWARD, false);
     eventually(
         () -> {
           bridge.publisher(Guarantee.PLAIN, Verb.DELIVER).publish("t", "d".getBytes(UTF_8));

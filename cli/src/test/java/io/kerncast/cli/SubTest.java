@@ -1,0 +1,16 @@
+package io.kerncast.cli;
+
+import static org.assertj.core.api.Assertions.assertThatIOException;
+
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+import picocli.CommandLine;
+
+class SubTest {
+  @ParameterizedTest
+  @CsvSource({"--count, -1", "--timeout, -1", "--timeout, NaN"})
+  void refusesALimitBelowZero(String option, String value) {
+    Sub sub = CommandLine.populateCommand(new Sub(), option + "=" + value);
+    assertThatIOException().isThrownBy(sub::call).withMessage(option + " must be 0 or more");
+  }
+}
