@@ -98,11 +98,6 @@ public record AccessPolicy(
         : destinations.stream().anyMatch(network -> network.contains(address));
   }
 
-  /** Whether the address is that of one of the broker's nodes. */
-  public boolean isNode(InetAddress address) {
-    return isOwn(address) || relays.contains(address);
-  }
-
   /** Whether a datagram from here is from another node's agent. */
   public boolean isPeer(InetSocketAddress source) {
     return isBrokerPort(source.getPort()) && peers.contains(source.getAddress());
@@ -162,7 +157,7 @@ public record AccessPolicy(
     return port >= firstPort && port < firstPort + portCount;
   }
 
-  private boolean isOwn(InetAddress address) {
+  public boolean isOwn(InetAddress address) {
     return address.isLoopbackAddress() || ownAddresses.contains(address);
   }
 

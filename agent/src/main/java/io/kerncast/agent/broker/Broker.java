@@ -232,7 +232,7 @@ public final class Broker {
       warnings.add(
           "the limits leave no room for " + mesh.refused() + " subscriptions of other nodes");
     }
-    if (routing.unkept() > 0) {
+    if (routing.isOverfull()) {
       warnings.add(
           "filters multiply subscriptions beyond limits.subscriptions; some topics take the socket path");
     }

@@ -24,7 +24,9 @@ record Forwarding(
 
   void rebuild(PubSubBrokerSpec spec, AccessPolicy policy) {
     // The table may hold more than limits that were lowered.
-    int topics = Math.max(spec.limits().topics(), table.topics()) + RoutingTable.KEPT_FOR_LEARNED;
+    int topics =
+        Math.max(spec.limits().topics() + SubscriptionTable.KEPT_FOR_RESOURCES, table.topics())
+            + RoutingTable.KEPT_FOR_LEARNED;
     int subscriptions = Math.max(spec.limits().subscriptions(), table.subscriptions());
     journal.resize(subscriptions);
     // A local subscriber is in a direct and a relayed route.
@@ -36,10 +38,11 @@ record Forwarding(
                 2 * subscriptions,
                 Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 2));
     leases.mirrorTo(plane.<Leases.Mirror>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
-    kernel.listen(policy);
-    kernel.setDeclaredOnly(spec.topicCreation() == TopicCreation.DECLARED);
     kernel.attach(spec, network.topology());
     routing.fill(plane);
+    // Only now: on a hook that had no program, a half-filled plane would drop topics as unknown.
+    kernel.setDeclaredOnly(spec.topicCreation() == TopicCreation.DECLARED);
+    kernel.listen(policy);
     kernel.activate();
   }
 

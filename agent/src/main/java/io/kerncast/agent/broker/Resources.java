@@ -30,7 +30,7 @@ final class Resources {
   private final RawPorts rawPorts;
   private AccessPolicy policy;
   private Map<Integer, String> reserved = Map.of();
-  private Set<Integer> claimedPorts = Set.of();
+  private Set<Integer> openPorts = Set.of();
   private boolean portsStale = true;
   private boolean refusalsStale;
   private List<Refused> refusedAtLastReview = List.of();
@@ -79,7 +79,7 @@ final class Resources {
   }
 
   private Optional<String> objection(InetSocketAddress target) {
-    return claimedPorts.contains(target.getPort()) && policy.isNode(target.getAddress())
+    return openPorts.contains(target.getPort()) && policy.isOwn(target.getAddress())
         ? Optional.of("is a raw port of the broker itself")
         : policy.objectionToTarget(target);
   }
@@ -95,9 +95,10 @@ final class Resources {
     claims.keySet().stream()
         .filter(policy::isBrokerPort)
         .forEach(port -> taken.put(port, "the broker's own"));
-    catalog.setOpenPorts(rawPorts.follow(claims, taken));
-    if (!claims.keySet().equals(claimedPorts)) {
-      claimedPorts = claims.keySet();
+    Set<Integer> open = rawPorts.follow(claims, taken);
+    if (!open.equals(openPorts)) {
+      openPorts = open;
+      catalog.setOpenPorts(open);
       declarations.judgeBy(this::objection);
     }
   }

@@ -1,5 +1,7 @@
 package io.kerncast.agent.routing;
 
+import io.kerncast.agent.subscriptions.Claim;
+import io.kerncast.agent.subscriptions.Members;
 import io.kerncast.bpf.plane.Audiences;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.Hook;
@@ -29,6 +31,15 @@ final class Reach {
   /** Each endpoint counts once, under the last kind here that it is of. */
   record Counts(int clients, int pods, int addresses, int peers, boolean grouped) {
     static final Counts NONE = new Counts(0, 0, 0, 0, false);
+
+    static Counts of(Members members) {
+      return new Counts(
+          members.count(Claim.Kind.CLIENT),
+          members.count(Claim.Kind.POD),
+          members.count(Claim.Kind.ADDRESS),
+          members.count(Claim.Kind.PEER),
+          !members.groups().isEmpty());
+    }
   }
 
   final int id;
@@ -36,14 +47,14 @@ final class Reach {
   int topics;
   boolean stale = true;
 
-  /** Null if there was no room to keep them. */
+  /** Null if there was no room to keep them; the counts are then rough. */
   @Nullable Ways ways;
 
   /** What it has taken of that room. */
   int weight;
 
   Counts counts = Counts.NONE;
-  Optional<Hook> path = Optional.empty();
+  Optional<Hook> path = Optional.of(Hook.SOCKET);
   @Nullable KernelRoutes kernel;
 
   Reach(int id, Key key) {

@@ -3,7 +3,6 @@ package io.kerncast.agent.routing;
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.agent.network.NodeNetwork;
-import io.kerncast.agent.subscriptions.Claim;
 import io.kerncast.agent.subscriptions.Members;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.plane.Audiences;
@@ -35,6 +34,10 @@ final class Reaches {
   private final SequencedSet<Reach> urgent = new LinkedHashSet<>();
   private final SequencedSet<Reach> backlog = new LinkedHashSet<>();
   private final Set<Reach> unkept = new HashSet<>();
+
+  /** Stands for each whose very key has found no room. */
+  private final Reach overflow = new Reach(0, new Reach.Key(List.of(), List.of()));
+
   private AccessPolicy policy;
   private @Nullable Audiences kernel;
   private int xdpVersion;
@@ -50,6 +53,10 @@ final class Reaches {
 
   /** Up to date, and in the kernel. */
   Reach acquire(Reach.Key key) {
+    if (!byKey.containsKey(key) && !hasRoom(key, key.filters().size())) {
+      overflow.topics++;
+      return overflow;
+    }
     Reach reach = byKey.computeIfAbsent(key, this::create);
     reach.topics++;
     if (reach.stale) {
@@ -78,7 +85,7 @@ final class Reaches {
 
   /** Call once the topic points elsewhere in the kernel. */
   void release(Reach reach) {
-    if (--reach.topics > 0) {
+    if (--reach.topics > 0 || isOverflow(reach)) {
       return;
     }
     byKey.remove(reach.key);
@@ -152,46 +159,58 @@ final class Reaches {
     }
   }
 
-  Audience audience(Reach reach, boolean relayed) {
-    return (reach.ways != null ? reach.ways : resolver().ways(reach, members(reach))).of(relayed);
+  /** For a reach that has no {@link Reach#ways}. */
+  Reach.Ways resolveNow(Reach reach, Reach.Key key) {
+    return resolver().ways(reach, members(key));
   }
 
-  /** How many are worked out anew for each publish, for lack of room. */
-  int unkept() {
-    return unkept.size();
+  /** Whether some topics are resolved anew for each publish, for lack of room. */
+  boolean isOverfull() {
+    return !unkept.isEmpty() || overflow.topics > 0;
+  }
+
+  boolean isOverflow(Reach reach) {
+    return reach.id == overflow.id;
   }
 
   /**
-   * Returns how many members it has. A filter's members are in one reach for each combination that
-   * the filter is part of. That product is bounded here, as the table cannot see it.
+   * A filter and its members are in one reach for each combination that the filter is part of. The
+   * table cannot see that product, so it is bounded here, and with it the work of any one change.
    */
+  private boolean hasRoom(Reach.Key key, int more) {
+    return weight + more <= table.limits().subscriptions()
+        || key.filters().stream().allMatch(TopicFilter::isName);
+  }
+
+  /** Returns how much work it was. */
   private int build(Reach reach) {
     urgent.remove(reach);
     backlog.remove(reach);
     reach.stale = false;
-    Members members = members(reach);
+    List<String> filters = reach.key.filters();
+    int subscribers = filters.stream().mapToInt(table::subscribers).sum();
+    int peers = filters.stream().mapToInt(table::peers).sum();
     weight -= reach.weight;
-    boolean kept =
-        weight + members.size() <= table.limits().subscriptions() || shared(reach.key).isEmpty();
-    reach.weight = kept ? members.size() : 0;
-    weight += reach.weight;
-    var _ = kept ? unkept.remove(reach) : unkept.add(reach);
-
     Resolver resolver = resolver();
-    reach.ways = kept ? resolver.ways(reach, members) : null;
+    if (hasRoom(reach.key, subscribers + peers)) {
+      Members members = members(reach.key);
+      unkept.remove(reach);
+      reach.weight = subscribers + peers;
+      reach.ways = resolver.ways(reach, members);
+      reach.counts = Reach.Counts.of(members);
+    } else {
+      unkept.add(reach);
+      reach.weight = filters.size();
+      reach.ways = null;
+      reach.counts = new Reach.Counts(subscribers, 0, 0, peers, false);
+    }
+    weight += reach.weight;
     reach.path = resolver.install(reach);
-    reach.counts =
-        new Reach.Counts(
-            members.count(Claim.Kind.CLIENT),
-            members.count(Claim.Kind.POD),
-            members.count(Claim.Kind.ADDRESS),
-            members.count(Claim.Kind.PEER),
-            !members.groups().isEmpty());
-    return members.size();
+    return reach.weight;
   }
 
-  private Members members(Reach reach) {
-    return table.members(reach.key.filters(), a -> TopicRules.allows(reach.key.allowed(), a));
+  private Members members(Reach.Key key) {
+    return table.members(key.filters(), address -> TopicRules.allows(key.allowed(), address));
   }
 
   private Resolver resolver() {

@@ -84,6 +84,11 @@ public final class RoutingTable {
 
   /** Has all next hops resolved again, in the background. */
   public void refreshAll() {
+    if (reaches.isOverfull()) {
+      topics.values().stream()
+          .filter(t -> reaches.isOverflow(t.reach()))
+          .forEach(t -> pending.add(t.name()));
+    }
     reaches.refreshAll();
   }
 
@@ -216,7 +221,11 @@ public final class RoutingTable {
   }
 
   public Audience audience(RoutedTopic topic, boolean relayed) {
-    return reaches.audience(topic.reach(), relayed);
+    Reach reach = topic.reach();
+    return (reach.ways != null
+            ? reach.ways
+            : reaches.resolveNow(reach, keyOf(topic.name(), topic.rules())))
+        .of(relayed);
   }
 
   public Receipts receipts() {
@@ -240,8 +249,8 @@ public final class RoutingTable {
     return learned.size();
   }
 
-  /** How many sets of subscribers have found no room, so that the agent serves their topics. */
-  public int unkept() {
-    return reaches.unkept();
+  /** Whether some topics' subscribers have found no room, so that the agent serves them. */
+  public boolean isOverfull() {
+    return reaches.isOverfull();
   }
 }

@@ -41,7 +41,7 @@ public final class RawPorts implements AutoCloseable {
         .filter(claim -> !open.containsKey(claim.getKey()))
         .sorted(Map.Entry.comparingByValue(Declared.OLDEST_FIRST))
         .forEach(claim -> bind(claim.getKey(), claim.getValue(), reserved));
-    return open.keySet();
+    return Set.copyOf(open.keySet());
   }
 
   private void bind(int port, Declared topic, Map<Integer, String> reserved) {

@@ -21,6 +21,9 @@ import java.util.function.Predicate;
  * and one stays while something holds it, or someone gets it.
  */
 public final class SubscriptionTable {
+  /** Resources may take this many topics beyond a limit that clients have used up. */
+  public static final int KEPT_FOR_RESOURCES = 4096;
+
   /** What keeps a topic in the table without getting its messages. */
   public enum Hold {
     TOPIC,
@@ -50,6 +53,10 @@ public final class SubscriptionTable {
       return claims.values().stream().anyMatch(own -> own.stream().anyMatch(kind));
     }
 
+    boolean isDeclared() {
+      return isHeldBy(Hold.TOPIC) || isHeldBy(Hold.SUBSCRIBER);
+    }
+
     boolean isUnused() {
       return claims.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
     }
@@ -61,6 +68,7 @@ public final class SubscriptionTable {
   private Limits limits =
       new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
   private int subscriptions;
+  private int declared;
   private long roomVersion;
 
   /** There are none until this is called. Lower limits refuse what is new, and remove nothing. */
@@ -70,7 +78,12 @@ public final class SubscriptionTable {
   }
 
   public void hold(String topic, Hold hold) throws RequestException {
-    entryFor(topic).changeHolds(hold, 1);
+    boolean firstResource = hold != Hold.REGISTRATION && !find(topic).isDeclared();
+    if (firstResource) {
+      require(declared, limits.topics(), "topics");
+    }
+    entryFor(topic, firstResource ? KEPT_FOR_RESOURCES : 0).changeHolds(hold, 1);
+    declared += firstResource ? 1 : 0;
     changed.add(topic);
   }
 
@@ -78,6 +91,7 @@ public final class SubscriptionTable {
     Entry entry = topics.get(topic);
     if (entry != null) {
       entry.changeHolds(hold, -1);
+      declared -= hold != Hold.REGISTRATION && !entry.isDeclared() ? 1 : 0;
       settle(topic, entry);
     }
   }
@@ -95,7 +109,7 @@ public final class SubscriptionTable {
             "subscribersPerTopic");
       }
     }
-    Entry entry = entryFor(topic);
+    Entry entry = entryFor(topic, 0);
     entry.claims.computeIfAbsent(endpoint, _ -> new ArrayList<>(1)).add(claim);
     subscriptions += isNew ? 1 : 0;
     entry.peers += peer ? 1 : 0;
@@ -127,6 +141,15 @@ public final class SubscriptionTable {
 
   public boolean hasMembers(String filter) {
     return !find(filter).claims.isEmpty();
+  }
+
+  /** Without its peers. */
+  public int subscribers(String filter) {
+    return find(filter).claims.size() - find(filter).peers;
+  }
+
+  public int peers(String filter) {
+    return find(filter).peers;
   }
 
   /** Whether this node needs the publishes that its peers get. */
@@ -177,9 +200,9 @@ public final class SubscriptionTable {
     return roomVersion;
   }
 
-  private Entry entryFor(String topic) throws RequestException {
+  private Entry entryFor(String topic, int beyondLimit) throws RequestException {
     if (!topics.containsKey(topic)) {
-      require(topics.size(), limits.topics(), "topics");
+      require(topics.size() - beyondLimit, limits.topics(), "topics");
     }
     return topics.computeIfAbsent(topic, _ -> new Entry());
   }

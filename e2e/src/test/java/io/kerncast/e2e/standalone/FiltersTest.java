@@ -81,6 +81,39 @@ class FiltersTest extends LanTest {
   }
 
   @Test
+  void manyFiltersThatAllMatchManyNamesFitASmallHeap() {
+    manifest = lab.file(Yaml.broker("limits: {subscriptions: 10000}"));
+    agent =
+        Agent.launch(node.host(), List.of("env", "KERNCAST_JAVA_OPTS=-Xmx64m"), manifest)
+            .awaitReady();
+    Client greedy = client(host);
+    for (int pattern = 0; pattern < 1024; pattern++) {
+      String bits = Integer.toBinaryString(1024 + pattern).substring(1);
+      greedy.subscribe(bits.replace("0", "a/").replace("1", "+/") + "#");
+    }
+    String stem = "a/".repeat(10);
+    IntStream.range(0, 2000).forEach(i -> greedy.subscribe(stem + i));
+
+    deliver(client(host), "PUBLISH " + stem + "0 m", List.of(greedy), Map.of("XDP", 1));
+    deliver(client(host), "PUBLISH " + stem + "1999 m", List.of(greedy), Map.of("Socket", 1));
+  }
+
+  @Test
+  void clientsThatHaveFilledTheTableDoNotKeepResourcesOut() {
+    String limits = "limits: {topics: 2}";
+    startAgent(limits);
+    Client client = client(host).subscribe("#");
+    assertThat(client.ask("REGISTER x")).isEqualTo("REGACK x");
+
+    reconfigure(limits, Yaml.topic("a", ""), Yaml.topic("b", ""), Yaml.topic("c", ""));
+
+    assertThat(agent.process().output())
+        .containsOnlyOnce("is refused")
+        .contains("Topic default/c is refused: limits.topics (2) is reached");
+    deliver(client(host), "PUBLISH b m", List.of(client), Map.of("XDP", 1));
+  }
+
+  @Test
   void filtersChannelsAndBridgesOutliveTheAgent() {
     startAgent("", Yaml.topic("t", "channel: 7"));
     Client publisher = client(host);

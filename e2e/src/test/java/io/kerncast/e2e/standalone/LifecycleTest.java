@@ -99,6 +99,7 @@ class LifecycleTest extends LanTest {
     tcx.replaceProgram(other.tc());
     BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v2")).resolve("counters"));
     Files.delete(pin("v1/counters"));
+    Files.delete(pin("v1/refusals"));
     Files.delete(pin("v1"));
 
     restart();

@@ -129,7 +129,8 @@ class RawPortsTest extends LanTest {
         Yaml.topic("taken", "port: 8125"),
         Yaml.topic("free", "port: 8126"),
         Yaml.topic("late", "port: 8126"),
-        Yaml.topic("own", "port: 49152"));
+        Yaml.topic("own", "port: 49152"),
+        Yaml.subscriber("owner", "t", owner.address()));
     assertThat(agent.process().output())
         .contains(
             "Topic default/taken is refused: UDP port 8125 is in use on the node",
@@ -137,6 +138,9 @@ class RawPortsTest extends LanTest {
             "Topic default/own is refused: UDP port 49152 is the broker's own");
     publisher.sendTo(node.port(8125), "the owner's");
     owner.expect("the owner's");
+    publisher.send("PUBLISH t m");
+    subscriber.expect("PUBLISH t m");
+    assertThat(owner.receiveFrom(node.brokerPort(Ip.V4))).isEqualTo("PUBLISH t m");
     publisher.sendTo(node.port(8126), "1");
     subscriber.expect("PUBLISH free 1");
     assertThat(copies("XDP")).isEqualTo(1);
