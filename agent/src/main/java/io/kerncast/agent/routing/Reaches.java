@@ -22,6 +22,11 @@ final class Reaches {
   /** The recipients that one step of background work may cover, so that requests wait little. */
   private static final int SLICE = 512;
 
+  /** The id of a stand-in for a reach whose very key has found no room. Nothing keeps it fresh. */
+  private static final int OVERFLOW = 0;
+
+  private static final Reach.Key NO_KEY = new Reach.Key(List.of(), List.of());
+
   private final SubscriptionTable table;
   private final NodeNetwork network;
   private final Receipts receipts;
@@ -35,14 +40,12 @@ final class Reaches {
   private final SequencedSet<Reach> backlog = new LinkedHashSet<>();
   private final Set<Reach> unkept = new HashSet<>();
 
-  /** Stands for each whose very key has found no room. */
-  private final Reach overflow = new Reach(0, new Reach.Key(List.of(), List.of()));
-
   private AccessPolicy policy;
   private @Nullable Audiences kernel;
   private int xdpVersion;
   private int latestId;
   private int weight;
+  private int overflowing;
 
   Reaches(SubscriptionTable table, NodeNetwork network, Receipts receipts, AccessPolicy policy) {
     this.table = table;
@@ -54,8 +57,10 @@ final class Reaches {
   /** Up to date, and in the kernel. */
   Reach acquire(Reach.Key key) {
     if (!byKey.containsKey(key) && !hasRoom(key, key.filters().size())) {
-      overflow.topics++;
-      return overflow;
+      Reach standIn = new Reach(OVERFLOW, NO_KEY);
+      standIn.counts = roughCounts(key);
+      overflowing++;
+      return standIn;
     }
     Reach reach = byKey.computeIfAbsent(key, this::create);
     reach.topics++;
@@ -85,7 +90,11 @@ final class Reaches {
 
   /** Call once the topic points elsewhere in the kernel. */
   void release(Reach reach) {
-    if (--reach.topics > 0 || isOverflow(reach)) {
+    if (isOverflow(reach)) {
+      overflowing--;
+      return;
+    }
+    if (--reach.topics > 0) {
       return;
     }
     byKey.remove(reach.key);
@@ -166,11 +175,11 @@ final class Reaches {
 
   /** Whether some topics are resolved anew for each publish, for lack of room. */
   boolean isOverfull() {
-    return !unkept.isEmpty() || overflow.topics > 0;
+    return !unkept.isEmpty() || overflowing > 0;
   }
 
-  boolean isOverflow(Reach reach) {
-    return reach.id == overflow.id;
+  static boolean isOverflow(Reach reach) {
+    return reach.id == OVERFLOW;
   }
 
   /**
@@ -187,26 +196,32 @@ final class Reaches {
     urgent.remove(reach);
     backlog.remove(reach);
     reach.stale = false;
-    List<String> filters = reach.key.filters();
-    int subscribers = filters.stream().mapToInt(table::subscribers).sum();
-    int peers = filters.stream().mapToInt(table::peers).sum();
+    Reach.Counts rough = roughCounts(reach.key);
+    int size = rough.clients() + rough.peers();
     weight -= reach.weight;
     Resolver resolver = resolver();
-    if (hasRoom(reach.key, subscribers + peers)) {
+    if (hasRoom(reach.key, size)) {
       Members members = members(reach.key);
       unkept.remove(reach);
-      reach.weight = subscribers + peers;
+      reach.weight = size;
       reach.ways = resolver.ways(reach, members);
       reach.counts = Reach.Counts.of(members);
     } else {
       unkept.add(reach);
-      reach.weight = filters.size();
+      reach.weight = reach.key.filters().size();
       reach.ways = null;
-      reach.counts = new Reach.Counts(subscribers, 0, 0, peers, false);
+      reach.counts = rough;
     }
     weight += reach.weight;
     reach.path = resolver.install(reach);
     return reach.weight;
+  }
+
+  /** Without merging: an endpoint counts once for each filter, and as a client. */
+  private Reach.Counts roughCounts(Reach.Key key) {
+    int subscribers = key.filters().stream().mapToInt(table::subscribers).sum();
+    return new Reach.Counts(
+        subscribers, 0, 0, key.filters().stream().mapToInt(table::peers).sum(), false);
   }
 
   private Members members(Reach.Key key) {

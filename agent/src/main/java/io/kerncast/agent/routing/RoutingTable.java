@@ -86,7 +86,7 @@ public final class RoutingTable {
   public void refreshAll() {
     if (reaches.isOverfull()) {
       topics.values().stream()
-          .filter(t -> reaches.isOverflow(t.reach()))
+          .filter(t -> Reaches.isOverflow(t.reach()))
           .forEach(t -> pending.add(t.name()));
     }
     reaches.refreshAll();
@@ -237,7 +237,8 @@ public final class RoutingTable {
     return topics.tailMap(name, false).values().stream()
         .filter(
             topic ->
-                !learned.contains(topic) || (learnedToo && !topic.reach().key.filters().isEmpty()))
+                !learned.contains(topic)
+                    || (learnedToo && !topic.reach().counts.equals(Reach.Counts.NONE)))
         .map(topic -> TopicState.of(topic, table.standing(topic.name())));
   }
 

@@ -66,7 +66,7 @@ class FiltersTest extends LanTest {
   }
 
   @Test
-  void filtersThatMultiplyBeyondTheLimitStillDeliverAndAreReported() {
+  void filtersThatMultiplyBeyondTheLimitStillDeliverAndAreListed() {
     startAgent("limits: {subscriptions: 12}");
     Client publisher = client(host);
     List<Client> everything = subscribers(4, List.of(host), Station.Ip.V4, "#");
