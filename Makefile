@@ -37,7 +37,8 @@ demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path
 	  io.kerncast.e2e.lab.Demo deploy/examples/broker.yaml
 
 test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespace tests
-	@[ "$$(id -u)" != 0 ] || .ci/need cyclonedds-tools ethtool iproute2 mosquitto-clients nftables openssl socat util-linux
+	@[ "$$(id -u)" != 0 ] || .ci/need cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
+	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
 	.ci/surefire
 
 lint: ## Run the linters alone

@@ -1,10 +1,14 @@
 package io.kerncast.bench;
 
+import io.kerncast.bench.control.ControlCommand;
 import io.kerncast.bench.edge.EdgeCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
 import io.kerncast.bench.fanout.RoutingCommand;
 import io.kerncast.bench.lab.LabException;
+import io.kerncast.bench.libraries.LibrariesCommand;
 import io.kerncast.bench.mesh.MeshCommand;
+import io.kerncast.bench.psmark.PsmarkCommand;
+import io.kerncast.bench.roundtrip.RoundtripCommand;
 import io.kerncast.bpf.linux.SystemException;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -13,8 +17,18 @@ import picocli.CommandLine.ScopeType;
 
 @Command(
     name = "kerncast bench",
-    description = "Measures the data paths in network namespaces of its own. Needs root.",
-    subcommands = {FanoutCommand.class, RoutingCommand.class, MeshCommand.class, EdgeCommand.class})
+    description =
+        "Measures Kerncast beside other systems, in network namespaces of its own. Needs root, except with --broker.",
+    subcommands = {
+      FanoutCommand.class,
+      PsmarkCommand.class,
+      LibrariesCommand.class,
+      RoundtripCommand.class,
+      ControlCommand.class,
+      RoutingCommand.class,
+      MeshCommand.class,
+      EdgeCommand.class
+    })
 public final class BenchCommand {
   @Option(
       names = {"-h", "--help"},
@@ -26,7 +40,8 @@ public final class BenchCommand {
   private BenchCommand() {}
 
   public static void main(String... args) {
-    CommandLine command = new CommandLine(new BenchCommand());
+    CommandLine command =
+        new CommandLine(new BenchCommand()).setCaseInsensitiveEnumValuesAllowed(true);
     command.setExecutionExceptionHandler(
         (error, failed, _) -> {
           if (!(error instanceof LabException || error instanceof SystemException)) {

@@ -1,14 +1,21 @@
 package io.kerncast.bench.fanout;
 
-/** A way to fan publishes out. */
-interface Contender {
-  String name();
+import io.kerncast.bench.peers.PathAgent;
+import java.util.Optional;
 
+/** A way to fan datagrams out, on a line of its own. */
+interface Contender {
   Line line();
 
-  /** Gets ready for the workload, and returns what must run after each publish. */
-  Runnable prepare(Workload workload);
+  /** Gets ready for the workload. */
+  default void prepare(Workload workload) {}
 
-  /** How many copies the path that it is named for has made so far; the rest took another. */
-  long ownCopies();
+  /** Forwards a waiting publish, if that is the caller's job, and returns whether it did. */
+  default boolean serve() {
+    return false;
+  }
+
+  default Optional<PathAgent> agent() {
+    return Optional.empty();
+  }
 }

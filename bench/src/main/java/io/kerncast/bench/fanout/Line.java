@@ -3,40 +3,81 @@ package io.kerncast.bench.fanout;
 import io.kerncast.bench.lab.Agent;
 import io.kerncast.bench.lab.Host;
 import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.lab.Proc;
+import io.kerncast.bench.lab.Star;
+import io.kerncast.bpf.linux.Mac;
 import io.kerncast.bpf.linux.PlainSocket;
 import io.kerncast.bpf.sink.CountingSink;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.BooleanSupplier;
+import java.util.stream.IntStream;
 
-/** Three hosts in a row, joined by veths: publisher, broker, sink. Each contender has its own. */
-record Line(PlainSocket publisher, Host broker, CountingSink sink) {
+/** Three hosts in a row, joined by veths: publisher, broker, sink. */
+record Line(Star star, CountingSink sink) {
   static final InetSocketAddress BROKER =
-      new InetSocketAddress(InetAddress.ofLiteral("10.201.1.1"), Agent.DEFAULT_PORT);
-  static final InetAddress SINK = InetAddress.ofLiteral("10.201.2.2");
+      new InetSocketAddress(Star.brokerAddress(0), Agent.DEFAULT_PORT);
+  static final InetAddress SINK = Star.address(1);
 
-  static Line build(Lab lab) {
-    Host publisher = lab.host();
-    Host broker = lab.host();
-    Host sink = lab.host();
-    broker.connect("in", publisher, "eth0");
-    broker.connect("out", sink, "eth0");
-    broker.ip("addr add 10.201.1.1/24 dev in", "addr add 10.201.2.1/24 dev out");
-    publisher.ip("addr add 10.201.1.2/24 dev eth0").acceptXdpFrames("eth0");
-    sink.ip("addr add 10.201.2.2/24 dev eth0");
+  static Line build(Lab lab, CountingSink.Hook hook) {
+    Star star = Star.build(lab, 2);
+    Host publisher = star.nodes().getFirst().acceptXdpFrames("eth0");
+    // A burst is then cut into datagrams before the veth, and they all reach the broker at once.
+    publisher.ip("link set eth0 gso_max_segs 1");
+    // No ARP, since a burst that waited for it would overflow its queue.
+    publisher.ip(neighbour(BROKER.getAddress(), Star.mac(BROKER.getAddress()), "eth0"));
+    star.broker().ip(neighbour(SINK, Star.mac(SINK), Star.device(1)));
+    Host sink = star.nodes().getLast();
     int device = sink.indexOf("eth0");
-    InetSocketAddress any = new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0);
-    return new Line(
-        lab.own(publisher.call(() -> new PlainSocket(any, List.of(BROKER)))),
-        broker,
-        lab.own(sink.call(() -> new CountingSink(device))));
+    return new Line(star, lab.own(sink.call(() -> new CountingSink(device, hook))));
   }
 
-  long deliveries(Workload workload) {
-    long sum = 0;
-    for (int i = 0; i < workload.subscribers(); i++) {
-      sum += sink.arrivals(Workload.FIRST_PORT + i);
+  /** A line whose broker discards each publish at the first look, as being for another machine. */
+  static Line deaf(Lab lab) {
+    Line line = build(lab, CountingSink.Hook.TC);
+    line.star.nodes().getFirst().ip(neighbour(BROKER.getAddress(), Star.mac(SINK), "eth0"));
+    return line;
+  }
+
+  private static String neighbour(InetAddress address, Mac mac, String device) {
+    return "neigh replace " + address.getHostAddress() + " lladdr " + mac + " dev " + device;
+  }
+
+  PlainSocket publisher() {
+    InetSocketAddress any = new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0);
+    return star.nodes().getFirst().call(() -> new PlainSocket(any, List.of(BROKER)));
+  }
+
+  /** Packets that the publisher's veth has dropped, because the broker's side was full. */
+  long droppedBeforeBroker() {
+    String counts =
+        star.nodes()
+            .getFirst()
+            .call(() -> Proc.find("thread-self/net/dev", "eth0: *(.*)").orElseThrow());
+    return Long.parseLong(counts.split(" +", -1)[11]);
+  }
+
+  long[] arrivals(Workload workload) {
+    return IntStream.range(0, workload.subscribers())
+        .mapToLong(i -> sink.arrivals(Workload.FIRST_PORT + i))
+        .toArray();
+  }
+
+  /** Serves until the sink's count has reached a number, or has stood still for so long. */
+  void settle(long arrivals, Duration patience, BooleanSupplier serve) {
+    long seen = -1;
+    for (long seenAt = System.nanoTime();
+        seen < arrivals && System.nanoTime() - seenAt < patience.toNanos(); ) {
+      if (!serve.getAsBoolean()) {
+        LockSupport.parkNanos(200_000);
+      }
+      if (sink.arrivals() != seen) {
+        seen = sink.arrivals();
+        seenAt = System.nanoTime();
+      }
     }
-    return sum;
   }
 }

@@ -1,30 +1,51 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Agent;
 import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Yaml;
-import java.util.List;
-import java.util.Locale;
+import io.kerncast.bench.peers.PathAgent;
+import java.util.Optional;
 
-/** The real agent, with one {@code dataPath}; its name is that setting's value. */
-record Product(String name, Line line, Agent agent) implements Contender {
-  /** The agent shares the measured CPU, so whatever it does is charged too. */
-  static Product start(Lab lab, String dataPath, String resources, int cpu) {
-    String manifest =
-        Yaml.broker("dataPath: " + dataPath + ", limits: {subscribersPerTopic: 4096}") + resources;
-    Line line = Line.build(lab);
-    List<String> pinned = List.of("taskset", "--cpu-list", Integer.toString(cpu));
-    return new Product(
-        dataPath, line, Agent.launch(line.broker(), pinned, lab.file(manifest)).awaitReady());
+/** The real agent, with one {@code dataPath}. */
+final class Product implements Contender {
+  private final Line line;
+  private final PathAgent agent;
+  private boolean ready;
+
+  /** Does not wait for it, so that several can start at once. */
+  Product(Lab lab, Line line, String dataPath, String resources) {
+    this.line = line;
+    agent = PathAgent.launch(lab, line.star(), dataPath, PathAgent.USUAL_LIMITS, resources);
   }
 
   @Override
-  public Runnable prepare(Workload workload) {
-    return () -> {};
+  public Line line() {
+    return line;
+  }
+
+  /**
+   * The agent shares the measured CPU, so whatever it does is charged too, except compiling itself.
+   * It gets the highest priority, or the scheduler would give the waiting publisher half the time.
+   */
+  @Override
+  public void prepare(Workload workload) {
+    if (!ready) {
+      long pid = agent.agent().awaitReady().process().pid();
+      // A thread may end meanwhile, so only the last, which is the main one, must succeed.
+      String script =
+          """
+          for task in /proc/"$0"/task/* /proc/"$0"; do
+            case $(cat "$task/comm") in *Compiler*) continue ;; esac
+            taskset --cpu-list --pid "$1" "${task##*/}" && renice -20 -p "${task##*/}"
+          done
+          """;
+      line.star()
+          .broker()
+          .run("sh", "-c", script, Long.toString(pid), Integer.toString(OneCpu.NUMBER));
+      ready = true;
+    }
   }
 
   @Override
-  public long ownCopies() {
-    return agent.copies(name.toLowerCase(Locale.ROOT));
+  public Optional<PathAgent> agent() {
+    return Optional.of(agent);
   }
 }

@@ -1,25 +1,21 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Lab;
 import io.kerncast.bpf.linux.PlainSocket;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The baseline: {@code recvfrom}, then one {@code sendto} for each subscriber. It runs on the
- * publisher's thread and looks nothing up, so it pays for no wake-up, switch or parsing.
+ * A baseline: {@code recvfrom}, then {@code sendto} or {@code sendmmsg}. It runs on the publisher's
+ * thread and looks nothing up, so it pays for no wake-up, switch or parsing.
  */
 final class Relay implements Contender, AutoCloseable {
   private final Line line;
+  private final Consumer<PlainSocket> sendToAll;
   private @Nullable PlainSocket socket;
-  private long copies;
 
-  Relay(Lab lab) {
-    line = Line.build(lab);
-  }
-
-  @Override
-  public String name() {
-    return "sendto relay";
+  Relay(Line line, Consumer<PlainSocket> sendToAll) {
+    this.line = line;
+    this.sendToAll = sendToAll;
   }
 
   @Override
@@ -28,22 +24,18 @@ final class Relay implements Contender, AutoCloseable {
   }
 
   @Override
-  public Runnable prepare(Workload workload) {
+  public void prepare(Workload workload) {
     close();
-    PlainSocket relay =
-        line.broker().call(() -> new PlainSocket(Line.BROKER, workload.targets(Line.SINK)));
-    socket = relay;
-    return () -> {
-      if (relay.receive()) {
-        relay.sendToAll();
-        copies += workload.subscribers();
-      }
-    };
+    socket = line.star().broker().call(() -> new PlainSocket(Line.BROKER, workload.targets()));
   }
 
   @Override
-  public long ownCopies() {
-    return copies;
+  public boolean serve() {
+    if (socket == null || !socket.receive()) {
+      return false;
+    }
+    sendToAll.accept(socket);
+    return true;
   }
 
   @Override

@@ -1,4 +1,4 @@
-/** CPU per delivery and loss, as the number of subscribers grows. */
+/** One topic's cost, loss, latency and highest rate, as the number of subscribers grows. */
 @NullMarked
 package io.kerncast.bench.fanout;
 

@@ -1,6 +1,7 @@
 package io.kerncast.bpf.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -8,15 +9,20 @@ import java.net.InetSocketAddress;
 import java.util.List;
 
 /**
- * A UDP socket driven by bare {@code recvfrom} and {@code sendto}, as a C program would, so that a
- * benchmark's baseline pays for no Java I/O layer. It holds one datagram.
+ * A UDP socket driven by bare system calls, as a C program would, so that a benchmark's baseline
+ * pays for no Java I/O layer. It holds one datagram.
  */
 public final class PlainSocket implements AutoCloseable {
   private static final int MSG_DONTWAIT = 0x40;
+  private static final int SO_RCVTIMEO = 20;
+  private static final int SOL_UDP = 17;
+  private static final int UDP_SEGMENT = 103;
 
   private final Descriptor descriptor;
   private final MemorySegment buffer = Arena.ofAuto().allocate(UdpSocket.MAX_DATAGRAM_BYTES);
   private final List<MemorySegment> targets;
+  private final MessageVector vector;
+  private int vectorBytes = -1;
   private int bytes;
 
   public PlainSocket(InetSocketAddress local, List<InetSocketAddress> targets) {
@@ -25,9 +31,22 @@ public final class PlainSocket implements AutoCloseable {
         targets.stream()
             .map(t -> arena.allocateFrom(JAVA_BYTE, SocketAddresses.encode(t)))
             .toList();
+    vector = new MessageVector(targets.size());
     descriptor = UdpSocket.open(local.getAddress(), 0);
     UdpSocket.enlargeBuffers(descriptor);
     UdpSocket.bind(descriptor, local);
+    try (Arena confined = Arena.ofConfined()) {
+      MemorySegment timeval = confined.allocateFrom(JAVA_LONG, 0, 100_000);
+      SystemException.check(
+          "setsockopt SO_RCVTIMEO",
+          Libc.SETSOCKOPT.call(
+              descriptor.number(),
+              UdpSocket.SOL_SOCKET,
+              SO_RCVTIMEO,
+              timeval.address(),
+              timeval.byteSize(),
+              0));
+    }
   }
 
   public void hold(byte[] datagram) {
@@ -35,12 +54,28 @@ public final class PlainSocket implements AutoCloseable {
     bytes = datagram.length;
   }
 
+  /** Holds up to 64 copies, which one send hands to the device back to back. */
+  public void holdBurst(byte[] datagram, int copies) {
+    descriptor.setOption(SOL_UDP, UDP_SEGMENT, datagram.length);
+    for (bytes = 0; bytes < copies * datagram.length; bytes += datagram.length) {
+      MemorySegment.copy(datagram, 0, buffer, JAVA_BYTE, bytes, datagram.length);
+    }
+  }
+
   /** Takes the next datagram, if one is waiting. */
   public boolean receive() {
+    return receive(MSG_DONTWAIT);
+  }
+
+  /** Takes the next datagram, if one comes within a tenth of a second. */
+  public boolean await() {
+    return receive(0);
+  }
+
+  private boolean receive(int flags) {
     int result =
-        Libc.RECVFROM.call(
-            descriptor.number(), buffer.address(), buffer.byteSize(), MSG_DONTWAIT, 0, 0);
-    if (result == -Errno.EAGAIN) {
+        Libc.RECVFROM.call(descriptor.number(), buffer.address(), buffer.byteSize(), flags, 0, 0);
+    if (result == -Errno.EAGAIN || result == -Errno.EINTR) {
       return false;
     }
     bytes = SystemException.check("recvfrom", result);
@@ -55,6 +90,24 @@ public final class PlainSocket implements AutoCloseable {
           "sendto",
           Libc.SENDTO.call(
               socket, buffer.address(), bytes, 0, target.address(), target.byteSize()));
+    }
+  }
+
+  /** Like {@link #sendToAll}, with one {@code sendmmsg} for up to 1,024 targets. */
+  public void sendToAllAtOnce() {
+    if (vectorBytes != bytes) {
+      vectorBytes = bytes;
+      for (int i = 0; i < targets.size(); i++) {
+        vector.prepareSend(
+            i, targets.get(i).toArray(JAVA_BYTE), new byte[0], buffer.address(), bytes);
+      }
+    }
+    for (int next = 0; next < targets.size(); ) {
+      next +=
+          SystemException.check(
+              "sendmmsg",
+              Libc.SENDMMSG.call(
+                  descriptor.number(), vector.address(next), targets.size() - next, 0, 0, 0));
     }
   }
 

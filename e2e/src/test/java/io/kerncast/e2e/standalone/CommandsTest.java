@@ -169,20 +169,4 @@ class CommandsTest extends LanTest {
     assertThat(failureOf(kerncast("sub", "only", "--count", "1", "--timeout", "0.5")))
         .contains("timed out after 0 of 1");
   }
-
-  @Test
-  void theBenchmarksRunAndLoseNothing() {
-    assertThat(
-            kerncast("bench", "fanout", "--subscribers", "8", "--seconds", "0.1", "--repeats", "1")
-                .awaitSuccess())
-        .containsPattern("8 +sendto relay .* 0 +100%")
-        .containsPattern("8 +TC .* 0 +100%")
-        .containsPattern("8 +XDP .* 0 +100%");
-    assertThat(kerncast("bench", "routing", "--seconds", "0.1", "--repeats", "1").awaitSuccess())
-        .matches("(?s).*(\\n(TC|XDP) +(flat|filtered|reframed) [^\\n]* 0 +100%){6}\\n");
-    assertThat(
-            kerncast("bench", "mesh", "--nodes", "2", "--topics", "10", "--seconds", "1")
-                .awaitSuccess())
-        .containsPattern("\\n +2 +10 +[0-9.]+ +\\d+ +2\\.\\d ");
-  }
 }

@@ -1,0 +1,31 @@
+package io.kerncast.bench.peers;
+
+import java.io.Closeable;
+import java.util.concurrent.CompletableFuture;
+
+/** A thread that repeats a short step until it is closed. Closing throws what a step threw. */
+final class Loop implements Closeable {
+  private final CompletableFuture<?> thread;
+  private volatile boolean closed;
+
+  Loop(Runnable step, Runnable atEnd) {
+    thread =
+        CompletableFuture.runAsync(
+            () -> {
+              try {
+                while (!closed) {
+                  step.run();
+                }
+              } finally {
+                atEnd.run();
+              }
+            },
+            Thread.ofPlatform().name("loop").daemon()::start);
+  }
+
+  @Override
+  public void close() {
+    closed = true;
+    thread.join();
+  }
+}

@@ -1,0 +1,93 @@
+package io.kerncast.bench.peers;
+
+import io.kerncast.bench.lab.Child;
+import io.kerncast.bench.lab.Host;
+import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.lab.Proc;
+import io.kerncast.bench.run.NotRun;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.util.regex.MatchResult;
+import java.util.regex.Pattern;
+
+/**
+ * The brokers that Debian ships. Each may hold 256 MiB for a slow subscriber, and stores nothing.
+ */
+enum Server {
+  NATS(
+      "nats-server",
+      """
+      port: %d
+      max_payload: 17MB
+      max_pending: 256MB
+      write_deadline: "30s"
+      """),
+  // Changing its user would clear the signal that ends it with the benchmark.
+  MOSQUITTO(
+      "mosquitto",
+      """
+      user root
+      log_type error
+      sys_interval 0
+      set_tcp_nodelay true
+      max_inflight_messages 0
+      max_queued_messages 0
+      max_queued_bytes 268435456
+      memory_limit 2000000000
+      listener %d
+      allow_anonymous true
+      """),
+  REDIS(
+      "redis-server",
+      """
+      port %d
+      protected-mode no
+      save ""
+      dbfilename kerncast-bench-none.rdb
+      loglevel warning
+      maxclients 60000
+      client-output-buffer-limit pubsub 256mb 0 0
+      """);
+
+  static final int PORT = 7000;
+
+  /** Also the name of its Debian package. */
+  final String program;
+
+  private final String configuration;
+
+  Server(String program, String configuration) {
+    this.program = program;
+    this.configuration = configuration;
+  }
+
+  private String path() {
+    return Proc.program(program).orElseThrow(() -> NotRun.absent(program)).toString();
+  }
+
+  String version(Lab lab) {
+    Child child = lab.thisMachine().start(path(), this == MOSQUITTO ? "-h" : "-v");
+    child.awaitExit();
+    return Pattern.compile("\\d+\\.\\d+\\.\\d+")
+        .matcher(child.output())
+        .results()
+        .map(MatchResult::group)
+        .findFirst()
+        .orElse("?");
+  }
+
+  Child start(Lab lab, Host host) {
+    String file = lab.file(configuration.replace("%d", Integer.toString(PORT))).toString();
+    Child child = this == REDIS ? host.start(path(), file) : host.start(path(), "-c", file);
+    return child.await("its port", () -> host.call(Server::listens));
+  }
+
+  private static boolean listens() {
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), PORT)) {
+      return socket.isConnected();
+    } catch (IOException notYet) {
+      return false;
+    }
+  }
+}

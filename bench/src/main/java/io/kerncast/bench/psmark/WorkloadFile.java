@@ -1,0 +1,146 @@
+package io.kerncast.bench.psmark;
+
+import static io.kerncast.bench.lab.LabException.require;
+import static java.nio.charset.StandardCharsets.UTF_16;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.kerncast.bench.lab.LabException;
+import io.kerncast.client.Publisher;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+
+/** Reads workloads from CSV, as docs/benchmarks.md describes it. */
+final class WorkloadFile {
+  private static final int MAX_BYTES = 1 << 20;
+  private static final List<String> COLUMNS =
+      List.of(
+          "workload",
+          "device",
+          "count",
+          "period_ms",
+          "payload_mean_bytes",
+          "payload_variance",
+          "check_period_ms",
+          "disconnect_chance",
+          "reconnect_chance");
+
+  private WorkloadFile() {}
+
+  static Map<String, List<DeviceType>> builtIn() {
+    try (InputStream in =
+        Objects.requireNonNull(WorkloadFile.class.getResourceAsStream("psmark.csv"))) {
+      return parse("psmark.csv", new String(in.readAllBytes(), UTF_8));
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static Map<String, List<DeviceType>> read(Path file) {
+    try (InputStream in = Files.newInputStream(file)) {
+      byte[] bytes = in.readNBytes(MAX_BYTES + 1);
+      require(bytes.length <= MAX_BYTES, file + " is larger than 1 MiB");
+      boolean wide = bytes.length > 1 && (bytes[0] & bytes[1] & 0xfe) == 0xfe;
+      return parse(file.toString(), new String(bytes, wide ? UTF_16 : UTF_8));
+    } catch (IOException e) {
+      throw new LabException("cannot read " + file + " (" + e + ")");
+    }
+  }
+
+  static Map<String, List<DeviceType>> parse(String source, String text) {
+    Map<String, List<DeviceType>> workloads = new LinkedHashMap<>();
+    List<String> header = List.of();
+    String separator = ",";
+    int number = 0;
+    for (String line : text.replace("\uFEFF", "").lines().toList()) {
+      number++;
+      if (line.matches("\\s*#.*|[\\s,;\"]*")) {
+        continue;
+      }
+      try {
+        if (header.isEmpty()) {
+          separator = line.contains(",") ? "," : line.contains(";") ? ";" : "\t";
+          header = header(fields(line.toLowerCase(Locale.ROOT), separator));
+        } else {
+          add(workloads, header, fields(line, separator));
+        }
+      } catch (LabException e) {
+        throw new LabException(source + ", line " + number + ": " + e.getMessage());
+      }
+    }
+    require(!workloads.isEmpty(), source + " has no devices");
+    return workloads;
+  }
+
+  /** A separator inside quotes is one that an odd number of them follows. */
+  private static List<String> fields(String line, String separator) {
+    require(line.length() <= 1000, "it has over 1000 characters");
+    return Stream.of(line.split(separator + "(?=(?:[^\"]*\"[^\"]*\")*[^\"]*$)", -1))
+        .map(field -> field.replace("\"", "").strip())
+        .toList();
+  }
+
+  private static List<String> header(List<String> names) {
+    for (String column : COLUMNS) {
+      require(
+          names.stream().filter(column::equals).count() == 1,
+          "the header must name " + column + " once; the columns are " + String.join(",", COLUMNS));
+    }
+    return names;
+  }
+
+  private static void add(
+      Map<String, List<DeviceType>> workloads, List<String> header, List<String> fields) {
+    require(
+        fields.size() == header.size(),
+        "it has " + fields.size() + " fields, and the header " + header.size());
+    Fields row = new Fields(header, fields);
+    String workload = row.text("workload");
+    require(
+        workload.matches("[A-Za-z0-9_.-]{1,40}"),
+        "a workload's name has 1 to 40 of A-Z, a-z, 0-9, _, . and -");
+    double count = row.number("count", 1, 10_000);
+    require(count == Math.rint(count), "count must be a whole number");
+    workloads
+        .computeIfAbsent(workload, _ -> new ArrayList<>())
+        .add(
+            new DeviceType(
+                (int) count,
+                row.number("period_ms", 1, 86_400_000),
+                row.number("payload_mean_bytes", 0, Publisher.MAX_STREAM_MESSAGE_BYTES),
+                row.number("payload_variance", 0, 1_000_000_000_000L),
+                row.number("check_period_ms", 10, 86_400_000),
+                row.number("disconnect_chance", 0, 1),
+                row.number("reconnect_chance", 0, 1)));
+  }
+
+  private record Fields(List<String> header, List<String> fields) {
+    String text(String column) {
+      return fields.get(header.indexOf(column));
+    }
+
+    double number(String column, long min, long max) {
+      String text = text(column);
+      double value =
+          text.matches("(\\d+\\.?\\d*|\\.\\d+)([eE][-+]?\\d+)?") ? Double.parseDouble(text) : -1;
+      require(
+          value >= min && value <= max,
+          column
+              + " must be a number from "
+              + min
+              + " to "
+              + max
+              + ", with a point for decimals and no other marks");
+      return value;
+    }
+  }
+}

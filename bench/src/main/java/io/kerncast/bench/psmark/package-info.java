@@ -1,0 +1,5 @@
+/** PSMark's workloads of IoT devices, and users' own. */
+@NullMarked
+package io.kerncast.bench.psmark;
+
+import org.jspecify.annotations.NullMarked;

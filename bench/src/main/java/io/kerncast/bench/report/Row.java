@@ -1,0 +1,39 @@
+package io.kerncast.bench.report;
+
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+
+/**
+ * One system's repeats in one cell.
+ *
+ * @param problem why it has no figures, or empty
+ */
+public record Row(String system, List<Sample> samples, String problem) {
+  /** A metric over the repeats. */
+  record Figure(double value, double min, double max) {}
+
+  double[] values(Metric metric) {
+    return samples.stream()
+        .map(each -> each.values.get(metric))
+        .filter(Objects::nonNull)
+        .mapToDouble(Double::doubleValue)
+        .toArray();
+  }
+
+  Optional<Figure> figure(Metric metric) {
+    double[] sorted = Arrays.stream(values(metric)).sorted().toArray();
+    return sorted.length == 0
+        ? Optional.empty()
+        : Optional.of(new Figure(metric.fold(sorted), sorted[0], sorted[sorted.length - 1]));
+  }
+
+  boolean lostAny() {
+    return figure(Metric.LOST).filter(lost -> lost.value() > 0).isPresent();
+  }
+
+  List<String> remarks() {
+    return samples.stream().flatMap(each -> each.remarks.stream()).distinct().toList();
+  }
+}

@@ -1,0 +1,65 @@
+package io.kerncast.bench.psmark;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import java.util.List;
+import java.util.Map;
+import java.util.SplittableRandom;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+class WorkloadFileTest {
+  private static final String HEADER =
+      "workload,device,count,period_ms,payload_mean_bytes,payload_variance,check_period_ms,disconnect_chance,reconnect_chance\n";
+
+  /** The paper's table II. */
+  @ParameterizedTest
+  @CsvSource({"city, 541, 109", "factory, 40, 590", "healthcare, 24, 5", "home, 20, 148"})
+  void theBuiltInWorkloadsHaveThePapersTotals(String name, int devices, long perSecond) {
+    List<DeviceType> types = WorkloadFile.builtIn().get(name);
+    assertThat(types.stream().mapToInt(DeviceType::count).sum()).isEqualTo(devices);
+    assertThat(types.stream().mapToDouble(type -> type.count() * 1000 / type.periodMillis()).sum())
+        .isBetween(perSecond - 1.0, perSecond + 1.0);
+  }
+
+  @Test
+  void aSpreadsheetsFileIsRead() {
+    String text =
+        "\uFEFF"
+            + HEADER.replace(',', ';').replace("\n", "\r\n")
+            + "w; \"a;b\";2;10;1e2;4;500;0.1;.5\r\n;;;\r\n";
+    assertThat(WorkloadFile.parse("f", text))
+        .isEqualTo(Map.of("w", List.of(new DeviceType(2, 10, 100, 4, 500, 0.1, 0.5))));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      value = {
+        "w,d,2,10,100,4,500,0.1 | it has 8 fields",
+        "w,d,2.5,10,100,4,500,0,0 | count must be a whole number",
+        "w,d,2,0,100,4,500,0,0 | period_ms must be",
+        "w,d,2,10,NaN,4,500,0,0 | payload_mean_bytes must be",
+        "w,d,2,10,100,4,500,20,0 | disconnect_chance must be a number from 0 to 1",
+        "<w>,d,2,10,100,4,500,0,0 | a workload"
+      })
+  void aBadRowIsNamed(String row, String cause) {
+    assertThatThrownBy(() -> WorkloadFile.parse("f", HEADER + row))
+        .hasMessageStartingWith("f, line 2: " + cause);
+  }
+
+  @Test
+  void aDevicePublishesForTheShareOfTimeThatItIsConnected() {
+    Schedule schedule =
+        new Schedule(new DeviceType(1, 10, 100, 0, 10, 0.2, 0.5), new SplittableRandom(1));
+    long publishes =
+        Stream.generate(schedule::next)
+            .limit(140_000)
+            .filter(Schedule.Event.PUBLISH::equals)
+            .count();
+    assertThat(publishes).isBetween(49_000L, 51_000L);
+  }
+}

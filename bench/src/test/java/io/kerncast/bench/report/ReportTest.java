@@ -1,0 +1,54 @@
+package io.kerncast.bench.report;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.Arrays;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ReportTest {
+  private static Row row(String system, double lost, double... means) {
+    return new Row(
+        system,
+        Arrays.stream(means)
+            .mapToObj(mean -> new Sample().put(Metric.MEAN_US, mean).put(Metric.LOST, lost))
+            .toList(),
+        "");
+  }
+
+  @Test
+  void aRowHasItsMedianRangeRatioAndAllItsLosses() {
+    Table table =
+        new Table("t", "T", "bytes").comparing(Metric.MEAN_US).showing(Metric.LOST, Metric.P99_US);
+    Cell cell = new Cell(List.of("64"), List.of(row("a", 0, 10), row("b", 1, 90, 20, 25)));
+    assertThat(table.words(cell, cell.rows().getLast()))
+        .containsExactly("64", "b", "25", "20-90", "2.5x", "3", "-");
+  }
+
+  @Test
+  void aSystemThatLosesCannotWinAndACloseWinIsMarked() {
+    assertThat(
+            new Cell(List.of(), List.of(row("lossy", 1, 1), row("a", 0, 10), row("b", 0, 20)))
+                .winner(Metric.MEAN_US))
+        .isEqualTo("a");
+    assertThat(
+            new Cell(List.of(), List.of(row("a", 0, 5, 10, 30), row("b", 0, 20)))
+                .winner(Metric.MEAN_US))
+        .isEqualTo("a~");
+  }
+
+  @Test
+  void roundingHidesNoLossAndNoOtherPath() {
+    assertThat(Metric.ON_PATH_PERCENT.format(99.99)).isEqualTo("99.9");
+    assertThat(Metric.LOST_PERCENT.format(0.0001)).isEqualTo("0.0001");
+  }
+
+  @Test
+  void aBrokersWordsStayText() {
+    Report report = new Report("s", System.out, null, null);
+    report.add(
+        new Table("t", "T"), new Cell(List.of(), List.of(new Row("a", List.of(), "<script>\"\\"))));
+    assertThat(Html.of(report)).contains("&lt;script&gt;").doesNotContain("<script>");
+    assertThat(Json.of(report)).contains("\"problem\":\"<script>\\u0022\\u005c\"");
+  }
+}
