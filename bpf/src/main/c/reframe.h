@@ -42,20 +42,3 @@ static __always_inline bool store_prefix(void *ctx, enum hook hook, __u32 offset
            store_up_to(ctx, hook, offset, topic->channel_prefix,
                        topic->prefixes[FORM_CHANNEL].bytes, sizeof(topic->channel_prefix));
 }
-
-// In XDP the message stays where it is, and the headers move.
-static __always_inline bool reframe_frame(struct xdp_md *ctx, bool v6, const struct topic *topic,
-                                          __u32 from_form, __u32 to_form,
-                                          struct shared_sums *sums) {
-    struct prefix from = prefix_of(topic, from_form);
-    struct prefix to = prefix_of(topic, to_form);
-    __be16 type = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
-    union headers headers;
-    if (!load(ctx, HOOK_XDP, ETH_HLEN, &headers, headers_bytes(v6)))
-        return false;
-    change_prefix(&headers, v6, from, to, sums);
-    return bpf_xdp_adjust_head(ctx, from.bytes - to.bytes) == 0 &&
-           store(ctx, HOOK_XDP, 2 * ETH_ALEN, &type, sizeof(type)) &&
-           store(ctx, HOOK_XDP, ETH_HLEN, &headers, headers_bytes(v6)) &&
-           store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_form);
-}

@@ -34,6 +34,28 @@ static __always_inline union headers *headers_in(struct xdp_md *ctx, struct ethh
     return data + ETH_HLEN;
 }
 
+// Gives the frame another form. The message stays where it is, and the headers move.
+static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct topic *topic,
+                                    __u32 from_form, __u32 to_form, struct shared_sums *sums) {
+    struct prefix from = prefix_of(topic, from_form);
+    struct prefix to = prefix_of(topic, to_form);
+    struct ethhdr *eth;
+    union headers *headers = headers_in(ctx, &eth, v6);
+    if (!headers)
+        return false;
+    change_prefix(headers, v6, from, to, sums);
+    union headers moved;
+    __builtin_memcpy(&moved, headers, headers_bytes(v6));
+    if (bpf_xdp_adjust_head(ctx, from.bytes - to.bytes))
+        return false;
+    headers = headers_in(ctx, &eth, v6);
+    if (!headers)
+        return false;
+    eth->h_proto = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
+    __builtin_memcpy(headers, &moved, headers_bytes(v6));
+    return store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_form);
+}
+
 // Makes the frame a copy for the entry and counts it, unless its lease has lapsed.
 static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct destination *entry,
                                           struct origin origin, struct shared_sums sums,
@@ -47,7 +69,7 @@ static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct de
     }
     if (form_of(to) != origin.form) {
         struct topic *topic = entry_at(&topics, origin.slot);
-        if (!topic || !reframe_frame(ctx, v6, topic, origin.form, form_of(to), &sums))
+        if (!topic || !reframe(ctx, v6, topic, origin.form, form_of(to), &sums))
             return false;
     }
     struct ethhdr *eth;
