@@ -17,11 +17,15 @@ import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.IntStream;
 
-/** New subscriptions, a thousand topics for each socket. Closing it ends them. */
+/** New subscriptions to a thousand topics. Closing it ends them. */
 final class Storm implements Closeable {
   static final int MAX_SUBSCRIPTIONS = 500_000;
   private static final int TOPICS = 1000;
-  private static final int WINDOW = 128;
+  private static final int WINDOW = 2048;
+
+  /** So few that a socket's answers fit its buffer on any machine. */
+  private static final int PER_SOCKET = 250;
+
   private static final long PATIENCE_NANOS = 2_000_000_000;
 
   private final List<DatagramChannel> sockets = new ArrayList<>();
@@ -32,7 +36,7 @@ final class Storm implements Closeable {
   private record Exchange(int sent, int acknowledged, long nanos) {}
 
   Storm(Site site, int most) throws IOException {
-    while (sockets.size() * TOPICS < most) {
+    while (sockets.size() * PER_SOCKET < most) {
       sockets.add(Datagrams.open(site));
       sockets.getLast().configureBlocking(false);
     }
@@ -69,18 +73,20 @@ final class Storm implements Closeable {
         now = System.nanoTime()) {
       double due = now - start < nanos ? Math.min(most, (now - start + 1) / 1e9 * perSecond) : 0;
       for (; sent < due && sent - settled < WINDOW; sent++) {
-        sockets.get(sent / TOPICS).write(requests.get(sent % TOPICS).rewind());
+        sockets.get(sent / PER_SOCKET).write(requests.get(sent % TOPICS).rewind());
       }
       int before = settled;
-      for (; settled < sent && sockets.get(settled / TOPICS).read(reply.clear()) > 0; settled++) {
+      for (;
+          settled < sent && sockets.get(settled / PER_SOCKET).read(reply.clear()) > 0;
+          settled++) {
         acknowledged += reply.get(0) == requests.getFirst().get(0) ? 1 : 0;
       }
       if (settled > before || settled == sent) {
         progress = now;
       } else if (now - progress > PATIENCE_NANOS) {
-        settled = Math.min(sent, (settled / TOPICS + 1) * TOPICS);
+        settled = Math.min(sent, (settled / PER_SOCKET + 1) * PER_SOCKET);
       }
-      if (settled - before < WINDOW / 4) {
+      if (settled - before < 32) {
         LockSupport.parkNanos(200_000);
       }
     }

@@ -66,14 +66,16 @@ public record Feed(Session session, Sender sender, ByteBuffer message) {
           long writtenOff = 0;
           long sent = 0;
           for (long now = start; now - start < length.toNanos(); now = System.nanoTime()) {
-            long room = window - (sent - writtenOff - run.slowest());
+            long missing = sent - run.slowest();
+            writtenOff = Math.min(writtenOff, missing);
+            long room = window - (missing - writtenOff);
             for (long i = 0; i < Math.min(room, 64); i++, sent++) {
               run.send(sender, message, message.capacity(), now);
             }
             if (room <= 0) {
               sender.flush();
               // What was lost would otherwise fill the window for good.
-              if (!run.await(sent - writtenOff - window / 2, Duration.ofMillis(50))) {
+              if (!run.await(sent - writtenOff - window / 2, Duration.ofMillis(100))) {
                 writtenOff = sent - run.slowest();
               }
             }

@@ -132,6 +132,8 @@ public final class Session implements Closeable {
 
   public Outcome trial(Duration length, Duration patience, Load load) throws IOException {
     Optional<Counters> before = deployment.agent().map(PathAgent::counters);
+    // What new clients and that reading have set off in the broker is not part of the trial.
+    deployment.process().ifPresent(broker -> Proc.awaitIdle(broker.pid(), length.dividedBy(2)));
     Run run = new Run(TRIALS.incrementAndGet(), counted);
     current = run;
     // So that no collection of earlier garbage falls into the trial.

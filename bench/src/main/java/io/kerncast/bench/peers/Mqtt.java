@@ -27,7 +27,7 @@ final class Mqtt implements Protocol {
   private final TcpLink link;
   private final int qos;
   private final Semaphore window = new Semaphore(IN_FLIGHT);
-  private Receiver receiver = (_, _, _) -> {};
+  private volatile Receiver receiver = (_, _, _) -> {};
   private int lastId;
 
   Mqtt(TcpLink link, int qos) {

@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
 /** Core NATS. A PONG acknowledges all that came before its PING. */
 final class Nats implements Protocol {
   private final TcpLink link;
-  private Receiver receiver = (_, _, _) -> {};
+  private volatile Receiver receiver = (_, _, _) -> {};
 
   Nats(TcpLink link) {
     this.link = link;

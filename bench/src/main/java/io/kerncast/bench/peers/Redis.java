@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
 /** Redis's PUBLISH and SUBSCRIBE, pipelined, and with a publisher's replies turned off. */
 final class Redis implements Protocol {
   private final TcpLink link;
-  private Receiver receiver = (_, _, _) -> {};
+  private volatile Receiver receiver = (_, _, _) -> {};
 
   Redis(TcpLink link) {
     this.link = link;

@@ -133,7 +133,9 @@ class BenchmarksTest extends LanTest {
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
         .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,nats,mosquitto,redis");
-    assertWhole(throughput, "MB/S");
+    // The first repairs nothing, and a small rmem_max holds less than one of these messages.
+assertWhole(throughput.subList(1, 8), "MB/S");
+assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
     assertThat(output)
         .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
   }
