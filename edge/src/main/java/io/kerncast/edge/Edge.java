@@ -77,7 +77,7 @@ final class Edge {
             .onProblem(problem -> Log.limited(Log.printable(String.valueOf(problem.getMessage()))))
             .connect();
     Inlet inlet = new Inlet(loop, store.backlog(), metrics, this::arrive);
-    outlet = new Outlet(client, loop, metrics);
+    outlet = new Outlet(client, loop, store, metrics);
     interests = new Interests(filter -> client.subscribe(filter, inlet), loop, metrics);
     Budget sessionBudget = metrics.watch("sessions", limits.sessionBudget());
     queues = new Queues(limits, store, metrics);
@@ -139,7 +139,7 @@ final class Edge {
           connections.start();
           every(250, connections::checkTimes);
           every(1000, interests::checkTimes);
-          every(1000, queues::expire);
+          every(1000, queues::tidy);
           every(1000, retained::expire);
         });
   }
@@ -150,7 +150,7 @@ final class Edge {
     Log.info("Joined the broker at " + Endpoints.format(broker));
   }
 
-  /** Schedules the next run first, so that one failure does not end them all. */
+  /** A scheduled task that throws would end for good, and silently. The loop logs this one. */
   private void every(long millis, Runnable task) {
     var _ =
         loop.schedule(

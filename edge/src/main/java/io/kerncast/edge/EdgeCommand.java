@@ -4,6 +4,7 @@ import io.kerncast.client.net.Endpoints;
 import io.kerncast.edge.access.Certificates;
 import io.kerncast.edge.access.Passwords;
 import io.kerncast.edge.access.WatchedFiles;
+import io.kerncast.edge.limits.HeapBound;
 import io.kerncast.edge.limits.Limits;
 import io.kerncast.edge.metrics.Log;
 import io.netty.handler.ssl.SslContext;
@@ -152,8 +153,10 @@ public final class EdgeCommand implements Callable<Integer> {
                 limits.connections(),
                 passwords == null ? "without passwords" : "with passwords",
                 stateFolder == null ? "without a store" : "with a store in " + stateFolder));
+    HeapBound heap = new HeapBound();
     while (true) {
       Thread.sleep(Duration.ofMillis(500));
+      heap.check();
       if (passwords != null && passwords.poll()) {
         edge.usePasswords(passwords.get());
       }

@@ -27,7 +27,7 @@ final class LimitOptions {
       names = "--max-queued-messages",
       paramLabel = "N",
       description = "For each session, online or not. Default: ${DEFAULT-VALUE}.")
-  private int queuedMessages = 10_000;
+  private int queuedMessages = 50_000;
 
   @Option(
       names = "--max-queued-bytes",
@@ -57,7 +57,7 @@ final class LimitOptions {
     check("--max-queued-messages", queuedMessages, 1, 65_000);
     check("--max-queued-bytes", queuedBytes, 1, 1L << 40);
     check("--max-session-expiry", sessionExpirySeconds, 0, 0xFFFF_FFFFL);
-    check("--memory", memoryBytes, 1 << 20, HEAP_BYTES / 4 * 3);
+    check("--memory", memoryBytes, 1 << 20, HEAP_BYTES / 2);
     long files =
         ((UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean())
             .getMaxFileDescriptorCount();

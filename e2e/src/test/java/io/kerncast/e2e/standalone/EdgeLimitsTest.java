@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.bench.edge.Connect;
 import io.kerncast.bench.edge.Edge;
+import io.kerncast.bench.edge.Fields;
 import io.kerncast.bench.edge.MqttSocket;
 import io.kerncast.bench.edge.Publish;
 import io.kerncast.bench.lab.Child;
@@ -67,10 +68,12 @@ class EdgeLimitsTest extends OneEdgeTest {
 
   @ParameterizedTest
   @CsvSource({"0", "1"})
-  void subscribersThatNeverReadShareOneBudgetAndCostAReaderNothing(int qos) {
+  void subscribersThatNeverReadShareOneBudgetAndCostOthersNothing(int qos) {
     IntStream.range(0, 8).forEach(i -> client(V311).subscribe(name + "/" + i, qos));
     MqttSocket reader = client(V311).subscribe(name + "/+", qos);
     MqttSocket publisher = client(V311);
+    client(new Connect(V5, name).lasting()).subscribe("away", 1).disconnect();
+    publisher.publish("away", "kept", 1);
     long before = shed();
     String padding = " ".repeat(100_000);
     for (int i = 0; i < 800; i++) {
@@ -79,6 +82,7 @@ class EdgeLimitsTest extends OneEdgeTest {
     }
     assertThat(shed()).isGreaterThan(before);
     assertThat(edge.memory("queues")).isLessThanOrEqualTo(3 * MEBIBYTE);
+    assertThat(resume(new Connect(V5, name).resuming()).take().payload()).isEqualTo("kept");
   }
 
   /** Messages that wait are dropped. Those in flight are freed by closing their connection. */
@@ -100,10 +104,34 @@ class EdgeLimitsTest extends OneEdgeTest {
     publisher.publish(Publish.of(second.topic(), "", 1).retained());
   }
 
+  @ParameterizedTest
+  @CsvSource({"0", "1"})
+  void moreRetainedMessagesThanAQueueHoldsAllReachANewSubscription(int qos) {
+    MqttSocket publisher = client(V5);
+    List<String> topics = IntStream.range(1000, 1500).mapToObj(i -> name + "/" + i).toList();
+    topics.forEach(topic -> publisher.publish(Publish.of(topic, "m", 1).retained()));
+    MqttSocket subscriber = client(V5).subscribe(name + "/#", qos);
+    assertThat(topics.stream().map(_ -> subscriber.take().topic()).toList()).isEqualTo(topics);
+    subscriber.disconnect();
+    topics.forEach(topic -> publisher.publish(Publish.of(topic, "", 1).retained()));
+  }
+
   @Test
-  void subscriptionsBeyondTheMemoryAreRefused() {
-    MqttSocket client = client(V5).subscribe(name, 0);
-    client.ask("/".repeat(20_000), 0, "").expect(client.subAck(0x97));
+  void aPacketMayHaveAThousandFilters() {
+    Fields filters = new Fields().hex("0001 00");
+    IntStream.range(0, 1000).forEach(_ -> filters.text("f"));
+    MqttSocket client = client(V5).send(filters.packet(0xA2)).expect("b0 ");
+    expectClosed(client.send(filters.text("f").packet(0xA2)), V5, "97");
+  }
+
+  @Test
+  void subscriptionsBeyondASessionsShareOrTheWholePoolAreRefused() {
+    String deep = "/".repeat(3500);
+    MqttSocket client = client(V5).subscribe(name, 0).subscribe(deep, 0);
+    client.ask(deep + "/", 0, "").expect(client.subAck(0x97));
+    IntStream.range(0, 3).forEach(_ -> client(V5).subscribe(deep, 0));
+    MqttSocket last = client(V5);
+    last.ask(deep, 0, "").expect(last.subAck(0x97));
     assertThat(client.publish(name, "m", 0).take().payload()).isEqualTo("m");
   }
 

@@ -77,6 +77,18 @@ class MqttDeliveryTest extends OneEdgeTest {
     resume(new Connect(version, name).lasting()).expectNothing();
   }
 
+  @Test // v5 MQTT-4.3.3-6
+  void aMessageThatIsAnsweredBeforeItIsSentAgainIsNotSentAgain() {
+    MqttSocket first = client(new Connect(V5, name).lasting()).subscribe(name, 2);
+    client(V5).publish(name, "a", 1).publish(name, "b", 2).publish(name, "c", 1);
+    List<Integer> ids =
+        List.of(first.peek().packetId(), first.peek().packetId(), first.peek().packetId());
+    MqttSocket second = resume(new Connect(V5, name).lasting().property("21 0001"));
+    assertThat(second.peek().payload()).isEqualTo("a");
+    second.step(0x50, ids.get(1)).expectStep(0x62, ids.get(1)).step(0x70, ids.get(1));
+    second.step(0x40, ids.get(2)).step(0x40, ids.get(0)).expectNothing();
+  }
+
   private static String hex(Publish small, int version) {
     String all = HexFormat.of().formatHex(small.packet(version));
     return all.substring(0, 2) + " " + all.substring(4);

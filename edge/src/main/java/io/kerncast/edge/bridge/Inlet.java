@@ -20,7 +20,7 @@ import java.util.function.Consumer;
  * holds up the client's thread, and streams repair afterwards what the socket has dropped.
  */
 public final class Inlet implements Handler {
-  private static final int PENDING_BYTES = 4 << 20;
+  private static final int PENDING_BYTES = 1 << 20;
 
   private final Executor loop;
   private final Backlog storeBacklog;

@@ -9,6 +9,7 @@ import io.kerncast.edge.message.Message;
 import io.kerncast.edge.metrics.Drop;
 import io.kerncast.edge.metrics.Log;
 import io.kerncast.edge.metrics.Metrics;
+import io.kerncast.edge.store.Store;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -22,6 +23,7 @@ import java.util.concurrent.TimeUnit;
 public final class Outlet {
   private final KerncastClient client;
   private final Executor loop;
+  private final Store store;
   private final Metrics metrics;
   private final Publisher toUdp;
   private final Publisher largeToUdp;
@@ -33,8 +35,10 @@ public final class Outlet {
       Executors.newSingleThreadExecutor(Thread.ofPlatform().name("outlet").daemon().factory());
   private final Backlog backlog = new Backlog();
   private List<Envelope> gathered = new ArrayList<>();
+  private int batchesAwaitingStore;
 
-  public Outlet(KerncastClient client, Executor loop, Metrics metrics) {
+  public Outlet(KerncastClient client, Executor loop, Store store, Metrics metrics) {
+    this.store = store;
     this.client = client;
     this.loop = loop;
     this.metrics = metrics;
@@ -56,9 +60,30 @@ public final class Outlet {
     return backlog;
   }
 
+  /**
+   * A QoS 2 message waits until its receipt is stored, and what follows it waits in line.
+   * Otherwise, after a crash, the publisher's repeat would be sent as a new message.
+   */
   private void handOver() {
     List<Envelope> batch = gathered;
     gathered = new ArrayList<>();
+    if (batchesAwaitingStore == 0 && batch.stream().noneMatch(Outlet::isQos2)) {
+      submit(batch);
+      return;
+    }
+    batchesAwaitingStore++;
+    store.whenStored(
+        () -> {
+          batchesAwaitingStore--;
+          submit(batch);
+        });
+  }
+
+  private static boolean isQos2(Envelope envelope) {
+    return envelope instanceof Envelope.Live(Message message) && message.qos() == 2;
+  }
+
+  private void submit(List<Envelope> batch) {
     if (sender.isShutdown()) {
       return;
     }
@@ -104,8 +129,11 @@ public final class Outlet {
     loop.execute(
         () -> {
           handOver();
-          sender.execute(this::closeClient);
-          sender.shutdown();
+          store.whenStored(
+              () -> {
+                sender.execute(this::closeClient);
+                sender.shutdown();
+              });
         });
     if (!sender.awaitTermination(patience.toMillis(), TimeUnit.MILLISECONDS)) {
       Log.warn("Stopping with messages that the kernel broker has not taken");

@@ -5,7 +5,8 @@ import java.util.Queue;
 
 /** Bytes handed to another thread and not yet dealt with. While it is full, their sources wait. */
 public final class Backlog {
-  private static final long FULL_BYTES = 4 << 20;
+  /** Small enough that what waits here dies young, and costs no full collection. */
+  private static final long FULL_BYTES = 1 << 20;
 
   private final Queue<Runnable> waiting = new ArrayDeque<>();
   private long bytes;

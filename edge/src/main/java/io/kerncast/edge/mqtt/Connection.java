@@ -179,7 +179,9 @@ final class Connection extends ChannelInboundHandlerAdapter {
     } else if (silenceNanos > 0 && nowNanos - heardAtNanos > silenceNanos) {
       close(Close.TIMEOUT, "nothing came for one and a half times the Keep Alive");
     }
-    if (clientId == null && nowNanos - openedAtNanos > SECONDS.toNanos(CONNECT_SECONDS)) {
+    if (clientId == null
+        && !isPaused
+        && nowNanos - openedAtNanos > SECONDS.toNanos(CONNECT_SECONDS)) {
       close(Close.TIMEOUT, "no CONNECT within " + CONNECT_SECONDS + " s");
     }
   }

@@ -34,6 +34,7 @@ final class Subscribe {
       CompletableFuture<Outcome> outcome) {}
 
   private static final String SHARED = "$share/";
+  private static final int MAX_FILTERS = 1000;
   private static final int FAILURE = 0x80;
   private static final short NO_SUBSCRIPTION = 0x11;
 
@@ -83,6 +84,10 @@ final class Subscribe {
 
   private static void checkFilters(List<String> filters) throws Violation {
     require(!filters.isEmpty(), PROTOCOL_ERROR, "the packet has no filter");
+    require(
+        filters.size() <= MAX_FILTERS,
+        Close.QUOTA_EXCEEDED,
+        "a packet may have " + MAX_FILTERS + " filters");
     for (String filter : filters) {
       if (!Names.isFilter(filter)) {
         throw new Violation(MALFORMED_PACKET, "'" + Log.printable(filter) + "' is not a filter");
@@ -113,7 +118,7 @@ final class Subscribe {
       } else if (isConnected.getAsBoolean()) {
         add(wanted, wish.retained());
       } else {
-        services.subscriptions().abandon(wanted);
+        services.subscriptions().abandon(session, wanted);
       }
     }
     return Packets.subAck(packetId, codes);

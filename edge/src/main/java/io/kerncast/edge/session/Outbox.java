@@ -56,6 +56,7 @@ public final class Outbox {
 
   private static final int LAST_PACKET_ID = 65_535;
   private static final int SMALL = 64;
+  private static final int DRAWN_BYTES = 1 << 20;
 
   private final Queues queues;
   private final Session session;
@@ -136,7 +137,11 @@ public final class Outbox {
     }
     pumping = true;
     try {
-      for (Client client; (client = session.client) != null && client.isWritable(); ) {
+      for (Client client; (client = session.client) != null; ) {
+        draw();
+        if (!client.isWritable()) {
+          return;
+        }
         stopWriting();
         Entry next = waiting.peek();
         if (next == null || (next.qos > 0 && inFlight >= client.window()) || mustWait(next)) {
@@ -146,6 +151,17 @@ public final class Outbox {
       }
     } finally {
       pumping = false;
+    }
+  }
+
+  /** Takes from the session's feeds while most of the queue stays free for live messages. */
+  private void draw() {
+    while (!session.feeds.isEmpty()
+        && size <= queues.limits.queuedMessages() / 2
+        && bytes <= Math.min(queues.limits.queuedBytes() / 16, DRAWN_BYTES)) {
+      if (!session.feeds.firstEntry().getValue().getAsBoolean()) {
+        session.feeds.pollFirstEntry();
+      }
     }
   }
 
@@ -211,7 +227,8 @@ public final class Outbox {
   /** PUBACK. */
   public void acknowledged(int packetId, boolean accepted) {
     Entry entry = byPacketId.get(packetId);
-    if (entry != null && entry.inFlight && entry.qos == 1) {
+    if (entry != null && entry.sent && entry.qos == 1) {
+      stopWaiting(entry);
       end(entry, accepted);
     }
   }
@@ -219,9 +236,10 @@ public final class Outbox {
   /** PUBREC. Returns whether there is such a message. */
   public boolean received(int packetId, boolean accepted) {
     Entry entry = byPacketId.get(packetId);
-    if (entry == null || !entry.inFlight || entry.qos != 2) {
+    if (entry == null || !entry.sent || entry.qos != 2) {
       return false;
     }
+    stopWaiting(entry);
     if (accepted) {
       release(entry);
     } else {
@@ -235,6 +253,13 @@ public final class Outbox {
     Entry entry = byPacketId.get(packetId);
     if (entry != null && entry.parcel == null) {
       end(entry, true);
+    }
+  }
+
+  /** A client may answer what its last connection was sent, before that is sent again. */
+  private void stopWaiting(Entry entry) {
+    if (!entry.inFlight) {
+      waiting.remove(entry);
     }
   }
 
@@ -372,18 +397,18 @@ public final class Outbox {
     return writing == null ? bytes : Math.max(bytes, writing.message.cost());
   }
 
-  boolean hasWaiting() {
-    return !waiting.isEmpty();
-  }
-
   boolean canShed() {
     return bytes() > 0;
   }
 
-  /** Drops the newest message. If all are on their way, ends the connection, so that they wait. */
+  /**
+   * Drops the newest eighth of what waits. If nothing does, ends the connection, so that all does.
+   */
   void shed() {
-    if (hasWaiting()) {
-      discard(waiting.removeLast(), Drop.MEMORY_FULL);
+    if (!waiting.isEmpty()) {
+      for (int count = Math.ceilDiv(waiting.size(), 8); count > 0; count--) {
+        discard(waiting.removeLast(), Drop.MEMORY_FULL);
+      }
       warnOnce("the memory for queues is full");
     } else if (session.client != null) {
       session.client.close(Close.QUOTA_EXCEEDED, "the memory for queues is full");

@@ -90,8 +90,7 @@ public final class Queues {
       return;
     }
     PriorityQueue<Outbox> longest =
-        new PriorityQueue<>(
-            Comparator.comparing(Outbox::hasWaiting).thenComparingLong(Outbox::bytes).reversed());
+        new PriorityQueue<>(Comparator.comparingLong(Outbox::bytes).reversed());
     outboxes.stream().filter(Outbox::canShed).forEach(longest::add);
     while (budget.used() > budget.limit() / 8 * 7 && !longest.isEmpty()) {
       Outbox outbox = longest.remove();
@@ -102,10 +101,11 @@ public final class Queues {
     }
   }
 
-  /** Frees the room that expired messages take in queues that are not moving. */
-  public void expire() {
+  /** Frees the room of expired messages, and what outboxes have drawn beyond the budget. */
+  public void tidy() {
     long now = System.currentTimeMillis();
     outboxes.forEach(outbox -> outbox.expire(now));
+    enforceBudget();
   }
 
   void restore(Map<Long, Session> sessions) {

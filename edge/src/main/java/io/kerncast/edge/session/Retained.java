@@ -21,6 +21,7 @@ public final class Retained {
   private final Metrics metrics;
   private final Budget budget;
   private final NavigableMap<String, Value> byTopic = new TreeMap<>();
+  private long highestStamp = Long.MIN_VALUE;
   private long earliestExpiry = Message.NEVER;
 
   public Retained(Store store, Metrics metrics, Budget budget) {
@@ -51,6 +52,12 @@ public final class Retained {
     Value old = byTopic.put(value.message().topic(), value);
     budget.take(value.message().cost() - (old == null ? 0 : old.message().cost()));
     earliestExpiry = Math.min(earliestExpiry, value.message().expiresAtMillis());
+    highestStamp = Math.max(highestStamp, value.stamp());
+  }
+
+  /** Of all that it has ever held. */
+  long highestStamp() {
+    return highestStamp;
   }
 
   void remove(String topic) {

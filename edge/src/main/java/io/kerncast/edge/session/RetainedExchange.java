@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
  * answers travel under the topics' own names, so access lists hold for them too.
  */
 public final class RetainedExchange {
-  /** A walk over the retained messages, which pauses while the kernel broker is behind. */
+  /** A walk over the retained messages, which pauses while its receiver is behind. */
   private static final class Walk {
     final Function<String, @Nullable Value> next;
     final Consumer<Value> send;
@@ -36,6 +36,16 @@ public final class RetainedExchange {
       this.next = next;
       this.send = send;
       this.cost = cost;
+    }
+
+    /** Returns false at the end. */
+    boolean step() {
+      Value found = next.apply(after);
+      if (found != null) {
+        after = found.message().topic();
+        send.accept(found);
+      }
+      return found != null;
     }
   }
 
@@ -80,6 +90,7 @@ public final class RetainedExchange {
   /** Replaces the topic's message on every edge: with none, if this is empty or does not fit. */
   void keep(Message message) {
     // Never behind a stamp that has been seen, so that clocks that differ do not undo a change.
+    observe(retained.highestStamp());
     clockMicros =
         Math.max(clockMicros + 1, ChronoUnit.MICROS.between(Instant.EPOCH, Instant.now()));
     long stamp = (clockMicros << TIE_BITS) | tieBreaker;
@@ -111,7 +122,6 @@ public final class RetainedExchange {
   }
 
   private void claim(Value own) {
-    observe(own.stamp());
     outlet.send(new Envelope.Claim(own.message().topic(), own.stamp()));
   }
 
@@ -126,12 +136,19 @@ public final class RetainedExchange {
     askers.put(++lastRequest, held);
     requests.put(held, lastRequest);
     outlet.send(new Envelope.Request(filter, lastRequest));
-    // A delivery can end the session, when memory runs out.
-    for (Value own = retained.next(filter, "");
-        own != null && requests.containsKey(held);
-        own = retained.next(filter, own.message().topic())) {
-      subscriptions.deliverRetained(own.message(), held);
-    }
+    // What is retained from now on reaches it live.
+    long newest = retained.highestStamp();
+    Walk walk =
+        new Walk(
+            after -> retained.next(filter, after),
+            own -> {
+              if (own.stamp() <= newest) {
+                subscriptions.deliverRetained(own.message(), held);
+              }
+            },
+            0);
+    session.feeds.put(filter, walk::step);
+    session.outbox().pump();
   }
 
   void requested(Envelope.Request request) {
@@ -165,13 +182,8 @@ public final class RetainedExchange {
         outlet.backlog().whenRoom(this::walk);
         return;
       }
-      Walk walk = walks.element();
-      Value next = walk.next.apply(walk.after);
-      if (next == null) {
+      if (!walks.element().step()) {
         walksBytes -= walks.remove().cost;
-      } else {
-        walk.after = next.message().topic();
-        walk.send.accept(next);
       }
     }
   }
@@ -182,6 +194,7 @@ public final class RetainedExchange {
     boolean overtaken = passed.get(topic) >= answer.request();
     if (asker != null && !overtaken && TopicFilter.matches(asker.subscription().filter(), topic)) {
       subscriptions.deliverRetained(answer.message(), asker);
+      subscriptions.enforceBudget();
     }
   }
 

@@ -2,9 +2,12 @@ package io.kerncast.edge.session;
 
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.SequencedMap;
 import java.util.Set;
 import java.util.concurrent.Future;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** All that the edge holds for one client identifier. */
@@ -22,11 +25,15 @@ public final class Session {
   /** Identifiers of the QoS 2 messages that came from the client and await its PUBREL. */
   final Set<Integer> receipts = new HashSet<>();
 
+  /** By filter. Each call queues one more retained message, or returns false at the end. */
+  final SequencedMap<String, BooleanSupplier> feeds = new LinkedHashMap<>();
+
   private final Outbox outbox;
 
   @Nullable Client client;
   @Nullable Will will;
   @Nullable Future<?> timer;
+  long subscriptionBytes;
   long expirySeconds;
   long leftAtMillis;
   boolean isRecorded;

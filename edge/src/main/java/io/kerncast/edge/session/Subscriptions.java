@@ -50,21 +50,24 @@ public final class Subscriptions {
     // What is replaced frees as much, and a client that reconnects must not be refused its own.
     if (session.isSubscribedTo(wanted.filter())) {
       budget.take(wanted.cost());
-    } else if (!budget.tryTake(wanted.cost())) {
+    } else if (session.subscriptionBytes + wanted.cost() > budget.limit() / 4
+        || !budget.tryTake(wanted.cost())) {
       return CompletableFuture.completedFuture(Outcome.OVER_LIMIT);
     }
+    session.subscriptionBytes += wanted.cost();
     return interests
         .hold(wanted.filter())
         .thenApply(
             outcome -> {
               if (outcome != Outcome.GRANTED) {
-                abandon(wanted);
+                abandon(session, wanted);
               }
               return outcome;
             });
   }
 
-  public void abandon(Subscription prepared) {
+  public void abandon(Session session, Subscription prepared) {
+    session.subscriptionBytes -= prepared.cost();
     budget.give(prepared.cost());
     interests.release(prepared.filter());
   }
@@ -79,6 +82,7 @@ public final class Subscriptions {
 
   void restore(Session session, Subscription stored) {
     budget.take(stored.cost());
+    session.subscriptionBytes += stored.cost();
     var _ = interests.hold(stored.filter());
     enter(session, stored);
   }
@@ -109,7 +113,8 @@ public final class Subscriptions {
       filters.remove(filter);
     }
     count--;
-    abandon(ended);
+    session.feeds.remove(filter);
+    abandon(session, ended);
     if (session.durable) {
       queues.store.remove(Table.SUBSCRIPTIONS, key(session, ended));
     }
@@ -158,11 +163,14 @@ public final class Subscriptions {
         .add(parcel, Math.min(qos, message.qos()), retain && message.retain(), List.copyOf(ids));
   }
 
-  /** Gives a new subscription a retained message. */
+  /** Gives a new subscription a retained message. It ends no connection, so a feed may call it. */
   void deliverRetained(Message message, Held to) {
     Subscription subscription = to.subscription();
     int qos = Math.min(subscription.qos(), message.qos());
     to.session().outbox().add(queues.wrap(message), qos, true, subscription.ids());
+  }
+
+  void enforceBudget() {
     queues.enforceBudget();
   }
 
