@@ -33,7 +33,7 @@ import picocli.CommandLine.Option;
     showDefaultValues = true,
     sortOptions = false)
 public final class EdgeCommand implements Runnable {
-  private static final String COLUMNS = "%-44s  %7s  %9s  %7s  %8s  %9s  %9s%n";
+  private static final String COLUMNS = "%-44s  %7s  %9s  %7s  %8s  %10s  %9s  %7s%n";
   private static final int PORT = 1883;
   private static final int TLS_PORT = 8883;
   private static final int MESSAGE_BYTES = 4096;
@@ -52,7 +52,7 @@ public final class EdgeCommand implements Runnable {
   @Option(
       names = "--mebibytes",
       paramLabel = "N",
-      description = "What is published to them in each of four rounds, from 1 to 4096.")
+      description = "What is published to them in each round, from 1 to 4096.")
   private int mebibytes = 256;
 
   @Option(names = "--tls", description = "Make those connections over TLS. Needs openssl.")
@@ -73,7 +73,15 @@ public final class EdgeCommand implements Runnable {
       SocketFactory sockets = tls ? certify(host, folder, options) : SocketFactory.getDefault();
       Edge edge = Edge.start(host, "127.0.0.1", PORT, options.toArray(String[]::new));
       System.out.printf(
-          COLUMNS, "STEP", "SECONDS", "CONNECTED", "RSS MiB", "PEAK MiB", "DELIVERED", "DROPPED");
+          COLUMNS,
+          "STEP",
+          "SECONDS",
+          "CONNECTED",
+          "RSS MiB",
+          "PEAK MiB",
+          "QUEUED MiB",
+          "DELIVERED",
+          "DROPPED");
       step(edge, "idle", () -> {});
       step(edge, "connect, with lasting sessions", () -> connect(lab, host, sockets));
       step(edge, "subscribe each to its own topic and to one", this::subscribe);
@@ -82,10 +90,11 @@ public final class EdgeCommand implements Runnable {
       step(edge, "one message to all, at QoS 1", () -> broadcast(publisher));
       step(edge, "one message from each to the next, at QoS 1", this::passAround);
 
+      MqttSocket reader = subscriber(lab, edge, "reader");
+      step(edge, mebibytes + " MiB to 1 that reads", () -> flood(publisher, reader));
       for (int i = 0; i < deaf; i++) {
         subscriber(lab, edge, "deaf-" + i);
       }
-      MqttSocket reader = subscriber(lab, edge, "reader");
       for (int round = 1; round <= ROUNDS; round++) {
         String name = "%d MiB to 1 that reads and %d deaf".formatted(round * mebibytes, deaf);
         step(edge, name, () -> flood(publisher, reader));
@@ -103,6 +112,7 @@ public final class EdgeCommand implements Runnable {
         edge.metric("connections"),
         edge.mebibytes("VmRSS"),
         edge.mebibytes("VmHWM"),
+        edge.memory("queues") >> 20,
         edge.metric("deliveries_total"),
         edge.drops("queue_full") + edge.drops("memory_full"));
   }
