@@ -134,8 +134,8 @@ class BenchmarksTest extends LanTest {
     assertThat(systems(throughput))
         .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,nats,mosquitto,redis");
     // The first repairs nothing, and a small rmem_max holds less than one of these messages.
-assertWhole(throughput.subList(1, 8), "MB/S");
-assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
+    assertWhole(throughput.subList(1, 8), "MB/S");
+    assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
     assertThat(output)
         .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
   }
