@@ -6,6 +6,7 @@ import io.kerncast.agent.subscriptions.Refused;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.linux.UdpSocket;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -21,8 +22,12 @@ import java.util.stream.Stream;
 public final class RawPorts implements AutoCloseable {
   static final int MAX_PORTS = 128;
 
+  /** A process that only restarts must find its port free. */
+  private static final long GRACE_NANOS = Duration.ofSeconds(10).toNanos();
+
   private final Counts counts;
   private final Map<Integer, Sockets> open = new HashMap<>();
+  private final Map<Integer, Long> lastInUseNanos = new HashMap<>();
   private final List<Refused> refusals = new ArrayList<>();
 
   public RawPorts(Counts counts) {
@@ -36,6 +41,7 @@ public final class RawPorts implements AutoCloseable {
    */
   public Set<Integer> follow(Map<Integer, Declared> claims, Map<Integer, String> reserved) {
     release(port -> !claims.containsKey(port) || reserved.containsKey(port));
+    lastInUseNanos.keySet().retainAll(claims.keySet());
     refusals.clear();
     claims.entrySet().stream()
         .filter(claim -> !open.containsKey(claim.getKey()))
@@ -53,14 +59,34 @@ public final class RawPorts implements AutoCloseable {
           new Refused(topic, "LimitReached", "a broker has at most " + MAX_PORTS + " raw ports"));
     } else {
       try {
-        open.put(port, new Sockets(port, counts));
+        if (!tryOpen(port)) {
+          refusals.add(
+              new Refused(topic, "PortInUse", "UDP port " + port + " is in use on the node"));
+        }
       } catch (SystemException e) {
-        refusals.add(
-            e.errno() == Errno.EADDRINUSE
-                ? new Refused(topic, "PortInUse", "UDP port " + port + " is in use on the node")
-                : new Refused(topic, "PortRefused", String.valueOf(e.getMessage())));
+        refusals.add(new Refused(topic, "PortRefused", String.valueOf(e.getMessage())));
       }
     }
+  }
+
+  private boolean tryOpen(int port) {
+    long now = System.nanoTime();
+    Sockets sockets;
+    try {
+      sockets = new Sockets(port, counts);
+    } catch (SystemException e) {
+      if (e.errno() != Errno.EADDRINUSE) {
+        throw e;
+      }
+      lastInUseNanos.put(port, now);
+      return false;
+    }
+    if (now - lastInUseNanos.getOrDefault(port, now - GRACE_NANOS) < GRACE_NANOS) {
+      sockets.close();
+      return false;
+    }
+    open.put(port, sockets);
+    return true;
   }
 
   public void release(IntPredicate which) {

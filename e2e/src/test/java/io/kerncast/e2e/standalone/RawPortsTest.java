@@ -124,13 +124,14 @@ class RawPortsTest extends LanTest {
     Client publisher = client(host);
     Client owner = lab.own(new Client(node, node.port(8125), publisher.local()));
 
-    reconfigure(
-        "",
-        Yaml.topic("taken", "port: 8125"),
-        Yaml.topic("free", "port: 8126"),
-        Yaml.topic("late", "port: 8126"),
-        Yaml.topic("own", "port: 49152"),
-        Yaml.subscriber("owner", "t", owner.address()));
+    String[] resources = {
+      Yaml.topic("taken", "port: 8125"),
+      Yaml.topic("free", "port: 8126"),
+      Yaml.topic("late", "port: 8126"),
+      Yaml.topic("own", "port: 49152"),
+      Yaml.subscriber("owner", "t", owner.address())
+    };
+    reconfigure("", resources);
     assertThat(agent.process().output())
         .contains(
             "Topic default/taken is refused: UDP port 8125 is in use on the node",
@@ -145,7 +146,11 @@ class RawPortsTest extends LanTest {
     subscriber.expect("PUBLISH free 1");
     assertThat(copies("XDP")).isEqualTo(1);
 
+    // The owner restarts, and a change has the agent try the port meanwhile.
     owner.close();
+    reconfigure("", String.join("", resources), Yaml.topic("more", ""));
+    new Client(node, node.port(8125), publisher.local()).close();
+
     eventually(
         () -> {
           publisher.sendTo(node.port(8125), "2");

@@ -40,11 +40,9 @@ final class EdgeServices {
             .build());
   }
 
-  static boolean opensToOutside(Service before, Service after) {
-    String type = after.getSpec().getType();
-    return type != null
-        && !type.equals(Edge.ServiceType.ClusterIP.name())
-        && !type.equals(before.getSpec().getType());
+  static boolean isOpenToOutside(Service service) {
+    String type = service.getSpec().getType();
+    return type != null && !type.equals(Edge.ServiceType.ClusterIP.name());
   }
 
   private static ServiceSpecBuilder spec(EdgeNames names, Edge edge) {

@@ -26,6 +26,17 @@ public final class Edges {
   /** Returns the verdict on the edges, if the broker asks for any. */
   public Optional<Verdict> reconcile(
       PubSubBroker broker, EdgeObjects live, Optional<Verdict> portConflict) {
+    try {
+      return follow(broker, live, portConflict);
+    } catch (KubernetesClientException e) {
+      // Whatever the failure, the broker's status must still be written: it carries the mesh.
+      return Optional.of(
+          Reason.EDGE_REFUSED.because(Applier.refusalIn(e).orElse(String.valueOf(e.getMessage()))));
+    }
+  }
+
+  private Optional<Verdict> follow(
+      PubSubBroker broker, EdgeObjects live, Optional<Verdict> portConflict) {
     EdgeNames names = EdgeNames.of(broker);
     Edge edge = broker.getSpec().edge();
     if (edge == null) {
@@ -42,11 +53,7 @@ public final class Edges {
       live.statefulSet(names.main()).ifPresent(set -> applier.delete(names.broker(), set));
       return portConflict;
     }
-    try {
-      return Optional.of(apply(broker, edge, live));
-    } catch (KubernetesClientException e) {
-      return Optional.of(Reason.EDGE_REFUSED.because(Applier.refusalIn(e).orElseThrow(() -> e)));
-    }
+    return Optional.of(apply(broker, edge, live));
   }
 
   private Verdict apply(PubSubBroker broker, Edge edge, EdgeObjects live) {
@@ -65,7 +72,7 @@ public final class Edges {
     for (Service service : EdgeServices.of(broker, edge, settings.namespace())) {
       Service present = live.service(service.getMetadata().getName()).orElse(null);
       // One edit may add passwords and open the Service, and a pod from before it asks for none.
-      if (present == null || verdict.isTrue() || !EdgeServices.opensToOutside(present, service)) {
+      if (verdict.isTrue() || !EdgeServices.isOpenToOutside(service)) {
         applier.apply(names.broker(), service, present);
       }
     }
