@@ -29,10 +29,6 @@ public final class Topics implements AutoCloseable {
       this.guarded = guarded;
     }
 
-    public TopicEntry entry() {
-      return entry;
-    }
-
     /** False if there was no room for its publishers, so that the agent must serve it. */
     public boolean isGuarded() {
       return guarded;
