@@ -30,7 +30,6 @@ final class Resources {
   private final RawPorts rawPorts;
   private AccessPolicy policy;
   private Map<Integer, String> reserved = Map.of();
-  private Set<Integer> openPorts = Set.of();
   private boolean portsStale = true;
   private boolean refusalsStale;
   private List<Refused> refusedAtLastReview = List.of();
@@ -79,7 +78,7 @@ final class Resources {
   }
 
   private Optional<String> objection(InetSocketAddress target) {
-    return openPorts.contains(target.getPort()) && policy.isOwn(target.getAddress())
+    return catalog.openPorts().contains(target.getPort()) && policy.isOwn(target.getAddress())
         ? Optional.of("is a raw port of the broker itself")
         : policy.objectionToTarget(target);
   }
@@ -96,8 +95,7 @@ final class Resources {
         .filter(policy::isBrokerPort)
         .forEach(port -> taken.put(port, "the broker's own"));
     Set<Integer> open = rawPorts.follow(claims, taken);
-    if (!open.equals(openPorts)) {
-      openPorts = open;
+    if (!open.equals(catalog.openPorts())) {
       catalog.setOpenPorts(open);
       declarations.judgeBy(this::objection);
     }

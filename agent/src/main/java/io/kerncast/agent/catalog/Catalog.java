@@ -121,6 +121,10 @@ public final class Catalog {
             });
   }
 
+  public Set<Integer> openPorts() {
+    return openPorts;
+  }
+
   public Map<Integer, Declared> portClaims() {
     return ports.winners();
   }

@@ -156,14 +156,14 @@ public final class RoutingTable {
 
   private void bind(String name) {
     RoutedTopic topic = topics.get(name);
-    if (topic == null && table.has(name) && catalog.exists(name)) {
-      topic = add(name);
-    }
     if (topic != null) {
       TopicRules rules = catalog.rulesOf(name);
       Reach old = topic.reach();
       topic.update(rules, reaches.acquire(keyOf(name, rules)), kernel);
       reaches.release(old);
+    } else if (table.has(name) && catalog.exists(name)) {
+      RoutedTopic added = add(name);
+      added.update(added.rules(), added.reach(), kernel);
     }
   }
 
