@@ -4,11 +4,11 @@
 
 #include "ends.h"
 
-#define COUNT_REFUSAL(reason)                                                                      \
+#define COUNT_REFUSAL(reason, datagrams)                                                           \
     do {                                                                                           \
-        struct refusals *refused = only_entry(&refusals);                                          \
-        if (refused)                                                                               \
-            refused->reason++;                                                                     \
+        struct refusals *counts = only_entry(&refusals);                                           \
+        if (counts)                                                                                \
+            counts->reason += datagrams;                                                           \
     } while (0)
 
 static __always_inline bool is_a_copy(union headers *headers, bool v6) {
@@ -35,15 +35,20 @@ static __always_inline bool is_over_rate(struct topic *topic) {
 
 // The generic cell rate algorithm. Only the path that serves a publish calls this, and the agent
 // does the same to the same word (Allowance.java), so all paths and CPUs share one limit.
-static __always_inline bool charge(struct topic *topic) {
-    if (!topic->interval_ns)
-        return true;
+// Returns how many of the datagrams may pass.
+static __always_inline __u32 charge(struct topic *topic, __u32 datagrams) {
+    __u64 interval = topic->interval_ns;
+    if (!interval)
+        return datagrams;
     __u64 due = ONCE(topic->due_ns);
     __u64 now = bpf_ktime_get_ns();
     if (due < now)
         __sync_val_compare_and_swap(&topic->due_ns, due, now);
-    if (__sync_fetch_and_add(&topic->due_ns, topic->interval_ns) <= now + topic->tolerance_ns)
-        return true;
-    __sync_fetch_and_add(&topic->due_ns, -topic->interval_ns);
-    return false;
+    due = __sync_fetch_and_add(&topic->due_ns, datagrams * interval);
+    __u64 latest = now + topic->tolerance_ns;
+    __u64 room = due <= latest ? (latest - due) / interval + 1 : 0;
+    if (room >= datagrams)
+        return datagrams;
+    __sync_fetch_and_add(&topic->due_ns, (room - datagrams) * interval);
+    return room;
 }

@@ -3,7 +3,6 @@
 
 #include <linux/if_packet.h>
 
-#include "paced.h"
 #include "tc.h"
 #include "xdp.h"
 
@@ -34,8 +33,8 @@ int kerncast_copy(struct xdp_md *ctx) {
 
 SEC("tc")
 int kerncast_tc(struct __sk_buff *skb) {
-    // A tagged frame belongs to the VLAN's device. A batch is split for the agent's socket.
-    if (skb->pkt_type != PACKET_HOST || skb->vlan_present || skb->gso_size)
+    // A tagged frame belongs to the VLAN's device.
+    if (skb->pkt_type != PACKET_HOST || skb->vlan_present)
         return TC_NEXT;
     switch (skb->protocol) {
     case bpf_htons(ETH_P_IP):
@@ -45,10 +44,4 @@ int kerncast_tc(struct __sk_buff *skb) {
     default:
         return TC_NEXT;
     }
-}
-
-// On no hook: the agent runs it.
-SEC("tc")
-int kerncast_paced(struct __sk_buff *skb) {
-    return skb->protocol == bpf_htons(ETH_P_IPV6) ? paced_run(skb, true) : paced_run(skb, false);
 }

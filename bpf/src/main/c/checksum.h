@@ -3,6 +3,7 @@
 #pragma once
 
 #include "packet.h"
+#include "scratch.h"
 
 #define SUM_CHUNK_BYTES 128
 
@@ -59,17 +60,14 @@ static __always_inline long sum_chunk(__u32 index, struct summing *job, enum hoo
         job->sum += fold(bpf_csum_diff(NULL, 0, whole, SUM_CHUNK_BYTES, 0));
         return 0;
     }
-    __u32 chunk[SUM_CHUNK_BYTES / 4] = {};
-    if (!load_up_to(job->ctx, hook, job->offset + done, chunk,
-                    left < sizeof(chunk) ? left : sizeof(chunk), sizeof(chunk)))
+    __u32 *chunk = only_entry(&scratch);
+    if (!chunk)
         return 1;
-    // Not bpf_csum_diff: on older kernels its buffer is the CPU's, and a paced run is
-    // interruptible.
-    __u64 sum = 0;
-#pragma unroll
-    for (int i = 0; i < SUM_CHUNK_BYTES / 4; i++)
-        sum += chunk[i];
-    job->sum += fold(fold(sum) + (sum >> 32));
+    __builtin_memset(__builtin_assume_aligned(chunk, 8), 0, SUM_CHUNK_BYTES);
+    if (!load_up_to(job->ctx, hook, job->offset + done, chunk,
+                    left < SUM_CHUNK_BYTES ? left : SUM_CHUNK_BYTES, SUM_CHUNK_BYTES))
+        return 1;
+    job->sum += fold(bpf_csum_diff(NULL, 0, chunk, SUM_CHUNK_BYTES, 0));
     return 0;
 }
 
@@ -81,24 +79,40 @@ static long sum_tc_chunk(__u32 index, void *job) {
     return sum_chunk(index, job, HOOK_TC);
 }
 
-// The sum of all that a copy's UDP checksum covers but for addresses and ports; 0 where the
-// datagram has no checksum. It is derived from the sender's checksum if there is a finished one,
-// so that damage on the way here still shows at the subscriber.
+static __always_inline __u32 sum_payload(void *ctx, enum hook hook, __u32 offset, __u32 bytes) {
+    struct summing job = {.ctx = ctx, .offset = offset, .bytes = bytes};
+    bpf_loop((bytes + SUM_CHUNK_BYTES - 1) / SUM_CHUNK_BYTES,
+             hook == HOOK_XDP ? sum_xdp_chunk : sum_tc_chunk, &job, 0);
+    return job.sum;
+}
+
+// Global, or the verifier would go round the loop with every state of the caller.
+__noinline __u32 sum_frame(struct xdp_md *ctx, __u32 offset, __u32 bytes) {
+    return sum_payload(ctx, HOOK_XDP, offset, bytes);
+}
+
+__noinline __u32 sum_skb(struct __sk_buff *skb, __u32 offset, __u32 bytes) {
+    return sum_payload(skb, HOOK_TC, offset, bytes);
+}
+
+// The sum of all that a UDP checksum covers but for addresses and ports, as the sender's finished
+// checksum states it; 0 where the datagram has no checksum.
+static __always_inline __u16 senders_udp_sum(union headers *headers, bool v6) {
+    struct udphdr *udp = udp_of(headers, v6);
+    __u16 changing = fold(address_sum(headers, v6) + udp->source + udp->dest);
+    return udp->check ? udp_check(udp->check + changing) : 0;
+}
+
+// The same for a copy. It is the sender's if that is finished, so that damage on the way here still
+// shows at the subscriber.
 static __always_inline __u16 constant_udp_sum(void *ctx, enum hook hook, union headers *headers,
                                               bool v6) {
     struct udphdr *udp = udp_of(headers, v6);
-    if (udp->check == 0)
-        return 0;
     if (looks_unfinished(headers, v6)) {
-        struct summing job = {
-            .ctx = ctx,
-            .offset = payload_offset(v6),
-            .bytes = payload_bytes(headers, v6),
-        };
-        bpf_loop((job.bytes + SUM_CHUNK_BYTES - 1) / SUM_CHUNK_BYTES,
-                 hook == HOOK_XDP ? sum_xdp_chunk : sum_tc_chunk, &job, 0);
-        return fold(job.sum + protocol_and_length_sum(udp) + udp->len);
+        __u32 bytes = payload_bytes(headers, v6);
+        __u32 sum = hook == HOOK_XDP ? sum_frame(ctx, payload_offset(v6), bytes)
+                                     : sum_skb(ctx, payload_offset(v6), bytes);
+        return fold(sum + protocol_and_length_sum(udp) + udp->len);
     }
-    __u16 changing = fold(address_sum(headers, v6) + udp->source + udp->dest);
-    return udp_check(udp->check + changing);
+    return senders_udp_sum(headers, v6);
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "access.h"
+#include "batch.h"
 #include "checksum.h"
 #include "ends.h"
 #include "lookup.h"
@@ -41,7 +42,7 @@ static __always_inline bool is_broker_port(const struct settings *broker, __be16
     return (__u16)(bpf_ntohs(port) - broker->first_port) < broker->port_count;
 }
 
-// A publish that the kernel may serve.
+// A publish that the kernel may serve, or a batch of them to one topic.
 struct publish {
     union headers headers;
     struct topic *topic;
@@ -51,14 +52,16 @@ struct publish {
     __u32 form;
     __u32 verb;
     __u32 relayed; // its first node has applied the topic's rules
+    __u32 datagrams;
+    __u32 datagram_bytes; // of its payload, or of each but the last in a batch
 };
 
 // The agent answers a few with an error. TC sees what XDP passes, and so does the charging.
 static __always_inline enum verdict judge_unknown(enum hook hook) {
     struct topic *none = only_entry(&topics);
-    if (!none || (!is_over_rate(none) && (hook == HOOK_XDP || charge(none))))
+    if (!none || (!is_over_rate(none) && (hook == HOOK_XDP || charge(none, 1))))
         return LEAVE;
-    COUNT_REFUSAL(unknown_topic);
+    COUNT_REFUSAL(unknown_topic, 1);
     return REFUSE;
 }
 
@@ -68,40 +71,44 @@ static __always_inline void count_drops(struct topic *topic, __u32 drops) {
 }
 
 // Once for each publish, by the hook that serves or drops it.
-static __always_inline void count_publish(struct topic *topic, __u32 drops) {
-    __sync_fetch_and_add(&topic->publishes, 1);
-    count_drops(topic, drops);
+static __always_inline void count_publish(struct publish *publish, __u32 drops) {
+    __sync_fetch_and_add(&publish->topic->publishes, publish->datagrams);
+    count_drops(publish->topic, drops);
 }
 
 static __always_inline bool is_allowed(struct publish *publish, bool v6) {
     if (publish->relayed)
         return true;
     if (is_a_copy(&publish->headers, v6))
-        COUNT_REFUSAL(loop);
+        COUNT_REFUSAL(loop, publish->datagrams);
     else if (!may_publish(publish->topic, &publish->headers, v6))
-        COUNT_REFUSAL(publisher);
+        COUNT_REFUSAL(publisher, publish->datagrams);
     else if (is_over_rate(publish->topic))
-        COUNT_REFUSAL(rate);
+        COUNT_REFUSAL(rate, publish->datagrams);
     else
         return true;
-    count_publish(publish->topic, 1);
+    count_publish(publish, publish->datagrams);
     return false;
 }
 
-// Call when the publish is this hook's to serve.
+// Call when the publish is this hook's to serve. It leaves the datagrams that the rate limit
+// admits.
 static __always_inline bool admit(struct publish *publish) {
-    if (publish->relayed || charge(publish->topic))
-        return true;
-    COUNT_REFUSAL(rate);
-    count_publish(publish->topic, 1);
-    return false;
+    __u32 admitted =
+        publish->relayed ? publish->datagrams : charge(publish->topic, publish->datagrams);
+    __u32 refused = publish->datagrams - admitted;
+    if (refused)
+        COUNT_REFUSAL(rate, refused);
+    count_publish(publish, refused);
+    publish->datagrams = admitted;
+    return admitted;
 }
 
 // Whether every copy, in whatever form, fits its device.
 static __always_inline bool fits_route(struct publish *publish, bool v6) {
     struct route *route = publish->route;
-    __u32 bytes = payload_bytes(&publish->headers, v6);
-    if (route->forms != 1u << publish->form || (route->receipt && publish->form != FORM_NAME)) {
+    __u32 bytes = publish->datagram_bytes;
+    if (route->forms != 1u << publish->form) {
         // An empty message may lack the space before it. That wraps around, and is the agent's.
         bytes -= prefix_of(publish->topic, publish->form).bytes;
         if (bytes > MAX_REFRAMED_BYTES)
@@ -132,17 +139,26 @@ static __always_inline enum verdict judge_route(struct publish *publish, bool v6
         return LEAVE;
     struct route *route = publish->route;
     if (route->count == 0) {
-        count->no_subscribers += route->unreachable == 0;
-        count->unreachable += route->unreachable;
-        count_publish(publish->topic, route->unreachable ?: 1);
+        count->no_subscribers += route->unreachable ? 0 : publish->datagrams;
+        count->unreachable += publish->datagrams * route->unreachable;
+        count_publish(publish, publish->datagrams * (route->unreachable ?: 1));
         return REFUSE;
     }
     return fits_route(publish, v6) ? SERVE : LEAVE;
 }
 
+// False for a batch that is too long to check.
+static __always_inline bool count_datagrams(struct publish *publish, bool v6, __u32 gso_size) {
+    __u32 bytes = payload_bytes(&publish->headers, v6);
+    bool batch = gso_size && gso_size < bytes;
+    publish->datagram_bytes = batch ? gso_size : bytes;
+    publish->datagrams = batch ? (bytes + gso_size - 1) / gso_size : 1;
+    return publish->datagrams <= MAX_BATCH_DATAGRAMS;
+}
+
 // On SERVE the publish is filled in, and its route has a destination.
 static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6, __u32 frame_bytes,
-                                             struct publish *publish) {
+                                             __u32 gso_size, struct publish *publish) {
     union headers *headers = &publish->headers;
     struct udphdr *udp = udp_of(headers, v6);
     struct settings *broker = only_entry(&settings);
@@ -151,7 +167,8 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         return LEAVE;
     bool framed = is_broker_port(broker, udp->dest);
     publish->slot = framed ? 0 : slot_by_number(&ports, bpf_ntohs(udp->dest));
-    if ((!framed && !publish->slot) || !is_whole_datagram(headers, v6, frame_bytes))
+    if ((!framed && !publish->slot) || !is_whole_datagram(headers, v6, frame_bytes) ||
+        !count_datagrams(publish, v6, gso_size))
         return LEAVE;
 
     enum ends ends = judge_ends(broker, headers, v6);
@@ -160,24 +177,32 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         return LEAVE;
     struct opening opening;
     publish->form = framed ? FORM_NAME : FORM_RAW;
-    publish->verb = framed ? open_datagram(ctx, hook, headers, v6, &opening) : VERB_PUBLISH;
+    publish->verb =
+        framed ? open_datagram(ctx, hook, publish->datagram_bytes, v6, &opening) : VERB_PUBLISH;
     if (publish->verb == VERB_NONE)
         return LEAVE;
 
     if (ends == ENDS_REFUSED) {
         // What has no verb is for netfilter and the agent to judge: it may be the answer to a pod
         // whose flow is masqueraded to this very port.
-        count->source_refused += framed;
+        count->source_refused += framed ? publish->datagrams : 0;
         return framed ? REFUSE : LEAVE;
     }
     publish->relayed = framed && ends == ENDS_PEER && is_broker_port(broker, udp->source);
 
     if (framed)
-        publish->slot = slot_by_label(ctx, hook, headers, v6, &opening, &publish->form);
+        publish->slot =
+            slot_by_label(ctx, hook, publish->datagram_bytes, v6, &opening, &publish->form);
+    // The agent's socket splits a batch of mixed or unknown topics, and each datagram is judged.
+    bool batch = hook == HOOK_TC && publish->datagrams > 1;
     if (!publish->slot)
-        return broker->declared_only || publish->form == FORM_CHANNEL ? judge_unknown(hook) : LEAVE;
+        return !batch && (broker->declared_only || publish->form == FORM_CHANNEL)
+                   ? judge_unknown(hook)
+                   : LEAVE;
     struct topic *topic = entry_at(&topics, publish->slot);
-    if (!topic)
+    if (!topic || (batch && framed &&
+                   !has_one_prefix(ctx, payload_offset(v6), publish->datagrams,
+                                   prefix_of(topic, publish->form).bytes)))
         return LEAVE;
     publish->topic = topic;
     if (!topic->used)

@@ -2,9 +2,9 @@
 // Walks a route, and sends a clone of the skb to each destination.
 #pragma once
 
-#include "classify.h"
 #include "destination.h"
 #include "draft.h"
+#include "overflow.h"
 
 // The device or its queue has dropped this very packet. The kernel's headers for programs lack it.
 #define NET_XMIT_DROP 1
@@ -15,11 +15,10 @@ struct cloning {
     __u32 first;
     __u32 entries;
     __u32 start;
-    __u32 step;
     __u32 steps;
-    __u32 budget;   // the walk ends after so many more copies
-    __u32 device;   // where to redirect the skb itself; after a stall, the one that was full
-    __u32 hopeless; // a device whose full queue is not waited for
+    __u32 device;      // where to redirect the skb itself
+    __u32 full_device; // the latest that has refused a copy
+    __u32 deferred;    // copies that are left to the overflow queue
     __u32 sent;
     __u32 failed;
     __u32 expired;
@@ -27,8 +26,7 @@ struct cloning {
     __u8 first_form; // changes, or a full queue would always hit the same form's subscribers
     // Nothing reports how a plain redirect ends, so it is used only where it saves the most.
     __u8 alone;
-    __u8 patient; // a full queue ends the walk, before the step that met it
-    __u8 stalled; // and has done so
+    __u8 may_defer;
 };
 
 static __always_inline bool is_meant_for(__u64 verb, __u32 role) {
@@ -50,34 +48,47 @@ static __always_inline struct destination *entry_for(const struct cloning *job, 
     return is_meant_for(job->verb, role_of(entry)) ? entry : NULL;
 }
 
-// Returns whether the walk ends here. A failed clone does not stop the rest.
-static __always_inline bool take_step(struct __sk_buff *skb, struct cloning *job, bool v6) {
-    struct destination *entry = entry_for(job, job->step++);
+static __always_inline void defer(struct cloning *job, const struct destination *to, bool v6) {
+    struct endpoint *endpoints = only_entry(&deferred);
+    __u64 count = job->deferred + 1;
+    if (!endpoints || !fits(&count, MAX_HOOK_COPIES)) {
+        job->failed++;
+        return;
+    }
+    struct endpoint *next = &endpoints[count - 1];
+    next->address_bytes = v6 ? 16 : 4;
+    __builtin_memcpy(next->address, to->addresses + (v6 ? 16 : 4), v6 ? 16 : 4);
+    next->port = to->port;
+    job->deferred = count;
+    job->full_device = to->ifindex;
+}
+
+// A failed clone does not stop the rest.
+static __always_inline void take_step(struct __sk_buff *skb, struct cloning *job, __u32 step,
+                                      bool v6) {
+    struct destination *entry = entry_for(job, step);
     struct destination *to = entry ? receiver_of(entry) : NULL;
     if (!to)
-        return false;
+        return;
     if (has_lapsed(to)) {
         job->expired++;
-        return false;
+        return;
     }
     __u64 verb = job->verb == DELIVER_BITS && role_of(to) != ROLE_PEER ? PUBLISH_BITS : job->verb;
     long result = -1;
-    if (change_payload(skb, &job->draft, v6, form_of(to), verb) &&
-        address_draft(skb, &job->draft, v6, to)) {
+    if (to->ifindex == job->full_device) {
+        result = NET_XMIT_DROP;
+    } else if (change_payload(skb, &job->draft, v6, form_of(to), verb) &&
+               address_draft(skb, &job->draft, v6, to)) {
         job->device = job->alone ? to->ifindex : 0;
         result = job->alone ? 0 : bpf_clone_redirect(skb, to->ifindex, 0);
     }
-    if (result == 0) {
+    if (result == 0)
         job->sent++;
-    } else if (result == NET_XMIT_DROP && job->patient && to->ifindex != job->hopeless) {
-        job->step--;
-        job->device = to->ifindex;
-        job->stalled = true;
-        return true;
-    } else {
+    else if (result == NET_XMIT_DROP && job->may_defer)
+        defer(job, to, v6);
+    else
         job->failed++;
-    }
-    return --job->budget == 0;
 }
 
 struct walk {
@@ -85,12 +96,14 @@ struct walk {
     struct cloning *job;
 };
 
-static long step_v4(__u32 turn __attribute__((unused)), struct walk *walk) {
-    return take_step(walk->skb, walk->job, false) ? 1 : 0;
+static long step_v4(__u32 step, struct walk *walk) {
+    take_step(walk->skb, walk->job, step, false);
+    return 0;
 }
 
-static long step_v6(__u32 turn __attribute__((unused)), struct walk *walk) {
-    return take_step(walk->skb, walk->job, true) ? 1 : 0;
+static long step_v6(__u32 step, struct walk *walk) {
+    take_step(walk->skb, walk->job, step, true);
+    return 0;
 }
 
 // Global, or the verifier would go round the loop with every state that the job can be in.
@@ -99,13 +112,13 @@ __noinline int walk_route(struct __sk_buff *skb, struct cloning *job, __u32 v6) 
         return 0;
     struct walk walk = {.skb = skb, .job = job};
     if (v6)
-        bpf_loop(job->steps - job->step, step_v6, &walk, 0);
+        bpf_loop(job->steps, step_v6, &walk, 0);
     else
-        bpf_loop(job->steps - job->step, step_v4, &walk, 0);
+        bpf_loop(job->steps, step_v4, &walk, 0);
     return 0;
 }
 
-// The job must be all zeros. `offloaded`: the egress device will finish the UDP checksum.
+// `offloaded`: the egress device will finish the UDP checksum.
 static __always_inline void plan_walk(struct __sk_buff *skb, struct cloning *job, bool v6,
                                       struct publish *publish, __u32 serial, bool offloaded) {
     const struct route *route = publish->route;
@@ -129,9 +142,4 @@ static __always_inline void plan_walk(struct __sk_buff *skb, struct cloning *job
         draft->sums.udp = constant_udp_sum(skb, HOOK_TC, &publish->headers, v6);
         draft->summed = bpf_csum_update(skb, 0) >= 0;
     }
-}
-
-static __always_inline void count_for_topic(struct topic *topic, const struct cloning *job) {
-    __sync_fetch_and_add(&topic->copies, job->sent);
-    count_drops(topic, job->failed + job->expired);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// The one skb that TC edits into each copy in turn, and at last into what the agent gets.
+// The one skb that TC edits into each copy in turn.
 #pragma once
 
 #include "lookup.h"
@@ -18,7 +18,6 @@ struct draft {
     __u8 offloaded; // the egress device will finish the UDP checksum
     __u8 summed;    // the skb is CHECKSUM_COMPLETE
     __u8 spoilt;    // an edit has failed half-way
-    __u8 scratch;
 };
 
 static __always_inline __u32 udp_check_offset(bool v6) {
@@ -45,9 +44,8 @@ static __always_inline __u32 verb_sum(__u64 bits) {
 // The message moves. bpf_skb_adjust_room would move the UDP header instead, but leave an
 // offloaded checksum's offset behind, and the device would write the sum into the message.
 // A change of length turns CHECKSUM_COMPLETE into CHECKSUM_NONE, so no stale sum is trusted.
-static __always_inline bool move_message(struct __sk_buff *skb, const struct draft *draft,
-                                         __u32 from, __u32 to, __u32 bytes) {
-    void *held = entry_at(&scratch, draft->scratch);
+static __always_inline bool move_message(struct __sk_buff *skb, __u32 from, __u32 to, __u32 bytes) {
+    void *held = only_entry(&scratch);
     return held && (!bytes || load_up_to(skb, HOOK_TC, from, held, bytes, MAX_REFRAMED_BYTES)) &&
            bpf_skb_change_tail(skb, to + bytes, 0) == 0 &&
            (!bytes || store_up_to(skb, HOOK_TC, to, held, bytes, MAX_REFRAMED_BYTES));
@@ -69,7 +67,7 @@ __noinline int change_form(struct __sk_buff *skb, struct draft *draft, __u32 for
     change_prefix(&draft->headers, v6, from, to, &draft->sums);
     draft->form = form;
     draft->verb = PUBLISH_BITS;
-    return move_message(skb, draft, payload + from.bytes, payload + to.bytes, message_bytes) &&
+    return move_message(skb, payload + from.bytes, payload + to.bytes, message_bytes) &&
            store_prefix(skb, HOOK_TC, payload, topic, form);
 }
 
@@ -109,24 +107,4 @@ static __always_inline bool address_draft(struct __sk_buff *skb, struct draft *d
         return store_headers(skb, to->macs, &draft->headers, v6);
     __builtin_memcpy(draft->macs, __builtin_assume_aligned(to->macs, 2), sizeof(to->macs));
     return !bpf_skb_store_bytes(skb, 0, draft->macs, payload_offset(v6), BPF_F_INVALIDATE_HASH);
-}
-
-// Gives the skb the headers that it came with, but for its present length.
-static __always_inline bool restore_headers(struct __sk_buff *skb, struct draft *draft, bool v6,
-                                            const __u8 *macs, union headers *original) {
-    struct udphdr *udp = udp_of(original, v6);
-    udp->len = udp_of(&draft->headers, v6)->len;
-    if (v6) {
-        original->v6.ip.payload_len = udp->len;
-    } else {
-        original->v4.ip.tot_len = draft->headers.v4.ip.tot_len;
-        original->v4.ip.check = 0;
-        original->v4.ip.check = ~fold(sum_words(&original->v4.ip, sizeof(struct iphdr)));
-    }
-    __u32 addresses = address_sum(original, v6);
-    if (draft->offloaded)
-        udp->check = fold(addresses + protocol_and_length_sum(udp));
-    else if (draft->sums.udp)
-        udp->check = udp_check(draft->sums.udp + addresses + udp->source + udp->dest);
-    return store_headers(skb, macs, original, v6);
 }

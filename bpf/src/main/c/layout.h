@@ -9,6 +9,13 @@
 #define MAX_XDP_DEVICES 16
 // The longest message that a program gives another prefix.
 #define MAX_REFRAMED_BYTES 9216
+// The most copies that a hook makes of one publish. Those into veths share the CPU's backlog, which
+// holds 1,000 unless it is tuned.
+#define MAX_HOOK_COPIES 768
+#define QUEUE_BYTES (8 << 20)
+#define BACKLOGS (1 << 17)
+#define LINK_BUDGETS 256
+#define ROUTE_LINKS 4
 
 struct settings {
     __u16 first_port;
@@ -73,7 +80,7 @@ struct prefix {
     __u16 sum;
 };
 
-// Only due_ns, audience, used and the counts change while a name, a channel or a port leads here.
+// Only due_ns, audience, used and what follows the padding change while the entry is in use.
 struct topic {
     __u64 due_ns;       // when the messages admitted so far would have passed at the limit's rate
     __u64 interval_ns;  // between messages; 0 for no limit
@@ -81,10 +88,14 @@ struct topic {
     __u32 audience;     // index into audiences; 0 if the agent serves it
     __u32 publishers;   // a list in publishers; 0 for anyone
     __u32 used;         // set by each publish, so that the agent evicts idle names first
+    __u32 backlog;      // index into backlogs
     struct prefix prefixes[FORMS];
     __u8 name_prefix[144];
     __u8 channel_prefix[16];
-    __u8 padding[24]; // keeps the counts off the cache lines that each publish reads
+    __u8 padding[8];
+    __u32 sender; // of the latest publish that a hook copied, and where and when it did
+    __u32 cpu;
+    __u32 cpu_epoch;
     __u64 publishes;
     __u64 copies; // of XDP's, those that were asked for
     __u64 drops;  // refused publishes, and copies that were not sent
@@ -96,18 +107,33 @@ struct audience {
     __u32 routes[4]; // indexes into lists, by 2 * IPv6 + relayed; 0 if the agent serves it
 };
 
+#define LINK_VETH 1
+#define LINK_SPEED_UNKNOWN 2
+
+// A route's load on a device whose ring or speed limits it.
+struct route_link {
+    __u8 index; // into link_budgets
+    __u8 flags;
+    __u16 copies; // 0 in an unused entry
+    __u32 mbps;   // 0 if only its ring limits it
+};
+
+#define ROUTE_HAS_GROUPS 1
+#define ROUTE_SPLITS_BATCHES 2 // a device without a qdisc lacks UDP segmentation offload
+
 // Heads a list.
 struct route {
-    // Not zero if the agent serves further destinations. TC writes it over the verb of the
-    // publish that it hands up, which tells the agent exactly what is left to do. The last byte
-    // is left free for the enum verb.
+    // Not zero if the agent serves further destinations. TC puts the publish into the overflow
+    // queue with it, which tells the agent exactly what is left to do.
     __u64 receipt;
     __u32 count;           // of the destinations that follow
     __u32 max_frame_bytes; // what the narrowest destination takes
     __u16 forms;           // a bit for each that a destination has
-    __u16 paced;           // too wide for its devices' queues; see paced.h
-    __u16 fanout;          // index into fanouts; 0 if XDP cannot serve the route
-    __u16 unreachable;     // subscribers that get no copy, as their next hop does not answer
+    __u16 flags;
+    __u16 fanout;        // index into fanouts; 0 if XDP cannot serve the route
+    __u16 unreachable;   // subscribers that get no copy, as their next hop does not answer
+    __u64 polled_copies; // those that a NAPI poll on this node takes further, as into a veth
+    struct route_link links[ROUTE_LINKS]; // the busiest first
 };
 
 #define TRAIT_FORM 0x03
@@ -158,11 +184,73 @@ struct counters {
     __u64 unreachable;
 };
 
-// Publishes that a rule has stopped.
+// Publishes that a rule or a full queue has stopped.
 struct refusals {
     __u64 publisher;
     __u64 rate;
     __u64 unknown_topic;
     __u64 loop;
-    __u64 spare[12]; // the map is pinned, and so keeps its size
+    __u64 queue_full;
+    __u64 spare[11]; // the map is pinned, and so keeps its size
+};
+
+// The structs from here on are those of pinned maps.
+
+struct queue_state {
+    __u64 agent_until_ns; // until then the hooks expect an agent to drain the queue
+    __u64 held_bytes;     // that the agent has read from the ring, and not yet sent
+    __u64 held_publishes;
+    __u64 seed; // of the hash from a topic's name to its backlog
+    __u64 polls_traced;
+};
+
+// How much of the queue the topics with one hash have taken and given back, in bytes. Both wrap.
+struct backlog {
+    __u32 enqueued;
+    __u32 sent;
+};
+
+// Heads a record of the queue. The topic's name, the deferred endpoints and the payload follow.
+struct queued_publish {
+    __u64 time_ns;
+    __u64 receipt;
+    __u32 backlog;     // index into backlogs
+    __u32 backlog_end; // what its `enqueued` was with this record
+    __u32 cpu;         // where and when a hook last made copies of the topic
+    __u32 cpu_epoch;
+    __u16 payload_bytes;
+    __u16 datagram_bytes; // less than the payload's in a batch
+    __u16 deferred;       // if not zero, only so many endpoints are still owed a copy
+    __u16 udp_sum;        // as in struct shared_sums, for the agent to verify; 0 if it need not
+    __u8 name_bytes;
+    __u8 prefix_bytes;
+    __u8 form;
+    __u8 verb;
+    __u32 relayed;
+};
+
+struct endpoint {
+    __u8 address[16];
+    __be16 port;
+    __u16 address_bytes;
+};
+
+struct cpu_budget {
+    __u64 last_copy_ns;
+    __u64 busy_napis; // a bit, by its hash, for each whose latest poll left packets behind
+    __u32 epoch;      // counts the refills
+    __u32 copies;     // made since the last refill
+    __u32 poll_ended; // since the last copy
+    __u32 unpolled;   // copies that a poll has yet to take further
+    __u32 publishes;  // seen in the present poll
+    __u8 padding[28];
+};
+
+struct link_budget {
+    __u64 due_ns;               // when the link will have sent the hooks' copies, at its speed
+    __u64 agent_sends_until_ns; // while the agent has datagrams in the device's queue
+    __u32 cpu;                  // for a veth's ring: where and when XDP began to fill it
+    __u32 cpu_epoch;
+    __u32 copies; // in that ring since then
+    __u8 padding[36];
 };

@@ -28,9 +28,8 @@ struct opening {
 
 #define SHORT_OPENING_BYTES (VERB_BYTES + SHORT_NAME_BYTES)
 
-static __always_inline enum verb open_datagram(void *ctx, enum hook hook, union headers *headers,
-                                               bool v6, struct opening *opening) {
-    __u32 bytes = payload_bytes(headers, v6);
+static __always_inline enum verb open_datagram(void *ctx, enum hook hook, __u32 bytes, bool v6,
+                                               struct opening *opening) {
     if (bytes >= SHORT_OPENING_BYTES) {
         if (!LOAD_FIXED(ctx, hook, payload_offset(v6), opening, SHORT_OPENING_BYTES))
             return VERB_NONE;
@@ -113,8 +112,8 @@ static __always_inline __u32 *slot_by_long_name(void *ctx, enum hook hook, __u32
 }
 
 // The index into topics, or 0. Names are not checked here: a bad one is in no map.
-static __always_inline __u32 slot_by_label(void *ctx, enum hook hook, union headers *headers,
-                                           bool v6, struct opening *opening, __u32 *form) {
+static __always_inline __u32 slot_by_label(void *ctx, enum hook hook, __u32 bytes, bool v6,
+                                           struct opening *opening, __u32 *form) {
     if (opening->bytes[0] == '@') {
         *form = FORM_CHANNEL;
         return slot_by_number(&channels, channel_number(opening->words[0]));
@@ -122,6 +121,6 @@ static __always_inline __u32 slot_by_label(void *ctx, enum hook hook, union head
     __u32 *slot = cut_at_space(opening)
                       ? bpf_map_lookup_elem(&short_names, opening->bytes)
                       : slot_by_long_name(ctx, hook, payload_offset(v6) + VERB_BYTES,
-                                          payload_bytes(headers, v6) - VERB_BYTES, opening);
+                                          bytes - VERB_BYTES, opening);
     return slot ? *slot : 0;
 }

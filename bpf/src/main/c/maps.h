@@ -3,13 +3,7 @@
 // limits.
 #pragma once
 
-#include <stdbool.h>
-
-#include <linux/bpf.h>
-
-#include <bpf/bpf_helpers.h>
-
-#include "layout.h"
+#include "map_helpers.h"
 
 struct {
     __uint(type, BPF_MAP_TYPE_ARRAY);
@@ -77,15 +71,6 @@ struct {
     __type(value, __u32);
 } short_names SEC(".maps");
 
-#define SHARED_ARRAY(name, value_type, entries)                                                    \
-    struct {                                                                                       \
-        __uint(type, BPF_MAP_TYPE_ARRAY);                                                          \
-        __uint(map_flags, BPF_F_MMAPABLE);                                                         \
-        __uint(max_entries, entries);                                                              \
-        __type(key, __u32);                                                                        \
-        __type(value, value_type);                                                                 \
-    } name SEC(".maps")
-
 SHARED_ARRAY(channels, __u64, 65536);
 SHARED_ARRAY(ports, __u64, 65536);
 
@@ -125,20 +110,6 @@ struct {
     __type(value, struct refusals);
 } refusals SEC(".maps");
 
-enum {
-    SCRATCH_INGRESS,
-    SCRATCH_PACED,
-    SCRATCHES
-};
-
-// Holds a message while TC moves it.
-struct {
-    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-    __uint(max_entries, SCRATCHES);
-    __uint(key_size, sizeof(__u32));
-    __uint(value_size, MAX_REFRAMED_BYTES);
-} scratch SEC(".maps");
-
 // How far one device has got through its copies of the publish with this serial.
 struct cursor {
     __u32 serial;
@@ -157,13 +128,3 @@ struct {
     __type(key, __u32);
     __type(value, struct progress);
 } progress SEC(".maps");
-
-#define ONCE(place) (*(volatile typeof(place) *)&(place))
-
-static __always_inline void *entry_at(void *map, __u32 index) {
-    return bpf_map_lookup_elem(map, &index);
-}
-
-static __always_inline void *only_entry(void *map) {
-    return entry_at(map, 0);
-}

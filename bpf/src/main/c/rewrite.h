@@ -17,8 +17,8 @@ static __always_inline __u32 scatter(__u32 serial) {
     return serial * 2654435769u;
 }
 
-// Where in its list a publish starts. A full queue drops the last copies, and these must not be
-// the same subscribers' every time.
+// Where in its list a publish starts. The last copies arrive latest, and these must not be the
+// same subscribers' every time.
 static __always_inline __u32 starting_point(__u32 serial, __u32 count) {
     return ((__u64)scatter(serial) * count) >> 32;
 }

@@ -9,79 +9,75 @@
 // Lets the next program on the hook decide, under TCX and clsact alike.
 #define TC_NEXT TC_ACT_UNSPEC
 
-// Of a paced route, while there is no agent. More would only hold the CPU: no queue takes them.
-#define MAX_UNPACED_COPIES 1024
-
-// The agent gets the publish under its topic's name and at the broker's first port, however it
-// came, with the receipt in place of its verb.
-static __always_inline bool hand_up(struct __sk_buff *skb, struct draft *draft, bool v6,
-                                    const __u8 *macs, struct publish *publish) {
-    struct settings *broker = only_entry(&settings);
-    if (!broker)
-        return false;
-    if (publish->form == FORM_RAW)
-        udp_of(&publish->headers, v6)->dest = bpf_htons(broker->first_port);
-    __u64 receipt = publish->route->receipt | bpf_cpu_to_be64(publish->verb);
-    return change_payload(skb, draft, v6, FORM_NAME, receipt) &&
-           restore_headers(skb, draft, v6, macs, &publish->headers);
-}
-
-// Addresses and ports lie in the headers just as they do in a tuple.
-static __always_inline bool agent_listens(struct __sk_buff *skb, union headers *headers, bool v6) {
-    struct bpf_sock_tuple *tuple = v6 ? (void *)&headers->v6.ip.saddr : &headers->v4.ip.saddr;
-    struct bpf_sock *socket = bpf_sk_lookup_udp(
-        skb, tuple, v6 ? sizeof(tuple->ipv6) : sizeof(tuple->ipv4), BPF_F_CURRENT_NETNS, 0);
-    if (!socket)
-        return false;
-    bpf_sk_release(socket);
-    return true;
-}
-
-static __always_inline int tc_serve(struct __sk_buff *skb, struct publish *publish, bool v6) {
+// Whether every destination takes each of a batch's datagrams just as it came.
+static __always_inline bool needs_no_edit(const struct publish *publish) {
     const struct route *route = publish->route;
-    union headers *original = &publish->headers;
-    if (route->paced && agent_listens(skb, original, v6))
-        return TC_NEXT;
+    return route->forms == 1u << publish->form && !(route->flags & ROUTE_HAS_GROUPS) &&
+           publish->verb != VERB_DELIVER;
+}
 
-    __u8 macs[2 * ETH_ALEN] __attribute__((aligned(4))) = {};
+// Queues the copies that devices have refused, and those that the route's receipt names.
+static __always_inline void enqueue_rest(struct __sk_buff *skb, struct publish *publish,
+                                         struct cloning *job, bool v6) {
+    struct draft *draft = &job->draft;
+    struct queued_publish head =
+        header_for(publish, draft->form, payload_bytes(&draft->headers, v6), draft->sums.udp);
+    head.deferred = job->deferred;
+    if (job->deferred &&
+        (draft->spoilt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
+        job->failed += job->deferred;
+    head.deferred = 0;
+    head.receipt = publish->route->receipt;
+    if (head.receipt &&
+        (draft->spoilt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
+        count_queue_full(publish);
+}
+
+static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *publish, bool v6,
+                                        bool offloaded) {
+    const struct route *route = publish->route;
     struct progress *cpu = only_entry(&progress);
     struct counters *count = only_entry(&counters);
-    if (!cpu || !count || (route->receipt && bpf_skb_load_bytes(skb, 0, macs, sizeof(macs))))
-        return TC_NEXT;
-    if (!admit(publish))
+    if (!cpu || !count)
         return TC_ACT_SHOT;
-
+    __u32 datagrams = publish->datagrams;
     struct cloning job = {
-        .alone = route->count == 1 && !route->receipt,
-        .budget = route->paced ? MAX_UNPACED_COPIES : route->count,
+        .alone = route->count == 1 && !route->receipt && !route->links[0].mbps,
+        // A device that splits a batch reports only how the last datagram fared.
+        .may_defer = datagrams == 1 || !(route->flags & ROUTE_SPLITS_BATCHES),
     };
-    plan_walk(skb, &job, v6, publish, ++cpu->serial,
-              looks_unfinished(original, v6) &&
-                  checksum_is_offloaded(skb, udp_of(original, v6)->check, v6));
+    plan_walk(skb, &job, v6, publish, cpu->serial + 1, offloaded);
+    cpu->serial += datagrams;
     walk_route(skb, &job, v6);
-    if (job.budget == 0)
-        job.failed = route->count - job.sent - job.expired;
-    count->tc_publishes++;
-    count->unreachable += route->unreachable;
-    count->tc_copies += job.sent;
-    count->tc_copies_failed += job.failed;
-    count->tc_expired += job.expired;
-    count_publish(publish->topic, route->unreachable);
-    count_for_topic(publish->topic, &job);
-    if (job.device)
-        return bpf_redirect(job.device, 0);
-    if (!route->receipt)
-        return TC_ACT_SHOT;
-    if (hand_up(skb, &job.draft, v6, macs, publish))
-        return TC_NEXT;
-    count->tc_copies_failed++;
-    return TC_ACT_SHOT;
+    if (job.deferred || route->receipt)
+        enqueue_rest(skb, publish, &job, v6);
+
+    count->tc_publishes += datagrams;
+    count->unreachable += datagrams * route->unreachable;
+    count->tc_copies += datagrams * job.sent;
+    count->tc_copies_failed += datagrams * job.failed;
+    count->tc_expired += datagrams * job.expired;
+    __sync_fetch_and_add(&publish->topic->copies, datagrams * job.sent);
+    count_drops(publish->topic, datagrams * (route->unreachable + job.failed + job.expired));
+    return job.device ? bpf_redirect(job.device, 0) : TC_ACT_SHOT;
 }
 
 static __always_inline int tc_publish(struct __sk_buff *skb, bool v6) {
     struct publish publish;
-    enum verdict verdict = classify(skb, HOOK_TC, v6, skb->len, &publish);
+    enum verdict verdict = classify(skb, HOOK_TC, v6, skb->len, skb->gso_size, &publish);
     if (verdict != SERVE)
         return verdict == REFUSE ? TC_ACT_SHOT : TC_NEXT;
-    return tc_serve(skb, &publish, v6);
+    __u32 offered = publish.datagrams;
+    if (!admit(&publish))
+        return TC_ACT_SHOT;
+
+    bool offloaded = looks_unfinished(&publish.headers, v6) &&
+                     checksum_is_offloaded(skb, udp_of(&publish.headers, v6)->check, v6);
+    // A batch that is not offloaded is a list of packets, each with headers of its own.
+    bool clonable =
+        offered == 1 || (offloaded && publish.datagrams == offered && needs_no_edit(&publish));
+    if (clonable && may_copy_now(&publish, HOOK_TC, v6))
+        return clone_to_all(skb, &publish, v6, offloaded);
+    enqueue_whole(skb, HOOK_TC, &publish, v6);
+    return TC_ACT_SHOT;
 }

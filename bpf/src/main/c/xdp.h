@@ -7,8 +7,8 @@
 // publish as they go by, giving each the next destination on its device.
 #pragma once
 
-#include "classify.h"
 #include "destination.h"
+#include "overflow.h"
 
 // Takes the place of the two MAC addresses, which each copy gets anew.
 struct tag {
@@ -90,7 +90,7 @@ static __always_inline __u32 frame_bytes(struct xdp_md *ctx) {
 
 static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     struct publish publish;
-    enum verdict verdict = classify(ctx, HOOK_XDP, v6, frame_bytes(ctx), &publish);
+    enum verdict verdict = classify(ctx, HOOK_XDP, v6, frame_bytes(ctx), 0, &publish);
     if (verdict != SERVE)
         return verdict == REFUSE ? XDP_DROP : XDP_PASS;
     struct route *route = publish.route;
@@ -99,19 +99,23 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     if (!route->fanout || publish.verb != VERB_PUBLISH || !broker || broker->xdp_paused)
         return XDP_PASS;
 
+    if (!admit(&publish))
+        return XDP_DROP;
+    if (!may_copy_now(&publish, HOOK_XDP, v6)) {
+        enqueue_whole(ctx, HOOK_XDP, &publish, v6);
+        return XDP_DROP;
+    }
+
     struct tag tag = {.first = publish.first};
     tag.sums.udp = constant_udp_sum(ctx, HOOK_XDP, &publish.headers, v6);
-
-    struct ethhdr *eth;
-    union headers *headers = headers_in(ctx, &eth, v6);
     void *fanout = entry_at(&fanouts, route->fanout);
     struct destination *first = entry_at(&lists, publish.first);
     struct progress *cpu = only_entry(&progress);
     struct counters *count = only_entry(&counters);
+    struct ethhdr *eth;
+    union headers *headers = headers_in(ctx, &eth, v6);
     if (!headers || !fanout || !first || !cpu || !count)
-        return XDP_PASS;
-    if (!admit(&publish))
-        return XDP_DROP;
+        return XDP_ABORTED;
 
     // From here on the frame is changed, and must not go up the stack.
     struct origin origin = {.slot = publish.slot, .form = publish.form};
@@ -120,7 +124,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     count->xdp_publishes++;
     count->unreachable += route->unreachable;
     count->xdp_copies_asked += route->count;
-    count_publish(publish.topic, route->unreachable);
+    count_drops(publish.topic, route->unreachable);
     __sync_fetch_and_add(&publish.topic->copies, route->count);
     if (route->count == 1 && first->ifindex == ctx->ingress_ifindex)
         return address_frame(ctx, v6, first, origin, tag.sums, count) ? XDP_TX : XDP_DROP;

@@ -9,7 +9,7 @@ import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.bpf.plane.KernelCounters;
 import io.kerncast.bpf.plane.Network;
-import io.kerncast.bpf.plane.PacedRoutes;
+import io.kerncast.bpf.plane.OverflowMaps;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
@@ -32,6 +32,7 @@ public final class KernelPath implements AutoCloseable {
   private final Hooks hooks;
   private final Optional<InetAddress> nodeAddress;
   private volatile @Nullable KernelCounters counters;
+  private @Nullable OverflowMaps overflow;
   private @Nullable DataPlane plane;
   private Optional<String> failure = Optional.empty();
   private List<InterfaceReport> interfaces = List.of();
@@ -50,13 +51,27 @@ public final class KernelPath implements AutoCloseable {
       try {
         KernelCounters shared = counters != null ? counters : new KernelCounters(pins);
         counters = shared;
-        plane = new DataPlane(capacity, shared);
+        plane = new DataPlane(capacity, shared, openOverflow());
       } catch (SystemException e) {
         failure = Optional.of(String.valueOf(e.getMessage()));
       }
     }
     failure.ifPresent(cause -> LOG.warnf("Only the socket path is available: %s", cause));
     return Optional.ofNullable(plane);
+  }
+
+  private OverflowMaps openOverflow() {
+    if (overflow == null) {
+      overflow = new OverflowMaps(pins);
+      try {
+        overflow.tracePolls();
+      } catch (SystemException e) {
+        LOG.warnf(
+            "Dense traffic will take the overflow queue sooner, since NAPI polls cannot be traced: %s",
+            e.getMessage());
+      }
+    }
+    return overflow;
   }
 
   /** Call when the loaded plane has its routes. */
@@ -116,8 +131,9 @@ public final class KernelPath implements AutoCloseable {
     return hooks.takeXdpChanged();
   }
 
-  public Optional<PacedRoutes> paced() {
-    return Optional.ofNullable(plane).map(DataPlane::paced);
+  /** Empty until a plane has been loaded. */
+  public Optional<OverflowMaps> overflow() {
+    return Optional.ofNullable(overflow);
   }
 
   public List<InterfaceReport> interfaces() {
@@ -166,7 +182,7 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  /** Only the process's end closes the counters, which a late scrape may yet read. */
+  /** Only the process's end closes the counters and the queue, which a late scrape may yet read. */
   @Override
   public void close() {
     hooks.close();

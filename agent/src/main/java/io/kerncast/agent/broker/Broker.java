@@ -11,6 +11,7 @@ import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.socket.ClientRequests;
 import io.kerncast.agent.socket.DeadReceivers;
@@ -39,6 +40,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 
 /** One node's broker. Only the thread of its {@link BrokerLoop} may call it. */
@@ -62,6 +64,7 @@ public final class Broker {
   private final ClientSubscriptions clients;
   private final Mesh mesh;
   private final RoutingTable routing;
+  private final OverflowQueue queue;
   private final Forwarding forwarding;
   private final RawPorts rawPorts;
   private final Resources resources;
@@ -78,7 +81,8 @@ public final class Broker {
       Listeners listeners,
       Counts counts,
       PubSubBrokerSpec spec,
-      Set<InetAddress> peers) {
+      Set<InetAddress> peers,
+      Executor ownThread) {
     this.options = options;
     this.pins = pins;
     this.listeners = listeners;
@@ -95,7 +99,10 @@ public final class Broker {
             table, catalog, network, policy, f -> mesh.need(f, table.hasLocalMembers(f)));
     rawPorts = new RawPorts(counts);
     resources = new Resources(new Declarations(table, leases), catalog, rawPorts, policy);
-    forwarding = new Forwarding(kernel, routing, table, leases, journal, network);
+    queue =
+        new OverflowQueue(
+            new QueueRouter(routing, catalog, ownThread), listeners::openSender, counts);
+    forwarding = new Forwarding(kernel, queue, routing, table, leases, journal, network);
     overview =
         new Overview(
             options.broker(), () -> this.spec, kernel, pins, table, routing, resources, mesh);
@@ -105,13 +112,13 @@ public final class Broker {
     dispatcher =
         new Dispatcher(
             listeners,
-            new SocketPath(listeners, routing, catalog, counts, kernel::paced),
+            new SocketPath(routing, queue, counts),
             new ClientRequests(clients, registrations, catalog, network, inquiries),
             catalog,
             mesh,
             counts);
     deadReceivers = new DeadReceivers(clients, counts);
-    intake = new Intake(dispatcher, deadReceivers);
+    intake = new Intake(dispatcher, queue, deadReceivers);
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new ones know as much. */
@@ -153,6 +160,9 @@ public final class Broker {
     }
     PubSubBrokerSpec old = spec;
     spec = next;
+    if (!old.port().equals(next.port()) || !old.portCount().equals(next.portCount())) {
+      queue.closeSockets();
+    }
     refreshPolicy();
     if (!old.access().equals(next.access())) {
       gate.evictRefused(clients, counts);
@@ -237,6 +247,7 @@ public final class Broker {
     counts.add(Count.EVICTED_LEASE, clients.expire(now));
     commit(now);
     if (second.isDue(now)) {
+      queue.requireRunning();
       mesh.heartbeat(now);
       resources.tend(now);
       registrations.expire(now);
@@ -289,8 +300,14 @@ public final class Broker {
     return kernel.counts();
   }
 
+  /** For any thread. */
+  long queuedBytes() {
+    return queue.bytes();
+  }
+
   /** Unless it closes for good, what is pinned goes on forwarding. */
   void close(boolean forGood) {
+    queue.close();
     if (forGood) {
       mesh.leave();
       kernel.detach();

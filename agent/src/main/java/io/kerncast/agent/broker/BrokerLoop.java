@@ -57,7 +57,12 @@ public final class BrokerLoop {
   public BrokerLoop(NodeOptions options, MeterRegistry registry, Runnable onFailure) {
     this.options = options;
     this.onFailure = onFailure;
-    metrics = new AgentMetrics(registry, counts, this::kernelCounts);
+    metrics = new AgentMetrics(registry, counts, this::kernelCounts, this::queuedBytes);
+  }
+
+  private long queuedBytes() {
+    Broker running = broker;
+    return running == null ? 0 : running.queuedBytes();
   }
 
   private KernelCounters.Totals kernelCounts() {
@@ -84,7 +89,8 @@ public final class BrokerLoop {
       listeners.close();
       throw new BrokerException(e);
     }
-    Broker opened = new Broker(options, pins, listeners, counts, spec, peers);
+    Broker opened =
+        new Broker(options, pins, listeners, counts, spec, peers, task -> submit(_ -> task.run()));
     opened.open(declared, reservedPorts);
     metrics.update(opened.gauges());
     BrokerStatus status = opened.status();

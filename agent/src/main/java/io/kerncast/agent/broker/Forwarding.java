@@ -4,6 +4,7 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.attach.KernelPath;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.subscriptions.Leases;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -16,6 +17,7 @@ import java.util.Optional;
 /** The order in which a data plane is sized, filled and put on the hooks, so that none is lost. */
 record Forwarding(
     KernelPath kernel,
+    OverflowQueue queue,
     RoutingTable routing,
     SubscriptionTable table,
     Leases leases,
@@ -43,6 +45,7 @@ record Forwarding(
     // Only now: on a hook that had no program, a half-filled plane would drop topics as unknown.
     kernel.setDeclaredOnly(spec.topicCreation() == TopicCreation.DECLARED);
     kernel.listen(policy);
+    kernel.overflow().ifPresent(queue::drain);
     kernel.activate();
   }
 

@@ -33,6 +33,8 @@ final class DropAdvice {
         switch (count) {
           case XDP_PUBLISHES,
               TC_PUBLISHES,
+              QUEUE_PUBLISHES,
+              QUEUE_COPIES,
               SOCKET_PUBLISHES,
               XDP_COPIES,
               TC_COPIES,
@@ -59,10 +61,14 @@ final class DropAdvice {
           case STALE_RECEIPT -> "publishes were waiting for an agent that restarted";
           case SOCKET_RECEIVE ->
               "the agent cannot keep up; move topics off the socket path, or give it more CPU";
+          case QUEUE_FULL ->
+              "a topic is published faster than its copies can leave, or no agent ran; kerncast topics shows which";
+          case QUEUE_TIMEOUT -> "publishes waited a minute for a slow link, or for an agent";
+          case QUEUE_RESTART -> "an agent ended before it had sent what was queued";
           case XDP_TRANSMIT, XDP_DRIVER ->
-              "a device is down, or bursts overflow its ring; pace the publisher, or enlarge the ring (ethtool -G)";
+              "a device is down, or other traffic fills its ring; enlarge the ring (ethtool -G), or set dataPath: TC";
           case TC_TRANSMIT, SOCKET_TRANSMIT ->
-              "there is no route, or a queue is full; pace the publisher, or raise txqueuelen and net.core.netdev_max_backlog";
+              "there is no route, or a device is down or takes nothing; check ip link and tc -s qdisc";
           case LEASE_LAPSED, EVICTED_LEASE ->
               "a subscriber must repeat its SUBSCRIBE before its lease ends";
           case PORT_CLOSED, EVICTED_GONE ->

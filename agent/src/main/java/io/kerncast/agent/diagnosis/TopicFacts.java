@@ -197,14 +197,14 @@ final class TopicFacts {
     }
     // One is normal: the first, from which a name is learned.
     topic
-        .filter(known -> inspector.bypassesOf(known) > 1 && inspector.pathOf(known) != Hook.SOCKET)
+        .filter(known -> known.socketPublishes() > 1 && inspector.pathOf(known) != Hook.SOCKET)
         .ifPresent(
             known ->
                 add(
                     Fact.WHY,
                     "publisher: "
-                        + inspector.bypassesOf(known)
-                        + " publishes took the socket path, as one does that is over the MTU, sent on the node itself, batched by GSO,"
+                        + known.socketPublishes()
+                        + " publishes took the socket path, as one does that is over the MTU, sent on the node itself, batched by GSO with other topics,"
                         + " the first to a new name, or that arrives on a device without a hook"));
   }
 

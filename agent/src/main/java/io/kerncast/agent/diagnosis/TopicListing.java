@@ -60,7 +60,7 @@ record TopicListing(RoutingTable routing, SubscriptionTable table, Inspector ins
         traffic.publishes(),
         traffic.copies(),
         traffic.drops(),
-        inspector.bypassesOf(topic),
+        topic.socketPublishes(),
         inspector.detourOf(topic).map(Detour::word).orElse(Row.NONE));
   }
 }

@@ -12,6 +12,7 @@ import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.bpf.plane.KernelCounters;
+import io.kerncast.bpf.plane.OverflowMaps;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -71,8 +72,9 @@ final class KernelChecks {
       if (!privileged) {
         return UNKNOWN.of("programs", "whether the kernel accepts them: loading takes privileges");
       }
-      try (KernelCounters counters = new KernelCounters(new Pins.None())) {
-        new DataPlane(new DataPlane.Capacity(1, 1, 1), counters).close();
+      try (KernelCounters counters = new KernelCounters(new Pins.None());
+          OverflowMaps overflow = new OverflowMaps(new Pins.None())) {
+        new DataPlane(new DataPlane.Capacity(1, 1, 1), counters, overflow).close();
       }
       return OK.of("programs", "the kernel accepts them");
     } catch (SystemException e) {

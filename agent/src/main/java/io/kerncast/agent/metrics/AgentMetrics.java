@@ -4,6 +4,7 @@ import io.kerncast.bpf.plane.KernelCounters.Totals;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.function.ToIntFunction;
 
@@ -14,11 +15,20 @@ public final class AgentMetrics {
   private final DriverDrops drivers;
   private volatile Gauges gauges = Gauges.NONE;
 
-  public AgentMetrics(MeterRegistry registry, Counts counts, Supplier<Totals> kernel) {
+  public AgentMetrics(
+      MeterRegistry registry, Counts counts, Supplier<Totals> kernel, LongSupplier queuedBytes) {
     this.registry = registry;
+    drivers = new DriverDrops(counts);
     for (Count count : Count.values()) {
       FunctionCounter.builder(
-              count.family.metric, this, _ -> (double) counts.total(count, kernel.get()))
+              count.family.metric,
+              this,
+              _ -> {
+                if (count == Count.XDP_DRIVER) {
+                  drivers.refresh();
+                }
+                return (double) counts.total(count, kernel.get());
+              })
           .tag(count.family.label, count.value)
           .description(count.family.help)
           .register(registry);
@@ -35,7 +45,9 @@ public final class AgentMetrics {
         .description(
             "Packets that met a full CPU backlog on this machine, the broker's and others'")
         .register(registry);
-    drivers = new DriverDrops(counts);
+    Gauge.builder("kerncast.queue.bytes", queuedBytes::getAsLong)
+        .description("What waits in the overflow queue")
+        .register(registry);
     interfaces = new InterfaceMetrics(registry);
   }
 

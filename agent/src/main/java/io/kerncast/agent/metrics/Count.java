@@ -8,10 +8,12 @@ import java.util.function.ToLongFunction;
 public enum Count {
   XDP_PUBLISHES(Family.PUBLISHES, "xdp", Totals::xdpPublishes),
   TC_PUBLISHES(Family.PUBLISHES, "tc", Totals::tcPublishes),
+  QUEUE_PUBLISHES(Family.PUBLISHES, "queue"),
   SOCKET_PUBLISHES(Family.PUBLISHES, "socket"),
 
   XDP_COPIES(Family.COPIES, "xdp", Totals::xdpCopies),
   TC_COPIES(Family.COPIES, "tc", Totals::tcCopies),
+  QUEUE_COPIES(Family.COPIES, "queue"),
   SOCKET_COPIES(Family.COPIES, "socket"),
 
   NO_SUBSCRIBERS(Family.DROPS, "no_subscribers", Totals::noSubscribers),
@@ -27,6 +29,9 @@ public enum Count {
   REQUEST_REFUSED(Family.DROPS, "request_refused"),
   STALE_RECEIPT(Family.DROPS, "stale_receipt"),
   SOCKET_RECEIVE(Family.DROPS, "socket_receive"),
+  QUEUE_FULL(Family.DROPS, "queue_full", Totals::queueFull),
+  QUEUE_TIMEOUT(Family.DROPS, "queue_timeout"),
+  QUEUE_RESTART(Family.DROPS, "queue_restart"),
   XDP_TRANSMIT(Family.DROPS, "xdp_transmit", Totals::xdpCopiesFailed),
   XDP_DRIVER(Family.DROPS, "xdp_driver_transmit"),
   TC_TRANSMIT(Family.DROPS, "tc_transmit", Totals::tcCopiesFailed),

@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
@@ -28,6 +29,8 @@ final class DriverDrops {
           "virtio_net", Pattern.compile("tx(_queue_)?\\d+_xdp_tx_drops"),
           "mlx5_core", Pattern.compile("(tx_xdp|rx_xdp_tx)_(full|err)"));
 
+  private static final int PATIENCE_MILLIS = 500;
+
   private final Counts counts;
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(
@@ -45,6 +48,13 @@ final class DriverDrops {
     devices =
         interfaces.stream().filter(i -> i.hook() == Hook.XDP).map(InterfaceReport::name).toList();
     thread.execute(this::poll);
+  }
+
+  /** Reads the drivers now, so that a scrape is up to date. A slow driver is not waited for. */
+  void refresh() {
+    CompletableFuture.runAsync(this::poll, thread)
+        .completeOnTimeout(null, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
+        .join();
   }
 
   private void poll() {

@@ -2,7 +2,9 @@ package io.kerncast.agent.network;
 
 import io.kerncast.bpf.linux.Device;
 import io.kerncast.bpf.linux.Mac;
+import io.kerncast.bpf.plane.Egress;
 import java.net.InetAddress;
 
 /** The first step of a copy's way, where an Ethernet header is all that it takes. */
-public record Hop(Device device, Mac deviceMac, Mac nextHop, InetAddress source, int mtu) {}
+public record Hop(
+    Device device, Egress egress, Mac deviceMac, Mac nextHop, InetAddress source, int mtu) {}

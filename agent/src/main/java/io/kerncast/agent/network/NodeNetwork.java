@@ -48,6 +48,7 @@ public final class NodeNetwork implements AutoCloseable {
   private final Map<NeighbourKey, Watched> neighbours = new HashMap<>();
   private final Set<NeighbourKey> toProbe = new HashSet<>();
   private final Map<NeighbourKey, Long> failedNanos = new HashMap<>();
+  private final Egresses egresses = new Egresses();
   private Topology topology = readTopology();
 
   public Topology topology() {
@@ -122,7 +123,8 @@ public final class NodeNetwork implements AutoCloseable {
     Watched next = neighbours.computeIfAbsent(route.nextHop(), this::watch);
     next.users.add(user);
     int mtu = route.mtu() == 0 ? device.mtu() : Math.min(route.mtu(), device.mtu());
-    return next.mac.map(mac -> new Hop(device, device.mac().get(), mac, from.get(), mtu));
+    return next.mac.map(
+        mac -> new Hop(device, egresses.of(device), device.mac().get(), mac, from.get(), mtu));
   }
 
   private Watched watch(NeighbourKey key) {
@@ -176,6 +178,7 @@ public final class NodeNetwork implements AutoCloseable {
   public void resync() {
     topology = readTopology();
     failedNanos.keySet().retainAll(neighbours.keySet());
+    egresses.forget();
     routes.clear();
     neighbours.clear();
     toProbe.clear();

@@ -5,12 +5,15 @@ import static java.util.stream.Collectors.mapping;
 import static java.util.stream.Collectors.toList;
 
 import io.kerncast.bpf.linux.UdpSender.Target;
+import io.kerncast.bpf.plane.Egress;
 import io.kerncast.bpf.plane.Form;
 import io.kerncast.bpf.plane.Role;
+import java.net.InetSocketAddress;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.BiConsumer;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -19,28 +22,36 @@ import org.jspecify.annotations.Nullable;
  * comes.
  */
 public final class Audience {
-  /** Names one of the broker's sockets. */
-  public record Outlet(boolean v6, int port) {}
+  public static final Audience NOBODY = new Audience(List.of(), 0);
+
+  /** A device, and the broker's port that copies leave it from. */
+  public record Outlet(Egress egress, boolean v6, int port) {}
 
   /** Recipients with the same one get the same bytes from the same socket. */
   public record Style(Outlet outlet, Form form, Role role) {}
+
+  /** Takes targets that get a batch's messages from one index up to another. */
+  public interface Share {
+    void accept(Style style, List<Target> targets, int first, int end);
+  }
 
   private record Encoded(Map<Style, List<Target>> all, List<List<Recipient>> groups) {}
 
   private final List<List<Recipient>> entries;
   private final int unreachable;
   private @Nullable Encoded encoded;
-  private long turn = ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE);
+  private final AtomicLong turn =
+      new AtomicLong(ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE));
 
   /** One recipient of each entry gets a copy, and those of an entry take turns. */
-  Audience(List<List<Recipient>> entries, int unreachable) {
+  public Audience(List<List<Recipient>> entries, int unreachable) {
     this.entries = entries;
     this.unreachable = unreachable;
   }
 
   /** Goes on from where the one that it replaces has left off, so that nobody misses a turn. */
   void succeed(Audience earlier) {
-    turn = earlier.turn;
+    turn.set(earlier.turn.get());
   }
 
   List<List<Recipient>> entries() {
@@ -52,22 +63,20 @@ public final class Audience {
     return unreachable;
   }
 
-  /** The copies of one publish. */
-  public int size() {
-    return entries.size();
-  }
-
-  /** Whether it has enough recipients for a route that the agent paces. */
-  public boolean mayBePaced() {
-    return entries.size() > RoutePlan.RING;
+  /** Those of its recipients that have these endpoints, each by itself. */
+  public Audience only(List<InetSocketAddress> endpoints) {
+    Map<InetSocketAddress, Recipient> all = new HashMap<>();
+    entries.forEach(entry -> entry.forEach(each -> all.putIfAbsent(each.target(), each)));
+    return new Audience(
+        endpoints.stream().filter(all::containsKey).map(all::get).map(List::of).toList(), 0);
   }
 
   public boolean isEmpty() {
     return entries.isEmpty();
   }
 
-  /** Passes those who get the next message, if their role takes it. */
-  public void takeTurn(Predicate<Role> takes, BiConsumer<Style, List<Target>> batch) {
+  /** Passes those who get the next messages, if their role takes them. For one thread at a time. */
+  public void takeTurns(int messages, Predicate<Role> takes, Share share) {
     if (encoded == null) {
       encoded = encode();
     }
@@ -76,14 +85,16 @@ public final class Audience {
         .forEach(
             (style, targets) -> {
               if (takes.test(style.role())) {
-                batch.accept(style, targets);
+                share.accept(style, targets, 0, messages);
               }
             });
-    if (takes.test(Role.PLAIN)) {
-      turn++;
-      for (List<Recipient> group : encoded.groups()) {
-        Recipient next = group.get((int) (turn % group.size()));
-        batch.accept(styleOf(next), List.of(targetOf(next)));
+    if (!encoded.groups().isEmpty() && takes.test(Role.PLAIN)) {
+      long first = turn.getAndAdd(messages);
+      for (int i = 0; i < messages; i++) {
+        for (List<Recipient> group : encoded.groups()) {
+          Recipient next = group.get((int) ((first + i) % group.size()));
+          share.accept(styleOf(next), List.of(targetOf(next)), i, i + 1);
+        }
       }
     }
   }
@@ -99,7 +110,7 @@ public final class Audience {
 
   private static Style styleOf(Recipient recipient) {
     return new Style(
-        new Outlet(recipient.isV6(), recipient.source().getPort()),
+        new Outlet(recipient.egress(), recipient.isV6(), recipient.source().getPort()),
         recipient.claim().form(),
         recipient.claim().role());
   }

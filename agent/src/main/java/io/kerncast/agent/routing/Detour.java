@@ -8,7 +8,7 @@ public enum Detour {
   GROUP("the endpoints that take turns are behind several devices"),
   DEVICE("the device toward it has no XDP"),
   WIDE(
-      "the topic has more subscribers than a ring or the CPU's backlog holds, so they are queued or paced; spread them over more devices or nodes"),
+      "the topic has more subscribers than a ring holds, so TC serves it, and above 768 the overflow queue; spread them over more devices or nodes"),
   IP_VERSION(
       "the topic has IPv4 and IPv6 subscribers, and the agent serves those of the other version than the publish; use one"),
   GROUP_MEMBER("another of the endpoints that take turns needs the socket path"),

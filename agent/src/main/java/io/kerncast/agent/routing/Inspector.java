@@ -38,7 +38,7 @@ public final class Inspector {
   }
 
   public Optional<RoutedTopic> find(String name) {
-    return Optional.ofNullable(routing.all().get(name));
+    return routing.find(name);
   }
 
   /** By name, with those that are only published to. */
@@ -89,12 +89,6 @@ public final class Inspector {
       reach.accounted = true;
     }
     return reach.detour.or(() -> Optional.of(Detour.NODE).filter(_ -> nodePath != Hook.XDP));
-  }
-
-  /** The publishes that passed the hooks by. Those of a paced route are meant to come up. */
-  public long bypassesOf(RoutedTopic topic) {
-    Audience audience = topic.reach().ways == null ? null : topic.reach().ways.direct();
-    return audience != null && audience.mayBePaced() ? 0 : topic.socketPublishes();
   }
 
   private static boolean hasUnreachable(Reach reach) {

@@ -40,8 +40,7 @@ final class KernelRoutes {
     }
     long receipt =
         plan.rest().isEmpty() ? Route.NO_RECEIPT : receipts.issue(new Audience(plan.rest(), 0));
-    Placement placement =
-        slot.put(way, new Route(plan.kernel(), plan.unreachable(), plan.fit(), receipt));
+    Placement placement = slot.put(way, new Route(plan.kernel(), plan.unreachable(), receipt));
     forget(way);
     if (placement == Placement.NO_ROOM) {
       receipts.retire(receipt);

@@ -40,7 +40,7 @@ final class Legs {
     bothVersions = versions.size() > 1;
     for (boolean v6 : versions) {
       RoutePlan plan = resolver.plan(reach, audience, new Way(v6, false));
-      wide |= plan.fit() != Route.Fit.XDP;
+      wide |= !Route.fitsXdp(plan.kernel());
       plan.rest().stream()
           .filter(entry -> entry.getFirst().isV6() == v6)
           .forEach(leftToAgent::addAll);

@@ -48,7 +48,7 @@ final class Reach {
   boolean stale = true;
 
   /** Null if there was no room to keep them; the counts are then rough. */
-  @Nullable Ways ways;
+  volatile @Nullable Ways ways;
 
   /** What it has taken of that room. */
   int weight;

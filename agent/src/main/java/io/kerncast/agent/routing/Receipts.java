@@ -1,64 +1,42 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.client.wire.Verb;
-import java.nio.ByteBuffer;
 import java.security.SecureRandom;
 import java.util.ArrayDeque;
 import java.util.Deque;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * Tells the socket path what TC has left undone.
+ * Tells the agent what TC has left undone.
  *
- * <p>A route may change while a publish waits in the socket. So the publish carries a receipt for
+ * <p>A route may change while a publish waits in the queue. So the publish carries a receipt for
  * the very route that served it, and the receipt is honoured for a while after that route has gone:
- * nobody gets the message twice, or not at all. Receipts are random, so a client cannot forge one.
+ * nobody gets the message twice, or not at all. Receipts are random, so an earlier agent's are not
+ * mistaken for this one's.
  */
 public final class Receipts {
-  /** The first two bytes, with which no text starts in any encoding. */
-  private static final short MARK = (short) 0xffdc;
-
-  /** The last byte, where the program puts the number of the verb that the receipt replaces. */
-  private static final long VERB_BITS = 0xff;
-
-  private static final List<Verb> VERBS = List.of(Verb.PUBLISH, Verb.DELIVER, Verb.FORWARD);
 
   /** Bounds the memory held for routes that have gone; the oldest give way. */
   private static final int MAX_RETIRED_WEIGHT = 262_144;
 
   private static final int WEIGHT_OF_A_RECEIPT = 16;
 
-  /** Ticks, and not seconds: while the agent stands still, so do the publishes in its socket. */
+  /** Ticks, and not seconds: while the agent stands still, so do the publishes in its queue. */
   private static final int TICKS_HONOURED = 30;
 
   private record Retired(long receipt, long tick) {}
 
   private final SecureRandom random = new SecureRandom();
-  private final Map<Long, Audience> open = new HashMap<>();
+  private final Map<Long, Audience> open = new ConcurrentHashMap<>();
   private final Deque<Retired> retired = new ArrayDeque<>();
   private int retiredWeight;
   private long ticks;
 
-  public static boolean startsWithOne(ByteBuffer datagram) {
-    return datagram.remaining() > Long.BYTES && datagram.getShort(datagram.position()) == MARK;
-  }
-
-  /** Who has yet to get the publish that starts with this receipt. */
-  public Optional<Audience> redeem(ByteBuffer datagram) {
-    return redeem(datagram.getLong(datagram.position()) & ~VERB_BITS);
-  }
-
+  /** Who has yet to get the publish with this receipt. Any thread may ask. */
   public Optional<Audience> redeem(long receipt) {
     return Optional.ofNullable(open.get(receipt));
-  }
-
-  /** Puts the verb back in the place of a receipt that was redeemed. */
-  public static void restoreVerb(ByteBuffer datagram) {
-    int number = (int) (datagram.getLong(datagram.position()) & VERB_BITS);
-    datagram.putLong(datagram.position(), VERBS.get(number % VERBS.size()).bits());
   }
 
   private static int weightOf(Audience audience) {
@@ -68,7 +46,7 @@ public final class Receipts {
   long issue(Audience rest) {
     long receipt;
     do {
-      receipt = (long) MARK << 48 | (random.nextLong() >>> 16 & ~VERB_BITS);
+      receipt = random.nextLong() | 1;
     } while (open.putIfAbsent(receipt, rest) != null);
     return receipt;
   }

@@ -6,6 +6,7 @@ import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.subscriptions.Member;
 import io.kerncast.agent.subscriptions.Members;
 import io.kerncast.bpf.plane.Audiences.Way;
+import io.kerncast.bpf.plane.Egress;
 import io.kerncast.crds.Hook;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -46,7 +47,12 @@ record Resolver(NodeNetwork network, AccessPolicy policy, boolean probes, int xd
     for (Member member : entry) {
       InetSocketAddress source = sourceFor(member);
       if (!isUnreachable(reach, source, member)) {
-        recipients.add(new Recipient(source, member.endpoint(), member.claim()));
+        Egress egress =
+            network
+                .hop(reach.id, source.getAddress(), member.endpoint().getAddress())
+                .map(Hop::egress)
+                .orElse(Egress.UNKNOWN);
+        recipients.add(new Recipient(source, member.endpoint(), member.claim(), egress));
       }
     }
     return List.copyOf(recipients);

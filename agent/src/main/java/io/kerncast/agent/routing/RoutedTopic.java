@@ -6,14 +6,15 @@ import io.kerncast.bpf.plane.Network;
 import io.kerncast.bpf.plane.TopicEntry;
 import io.kerncast.bpf.plane.Topics;
 import io.kerncast.bpf.plane.Traffic;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A topic with its rules and its subscribers, and its entry in the kernel. */
 public final class RoutedTopic {
   private final String name;
   private final Tally tally = new Tally();
-  private TopicRules rules;
-  private Reach reach;
+  private volatile TopicRules rules;
+  private volatile Reach reach;
   private Topics.@Nullable Slot slot;
   private @Nullable Allowance allowance;
   private boolean used;
@@ -49,8 +50,13 @@ public final class RoutedTopic {
   }
 
   /** The publishes that came up to the agent whole. */
-  long socketPublishes() {
+  public long socketPublishes() {
     return tally.read().publishes();
+  }
+
+  /** Empty if there was no room to keep its subscribers. Any thread may ask. */
+  public Optional<Audience> audience(boolean relayed) {
+    return Optional.ofNullable(reach.ways).map(ways -> ways.of(relayed));
   }
 
   Reach reach() {

@@ -19,7 +19,7 @@ import java.util.Optional;
 import java.util.SequencedSet;
 import java.util.Set;
 import java.util.SortedSet;
-import java.util.TreeMap;
+import java.util.concurrent.ConcurrentSkipListMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -41,7 +41,7 @@ public final class RoutingTable {
   private final Receipts receipts = new Receipts();
   private final Reaches reaches;
   private final Wildcards wildcards = new Wildcards();
-  private final NavigableMap<String, RoutedTopic> topics = new TreeMap<>();
+  private final NavigableMap<String, RoutedTopic> topics = new ConcurrentSkipListMap<>();
   private final SequencedSet<RoutedTopic> learned = new LinkedHashSet<>();
   private Set<String> pending = new HashSet<>();
   private @Nullable Topics kernel;
@@ -219,10 +219,9 @@ public final class RoutingTable {
     return topic;
   }
 
-  /** For a publish that a program has begun. Its topic may have gone since. */
-  public Tally tallyOf(String name) {
-    RoutedTopic topic = topics.get(name);
-    return topic != null ? topic.tally() : new Tally();
+  /** Any thread may ask. */
+  public Optional<RoutedTopic> find(String name) {
+    return Optional.ofNullable(topics.get(name));
   }
 
   public Audience audience(RoutedTopic topic, boolean relayed) {

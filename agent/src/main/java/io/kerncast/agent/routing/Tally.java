@@ -2,28 +2,26 @@ package io.kerncast.agent.routing;
 
 import io.kerncast.bpf.plane.Traffic;
 
-/** The socket path's share of one topic's traffic. */
+/** The agent's share of one topic's traffic. Any thread may count. */
 public final class Tally {
   private long publishes;
   private long copies;
   private long drops;
 
-  Tally() {}
-
   /** For a publish that no program has counted. */
-  public void published() {
+  public synchronized void published() {
     publishes++;
   }
 
-  public void copied(int count) {
+  public synchronized void copied(int count) {
     copies += count;
   }
 
-  public void dropped(int count) {
+  public synchronized void dropped(int count) {
     drops += count;
   }
 
-  Traffic read() {
+  public synchronized Traffic read() {
     return new Traffic(publishes, copies, drops);
   }
 }

@@ -6,12 +6,15 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.routing.Receipts;
+import io.kerncast.agent.queue.Datagrams;
 import io.kerncast.bpf.linux.UdpReceiver.Datagram;
+import io.kerncast.bpf.plane.Form;
+import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
+import io.kerncast.client.wire.Verb;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -21,6 +24,9 @@ import java.util.List;
  * Takes each datagram that reaches the agent to where it belongs, or counts why it goes nowhere.
  */
 public final class Dispatcher {
+  /** How the programs of release 0.1.0 mark a publish that they hand up, during an upgrade. */
+  private static final short RECEIPT_MARK = (short) 0xffdc;
+
   private record Answer(
       InetSocketAddress from, InetSocketAddress to, Reply reply, int askedBytes) {}
 
@@ -57,8 +63,8 @@ public final class Dispatcher {
       counts.add(Count.SOURCE_REFUSED);
     } else if (!policy.isBrokerPort(datagram.local().getPort())) {
       serveRaw(datagram);
-    } else if (Receipts.startsWithOne(bytes)) {
-      socketPath.finish(bytes);
+    } else if (bytes.remaining() > Long.BYTES && bytes.getShort(bytes.position()) == RECEIPT_MARK) {
+      counts.add(Count.STALE_RECEIPT);
     } else if (PeerMessage.resembles(bytes)) {
       servePeer(datagram, policy, nowNanos);
     } else if (datagram.fromABroker() && !policy.isRelay(datagram.source())) {
@@ -76,7 +82,10 @@ public final class Dispatcher {
       counts.add(Count.UNKNOWN_TOPIC);
     } else {
       socketPath.publish(
-          Publication.raw(topic, datagram.bytes()), datagram.source().getAddress(), false);
+          topic,
+          Datagrams.copyOf(Verb.PUBLISH, Form.RAW, datagram.bytes(), datagram.bytes().remaining()),
+          datagram.source().getAddress(),
+          false);
     }
   }
 
@@ -106,7 +115,12 @@ public final class Dispatcher {
       switch (request) {
         case Request.Publish publish ->
             socketPath.publish(
-                Publication.framed(publish, catalog.require(publish.topic()), datagram.bytes()),
+                catalog.require(publish.topic()),
+                Datagrams.copyOf(
+                    publish.verb(),
+                    Channel.resembles(publish.topic()) ? Form.CHANNEL : Form.NAME,
+                    datagram.bytes(),
+                    publish.message().remaining()),
                 datagram.source().getAddress(),
                 policy.isRelay(datagram.source()));
         case Request.Register(String topic) ->

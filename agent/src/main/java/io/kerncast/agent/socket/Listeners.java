@@ -1,8 +1,8 @@
 package io.kerncast.agent.socket;
 
 import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.routing.Audience.Outlet;
 import io.kerncast.bpf.linux.Errno;
+import io.kerncast.bpf.linux.SendSocket;
 import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.linux.UdpSender;
 import io.kerncast.bpf.linux.UdpSender.Target;
@@ -10,14 +10,19 @@ import io.kerncast.bpf.linux.UdpSocket;
 import java.net.BindException;
 import java.net.Inet6Address;
 import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
-/** The sockets of the broker's own ports. All that the agent sends leaves by one of them. */
+/** The sockets of the broker's own ports. Replies and messages to peers leave by them. */
 public final class Listeners implements AutoCloseable {
+  private static final int TRIES = 4;
+  private static final int TRIES_WHEN_REFUSED = 64;
+  private static final long PAUSE_NANOS = 50_000;
+
   private final Counts counts;
   private final UdpSender sender = new UdpSender();
   private Map<Integer, Sockets> ports = Map.of();
@@ -27,7 +32,7 @@ public final class Listeners implements AutoCloseable {
   }
 
   /** Listens on exactly these ports or, if one is refused, on the same as before. */
-  public void bind(int firstPort, int portCount) throws BindException {
+  public synchronized void bind(int firstPort, int portCount) throws BindException {
     Map<Integer, Sockets> next = new HashMap<>();
     for (int port = firstPort; port < firstPort + portCount; port++) {
       try {
@@ -53,18 +58,33 @@ public final class Listeners implements AutoCloseable {
     return ports.values().stream().flatMap(port -> port.all().stream());
   }
 
-  /** Returns how many of the copies the kernel took. */
-  int send(Outlet outlet, ByteBuffer payload, List<Target> targets, int start) {
-    Sockets port = ports.get(outlet.port());
-    return port == null || payload.remaining() > UdpSocket.MAX_DATAGRAM_BYTES
-        ? 0
-        : port.of(outlet.v6()).map(own -> sender.send(own, payload, targets, start)).orElse(0);
+  /** Empty if the broker does not listen there. Any thread may call it. */
+  public synchronized Optional<SendSocket> openSender(boolean v6, int port) {
+    return find(v6, port).map(SendSocket::new);
+  }
+
+  private Optional<UdpSocket> find(boolean v6, int port) {
+    return Optional.ofNullable(ports.get(port)).flatMap(sockets -> sockets.of(v6));
   }
 
   /** Sends a reply or a message to a peer. Its receiver asks again if it is lost. */
   public void send(InetSocketAddress from, InetSocketAddress to, byte[] datagram) {
-    Outlet outlet = new Outlet(to.getAddress() instanceof Inet6Address, from.getPort());
-    send(outlet, ByteBuffer.wrap(datagram), List.of(new Target(from.getAddress(), to)), 0);
+    UdpSocket socket = find(to.getAddress() instanceof Inet6Address, from.getPort()).orElse(null);
+    if (socket == null || datagram.length > UdpSocket.MAX_DATAGRAM_BYTES) {
+      return;
+    }
+    sender.payload().clear().put(datagram);
+    List<Target> target = List.of(new Target(from.getAddress(), to));
+    for (int tries = 1; ; tries++) {
+      int errno = -sender.send(socket.descriptor(), target, datagram.length);
+      // An ICMP error for an earlier datagram fails the next send, whatever its target.
+      if (errno < 0 || tries >= (errno == Errno.ECONNREFUSED ? TRIES_WHEN_REFUSED : TRIES)) {
+        return;
+      }
+      if (errno == Errno.ENOBUFS || errno == Errno.EAGAIN) {
+        LockSupport.parkNanos(PAUSE_NANOS);
+      }
+    }
   }
 
   public void countDrops() {
@@ -72,7 +92,7 @@ public final class Listeners implements AutoCloseable {
   }
 
   @Override
-  public void close() {
+  public synchronized void close() {
     closeAllBut(ports, Map.of());
   }
 }

@@ -10,7 +10,7 @@ import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_link_create_opts;
 import me.bechberger.ebpf.bpf.raw.bpf_link_info;
 
-/** A program's place on a device's hook. Making a link never displaces another program. */
+/** A program's place on a hook. Making a link never displaces another program. */
 public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   private static final int BPF_XDP = 37;
   static final int BPF_TCX_INGRESS = 46;
@@ -25,6 +25,15 @@ public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   /** Ahead of the programs that are there, since a CNI's may end the chain. */
   public static BpfLink tcxIngress(BpfProgram program, int device) {
     return create("attach TCX", program, device, BPF_TCX_INGRESS, BPF_F_BEFORE);
+  }
+
+  /** Runs the program at a tracepoint, for the whole machine. */
+  public static BpfLink rawTracepoint(BpfProgram program, String name) {
+    try (Arena arena = Arena.ofConfined()) {
+      int result =
+          Lib.bpf_raw_tracepoint_open(arena.allocateFrom(name), program.descriptor().number());
+      return new BpfLink(new Descriptor("attach to the tracepoint " + name, result));
+    }
   }
 
   private static BpfLink create(String call, BpfProgram program, int device, int hook, int flags) {

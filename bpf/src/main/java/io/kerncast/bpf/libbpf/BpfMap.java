@@ -19,32 +19,49 @@ import me.bechberger.ebpf.bpf.raw.bpf_map_create_opts;
 public record BpfMap(String name, Descriptor descriptor) implements AutoCloseable {
   private static final int HASH = 1;
   private static final int NO_PREALLOC = 1;
+  private static final int MMAPABLE = 1 << 10;
+  private static final int RINGBUF = 27;
   public static final int ARRAY = 2;
   public static final int PERCPU_ARRAY = 6;
   public static final int ARRAY_OF_MAPS = 12;
   public static final int DEVMAP = 14;
 
   public static BpfMap createArray(String name, int type, int valueBytes, int entries) {
-    return create(name, type, Integer.BYTES, valueBytes, entries, 0);
+    return create(name, type, Integer.BYTES, valueBytes, entries, 0, 0);
+  }
+
+  /** An array that can be mapped into memory. */
+  public static BpfMap createSharedArray(String name, int valueBytes, int entries) {
+    return create(name, ARRAY, Integer.BYTES, valueBytes, entries, MMAPABLE, 0);
+  }
+
+  public static BpfMap createRingBuffer(String name, int bytes) {
+    return create(name, RINGBUF, 0, 0, bytes, 0, 0);
   }
 
   /** Takes memory for entries as they come. */
   public static BpfMap createHash(String name, int keyBytes, int valueBytes, int entries) {
-    return create(name, HASH, keyBytes, valueBytes, entries, 0);
+    return create(name, HASH, keyBytes, valueBytes, entries, NO_PREALLOC, 0);
   }
 
   public static BpfMap createOuter(String name, BpfMap template, int entries) {
     return create(
-        name, ARRAY_OF_MAPS, Integer.BYTES, Integer.BYTES, entries, template.descriptor.number());
+        name,
+        ARRAY_OF_MAPS,
+        Integer.BYTES,
+        Integer.BYTES,
+        entries,
+        0,
+        template.descriptor.number());
   }
 
   private static BpfMap create(
-      String name, int type, int keyBytes, int valueBytes, int entries, int inner) {
+      String name, int type, int keyBytes, int valueBytes, int entries, int flags, int inner) {
     Libbpf.load();
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment options = bpf_map_create_opts.allocate(arena);
       bpf_map_create_opts.sz(options, options.byteSize());
-      bpf_map_create_opts.map_flags(options, type == HASH ? NO_PREALLOC : 0);
+      bpf_map_create_opts.map_flags(options, flags);
       bpf_map_create_opts.inner_map_fd(options, inner);
       int result =
           Lib.bpf_map_create(

@@ -60,7 +60,16 @@ public final class Descriptor implements AutoCloseable {
 
   /** Maps the first bytes of the file until the arena closes. */
   public MemorySegment map(long bytes, Arena arena) {
-    return Libc.map(bytes, MAP_SHARED, number(), arena);
+    return Libc.map(bytes, Libc.PROT_READ_WRITE, MAP_SHARED, number(), 0, arena);
+  }
+
+  /** The same for reading only, from an offset that is a multiple of {@link #pageBytes}. */
+  public MemorySegment mapReadOnly(long offset, long bytes, Arena arena) {
+    return Libc.map(bytes, Libc.PROT_READ, MAP_SHARED, number(), offset, arena);
+  }
+
+  public static int pageBytes() {
+    return Libc.GETPAGESIZE.call(0, 0, 0);
   }
 
   /** Zero, or the negated errno. */

@@ -22,6 +22,7 @@ enum Libc {
   FCNTL,
   FLOCK,
   GETEUID,
+  GETPAGESIZE,
   GETSOCKOPT,
   IOCTL,
   MMAP,
@@ -47,7 +48,10 @@ enum Libc {
   static final int O_CLOEXEC = 0x80000;
   static final int O_NONBLOCK = 0x800;
 
-  private static final int PROT_READ_WRITE = 3;
+  static final int PROT_READ = 1;
+  static final int PROT_READ_WRITE = 3;
+  private static final int MAP_PRIVATE_ANONYMOUS = 0x22;
+
   private static final MethodHandle DOWNCALL =
       Linker.nativeLinker()
           .downcallHandle(
@@ -81,14 +85,20 @@ enum Libc {
     }
   }
 
-  /** Maps memory for reading and writing, until the arena closes. */
-  static MemorySegment map(long bytes, int flags, int descriptor, Arena arena) {
-    long address = MMAP.callForAddress(0, bytes, PROT_READ_WRITE, flags, descriptor, 0);
+  /** Maps memory until the arena closes. */
+  static MemorySegment map(
+      long bytes, int protection, int flags, int descriptor, long offset, Arena arena) {
+    long address = MMAP.callForAddress(0, bytes, protection, flags, descriptor, offset);
     if (address == -1) {
       throw new SystemException("mmap", errno());
     }
     return MemorySegment.ofAddress(address)
         .reinterpret(bytes, arena, _ -> MUNMAP.call(address, bytes, 0));
+  }
+
+  /** Zeroed memory whose pages take room only once they are written. */
+  static MemorySegment mapAnonymous(long bytes, Arena arena) {
+    return map(bytes, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0, arena);
   }
 
   /** Of this thread's latest call. */

@@ -3,6 +3,7 @@ package io.kerncast.bpf.linux;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -24,6 +25,8 @@ final class MessageVector {
   private static final int NAME_BYTES = 32;
   private static final int IOVEC_BYTES = 16;
   private static final int CONTROL_BYTES = 192;
+  static final int SOL_UDP = 17;
+  static final int UDP_SEGMENT = 103;
   static final int CMSG_HEADER_BYTES = 16;
 
   private final MemorySegment headers;
@@ -53,6 +56,17 @@ final class MessageVector {
     MemorySegment.copy(name, 0, names, JAVA_BYTE, index * NAME_BYTES, name.length);
     MemorySegment.copy(control, 0, controls, JAVA_BYTE, index * CONTROL_BYTES, control.length);
     prepare(index, name.length, control.length, data, dataBytes);
+  }
+
+  /** Has a prepared send cut into datagrams of this size, by UDP_SEGMENT. */
+  void addSegmentSize(long index, int bytes) {
+    long length = headers.get(JAVA_LONG, index * HEADER_BYTES + CONTROL_LENGTH);
+    long at = index * CONTROL_BYTES + length;
+    controls.set(JAVA_LONG, at, CMSG_HEADER_BYTES + Short.BYTES);
+    controls.set(JAVA_INT, at + 8, SOL_UDP);
+    controls.set(JAVA_INT, at + 12, UDP_SEGMENT);
+    controls.set(JAVA_SHORT, at + CMSG_HEADER_BYTES, (short) bytes);
+    headers.set(JAVA_LONG, index * HEADER_BYTES + CONTROL_LENGTH, length + CMSG_HEADER_BYTES + 8);
   }
 
   void prepareReceive(long index, long data, long dataBytes) {

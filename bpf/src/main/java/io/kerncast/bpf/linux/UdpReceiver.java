@@ -33,7 +33,7 @@ public final class UdpReceiver {
 
   private final MessageVector vector = new MessageVector(BATCH);
   private final MemorySegment buffers =
-      Arena.ofAuto().allocate((long) BATCH * UdpSocket.MAX_DATAGRAM_BYTES);
+      Libc.mapAnonymous((long) BATCH * UdpSocket.MAX_DATAGRAM_BYTES, Arena.ofAuto());
 
   public List<Datagram> receive(UdpSocket socket) {
     UdpSocket.Options options = UdpSocket.Options.of(socket.isV6());

@@ -7,15 +7,10 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.List;
-import java.util.concurrent.locks.LockSupport;
 
-/** Sends one payload to many targets, with one system call for each batch of them. */
+/** Sends one payload, which may be a GSO batch, to many targets with one system call. */
 public final class UdpSender {
-  private static final int BATCH = 128;
-  private static final int TRIES = 4;
-  private static final int TRIES_WHEN_REFUSED = 64;
-  private static final int PAUSES_PER_PAYLOAD = 8;
-  private static final long PAUSE_NANOS = 50_000;
+  public static final int MAX_TARGETS = 128;
 
   /** A destination and the source address to use for it, encoded once. */
   public static final class Target {
@@ -38,59 +33,31 @@ public final class UdpSender {
     }
   }
 
-  private final MessageVector vector = new MessageVector(BATCH);
+  private final MessageVector vector = new MessageVector(MAX_TARGETS);
   private final MemorySegment buffer = Arena.ofAuto().allocate(UdpSocket.MAX_DATAGRAM_BYTES);
-  private int pausesLeft;
+  private final ByteBuffer payload = buffer.asByteBuffer();
+
+  /** What {@link #send} sends, from its start to its position. */
+  public ByteBuffer payload() {
+    return payload;
+  }
 
   /**
-   * Goes once round the targets, from the one at {@code start}, and on past those that fail.
+   * Returns how many of the targets the kernel took a copy for, or the negated errno if it refused
+   * the first.
    *
-   * @return how many copies the kernel took
+   * @param targets at most {@link #MAX_TARGETS}
+   * @param datagramBytes if the payload is longer, it is cut into datagrams of this size
    */
-  public int send(UdpSocket socket, ByteBuffer payload, List<Target> targets, int start) {
-    int bytes = payload.remaining();
-    MemorySegment.copy(MemorySegment.ofBuffer(payload), 0, buffer, 0, bytes);
-    pausesLeft = PAUSES_PER_PAYLOAD;
-    int sent = 0;
-    for (int done = 0; done < targets.size(); done += BATCH) {
-      int count = Math.min(BATCH, targets.size() - done);
-      for (int i = 0; i < count; i++) {
-        Target target = targets.get((start + done + i) % targets.size());
-        vector.prepareSend(i, target.name, target.control, buffer.address(), bytes);
-      }
-      sent += flush(socket.descriptor().number(), count);
-    }
-    return sent;
-  }
-
-  private int flush(int socket, int count) {
-    int sent = 0;
-    int tries = 0;
-    for (int next = 0; next < count; ) {
-      int result = Libc.SENDMMSG.call(socket, vector.address(next), count - next, 0, 0, 0);
-      if (result > 0) {
-        sent += result;
-        next += result;
-        tries = 0;
-      } else if (!worthRetrying(-result, ++tries)) {
-        next++;
-        tries = 0;
+  public int send(Descriptor socket, List<Target> targets, int datagramBytes) {
+    int bytes = payload.position();
+    for (int i = 0; i < targets.size(); i++) {
+      Target target = targets.get(i);
+      vector.prepareSend(i, target.name, target.control, buffer.address(), bytes);
+      if (datagramBytes < bytes) {
+        vector.addSegmentSize(i, datagramBytes);
       }
     }
-    return sent;
-  }
-
-  private boolean worthRetrying(int errno, int tries) {
-    if (errno == Errno.ENOBUFS || errno == Errno.EAGAIN) {
-      // A full queue drains in microseconds. The budget keeps a stuck one from stalling all.
-      if (tries >= TRIES || pausesLeft == 0) {
-        return false;
-      }
-      pausesLeft--;
-      LockSupport.parkNanos(PAUSE_NANOS);
-      return true;
-    }
-    // An ICMP error for an earlier datagram fails the next send, whatever its target.
-    return tries < (errno == Errno.ECONNREFUSED ? TRIES_WHEN_REFUSED : TRIES);
+    return Libc.SENDMMSG.call(socket.number(), vector.address(0), targets.size(), 0, 0, 0);
   }
 }

@@ -63,21 +63,27 @@ public final class UdpSocket implements AutoCloseable {
     try {
       Options options = Options.of(v6);
       descriptor.setOption(options.level(), options.receivePacketInfo(), 1);
-      descriptor.setOption(options.level(), options.errors(), 1);
-      descriptor.setOption(options.level(), options.sendTtl(), COPY_TTL);
       descriptor.setOption(options.level(), options.receiveTtl(), 1);
-      if (v6) {
-        descriptor.setOption(options.level(), IPV6_V6ONLY, 1);
-      } else {
-        // As on the kernel paths: a router may fragment a copy, and need not drop it.
-        descriptor.setOption(options.level(), IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
-      }
-      enlargeBuffers(descriptor);
+      prepareToSend(descriptor, v6);
       bind(descriptor, new InetSocketAddress(any, port));
     } catch (SystemException e) {
       descriptor.close();
       throw e;
     }
+  }
+
+  static void prepareToSend(Descriptor socket, boolean v6) {
+    Options options = Options.of(v6);
+    // Without this option, a send that a full queue has dropped succeeds.
+    socket.setOption(options.level(), options.errors(), 1);
+    socket.setOption(options.level(), options.sendTtl(), COPY_TTL);
+    if (v6) {
+      socket.setOption(options.level(), IPV6_V6ONLY, 1);
+    } else {
+      // As on the kernel paths: a router may fragment a copy, and need not drop it.
+      socket.setOption(options.level(), IP_MTU_DISCOVER, IP_PMTUDISC_DONT);
+    }
+    enlargeBuffers(socket);
   }
 
   static Descriptor open(InetAddress ofFamily, int flags) {

@@ -79,7 +79,7 @@ public final class Journal implements AutoCloseable {
     close();
     map = BpfMap.createHash(NAME, KEY_BYTES, VALUE_BYTES, Math.max(capacity, entries.size()));
     entries.forEach(this::put);
-    pins.pinMap(Pins.Shelf.LASTING, map);
+    pins.pin(Pins.Shelf.LASTING, NAME, map.descriptor());
   }
 
   public void put(Entry entry) {

@@ -23,6 +23,7 @@ import java.util.stream.Stream;
  * BROKER/hooks/NAME               see {@link Attachment}; the same in every release
  * BROKER/subscriptions            see {@link Journal}; the same in every release
  * BROKER/v1/counters, refusals    a change to either struct needs a new layout
+ * BROKER/v2/NAME                  the overflow queue; see OverflowMaps
  * </pre>
  *
  * A bpffs holds no plain files, so empty folders serve as notes. The routing maps need no pin: a
@@ -30,6 +31,7 @@ import java.util.stream.Stream;
  */
 public final class PinFolder implements Pins {
   private static final String LAYOUT = "v1";
+  private static final String QUEUE_LAYOUT = "v2";
   private static final String MARK = "kerncast-netns-";
 
   private final Path folder;
@@ -57,7 +59,8 @@ public final class PinFolder implements Pins {
         pins.requireAbandoned();
         pins.removeContents();
       }
-      for (String part : List.of(MARK + NetworkNamespace.currentCookie(), "hooks", LAYOUT)) {
+      for (String part :
+          List.of(MARK + NetworkNamespace.currentCookie(), "hooks", LAYOUT, QUEUE_LAYOUT)) {
         Files.createDirectories(pins.folder.resolve(part));
       }
       return pins;
@@ -161,7 +164,11 @@ public final class PinFolder implements Pins {
   }
 
   private Path pathOf(Shelf shelf, String map) {
-    return (shelf == Shelf.LAYOUT ? folder.resolve(LAYOUT) : folder).resolve(map);
+    return switch (shelf) {
+      case LAYOUT -> folder.resolve(LAYOUT).resolve(map);
+      case QUEUE -> folder.resolve(QUEUE_LAYOUT).resolve(map);
+      case LASTING -> folder.resolve(map);
+    };
   }
 
   private Path hook(String name) {
@@ -175,18 +182,24 @@ public final class PinFolder implements Pins {
   }
 
   @Override
-  public void pinMap(Shelf shelf, BpfMap map) {
-    Path pin = pathOf(shelf, map.name());
-    Path next = pin.resolveSibling(map.name() + "-next");
+  public boolean has(Shelf shelf, String name) {
+    return Files.exists(pathOf(shelf, name));
+  }
+
+  @Override
+  public void pin(Shelf shelf, String name, Descriptor object) {
+    Path pin = pathOf(shelf, name);
+    Path next = pin.resolveSibling(name + "-next");
     delete(next);
-    BpfFs.pin(map.descriptor(), next);
+    BpfFs.pin(object, next);
     unchecked(() -> Files.move(next, pin, ATOMIC_MOVE));
   }
 
   @Override
   public void removeOtherLayouts() {
     list(folder).stream()
-        .filter(entry -> nameOf(entry).matches("v[0-9]+") && !nameOf(entry).equals(LAYOUT))
+        .filter(entry -> nameOf(entry).matches("v[0-9]+"))
+        .filter(entry -> !List.of(LAYOUT, QUEUE_LAYOUT).contains(nameOf(entry)))
         .forEach(PinFolder::delete);
   }
 

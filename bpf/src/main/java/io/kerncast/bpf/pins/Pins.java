@@ -4,6 +4,7 @@ import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.linux.Descriptor;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 
 /** Where a broker keeps what is to outlive its agent: a {@link PinFolder}, or nowhere. */
 public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None {
@@ -11,6 +12,8 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   enum Shelf {
     /** With this release's layout, and dropped by a release that has another. */
     LAYOUT,
+    /** The same for the overflow queue, which a release that has none drops as a whole. */
+    QUEUE,
     /** For every release to read, later ones and, after a rollback, earlier ones. */
     LASTING
   }
@@ -28,8 +31,21 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
 
   Optional<BpfMap> openMap(Shelf shelf, String name);
 
-  /** Takes the place of a map of the same name in one step. */
-  void pinMap(Shelf shelf, BpfMap map);
+  /** The pinned map of that name, or else a new one, which is then pinned. */
+  default BpfMap openOrPin(Shelf shelf, String name, Supplier<BpfMap> create) {
+    return openMap(shelf, name)
+        .orElseGet(
+            () -> {
+              BpfMap map = create.get();
+              pin(shelf, name, map.descriptor());
+              return map;
+            });
+  }
+
+  boolean has(Shelf shelf, String name);
+
+  /** Takes the place of a map or link of the same name in one step. */
+  void pin(Shelf shelf, String name, Descriptor object);
 
   /** Drops the maps of other releases, once their programs have been replaced. */
   void removeOtherLayouts();
@@ -62,7 +78,12 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
     }
 
     @Override
-    public void pinMap(Shelf shelf, BpfMap map) {}
+    public boolean has(Shelf shelf, String name) {
+      return false;
+    }
+
+    @Override
+    public void pin(Shelf shelf, String name, Descriptor object) {}
 
     @Override
     public void removeOtherLayouts() {}

@@ -105,7 +105,7 @@ public final class Audiences {
 
   /** A broadcast makes its copies before a group's turn is known, so each needs one device. */
   private Optional<Fanout> fanoutFor(Route route) {
-    if (route.fit() != Route.Fit.XDP
+    if (!Route.fitsXdp(route.entries())
         || route.receipt() != Route.NO_RECEIPT
         || route.entries().isEmpty()
         || !route.groups().stream().allMatch(Audiences::isOnOneDevice)) {

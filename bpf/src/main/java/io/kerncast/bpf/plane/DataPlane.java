@@ -38,7 +38,6 @@ public final class DataPlane implements AutoCloseable {
   private final GracePeriod grace;
   private final BpfProgram xdp;
   private final BpfProgram tc;
-  private final PacedRoutes paced;
   private final BpfMap settings;
   private final FlagMap<InetAddress> locals;
   private final FlagMap<Network> sources;
@@ -52,7 +51,7 @@ public final class DataPlane implements AutoCloseable {
   private int epoch;
 
   /** Loads the programs, and attaches them nowhere. */
-  public DataPlane(Capacity capacity, KernelCounters counters) {
+  public DataPlane(Capacity capacity, KernelCounters counters, OverflowMaps overflow) {
     int slots = capacity.topics() + SPARE_SLOTS;
     // Each route has a head. Most topics have subscribers of one IP version, and so two routes.
     int entries = capacity.destinations() + 2 * slots + SPARE_DESTINATIONS;
@@ -62,12 +61,12 @@ public final class DataPlane implements AutoCloseable {
       object.resize("lists", entries);
       object.resize("leases", capacity.leases() + 1);
       counters.maps().forEach(map -> object.reuse(map.name(), map));
+      overflow.maps().forEach(map -> object.reuse(map.name(), map));
       object.load();
       grace = new GracePeriod();
       Reclaimer reclaimer = new Reclaimer(grace);
       xdp = object.program("kerncast_xdp");
       tc = object.program("kerncast_tc");
-      paced = new PacedRoutes(object.program("kerncast_paced"));
       settings = object.map("settings");
       locals = new FlagMap<>(object.map("locals"), Layout::address);
       sources = new FlagMap<>(object.map("sources"), Layout::network);
@@ -79,7 +78,8 @@ public final class DataPlane implements AutoCloseable {
               share(object, "channels", NUMBERS, Long.BYTES),
               share(object, "ports", NUMBERS, Long.BYTES),
               slots(object, "topics", slots, Layout.TOPIC, reclaimer),
-              new PublisherLists(object.map("publishers"), reclaimer));
+              new PublisherLists(object.map("publishers"), reclaimer),
+              overflow::backlogOf);
       audiences =
           new Audiences(
               slots(object, "audiences", slots, Layout.ROUTES, reclaimer),
@@ -106,10 +106,6 @@ public final class DataPlane implements AutoCloseable {
 
   public Audiences audiences() {
     return audiences;
-  }
-
-  public PacedRoutes paced() {
-    return paced;
   }
 
   public BpfProgram xdpProgram() {
@@ -199,7 +195,6 @@ public final class DataPlane implements AutoCloseable {
     settings.close();
     xdp.close();
     tc.close();
-    paced.close();
     grace.close();
   }
 }

@@ -11,10 +11,14 @@ import java.net.InetSocketAddress;
 public record Destination(
     InetSocketAddress source,
     InetSocketAddress target,
-    int device,
+    Egress egress,
     Mac deviceMac,
     Mac nextHop,
     int mtu,
     int lease,
     Form form,
-    Role role) {}
+    Role role) {
+  int device() {
+    return egress.device();
+  }
+}

@@ -31,8 +31,9 @@ public final class KernelCounters implements AutoCloseable {
       long publisherRefused,
       long rateLimited,
       long unknownTopic,
-      long looped) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long looped,
+      long queueFull) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
   /** So that a scrape, which reads many times, waits once at most. */
@@ -51,13 +52,10 @@ public final class KernelCounters implements AutoCloseable {
   }
 
   private static BpfMap open(Pins pins, Struct struct) {
-    return pins.openMap(Pins.Shelf.LAYOUT, struct.name()).orElseGet(() -> create(pins, struct));
-  }
-
-  private static BpfMap create(Pins pins, Struct struct) {
-    BpfMap map = BpfMap.createArray(struct.name(), BpfMap.PERCPU_ARRAY, struct.bytes(), 1);
-    pins.pinMap(Pins.Shelf.LAYOUT, map);
-    return map;
+    return pins.openOrPin(
+        Pins.Shelf.LAYOUT,
+        struct.name(),
+        () -> BpfMap.createArray(struct.name(), BpfMap.PERCPU_ARRAY, struct.bytes(), 1));
   }
 
   List<BpfMap> maps() {
@@ -90,7 +88,8 @@ public final class KernelCounters implements AutoCloseable {
         refused.applyAsLong(Layout.REFUSED_PUBLISHER),
         refused.applyAsLong(Layout.REFUSED_RATE),
         refused.applyAsLong(Layout.UNKNOWN_TOPIC),
-        refused.applyAsLong(Layout.LOOP));
+        refused.applyAsLong(Layout.LOOP),
+        refused.applyAsLong(Layout.QUEUE_FULL));
   }
 
   private static long settled(IntToLongFunction sum) {

@@ -7,7 +7,9 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 
 /** Encodes the structs of {@code layout.h}. LayoutTest compares the two through BTF. */
 @SuppressWarnings("EnumOrdinal") // the enums follow those of layout.h
@@ -51,12 +53,16 @@ final class Layout {
   static final int AUDIENCE = TOPIC.add("audience", 4);
   private static final int PUBLISHERS = TOPIC.add("publishers", 4);
   static final int USED = TOPIC.add("used", 4);
+  private static final int BACKLOG = TOPIC.add("backlog", 4);
   private static final int PREFIXES = TOPIC.add("prefixes", Form.values().length * PREFIX.bytes());
   private static final int NAME_PREFIX = TOPIC.add("name_prefix", 144);
   private static final int CHANNEL_PREFIX = TOPIC.add("channel_prefix", 16);
 
   static {
-    TOPIC.add("padding", 24);
+    TOPIC.add("padding", 8);
+    TOPIC.add("sender", 4);
+    TOPIC.add("cpu", 4);
+    TOPIC.add("cpu_epoch", 4);
   }
 
   static final int PUBLISHES = TOPIC.add("publishes", 8);
@@ -69,14 +75,27 @@ final class Layout {
     ROUTES.add("routes", Audiences.Way.ALL.size() * 4);
   }
 
+  static final Struct ROUTE_LINK = new Struct("route_link");
+  private static final int LINK_INDEX = ROUTE_LINK.add("index", 1);
+  private static final int LINK_FLAGS = ROUTE_LINK.add("flags", 1);
+  private static final int LINK_COPIES = ROUTE_LINK.add("copies", 2);
+  private static final int LINK_MBPS = ROUTE_LINK.add("mbps", 4);
+  private static final int LINK_VETH = 1;
+  private static final int LINK_SPEED_UNKNOWN = 2;
+  private static final int ROUTE_LINKS = 4;
+
   static final Struct ROUTE = new Struct("route");
   private static final int RECEIPT = ROUTE.add("receipt", 8);
   private static final int COUNT = ROUTE.add("count", 4);
   private static final int MAX_FRAME_BYTES = ROUTE.add("max_frame_bytes", 4);
   private static final int FORMS = ROUTE.add("forms", 2);
-  private static final int PACED = ROUTE.add("paced", 2);
+  private static final int FLAGS = ROUTE.add("flags", 2);
   private static final int FANOUT = ROUTE.add("fanout", 2);
   private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
+  private static final int POLLED_COPIES = ROUTE.add("polled_copies", 8);
+  private static final int LINKS = ROUTE.add("links", ROUTE_LINKS * ROUTE_LINK.bytes());
+  private static final int ROUTE_HAS_GROUPS = 1;
+  private static final int ROUTE_SPLITS_BATCHES = 2;
 
   static final Struct DESTINATION = new Struct("destination");
   private static final int ADDRESSES = DESTINATION.add("addresses", 32);
@@ -117,9 +136,10 @@ final class Layout {
   static final int REFUSED_RATE = REFUSALS.add("rate", 8);
   static final int UNKNOWN_TOPIC = REFUSALS.add("unknown_topic", 8);
   static final int LOOP = REFUSALS.add("loop", 8);
+  static final int QUEUE_FULL = REFUSALS.add("queue_full", 8);
 
   static {
-    REFUSALS.add("spare", 12 * 8);
+    REFUSALS.add("spare", 11 * 8);
   }
 
   static final List<Struct> ALL =
@@ -133,6 +153,7 @@ final class Layout {
           PREFIX,
           TOPIC,
           ROUTES,
+          ROUTE_LINK,
           ROUTE,
           DESTINATION,
           GROUP,
@@ -173,9 +194,9 @@ final class Layout {
   }
 
   /** Into an entry that is all zeros. */
-  static void writeTopic(ByteBuffer entry, TopicEntry topic, int publishers) {
+  static void writeTopic(ByteBuffer entry, TopicEntry topic, int publishers, int backlog) {
     writeRate(entry, topic.rate());
-    entry.putInt(PUBLISHERS, publishers);
+    entry.putInt(PUBLISHERS, publishers).putInt(BACKLOG, backlog);
     writePrefix(entry, Form.NAME, NAME_PREFIX, topic.name());
     writePrefix(entry, Form.CHANNEL, CHANNEL_PREFIX, "@" + topic.channel());
   }
@@ -201,22 +222,56 @@ final class Layout {
   static void writeRoute(ByteBuffer entry, Route route, int fanout) {
     int mtu = Integer.MAX_VALUE - ETHERNET_HEADER_BYTES;
     int forms = 0;
+    int flags = route.groups().isEmpty() ? 0 : ROUTE_HAS_GROUPS;
     for (List<Destination> choices : route.entries()) {
       for (Destination destination : choices) {
         mtu = Math.min(mtu, destination.mtu());
         forms |= 1 << destination.form().ordinal();
+        flags |= destination.egress().splitsBatches() ? ROUTE_SPLITS_BATCHES : 0;
       }
     }
     entry
-        .order(ByteOrder.BIG_ENDIAN)
-        .putLong(RECEIPT, route.receipt())
         .order(ByteOrder.nativeOrder())
+        .putLong(RECEIPT, route.receipt())
         .putInt(COUNT, route.entries().size())
         .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
         .putShort(FORMS, (short) forms)
-        .putShort(PACED, (short) (route.fit() == Route.Fit.PACED ? 1 : 0))
+        .putShort(FLAGS, (short) flags)
         .putShort(FANOUT, (short) fanout)
         .putShort(ROUTE_UNREACHABLE, (short) route.unreachable());
+    writeLinks(entry, Route.copiesByEgress(route.entries()), fanout != 0);
+  }
+
+  /** A veth without a qdisc limits only XDP, since TC's copies are limited for each CPU. */
+  private static void writeLinks(ByteBuffer entry, Map<Egress, Integer> copies, boolean xdp) {
+    entry.putLong(
+        POLLED_COPIES,
+        copies.entrySet().stream()
+            .filter(each -> each.getKey().isPolled())
+            .mapToLong(Map.Entry::getValue)
+            .sum());
+    entry.put(LINKS, new byte[ROUTE_LINKS * ROUTE_LINK.bytes()]);
+    List<Egress> busiest =
+        copies.keySet().stream()
+            .filter(egress -> xdp || egress.mbps() > 0)
+            .sorted(Comparator.comparingInt(egress -> -copies.getOrDefault(egress, 0)))
+            .limit(ROUTE_LINKS)
+            .toList();
+    int at = LINKS;
+    for (Egress egress : busiest) {
+      int flags =
+          switch (egress.kind()) {
+            case VETH -> LINK_VETH;
+            case NIC_OF_UNKNOWN_SPEED -> LINK_SPEED_UNKNOWN;
+            case VIRTUAL, NIC -> 0;
+          };
+      entry
+          .put(at + LINK_INDEX, (byte) TransmitBudgets.linkOf(egress.device()))
+          .put(at + LINK_FLAGS, (byte) flags)
+          .putShort(at + LINK_COPIES, copies.getOrDefault(egress, 0).shortValue())
+          .putInt(at + LINK_MBPS, egress.mbps());
+      at += ROUTE_LINK.bytes();
+    }
   }
 
   /** Turns a destination into a group whose members lie elsewhere. */

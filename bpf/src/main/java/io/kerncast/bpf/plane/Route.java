@@ -1,6 +1,9 @@
 package io.kerncast.bpf.plane;
 
+import static java.util.stream.Collectors.toMap;
+
 import java.util.List;
+import java.util.Map;
 
 /**
  * What the kernel does with a publish.
@@ -8,22 +11,30 @@ import java.util.List;
  * @param entries a copy goes to one destination of each, and those of an entry take turns; with
  *     none, the publish is dropped and counted
  * @param unreachable how many more copies each publish is counted as having lost
- * @param receipt if not {@link #NO_RECEIPT}, the publish goes on to the broker's port once the
- *     copies are made, under its topic's name and with these eight bytes (big-endian) in place of
- *     its verb. The last must be zero: it takes the verb's number.
+ * @param receipt if not {@link #NO_RECEIPT}, the publish goes into the overflow queue with this
+ *     number once the copies are made, so that the agent serves further destinations
  */
-public record Route(List<List<Destination>> entries, int unreachable, Fit fit, long receipt) {
+public record Route(List<List<Destination>> entries, int unreachable, long receipt) {
   public static final long NO_RECEIPT = 0;
 
-  /** Which program may make the copies, by what the devices' queues hold at once. */
-  public enum Fit {
-    /** Unless there is a receipt, or a device has no XDP. */
-    XDP,
-    TC,
-    /**
-     * The publish goes to the agent, for {@link PacedRoutes}. With no agent, TC sends what fits.
-     */
-    PACED
+  /**
+   * As in {@code layout.h}. Each publish of a route with more copies goes to the overflow queue.
+   */
+  private static final int MAX_HOOK_COPIES = 768;
+
+  /** As in {@code budget.h}. The ring cannot drain while XDP fills it. */
+  private static final int RING_FRAMES = 224;
+
+  /** Whether XDP can make the copies of one publish without overflowing a ring. */
+  public static boolean fitsXdp(List<List<Destination>> entries) {
+    return entries.size() <= MAX_HOOK_COPIES
+        && copiesByEgress(entries).values().stream().allMatch(copies -> copies <= RING_FRAMES);
+  }
+
+  /** A group's copy counts for the device of its first member. */
+  static Map<Egress, Integer> copiesByEgress(List<List<Destination>> entries) {
+    return entries.stream()
+        .collect(toMap(entry -> entry.getFirst().egress(), _ -> 1, Integer::sum));
   }
 
   List<List<Destination>> groups() {

@@ -6,6 +6,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import io.kerncast.bpf.linux.SystemException;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
+import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -66,13 +67,16 @@ public final class Topics implements AutoCloseable {
   private final MemorySegment ports;
   private final Slots slots;
   private final PublisherLists publishers;
+  private final ToIntFunction<String> backlogs;
 
   Topics(
       Names names,
       MemorySegment channels,
       MemorySegment ports,
       Slots slots,
-      PublisherLists publishers) {
+      PublisherLists publishers,
+      ToIntFunction<String> backlogs) {
+    this.backlogs = backlogs;
     this.names = names;
     this.channels = channels;
     this.ports = ports;
@@ -105,7 +109,11 @@ public final class Topics implements AutoCloseable {
 
   private Slot write(int index, TopicEntry entry) {
     Optional<Integer> list = publishers.acquire(entry.publishers());
-    Layout.writeTopic(slots.at(index).asByteBuffer(), entry, list.orElse(PublisherLists.ANYONE));
+    Layout.writeTopic(
+        slots.at(index).asByteBuffer(),
+        entry,
+        list.orElse(PublisherLists.ANYONE),
+        backlogs.applyAsInt(entry.name()));
     return new Slot(index, entry, list.isPresent());
   }
 

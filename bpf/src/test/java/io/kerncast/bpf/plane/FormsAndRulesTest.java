@@ -81,16 +81,24 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void theAgentGetsWhatIsLeftUnderTheTopicsNameAtTheBrokersPort() {
+  void theAgentGetsWhatIsLeftInTheLastCopysFormWithItsChecksum() {
     for (Form out : Form.values()) {
-      serve("t", out, 0x5245434549505400L);
+      serve("t", out, 77);
       for (Form in : Form.values()) {
-        Frame frame = published(in, "t", "odd");
-        assertThat(run(frame))
-            .isEqualTo(
-                new TestRun(hook.leave, hook == Hook.TC ? publish("RECEIPT\0t odd") : frame));
+        runTc(published(in, "t", "odd"), 0, 0);
+        assertThat(queued())
+            .singleElement()
+            .satisfies(
+                record -> {
+                  assertThat(record.topic()).isEqualTo("t");
+                  assertThat(record.form()).isEqualTo(out);
+                  assertThat(payloadOf(record)).isEqualTo(payload(out, "t", "odd"));
+                  assertThat(payloadOf(record).substring(record.prefixBytes())).isEqualTo("odd");
+                  assertThat(record.isIntact()).isTrue();
+                });
       }
-      assertThat(runTc(publish("FORWARD @17 m"), 0, 0).frame()).isEqualTo(publish("RECEIPT\2t m"));
+      runTc(publish("FORWARD @17 m"), 0, 0);
+      assertThat(queued()).map(QueuedPublish::verb).containsExactly(2);
     }
   }
 
@@ -110,7 +118,7 @@ class FormsAndRulesTest extends ProgramRig {
   @Test
   void aGroupsMembersTakeTurns() {
     List<Destination> group = Stream.of(1, 2, 3).map(port -> destination(port, 0)).toList();
-    route("t", false, new Route(List.of(group), 0, Route.Fit.XDP, Route.NO_RECEIPT));
+    route("t", false, new Route(List.of(group), 0, Route.NO_RECEIPT));
 
     List<Integer> ports =
         IntStream.range(0, 6)

@@ -7,6 +7,7 @@ import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.stream.Stream;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.btf_member;
 import me.bechberger.ebpf.bpf.raw.btf_type;
@@ -20,7 +21,8 @@ class LayoutTest {
     try (BpfObject object = new BpfObject("broker.bpf.o");
         Arena arena = Arena.ofConfined()) {
       MemorySegment btf = object.types();
-      for (Struct struct : Layout.ALL) {
+      for (Struct struct :
+          Stream.concat(Layout.ALL.stream(), OverflowLayout.ALL.stream()).toList()) {
         int id = Lib.btf__find_by_name_kind(btf, arena.allocateFrom(struct.name()), KIND_STRUCT);
         assertThat(members(btf, id)).as(struct.name()).isEqualTo(struct.members());
         assertThat(Lib.btf__resolve_size(btf, id)).as(struct.name()).isEqualTo(struct.bytes());

@@ -1,5 +1,6 @@
 package io.kerncast.bpf.plane;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
@@ -9,6 +10,7 @@ import io.kerncast.bpf.linux.NetworkNamespace;
 import io.kerncast.bpf.pins.Pins;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
@@ -42,8 +44,10 @@ abstract class ProgramRig {
   final boolean v6;
   private final Map<String, Audiences.Slot> audiences = new HashMap<>();
   private final Map<String, Topics.Slot> topics = new HashMap<>();
+  Egress egress = new Egress(LOOPBACK, Egress.Kind.VIRTUAL, 0, false);
   NetworkNamespace namespace;
   KernelCounters counters;
+  OverflowMaps overflow;
   DataPlane plane;
 
   ProgramRig(Hook hook, boolean v6) {
@@ -63,7 +67,7 @@ abstract class ProgramRig {
     return new Destination(
         at(1, PORT),
         at(3, port),
-        LOOPBACK,
+        egress,
         new Mac(0x020000000001L),
         new Mac(0x020000000003L),
         MTU,
@@ -81,9 +85,7 @@ abstract class ProgramRig {
       declare(new TopicEntry(topic, 0, 0, List.of(), Rate.UNLIMITED));
     }
     route(
-        topic,
-        relayed,
-        new Route(Arrays.stream(destinations).map(List::of).toList(), 0, Route.Fit.XDP, receipt));
+        topic, relayed, new Route(Arrays.stream(destinations).map(List::of).toList(), 0, receipt));
   }
 
   void route(String topic, boolean relayed, Route route) {
@@ -107,6 +109,20 @@ abstract class ProgramRig {
     return namespace.call(() -> TestRun.of(plane.tcProgram(), frame, flags, gsoSize));
   }
 
+  /** The records that the hooks have put into the overflow queue since the last call. */
+  List<QueuedPublish> queued() {
+    List<QueuedPublish> records = new ArrayList<>();
+    overflow.read(records::add);
+    overflow.setHeld(0, 0);
+    return records;
+  }
+
+  static String payloadOf(QueuedPublish record) {
+    byte[] bytes = record.bytes();
+    return new String(
+        bytes, record.payloadOffset(), bytes.length - record.payloadOffset(), ISO_8859_1);
+  }
+
   void assertCopy(Frame in, String payload, int port) {
     TestRun run = run(in);
     assertThat(run.action()).as(payload).isEqualTo(hook.send);
@@ -121,7 +137,8 @@ abstract class ProgramRig {
     assumeTrue(NetworkNamespace.isPermitted(), "loading BPF programs needs root");
     namespace = new NetworkNamespace();
     counters = new KernelCounters(new Pins.None());
-    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters);
+    overflow = new OverflowMaps(new Pins.None());
+    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters, overflow);
     Network lan = new Network(at(0, 0).getAddress(), v6 ? 124 : 28);
     plane.listen(
         PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress()));
@@ -134,6 +151,7 @@ abstract class ProgramRig {
     if (plane != null) {
       plane.close();
       counters.close();
+      overflow.close();
       namespace.close();
     }
   }

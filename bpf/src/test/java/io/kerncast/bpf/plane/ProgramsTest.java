@@ -1,10 +1,8 @@
 package io.kerncast.bpf.plane;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.net.InetAddress;
-import java.nio.ByteBuffer;
 import java.util.HexFormat;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -33,7 +31,7 @@ class ProgramsTest extends ProgramRig {
     int xdp = hook == Hook.XDP ? 1 : 0;
     assertThat(counters.read())
         .isEqualTo(
-            new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+            new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -159,7 +157,7 @@ class ProgramsTest extends ProgramRig {
         .isEqualTo(hook.drop);
     assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
     assertThat(counters.read())
-        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0));
+        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -191,26 +189,21 @@ class ProgramsTest extends ProgramRig {
   }
 
   @Test
-  void aPublishWithWorkLeftGoesUpWithItsReceiptAndItsOwnHeaders() {
-    route(
-        "t",
-        false,
-        ByteBuffer.wrap("RECEIPT\0".getBytes(US_ASCII)).getLong(),
-        destination(6000, 0));
-    Frame expected = publish(hook == Hook.TC ? "RECEIPT\0t m" : "PUBLISH t m");
-    assertThat(run(publish("PUBLISH t m"))).isEqualTo(new TestRun(hook.leave, expected));
+  void aPublishWithWorkLeftIsQueuedWithItsReceipt() {
+    route("t", false, 77, destination(6000, 0));
+    assertThat(run(publish("PUBLISH t m")).action())
+        .isEqualTo(hook == Hook.TC ? hook.drop : hook.leave);
+    assertThat(queued())
+        .map(record -> record.receipt() + " " + payloadOf(record))
+        .isEqualTo(hook == Hook.TC ? List.of("77 PUBLISH t m") : List.of());
     // Loopback is down, so the clone fails, and the agent must get its turn all the same.
     assertThat(counters.read().tcCopiesFailed()).isEqualTo(hook == Hook.TC ? 1 : 0);
   }
 
   @Test
-  void tcLeavesABatchAndKeepsAHardwareSumRight() {
-    assertThat(runTc(publish("PUBLISH t mPUBLISH u m"), 0, 11).action()).isEqualTo(Hook.TC.leave);
+  void tcKeepsAHardwareSumRight() {
     assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
         .isEqualTo(Hook.TC.send);
-    route("t", false, 0x1122334455667700L, destination(6000, 0));
-    assertThat(runTc(publish("PUBLISH t odd"), TestRun.CHECKSUM_COMPLETE, 0).action())
-        .isEqualTo(Hook.TC.leave);
   }
 
   @Test
@@ -220,12 +213,10 @@ class ProgramsTest extends ProgramRig {
         () -> {
           for (int i = 0; i < 400; i++) {
             List<List<Destination>> wide =
-                IntStream.range(0, 1 + i % 256)
+                IntStream.range(0, 1 + i % 224)
                     .mapToObj(n -> List.of(destination(n + 1, 0)))
                     .toList();
-            assertThat(
-                    audience.put(
-                        new Audiences.Way(v6, false), new Route(wide, 0, Route.Fit.XDP, 0)))
+            assertThat(audience.put(new Audiences.Way(v6, false), new Route(wide, 0, 0)))
                 .isEqualTo(Audiences.Placement.XDP);
           }
           return true;

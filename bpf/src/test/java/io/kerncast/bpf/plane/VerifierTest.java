@@ -23,7 +23,7 @@ class VerifierTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"broker.bpf.o", "cloning.bpf.o", "sink.bpf.o"})
+  @ValueSource(strings = {"broker.bpf.o", "cloning.bpf.o", "napi_poll.bpf.o", "sink.bpf.o"})
   void everyProgramLoadsWithinTheBudget(String file) {
     try (BpfObject object = new BpfObject(file)) {
       object.load();

@@ -80,8 +80,8 @@ final class Client implements AutoCloseable {
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
-    if (from != null) {
-      assertThat(packet.getSocketAddress()).as("the source").isEqualTo(from);
+    if (from != null && !from.equals(packet.getSocketAddress())) {
+      throw new AssertionError("the source is " + packet.getSocketAddress() + ", not " + from);
     }
     return Optional.of(new String(buffer, 0, packet.getLength(), ISO_8859_1));
   }
@@ -111,6 +111,16 @@ final class Client implements AutoCloseable {
       assertThat(receive()).as(address()).isEqualTo(datagram);
     }
     assertThat(poll(1)).as(address() + " got more").isEmpty();
+  }
+
+  /** These come next. It is quick enough for many. */
+  void expectNext(List<String> datagrams) {
+    for (String expected : datagrams) {
+      String next = receive();
+      if (!next.equals(expected)) {
+        throw new AssertionError(address() + " got " + next + " in place of " + expected);
+      }
+    }
   }
 
   /** All that comes until the network has been quiet for a moment. */

@@ -8,6 +8,7 @@ import io.kerncast.bench.lab.Host;
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.Switch;
 import io.kerncast.bench.lab.Yaml;
+import io.kerncast.bpf.libbpf.BpfLink;
 import io.kerncast.bpf.linux.NetworkNamespace;
 import io.kerncast.e2e.standalone.Station.Ip;
 import java.io.IOException;
@@ -62,6 +63,13 @@ abstract class LanTest {
   private Station plugIn() {
     Station station = new Station(lan.plugIn(++stations), 0, stations);
     return station.on("eth0");
+  }
+
+  /** With an XDP program at the far end, all that the node sends goes through its veth's ring. */
+  void sendAllThroughTheRing() {
+    StandIn far = lab.own(StandIn.load());
+    int port = lan.host().indexOf("port1");
+    lab.own(lan.host().call(() -> BpfLink.nativeXdp(far.xdp(), port)));
   }
 
   /** A new host on a network of its own, where {@code near} is number 1 on the device. */
@@ -154,7 +162,7 @@ abstract class LanTest {
   /** The same, and these paths made all the copies, so many each. */
   void deliver(
       Client publisher, String datagram, List<Client> subscribers, Map<String, Integer> copies) {
-    List<String> paths = List.of("XDP", "TC", "Socket");
+    List<String> paths = List.of("XDP", "TC", "Queue", "Socket");
     List<Long> before = paths.stream().map(this::copies).toList();
     deliver(publisher, datagram, subscribers);
     for (int i = 0; i < paths.size(); i++) {

@@ -126,7 +126,7 @@ class LifecycleTest extends LanTest {
     BpfLink tcx = lab.own(new BpfLink(BpfFs.open(pin("hooks/tcx-" + eth0))));
     xdp.replaceProgram(other.xdp());
     tcx.replaceProgram(other.tc());
-    BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v2")).resolve("counters"));
+    BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v9")).resolve("counters"));
     Files.delete(pin("v1/counters"));
     Files.delete(pin("v1/refusals"));
     Files.delete(pin("v1"));
@@ -134,7 +134,7 @@ class LifecycleTest extends LanTest {
     restart();
     deliver(client(host), "PUBLISH t m", subscribers, Map.of("XDP", 2));
     assertThat(List.of(xdp.device(), tcx.device())).as("the same links").containsOnly(eth0);
-    assertThat(pin("v2")).doesNotExist();
+    assertThat(pin("v9")).doesNotExist();
   }
 
   @ParameterizedTest

@@ -5,9 +5,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.kerncast.bench.lab.Agent;
+import io.kerncast.bench.lab.Star;
 import io.kerncast.bench.lab.Yaml;
 import io.kerncast.e2e.standalone.Station.Ip;
 import java.io.IOException;
+import java.net.InetSocketAddress;
 import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -126,52 +128,50 @@ class MetricsTest extends CommandRig {
 
   @Test
   void packetsThatOverflowACpusBacklogAreCounted() throws IOException {
-    // Few enough for the programs to serve unpaced, on veths that have no ring.
-    int copies = 3 * 250;
-    StringBuilder subscribers = new StringBuilder();
-    for (int net = 1; net <= 3; net++) {
-      Station far = behind(node, "far" + net, net);
-      for (int port = 1; port <= 250; port++) {
-        subscribers.append(
-            Yaml.subscriber("s" + net + "-" + port, "t", far.address() + ":" + port));
-      }
-    }
-    startAgent("dataPath: TC", Yaml.topic("t", ""), subscribers.toString());
-    awaitPath(client(node), "t", copies, "TC");
+    // Kerncast's own programs leave room there, so a broker that does not is the cause.
+    int copies = 750;
+    Star star = Star.build(lab, 2);
+    star.nodes().getFirst().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");
+    lab.own(star.cloningBroker())
+        .put(
+            "t",
+            star.targets(
+                1,
+                IntStream.rangeClosed(1, copies)
+                    .mapToObj(port -> new InetSocketAddress(Star.address(1), port))
+                    .toList()));
+    startAgent("");
     int room =
         Integer.parseInt(
             Files.readAllLines(Path.of("/proc/sys/net/core/netdev_max_backlog")).getFirst());
     int publishes = room / copies + 2;
     assumeTrue(publishes <= MAX_SEGMENTS, "this machine's backlog is too long to overflow");
     long before = agent.metric("kerncast_node_backlog_drops_total");
-    burst(publishes);
-    long lost = (long) publishes * copies - agent.copies("tc");
-    assertThat(lost).isPositive().isEqualTo(agent.drops("tc_transmit"));
-    assertThat(agent.metric("kerncast_node_backlog_drops_total"))
-        .isGreaterThanOrEqualTo(before + lost);
-    assertThat(agent.metric("kerncast_topic_drops_total{topic=\"t\"}")).isEqualTo(lost);
+    Socat.send(
+        new Station(star.nodes().getFirst(), 0, 0),
+        new InetSocketAddress(Star.brokerAddress(0), Agent.DEFAULT_PORT),
+        Socat.segments(11),
+        "PUBLISH t m".repeat(publishes));
+    eventually(
+        () ->
+            assertThat(agent.metric("kerncast_node_backlog_drops_total"))
+                .isGreaterThanOrEqualTo(before + (long) publishes * copies - room - 1));
   }
 
   @Test
-  void copiesThatOverflowAnXdpRingAreCountedExactly() {
-    startAgent("", Yaml.topic("t", ""));
-    List<Client> subscribers = subscribers(100, List.of(newHost()), Ip.V4, "t");
-    burst(10);
-    int lost = 10 * 100 - subscribers.stream().mapToInt(each -> each.drain(5).size()).sum();
-    assertThat(lost).isPositive();
-    assertThat(agent.copies("xdp")).isEqualTo(10 * 100);
-    eventually(() -> assertThat(agent.drops("xdp_driver_transmit")).isEqualTo(lost));
-  }
+  void xdpFramesThatADriverDropsAreCountedByTheNextScrape() {
+    Station source = behind(node, "eth1", 1);
+    source.host().acceptXdpFrames("eth0");
+    startAgent("");
+    subscribers(3, List.of(newHost()), Ip.V4, "t");
+    Client publisher = client(source).subscribe("arp");
+    lan.host().ip("link set port1 mtu 1280");
 
-  /** Publishes that reach the node in one go. */
-  private void burst(int publishes) {
-    Station source = newHost();
-    client(source).subscribe("arp");
-    source.host().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");
-    Socat.send(source, node.brokerPort(Ip.V4), Socat.segments(11), "PUBLISH t m".repeat(publishes));
-    eventually(
-        () ->
-            assertThat(agent.metric("kerncast_topic_publishes_total{topic=\"t\"}"))
-                .isEqualTo(publishes));
+    for (int sent = 1; sent <= 5; sent++) {
+      publisher.send("PUBLISH t " + "x".repeat(1400));
+      assertThat(publisher.ask("CHANNEL t")).isEqualTo("CHANNELACK t 0");
+      assertThat(agent.drops("xdp_driver_transmit")).isEqualTo(3L * sent);
+    }
+    assertThat(agent.copies("xdp")).isEqualTo(15);
   }
 }

@@ -9,6 +9,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** Publishes numbered messages, about a thousand a second, while something else happens. */
 final class Numbered {
@@ -38,6 +39,15 @@ final class Numbered {
       assertThat(each.join()).hasSize(count).isEqualTo(expected);
     }
     return count;
+  }
+
+  /** The next so many datagrams of each subscriber, read side by side. */
+  static List<List<String>> readAll(List<Client> subscribers, int count) {
+    var reads =
+        subscribers.stream()
+            .map(each -> onThread(() -> Stream.generate(each::receive).limit(count).toList()))
+            .toList();
+    return reads.stream().map(CompletableFuture::join).toList();
   }
 
   private int publish(Client publisher, String head) {

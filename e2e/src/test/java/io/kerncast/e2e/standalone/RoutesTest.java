@@ -3,9 +3,7 @@ package io.kerncast.e2e.standalone;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.bench.lab.Yaml;
-import io.kerncast.bpf.libbpf.BpfLink;
 import io.kerncast.e2e.standalone.Station.Ip;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -124,7 +122,7 @@ class RoutesTest extends LanTest {
     List<Client> subscribers = subscribers(2, List.of(node, outside), Ip.V4, "t");
     Client publisher = client(outside);
     agent.process().signal("STOP");
-    // The first in the socket's queue, so the route is rewritten while the receipts wait behind it.
+    // The route is rewritten while the receipts wait in the queue.
     Client late = client(outside);
     late.send("SUBSCRIBE t");
     String[] messages =
@@ -136,31 +134,5 @@ class RoutesTest extends LanTest {
     subscribers.get(0).expect(messages);
     subscribers.get(1).expect();
     late.expect("SUBACK t");
-  }
-
-  @Test
-  void aBurstThatOverflowsTheRingIsCountedAndSpreadOverAllSubscribers() {
-    // With an XDP program at the far end, TC's copies go through the ring as well.
-    StandIn far = lab.own(StandIn.load());
-    int port = lan.host().indexOf("port1");
-    lab.own(lan.host().call(() -> BpfLink.nativeXdp(far.xdp(), port)));
-    startAgent("dataPath: " + path);
-    List<Client> subscribers = subscribers(100, List.of(newHost()), Ip.V4, "t");
-    Station source = newHost();
-    client(source).subscribe("arp");
-    source.host().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");
-    for (int i = 0; i < 20; i++) {
-      Socat.send(source, node.brokerPort(Ip.V4), Socat.segments(11), "PUBLISH t m".repeat(10));
-    }
-    List<Integer> received = new ArrayList<>();
-    subscribers.forEach(subscriber -> received.add(subscriber.drain(5).size()));
-    int total = received.stream().mapToInt(Integer::intValue).sum();
-
-    assertThat(total).isLessThan(100 * 200);
-    assertThat(received)
-        .allSatisfy(count -> assertThat(count).isBetween(total / 100 * 2 / 3, total / 100 * 3 / 2));
-    assertThat(agent.drops("tc_transmit")).isEqualTo(path.equals("TC") ? 100 * 200 - total : 0);
-    assertThat(agent.metric("kerncast_interface_transmit_drops_total{interface=\"eth0\"}"))
-        .isEqualTo(100 * 200 - total);
   }
 }

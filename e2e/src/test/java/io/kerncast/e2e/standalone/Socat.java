@@ -1,7 +1,14 @@
 package io.kerncast.e2e.standalone;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import io.kerncast.client.net.Endpoints;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
 
 /** Sends with socket options that Java does not have. */
 final class Socat {
@@ -20,6 +27,29 @@ final class Socat {
   /** A source address and port that are not the sender's own. */
   static String forging(InetSocketAddress source) {
     return "ip-transparent,bind=" + Endpoints.format(source);
+  }
+
+  /** Sends datagrams of one size, but for the last, without a pause and so many with each call. */
+  static void sendAll(Station from, InetSocketAddress to, List<String> datagrams, int perSend) {
+    int bytes = datagrams.getFirst().length();
+    try {
+      Path file = Files.createTempFile("kerncast-", ".bin");
+      try {
+        Files.writeString(file, String.join("", datagrams), ISO_8859_1);
+        from.host()
+            .run(
+                "socat",
+                "-u",
+                "-b",
+                Integer.toString(bytes * perSend),
+                "OPEN:" + file,
+                "UDP-SENDTO:" + Endpoints.format(to) + "," + segments(bytes));
+      } finally {
+        Files.delete(file);
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
   }
 
   static void send(Station from, InetSocketAddress to, String option, String datagram) {

@@ -1,0 +1,106 @@
+package io.kerncast.agent.queue;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.kerncast.bpf.plane.Form;
+import io.kerncast.bpf.plane.Role;
+import io.kerncast.client.wire.Channel;
+import io.kerncast.client.wire.Verb;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Consecutive datagrams of a topic that one GSO send can carry: of one size, but for the last. */
+final class Batch {
+  /** What a send may hold on every kernel. */
+  static final int MAX_DATAGRAMS = 64;
+
+  /** With its headers, the batch must stay below the 64 KiB that devices take whole. */
+  static final int MAX_BYTES = 65_000;
+
+  private static final byte[] NO_PREFIX = {};
+
+  private final List<ByteBuffer> datagrams = new ArrayList<>();
+  private final String topic;
+  private final int channel;
+  private final Verb verb;
+  private final Form form;
+  private final int prefixBytes;
+  private final int size;
+  private boolean closed;
+
+  /** An empty batch that takes the next of these datagrams. */
+  Batch(String topic, int channel, Datagrams first) {
+    this.topic = topic;
+    this.channel = channel;
+    verb = first.verb;
+    form = first.form;
+    prefixBytes = first.prefixBytes;
+    size = first.nextBytes();
+  }
+
+  /** Takes as many of the datagrams as can join. */
+  void fillFrom(Datagrams source) {
+    while (source.count() > 0 && (datagrams.isEmpty() || takesNext(source))) {
+      int bytes = source.nextBytes();
+      datagrams.add(source.take());
+      closed = bytes < size;
+    }
+  }
+
+  /** An empty message goes alone, since its raw copy would vanish from a batch. */
+  private boolean takesNext(Datagrams source) {
+    return !closed
+        && source.verb == verb
+        && source.form == form
+        && source.prefixBytes == prefixBytes
+        && source.nextBytes() <= size
+        && source.nextBytes() > prefixBytes
+        && datagrams.size() < Math.min(MAX_DATAGRAMS, MAX_BYTES / size);
+  }
+
+  int count() {
+    return datagrams.size();
+  }
+
+  boolean isFor(Role role) {
+    return verb == Verb.PUBLISH || role != (verb == Verb.DELIVER ? Role.BRIDGE : Role.PLAIN);
+  }
+
+  /** What a recipient gets before each message. It gets the name if its channel has just gone. */
+  byte[] prefixFor(Form wanted, Role role) {
+    if (wanted == Form.RAW) {
+      return NO_PREFIX;
+    }
+    Verb shown = verb == Verb.DELIVER && role != Role.PEER ? Verb.PUBLISH : verb;
+    if (wanted == form) {
+      // As it came, since an empty message may lack the space before it.
+      ByteBuffer prefix = ByteBuffer.allocate(Math.min(prefixBytes, size));
+      ByteBuffer first = datagrams.getFirst();
+      return prefix
+          .put(0, first, first.position(), prefix.capacity())
+          .putLong(shown.bits())
+          .array();
+    }
+    boolean numbered = wanted == Form.CHANNEL && channel != Channel.NONE;
+    return (shown + " " + (numbered ? Channel.label(channel) : topic) + " ").getBytes(UTF_8);
+  }
+
+  /** The size of the copy of one datagram. */
+  int copyBytes(byte[] prefix, int index) {
+    return prefix.length + messageBytes(datagrams.get(index));
+  }
+
+  /** Writes the copies of the datagrams from one index up to another, back to back. */
+  void write(byte[] prefix, int from, int to, ByteBuffer out) {
+    for (ByteBuffer datagram : datagrams.subList(from, to)) {
+      int bytes = messageBytes(datagram);
+      int at = out.put(prefix).position();
+      out.put(at, datagram, datagram.limit() - bytes, bytes).position(at + bytes);
+    }
+  }
+
+  private int messageBytes(ByteBuffer datagram) {
+    return Math.max(0, datagram.remaining() - prefixBytes);
+  }
+}

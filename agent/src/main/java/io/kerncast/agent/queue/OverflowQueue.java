@@ -1,0 +1,253 @@
+package io.kerncast.agent.queue;
+
+import io.kerncast.agent.metrics.Count;
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.bpf.linux.Poller;
+import io.kerncast.bpf.linux.SendSocket;
+import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.bpf.plane.QueuedPublish.Position;
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Holds what the hooks could not send at once and what came by the socket path, and drains it on a
+ * thread of its own. While that thread has nothing to do, the broker's thread sends its own
+ * publishes, which spares a lone one the hand-over.
+ */
+public final class OverflowQueue implements AutoCloseable {
+  /** For so long after an agent's end, a topic that has overflowed waits for the next one. */
+  private static final Duration RESTART_GRACE = Duration.ofSeconds(10);
+
+  private static final Duration SHUTDOWN_GRACE = Duration.ofSeconds(2);
+  private static final int TICK_MILLIS = 1000;
+
+  /** The most that the broker's thread spends on sending before it leaves the rest. */
+  private static final long INLINE_NANOS = 1_000_000;
+
+  // A device that is full is asked again soon at first, and then every millisecond.
+  private static final long SHORT_WAIT_NANOS = 20_000;
+  private static final int SHORT_WAITS = 32;
+
+  /** About what the objects around a publish take. */
+  private static final int OVERHEAD_BYTES = 64;
+
+  /** Opens sockets that send from the broker's ports. */
+  public interface Sockets {
+    /** Empty if the broker does not listen there. */
+    Optional<SendSocket> open(boolean v6, int port);
+  }
+
+  private record Offer(String topic, Datagrams datagrams, Router.Resolution to, long nanos) {}
+
+  private final Queue<Offer> offers = new ConcurrentLinkedQueue<>();
+  private final Poller poller = new Poller();
+  private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
+  private final Counts counts;
+
+  // Whoever holds the lock owns the next three.
+  private final ReentrantLock lock = new ReentrantLock(true);
+  private final Transmitters transmitters;
+  private final Scheduler scheduler;
+  private final RingReader ringReader;
+
+  private volatile @Nullable OverflowMaps kernel;
+  private volatile long heldBytes;
+  private volatile boolean closing;
+
+  public OverflowQueue(Router router, Sockets sockets, Counts counts) {
+    this.counts = counts;
+    transmitters = new Transmitters(sockets);
+    scheduler =
+        new Scheduler(new TopicQueue.Context(router, new KernelBacklogs(), transmitters, counts));
+    ringReader = new RingReader(scheduler, router, counts);
+    Thread.ofPlatform().name("queue").daemon().start(this::run);
+  }
+
+  /**
+   * Starts to drain the kernel's ring, with what an earlier agent left. A second call is ignored.
+   */
+  public void drain(OverflowMaps maps) {
+    if (kernel == null) {
+      locked(
+          () -> {
+            transmitters.use(maps.budgets());
+            counts.add(Count.QUEUE_RESTART, maps.recover(ringReader));
+            kernel = maps;
+            publishHeld();
+          });
+      poller.wake();
+    }
+  }
+
+  /** Takes a publish from the socket path. It waits until {@link #flush}. */
+  public void offer(String topic, Datagrams datagrams, Router.Resolution to) {
+    offers.add(new Offer(topic, datagrams, to, System.nanoTime()));
+  }
+
+  /** Sends what has been offered, or has the queue's thread do it. */
+  public void flush() {
+    if (!offers.isEmpty() && !sendInline()) {
+      poller.wake();
+    }
+  }
+
+  /** Returns whether nothing is left to do. */
+  private boolean sendInline() {
+    if (!lock.tryLock()) {
+      return false;
+    }
+    try {
+      if (!scheduler.isIdle()) {
+        return false;
+      }
+      takeOffers();
+      long deadline = System.nanoTime() + INLINE_NANOS;
+      for (boolean progress = true; progress && !scheduler.isIdle(); ) {
+        progress = scheduler.runRound(deadline);
+      }
+      publishHeld();
+      return transmitters.release(System.nanoTime()) && scheduler.isIdle();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Call when the broker's ports have changed, since the queue's sockets hold the old ones. */
+  public void closeSockets() {
+    locked(transmitters::close);
+  }
+
+  /** What waits, in the ring and here. Any thread may ask. */
+  public long bytes() {
+    OverflowMaps maps = kernel;
+    return heldBytes + (maps == null ? 0 : maps.ringBytes());
+  }
+
+  /** Throws what has ended the queue's thread, if anything has. */
+  public void requireRunning() {
+    var _ = ended.getNow(false);
+  }
+
+  private void run() {
+    try {
+      long tickNanos = System.nanoTime();
+      for (int waits = 0; !closing; ) {
+        Step step = step(true);
+        waits = step == Step.BLOCKED ? waits + 1 : 0;
+        await(step, waits);
+        if (System.nanoTime() - tickNanos > TICK_MILLIS * 1_000_000L) {
+          tickNanos = System.nanoTime();
+          locked(() -> transmitters.closeIdle(System.nanoTime()));
+        }
+      }
+      // What is still in the ring waits there for the next agent.
+      long deadline = System.nanoTime() + SHUTDOWN_GRACE.toNanos();
+      for (Step step; System.nanoTime() < deadline && (step = step(false)) != Step.IDLE; ) {
+        await(step, 0);
+      }
+      ended.complete(true);
+    } catch (RuntimeException | Error e) {
+      ended.completeExceptionally(e);
+    }
+  }
+
+  private enum Step {
+    PROGRESS,
+    BLOCKED,
+    IDLE
+  }
+
+  private Step step(boolean readRing) {
+    lock.lock();
+    try {
+      OverflowMaps maps = kernel;
+      if (maps != null && readRing) {
+        maps.expectAgentUntil(System.nanoTime() + RESTART_GRACE.toNanos());
+        maps.read(ringReader);
+      }
+      takeOffers();
+      publishHeld();
+      boolean progress = scheduler.runRound(Long.MAX_VALUE);
+      publishHeld();
+      boolean released = transmitters.release(System.nanoTime());
+      return released && scheduler.isIdle() ? Step.IDLE : progress ? Step.PROGRESS : Step.BLOCKED;
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  private void await(Step step, int waits) {
+    if (step == Step.BLOCKED && waits < SHORT_WAITS) {
+      LockSupport.parkNanos(SHORT_WAIT_NANOS);
+    } else if (step != Step.PROGRESS) {
+      OverflowMaps maps = kernel;
+      poller.await(
+          maps == null ? List.of() : List.of(maps.descriptor()),
+          step == Step.IDLE ? TICK_MILLIS : 1);
+    }
+  }
+
+  private void takeOffers() {
+    for (Offer offer; (offer = offers.poll()) != null; ) {
+      int footprint = offer.datagrams().arrayBytes() + OVERHEAD_BYTES;
+      if (scheduler.hasShare(offer.topic(), footprint)) {
+        Pending.Owed owed = new Pending.BySocket(offer.to());
+        scheduler.add(
+            offer.topic(), new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null));
+      } else {
+        counts.add(Count.QUEUE_FULL);
+        offer.to().tally().dropped(1);
+      }
+    }
+  }
+
+  private void publishHeld() {
+    heldBytes = scheduler.heldBytes();
+    OverflowMaps maps = kernel;
+    if (maps != null) {
+      maps.setHeld(scheduler.heldBytes(), scheduler.heldPublishes());
+    }
+  }
+
+  private void locked(Runnable work) {
+    lock.lock();
+    try {
+      work.run();
+    } finally {
+      lock.unlock();
+    }
+  }
+
+  /** Goes on sending for a moment. The next agent counts what is left after that. */
+  @Override
+  public void close() {
+    closing = true;
+    poller.wake();
+    ended.exceptionally(_ -> false).join();
+    closeSockets();
+    poller.close();
+  }
+
+  /** Only records of the ring have a position, so the ring is there when these are called. */
+  private final class KernelBacklogs implements TopicQueue.Backlogs {
+    @Override
+    public boolean isClearOfHooks(Position position, long nowNanos) {
+      return Objects.requireNonNull(kernel)
+          .budgets()
+          .haveLeft(position.cpu(), position.cpuEpoch(), nowNanos);
+    }
+
+    @Override
+    public void markSent(Position position) {
+      Objects.requireNonNull(kernel).markSent(position.backlog(), position.end());
+    }
+  }
+}

@@ -1,0 +1,42 @@
+package io.kerncast.agent.queue;
+
+import io.kerncast.agent.routing.Audience;
+import io.kerncast.bpf.plane.QueuedPublish;
+import java.net.InetSocketAddress;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Datagrams that wait in a topic's queue.
+ *
+ * @param footprint the room that they take of the queue's
+ * @param position their place in the kernel's count of the backlog; null if they came by socket
+ */
+record Pending(
+    Datagrams datagrams,
+    Owed owed,
+    long sinceNanos,
+    int footprint,
+    QueuedPublish.@Nullable Position position) {
+
+  /** Who is still owed a copy. Only datagrams that are owed to the same join one batch. */
+  sealed interface Owed {}
+
+  /** All subscribers, since a hook had no room for the copies. */
+  record All(boolean relayed) implements Owed {
+    static final All DIRECT = new All(false);
+    static final All RELAYED = new All(true);
+  }
+
+  /** The subscribers whose device refused TC's copy. */
+  record Deferred(List<InetSocketAddress> endpoints) implements Owed {}
+
+  /** The subscribers that no program can reach, as the route's receipt names them. */
+  record Unreached(Audience audience) implements Owed {}
+
+  /** Nobody: they have been dropped and counted. */
+  record Dropped() implements Owed {}
+
+  /** All subscribers of a publish that came by the agent's socket. */
+  record BySocket(Router.Resolution resolution) implements Owed {}
+}

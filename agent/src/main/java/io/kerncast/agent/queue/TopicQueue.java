@@ -1,0 +1,202 @@
+package io.kerncast.agent.queue;
+
+import io.kerncast.agent.metrics.Count;
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.queue.Router.Resolution;
+import io.kerncast.agent.routing.Audience;
+import io.kerncast.agent.routing.Tally;
+import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.client.wire.Channel;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import org.jspecify.annotations.Nullable;
+
+/** One topic's waiting publishes. It sends them in order, one batch at a time. */
+final class TopicQueue {
+  /** A publish that has waited for so long is dropped, as after a long outage of the agent. */
+  static final Duration TIMEOUT = Duration.ofSeconds(60);
+
+  /** What the hooks and the queue tell each other of a topic's backlog. */
+  interface Backlogs {
+    /** Whether the copies that a hook made before this record have left. */
+    boolean isClearOfHooks(Position position, long nowNanos);
+
+    void markSent(Position position);
+  }
+
+  /** What all topics' queues share. */
+  record Context(Router router, Backlogs backlogs, Transmitters transmitters, Counts counts) {}
+
+  /**
+   * A batch that has been taken from the queue.
+   *
+   * @param footprint of the records that it has emptied
+   * @param last the latest position among those records
+   */
+  private record InFlight(
+      Delivery delivery, int publishes, int footprint, @Nullable Position last) {}
+
+  final String topic;
+  private final Context context;
+  private final Deque<Pending> waiting = new ArrayDeque<>();
+  private @Nullable CompletableFuture<Optional<Resolution>> resolving;
+  private @Nullable InFlight sending;
+
+  /** The latest batch from the kernel. Until it has left, the hooks keep to the queue. */
+  private @Nullable InFlight leaving;
+
+  private long heldBytes;
+  private long heldPublishes;
+
+  TopicQueue(String topic, Context context) {
+    this.topic = topic;
+    this.context = context;
+  }
+
+  long heldBytes() {
+    return heldBytes;
+  }
+
+  long heldPublishes() {
+    return heldPublishes;
+  }
+
+  boolean isIdle() {
+    return waiting.isEmpty() && sending == null && leaving == null;
+  }
+
+  void add(Pending pending) {
+    waiting.add(pending);
+    heldBytes += pending.footprint();
+    heldPublishes += pending.datagrams().count();
+  }
+
+  /** Takes one turn. False if it has to wait. */
+  boolean advance(long nowNanos) {
+    boolean progress = false;
+    if (sending == null && !waiting.isEmpty()) {
+      sending = nextBatch(nowNanos);
+      progress = sending != null;
+    }
+    InFlight batch = sending;
+    if (batch != null) {
+      progress |= batch.delivery().send(context.transmitters());
+      if (batch.delivery().isSent()) {
+        finish(batch);
+      }
+    }
+    if (leaving != null && leaving.delivery().hasLeft(context.transmitters(), System.nanoTime())) {
+      releaseLeaving();
+      progress = true;
+    }
+    return progress;
+  }
+
+  private void finish(InFlight batch) {
+    sending = null;
+    heldBytes -= batch.footprint();
+    heldPublishes -= batch.publishes();
+    if (batch.last() != null) {
+      releaseLeaving();
+      leaving = batch;
+    }
+  }
+
+  private void releaseLeaving() {
+    if (leaving != null && leaving.last() != null) {
+      context.backlogs().markSent(leaving.last());
+    }
+    leaving = null;
+  }
+
+  /** Null if it must wait for the hooks' earlier copies, or for the topic to be resolved. */
+  private @Nullable InFlight nextBatch(long nowNanos) {
+    Pending head = waiting.element();
+    if (head.position() != null && !context.backlogs().isClearOfHooks(head.position(), nowNanos)) {
+      return null;
+    }
+    resolving = resolving != null ? resolving : resolve(head.owed());
+    if (!resolving.isDone()) {
+      return null;
+    }
+    Optional<Resolution> resolved = resolving.join();
+    resolving = null;
+
+    Batch batch =
+        new Batch(topic, resolved.map(Resolution::channel).orElse(Channel.NONE), head.datagrams());
+    boolean expired = hasExpired(head, nowNanos);
+    int footprint = 0;
+    Position last = null;
+    for (Pending next = head;
+        next != null && next.owed().equals(head.owed()) && hasExpired(next, nowNanos) == expired;
+        next = waiting.peek()) {
+      batch.fillFrom(next.datagrams());
+      if (next.datagrams().count() > 0) {
+        break;
+      }
+      waiting.remove();
+      footprint += next.footprint();
+      last = later(last, next.position());
+    }
+    return new InFlight(
+        deliveryOf(batch, head.owed(), resolved, expired), batch.count(), footprint, last);
+  }
+
+  private static boolean hasExpired(Pending pending, long nowNanos) {
+    return nowNanos - pending.sinceNanos() > TIMEOUT.toNanos();
+  }
+
+  /** Two CPUs may write their records in another order than they count them. */
+  private static @Nullable Position later(@Nullable Position one, @Nullable Position other) {
+    return one == null || (other != null && other.end() - one.end() > 0) ? other : one;
+  }
+
+  private CompletableFuture<Optional<Resolution>> resolve(Pending.Owed owed) {
+    return owed instanceof Pending.BySocket(Resolution resolution)
+        ? CompletableFuture.completedFuture(Optional.of(resolution))
+        : context.router().resolve(topic, owed.equals(Pending.All.RELAYED));
+  }
+
+  /** Counts the batch's publishes, or why they are dropped. */
+  private Delivery deliveryOf(
+      Batch batch, Pending.Owed owed, Optional<Resolution> resolved, boolean expired) {
+    Tally tally = resolved.map(Resolution::tally).orElseGet(Tally::new);
+    Audience audience = Audience.NOBODY;
+    if (owed instanceof Pending.Dropped) {
+      tally.dropped(batch.count());
+    } else if (expired || resolved.isEmpty()) {
+      drop(expired ? Count.QUEUE_TIMEOUT : Count.UNKNOWN_TOPIC, batch.count(), tally);
+    } else {
+      Audience all = resolved.get().audience();
+      audience =
+          switch (owed) {
+            case Pending.All _ -> countPublishes(Count.QUEUE_PUBLISHES, batch, all, tally);
+            case Pending.BySocket _ -> countPublishes(Count.SOCKET_PUBLISHES, batch, all, tally);
+            case Pending.Deferred deferred -> all.only(deferred.endpoints());
+            case Pending.Unreached unreached -> unreached.audience();
+            case Pending.Dropped _ -> Audience.NOBODY;
+          };
+    }
+    boolean overflowed = owed instanceof Pending.All || owed instanceof Pending.Deferred;
+    Count copies = overflowed ? Count.QUEUE_COPIES : Count.SOCKET_COPIES;
+    return new Delivery(batch, audience, context.counts(), copies, tally);
+  }
+
+  private Audience countPublishes(Count path, Batch batch, Audience audience, Tally tally) {
+    drop(Count.UNREACHABLE, batch.count() * audience.unreachable(), tally);
+    if (!audience.isEmpty()) {
+      context.counts().add(path, batch.count());
+    } else if (audience.unreachable() == 0) {
+      drop(Count.NO_SUBSCRIBERS, batch.count(), tally);
+    }
+    return audience;
+  }
+
+  private void drop(Count reason, int count, Tally tally) {
+    context.counts().add(reason, count);
+    tally.dropped(count);
+  }
+}

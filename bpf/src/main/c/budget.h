@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// Decides whether a hook may make a publish's copies at once.
+//
+// A program cannot wait, a ring cannot drain while a NAPI poll runs, and many drops are reported to
+// nobody. So the hooks make only as many copies as are sure to fit, by a budget for each CPU and
+// one for each link. TransmitBudgets.java is the agent's view of them.
+#pragma once
+
+#include "cpu_budget.h"
+#include "maps.h"
+#include "overflow_maps.h"
+
+// What surely fits a ring of 256, which is a veth's and the smallest common one of a NIC. A veth
+// frees its slots 16 at a time, and other traffic needs some too.
+#define RING_FRAMES 224
+
+// Copies that no poll of this CPU is seen to take have left by then: by RPS, or for a NIC.
+#define UNSEEN_COPIES_NS 5000000
+// A NAPI that stays busy for so long has moved to another CPU, or is busy with other traffic.
+#define BUSY_NAPI_NS 100000000
+// What a copy is taken to need if there is no better measure, as on a virtual NIC.
+#define SLOW_COPY_NS 4000
+// One publish may occupy a link for half of the interval after which CoDel begins to drop.
+#define MAX_LINK_NS 50000000
+// The preamble, the frame check sequence and the gap between frames.
+#define WIRE_OVERHEAD_BYTES 24
+
+// What a publish asks of the budgets.
+struct demand {
+    __u32 route;  // index into lists
+    __u32 slot;   // the topic's index
+    __u32 sender; // a hash of its source address and port
+    __u32 datagrams;
+    __u32 frame_bytes; // of one datagram
+    __u32 by_xdp;
+};
+
+static __always_inline bool is_drained(const struct cpu_budget *cpu, __u64 now, bool traced) {
+    __s64 age = now - cpu->last_copy_ns;
+    if (!traced)
+        return age >= (__s64)cpu->copies * SLOW_COPY_NS;
+    return !cpu->copies || age > BUSY_NAPI_NS ||
+           (cpu->poll_ended && !cpu->busy_napis && age > UNSEEN_COPIES_NS);
+}
+
+// Whether the copies that a CPU had made by that epoch have left.
+__noinline int have_left(__u32 cpu_number, __u32 epoch, __u64 now) {
+    const struct queue_state *state = only_entry(&queue_state);
+    const struct cpu_budget *cpu = entry_at(&cpu_budgets, cpu_number);
+    return !state || !cpu || cpu->epoch != epoch || is_drained(cpu, now, state->polls_traced);
+}
+
+static __always_inline bool is_ring(const struct route_link *link, const struct demand *demand) {
+    return demand->by_xdp && link->flags & LINK_VETH;
+}
+
+// How long the link takes to send one copy.
+static __always_inline __u64 copy_ns(const struct route_link *link, const struct demand *demand) {
+    __u64 bits = 8ull * demand->datagrams * (demand->frame_bytes + WIRE_OVERHEAD_BYTES);
+    __u64 ns = bits * 1000 / link->mbps;
+    // XDP has neither a qdisc to absorb a wrong guess, nor an error to learn from.
+    bool cautious = demand->by_xdp && link->flags & LINK_SPEED_UNKNOWN;
+    return cautious && ns < SLOW_COPY_NS ? SLOW_COPY_NS : ns;
+}
+
+// Global functions are verified once, and not for each link and state of their caller.
+__noinline int link_has_room(const struct route_link *link, const struct demand *demand,
+                             __u64 now) {
+    if (!link || !demand)
+        return false;
+    struct link_budget *budget = entry_at(&link_budgets, link->index);
+    // XDP would share the ring with what the agent sends, and cannot see how full that makes it.
+    if (!budget || (demand->by_xdp && now < budget->agent_sends_until_ns))
+        return false;
+    if (is_ring(link, demand)) {
+        if (have_left(budget->cpu, budget->cpu_epoch, now))
+            return true;
+        // The ring is polled by the CPU that began to fill it, so only that one sees it drain.
+        bool own = budget->cpu == bpf_get_smp_processor_id();
+        return budget->copies + link->copies <= (own ? RING_FRAMES : RING_FRAMES / 2);
+    }
+    if (!link->mbps)
+        return true;
+    __u64 each = copy_ns(link, demand);
+    __u64 due = ONCE(budget->due_ns);
+    __u64 waiting = due > now ? due - now : 0;
+    __u64 needed = waiting + each * link->copies;
+    return needed <= MAX_LINK_NS && (!waiting || needed <= each * RING_FRAMES);
+}
+
+__noinline int charge_link(const struct route_link *link, const struct demand *demand, __u64 now,
+                           __u32 epoch) {
+    if (!link || !demand)
+        return 0;
+    struct link_budget *budget = entry_at(&link_budgets, link->index);
+    if (!budget)
+        return 0;
+    if (is_ring(link, demand)) {
+        if (have_left(budget->cpu, budget->cpu_epoch, now)) {
+            budget->cpu = bpf_get_smp_processor_id();
+            budget->cpu_epoch = epoch;
+            budget->copies = link->copies;
+        } else {
+            __sync_fetch_and_add(&budget->copies, link->copies);
+        }
+    } else if (link->mbps) {
+        __u64 due = ONCE(budget->due_ns);
+        if (due < now)
+            __sync_val_compare_and_swap(&budget->due_ns, due, now);
+        __sync_fetch_and_add(&budget->due_ns, copy_ns(link, demand) * link->copies);
+    }
+    return 0;
+}
+
+// Whether copies made now could arrive before those of the topic's earlier publishes. These wait
+// in the overflow queue, or on the CPU that their sender has just been moved from.
+static __always_inline bool would_overtake(const struct topic *topic, __u32 sender, __u64 now) {
+    const struct backlog *backlog = entry_at(&backlogs, topic->backlog);
+    return (backlog && ONCE(backlog->enqueued) != ONCE(backlog->sent)) ||
+           (topic->sender == sender && topic->cpu != bpf_get_smp_processor_id() &&
+            !have_left(topic->cpu, topic->cpu_epoch, now));
+}
+
+// Charges the budgets and returns true, or returns false if the publish must wait in the queue.
+__noinline int take_budget(const struct demand *demand) {
+    if (!demand)
+        return false;
+    const struct queue_state *state = only_entry(&queue_state);
+    const struct route *route = entry_at(&lists, demand->route);
+    struct topic *topic = entry_at(&topics, demand->slot);
+    struct cpu_budget *cpu = entry_at(&cpu_budgets, bpf_get_smp_processor_id());
+    if (!state || !route || !topic || !cpu)
+        return false;
+    __u64 now = bpf_ktime_get_ns();
+    // NAPIs are polled in turn. So since the last poll, each that was given copies has had its
+    // turn, and is marked as busy if it has some left.
+    if (cpu->copies &&
+        ((cpu->poll_ended && !cpu->busy_napis) || is_drained(cpu, now, state->polls_traced)))
+        refill(cpu);
+    cpu->publishes = cpu->copies ? cpu->publishes + 1 : 1;
+    if (now < state->agent_until_ns && would_overtake(topic, demand->sender, now))
+        return false;
+
+    __u32 frames_each = route->flags & ROUTE_SPLITS_BATCHES ? demand->datagrams : 1;
+    __u32 frames = route->count * frames_each;
+    if (cpu->copies + frames > (cpu->copies || frames_each > 1 ? RING_FRAMES : MAX_HOOK_COPIES))
+        return false;
+#pragma unroll
+    for (int i = 0; i < ROUTE_LINKS; i++)
+        if (route->links[i].copies && !link_has_room(&route->links[i], demand, now))
+            return false;
+
+#pragma unroll
+    for (int i = 0; i < ROUTE_LINKS; i++)
+        if (route->links[i].copies)
+            charge_link(&route->links[i], demand, now, cpu->epoch);
+    cpu->last_copy_ns = now;
+    cpu->poll_ended = false;
+    cpu->copies += frames;
+    cpu->unpolled += route->polled_copies * frames_each;
+    topic->sender = demand->sender;
+    topic->cpu = bpf_get_smp_processor_id();
+    topic->cpu_epoch = cpu->epoch;
+    return true;
+}

@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
+// Holds bytes of a packet while a program moves, sums or compares them. The stack is too small.
+#pragma once
+
+#include "map_helpers.h"
+
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __uint(key_size, sizeof(__u32));
+    __uint(value_size, MAX_REFRAMED_BYTES);
+} scratch SEC(".maps");
