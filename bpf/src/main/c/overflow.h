@@ -14,8 +14,8 @@
 struct {
     __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
     __uint(max_entries, 1);
-    __uint(key_size, sizeof(__u32));
-    __uint(value_size, MAX_HOOK_COPIES * sizeof(struct endpoint));
+    __type(key, __u32);
+    __type(value, struct endpoint[MAX_HOOK_COPIES]);
 } deferred SEC(".maps");
 
 static __always_inline bool write_up_to(struct bpf_dynptr *to, __u32 offset, void *from,

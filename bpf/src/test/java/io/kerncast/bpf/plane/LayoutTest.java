@@ -24,6 +24,7 @@ class LayoutTest {
       for (Struct struct :
           Stream.concat(Layout.ALL.stream(), OverflowLayout.ALL.stream()).toList()) {
         int id = Lib.btf__find_by_name_kind(btf, arena.allocateFrom(struct.name()), KIND_STRUCT);
+        assertThat(id).as(struct.name()).isPositive();
         assertThat(members(btf, id)).as(struct.name()).isEqualTo(struct.members());
         assertThat(Lib.btf__resolve_size(btf, id)).as(struct.name()).isEqualTo(struct.bytes());
       }

@@ -84,8 +84,10 @@ public final class Demo {
       }
     }
 
+    BurstDemo.play(scene.publisher(), scene.subscribers(), scene.address());
+
     System.out.printf("%nBy the agent's counters:%n");
-    for (String path : List.of("xdp", "tc", "socket")) {
+    for (String path : List.of("xdp", "tc", "queue", "socket")) {
       System.out.printf(
           "  %-6s carried %d publishes, as %d copies%n",
           path, agent.publishes(path), agent.copies(path));

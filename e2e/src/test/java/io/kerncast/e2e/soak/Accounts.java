@@ -1,5 +1,6 @@
 package io.kerncast.e2e.soak;
 
+import java.util.stream.Stream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.bench.lab.Agent;
@@ -81,7 +82,7 @@ final class Accounts {
     Map<String, Long> drops = Counters.of(agent).byLabel(DROPS);
     return new Totals(
         traffic.unanswered() + flood.sent() - flood.answers() - drops.getOrDefault("malformed", 0L),
-        drops.getOrDefault("socket_receive", 0L) + drops.getOrDefault("stale_receipt", 0L));
+        Stream.of("socket_receive", "stale_receipt", "queue_full", "queue_restart").mapToLong(reason -> drops.getOrDefault(reason, 0L)).sum());
   }
 
   void flapped(int from, int to, Counters meanwhile, String device) {

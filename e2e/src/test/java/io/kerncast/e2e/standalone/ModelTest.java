@@ -19,10 +19,15 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Random requests and publishes through two real agents, against {@link BrokerModel}. */
+/** Random requests, publishes, bursts and batches through two real agents, against {@link BrokerModel}. */
 class ModelTest extends MeshRig {
   private static final int ROUNDS = 6;
   private static final int STEPS = 150;
+
+  /** Clients that subscribe at random, and those that keep one filter, so that bursts overflow. */
+  private static final int FICKLE = 8;
+
+  private static final int STEADY = 12;
   private static final List<String> DECLARED = List.of("a", "a/b", "b/a/b");
   private static final List<Integer> PORTS = List.of(8125, 8126);
   private static final Receiver RAW = new Receiver(-1, 0, true, false);
@@ -37,6 +42,7 @@ class ModelTest extends MeshRig {
   private Client raw;
   private Random random;
   private long repeatedCopies;
+  private long burstCopies;
 
   @ParameterizedTest(name = "{0}, {1}, seed {2}")
   @CsvSource({"XDP, V4, 1", "TC, V4, 1", "Socket, V4, 1", "XDP, V6, 2", "TC, V6, 3"})
@@ -49,9 +55,10 @@ class ModelTest extends MeshRig {
     for (int round = 0; round < ROUNDS; round++) {
       declareAtRandom(path);
       for (int step = 0; step < STEPS; step++) {
-        switch (random.nextInt(8)) {
-          case 0, 1 -> subscribe();
-          case 2 -> unsubscribe();
+        switch (random.nextInt(16)) {
+ case 0, 1, 2, 3 -> subscribe();
+ case 4, 5 -> unsubscribe();
+ case 6 -> burst();
           default -> publish();
         }
       }
@@ -62,11 +69,13 @@ class ModelTest extends MeshRig {
 
     Stream.concat(clients.values().stream(), Stream.of(raw)).forEach(Client::expect);
     assertThat(repeatedCopies).isGreaterThan(300);
+ assertThat(burstCopies).isGreaterThan(3000);
     assertThat(agents.stream().mapToLong(each -> each.copies(path.toLowerCase(Locale.ROOT))).sum())
         .isGreaterThan(repeatedCopies);
     if (!path.equals("Socket")) {
       long bySocket = agents.stream().mapToLong(each -> each.copies("socket")).sum();
       assertThat(bySocket).as("only first publishes").isLessThan(repeatedCopies / 2);
+ assertThat(agents.stream().mapToLong(each -> each.copies("queue")).sum()).isGreaterThan(burstCopies / 50);
     }
     assertThat(agents).map((Agent each) -> each.drops("malformed")).containsOnly(0L);
     hosts.forEach(LanTest::assertNoChecksumErrors);
@@ -74,11 +83,12 @@ class ModelTest extends MeshRig {
 
   private void connectClients() {
     hosts = List.of(host, newHost());
-    for (int i = 0; i < 8; i++) {
+    for (int i = 0; i < FICKLE + STEADY; i++) {
       clients.put(
-          new Receiver(i, i % 2, false, i >= 6),
+          new Receiver(i, i % 2, false, i == 6 || i == 7),
           client(hosts.get(i % 2), nodes.get(i / 2 % 2), ip));
     }
+    clients.keySet().stream().skip(FICKLE).forEach(who -> subscribe(who, "+/b/#"));
     raw = client(hosts.get(RAW.host()), ip);
     workers = IntStream.range(0, 3).mapToObj(_ -> client(hosts.get(QUEUE.host()), ip)).toList();
     publishers =
@@ -158,14 +168,16 @@ class ModelTest extends MeshRig {
   }
 
   private void subscribe() {
-    Receiver who = pick(List.copyOf(clients.keySet()));
-    String filter = filter();
+    subscribe(pick(List.copyOf(clients.keySet()).subList(0, FICKLE)), filter());
+  }
+
+  private void subscribe(Receiver who, String filter) {
     assertThat(clients.get(who).ask("SUBSCRIBE " + filter + (who.bridge() ? " role=bridge" : "")))
         .startsWith(model.subscribe(who, filter));
   }
 
   private void unsubscribe() {
-    Receiver who = pick(List.copyOf(clients.keySet()));
+    Receiver who = pick(List.copyOf(clients.keySet()).subList(0, FICKLE));
     for (String filter : model.filtersOf(who).stream().sorted().toList()) {
       if (random.nextBoolean()) {
         model.filtersOf(who).remove(filter);
@@ -202,6 +214,35 @@ class ModelTest extends MeshRig {
       for (int node : List.of(at, 1 - at)) {
         assertThat(publishers.get(from).get(node).ask("CHANNEL x")).isEqualTo("CHANNELACK x 0");
       }
+    }
+  }
+
+  /** Many publishes without a pause: one by one, or in GSO batches that arrive whole or split. */
+  private void burst() {
+    int from = random.nextInt(2);
+    int at = random.nextInt(2);
+    int port = random.nextInt(5) == 0 ? pick(PORTS) : 0;
+    String label = random.nextInt(5) == 0 ? "@" + (1 + random.nextInt(2)) : pick(DECLARED);
+    String verb = port != 0 ? "PUBLISH" : pick(List.of("PUBLISH", "PUBLISH", "DELIVER", "FORWARD"));
+    String name = (port != 0 ? model.nameOfPort(port) : model.nameOf(label)).orElse(null);
+    if (name == null) {
+      return;
+    }
+    String padding = "x".repeat(pick(List.of(0, 61, 1200)));
+    List<String> messages = new ArrayList<>();
+    IntStream.range(100, 100 + pick(List.of(2, 50, 300))).forEach(i -> messages.add(i + padding));
+    messages.add("z");
+    String prefix = port != 0 ? "" : verb + " " + label + " ";
+    Socat.sendAll(
+        hosts.get(from),
+        port != 0 ? nodes.get(at).port(ip, port) : nodes.get(at).brokerPort(ip),
+        messages.stream().map(prefix::concat).toList(),
+        pick(List.of(1, 7, 50, 50)));
+    messages.forEach(message -> burstCopies += expectCopies(from, at, verb, name, message));
+    // What still waited would also reach the next step's subscribers.
+    for (int node : List.of(at, 1 - at)) {
+      assertThat(publishers.get(from).get(node).ask("CHANNEL x")).isEqualTo("CHANNELACK x 0");
+      eventually(() -> assertThat(agents.get(node).metric("kerncast_queue_bytes")).isZero());
     }
   }
 

@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /**
  * Datagrams that a publisher sends with UDP_SEGMENT, or that GRO joins, and that TC gets as one.
  */
-class BatchTest extends LanTest {
+class GsoTest extends LanTest {
   private Station source;
   private Station sink;
 

@@ -1,0 +1,104 @@
+package io.kerncast.agent.queue;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.agent.metrics.Count;
+import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.routing.Audience;
+import io.kerncast.agent.routing.Tally;
+import io.kerncast.bpf.plane.Form;
+import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.client.wire.Verb;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Test;
+
+/** The order and the accounts of the topics' queues, with no subscriber to send to. */
+class SchedulerTest implements Router, TopicQueue.Backlogs {
+  private final Counts counts = new Counts();
+  private final Tally tally = new Tally();
+  private final List<String> released = new ArrayList<>();
+  private final Set<Integer> heldUp = new HashSet<>();
+  private final Scheduler scheduler =
+      new Scheduler(new TopicQueue.Context(this, this, new Transmitters((_, _) -> Optional.empty()), counts));
+
+  @Override
+  public CompletableFuture<Optional<Resolution>> resolve(String topic, boolean relayed) {
+    return CompletableFuture.completedFuture(Optional.of(new Resolution(Audience.NOBODY, 0, tally)).filter(_ -> !topic.equals("gone")));
+  }
+
+  @Override
+  public Optional<Audience> redeem(long receipt) {
+    return Optional.empty();
+  }
+
+  @Override
+  public boolean isClearOfHooks(Position position, long nowNanos) {
+    return !heldUp.contains(position.backlog());
+  }
+
+  @Override
+  public void markSent(Position position) {
+    released.add(position.backlog() + ":" + position.end());
+  }
+
+  private void add(String topic, int backlog, int publishes, int footprint, long ageNanos) {
+    for (int i = 1; i <= publishes; i++) {
+      scheduler.add(topic, new Pending(new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10), Pending.All.DIRECT, System.nanoTime() - ageNanos, footprint, new Position(backlog, i, 0, 0)));
+    }
+  }
+
+  private void runUntilBlocked() {
+    while (scheduler.runRound(Long.MAX_VALUE)) {
+      assertThat(scheduler.heldBytes()).isNotNegative();
+    }
+  }
+
+  @Test
+  void topicsTakeTurnsABatchAtATime() {
+    add("flood", 1, 150, 100, 0);
+    add("quiet", 2, 1, 100, 0);
+    runUntilBlocked();
+    assertThat(released).containsExactly("1:64", "2:1", "1:128", "1:150");
+    assertThat(scheduler.isIdle()).isTrue();
+    assertThat(scheduler.heldBytes() + scheduler.heldPublishes()).isZero();
+    assertThat(counts.get(Count.NO_SUBSCRIBERS)).isEqualTo(151);
+  }
+
+  @Test
+  void aTopicWaitsForTheHooksCopiesAndHoldsUpNoOther() {
+    heldUp.add(1);
+    add("early", 1, 1, 100, 0);
+    add("late", 2, 1, 100, 0);
+    runUntilBlocked();
+    assertThat(released).containsExactly("2:1");
+    heldUp.clear();
+    runUntilBlocked();
+    assertThat(released).containsExactly("2:1", "1:1");
+  }
+
+  @Test
+  void whatIsTooOldOrHasNoTopicIsDroppedAndCounted() {
+    add("t", 1, 3, 100, TopicQueue.TIMEOUT.toNanos() + 1);
+    add("t", 1, 2, 100, 0);
+    add("gone", 2, 4, 100, 0);
+    runUntilBlocked();
+    assertThat(counts.get(Count.QUEUE_TIMEOUT)).isEqualTo(3);
+    assertThat(counts.get(Count.NO_SUBSCRIBERS)).isEqualTo(2);
+    assertThat(counts.get(Count.UNKNOWN_TOPIC)).isEqualTo(4);
+    assertThat(tally.read().drops()).isEqualTo(5);
+  }
+
+  @Test
+  void aTopicMayHoldAsMuchAsIsFree() {
+    add("flood", 1, 1, OverflowMaps.QUEUE_BYTES / 2 - 100, 0);
+    assertThat(scheduler.hasShare("flood", 100)).isTrue();
+    assertThat(scheduler.hasShare("flood", 101)).isFalse();
+    assertThat(scheduler.hasShare("other", OverflowMaps.QUEUE_BYTES / 4)).isTrue();
+  }
+}
