@@ -1,5 +1,6 @@
 package io.kerncast.agent.queue;
 
+import java.util.concurrent.atomic.AtomicLong;
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.bpf.linux.Poller;
@@ -32,6 +33,9 @@ public final class OverflowQueue implements AutoCloseable {
   /** The most that the broker's thread spends on sending before it leaves the rest. */
   private static final long INLINE_NANOS = 1_000_000;
 
+  /** The longest that the queue's thread sends before it looks for new publishes. */
+  private static final long ROUND_NANOS = 2_000_000;
+
   // A device that is full is asked again soon at first, and then every millisecond.
   private static final long SHORT_WAIT_NANOS = 20_000;
   private static final int SHORT_WAITS = 32;
@@ -45,9 +49,12 @@ public final class OverflowQueue implements AutoCloseable {
     Optional<SendSocket> open(boolean v6, int port);
   }
 
-  private record Offer(String topic, Datagrams datagrams, Router.Resolution to, long nanos) {}
+  private record Offer(String topic, Datagrams datagrams, Router.Resolution to, long nanos) {
+ int footprint() { return datagrams.arrayBytes() + OVERHEAD_BYTES; }
+}
 
   private final Queue<Offer> offers = new ConcurrentLinkedQueue<>();
+  private final AtomicLong offeredBytes = new AtomicLong();
   private final Poller poller = new Poller();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
   private final Counts counts;
@@ -89,7 +96,14 @@ public final class OverflowQueue implements AutoCloseable {
 
   /** Takes a publish from the socket path. It waits until {@link #flush}. */
   public void offer(String topic, Datagrams datagrams, Router.Resolution to) {
-    offers.add(new Offer(topic, datagrams, to, System.nanoTime()));
+    Offer offer = new Offer(topic, datagrams, to, System.nanoTime());
+    // Only while the queue's thread gets no CPU can so much pile up.
+    if (offeredBytes.get() + offer.footprint() > OverflowMaps.QUEUE_BYTES) {
+      drop(offer);
+    } else {
+      offeredBytes.addAndGet(offer.footprint());
+      offers.add(offer);
+    }
   }
 
   /** Sends what has been offered, or has the queue's thread do it. */
@@ -128,7 +142,7 @@ public final class OverflowQueue implements AutoCloseable {
   /** What waits, in the ring and here. Any thread may ask. */
   public long bytes() {
     OverflowMaps maps = kernel;
-    return heldBytes + (maps == null ? 0 : maps.ringBytes());
+    return offeredBytes.get() + heldBytes + (maps == null ? 0 : maps.ringBytes());
   }
 
   /** Throws what has ended the queue's thread, if anything has. */
@@ -175,7 +189,7 @@ public final class OverflowQueue implements AutoCloseable {
       }
       takeOffers();
       publishHeld();
-      boolean progress = scheduler.runRound(Long.MAX_VALUE);
+      boolean progress = scheduler.runRound(System.nanoTime() + ROUND_NANOS);
       publishHeld();
       boolean released = transmitters.release(System.nanoTime());
       return released && scheduler.isIdle() ? Step.IDLE : progress ? Step.PROGRESS : Step.BLOCKED;
@@ -197,17 +211,22 @@ public final class OverflowQueue implements AutoCloseable {
 
   private void takeOffers() {
     for (Offer offer; (offer = offers.poll()) != null; ) {
-      int footprint = offer.datagrams().arrayBytes() + OVERHEAD_BYTES;
+      int footprint = offer.footprint();
+ offeredBytes.addAndGet(-footprint);
       if (scheduler.hasShare(offer.topic(), footprint)) {
         Pending.Owed owed = new Pending.BySocket(offer.to());
         scheduler.add(
             offer.topic(), new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null));
       } else {
-        counts.add(Count.QUEUE_FULL);
-        offer.to().tally().dropped(1);
+drop(offer);
       }
     }
   }
+
+  private void drop(Offer offer) {
+ counts.add(Count.QUEUE_FULL);
+ offer.to().tally().dropped(1);
+ }
 
   private void publishHeld() {
     heldBytes = scheduler.heldBytes();

@@ -58,7 +58,8 @@ final class Scheduler {
   boolean runRound(long deadlineNanos) {
     boolean progress = false;
     long now = System.nanoTime();
-    for (int left = order.size(); left > 0 && now < deadlineNanos; left--) {
+    int left = order.size();
+    for (; left > 0 && now < deadlineNanos; left--) {
       TopicQueue queue = order.remove();
       boolean advanced = advance(queue, now);
       if (queue.isIdle()) {
@@ -69,8 +70,13 @@ final class Scheduler {
       progress |= advanced;
       now = System.nanoTime();
     }
-    // They keep their place, and so get a device's room before the topic that has just had it.
-    blocked.reversed().forEach(order::addFirst);
+    // Blocked topics keep their place, and so get a device's room before the one that just had it.
+    // After a round that was cut short, those that had no turn come first.
+    if (left == 0) {
+      blocked.reversed().forEach(order::addFirst);
+    } else {
+      order.addAll(blocked);
+    }
     blocked.clear();
     return progress;
   }

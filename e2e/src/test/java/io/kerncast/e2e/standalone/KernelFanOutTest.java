@@ -73,8 +73,9 @@ class KernelFanOutTest extends LanTest {
     client(source).subscribe("arp");
 
     // One GSO batch arrives as a burst within a single poll, so the copies of many share a queue.
+    // Its copies fit the poll's budget, so the stopped agent has no part in it.
     StringBuilder burst = new StringBuilder();
-    for (int i = 10; i < 30; i++) {
+    for (int i = 10; i < 28; i++) {
       burst.append("PUBLISH a ").append(i).append("PUBLISH b ").append(i);
     }
     source.host().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");
@@ -85,12 +86,12 @@ class KernelFanOutTest extends LanTest {
         (topic, subscribers) -> {
           String[] expected =
               Stream.iterate(10, i -> i + 1)
-                  .limit(20)
+                  .limit(18)
                   .map(i -> "PUBLISH " + topic + " " + i)
                   .toArray(String[]::new);
           subscribers.forEach(subscriber -> subscriber.expect(expected));
         });
     agent.process().signal("CONT");
-    assertThat(copies(path)).isEqualTo(20 * 12);
+    assertThat(copies(path)).isEqualTo(18 * 12);
   }
 }

@@ -86,7 +86,7 @@ class ModelTest extends MeshRig {
     for (int i = 0; i < FICKLE + STEADY; i++) {
       clients.put(
           new Receiver(i, i % 2, false, i == 6 || i == 7),
-          client(hosts.get(i % 2), nodes.get(i / 2 % 2), ip));
+          client(hosts.get(i % 2), nodes.get(i < FICKLE ? i / 2 % 2 : 0), ip));
     }
     clients.keySet().stream().skip(FICKLE).forEach(who -> subscribe(who, "+/b/#"));
     raw = client(hosts.get(RAW.host()), ip);
