@@ -5,6 +5,8 @@ LAUNCHER := dist/bin/kerncast
 E2E_TESTS ?= *Test
 FUZZ_SECONDS ?= 60
 SOAK_SECONDS ?= 1800
+BURSTS ?= .
+VIRTIO_QUEUES ?= 1
 
 # Folders count too, so that deleting a source is a change.
 SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
@@ -14,7 +16,7 @@ SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test test-linux-6.1 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
+.PHONY: build demo test test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -46,6 +48,11 @@ test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespac
 
 test-linux-6.1: $(LAUNCHER) ## Run the data path tests on Debian 12's kernel, under emulation
 	.ci/guest/test '$(GUEST_TESTS)'
+
+test-linux-6.12: $(LAUNCHER) ## Run bursts through virtio_net on Linux 6.12, under emulation, as root
+	GUEST_LINUX=6.12 .ci/guest/test VerifierTest
+	CI=true .ci/surefire --projects e2e --also-make -Dsurefire.failIfNoSpecifiedTests=false \
+	  '-Dtest=io/kerncast/e2e/virtio/*Test' '-Dburst.cases=$(BURSTS)' '-Dvirtio.queues=$(VIRTIO_QUEUES)'
 
 lint: ## Run the linters alone
 	@.ci/need clang-format-19 shellcheck
@@ -89,4 +96,4 @@ clean: ## Remove what was built in the checkout
 	rm -rf dist target */target kerncast-*.tar.gz
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9.-]+:.*## / { printf "%-15s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9.-]+:.*## / { printf "%-16s %s\n", $$1, $$2 }' Makefile

@@ -95,6 +95,8 @@
             <exclude>io/kerncast/e2e/cluster/**</exclude>
             <!-- And `make test-linux-6.1` for these, which need its kernel. -->
             <exclude>**/*GuestTest*</exclude>
+            <!-- And `make test-linux-6.12` for these, which boot a guest. -->
+            <exclude>io/kerncast/e2e/virtio/**</exclude>
           </excludes>
         </configuration>
       </plugin>
