@@ -83,6 +83,7 @@ final class ClientSocket implements AutoCloseable {
   }
 
   private final int descriptor;
+  private int totalDrops;
 
   /** Opens one in the calling thread's network namespace. */
   ClientSocket(InetSocketAddress broker) {
@@ -118,15 +119,17 @@ final class ClientSocket implements AutoCloseable {
         0, syscall(SYS_RECVMMSG, descriptor, headers, ReceiveBuffers.COUNT, MSG_DONTWAIT, 0));
   }
 
-  /** How many datagrams the kernel has dropped at this socket. */
-  int drops() {
+  /** How many datagrams the kernel has dropped at this socket since the last call. */
+  int newDrops() {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment info = arena.allocate(JAVA_INT, SK_MEMINFO_DROPS + 1);
       long size = arena.allocateFrom(JAVA_INT, (int) info.byteSize()).address();
       check(
           "getsockopt",
           syscall(SYS_GETSOCKOPT, descriptor, SOL_SOCKET, SO_MEMINFO, info.address(), size));
-      return info.getAtIndex(JAVA_INT, SK_MEMINFO_DROPS);
+      int earlier = totalDrops;
+      totalDrops = info.getAtIndex(JAVA_INT, SK_MEMINFO_DROPS);
+      return totalDrops - earlier;
     }
   }
 

@@ -9,8 +9,9 @@ import org.junit.jupiter.api.extension.ExtendWith;
 @ExtendWith(Testbed.Shared.class)
 class PlatformTest {
   @Test
-  void theGuestHasLinux612AndVirtioNet(Testbed testbed) {
+  void theGuestHasLinux612TwoCpusAndVirtioNet(Testbed testbed) {
     assertThat(testbed.guest.run("uname -r")).startsWith("6.12.");
+    assertThat(testbed.guest.run("nproc")).isEqualTo("2");
     assertThat(testbed.guest.run("ethtool -i " + Testbed.NIC)).contains("driver: virtio_net");
   }
 

@@ -64,7 +64,7 @@ final class SubscriberSockets implements Subscribers {
         }
       }
     }
-    int socketDrops = sockets.subList(0, count).stream().mapToInt(ClientSocket::drops).sum();
+    int socketDrops = sockets.subList(0, count).stream().mapToInt(ClientSocket::newDrops).sum();
     return new Delivery(checker.received, checker.reordered, checker.unexpected, socketDrops);
   }
 
