@@ -23,7 +23,9 @@ import org.junit.jupiter.api.extension.ExtendWith;
 class BurstTest {
   private static final int DATAGRAM_BYTES = 100;
 
-  /** With more subscribers, even a lone publish may be over the hooks' budget, and be queued. */
+  /**
+   * With more subscribers, a hook may have no room for even one publish, and leave it to the next.
+   */
   private static final int ALWAYS_INLINE = 64;
 
   private record Case(
@@ -35,6 +37,12 @@ class BurstTest {
     /** The path of the copies that are not queued. */
     String inlinePath() {
       return toPods ? "tc" : dataPath.nicHook;
+    }
+
+    List<String> allowedPaths() {
+      return subscribers <= ALWAYS_INLINE
+          ? List.of(inlinePath(), "queue")
+          : List.of(inlinePath(), "tc", "queue");
     }
 
     /** Such as {@code XDP/fq_codel/remote/32x1024}. */
@@ -92,7 +100,7 @@ class BurstTest {
     assertThat(outcome.delivery()).as(report).isEqualTo(Delivery.complete(copies));
     assertThat(outcome.drops()).as(report).isEmpty();
     assertThat(outcome.totalCopies()).as(report).isEqualTo(copies);
-    assertThat(outcome.copies().keySet()).as(report).isSubsetOf(test.inlinePath(), "queue");
+    assertThat(outcome.copies().keySet()).as(report).isSubsetOf(test.allowedPaths());
     if (test.subscribers() <= ALWAYS_INLINE) {
       assertThat(outcome.copies()).as(report).containsKey(test.inlinePath());
     }
@@ -112,7 +120,7 @@ class BurstTest {
             () ->
                 assertThat(publish(test, 1).copies().keySet())
                     .isNotEmpty()
-                    .isSubsetOf(test.inlinePath(), "queue"));
+                    .isSubsetOf(test.allowedPaths()));
   }
 
   private Outcome publish(Case test, int publishes) {
