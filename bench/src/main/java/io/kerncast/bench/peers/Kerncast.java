@@ -100,17 +100,17 @@ record Kerncast(List<Site> sites, Optional<PathAgent> agent, Guarantee usual, Pe
   }
 
   private KerncastClient connect(Site site, Plan plan, Consumer<String> problems) {
-    int pace = options.pace(plan);
-    // A repairable datagram is held for a second, so the default window would cap a lone publisher.
-    long window =
-        plan.publishers() == 1 ? Math.clamp(pace * 2000L, 32L << 20, 512L << 20) : 32L << 20;
     var builder =
         KerncastClient.builder(site.broker())
-            .pace(pace)
-            .window(window)
             .onProblem(
                 e -> problems.accept(Objects.requireNonNullElse(e.getMessage(), e.toString())));
-    return site.open((agent.isPresent() ? builder.mtu(1500) : builder)::connect);
+    options.pace().ifPresent(pace -> builder.pace(pace).window(window(plan, pace)));
+    return site.open(builder::connect);
+  }
+
+  /** A repairable datagram is held for a second, so a small window would cap a lone publisher. */
+  private static long window(Plan plan, int pace) {
+    return plan.publishers() == 1 ? Math.clamp(pace * 2000L, 32L << 20, 512L << 20) : 32L << 20;
   }
 
   private static Closeable subscribe(KerncastClient client, String filter, Receiver receiver)

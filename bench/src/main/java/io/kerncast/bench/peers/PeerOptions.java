@@ -3,6 +3,7 @@ package io.kerncast.bench.peers;
 import static io.kerncast.bench.lab.LabException.require;
 
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
@@ -21,7 +22,7 @@ public final class PeerOptions {
       names = "--pace",
       paramLabel = "N",
       description =
-          "Datagrams a second for each client of Kerncast's streams. Default: 500000 divided by the subscribers.")
+          "Datagrams a second for each client of Kerncast's streams. Default: the client's own.")
   private @Nullable Integer pace;
 
   @Option(
@@ -54,11 +55,11 @@ public final class PeerOptions {
     return systems.stream().distinct().toList();
   }
 
-  int pace(Plan plan) {
-    return pace != null ? pace : 500_000 / plan.subscribers();
+  Optional<Integer> pace() {
+    return Optional.ofNullable(pace);
   }
 
   String describePace() {
-    return pace != null ? pace.toString() : "500000 / subscribers";
+    return pace != null ? pace.toString() : "the client's default";
   }
 }
