@@ -42,18 +42,7 @@ public final class Proc {
         .findFirst();
   }
 
-  /**
-   * A clock of all CPUs' time that was not idle, so soft interrupts and other processes count. Idle
-   * time is used because a tickless kernel measures it, where it only samples the busy kinds.
-   */
-  public static long busyNanos() {
-    List<String> lines = read("stat").lines().filter(line -> line.startsWith("cpu")).toList();
-    String[] all = lines.getFirst().split(" +", -1);
-    long idle = Long.parseLong(all[4]) + Long.parseLong(all[5]);
-    return (lines.size() - 1) * System.nanoTime() - idle * NANOS_PER_TICK;
-  }
-
-  /** The time for which a hypervisor has kept CPUs that had work. It counts as busy. */
+  /** The time for which a hypervisor has kept CPUs that had work. */
   public static long stolenNanos() {
     return Long.parseLong(find("stat", "^cpu(?: +\\d+){7} +(\\d+)").orElse("0")) * NANOS_PER_TICK;
   }

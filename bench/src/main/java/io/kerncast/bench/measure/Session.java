@@ -60,9 +60,9 @@ public final class Session implements Closeable {
     void offer(Run run, long start) throws IOException;
   }
 
-  private record Clocks(long busy, long wall) {
+  private record Clocks(CpuUsage cpu, long wall) {
     static Clocks now() {
-      return new Clocks(Proc.busyNanos(), System.nanoTime());
+      return new Clocks(CpuUsage.now(), System.nanoTime());
     }
   }
 
@@ -149,7 +149,7 @@ public final class Session implements Closeable {
     long delivered = run.delivered();
     run.await(run.sent.get(), patience);
     last = run.delivered() > delivered ? Clocks.now() : last;
-    long busy = Math.max(0, last.busy() - first.busy());
+    long busy = last.cpu().nanosSince(first.cpu());
     current = null;
     Outcome outcome = Outcome.of(run, start, length, busy);
     Sample sample = outcome.sample().put(Metric.CPU_PERCENT, 100.0 * busy / (last.wall() - start));
