@@ -63,7 +63,12 @@ public final class ControlCommand implements Callable<Integer> {
                 "A topic at 1,000 messages a second, while another node subscribes to other topics",
                 "subscribers")
             .comparing(Metric.P50_US, Metric.P99_US, Metric.SUBSCRIBES_PER_SECOND)
-            .showing(Metric.UNANSWERED, Metric.CPU_PERCENT, Metric.LOST, Metric.ON_PATH_PERCENT);
+            .showing(
+                Metric.UNANSWERED,
+                Metric.CPU_PERCENT,
+                Metric.LOST,
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT);
     Runner runner = new Runner(options, length, 1);
     try (Stage stage = new Stage(3, new PeerOptions(), new Brokers(), runner)) {
       stage.raiseLimits();

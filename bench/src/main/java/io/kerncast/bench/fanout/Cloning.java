@@ -1,16 +1,12 @@
 package io.kerncast.bench.fanout;
 
+import io.kerncast.bench.lab.Star;
 import io.kerncast.bpf.baseline.CloningBroker;
 
 /** The paper's design. */
-record Cloning(Line line, CloningBroker broker) implements Contender {
-  @Override
-  public Line line() {
-    return line;
-  }
-
+record Cloning(Star star, CloningBroker broker) implements Contender {
   @Override
   public void prepare(Workload workload) {
-    broker.put(workload.topic(), line.star().targets(1, workload.targets()));
+    broker.put(workload.topic(), star.targets(1, workload.targets()));
   }
 }

@@ -1,7 +1,6 @@
 package io.kerncast.bench.fanout;
 
 import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
@@ -9,6 +8,7 @@ import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.Entrant;
 import io.kerncast.bpf.linux.PlainSocket;
 import io.kerncast.bpf.sink.CountingSink;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Optional;
@@ -21,6 +21,7 @@ import java.util.Optional;
  */
 record Cost(
     String name,
+    Line line,
     Contender contender,
     Workload workload,
     Line deaf,
@@ -30,7 +31,7 @@ record Cost(
   /** Copies that may be on their way at once: half a veth's ring. */
   private static final int WINDOW = 128;
 
-  private static final Duration LOST_AFTER = Duration.ofMillis(200);
+  static final Duration LOST_AFTER = Duration.ofMillis(200);
 
   private record Trial(long nanos, long publishes) {}
 
@@ -41,7 +42,8 @@ record Cost(
             Metric.NS_WITH_PUBLISHER,
             Metric.PUBLISHES_PER_SECOND,
             Metric.LOST,
-            Metric.ON_PATH_PERCENT);
+            Metric.ON_PATH_PERCENT,
+            Metric.QUEUED_PERCENT);
   }
 
   @Override
@@ -50,23 +52,20 @@ record Cost(
   }
 
   @Override
-  public void warmUp() {
+  public void warmUp() throws IOException {
     contender.prepare(workload);
     // Serving the counters is work that the agent's JIT compiler should also have behind it.
     var _ = contender.agent().map(PathAgent::counters);
     sendNanos();
     run(warmUpLength);
-    contender.line().settle(Long.MAX_VALUE, Duration.ofMillis(50), contender::serve);
-    contender
-        .agent()
-        .ifPresent(it -> Proc.awaitIdle(it.agent().process().pid(), warmUpLength.multipliedBy(2)));
+    line.settle(Long.MAX_VALUE, Duration.ofMillis(50), contender::serve);
+    contender.awaitIdle(warmUpLength.multipliedBy(2));
   }
 
   @Override
   public Sample measure() {
     Optional<Counters> counters = contender.agent().map(PathAgent::counters);
     double sendNanos = sendNanos();
-    Line line = contender.line();
     long before = line.sink().arrivals();
     long[] each = line.arrivals(workload);
     Trial trial = run(length);
@@ -105,9 +104,9 @@ record Cost(
 
   @SuppressWarnings("ThreadPriorityCheck") // it yields to ksoftirqd and the agent, without idling
   private Trial run(Duration howLong) {
-    CountingSink sink = contender.line().sink();
+    CountingSink sink = line.sink();
     int burst = Math.max(1, WINDOW / workload.subscribers());
-    try (PlainSocket publisher = contender.line().publisher();
+    try (PlainSocket publisher = line.publisher();
         OneCpu _ = OneCpu.enter()) {
       publisher.hold(workload.datagram());
       long expected = sink.arrivals();

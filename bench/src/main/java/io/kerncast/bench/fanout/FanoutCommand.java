@@ -2,17 +2,17 @@ package io.kerncast.bench.fanout;
 
 import static io.kerncast.bench.lab.LabException.require;
 import static io.kerncast.bench.peers.Peer.BPF_BROKER;
+import static io.kerncast.bench.peers.Peer.GSO_RELAY;
 import static io.kerncast.bench.peers.Peer.KERNCAST;
 import static io.kerncast.bench.peers.Peer.KERNCAST_SOCKET;
 import static io.kerncast.bench.peers.Peer.KERNCAST_TC;
 import static io.kerncast.bench.peers.Peer.SENDMMSG;
 import static io.kerncast.bench.peers.Peer.SENDTO;
-import static java.util.stream.Collectors.joining;
 
-import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.measure.Entrants;
 import io.kerncast.bench.measure.Feed;
 import io.kerncast.bench.peers.Brokers;
+import io.kerncast.bench.peers.Builds;
 import io.kerncast.bench.peers.Peer;
 import io.kerncast.bench.peers.PeerOptions;
 import io.kerncast.bench.peers.Plan;
@@ -24,11 +24,10 @@ import io.kerncast.bench.run.Runner;
 import io.kerncast.bpf.linux.PlainSocket;
 import io.kerncast.bpf.sink.CountingSink;
 import java.time.Duration;
-import java.util.LinkedHashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
@@ -43,7 +42,7 @@ import picocli.CommandLine.Option;
 public final class FanoutCommand implements Callable<Integer> {
   /** Those whose copies a sink can count in place of sockets. */
   private static final List<Peer> DATAGRAMS =
-      List.of(KERNCAST, KERNCAST_TC, KERNCAST_SOCKET, SENDTO, SENDMMSG, BPF_BROKER);
+      List.of(KERNCAST, KERNCAST_TC, KERNCAST_SOCKET, SENDTO, SENDMMSG, GSO_RELAY, BPF_BROKER);
 
   private static final List<Peer> OTHERS =
       List.of(
@@ -53,13 +52,24 @@ public final class FanoutCommand implements Callable<Integer> {
           Peer.REDIS,
           Peer.ZEROMQ,
           Peer.NNG,
-          Peer.NANOMSG);
+          Peer.NANOMSG,
+          Peer.AERON);
 
   enum Measure {
     COST,
+    PODS,
     LOSS,
     LATENCY,
-    RATE
+    RATE;
+
+    boolean appliesTo(Peer peer) {
+      boolean datagrams = DATAGRAMS.contains(peer) || peer.isBaseline();
+      return switch (this) {
+        case COST, LOSS -> datagrams;
+        case PODS -> datagrams && peer != BPF_BROKER;
+        case LATENCY, RATE -> true;
+      };
+    }
   }
 
   @Option(
@@ -67,7 +77,7 @@ public final class FanoutCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "NAME",
       description =
-          "Of cost, loss, latency and rate. Default: all, or with --quick cost and latency.")
+          "Of cost, pods, loss, latency and rate. Default: all, or with --quick cost and latency.")
   private @Nullable List<Measure> measures;
 
   @Option(
@@ -98,6 +108,28 @@ public final class FanoutCommand implements Callable<Integer> {
           "For cost: count at xdp or tc for all. Default: at the cheaper for each system.")
   private CountingSink.@Nullable Hook sink;
 
+  @Option(
+      names = "--batch",
+      split = ",",
+      paramLabel = "N",
+      description = "For pods: datagrams in each send, each from 1 to 64. Default: 1,44.")
+  private @Nullable List<Integer> batches;
+
+  @Option(
+      names = "--readers",
+      split = ",",
+      paramLabel = "KIND",
+      description = "For pods: gro or plain, for sockets with or without UDP_GRO. Default: gro.")
+  private @Nullable List<PodCost.Readers> readers;
+
+  @Option(
+      names = "--offers",
+      split = ",",
+      paramLabel = "NAME",
+      description = "For loss: of ${COMPLETION-CANDIDATES}. Default: all.")
+  private @Nullable List<Loss.Offer> offers;
+
+  @Mixin private Builds builds = new Builds();
   @Mixin private PeerOptions peerOptions = new PeerOptions();
   @Mixin private RunOptions options = new RunOptions();
 
@@ -107,32 +139,46 @@ public final class FanoutCommand implements Callable<Integer> {
     require(rate == null || (rate >= 1 && rate <= 10_000_000), "--rate must be from 1 to 10000000");
     Brokers none = new Brokers();
     List<Peer> peers =
-        peerOptions.choose(
-            Stream.concat(DATAGRAMS.stream(), OTHERS.stream()).toList(),
-            List.of(Peer.KERNCAST_RELIABLE),
-            none);
-    List<Peer> datagrams = peers.stream().filter(DATAGRAMS::contains).toList();
+        builds.withBaseline(
+            peerOptions.choose(
+                Stream.concat(DATAGRAMS.stream(), OTHERS.stream()).toList(),
+                List.of(Peer.KERNCAST_RELIABLE, Peer.BASELINE, Peer.BASELINE_TC),
+                none));
     List<Measure> chosen =
         options
             .choose(measures, List.of(Measure.values()), List.of(Measure.COST, Measure.LATENCY))
             .stream()
-            .filter(each -> !datagrams.isEmpty() || each == Measure.LATENCY || each == Measure.RATE)
+            .filter(each -> peers.stream().anyMatch(each::appliesTo))
             .sorted()
             .toList();
-    require(!chosen.isEmpty(), "cost and loss apply only to " + DATAGRAMS);
+    require(
+        !chosen.isEmpty(),
+        "cost and loss apply only to " + DATAGRAMS + ", and pods to all of those but bpf-broker");
+    List<Loss.Offer> allOffers = List.of(Loss.Offer.values());
+    List<Loss.Offer> chosenOffers = options.choose(offers, allOffers, allOffers);
+    List<PodCost.Shape> shapes = podShapes(grid);
     int cells =
-        grid.size()
-            * (chosen.size()
-                + (chosen.contains(Measure.LOSS) ? Loss.Offer.values().length - 1 : 0));
+        chosen.stream()
+            .mapToInt(
+                measure ->
+                    switch (measure) {
+                      case LOSS -> grid.size() * chosenOffers.size();
+                      case PODS -> shapes.size();
+                      default -> grid.size();
+                    })
+            .sum();
     Runner runner = new Runner(options, length(), cells);
-    try (Stage stage = new Stage(2, peerOptions, none, runner)) {
+    DatagramMeasures datagrams = new DatagramMeasures(runner, builds, length(), options.warmUp());
+    try (Stage stage = new Stage(2, peerOptions, none, builds, runner)) {
       Entrants entrants = new Entrants(stage, options.warmUp());
       for (Measure measure : chosen) {
+        List<Peer> systems = peers.stream().filter(measure::appliesTo).toList();
         switch (measure) {
-          case COST -> cost(runner, datagrams, grid);
-          case LOSS -> loss(runner, datagrams, grid);
-          case LATENCY -> latency(runner, entrants, peers, grid);
-          case RATE -> rate(runner, entrants, peers, grid);
+          case COST -> datagrams.cost(systems, grid, Optional.ofNullable(sink));
+          case PODS -> datagrams.pods(systems, shapes);
+          case LOSS -> datagrams.loss(systems, grid, chosenOffers);
+          case LATENCY -> latency(runner, entrants, systems, grid);
+          case RATE -> rate(runner, entrants, systems, grid);
         }
       }
     }
@@ -157,70 +203,24 @@ public final class FanoutCommand implements Callable<Integer> {
         .toList();
   }
 
-  private void cost(Runner runner, List<Peer> peers, List<Workload> grid) {
-    Table table = Cost.table("cost", "bytes", "subscribers");
-    try (Lab lab = new Lab()) {
-      Map<Peer, Contender> all =
-          contenders(
-              lab,
-              peers,
-              grid,
-              peer ->
-                  sink != null
-                      ? sink
-                      : peer == KERNCAST ? CountingSink.Hook.XDP : CountingSink.Hook.TC);
-      Line deaf = Line.deaf(lab);
-      for (Workload each : grid) {
-        Duration warmUp = options.warmUp().dividedBy(each.equals(grid.getFirst()) ? 1 : 3);
-        runner.measure(
-            table,
-            List.of(each.messageBytes(), each.subscribers()),
-            all.entrySet().stream()
-                .map(
-                    it ->
-                        new Cost(
-                            it.getKey().toString(), it.getValue(), each, deaf, length(), warmUp))
-                .toList());
-      }
-    }
-  }
-
-  private void loss(Runner runner, List<Peer> peers, List<Workload> grid) {
-    Table table = Loss.table();
-    try (Lab lab = new Lab()) {
-      Map<Peer, Contender> all = contenders(lab, peers, grid, _ -> CountingSink.Hook.XDP);
-      for (Workload each : grid) {
-        for (Loss.Offer offer : Loss.Offer.values()) {
-          runner.measure(
-              table,
-              List.of(each.messageBytes(), each.subscribers(), offer),
-              all.entrySet().stream()
-                  .map(it -> new Loss(it.getKey().toString(), it.getValue(), each, offer, length()))
-                  .toList());
+  private List<PodCost.Shape> podShapes(List<Workload> grid) {
+    List<Integer> sizes =
+        RunOptions.within(
+            "--batch",
+            options.choose(batches, List.of(1, 44), List.of(44)),
+            1,
+            PlainSocket.MAX_BATCH_DATAGRAMS);
+    List<PodCost.Readers> usual = List.of(PodCost.Readers.GRO);
+    List<PodCost.Shape> shapes = new ArrayList<>();
+    for (Workload each : grid) {
+      Workload inPods = each.on(PodNetwork.addresses(each.subscribers()));
+      for (int batch : sizes) {
+        for (PodCost.Readers kind : options.choose(readers, usual, usual)) {
+          shapes.add(new PodCost.Shape(inPods, batch, kind));
         }
       }
     }
-  }
-
-  private static Map<Peer, Contender> contenders(
-      Lab lab, List<Peer> peers, List<Workload> grid, Function<Peer, CountingSink.Hook> hook) {
-    String resources = grid.stream().map(Workload::manifest).distinct().collect(joining());
-    Map<Peer, Contender> all = new LinkedHashMap<>();
-    for (Peer peer : peers) {
-      Line line = Line.build(lab, hook.apply(peer));
-      if (peer == KERNCAST && hook.apply(peer) == CountingSink.Hook.TC) {
-        line.star().nodes().getLast().acceptXdpFrames("eth0");
-      }
-      all.put(
-          peer,
-          switch (peer) {
-            case SENDTO -> lab.own(new Relay(line, PlainSocket::sendToAll));
-            case SENDMMSG -> lab.own(new Relay(line, PlainSocket::sendToAllAtOnce));
-            case BPF_BROKER -> new Cloning(line, lab.own(line.star().cloningBroker()));
-            default -> new Product(lab, line, peer.dataPath(), resources);
-          });
-    }
-    return all;
+    return shapes;
   }
 
   private void latency(Runner runner, Entrants entrants, List<Peer> peers, List<Workload> grid) {
@@ -232,7 +232,8 @@ public final class FanoutCommand implements Callable<Integer> {
                 Metric.PUBLISHES_PER_SECOND,
                 Metric.CPU_PERCENT,
                 Metric.LOST,
-                Metric.ON_PATH_PERCENT);
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT);
     for (Workload each : grid) {
       Plan plan = Plan.fanOut(each.subscribers(), each.messageBytes());
       double perSecond = rate != null ? rate : Math.min(1000, 32_000.0 / each.subscribers());

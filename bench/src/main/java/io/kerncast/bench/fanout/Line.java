@@ -14,6 +14,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** Three hosts in a row, joined by veths: publisher, broker, sink. */
@@ -23,6 +24,11 @@ record Line(Star star, CountingSink sink) {
   static final InetAddress SINK = Star.address(1);
 
   static Line build(Lab lab, CountingSink.Hook hook) {
+    return build(lab, device -> new CountingSink(device, hook));
+  }
+
+  /** {@code attachSink} is given the index of the last host's device. */
+  static Line build(Lab lab, IntFunction<CountingSink> attachSink) {
     Star star = Star.build(lab, 2);
     Host publisher = star.nodes().getFirst().acceptXdpFrames("eth0");
     // A burst is then cut into datagrams before the veth, and they all reach the broker at once.
@@ -32,7 +38,7 @@ record Line(Star star, CountingSink sink) {
     star.broker().ip(neighbour(SINK, Star.mac(SINK), Star.device(1)));
     Host sink = star.nodes().getLast();
     int device = sink.indexOf("eth0");
-    return new Line(star, lab.own(sink.call(() -> new CountingSink(device, hook))));
+    return new Line(star, lab.own(sink.call(() -> attachSink.apply(device))));
   }
 
   /** A line whose broker discards each publish at the first look, as being for another machine. */
@@ -42,11 +48,16 @@ record Line(Star star, CountingSink sink) {
     return line;
   }
 
-  private static String neighbour(InetAddress address, Mac mac, String device) {
+  static String neighbour(InetAddress address, Mac mac, String device) {
     return "neigh replace " + address.getHostAddress() + " lladdr " + mac + " dev " + device;
   }
 
   PlainSocket publisher() {
+    return publisher(star);
+  }
+
+  /** A socket on the first node that sends to the broker. */
+  static PlainSocket publisher(Star star) {
     InetSocketAddress any = new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0);
     return star.nodes().getFirst().call(() -> new PlainSocket(any, List.of(BROKER)));
   }

@@ -3,7 +3,6 @@ package io.kerncast.bench.fanout;
 import static io.kerncast.bench.lab.LabException.require;
 
 import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Star;
 import io.kerncast.bench.measure.Pacer;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Metric;
@@ -15,50 +14,59 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Locale;
 import java.util.LongSummaryStatistics;
-import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
-import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.stream.IntStream;
 
-/** Who gets what, behind one device whose ring holds 256 frames. Nothing waits for the receiver. */
-record Loss(String name, Contender contender, Workload workload, Offer offer, Duration length)
+/**
+ * Who gets what, behind one device whose ring holds 256 frames. Nothing waits for the receiver. The
+ * broker's threads have the measured CPU, and the publisher keeps off it.
+ */
+record Loss(
+    String name,
+    Line line,
+    Contender contender,
+    Workload workload,
+    Offer offer,
+    Duration length,
+    Duration warmUpLength)
     implements Entrant {
-  private static final int BURST = 64;
   private static final double PACED_COPIES_PER_SECOND = 100_000;
-  private static final double OVERLOAD_COPIES_PER_SECOND = 500_000;
   private static final Duration QUIET = Duration.ofMillis(500);
 
-  /** The agent's reasons that count whole publishes. The others count copies. */
-  private static final Set<String> OF_PUBLISHES =
-      Set.of("socket_receive", "no_subscribers", "rate_limited", "stale_receipt");
+  /** A sink remembers the highest number that it has seen, so numbers rise from trial to trial. */
+  private static final AtomicLong SEQUENCE = new AtomicLong(1);
 
   enum Offer {
     PACED,
     BURST,
+    BURST_1024,
     OVERLOAD;
 
     @Override
     public String toString() {
-      return name().toLowerCase(Locale.ROOT);
+      return name().toLowerCase(Locale.ROOT).replace('_', '-');
     }
   }
 
   static Table table() {
     return new Table(
             "loss",
-            "Loss behind one device: paced, in a burst of 64, and overloaded",
+            "Loss behind one device: paced, in bursts of 64 and of 1,024, and overloaded",
             "bytes",
             "subscribers",
             "offered as")
+        .comparing(Metric.DELIVERIES_PER_SECOND)
         .showing(
             Metric.PUBLISHED,
             Metric.NOT_ARRIVED,
             Metric.DELIVERED,
             Metric.LOST,
             Metric.COUNTED,
+            Metric.REORDERED,
             Metric.EVEN_PERCENT,
-            Metric.ON_PATH_PERCENT);
+            Metric.ON_PATH_PERCENT,
+            Metric.QUEUED_PERCENT);
   }
 
   /** What each subscriber got between two readings. */
@@ -79,115 +87,105 @@ record Loss(String name, Contender contender, Workload workload, Offer offer, Du
   @Override
   public void warmUp() throws IOException {
     contender.prepare(workload);
-    if (offer == Offer.PACED) {
-      measure();
+    if (offer == Offer.PACED || offer == Offer.OVERLOAD) {
+      measure(warmUpLength);
+      contender.awaitIdle(warmUpLength);
     }
   }
 
   @Override
   public Sample measure() throws IOException {
-    Line line = contender.line();
+    return measure(length);
+  }
+
+  private Sample measure(Duration howLong) throws IOException {
     Optional<Counters> counters = contender.agent().map(PathAgent::counters);
     long[] before = line.arrivals(workload);
     long total = line.sink().arrivals();
+    long reordered = line.sink().reordered();
     long notArrived = -line.droppedBeforeBroker();
-    long published =
-        switch (offer) {
-          case PACED -> paced();
-          case BURST -> bursts(1, true);
-          case OVERLOAD -> overload();
-        };
+    Sample sample = new Sample();
+    long published;
+    try (PlainSocket publisher = line.publisher();
+        OneCpu _ = OneCpu.avoid()) {
+      published =
+          switch (offer) {
+            case PACED -> paced(publisher, howLong);
+            case BURST -> burst(publisher, 64);
+            case BURST_1024 -> burst(publisher, 1024);
+            case OVERLOAD -> overload(publisher, howLong, sample);
+          };
+    }
     notArrived += line.droppedBeforeBroker();
     long owed = (published - notArrived) * workload.subscribers();
     line.settle(total + owed, QUIET, contender::serve);
     LongSummaryStatistics served = served(before, line.arrivals(workload), published - notArrived);
-    Sample sample =
-        new Sample()
-            .put(Metric.PUBLISHED, (double) published)
-            .put(Metric.NOT_ARRIVED, (double) notArrived)
-            .put(Metric.DELIVERED, (double) served.getSum())
-            .put(Metric.LOST, (double) (owed - served.getSum()))
-            .put(Metric.EVEN_PERCENT, 100.0 * served.getMin() / served.getMax());
-    contender
-        .agent()
-        .ifPresent(agent -> account(sample, agent.provePath(sample, counters.orElseThrow())));
-    return sample;
+    long lost = owed - served.getSum();
+    contender.agent().ifPresent(agent -> account(sample, agent, counters.orElseThrow(), lost));
+    return sample
+        .put(Metric.PUBLISHED, (double) published)
+        .put(Metric.NOT_ARRIVED, (double) notArrived)
+        .put(Metric.DELIVERED, (double) served.getSum())
+        .put(Metric.LOST, (double) lost)
+        .put(Metric.REORDERED, (double) (line.sink().reordered() - reordered))
+        .put(Metric.EVEN_PERCENT, 100.0 * served.getMin() / served.getMax());
   }
 
-  /** A copy that a device refused may be in the device's count and in the agent's own. */
-  private void account(Sample sample, Counters counters) {
-    Map<String, Long> drops = counters.byLabel("kerncast_drops_total");
-    long device =
-        counters
-            .byLabel("kerncast_interface_transmit_drops_total")
-            .getOrDefault(Star.device(1), 0L);
-    long transmit = 0;
-    long others = 0;
-    for (Map.Entry<String, Long> drop : drops.entrySet()) {
-      if (drop.getKey().endsWith("_transmit")) {
-        transmit += drop.getValue();
-      } else {
-        others +=
-            drop.getValue() * (OF_PUBLISHES.contains(drop.getKey()) ? workload.subscribers() : 1);
-      }
+  private void account(Sample sample, PathAgent agent, Counters before, long lost) {
+    Drops drops = Drops.awaitSettled(agent, before, workload.subscribers(), lost);
+    sample.put(Metric.COUNTED, (double) drops.copies(workload.subscribers()));
+    if (!drops.byReason().isEmpty()) {
+      sample.remark("the agent counted " + drops.byReason());
     }
-    sample.put(Metric.COUNTED, (double) (others + Math.max(transmit, device)));
-    if (!drops.isEmpty() || device > 0) {
-      sample.remark("the agent counted " + drops + ", and its device " + device);
-    }
+    agent.provePath(sample, before);
   }
 
-  private long paced() throws IOException {
+  private long paced(PlainSocket publisher, Duration howLong) throws IOException {
     double perSecond = Math.min(10_000, PACED_COPIES_PER_SECOND / workload.subscribers());
-    long publishes = Math.max(1, Math.round(perSecond * length.toNanos() / 1e9));
-    try (PlainSocket publisher = contender.line().publisher();
-        OneCpu _ = OneCpu.enter()) {
-      publisher.hold(workload.datagram());
-      Pacer pacer = new Pacer();
-      long start = System.nanoTime();
-      for (long i = 0; i < publishes; i++) {
-        pacer.await(start + (long) (i * 1e9 / perSecond), () -> {});
-        publisher.sendToAll();
-        contender.serve();
-      }
+    long publishes = Math.max(1, Math.round(perSecond * howLong.toNanos() / 1e9));
+    publisher.hold(workload.datagram());
+    Pacer pacer = new Pacer();
+    long start = System.nanoTime();
+    for (long i = 0; i < publishes; i++) {
+      pacer.await(start + (long) (i * 1e9 / perSecond), () -> {});
+      send(publisher, 1);
     }
     return publishes;
   }
 
-  /**
-   * A kernel path works on its publisher's CPU and so holds it up. Only a second can overrun it.
-   */
-  private long overload() {
-    long each =
-        Math.max(
-            8,
-            Math.round(
-                OVERLOAD_COPIES_PER_SECOND
-                    * length.toNanos()
-                    / 1e9
-                    / 2
-                    / BURST
-                    / workload.subscribers()));
-    CompletableFuture<Long> second =
-        CompletableFuture.supplyAsync(
-            () -> bursts(each, false), Thread.ofPlatform().daemon()::start);
-    return bursts(each, true) + second.join();
+  private long burst(PlainSocket publisher, int publishes) {
+    int batch = holdBatch(publisher);
+    for (int sent = 0; sent < publishes; sent += batch) {
+      send(publisher, batch);
+    }
+    return publishes;
   }
 
-  private long bursts(long count, boolean onMeasuredCpu) {
-    byte[] datagram = workload.datagram();
-    // One send holds less than 64 KiB.
-    int sends = datagram.length > 1000 ? 2 : 1;
-    try (PlainSocket publisher = contender.line().publisher();
-        OneCpu _ = onMeasuredCpu ? OneCpu.enter() : OneCpu.avoid()) {
-      publisher.holdBurst(datagram, BURST / sends);
-      for (long i = 0; i < count * sends; i++) {
-        publisher.sendToAll();
-        for (int served = 0; onMeasuredCpu && served < BURST / sends; served++) {
-          contender.serve();
-        }
-      }
+  /** The rate leaves out what is delivered after the end, so that a long queue gains nothing. */
+  private long overload(PlainSocket publisher, Duration howLong, Sample sample) {
+    int batch = holdBatch(publisher);
+    long published = 0;
+    long before = line.sink().arrivals();
+    long start = System.nanoTime();
+    for (; System.nanoTime() - start < howLong.toNanos(); published += batch) {
+      send(publisher, batch);
     }
-    return count * BURST;
+    long delivered = line.sink().arrivals() - before;
+    sample.put(Metric.DELIVERIES_PER_SECOND, delivered * 1e9 / (System.nanoTime() - start));
+    return published;
+  }
+
+  /** Returns the publishes of one send: 64, or half of that where they would exceed 64 KiB. */
+  private int holdBatch(PlainSocket publisher) {
+    byte[] datagram = workload.datagram();
+    int most = PlainSocket.MAX_BATCH_DATAGRAMS;
+    int batch = most * datagram.length <= PlainSocket.MAX_BATCH_BYTES ? most : most / 2;
+    publisher.holdBurst(datagram, batch);
+    return batch;
+  }
+
+  private static void send(PlainSocket publisher, int publishes) {
+    publisher.number(SEQUENCE.getAndAdd(publishes));
+    publisher.sendToAll();
   }
 }

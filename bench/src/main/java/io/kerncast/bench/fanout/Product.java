@@ -1,24 +1,16 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.peers.PathAgent;
 import java.util.Optional;
 
 /** The real agent, with one {@code dataPath}. */
 final class Product implements Contender {
-  private final Line line;
   private final PathAgent agent;
   private boolean ready;
 
-  /** Does not wait for it, so that several can start at once. */
-  Product(Lab lab, Line line, String dataPath, String resources) {
-    this.line = line;
-    agent = PathAgent.launch(lab, line.star(), dataPath, PathAgent.USUAL_LIMITS, resources);
-  }
-
-  @Override
-  public Line line() {
-    return line;
+  /** The agent need not be ready yet, so that several can start at once. */
+  Product(PathAgent agent) {
+    this.agent = agent;
   }
 
   /**
@@ -37,7 +29,8 @@ final class Product implements Contender {
             taskset --cpu-list --pid "$1" "${task##*/}" && renice -20 -p "${task##*/}"
           done
           """;
-      line.star()
+      agent
+          .star()
           .broker()
           .run("sh", "-c", script, Long.toString(pid), Integer.toString(OneCpu.NUMBER));
       ready = true;

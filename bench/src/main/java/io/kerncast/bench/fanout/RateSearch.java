@@ -46,7 +46,8 @@ final class RateSearch implements Entrants.Trial {
             Metric.P50_US,
             Metric.P99_US,
             Metric.LOST_PERCENT,
-            Metric.ON_PATH_PERCENT);
+            Metric.ON_PATH_PERCENT,
+            Metric.QUEUED_PERCENT);
   }
 
   @Override
@@ -96,7 +97,8 @@ final class RateSearch implements Entrants.Trial {
             Metric.DELIVERIES_PER_SECOND,
             Metric.MACHINE_NS_PER_DELIVERY,
             Metric.PUBLISHES_PER_SECOND,
-            Metric.ON_PATH_PERCENT)
+            Metric.ON_PATH_PERCENT,
+            Metric.QUEUED_PERCENT)
         .withRemarksOf(high)
         .take(high, Metric.P50_US, Metric.P99_US, Metric.LOST_PERCENT);
   }

@@ -1,47 +1,55 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bpf.linux.PlainSocket;
-import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
+import io.kerncast.bench.lab.Host;
+import io.kerncast.bench.peers.Peer;
+import io.kerncast.bench.peers.UdpRelay;
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.function.BooleanSupplier;
 
-/**
- * A baseline: {@code recvfrom}, then {@code sendto} or {@code sendmmsg}. It runs on the publisher's
- * thread and looks nothing up, so it pays for no wake-up, switch or parsing.
- */
-final class Relay implements Contender, AutoCloseable {
-  private final Line line;
-  private final Consumer<PlainSocket> sendToAll;
-  private @Nullable PlainSocket socket;
+/** A relay in user space, which is opened anew for each workload's targets. */
+final class Relay implements Contender, Closeable {
+  enum Threading {
+    /** On the publisher's thread, so that it pays for no wake-up or context switch. */
+    INLINE,
+    /** On a thread of its own on the measured CPU, as the agent is. */
+    OWN_THREAD
+  }
 
-  Relay(Line line, Consumer<PlainSocket> sendToAll) {
-    this.line = line;
-    this.sendToAll = sendToAll;
+  private final Peer kind;
+  private final Host host;
+  private final Threading threading;
+  private Closeable running = () -> {};
+  private BooleanSupplier poll = () -> false;
+
+  Relay(Peer kind, Host host, Threading threading) {
+    this.kind = kind;
+    this.host = host;
+    this.threading = threading;
   }
 
   @Override
-  public Line line() {
-    return line;
-  }
-
-  @Override
-  public void prepare(Workload workload) {
+  public void prepare(Workload workload) throws IOException {
     close();
-    socket = line.star().broker().call(() -> new PlainSocket(Line.BROKER, workload.targets()));
+    UdpRelay relay = new UdpRelay(kind, host, Line.BROKER, workload.targets());
+    if (threading == Threading.INLINE) {
+      running = relay;
+      poll = relay::poll;
+    } else {
+      // A new thread inherits its creator's CPUs.
+      try (OneCpu _ = OneCpu.enter()) {
+        running = relay.start();
+      }
+    }
   }
 
   @Override
   public boolean serve() {
-    if (socket == null || !socket.receive()) {
-      return false;
-    }
-    sendToAll.accept(socket);
-    return true;
+    return poll.getAsBoolean();
   }
 
   @Override
-  public void close() {
-    if (socket != null) {
-      socket.close();
-    }
+  public void close() throws IOException {
+    running.close();
   }
 }

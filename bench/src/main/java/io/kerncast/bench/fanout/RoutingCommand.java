@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.Yaml;
+import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.Runner;
@@ -52,9 +53,15 @@ public final class RoutingCommand implements Callable<Integer> {
         Line deaf = Line.deaf(lab);
         List<Cost> entrants = new ArrayList<>();
         for (Case each : cases()) {
-          Product product = new Product(lab, Line.build(lab, path), path.name(), each.manifest());
+          Line line = Line.build(lab, path);
+          var variant = new PathAgent.Variant(Lab.kerncast(), path.name());
+          Product product =
+              new Product(
+                  PathAgent.launch(
+                      lab, line.star(), variant, PathAgent.USUAL_LIMITS, each.manifest()));
           entrants.add(
-              new Cost(each.name(), product, each.workload(), deaf, length, options.warmUp()));
+              new Cost(
+                  each.name(), line, product, each.workload(), deaf, length, options.warmUp()));
         }
         runner.measure(table, List.of(path), entrants);
       }

@@ -5,16 +5,30 @@ import static java.util.stream.Collectors.joining;
 
 import io.kerncast.bench.lab.Yaml;
 import io.kerncast.client.net.Endpoints;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** One topic, whose subscribers are consecutive ports of the sink. */
-record Workload(int subscribers, int messageBytes, String topic) {
+/** One topic, whose subscribers have consecutive ports and are dealt out to the hosts in turn. */
+record Workload(int subscribers, int messageBytes, String topic, List<InetAddress> hosts) {
   static final int FIRST_PORT = 10_000;
 
   Workload(int subscribers, int messageBytes) {
     this(subscribers, messageBytes, "t" + subscribers);
+  }
+
+  Workload(int subscribers, int messageBytes, String topic) {
+    this(subscribers, messageBytes, topic, List.of(Line.SINK));
+  }
+
+  Workload on(List<InetAddress> otherHosts) {
+    return new Workload(subscribers, messageBytes, topic, otherHosts);
+  }
+
+  /** The Subscribers of all of a grid's topics. */
+  static String manifest(List<Workload> grid) {
+    return grid.stream().map(Workload::manifest).distinct().collect(joining());
   }
 
   /** A Subscriber for each target. */
@@ -30,7 +44,7 @@ record Workload(int subscribers, int messageBytes, String topic) {
 
   List<InetSocketAddress> targets() {
     return IntStream.range(0, subscribers)
-        .mapToObj(i -> new InetSocketAddress(Line.SINK, FIRST_PORT + i))
+        .mapToObj(i -> new InetSocketAddress(hosts.get(i % hosts.size()), FIRST_PORT + i))
         .toList();
   }
 }

@@ -16,8 +16,14 @@ public record Agent(Host host, Child process, int httpPort) {
 
   /** Starts one without waiting. The wrapper's words go before the command. */
   public static Agent launch(Host host, List<String> wrapper, Path manifest, String... options) {
+    return launch(Lab.kerncast(), host, wrapper, manifest, options);
+  }
+
+  /** The same, with the {@code kerncast} command of any build. */
+  public static Agent launch(
+      String kerncast, Host host, List<String> wrapper, Path manifest, String... options) {
     List<String> command = new ArrayList<>(wrapper);
-    command.addAll(List.of(Lab.kerncast(), "agent", "-f", manifest.toAbsolutePath().toString()));
+    command.addAll(List.of(kerncast, "agent", "-f", manifest.toAbsolutePath().toString()));
     command.addAll(List.of(options));
     return new Agent(host, host.withBpfFs().start(command), DEFAULT_PORT);
   }

@@ -75,6 +75,7 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Peer.ZEROMQ,
                 Peer.NNG,
                 Peer.NANOMSG,
+                Peer.AERON,
                 Peer.NATS,
                 Peer.MOSQUITTO,
                 Peer.REDIS),
@@ -95,7 +96,8 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Metric.PUBLISHES_PER_SECOND,
                 Metric.CPU_PERCENT,
                 Metric.LOST,
-                Metric.ON_PATH_PERCENT)
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT)
             .withWinners();
     Table throughput =
         new Table("throughput", "Throughput, CPU and memory at full speed", "subscribers", "bytes")
@@ -106,7 +108,8 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Metric.CLIENTS_MB,
                 Metric.LOST,
                 Metric.LOST_PERCENT,
-                Metric.ON_PATH_PERCENT)
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT)
             .withWinners();
     List<Plan> grid =
         counts.stream()

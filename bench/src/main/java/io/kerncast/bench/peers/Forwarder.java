@@ -4,7 +4,6 @@ import io.kerncast.bench.lab.Agent;
 import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.lab.Star;
 import io.kerncast.bpf.baseline.CloningBroker;
-import io.kerncast.bpf.linux.PlainSocket;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -30,20 +29,13 @@ record Forwarder(Star star, boolean portForEachTopic, Router router) implements 
   private record Audience(int port, int node, List<InetSocketAddress> targets) {}
 
   /** A thread for each topic, on a port of its own, so that it parses and looks up nothing. */
-  static Forwarder relay(Star star, Consumer<PlainSocket> sendToAll) {
+  static Forwarder relay(Star star, Peer kind) {
     return new Forwarder(
         star,
         true,
         (_, port, _, targets) -> {
           InetSocketAddress local = new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), port);
-          PlainSocket socket = star.broker().call(() -> new PlainSocket(local, targets));
-          return new Loop(
-              () -> {
-                if (socket.await()) {
-                  sendToAll.accept(socket);
-                }
-              },
-              socket::close);
+          return new UdpRelay(kind, star.broker(), local, targets).start();
         });
   }
 

@@ -12,36 +12,49 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
-/** The real agent on a star's broker, with one {@code dataPath}. */
-public record PathAgent(Star star, Agent agent, String dataPath) {
+/**
+ * The real agent on a star's broker.
+ *
+ * @param path the metrics' label for the path that should make its copies
+ */
+public record PathAgent(Star star, Agent agent, String path) {
   /** Limits take memory, so they are raised only where a suite needs it. */
   public static final String USUAL_LIMITS = "subscribersPerTopic: 4096";
 
   public static final String HIGHEST_LIMITS =
       "topics: 65536, subscriptions: 1048576, subscriptionsPerSource: 1048576";
 
+  /** A build's {@code kerncast} command, and the {@code dataPath} that its agent gets. */
+  public record Variant(String kerncast, String dataPath) {}
+
   /** Does not wait for it to be ready. */
   public static PathAgent launch(
-      Lab lab, Star star, String dataPath, String limits, String resources) {
-    Path manifest =
-        lab.file(Yaml.broker("dataPath: " + dataPath + ", limits: {" + limits + "}") + resources);
-    return new PathAgent(star, Agent.launch(star.broker(), List.of(), manifest), dataPath);
+      Lab lab, Star star, Variant variant, String limits, String resources) {
+    String spec = "dataPath: " + variant.dataPath() + ", limits: {" + limits + "}";
+    Path manifest = lab.file(Yaml.broker(spec) + resources);
+    Agent agent = Agent.launch(variant.kerncast(), star.broker(), List.of(), manifest);
+    return new PathAgent(star, agent, variant.dataPath().toLowerCase(Locale.ROOT));
   }
 
   public Counters counters() {
     return Counters.of(agent);
   }
 
-  /** Says which paths have made the copies since then, and returns all that was counted. */
-  public Counters provePath(Sample sample, Counters before) {
-    Counters since = counters().since(before);
-    Map<String, Long> copies = since.byLabel("kerncast_copies_total");
+  /** Says which paths have made the copies since then. */
+  public void provePath(Sample sample, Counters before) {
+    provePath(sample, path, counters().since(before));
+  }
+
+  /** The overflow queue serves the kernel paths, so its copies are theirs. */
+  static void provePath(Sample sample, String path, Counters counted) {
+    Map<String, Long> copies = counted.byLabel("kerncast_copies_total");
     long all = copies.values().stream().mapToLong(Long::longValue).sum();
-    long own = copies.getOrDefault(dataPath.toLowerCase(Locale.ROOT), 0L);
+    long queued = copies.getOrDefault("queue", 0L);
+    long own = copies.getOrDefault(path, 0L) + (path.equals("socket") ? 0 : queued);
     sample.put(Metric.ON_PATH_PERCENT, 100.0 * own / Math.max(1, all));
+    sample.put(Metric.QUEUED_PERCENT, 100.0 * queued / Math.max(1, all));
     if (own < all) {
       sample.remark("copies were made by " + String.join(" and ", copies.keySet()));
     }
-    return since;
   }
 }

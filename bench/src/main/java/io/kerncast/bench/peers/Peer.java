@@ -9,8 +9,11 @@ public enum Peer {
   KERNCAST_SOCKET(""),
   KERNCAST_STREAM("kerncast"),
   KERNCAST_RELIABLE("kerncast"),
+  BASELINE(""),
+  BASELINE_TC(""),
   SENDTO(""),
   SENDMMSG(""),
+  GSO_RELAY(""),
   BPF_BROKER(""),
   NATS("nats"),
   MOSQUITTO("mqtt"),
@@ -19,6 +22,7 @@ public enum Peer {
   ZEROMQ(""),
   NNG(""),
   NANOMSG(""),
+  AERON(""),
   CYCLONEDDS("");
 
   /** That of a {@code --broker} which its clients can use, or empty. */
@@ -30,7 +34,16 @@ public enum Peer {
 
   /** For Kerncast's rows. */
   public String dataPath() {
-    return this == KERNCAST_TC ? "TC" : this == KERNCAST_SOCKET ? "Socket" : "XDP";
+    return switch (this) {
+      case KERNCAST_TC, BASELINE_TC -> "TC";
+      case KERNCAST_SOCKET -> "Socket";
+      default -> "XDP";
+    };
+  }
+
+  /** Whether it is the agent of the build that {@code --baseline} names. */
+  public boolean isBaseline() {
+    return this == BASELINE || this == BASELINE_TC;
   }
 
   /**

@@ -17,7 +17,7 @@ import java.util.function.Consumer;
 /** Threads that read many sockets. Different groups, such as nodes, never share one. */
 final class Readers implements Closeable {
   /** The rest of the machine is left to publishers and the broker. */
-  private static final int THREADS_IN_A_GROUP =
+  static final int THREADS_IN_A_GROUP =
       Math.clamp(Runtime.getRuntime().availableProcessors() / 2, 1, 8);
 
   private final Map<Object, List<Selector>> groups = new HashMap<>();

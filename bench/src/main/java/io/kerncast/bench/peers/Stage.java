@@ -14,7 +14,6 @@ import io.kerncast.bpf.baseline.Nanomsg;
 import io.kerncast.bpf.baseline.Nng;
 import io.kerncast.bpf.baseline.ZeroMq;
 import io.kerncast.bpf.linux.NetworkNamespace;
-import io.kerncast.bpf.linux.PlainSocket;
 import io.kerncast.client.Guarantee;
 import java.util.EnumMap;
 import java.util.HashMap;
@@ -29,22 +28,28 @@ import java.util.stream.Stream;
 public final class Stage implements AutoCloseable {
   private final Lab lab = new Lab();
   private final Map<Peer, Deployment> deployments = new EnumMap<>(Peer.class);
-  private final Map<String, PathAgent> agents = new HashMap<>();
+  private final Map<PathAgent.Variant, PathAgent> agents = new HashMap<>();
   private final Map<Server, Child> servers = new EnumMap<>(Server.class);
   private final Map<Server, Star> serverStars = new EnumMap<>(Server.class);
   private final int nodes;
   private final PeerOptions options;
   private final Brokers brokers;
+  private final Builds builds;
   private final Runner runner;
   private String limits = PathAgent.USUAL_LIMITS;
 
   public Stage(int nodes, PeerOptions options, Brokers brokers, Runner runner) {
+    this(nodes, options, brokers, new Builds(), runner);
+  }
+
+  public Stage(int nodes, PeerOptions options, Brokers brokers, Builds builds, Runner runner) {
     require(
         !brokers.isEmpty() || NetworkNamespace.isPermitted(),
         "it needs root, to make namespaces and load programs");
     this.nodes = nodes;
     this.options = options;
     this.brokers = brokers;
+    this.builds = builds;
     this.runner = runner;
   }
 
@@ -64,11 +69,11 @@ public final class Stage implements AutoCloseable {
 
   private Deployment deploy(Peer peer) {
     return switch (peer) {
-      case KERNCAST, KERNCAST_TC, KERNCAST_SOCKET -> kerncast(peer, Guarantee.PLAIN);
+      case KERNCAST, KERNCAST_TC, KERNCAST_SOCKET, BASELINE, BASELINE_TC ->
+          kerncast(peer, Guarantee.PLAIN);
       case KERNCAST_STREAM -> kerncast(peer, Guarantee.SEQUENCED);
       case KERNCAST_RELIABLE -> kerncast(peer, Guarantee.AT_LEAST_ONCE);
-      case SENDTO -> Forwarder.relay(Star.build(lab, nodes), PlainSocket::sendToAll);
-      case SENDMMSG -> Forwarder.relay(Star.build(lab, nodes), PlainSocket::sendToAllAtOnce);
+      case SENDTO, SENDMMSG, GSO_RELAY -> Forwarder.relay(Star.build(lab, nodes), peer);
       case BPF_BROKER -> Forwarder.cloning(lab, Star.build(lab, nodes));
       case NATS -> server(peer, Server.NATS, (_, link) -> new Nats(link));
       case REDIS -> server(peer, Server.REDIS, (_, link) -> new Redis(link));
@@ -79,6 +84,7 @@ public final class Stage implements AutoCloseable {
       case ZEROMQ -> library(ZeroMq::new, "libzmq", "libzmq5", Integer.MAX_VALUE);
       case NNG -> library(Nng::new, "libnng", "libnng1", Integer.MAX_VALUE);
       case NANOMSG -> library(Nanomsg::new, "libnanomsg", "libnanomsg5", 512);
+      case AERON -> aeron();
       case CYCLONEDDS -> throw new IllegalArgumentException("ddsperf has its own clients");
     };
   }
@@ -97,17 +103,17 @@ public final class Stage implements AutoCloseable {
     if (sites.isPresent()) {
       return new Kerncast(sites.get(), Optional.empty(), guarantee, options);
     }
-    PathAgent agent = agents.computeIfAbsent(peer.dataPath(), this::startAgent);
+    PathAgent agent = agents.computeIfAbsent(builds.variant(peer), this::startAgent);
     return new Kerncast(
         Site.of(agent.star(), Agent.DEFAULT_PORT), Optional.of(agent), guarantee, options);
   }
 
-  private PathAgent startAgent(String dataPath) {
+  private PathAgent startAgent(PathAgent.Variant variant) {
     Star star = Star.build(lab, nodes);
-    if (dataPath.equals("XDP")) {
+    if (variant.dataPath().equals("XDP")) {
       star.nodes().forEach(node -> node.acceptXdpFrames("eth0"));
     }
-    PathAgent started = PathAgent.launch(lab, star, dataPath, limits, "");
+    PathAgent started = PathAgent.launch(lab, star, variant, limits, "");
     started.agent().awaitReady();
     return started;
   }
@@ -122,6 +128,12 @@ public final class Stage implements AutoCloseable {
     Star star = serverStars.computeIfAbsent(server, _ -> Star.build(lab, nodes));
     Child process = servers.computeIfAbsent(server, _ -> server.start(lab, star.broker()));
     return new TcpBroker(Site.of(star, Server.PORT), Optional.of(process), protocol);
+  }
+
+  private Deployment aeron() {
+    Deployment aeron = new AeronPeer(lab);
+    runner.note("Aeron", AeronPeer.version());
+    return aeron;
   }
 
   private Deployment library(

@@ -102,7 +102,8 @@ public final class PsmarkCommand implements Callable<Integer> {
                 Metric.CPU_PERCENT,
                 Metric.BROKER_MB,
                 Metric.CLIENTS_MB,
-                Metric.ON_PATH_PERCENT);
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT);
     Runner runner = new Runner(options, length, scaled.size() * chosen.size() * counts.size());
     try (Stage stage = new Stage(Math.max(2, mostNodes), peerOptions, brokers, runner)) {
       if (scaled.values().stream()

@@ -32,10 +32,12 @@ public enum Metric {
   UNSENT("UNSENT", "Messages that were due, and that the publisher fell too far behind to send"),
   LOST_PERCENT("LOST %", "Deliveries lost, in percent of those owed"),
   COUNTED("COUNTED", "Lost deliveries that the agent's counters account for"),
+  REORDERED("REORDERED", "Deliveries that came after a later message to the same subscriber"),
   UNANSWERED("UNANSWERED", "SUBSCRIBEs that got no SUBACK"),
   EVEN_PERCENT("EVEN %", "What the worst-served subscriber got, in percent of the best-served"),
   ON_PATH_PERCENT(
-      "ON PATH %", "Copies that the agent's counters give to the row's path, in percent");
+      "ON PATH %", "Copies that the agent's counters give to the row's path, in percent"),
+  QUEUED_PERCENT("QUEUED %", "Copies that waited in the agent's overflow queue, in percent");
 
   final String heading;
   final String meaning;
@@ -58,10 +60,10 @@ public enum Metric {
    */
   double fold(double[] sorted) {
     return switch (this) {
-      case PUBLISHED, DELIVERED, NOT_ARRIVED, LOST, UNSENT, COUNTED, UNANSWERED ->
+      case PUBLISHED, DELIVERED, NOT_ARRIVED, LOST, UNSENT, COUNTED, REORDERED, UNANSWERED ->
           Arrays.stream(sorted).sum();
       case LOST_PERCENT -> Arrays.stream(sorted).sum() / sorted.length;
-      case MAX_US -> sorted[sorted.length - 1];
+      case MAX_US, QUEUED_PERCENT -> sorted[sorted.length - 1];
       case ON_PATH_PERCENT, EVEN_PERCENT -> sorted[0];
       default -> (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
     };

@@ -49,7 +49,9 @@ public final class RoundtripCommand implements Callable<Integer> {
     List<Peer> rare = List.of(Peer.KERNCAST_STREAM, Peer.MOSQUITTO_QOS2);
     List<Peer> peers =
         peerOptions.choose(
-            Stream.of(Peer.values()).filter(peer -> !rare.contains(peer)).toList(),
+            Stream.of(Peer.values())
+                .filter(peer -> !rare.contains(peer) && !peer.isBaseline())
+                .toList(),
             List.of(Peer.KERNCAST_STREAM),
             brokers);
     Duration length = options.length(5);
@@ -61,7 +63,8 @@ public final class RoundtripCommand implements Callable<Integer> {
                 Metric.P99_US,
                 Metric.DELIVERED,
                 Metric.LOST,
-                Metric.ON_PATH_PERCENT);
+                Metric.ON_PATH_PERCENT,
+                Metric.QUEUED_PERCENT);
     Runner runner = new Runner(options, length, 1);
     try (Stage stage = new Stage(2, peerOptions, brokers, runner)) {
       Entrants entrants = new Entrants(stage, options.warmUp());

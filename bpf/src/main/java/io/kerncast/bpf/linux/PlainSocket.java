@@ -2,6 +2,7 @@ package io.kerncast.bpf.linux;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -10,20 +11,30 @@ import java.util.List;
 
 /**
  * A UDP socket driven by bare system calls, as a C program would, so that a benchmark's baseline
- * pays for no Java I/O layer. It holds one datagram.
+ * pays for no Java I/O layer. It holds one datagram, or one batch of them.
  */
 public final class PlainSocket implements AutoCloseable {
-  private static final int MSG_DONTWAIT = 0x40;
+  /** Older kernels refuse a {@code UDP_SEGMENT} send of more datagrams. */
+  public static final int MAX_BATCH_DATAGRAMS = 64;
+
+  /** A batch must fit one IPv4 packet. */
+  public static final int MAX_BATCH_BYTES = 65_507;
+
+  static final int MSG_DONTWAIT = 0x40;
   private static final int SO_RCVTIMEO = 20;
-  private static final int SOL_UDP = 17;
-  private static final int UDP_SEGMENT = 103;
+  static final int SOL_UDP = 17;
+  static final int UDP_SEGMENT = 103;
+  static final int UDP_GRO = 104;
+
+  private record Payload(long address, int length, int segmentBytes) {}
 
   private final Descriptor descriptor;
   private final MemorySegment buffer = Arena.ofAuto().allocate(UdpSocket.MAX_DATAGRAM_BYTES);
   private final List<MemorySegment> targets;
   private final MessageVector vector;
-  private int vectorBytes = -1;
+  private Payload prepared = new Payload(0, 0, 0);
   private int bytes;
+  private int datagramBytes;
 
   public PlainSocket(InetSocketAddress local, List<InetSocketAddress> targets) {
     Arena arena = Arena.ofAuto();
@@ -52,14 +63,29 @@ public final class PlainSocket implements AutoCloseable {
   public void hold(byte[] datagram) {
     MemorySegment.copy(datagram, 0, buffer, JAVA_BYTE, 0, datagram.length);
     bytes = datagram.length;
+    datagramBytes = datagram.length;
   }
 
   /** Holds up to 64 copies, which one send hands to the device back to back. */
   public void holdBurst(byte[] datagram, int copies) {
     descriptor.setOption(SOL_UDP, UDP_SEGMENT, datagram.length);
+    datagramBytes = datagram.length;
     for (bytes = 0; bytes < copies * datagram.length; bytes += datagram.length) {
       MemorySegment.copy(datagram, 0, buffer, JAVA_BYTE, bytes, datagram.length);
     }
+  }
+
+  /** Writes consecutive numbers into the last eight bytes of the datagrams that it holds. */
+  public void number(long first) {
+    long next = first;
+    for (long end = datagramBytes; end <= bytes; end += datagramBytes) {
+      buffer.set(JAVA_LONG_UNALIGNED, end - Long.BYTES, next++);
+    }
+  }
+
+  /** Lets a {@link BatchReader} take a sender's whole batch as one message. */
+  public void enableGro() {
+    descriptor.setOption(SOL_UDP, UDP_GRO, 1);
   }
 
   /** Takes the next datagram, if one is waiting. */
@@ -95,11 +121,17 @@ public final class PlainSocket implements AutoCloseable {
 
   /** Like {@link #sendToAll}, with one {@code sendmmsg} for up to 1,024 targets. */
   public void sendToAllAtOnce() {
-    if (vectorBytes != bytes) {
-      vectorBytes = bytes;
+    sendToAllAtOnce(buffer.address(), bytes, bytes);
+  }
+
+  /** Sends any memory to each target, as datagrams of {@code segmentBytes}. */
+  void sendToAllAtOnce(long address, int length, int segmentBytes) {
+    Payload payload = new Payload(address, length, segmentBytes);
+    if (!payload.equals(prepared)) {
+      prepared = payload;
+      byte[] control = segmentBytes < length ? segmentControl(segmentBytes) : new byte[0];
       for (int i = 0; i < targets.size(); i++) {
-        vector.prepareSend(
-            i, targets.get(i).toArray(JAVA_BYTE), new byte[0], buffer.address(), bytes);
+        vector.prepareSend(i, targets.get(i).toArray(JAVA_BYTE), control, address, length);
       }
     }
     for (int next = 0; next < targets.size(); ) {
@@ -109,6 +141,19 @@ public final class PlainSocket implements AutoCloseable {
               Libc.SENDMMSG.call(
                   descriptor.number(), vector.address(next), targets.size() - next, 0, 0, 0));
     }
+  }
+
+  private static byte[] segmentControl(int segmentBytes) {
+    return SocketAddresses.struct(MessageVector.CMSG_HEADER_BYTES + Long.BYTES)
+        .putLong(MessageVector.CMSG_HEADER_BYTES + Short.BYTES)
+        .putInt(SOL_UDP)
+        .putInt(UDP_SEGMENT)
+        .putShort((short) segmentBytes)
+        .array();
+  }
+
+  Descriptor descriptor() {
+    return descriptor;
   }
 
   @Override

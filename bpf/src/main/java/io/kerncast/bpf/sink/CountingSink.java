@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
 /** A program that counts the UDP datagrams (IPv4) arriving on a device, and drops them. */
 public final class CountingSink implements AutoCloseable {
   private static final int TOTAL = 65_536;
+  private static final int REORDERED = TOTAL + 1;
   private static final VarHandle COUNT = JAVA_LONG.varHandle();
 
   /**
@@ -32,18 +33,26 @@ public final class CountingSink implements AutoCloseable {
 
   /** Attaches to a device of the calling thread's network namespace. */
   public CountingSink(int device, Hook hook) {
+    this(device, hook, hook == Hook.XDP ? "kerncast_sink" : "kerncast_sink_tc");
+  }
+
+  /** An XDP sink for datagrams that end in a rising 64-bit number, above zero. */
+  public static CountingSink checkingOrder(int device) {
+    return new CountingSink(device, Hook.XDP, "kerncast_sink_ordered");
+  }
+
+  private CountingSink(int device, Hook hook, String programName) {
     try (BpfObject object = new BpfObject("sink.bpf.o")) {
       object.load();
       try (BpfMap map = object.map("arrivals");
-          BpfProgram program =
-              object.program(hook == Hook.XDP ? "kerncast_sink" : "kerncast_sink_tc")) {
+          BpfProgram program = object.program(programName)) {
         if (hook == Hook.XDP) {
           link = BpfLink.nativeXdp(program, device);
         } else {
           link = null;
           new ClsactFilter(device, 1, 1).put(program);
         }
-        arrivals = map.descriptor().map((TOTAL + 1L) * Long.BYTES, arena);
+        arrivals = map.descriptor().map((REORDERED + 1L) * Long.BYTES, arena);
       }
     }
   }
@@ -56,6 +65,11 @@ public final class CountingSink implements AutoCloseable {
   /** Datagrams to any port so far. */
   public long arrivals() {
     return arrivals(TOTAL);
+  }
+
+  /** Datagrams so far whose number was not above all earlier ones to their port. */
+  public long reordered() {
+    return arrivals(REORDERED);
   }
 
   @Override

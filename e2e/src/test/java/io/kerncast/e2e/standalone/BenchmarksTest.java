@@ -20,7 +20,7 @@ import org.junit.jupiter.api.Test;
 /** Each suite runs briefly against all its peers. Counts and paths are checked, and no time is. */
 class BenchmarksTest extends LanTest {
   private static final String DATAGRAMS =
-      "kerncast,kerncast-tc,kerncast-socket,sendto,sendmmsg,bpf-broker";
+      "kerncast,kerncast-tc,kerncast-socket,sendto,sendmmsg,gso-relay,bpf-broker";
   private static final String HEADER =
       "workload,device,count,period_ms,payload_mean_bytes,payload_variance,check_period_ms,disconnect_chance,reconnect_chance\n";
 
@@ -90,7 +90,7 @@ class BenchmarksTest extends LanTest {
     assertThat(systems(rows(output, "WITH SEND"))).isEqualTo(DATAGRAMS);
     assertWhole(rows(output, "WITH SEND"), "WITH SEND");
     assertThat(systems(rows(output, "P50 US")))
-        .isEqualTo(DATAGRAMS + ",kerncast-stream,nats,mosquitto,redis,zeromq,nng,nanomsg");
+        .isEqualTo(DATAGRAMS + ",kerncast-stream,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron");
     assertWhole(rows(output, "P50 US"), "P50 US");
     assertThat(Files.readString(json)).contains("\"system\":\"bpf-broker\"", "\"ratio\":");
     assertThat(Files.readString(html)).contains("<svg", "bpf-broker").doesNotContain("NaN", "http");
@@ -101,13 +101,34 @@ class BenchmarksTest extends LanTest {
     String output =
         bench("fanout --quick --measure loss,rate --subscribers 2 --systems kerncast,sendmmsg");
     List<Map<String, String>> loss = rows(output, "NOT ARRIVED");
-    assertThat(loss).hasSize(6);
-    assertWhole(loss.subList(0, 4), "DELIVERED");
-    assertThat(loss.subList(2, 4))
-        .allSatisfy(burst -> assertThat(burst).containsEntry("DELIVERED", "128"));
-    assertThat(rows(output, "DELIVERIES/S"))
+    assertThat(loss).hasSize(8);
+    assertWhole(loss.subList(0, 6), "DELIVERED");
+    assertThat(loss.subList(2, 6).stream().map(burst -> burst.get("DELIVERED")))
+        .containsExactly("128", "128", "2048", "2048");
+    assertThat(loss).allSatisfy(row -> assertThat(row).containsEntry("REORDERED", "0"));
+    assertThat(loss.subList(6, 8))
+        .allSatisfy(overload -> assertThat(number(overload, "DELIVERIES/S")).isPositive());
+    assertThat(loss.get(6)).containsEntry("COUNTED", loss.get(6).get("LOST"));
+    assertThat(rows(output, "ALL NS/DELIVERY"))
         .hasSize(2)
         .allSatisfy(row -> assertThat(number(row, "DELIVERIES/S")).isPositive());
+  }
+
+  /** This build stands in for another. */
+  @Test
+  void fanoutReadsBatchesInPodsFromARelayAndFromAnotherBuild() {
+    String words =
+        "fanout --quick --seconds 0.05 --measure pods --subscribers 2 --bytes 1400"
+            + " --readers gro,plain --systems gso-relay,baseline --baseline ";
+    Path dist = Path.of(Lab.kerncast()).getParent().getParent();
+    List<Map<String, String>> rows = rows(bench(words + dist), "READERS");
+    assertThat(systems(rows)).isEqualTo("gso-relay,baseline,gso-relay,baseline");
+    assertWhole(rows, "WITH SEND");
+    assertThat(rows.get(1)).containsEntry("ON PATH %", "100");
+
+    Child refused = start(node.host(), words + dist.resolve("lib"));
+    assertThat(refused.awaitExit()).isEqualTo(1);
+    assertThat(refused.output()).contains("--baseline must be a dist folder");
   }
 
   @Test
@@ -132,9 +153,9 @@ class BenchmarksTest extends LanTest {
     String output = bench("libraries --quick --subscribers 2 --bytes 131072 --pace 5000");
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
-        .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,nats,mosquitto,redis");
+        .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,aeron,nats,mosquitto,redis");
     // The first repairs nothing, and a small rmem_max holds less than one of these messages.
-    assertWhole(throughput.subList(1, 8), "MB/S");
+    assertWhole(throughput.subList(1, 9), "MB/S");
     assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
     assertThat(output)
         .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
@@ -146,9 +167,9 @@ class BenchmarksTest extends LanTest {
         rows(bench("roundtrip --quick --seconds 0.2 --rate 200"), "MAX US");
     assertThat(systems(rows))
         .isEqualTo(
-            "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,cyclonedds");
-    assertWhole(rows.subList(0, 13), "MEAN US");
-    assertThat(rows.subList(0, 12))
+            "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,cyclonedds");
+    assertWhole(rows.subList(0, 15), "MEAN US");
+    assertThat(rows.subList(0, 13))
         .allSatisfy(row -> assertThat(row).containsEntry("DELIVERED", "40"));
     assertThat(number(rows.getLast(), "MEAN US")).isPositive();
   }

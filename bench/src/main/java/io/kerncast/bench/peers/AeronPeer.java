@@ -1,0 +1,80 @@
+package io.kerncast.bench.peers;
+
+import io.aeron.Aeron;
+import io.kerncast.bench.lab.Host;
+import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.lab.Star;
+import io.kerncast.bench.run.NotRun;
+import java.io.Closeable;
+import java.net.InetAddress;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Consumer;
+
+/**
+ * Aeron over UDP, between two nodes on one veth. A topic is one unicast stream to its subscribers'
+ * node, whose media driver shares it with all of them in memory. No broker takes part.
+ */
+final class AeronPeer implements Deployment {
+  private static final List<InetAddress> ADDRESSES =
+      List.of(Star.brokerAddress(0), Star.address(0));
+  private static final int PORT = 7000;
+
+  private final List<Host> hosts;
+
+  private record Stream(String channel, int id) {}
+
+  AeronPeer(Lab lab) {
+    List.of("jdk.internal.misc", "java.util.zip").forEach(AeronPeer::requireOpen);
+    Star link = Star.build(lab, 1);
+    hosts = List.of(link.broker(), link.nodes().getFirst());
+  }
+
+  private static void requireOpen(String name) {
+    if (!Object.class.getModule().isOpen(name, AeronPeer.class.getModule())) {
+      throw new NotRun("not run: Java needs --add-opens=java.base/" + name + "=ALL-UNNAMED");
+    }
+  }
+
+  static String version() {
+    return Objects.requireNonNullElse(Aeron.class.getPackage().getImplementationVersion(), "?");
+  }
+
+  /** An idle driver polls, so the drivers run only as long as these clients do. */
+  @Override
+  public Clients open(Plan plan, Consumer<String> problems) {
+    Map<Integer, AeronNode> nodes = new HashMap<>();
+    Map<String, Stream> streams = new HashMap<>();
+    return new Clients() {
+      @Override
+      public Closeable subscribe(int node, String topic, Receiver receiver) {
+        String channel = "aeron:udp?endpoint=" + ADDRESSES.get(node).getHostAddress() + ":" + PORT;
+        streams.putIfAbsent(topic, new Stream(channel, streams.size() + 1));
+        node(node).subscribe(channel, stream(topic).id(), receiver);
+        // The node closes its subscriptions, once no thread polls them.
+        return () -> {};
+      }
+
+      @Override
+      public Sender publisher(int node, String topic, int largestBytes) {
+        return node(node).publisher(stream(topic).channel(), stream(topic).id());
+      }
+
+      private Stream stream(String topic) {
+        return Objects.requireNonNull(streams.get(topic));
+      }
+
+      private AeronNode node(int number) {
+        return nodes.computeIfAbsent(
+            number, _ -> AeronNode.start(hosts.get(number), plan.largestBytes(), problems));
+      }
+
+      @Override
+      public void close() {
+        nodes.values().forEach(AeronNode::close);
+      }
+    };
+  }
+}
