@@ -60,7 +60,7 @@ public final class BatchReader {
   /** The length of each of a message's datagrams, of which the last may be shorter. */
   int segmentBytes(int message) {
     return vector
-        .control(message, PlainSocket.SOL_UDP, PlainSocket.UDP_GRO)
+        .control(message, MessageVector.SOL_UDP, PlainSocket.UDP_GRO)
         .map(size -> size.getInt(0))
         .orElse(length(message));
   }

@@ -1,5 +1,7 @@
 package io.kerncast.bpf.linux;
 
+import static io.kerncast.bpf.linux.MessageVector.SOL_UDP;
+import static io.kerncast.bpf.linux.MessageVector.UDP_SEGMENT;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_LONG_UNALIGNED;
@@ -22,8 +24,6 @@ public final class PlainSocket implements AutoCloseable {
 
   static final int MSG_DONTWAIT = 0x40;
   private static final int SO_RCVTIMEO = 20;
-  static final int SOL_UDP = 17;
-  static final int UDP_SEGMENT = 103;
   static final int UDP_GRO = 104;
 
   private record Payload(long address, int length, int segmentBytes) {}
@@ -129,9 +129,11 @@ public final class PlainSocket implements AutoCloseable {
     Payload payload = new Payload(address, length, segmentBytes);
     if (!payload.equals(prepared)) {
       prepared = payload;
-      byte[] control = segmentBytes < length ? segmentControl(segmentBytes) : new byte[0];
       for (int i = 0; i < targets.size(); i++) {
-        vector.prepareSend(i, targets.get(i).toArray(JAVA_BYTE), control, address, length);
+        vector.prepareSend(i, targets.get(i).toArray(JAVA_BYTE), new byte[0], address, length);
+        if (segmentBytes < length) {
+          vector.addSegmentSize(i, segmentBytes);
+        }
       }
     }
     for (int next = 0; next < targets.size(); ) {
@@ -141,15 +143,6 @@ public final class PlainSocket implements AutoCloseable {
               Libc.SENDMMSG.call(
                   descriptor.number(), vector.address(next), targets.size() - next, 0, 0, 0));
     }
-  }
-
-  private static byte[] segmentControl(int segmentBytes) {
-    return SocketAddresses.struct(MessageVector.CMSG_HEADER_BYTES + Long.BYTES)
-        .putLong(MessageVector.CMSG_HEADER_BYTES + Short.BYTES)
-        .putInt(SOL_UDP)
-        .putInt(UDP_SEGMENT)
-        .putShort((short) segmentBytes)
-        .array();
   }
 
   Descriptor descriptor() {
