@@ -58,8 +58,8 @@ public final class KernelPath implements AutoCloseable {
     }
     // What an earlier agent has left in the queue is sent even if this one loads no programs.
     if (wanted == DataPath.SOCKET && OverflowMaps.arePinned(pins)) {
- openOverflow();
- }
+      openOverflow();
+    }
     failure.ifPresent(cause -> LOG.warnf("Only the socket path is available: %s", cause));
     return Optional.ofNullable(plane);
   }

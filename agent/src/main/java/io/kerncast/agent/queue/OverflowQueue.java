@@ -1,6 +1,5 @@
 package io.kerncast.agent.queue;
 
-import java.util.concurrent.atomic.AtomicLong;
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
 import io.kerncast.bpf.linux.Poller;
@@ -14,6 +13,7 @@ import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -50,8 +50,10 @@ public final class OverflowQueue implements AutoCloseable {
   }
 
   private record Offer(String topic, Datagrams datagrams, Router.Resolution to, long nanos) {
- int footprint() { return datagrams.arrayBytes() + OVERHEAD_BYTES; }
-}
+    int footprint() {
+      return datagrams.arrayBytes() + OVERHEAD_BYTES;
+    }
+  }
 
   private final Queue<Offer> offers = new ConcurrentLinkedQueue<>();
   private final AtomicLong offeredBytes = new AtomicLong();
@@ -212,21 +214,21 @@ public final class OverflowQueue implements AutoCloseable {
   private void takeOffers() {
     for (Offer offer; (offer = offers.poll()) != null; ) {
       int footprint = offer.footprint();
- offeredBytes.addAndGet(-footprint);
+      offeredBytes.addAndGet(-footprint);
       if (scheduler.hasShare(offer.topic(), footprint)) {
         Pending.Owed owed = new Pending.BySocket(offer.to());
         scheduler.add(
             offer.topic(), new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null));
       } else {
-drop(offer);
+        drop(offer);
       }
     }
   }
 
   private void drop(Offer offer) {
- counts.add(Count.QUEUE_FULL);
- offer.to().tally().dropped(1);
- }
+    counts.add(Count.QUEUE_FULL);
+    offer.to().tally().dropped(1);
+  }
 
   private void publishHeld() {
     heldBytes = scheduler.heldBytes();

@@ -53,7 +53,9 @@ class BatchTest {
   @Test
   void aLongKernelBatchIsCutToWhatOneSendTakes() {
     for (int[] sizeAndCount : new int[][] {{20, 64}, {1400, 46}}) {
-      Datagrams many = new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
+      Datagrams many =
+          new Datagrams(
+              Verb.PUBLISH, Form.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
       Batch batch = new Batch("t", 0, many);
       batch.fillFrom(many);
       assertThat(batch.count()).isEqualTo(sizeAndCount[1]);
@@ -65,8 +67,10 @@ class BatchTest {
   void eachRecipientGetsItsFormAndVerb() {
     assertThat(copy(named(Verb.DELIVER, " m"), 7, Form.NAME, Role.PLAIN)).isEqualTo("PUBLISH t m");
     assertThat(copy(named(Verb.DELIVER, " m"), 7, Form.NAME, Role.PEER)).isEqualTo("DELIVER t m");
-    assertThat(copy(named(Verb.FORWARD, " m"), 7, Form.CHANNEL, Role.BRIDGE)).isEqualTo("FORWARD @7 m");
-    assertThat(copy(named(Verb.PUBLISH, " m"), 0, Form.CHANNEL, Role.PLAIN)).isEqualTo("PUBLISH t m");
+    assertThat(copy(named(Verb.FORWARD, " m"), 7, Form.CHANNEL, Role.BRIDGE))
+        .isEqualTo("FORWARD @7 m");
+    assertThat(copy(named(Verb.PUBLISH, " m"), 0, Form.CHANNEL, Role.PLAIN))
+        .isEqualTo("PUBLISH t m");
     assertThat(copy(named(Verb.PUBLISH, " m"), 7, Form.RAW, Role.PLAIN)).isEqualTo("m");
     assertThat(copy(named(Verb.PUBLISH, ""), 7, Form.NAME, Role.PLAIN)).isEqualTo("PUBLISH t");
     assertThat(copy(named(Verb.PUBLISH, ""), 7, Form.CHANNEL, Role.PLAIN)).isEqualTo("PUBLISH @7 ");

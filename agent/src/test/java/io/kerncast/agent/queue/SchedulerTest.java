@@ -25,11 +25,13 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
   private final List<String> released = new ArrayList<>();
   private final Set<Integer> heldUp = new HashSet<>();
   private final Scheduler scheduler =
-      new Scheduler(new TopicQueue.Context(this, this, new Transmitters((_, _) -> Optional.empty()), counts));
+      new Scheduler(
+          new TopicQueue.Context(this, this, new Transmitters((_, _) -> Optional.empty()), counts));
 
   @Override
   public CompletableFuture<Optional<Resolution>> resolve(String topic, boolean relayed) {
-    return CompletableFuture.completedFuture(Optional.of(new Resolution(Audience.NOBODY, 0, tally)).filter(_ -> !topic.equals("gone")));
+    return CompletableFuture.completedFuture(
+        Optional.of(new Resolution(Audience.NOBODY, 0, tally)).filter(_ -> !topic.equals("gone")));
   }
 
   @Override
@@ -49,7 +51,14 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
 
   private void add(String topic, int backlog, int publishes, int footprint, long ageNanos) {
     for (int i = 1; i <= publishes; i++) {
-      scheduler.add(topic, new Pending(new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10), Pending.All.DIRECT, System.nanoTime() - ageNanos, footprint, new Position(backlog, i, 0, 0)));
+      scheduler.add(
+          topic,
+          new Pending(
+              new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10),
+              Pending.All.DIRECT,
+              System.nanoTime() - ageNanos,
+              footprint,
+              new Position(backlog, i, 0, 0)));
     }
   }
 

@@ -62,8 +62,8 @@ public final class OverflowMaps implements AutoCloseable {
 
   /** Whether an earlier agent has left a queue. */
   public static boolean arePinned(Pins pins) {
- return pins.has(Pins.Shelf.QUEUE, "queue");
- }
+    return pins.has(Pins.Shelf.QUEUE, "queue");
+  }
 
   private MemorySegment share(String name, Struct entry, int entries) {
     return open(name, () -> BpfMap.createSharedArray(name, entry.bytes(), entries))

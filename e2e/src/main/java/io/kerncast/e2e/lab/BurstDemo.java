@@ -22,7 +22,9 @@ final class BurstDemo {
   private static final String TOPIC = "market/ticks";
   private static final int SUBSCRIBERS = 32;
 
-  /** So many fit a subscriber's socket with Linux's default limit, even if it is read only later. */
+  /**
+   * So many fit a subscriber's socket with Linux's default limit, even if it is read only later.
+   */
   private static final int PUBLISHES = 256;
 
   private static final int PER_SEND = 64;
@@ -30,14 +32,21 @@ final class BurstDemo {
   private BurstDemo() {}
 
   static void play(Host publisher, List<Host> hosts, String brokerAddress) {
-    System.out.printf("%nA burst of %d publishes to %d plain UDP sockets:%n", PUBLISHES, SUBSCRIBERS);
+    System.out.printf(
+        "%nA burst of %d publishes to %d plain UDP sockets:%n", PUBLISHES, SUBSCRIBERS);
     var broker = new InetSocketAddress(InetAddress.ofLiteral(brokerAddress), Agent.DEFAULT_PORT);
     try (Lab lab = new Lab()) {
       List<DatagramSocket> subscribers = new ArrayList<>();
       for (int i = 0; i < SUBSCRIBERS; i++) {
         subscribers.add(lab.own(hosts.get(i % hosts.size()).call(() -> subscribe(broker))));
       }
-      send(lab.own(publisher.call(() -> new PlainSocket(new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0), List.of(broker)))));
+      send(
+          lab.own(
+              publisher.call(
+                  () ->
+                      new PlainSocket(
+                          new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0),
+                          List.of(broker)))));
       for (DatagramSocket subscriber : subscribers) {
         for (int i = 0; i < PUBLISHES; i++) {
           expect(subscriber, publish(i));
@@ -63,7 +72,11 @@ final class BurstDemo {
   private static void send(PlainSocket publisher) {
     publisher.holdBurst(publish(0).getBytes(US_ASCII), PER_SEND);
     for (int first = 0; first < PUBLISHES; first += PER_SEND) {
-      publisher.hold(IntStream.range(first, first + PER_SEND).mapToObj(BurstDemo::publish).collect(Collectors.joining()).getBytes(US_ASCII));
+      publisher.hold(
+          IntStream.range(first, first + PER_SEND)
+              .mapToObj(BurstDemo::publish)
+              .collect(Collectors.joining())
+              .getBytes(US_ASCII));
       publisher.sendToAll();
     }
   }

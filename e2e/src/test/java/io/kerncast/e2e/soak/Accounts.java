@@ -1,6 +1,5 @@
 package io.kerncast.e2e.soak;
 
-import java.util.stream.Stream;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.bench.lab.Agent;
@@ -10,6 +9,7 @@ import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.stream.Stream;
 
 /**
  * Explains each message that a steady subscriber lacks.
@@ -82,7 +82,9 @@ final class Accounts {
     Map<String, Long> drops = Counters.of(agent).byLabel(DROPS);
     return new Totals(
         traffic.unanswered() + flood.sent() - flood.answers() - drops.getOrDefault("malformed", 0L),
-        Stream.of("socket_receive", "stale_receipt", "queue_full", "queue_restart").mapToLong(reason -> drops.getOrDefault(reason, 0L)).sum());
+        Stream.of("socket_receive", "stale_receipt", "queue_full", "queue_restart")
+            .mapToLong(reason -> drops.getOrDefault(reason, 0L))
+            .sum());
   }
 
   void flapped(int from, int to, Counters meanwhile, String device) {

@@ -19,7 +19,10 @@ import java.util.stream.Stream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Random requests, publishes, bursts and batches through two real agents, against {@link BrokerModel}. */
+/**
+ * Random requests, publishes, bursts and batches through two real agents, against {@link
+ * BrokerModel}.
+ */
 class ModelTest extends MeshRig {
   private static final int ROUNDS = 6;
   private static final int STEPS = 150;
@@ -56,9 +59,9 @@ class ModelTest extends MeshRig {
       declareAtRandom(path);
       for (int step = 0; step < STEPS; step++) {
         switch (random.nextInt(16)) {
- case 0, 1, 2, 3 -> subscribe();
- case 4, 5 -> unsubscribe();
- case 6 -> burst();
+          case 0, 1, 2, 3 -> subscribe();
+          case 4, 5 -> unsubscribe();
+          case 6 -> burst();
           default -> publish();
         }
       }
@@ -69,13 +72,14 @@ class ModelTest extends MeshRig {
 
     Stream.concat(clients.values().stream(), Stream.of(raw)).forEach(Client::expect);
     assertThat(repeatedCopies).isGreaterThan(300);
- assertThat(burstCopies).isGreaterThan(3000);
+    assertThat(burstCopies).isGreaterThan(3000);
     assertThat(agents.stream().mapToLong(each -> each.copies(path.toLowerCase(Locale.ROOT))).sum())
         .isGreaterThan(repeatedCopies);
     if (!path.equals("Socket")) {
       long bySocket = agents.stream().mapToLong(each -> each.copies("socket")).sum();
       assertThat(bySocket).as("only first publishes").isLessThan(repeatedCopies / 2);
- assertThat(agents.stream().mapToLong(each -> each.copies("queue")).sum()).isGreaterThan(burstCopies / 50);
+      assertThat(agents.stream().mapToLong(each -> each.copies("queue")).sum())
+          .isGreaterThan(burstCopies / 50);
     }
     assertThat(agents).map((Agent each) -> each.drops("malformed")).containsOnly(0L);
     hosts.forEach(LanTest::assertNoChecksumErrors);
