@@ -59,7 +59,7 @@ final class Pub implements Callable<Integer> {
   @Option(
       names = "--pace",
       paramLabel = "N",
-      description = "A stream's most datagrams a second. Default: 25000.")
+      description = "Fix a stream's datagrams a second. Default: as fast as subscribers read.")
   private Optional<Integer> pace = Optional.empty();
 
   @Option(

@@ -1,5 +1,8 @@
 package io.kerncast.client;
 
+import io.kerncast.client.udp.NioSocket;
+import io.kerncast.client.udp.UdpSocket;
+import io.kerncast.client.udp.linux.LinuxSocket;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -11,7 +14,7 @@ public final class ClientBuilder {
   final InetSocketAddress broker;
   Consumer<Exception> onProblem = Problems::log;
   OptionalInt mtu = OptionalInt.empty();
-  int datagramsPerSecond = 25_000;
+  OptionalInt pace = OptionalInt.empty();
   long windowBytes = 32 << 20;
   long receiveBytes = 128 << 20;
   int socketBufferBytes = 8 << 20;
@@ -20,6 +23,7 @@ public final class ClientBuilder {
   boolean useChannels;
   boolean bridge;
   boolean coalesces = true;
+  UdpSocket.Factory sockets = LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
 
   ClientBuilder(InetSocketAddress broker) {
     this.broker = broker;
@@ -45,9 +49,13 @@ public final class ClientBuilder {
     return this;
   }
 
-  /** The most datagrams a second for all streams, repairs included. The default is 25,000. */
+  /**
+   * Fixes the most datagrams a second for all streams, repairs included, and turns flow control
+   * off. By default each stream goes as fast as its subscribers report that they can take it, and
+   * streams without such reports share 25,000 a second.
+   */
   public ClientBuilder pace(int datagramsPerSecond) {
-    this.datagramsPerSecond = (int) inRange("the pace", datagramsPerSecond, 10, 10_000_000);
+    pace = OptionalInt.of((int) inRange("the pace", datagramsPerSecond, 10, 10_000_000));
     return this;
   }
 

@@ -44,23 +44,23 @@ final class Dispatcher {
     this.problems = problems;
   }
 
-  void dispatch(Verb verb, ByteBuffer bytes, int length) {
-    int labelEnd = Verb.BYTES;
-    while (labelEnd < length && bytes.get(labelEnd) != ' ') {
+  void dispatch(Verb verb, ByteBuffer bytes, int from, int end) {
+    int labelEnd = from + Verb.BYTES;
+    while (labelEnd < end && bytes.get(labelEnd) != ' ') {
       labelEnd++;
     }
-    Topic topic = topic(bytes.limit(labelEnd).position(Verb.BYTES));
+    Topic topic = topic(bytes.limit(labelEnd).position(from + Verb.BYTES));
     bytes.clear();
     if (topic == null || topic.match().handlers().isEmpty()) {
       return;
     }
-    int start = Math.min(labelEnd + 1, length);
-    if (!Envelope.startsAt(bytes, start, length)) {
-      topic.deliver(verb, Guarantee.PLAIN, false, bytes, start, length);
-    } else if (!envelope.wrap(bytes, start, length).isWellFormed()) {
+    int start = Math.min(labelEnd + 1, end);
+    if (!Envelope.startsAt(bytes, start, end)) {
+      topic.deliver(verb, Guarantee.PLAIN, false, bytes, start, end);
+    } else if (!envelope.wrap(bytes, start, end).isWellFormed()) {
       problems.report(new ProtocolException("dropped a malformed envelope on " + topic.name));
     } else if (envelope.isLiteral()) {
-      topic.deliver(verb, Guarantee.PLAIN, false, bytes, start + Envelope.LITERAL_BYTES, length);
+      topic.deliver(verb, Guarantee.PLAIN, false, bytes, start + Envelope.LITERAL_BYTES, end);
     } else if (!isOwnForward(verb)) {
       follow(topic, verb);
     }

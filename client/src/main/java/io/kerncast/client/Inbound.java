@@ -40,9 +40,14 @@ final class Inbound implements Link.Owner, AutoCloseable {
     declared = settings.listenPort.isPresent();
     link = declared ? Link.listening(settings, problems::report) : Link.to(settings, this::onError);
     leases = new Leases(settings.bridge, link::send);
-    streams = new StreamReceiver(settings.receiveBytes, new SplittableRandom(id), toBroker);
+    int bufferBytes = link.receiveBufferBytes();
+    // A listening client may have no broker to report to.
+    int reportedBytes = declared ? 0 : bufferBytes;
+    streams =
+        new StreamReceiver(
+            settings.receiveBytes, reportedBytes, new SplittableRandom(id), toBroker);
     dispatcher = new Dispatcher(id, subscriptions, streams, coalescing, problems);
-    coalesces = settings.coalesces && link.receiveBufferBytes() >= Coalescing.MIN_BUFFER_BYTES;
+    coalesces = settings.coalesces && bufferBytes >= Coalescing.MIN_BUFFER_BYTES;
     link.start("kerncast-subscriber", this, problems);
   }
 
@@ -70,7 +75,7 @@ final class Inbound implements Link.Owner, AutoCloseable {
       subscription.ready.complete(null);
     } else if (oldest.equals(subscription)) {
       leases.add(filter);
-      link.wakeBy(0);
+      link.wakeBy(leases.tick(Link.now()));
     }
     return subscription;
   }
@@ -79,19 +84,19 @@ final class Inbound implements Link.Owner, AutoCloseable {
     synchronized (this) {
       if (subscriptions.remove(subscription)) {
         leases.remove(subscription.filter());
-        link.wakeBy(0);
+        link.wakeBy(leases.tick(Link.now()));
       }
     }
     subscription.ended(why);
   }
 
   @Override
-  public void received(ByteBuffer bytes, int length) {
-    Verb verb = Verb.at(bytes.limit(length));
+  public void received(ByteBuffer bytes, int start, int end) {
+    Verb verb = Verb.at(bytes.limit(end).position(start));
     if (verb != null) {
-      dispatcher.dispatch(verb, bytes, length);
+      dispatcher.dispatch(verb, bytes, start, end);
     } else if (!declared) {
-      Reply.decode(bytes).ifPresent(reply -> heed(reply).run());
+      Reply.decode(bytes.slice()).ifPresent(reply -> heed(reply).run());
     }
   }
 
@@ -134,6 +139,12 @@ final class Inbound implements Link.Owner, AutoCloseable {
     return coalesces ? coalescing.takeRestNanos(Link.now()) : 0;
   }
 
+  /** Requests leave on their caller's thread, so only their retries depend on a wake-up. */
+  @Override
+  public boolean toleratesLateWakeUps() {
+    return true;
+  }
+
   /** Does not wait for the link's thread, which may be this one, or stuck in a handler. */
   @Override
   public void close() throws IOException {
@@ -144,6 +155,7 @@ final class Inbound implements Link.Owner, AutoCloseable {
     }
     subscriptions.all().forEach(Subscription::close);
     try (link) {
+      streams.leave();
       link.sendAll(farewells);
     }
   }

@@ -1,24 +1,21 @@
 package io.kerncast.client;
 
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.client.udp.UdpSocket;
 import io.kerncast.client.wire.Request;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.NetworkInterface;
 import java.net.PortUnreachableException;
-import java.net.StandardSocketOptions;
 import java.net.UnknownHostException;
 import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
-import java.nio.channels.ClosedSelectorException;
-import java.nio.channels.DatagramChannel;
-import java.nio.channels.SelectionKey;
-import java.nio.channels.Selector;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 
-/** A UDP socket that never blocks, and the thread that reads it and keeps its owner's time. */
+/**
+ * A UDP socket whose sends never block, and the thread that reads it and keeps its owner's time.
+ */
 final class Link implements AutoCloseable {
   static final long NEVER = Long.MAX_VALUE;
 
@@ -26,10 +23,13 @@ final class Link implements AutoCloseable {
 
   private static final int READS_BETWEEN_WORK = 64;
 
-  interface Owner {
-    /** The datagram is the start of a read-only buffer whose limit is its capacity. */
-    void received(ByteBuffer bytes, int length);
+  /** Enough for a millisecond at 8 Gbit/s, which is how long a full socket is left alone. */
+  private static final int SEND_BUFFER_BYTES = 1 << 20;
 
+  private static final long MILLI = 1_000_000;
+  private static final long BLOCKING_RECEIVE_NANOS = UdpSocket.BLOCKING_RECEIVE_MILLIS * MILLI;
+
+  interface Owner extends UdpSocket.Receiver {
     /** Does what is due, and returns when more will be. {@code caughtUp}: nothing is unread. */
     long work(boolean caughtUp);
 
@@ -37,40 +37,44 @@ final class Link implements AutoCloseable {
     default long restNanos() {
       return 0;
     }
+
+    /** Whether {@link #wakeBy} may take some tens of milliseconds, which makes reading cheaper. */
+    default boolean toleratesLateWakeUps() {
+      return false;
+    }
   }
 
-  private final DatagramChannel channel;
-  private final Selector selector;
+  private final UdpSocket socket;
   private final String peer;
   private final Consumer<IOException> onError;
-  private final ByteBuffer in = ByteBuffer.allocateDirect(65_536);
-  private final ByteBuffer view = in.asReadOnlyBuffer();
   private volatile long sleepsUntil;
 
   private interface Setup {
-    void apply(DatagramChannel channel) throws IOException;
+    void apply(UdpSocket socket) throws IOException;
   }
 
-  private Link(
-      ClientBuilder settings,
-      String peer,
-      String failure,
-      Consumer<IOException> onError,
-      Setup setup)
-      throws IOException {
+  private Link(UdpSocket socket, String peer, Consumer<IOException> onError) {
+    this.socket = socket;
     this.peer = peer;
     this.onError = onError;
-    channel = DatagramChannel.open();
+  }
+
+  private static UdpSocket open(
+      ClientBuilder settings, InetSocketAddress address, String failure, Setup setup)
+      throws IOException {
     try {
-      channel.setOption(StandardSocketOptions.SO_RCVBUF, settings.socketBufferBytes);
-      setup.apply(channel);
-      channel.configureBlocking(false);
-      selector = Selector.open();
+      UdpSocket socket = settings.sockets.open(address.getAddress());
+      try {
+        socket.requestBuffers(settings.socketBufferBytes, SEND_BUFFER_BYTES);
+        setup.apply(socket);
+        return socket;
+      } catch (IOException e) {
+        socket.close();
+        throw e;
+      }
     } catch (IOException e) {
-      channel.close();
-      throw new IOException(failure + peer + ": " + e.getMessage(), e);
+      throw new IOException(failure + ": " + e.getMessage(), e);
     }
-    channel.register(selector, SelectionKey.OP_READ);
   }
 
   static Link to(ClientBuilder settings, Consumer<IOException> onError) throws IOException {
@@ -78,22 +82,21 @@ final class Link implements AutoCloseable {
     if (broker.isUnresolved()) {
       throw new UnknownHostException("cannot find the broker's host " + broker.getHostString());
     }
+    String peer = Endpoints.format(broker);
     return new Link(
-        settings,
-        Endpoints.format(broker),
-        "cannot reach ",
-        onError,
-        channel -> channel.connect(broker));
+        open(settings, broker, "cannot reach " + peer, socket -> socket.connect(broker)),
+        peer,
+        onError);
   }
 
   static Link listening(ClientBuilder settings, Consumer<IOException> onError) throws IOException {
     int port = settings.listenPort.orElseThrow();
+    String peer = "UDP port " + port;
+    InetSocketAddress wildcard = new InetSocketAddress(port);
     return new Link(
-        settings,
-        "UDP port " + port,
-        "cannot listen on ",
-        onError,
-        channel -> channel.bind(new InetSocketAddress(port)));
+        open(settings, wildcard, "cannot listen on " + peer, socket -> socket.bind(port)),
+        peer,
+        onError);
   }
 
   /** The library's clock, which is never negative. */
@@ -102,12 +105,12 @@ final class Link implements AutoCloseable {
   }
 
   boolean isOpen() {
-    return channel.isOpen();
+    return socket.isOpen();
   }
 
   /** What the kernel has granted. */
   int receiveBufferBytes() throws IOException {
-    return channel.getOption(StandardSocketOptions.SO_RCVBUF);
+    return socket.receiveBufferBytes();
   }
 
   String peer() {
@@ -117,7 +120,7 @@ final class Link implements AutoCloseable {
   /** The MTU of the device that has this socket's address, if that is below the ceiling. */
   int mtu(int ceiling) {
     try {
-      var device = NetworkInterface.getByInetAddress(channel.socket().getLocalAddress());
+      var device = NetworkInterface.getByInetAddress(socket.localAddress());
       return device == null ? ceiling : Math.clamp(device.getMTU(), 576, ceiling);
     } catch (IOException unknown) {
       return ceiling;
@@ -125,91 +128,157 @@ final class Link implements AutoCloseable {
   }
 
   void start(String name, Owner owner, Problems problems) {
-    Thread.ofPlatform().name(name).daemon().start(() -> run(owner, problems));
+    Thread.ofPlatform().name(name).daemon().start(new EventLoop(owner, problems));
   }
 
-  private void run(Owner owner, Problems problems) {
-    boolean connected = channel.isConnected();
-    while (channel.isOpen()) {
-      try {
-        int reads = 0;
-        while (reads < READS_BETWEEN_WORK && read(owner, connected)) {
-          reads++;
+  private final class EventLoop implements Runnable, UdpSocket.Receiver {
+    private final Owner owner;
+    private final Problems problems;
+    private int reads;
+    private long lastReadNanos = -BLOCKING_RECEIVE_NANOS;
+    private boolean blockNext;
+
+    EventLoop(Owner owner, Problems problems) {
+      this.owner = owner;
+      this.problems = problems;
+    }
+
+    @Override
+    public void run() {
+      while (socket.isOpen()) {
+        try {
+          runOnce();
+        } catch (IOException e) {
+          report(e);
+        } catch (RuntimeException | Error thrown) {
+          survive(thrown);
         }
-        boolean caughtUp = reads < READS_BETWEEN_WORK;
-        // From here on, the owner may miss a change, so every change must wake the selector.
-        sleepsUntil = NEVER;
-        long due = owner.work(caughtUp);
-        sleepsUntil = due;
-        long wait = due - now();
-        if (caughtUp && wait > 0) {
-          // A handler may have left the flag set, and the selector would then never sleep.
-          var _ = Thread.interrupted();
-          sleep(wait, owner.restNanos());
-        }
-        sleepsUntil = 0;
-      } catch (IOException e) {
-        report(e);
-      } catch (ClosedSelectorException closed) {
-        return;
-      } catch (RuntimeException | Error thrown) {
-        // As on a full heap. Without this thread the client would be deaf, and could not close.
-        problems.reportThrown(Thread.currentThread().getName(), thrown);
-        LockSupport.parkNanos(1_000_000);
       }
     }
-  }
 
-  private void sleep(long nanos, long restNanos) throws IOException {
-    if (restNanos > 0) {
-      LockSupport.parkNanos(Math.min(nanos, restNanos));
-    } else {
-      selector.select(_ -> {}, Math.ceilDiv(nanos, 1_000_000));
+    private void runOnce() throws IOException {
+      boolean block = blockNext;
+      blockNext = false;
+      reads = 0;
+      boolean caughtUp = socket.receive(this, block);
+      while (!caughtUp && reads < READS_BETWEEN_WORK) {
+        caughtUp = socket.receive(this, false);
+      }
+      // From here on, the owner may miss a change, so every change must wake the thread.
+      sleepsUntil = NEVER;
+      long due = owner.work(caughtUp);
+      sleepsUntil = due;
+      long now = now();
+      boolean frequent = reads > 0 && now - lastReadNanos < BLOCKING_RECEIVE_NANOS;
+      lastReadNanos = reads > 0 ? now : lastReadNanos;
+      if (caughtUp && due > now) {
+        sleep(due - now, frequent);
+      }
+      if (!blockNext) {
+        sleepsUntil = 0;
+      }
     }
-  }
 
-  private boolean read(Owner owner, boolean connected) throws IOException {
-    in.clear();
-    if (connected ? channel.read(in) == 0 : channel.receive(in) == null) {
-      return false;
+    /** While datagrams are frequent, one blocking receive does the work of a poll and a read. */
+    private void sleep(long nanos, boolean frequent) throws IOException {
+      // A handler may have left the flag set, and the thread would then never sleep.
+      var _ = Thread.interrupted();
+      long restNanos = owner.restNanos();
+      if (restNanos > 0) {
+        LockSupport.parkNanos(Math.min(nanos, restNanos));
+      } else if (frequent && nanos > 2 * BLOCKING_RECEIVE_NANOS && owner.toleratesLateWakeUps()) {
+        blockNext = true;
+      } else {
+        socket.await((int) Math.min(Math.ceilDiv(nanos, MILLI), Integer.MAX_VALUE));
+      }
     }
-    owner.received(view.clear().order(ByteOrder.BIG_ENDIAN), in.position());
-    return true;
+
+    @Override
+    public void received(ByteBuffer bytes, int start, int end) {
+      reads++;
+      try {
+        owner.received(bytes, start, end);
+      } catch (RuntimeException | Error thrown) {
+        survive(thrown);
+      }
+    }
+
+    /** As on a full heap. Without this thread the client would be deaf, and could not close. */
+    private void survive(Throwable thrown) {
+      problems.reportThrown(Thread.currentThread().getName(), thrown);
+      LockSupport.parkNanos(MILLI);
+    }
   }
 
   /** Has the owner's work done by that time. */
   void wakeBy(long dueNanos) {
     if (dueNanos < sleepsUntil) {
-      selector.wakeup();
+      sleepsUntil = 0;
+      socket.wakeUp();
     }
+  }
+
+  /** The buffer that is cheapest to send from. */
+  ByteBuffer sendBuffer() {
+    return socket.sendBuffer();
   }
 
   /** False if the socket's buffer is full. */
   boolean send(ByteBuffer datagram) throws IOException {
+    return send(datagram, datagram.remaining());
+  }
+
+  private boolean send(ByteBuffer datagrams, int segmentBytes) throws IOException {
     try {
-      return channel.write(datagram) > 0;
+      return socket.send(datagrams, segmentBytes);
     } catch (IOException perhapsOfAnEarlierOne) {
       // An ICMP error fails the next call on the socket, and that call has sent nothing.
       report(perhapsOfAnEarlierOne);
     }
     try {
-      return channel.write(datagram) > 0;
+      return socket.send(datagrams, segmentBytes);
     } catch (PortUnreachableException ofAnotherThreads) {
       return false;
     }
   }
 
-  /** For what is sent again anyway. False if the socket's buffer is full. */
-  boolean sendOrReport(ByteBuffer datagram) {
+  /**
+   * Sends datagrams of one length, of which the last may be shorter: as a GSO batch if the socket
+   * can, and otherwise one by one. An error is reported, and costs its datagrams.
+   *
+   * @return false if the socket's buffer is full. The position is then at the first unsent one.
+   */
+  boolean sendRun(ByteBuffer run, int segmentBytes) {
+    int end = run.limit();
+    while (run.hasRemaining()) {
+      boolean whole = socket.canSegment();
+      int next = whole ? end : Math.min(end, run.position() + segmentBytes);
+      boolean done = sendOrReport(run.limit(next), segmentBytes);
+      run.limit(end);
+      if (done) {
+        run.position(next);
+      } else if (whole == socket.canSegment()) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** For what is sent again anyway. */
+  void sendOrReport(ByteBuffer datagram) {
+    var _ = sendOrReport(datagram, datagram.remaining());
+  }
+
+  private boolean sendOrReport(ByteBuffer datagrams, int segmentBytes) {
     try {
-      return send(datagram);
+      return send(datagrams, segmentBytes);
     } catch (IOException reported) {
       return true;
     }
   }
 
   void send(Request request) {
-    var _ = sendOrReport(ByteBuffer.wrap(request.encode()));
+    sendOrReport(ByteBuffer.wrap(request.encode()));
   }
 
   /** Sends each once, slowly enough for the broker's socket. A lease ends what is lost. */
@@ -223,7 +292,7 @@ final class Link implements AutoCloseable {
   }
 
   private void report(IOException error) {
-    if (channel.isOpen()) {
+    if (socket.isOpen()) {
       onError.accept(
           error instanceof PortUnreachableException
               ? new PortUnreachableException("no broker is listening at " + peer)
@@ -233,8 +302,6 @@ final class Link implements AutoCloseable {
 
   @Override
   public void close() throws IOException {
-    try (selector) {
-      channel.close();
-    }
+    socket.close();
   }
 }

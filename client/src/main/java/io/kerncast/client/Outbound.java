@@ -1,24 +1,19 @@
 package io.kerncast.client;
 
 import io.kerncast.client.lease.Labels;
-import io.kerncast.client.lease.Leases;
 import io.kerncast.client.stream.Envelope;
 import io.kerncast.client.stream.StreamSender;
+import io.kerncast.client.udp.UdpSocket;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.io.InterruptedIOException;
-import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
-import org.jspecify.annotations.Nullable;
 
 /** A client's publishing half. Its socket subscribes to nothing but the client's inbox. */
 final class Outbound implements Link.Owner, AutoCloseable {
-  /** The most that UDP carries over IPv4. */
-  private static final int MAX_DATAGRAM_BYTES = 65_507;
-
   private static final int DEFAULT_MTU = 1400;
 
   /**
@@ -27,39 +22,46 @@ final class Outbound implements Link.Owner, AutoCloseable {
    */
   private static final long IDLE_NANOS = 25_000;
 
-  private static final int SENDS_BETWEEN_READS = 16;
+  /** So many datagrams about fill a GSO batch, and gain nothing by waiting for more. */
+  private static final int FULL_BATCH = 48;
+
+  private static final int RUNS_BETWEEN_READS = 16;
+
+  /** A publisher's thread sends at most about 2 MiB before it leaves the rest to the link's. */
+  private static final int RUNS_IN_A_PUBLISH = 32;
+
   private static final Duration PATIENCE = Duration.ofSeconds(5);
 
-  private final Problems problems;
   private final Link link;
-  private final String inbox;
   private final Labels labels;
-  private final Leases leases;
   private final StreamSender streams;
+  private final InboxLease inbox;
   private final Envelope envelope = new Envelope();
-  private final ByteBuffer plain = ByteBuffer.allocateDirect(MAX_DATAGRAM_BYTES);
+  private ByteBuffer plain = ByteBuffer.allocateDirect(2048);
 
-  /** Has bytes remaining while the socket will not take a stream's datagram. */
-  private final ByteBuffer pending = ByteBuffer.allocateDirect(MAX_DATAGRAM_BYTES).limit(0);
+  /**
+   * The run of datagrams that is being sent, or that the socket would not take. While {@link
+   * #sending} is set, it belongs to the thread that set it.
+   */
+  private final ByteBuffer run;
 
+  private int segmentBytes;
+  private boolean sending;
   private long sentNanos;
-  private long inboxAskedNanos = Link.NEVER;
-  private Reply.@Nullable Failure lastFailure;
+  private boolean refusedSinceSend;
   private boolean closing;
 
   Outbound(long id, ClientBuilder settings, Problems problems) throws IOException {
-    this.problems = problems;
     link = Link.to(settings, problems::report);
-    inbox = StreamSender.inbox(id);
+    run = link.sendBuffer().limit(0);
     labels = new Labels(settings.useChannels, link::send);
-    leases = new Leases(false, link::send);
     int mtu = settings.mtu.orElseGet(() -> link.mtu(DEFAULT_MTU));
     streams =
         new StreamSender(
             id,
-            new StreamSender.Settings(
-                mtu, settings.windowBytes, settings.datagramsPerSecond, settings.linger),
+            new StreamSender.Settings(mtu, settings.windowBytes, settings.pace, settings.linger),
             (out, verb, topic, now) -> address(out, verb, labels.best(topic, now)));
+    inbox = new InboxLease(id, streams, link, problems);
     link.start("kerncast-publisher", this, problems);
   }
 
@@ -70,7 +72,8 @@ final class Outbound implements Link.Owner, AutoCloseable {
   synchronized boolean offerPlain(Verb verb, String topic, ByteBuffer message) throws IOException {
     requireOpen();
     boolean literal = Envelope.startsAt(message, message.position(), message.limit());
-    int room = MAX_DATAGRAM_BYTES - Verb.BYTES - 1 - (literal ? Envelope.LITERAL_BYTES : 0);
+    int overhead = Verb.BYTES + 1 + (literal ? Envelope.LITERAL_BYTES : 0);
+    int room = UdpSocket.MAX_DATAGRAM_BYTES - overhead;
     int size = message.remaining();
     byte[] label = labels.best(topic, Link.now());
     if (size > room - label.length) {
@@ -79,6 +82,9 @@ final class Outbound implements Link.Owner, AutoCloseable {
     if (size > room - label.length) {
       throw new IllegalArgumentException(
           "a plain message on this topic has at most " + (room - label.length) + " bytes");
+    }
+    if (overhead + label.length + size > plain.capacity()) {
+      plain = ByteBuffer.allocateDirect(UdpSocket.MAX_DATAGRAM_BYTES);
     }
     address(plain.clear(), verb, label);
     if (literal) {
@@ -89,21 +95,24 @@ final class Outbound implements Link.Owner, AutoCloseable {
         plain.put(body, message, message.position(), size).position(body + size).flip());
   }
 
-  synchronized boolean offer(StreamSender.Lane lane, String topic, ByteBuffer message)
-      throws IOException {
-    requireOpen();
-    var _ = labels.name(topic);
-    long now = Link.now();
-    boolean idle = !streams.hasBacklog() && now - sentNanos >= IDLE_NANOS;
-    if (!streams.offer(lane, topic, message, now)) {
-      return false;
+  boolean offer(StreamSender.Lane lane, String topic, ByteBuffer message) throws IOException {
+    synchronized (this) {
+      requireOpen();
+      var _ = labels.name(topic);
+      long now = Link.now();
+      long before = streams.backlog();
+      if (!streams.offer(lane, topic, message, now)) {
+        refusedSinceSend = true;
+        return false;
+      }
+      boolean idle = before == 0 && now - sentNanos >= IDLE_NANOS;
+      boolean full = streams.backlog() >= FULL_BATCH && streams.backlog() > before;
+      if (sending || !(idle || full) || streams.dueNanos() > now) {
+        link.wakeBy(dueNanos(now));
+        return true;
+      }
     }
-    if (inboxAskedNanos == Link.NEVER && streams.awaitsInbox()) {
-      inboxAskedNanos = now;
-      leases.add(inbox);
-      link.wakeBy(now);
-    }
-    link.wakeBy(pump(idle ? 1 : 0));
+    link.wakeBy(flush(RUNS_IN_A_PUBLISH));
     return true;
   }
 
@@ -113,74 +122,110 @@ final class Outbound implements Link.Owner, AutoCloseable {
     }
   }
 
-  /** Throws if messages have long waited for a broker that has never granted the inbox. */
-  synchronized void requireAnswer() throws IOException {
-    if (streams.awaitsInbox() && Link.now() - inboxAskedNanos > PATIENCE.toNanos()) {
-      if (lastFailure != null) {
-        throw new RefusedException("the inbox that at-least-once messages need", lastFailure);
+  /**
+   * Waits until something has been sent since an offer was refused, or for a millisecond. Throws if
+   * messages have long waited for a broker that has never granted the inbox.
+   */
+  @SuppressWarnings("WaitNotInLoop") // The caller offers again, and comes back if need be.
+  synchronized void awaitRoom(boolean forStream) throws IOException {
+    inbox.requireGrantedWithin(PATIENCE);
+    try {
+      if (refusedSinceSend || !forStream) {
+        wait(1);
       }
-      throw new SocketTimeoutException(
-          "messages were not sent: no answer from %s in %d s"
-              .formatted(link.peer(), PATIENCE.toSeconds()));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted while waiting for room to publish");
     }
   }
 
   /** For the subscribing half, whose own socket may have no broker to send to. */
   void sendRequest(ByteBuffer datagram) {
-    var _ = link.sendOrReport(datagram);
+    link.sendOrReport(datagram);
   }
 
-  /** Sends up to so many datagrams, and returns when the next is due. */
-  private long pump(int datagrams) {
-    for (int i = 0; i < datagrams; i++) {
-      if (!pending.hasRemaining()) {
-        boolean some = streams.poll(pending.clear(), Link.now());
-        pending.flip();
-        if (!some) {
-          break;
-        }
+  /**
+   * Sends up to so many runs, unless another thread is sending, and returns when more is due. The
+   * lock is free during the system call, so that publishers can fill the next batch meanwhile.
+   */
+  private long flush(int runs) {
+    boolean taken = true;
+    for (int i = 0; i < runs && taken && startSending(); i++) {
+      try {
+        taken = link.sendRun(run, segmentBytes);
+      } finally {
+        finishSending(taken);
       }
-      if (!link.sendOrReport(pending)) {
-        break;
+    }
+    return dueNanos(Link.now());
+  }
+
+  private synchronized boolean startSending() {
+    if (sending) {
+      return false;
+    }
+    if (!run.hasRemaining()) {
+      try {
+        segmentBytes = streams.poll(run.clear(), StreamSender.MAX_RUN_DATAGRAMS, Link.now());
+      } finally {
+        run.flip();
       }
-      pending.limit(0);
+    }
+    sending = run.hasRemaining();
+    return sending;
+  }
+
+  private synchronized void finishSending(boolean taken) {
+    sending = false;
+    if (taken) {
       sentNanos = Link.now();
+      if (refusedSinceSend) {
+        refusedSinceSend = false;
+        notifyAll();
+      }
     }
-    return pending.hasRemaining() ? Link.now() + 1_000_000 : streams.dueNanos();
+  }
+
+  /** A thread that is sending looks for what is due when it has finished. */
+  private synchronized long dueNanos(long now) {
+    if (inbox.isDue(now)) {
+      return now;
+    }
+    if (sending) {
+      return Link.NEVER;
+    }
+    return run.hasRemaining() ? now + 1_000_000 : streams.dueNanos();
   }
 
   @Override
-  public synchronized long work(boolean caughtUp) {
-    long due = Math.min(leases.tick(Link.now()), pump(SENDS_BETWEEN_READS));
-    if (closing) {
-      notifyAll();
+  public long work(boolean caughtUp) {
+    long due = flush(RUNS_BETWEEN_READS);
+    synchronized (this) {
+      if (closing) {
+        notifyAll();
+      }
+      return Math.min(due, inbox.tick(Link.now()));
     }
-    return due;
   }
 
   @Override
-  public synchronized void received(ByteBuffer bytes, int length) {
+  public synchronized void received(ByteBuffer bytes, int start, int end) {
     long now = Link.now();
-    if (Verb.at(bytes.limit(length)) != null) {
-      int start = Verb.BYTES + inbox.length() + 1;
-      if (Envelope.startsAt(bytes, start, length)
-          && envelope.wrap(bytes, start, length).isWellFormed()) {
+    if (Verb.at(bytes.limit(end).position(start)) != null) {
+      int body = start + Verb.BYTES + inbox.topic.length() + 1;
+      if (Envelope.startsAt(bytes, body, end) && envelope.wrap(bytes, body, end).isWellFormed()) {
         streams.heed(envelope, now);
       }
       return;
     }
-    switch (Reply.decode(bytes).orElse(null)) {
+    switch (Reply.decode(bytes.slice()).orElse(null)) {
       case null -> {}
       case Reply.ChannelIs channel -> labels.heed(channel, now);
       case Reply.Failure failure -> {
-        // It may be for a publish, so the inbox's lease is not told, and goes on asking.
         labels.distrust(now);
-        if (streams.awaitsInbox()) {
-          lastFailure = failure;
-        }
-        problems.report(new RefusedException("to publish", failure));
+        inbox.onFailure(failure, now);
       }
-      case Reply reply -> leases.heed(reply, now).ifPresent(_ -> streams.inboxOpened());
+      case Reply reply -> inbox.onReply(reply, now);
     }
   }
 
@@ -196,15 +241,16 @@ final class Outbound implements Link.Owner, AutoCloseable {
       try {
         awaitStreams(start);
       } finally {
-        link.sendAll(leases.clear());
+        inbox.release();
       }
     }
   }
 
   private void awaitStreams(long start) throws IOException {
-    while (!streams.isFinished() && link.isOpen()) {
-      requireAnswer();
-      if (pending.hasRemaining() && Link.now() - Math.max(start, sentNanos) > PATIENCE.toNanos()) {
+    while ((sending || !streams.isFinished()) && link.isOpen()) {
+      inbox.requireGrantedWithin(PATIENCE);
+      boolean stuck = !sending && run.hasRemaining();
+      if (stuck && Link.now() - Math.max(start, sentNanos) > PATIENCE.toNanos()) {
         throw new IOException("messages were not sent: the way to " + link.peer() + " stays full");
       }
       try {

@@ -4,9 +4,7 @@ import io.kerncast.client.stream.Envelope;
 import io.kerncast.client.stream.StreamSender;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
-import java.io.InterruptedIOException;
 import java.nio.ByteBuffer;
-import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,8 +17,6 @@ import org.jspecify.annotations.Nullable;
 public final class Publisher {
   /** The largest message in a stream: 16 MiB. A plain one must fit a datagram with its topic. */
   public static final int MAX_STREAM_MESSAGE_BYTES = Envelope.MAX_MESSAGE_BYTES;
-
-  private static final long RETRY_NANOS = 500_000;
 
   private final Outbound outbound;
   private final Verb verb;
@@ -37,7 +33,7 @@ public final class Publisher {
 
   /**
    * Publishes without waiting. False means that nothing was taken, because the socket, the topic's
-   * backlog or the window is full. Room comes with time alone, so try again in a few milliseconds.
+   * backlog or the window is full. Try again in a millisecond or so.
    *
    * @throws IOException if the client is closed, or this host cannot send a plain message
    */
@@ -57,11 +53,7 @@ public final class Publisher {
    */
   public void publish(String topic, ByteBuffer message) throws IOException {
     while (!offer(topic, message)) {
-      outbound.requireAnswer();
-      LockSupport.parkNanos(RETRY_NANOS);
-      if (Thread.currentThread().isInterrupted()) {
-        throw new InterruptedIOException("interrupted while waiting for room to publish");
-      }
+      outbound.awaitRoom(lane != null);
     }
   }
 

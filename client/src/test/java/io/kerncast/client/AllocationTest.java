@@ -25,15 +25,18 @@ class AllocationTest extends LoopbackTest {
    */
   @ParameterizedTest
   @CsvSource({
-    "PLAIN, 64",
-    "SEQUENCED, 64",
-    "SEQUENCED, 5000",
-    "AT_LEAST_ONCE, 64",
-    "AT_LEAST_ONCE, 1500"
+    "PLAIN, 64, false",
+    "SEQUENCED, 64, false",
+    "SEQUENCED, 5000, false",
+    "SEQUENCED, 5000, true",
+    "AT_LEAST_ONCE, 64, false",
+    "AT_LEAST_ONCE, 1500, false"
   })
-  void publishingAndReceivingTakeLessThanAByteAMessage(Guarantee guarantee, int size)
+  void publishingAndReceivingTakeLessThanAByteAMessage(Guarantee guarantee, int size, boolean nio)
       throws Exception {
-    KerncastClient measured = connect(builder -> builder.window(size > 64 ? 4 << 20 : 256 << 10));
+    KerncastClient measured =
+        connect(
+            builder -> (nio ? withNio(builder) : builder).window(size > 64 ? 4 << 20 : 256 << 10));
     measured.subscribe("a/#", message -> received.addAndGet(count(message))).ready().get();
     Publisher publisher = measured.publisher(guarantee);
     ByteBuffer message = ByteBuffer.allocate(size).put(0, (byte) 1);

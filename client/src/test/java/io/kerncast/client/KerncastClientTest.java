@@ -150,6 +150,17 @@ class KerncastClientTest extends LoopbackTest {
   }
 
   @Test
+  void aSequencedStreamNeedsNoInboxAndDoesNotReportItsRefusal() throws Exception {
+    broker.refusedPrefix = TopicName.INTERNAL;
+    client.subscribe("t", inbox).ready().get();
+    client.publisher(Guarantee.SEQUENCED).publish("t", new byte[100_000]);
+    assertThat(inbox.take().size()).isEqualTo(100_000);
+    client.close();
+    assertThat(broker.refusals).hasValue(1);
+    assertThat(problems).isEmpty();
+  }
+
+  @Test
   void aPlainMessageThatStartsAsAnEnvelopeArrivesUnchanged() throws Exception {
     client.subscribe("t", inbox).ready().get();
     for (String hex : List.of("c14b4353ff009ef5", "c14b4353ff009ef5" + "03".repeat(60))) {
@@ -198,6 +209,20 @@ class KerncastClientTest extends LoopbackTest {
                 && publish.message().remaining() > 54;
     client.publisher(Guarantee.SEQUENCED).publish("t", utf8("last!"));
     assertThat(inbox.events.take()).isEqualTo(new Gap("t", 1, true));
+  }
+
+  @Test
+  void clientsWithAndWithoutNativeAccessUnderstandEachOther() throws Exception {
+    KerncastClient portable = connect(LoopbackTest::withNio);
+    client.subscribe("t", inbox).ready().get();
+    portable.subscribe("t", inbox).ready().get();
+    byte[] bytes = new byte[300_000];
+    new Random(1).nextBytes(bytes);
+    for (KerncastClient publisher : List.of(client, portable)) {
+      publisher.publisher(Guarantee.AT_LEAST_ONCE).publish("t", bytes);
+      assertThat(List.of(inbox.take().payload(), inbox.take().payload()))
+          .containsOnly(ByteBuffer.wrap(bytes));
+    }
   }
 
   @Test

@@ -14,7 +14,7 @@ class LinkTest extends LoopbackTest {
     Link.Owner owner =
         new Link.Owner() {
           @Override
-          public void received(ByteBuffer bytes, int length) {
+          public void received(ByteBuffer bytes, int start, int end) {
             if (received.incrementAndGet() == 1) {
               throw new OutOfMemoryError("no room");
             }

@@ -22,6 +22,7 @@ import java.util.function.Predicate;
 final class LoopbackBroker implements AutoCloseable {
   final Map<SocketAddress, Set<String>> subscriptions = new ConcurrentHashMap<>();
   final AtomicInteger publishes = new AtomicInteger();
+  final AtomicInteger refusals = new AtomicInteger();
   final InetSocketAddress address;
   volatile Predicate<Request.Publish> drops = _ -> false;
   volatile String refusedPrefix = "no";
@@ -53,8 +54,10 @@ final class LoopbackBroker implements AutoCloseable {
   private void handle(Request request, SocketAddress from) throws IOException {
     Set<String> filters = subscriptions.computeIfAbsent(from, _ -> ConcurrentHashMap.newKeySet());
     switch (request) {
-      case Request.Subscribe subscribe when subscribe.topic().startsWith(refusedPrefix) ->
-          send(new Reply.Failure("refused", "not\nthat").encode(), from);
+      case Request.Subscribe subscribe when subscribe.topic().startsWith(refusedPrefix) -> {
+        refusals.incrementAndGet();
+        send(new Reply.Failure("refused", "not\nthat").encode(), from);
+      }
       case Request.Subscribe subscribe -> {
         filters.add(subscribe.topic());
         send(new Reply.Subscribed(subscribe.topic()).encode(), from);

@@ -2,6 +2,7 @@ package io.kerncast.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.client.udp.NioSocket;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -34,6 +35,12 @@ abstract class LoopbackTest {
         KerncastClient.builder(broker.address).onProblem(problems::add).linger(Duration.ZERO);
     clients.add(settings.apply(builder).connect());
     return clients.getLast();
+  }
+
+  /** As where native access is not enabled. */
+  static ClientBuilder withNio(ClientBuilder builder) {
+    builder.sockets = _ -> new NioSocket();
+    return builder;
   }
 
   @AfterEach

@@ -13,6 +13,7 @@ import java.nio.ByteOrder;
  * 10 publisher  8
  * 18 stream     4     JOIN goes on with a time (8)
  * 22 sequence   8     NACK goes on with a bitmap
+ *                     STATUS with delivered (8), subscriber (8), window (4), losses (4)
  * 30 message    8
  * 38 held       4
  * 42 time       8     microseconds since the stream's first datagram
@@ -39,13 +40,18 @@ public final class Envelope {
   static final byte MARK = 3;
   static final byte NACK = 4;
   static final byte JOIN = 5;
+  static final byte STATUS = 6;
 
   static final int REPAIRABLE = 1;
   static final int ANSWER = 2;
   static final int END = 4;
 
+  /** From a publisher, asks for STATUS. On a NACK, says that its sender answers such requests. */
+  static final int FEEDBACK = 8;
+
   private static final int NACK_BYTES = 30;
   private static final int JOIN_BYTES = 30;
+  private static final int STATUS_BYTES = 54;
 
   private ByteBuffer bytes = ByteBuffer.allocate(0);
   private int start;
@@ -69,6 +75,11 @@ public final class Envelope {
     return out.putLong(MAGIC).put(kind).put((byte) flags).putLong(publisher).putInt(stream);
   }
 
+  /** Sets a flag in the envelope that has been written from {@code start} on. */
+  static void addFlag(ByteBuffer out, int start, int flag) {
+    out.put(start + 9, (byte) (out.get(start + 9) | flag));
+  }
+
   /** The buffer is big-endian, and {@link #startsAt} holds. */
   public Envelope wrap(ByteBuffer bytes, int start, int end) {
     this.bytes = bytes;
@@ -88,6 +99,7 @@ public final class Envelope {
       case MARK -> hasHeader() && (!has(ANSWER) || size() >= HEADER_BYTES + Long.BYTES);
       case NACK -> size() > NACK_BYTES && isCounter(sequence());
       case JOIN -> size() >= JOIN_BYTES && isCounter(joinMicros());
+      case STATUS -> size() >= STATUS_BYTES && isCounter(sequence()) && isCounter(delivered());
       default -> true;
     };
   }
@@ -212,6 +224,24 @@ public final class Envelope {
   /** Of a JOIN, or of the MARK that answers it. */
   long joinMicros() {
     return bytes.getLong(kind() == JOIN ? start + 22 : body());
+  }
+
+  /** Of a STATUS: the first sequence that its sender has neither delivered nor given up. */
+  long delivered() {
+    return bytes.getLong(start + 30);
+  }
+
+  long subscriber() {
+    return bytes.getLong(start + 38);
+  }
+
+  long windowBytes() {
+    return unsigned(46);
+  }
+
+  /** How often the sender of a STATUS has found datagrams missing. It wraps. */
+  int losses() {
+    return bytes.getInt(start + 50);
   }
 
   int bitmapBits() {

@@ -26,6 +26,7 @@ final class IncomingStream extends Timers.Entry {
   long heardNanos;
   boolean asking;
   int tries;
+  long reportedPeriod = -1;
 
   /** What {@link #known} was when a sequenced stream's present wait began. */
   long awaited;
@@ -42,6 +43,7 @@ final class IncomingStream extends Timers.Entry {
   private long mark;
   private long markMessage;
   private boolean ended;
+  private int losses;
 
   IncomingStream(Audience audience, Audience.Origin origin, int number, ReceiveMemory memory) {
     this.audience = audience;
@@ -58,6 +60,11 @@ final class IncomingStream extends Timers.Entry {
   /** How many datagrams are known to have been sent. */
   long known() {
     return known;
+  }
+
+  /** How often the sequence has jumped ahead. */
+  int losses() {
+    return losses;
   }
 
   boolean missesSome() {
@@ -84,6 +91,9 @@ final class IncomingStream extends Timers.Entry {
     }
     if (phase == Phase.UNHEARD) {
       return;
+    }
+    if (sequence > Math.max(known, next)) {
+      losses++;
     }
     known = Math.max(known, envelope.hasMessages() ? sequence + 1 : sequence);
     if (!envelope.hasMessages() && sequence >= mark) {
@@ -190,12 +200,12 @@ final class IncomingStream extends Timers.Entry {
   }
 
   /** Writes a JOIN or a NACK. */
-  void putRequest(ByteBuffer out) {
+  void putRequest(ByteBuffer out, int nackFlags) {
     if (phase == Phase.JOINING) {
       Envelope.putStart(out, Envelope.JOIN, 0, origin.publisher(), number).putLong(joinMicros());
       return;
     }
-    Envelope.putStart(out, Envelope.NACK, 0, origin.publisher(), number).putLong(next);
+    Envelope.putStart(out, Envelope.NACK, nackFlags, origin.publisher(), number).putLong(next);
     int bitmap = out.position();
     long bits = Math.min(known - next, 8 * Envelope.MAX_BITMAP_BYTES);
     for (int bit = 0, asked = 0; bit < bits && asked < Envelope.MAX_ASKED; bit++) {

@@ -33,6 +33,11 @@ final class Marks {
     }
   }
 
+  void requestStatus(OutgoingStream stream) {
+    stream.requestsStatus = true;
+    want(stream);
+  }
+
   /** For a stream whose backlog has just left. */
   void startHeartbeats(OutgoingStream stream, long now) {
     stream.heartbeatNanos = FIRST_HEARTBEAT_NANOS;
@@ -95,7 +100,9 @@ final class Marks {
       return;
     }
     boolean ended = stream.ending && stream.backlog() == 0;
-    stream.putHeader(out, Envelope.MARK, ended ? Envelope.END : 0, publisher, stream.unsent(), now);
+    int flags = (ended ? Envelope.END : 0) | (stream.requestsStatus ? Envelope.FEEDBACK : 0);
+    stream.requestsStatus = false;
+    stream.putHeader(out, Envelope.MARK, flags, publisher, stream.unsent(), now);
     if (stream.heartbeatDue) {
       scheduleHeartbeat(stream, ended, now);
     }

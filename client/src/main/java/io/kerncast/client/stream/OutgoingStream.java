@@ -4,17 +4,25 @@ import static io.kerncast.client.stream.Envelope.FRAGMENT_BYTES;
 import static io.kerncast.client.stream.Envelope.LENGTH_BYTES;
 
 import java.nio.ByteBuffer;
+import org.jspecify.annotations.Nullable;
 
 /** One topic's messages from one publisher, cut into numbered datagrams. */
 final class OutgoingStream extends Timers.Entry {
   static final long NO_JOIN = -1;
+
+  /** A message of more fragments fills most of a GSO batch by itself. */
+  private static final int MAX_EVEN_FRAGMENTS = 16;
 
   final StreamSender.Lane lane;
   final String topic;
   final int number;
   final int bodyBytes;
 
+  /** Null if the publisher has a fixed pace. */
+  @Nullable FlowControl flow;
+
   // For the sender's schedule.
+  boolean requestsStatus;
   boolean ending;
   int endsSent;
   boolean awaitsMark;
@@ -43,6 +51,22 @@ final class OutgoingStream extends Timers.Entry {
     return LENGTH_BYTES + messageBytes <= bodyBytes
         ? 1
         : Math.ceilDiv(messageBytes, bodyBytes - FRAGMENT_BYTES);
+  }
+
+  /**
+   * A shorter datagram ends a GSO batch. So behind a backlog, a message is cut into equal parts if
+   * that takes at most half as many again, and messages of one size then share their batches.
+   */
+  int evenDatagramsFor(int messageBytes) {
+    int fewest = datagramsFor(messageBytes, bodyBytes);
+    if (backlog() > 0 && fewest <= MAX_EVEN_FRAGMENTS) {
+      for (int parts = fewest; parts <= fewest + fewest / 2; parts++) {
+        if (messageBytes % parts == 0) {
+          return parts;
+        }
+      }
+    }
+    return fewest;
   }
 
   long oldest() {
@@ -80,14 +104,14 @@ final class OutgoingStream extends Timers.Entry {
     return true;
   }
 
-  /** The window has room for {@link #datagramsFor} it. */
-  void append(ByteBuffer message, Window window) {
+  /** The window has room for the datagrams, which are at least {@link #datagramsFor} it. */
+  void append(ByteBuffer message, int datagrams, Window window) {
     int total = message.remaining();
     if (LENGTH_BYTES + total <= bodyBytes) {
       copy(message, 0, total, add(Envelope.BATCH, messages++, window).putChar((char) total));
       return;
     }
-    int step = bodyBytes - FRAGMENT_BYTES;
+    int step = total % datagrams == 0 ? total / datagrams : bodyBytes - FRAGMENT_BYTES;
     for (int offset = 0; offset < total; offset += step) {
       ByteBuffer body = add(Envelope.FRAGMENT, offset == 0 ? messages++ : messages, window);
       copy(message, offset, Math.min(step, total - offset), body.putInt(total).putInt(offset));
@@ -128,6 +152,16 @@ final class OutgoingStream extends Timers.Entry {
 
   void dropOldest() {
     oldest++;
+  }
+
+  /** Whether all known subscribers have said that they need no repair of this datagram. */
+  boolean isDelivered(long sequence, long now) {
+    return flow != null && flow.isDelivered(sequence, now);
+  }
+
+  /** The length of the body that {@link #send} returns next. */
+  int nextBodyBytes() {
+    return at(unsent).body.position();
   }
 
   /** Takes the next datagram out of the backlog. */

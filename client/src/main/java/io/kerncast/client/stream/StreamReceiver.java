@@ -1,7 +1,5 @@
 package io.kerncast.client.stream;
 
-import static java.nio.charset.StandardCharsets.US_ASCII;
-
 import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -69,8 +67,19 @@ public final class StreamReceiver {
   private final ReceiveMemory memory;
   private final RandomGenerator random;
   private final Consumer<ByteBuffer> toBroker;
+  private final StatusReporter status;
 
-  public StreamReceiver(long memoryBytes, RandomGenerator random, Consumer<ByteBuffer> toBroker) {
+  /**
+   * Creates a receiver that sends its requests and its STATUS through {@code toBroker}.
+   *
+   * @param socketBufferBytes what the system has granted, or 0 to send no STATUS
+   */
+  public StreamReceiver(
+      long memoryBytes,
+      int socketBufferBytes,
+      RandomGenerator random,
+      Consumer<ByteBuffer> toBroker) {
+    this.status = new StatusReporter(random.nextLong(), socketBufferBytes, toBroker);
     this.memory = new ReceiveMemory(memoryBytes);
     this.random = random;
     this.toBroker = toBroker;
@@ -106,7 +115,15 @@ public final class StreamReceiver {
       awaitMissing(stream, now);
     }
     stream.asking = stream.missesSome();
+    if (envelope.has(Envelope.FEEDBACK)) {
+      status.report(stream, now);
+    }
     return true;
+  }
+
+  /** Tells publishers to stop waiting for this subscriber. Any thread may call this one method. */
+  public void leave() {
+    status.close();
   }
 
   private void awaitMissing(IncomingStream stream, long now) {
@@ -161,9 +178,8 @@ public final class StreamReceiver {
   private void ask(IncomingStream stream, long now) {
     long wait = LONGEST_RETRY_NANOS;
     if (requests.tryTake(now)) {
-      String inbox = StreamSender.inbox(stream.origin.publisher());
-      request.clear().putLong(Verb.PUBLISH.bits()).put(inbox.getBytes(US_ASCII)).put((byte) ' ');
-      stream.putRequest(request);
+      StatusReporter.putInbox(request.clear(), stream.origin.publisher());
+      stream.putRequest(request, status.isEnabled() ? Envelope.FEEDBACK : 0);
       toBroker.accept(request.flip());
       wait = Math.min(wait, (4 * MILLI) << Math.min(stream.tries++, 10));
     }
@@ -180,6 +196,7 @@ public final class StreamReceiver {
       stream.audience.gap(stream.origin, Audience.UNKNOWN);
     }
     stream.reset();
+    status.forget(stream);
     streams.remove(probe.set(stream.audience.topic(), stream.origin.publisher(), stream.number));
     if (streams.isEmpty()) {
       memory.shrink();

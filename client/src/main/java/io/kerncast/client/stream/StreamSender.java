@@ -13,10 +13,25 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 
 /** All of one publisher's streams: decides which datagram leaves next, and when. */
 public final class StreamSender {
   public static final int MAX_STREAMS = 32_768;
+
+  /** Datagrams a second for all that no feedback governs, unless the user sets a pace. */
+  public static final int DEFAULT_PACE = 25_000;
+
+  /** The most datagrams that every Linux takes in one GSO batch. */
+  public static final int MAX_RUN_DATAGRAMS = 64;
+
+  static final String INBOX = TopicName.INTERNAL + "inbox/";
+
+  /** With its headers, a longer batch would pass the 64 KiB at which a device has it split. */
+  private static final int MAX_RUN_BYTES = 65_000;
+
+  /** Half of what a topic may have in the broker's overflow queue. */
+  private static final int MAX_IN_FLIGHT_BYTES = 2 << 20;
 
   private static final long MILLI = 1_000_000;
 
@@ -25,7 +40,8 @@ public final class StreamSender {
 
   private static final int CHANNEL_LABEL_BYTES = Channel.label(Channel.MAX).length();
 
-  public record Settings(int mtu, long windowBytes, int datagramsPerSecond, Duration linger) {}
+  /** With a fixed {@code pace}, in datagrams a second, streams have no flow control. */
+  public record Settings(int mtu, long windowBytes, OptionalInt pace, Duration linger) {}
 
   /** Writes what goes before the envelope. */
   public interface Addresser {
@@ -52,10 +68,12 @@ public final class StreamSender {
   private final Pacer pacer;
   private final int maxBacklog;
   private final Map<Integer, OutgoingStream> streams = new HashMap<>();
-  private final ArrayDeque<OutgoingStream> fresh = new ArrayDeque<>();
+  private final SendQueue fresh;
   private final ArrayDeque<Datagram> repairs = new ArrayDeque<>();
   private final List<OutgoingStream> awaitingInbox = new ArrayList<>();
   private boolean inboxOpen;
+  private boolean wantsInbox;
+  private long backlog;
   private int nextNumber;
   private boolean freshWentLast;
   private boolean repairWentLast;
@@ -66,26 +84,33 @@ public final class StreamSender {
     this.addresser = addresser;
     window = new Window(settings.windowBytes(), bodyBytes(CHANNEL_LABEL_BYTES));
     marks = new Marks(publisher, settings.linger(), addresser);
+    fresh = new SendQueue(marks);
+    int pace = settings.pace().orElse(DEFAULT_PACE);
     // Two milliseconds' worth, because the thread that sends sleeps in whole milliseconds.
-    int burst = Math.max(1, settings.datagramsPerSecond() / 500);
-    pacer = new Pacer(settings.datagramsPerSecond(), burst);
+    int burst = Math.max(1, pace / 500);
+    pacer = new Pacer(pace, burst);
     maxBacklog = Math.max(16, 4 * burst);
   }
 
   /** The topic on which a publisher hears from its subscribers. */
   public static String inbox(long publisher) {
-    return TopicName.INTERNAL + "inbox/" + HexFormat.of().toHexDigits(publisher);
+    return INBOX + HexFormat.of().toHexDigits(publisher);
   }
 
   /** Until this is called, repairable streams wait: nobody could ask for a repair. */
-  public void inboxOpened() {
+  public void inboxOpened(long now) {
     inboxOpen = true;
-    fresh.addAll(awaitingInbox);
+    awaitingInbox.forEach(stream -> fresh.add(stream, now));
     awaitingInbox.clear();
   }
 
   public boolean awaitsInbox() {
     return !awaitingInbox.isEmpty();
+  }
+
+  /** Whether a stream has been busy enough to ask for STATUS, which comes to the inbox. */
+  public boolean wantsInbox() {
+    return wantsInbox;
   }
 
   /** Copies the message, or returns false if there is no room for it yet. The topic is valid. */
@@ -104,6 +129,9 @@ public final class StreamSender {
       throw new IllegalArgumentException(
           "the message does not fit the window of " + settings.windowBytes() + " bytes");
     }
+    if (stream != null) {
+      datagrams = stream.evenDatagramsFor(message.remaining());
+    }
     boolean full = stream == null ? streams.size() == MAX_STREAMS : stream.backlog() >= maxBacklog;
     if (full || !window.makeRoom(datagrams, now)) {
       return false;
@@ -111,11 +139,24 @@ public final class StreamSender {
     if (stream == null) {
       stream = open(lane, topic, bodyBytes);
     }
-    if (stream.backlog() == 0) {
-      (lane.repairable && !inboxOpen ? awaitingInbox : fresh).add(stream);
+    boolean resumes = stream.backlog() == 0;
+    stream.append(message, datagrams, window);
+    backlog += datagrams;
+    if (resumes) {
+      resume(stream, now);
     }
-    stream.append(message, window);
     return true;
+  }
+
+  private void resume(OutgoingStream stream, long now) {
+    if (stream.flow != null) {
+      stream.flow.onResume(now);
+    }
+    if (stream.lane.repairable && !inboxOpen) {
+      awaitingInbox.add(stream);
+    } else {
+      fresh.add(stream, now);
+    }
   }
 
   /**
@@ -137,6 +178,11 @@ public final class StreamSender {
       nextNumber++;
     }
     OutgoingStream stream = new OutgoingStream(lane, topic, nextNumber++, bodyBytes);
+    if (settings.pace().isEmpty()) {
+      int maxWindow = Math.min(MAX_IN_FLIGHT_BYTES / settings.mtu(), window.capacity() / 2);
+      stream.flow =
+          new FlowControl(stream, settings.mtu(), Math.max(CongestionWindow.INITIAL, maxWindow));
+    }
     streams.put(stream.number, stream);
     lane.streams.put(topic, stream);
     return stream;
@@ -144,17 +190,26 @@ public final class StreamSender {
 
   /** Takes a well-formed envelope from the inbox. */
   public void heed(Envelope request, long now) {
-    boolean known = request.kind() == Envelope.NACK || request.kind() == Envelope.JOIN;
+    byte kind = request.kind();
+    boolean known = kind == Envelope.NACK || kind == Envelope.JOIN || kind == Envelope.STATUS;
     OutgoingStream stream =
         known && request.publisher() == publisher ? streams.get(request.stream()) : null;
-    if (stream == null || !stream.lane.repairable || stream.unsent() == 0) {
+    if (stream == null || stream.unsent() == 0) {
       return;
     }
     window.expire(now);
-    if (request.kind() == Envelope.NACK) {
+    if (kind == Envelope.STATUS) {
+      if (stream.flow != null) {
+        fresh.onStatus(stream.flow, request, now);
+      }
+    } else if (stream.lane.repairable && kind == Envelope.NACK) {
       repair(stream, request, now);
-      return;
+    } else if (stream.lane.repairable) {
+      join(stream, request, now);
     }
+  }
+
+  private void join(OutgoingStream stream, Envelope request, long now) {
     stream.joinMicros = request.joinMicros();
     if (stream.firstSentAfter(stream.joinMicros) < stream.unsent()) {
       stream.neededNanos = now;
@@ -163,6 +218,9 @@ public final class StreamSender {
   }
 
   private void repair(OutgoingStream stream, Envelope nack, long now) {
+    if (stream.flow != null && !nack.has(Envelope.FEEDBACK)) {
+      stream.flow.onUntrackedSubscriber(now);
+    }
     if (nack.sequence() < stream.oldest()) {
       marks.want(stream);
     }
@@ -192,24 +250,34 @@ public final class StreamSender {
     return streams.isEmpty();
   }
 
-  public boolean hasBacklog() {
-    return !fresh.isEmpty();
+  /** How many datagrams have yet to be sent for the first time. */
+  public long backlog() {
+    return backlog;
   }
 
   /** When {@link #poll} next has something to do. */
   public long dueNanos() {
-    return hasWork() ? Math.max(0, pacer.dueNanos()) : marks.dueNanos();
+    if (fresh.hasUnpaced()) {
+      return 0;
+    }
+    long due = hasPacedWork() ? Math.max(0, pacer.dueNanos()) : marks.dueNanos();
+    return Math.min(due, fresh.dueNanos());
   }
 
-  private boolean hasWork() {
+  private boolean hasPacedWork() {
     while (!repairs.isEmpty() && !repairs.element().awaitsRepair) {
       repairs.remove();
     }
-    return !fresh.isEmpty() || !repairs.isEmpty() || !marks.isEmpty();
+    return fresh.hasPaced() || !repairs.isEmpty() || !marks.isEmpty();
   }
 
-  /** Writes the datagram that should leave now, if any. */
-  public boolean poll(ByteBuffer out, long now) {
+  /**
+   * Writes the run of datagrams that should leave now. They belong to one stream, and all but the
+   * last have the same length, so that they can be one GSO batch.
+   *
+   * @return the length of the first, or 0 if there is none
+   */
+  public int poll(ByteBuffer out, int maxDatagrams, long now) {
     window.expire(now);
     for (OutgoingStream ended; (ended = marks.pollEnded(now)) != null; ) {
       streams.remove(ended.number);
@@ -217,36 +285,79 @@ public final class StreamSender {
         window.shrink();
       }
     }
-    if (!hasWork() || !pacer.tryTake(now)) {
-      return false;
+    fresh.tick(now, inboxOpen);
+    int length = 0;
+    while (length == 0 && hasPacedWork() && pacer.tryTake(now)) {
+      length = putPaced(out, maxDatagrams, now);
     }
+    for (OutgoingStream stream; length == 0 && (stream = fresh.pollUnpaced()) != null; ) {
+      length = putRun(out, stream, maxDatagrams, false, now);
+    }
+    return length;
+  }
+
+  private int putPaced(ByteBuffer out, int maxDatagrams, long now) {
     // Whatever subscribers ask for, new messages keep half of the pace.
-    freshWentLast = !fresh.isEmpty() && (!freshWentLast || (repairs.isEmpty() && marks.isEmpty()));
+    boolean alone = repairs.isEmpty() && marks.isEmpty();
+    freshWentLast = fresh.hasPaced() && (!freshWentLast || alone);
     if (freshWentLast) {
-      putFresh(out, fresh.remove(), now);
-      return true;
+      return putRun(out, fresh.removePaced(), alone ? maxDatagrams : 1, true, now);
     }
+    int start = out.position();
     repairWentLast = !repairs.isEmpty() && (!repairWentLast || marks.isEmpty());
     if (repairWentLast) {
       putRepair(out, repairs.remove(), now);
     } else {
       marks.put(out, now);
     }
-    return true;
+    return out.position() - start;
+  }
+
+  /** If it is paced, the first datagram's token has been taken. */
+  private int putRun(ByteBuffer out, OutgoingStream stream, int max, boolean paced, long now) {
+    FlowControl flow = stream.flow;
+    long allowed = Math.min(stream.backlog(), flow == null ? max : flow.allowance(now));
+    if (allowed <= 0) {
+      fresh.add(stream, now);
+      return 0;
+    }
+    int start = out.position();
+    addresser.put(out, stream.lane.verb, stream.topic, now);
+    int prefixBytes = out.position() - start;
+    int bodyBytes = stream.nextBodyBytes();
+    int length = prefixBytes + Envelope.HEADER_BYTES + bodyBytes;
+    long most = Math.min(Math.min(allowed, max), MAX_RUN_BYTES / length);
+    int count = 1;
+    putFresh(out, stream, now);
+    while (count < most
+        && out.position() == start + count * length
+        && stream.nextBodyBytes() <= bodyBytes
+        && (!paced || pacer.tryTake(now))) {
+      out.put(out.position(), out, start, prefixBytes).position(out.position() + prefixBytes);
+      putFresh(out, stream, now);
+      count++;
+    }
+    if (flow != null && flow.onSent(count, now)) {
+      wantsInbox = true;
+      int lastEnvelope = start + (count - 1) * length + prefixBytes;
+      Envelope.addFlag(out, lastEnvelope, inboxOpen ? Envelope.FEEDBACK : 0);
+    }
+    if (stream.backlog() > 0) {
+      fresh.add(stream, now);
+    } else {
+      marks.startHeartbeats(stream, now);
+    }
+    return length;
   }
 
   private void putFresh(ByteBuffer out, OutgoingStream stream, long now) {
     Datagram datagram = stream.send(now);
+    backlog--;
     put(out, datagram, 0, now);
     if (stream.lane.repairable) {
       window.keep(datagram);
     } else {
       window.release(datagram);
-    }
-    if (stream.backlog() > 0) {
-      fresh.add(stream);
-    } else {
-      marks.startHeartbeats(stream, now);
     }
   }
 
@@ -254,13 +365,13 @@ public final class StreamSender {
     datagram.awaitsRepair = false;
     datagram.repairableNanos = now + ((4 * MILLI) << datagram.repairs);
     datagram.repairs = Math.min(datagram.repairs + 1, 5);
+    addresser.put(out, datagram.stream.lane.verb, datagram.stream.topic, now);
     put(out, datagram, Envelope.ANSWER, now);
   }
 
   private void put(ByteBuffer out, Datagram datagram, int flags, long now) {
     OutgoingStream stream = datagram.stream;
     stream.neededNanos = now;
-    addresser.put(out, stream.lane.verb, stream.topic, now);
     stream.putHeader(out, datagram.kind, flags, publisher, datagram.sequence, now);
     out.put(datagram.body.array(), 0, datagram.body.position());
   }

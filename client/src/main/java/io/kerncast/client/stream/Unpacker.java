@@ -12,6 +12,7 @@ final class Unpacker {
   private @Nullable Block partial;
   private int filled;
   private int total;
+  private int previousTotal;
 
   Unpacker(Audience audience, Audience.Origin origin, ReceiveMemory memory) {
     this.audience = audience;
@@ -63,13 +64,16 @@ final class Unpacker {
     }
   }
 
-  /** Memory follows the bytes that have come, and not the total that a fragment claims. */
+  /**
+   * Memory follows the bytes that have come, and not the total that a fragment claims. A stream's
+   * previous message counts too, so that messages of one size are not copied as they grow.
+   */
   private void extend(Envelope fragment) {
     int start = fragment.body() + Envelope.FRAGMENT_BYTES;
     int length = fragment.end() - start;
     Block block = partial;
     if (block == null || block.bytes.length < filled + length) {
-      block = memory.take(filled + length);
+      block = memory.take(Math.max(filled + length, Math.min(total, previousTotal)));
       if (block != null && partial != null) {
         System.arraycopy(partial.bytes, 0, block.bytes, 0, filled);
       }
@@ -84,6 +88,7 @@ final class Unpacker {
     filled += length;
     if (filled == total) {
       nextMessage++;
+      previousTotal = total;
       audience.message(origin, block.view, 0, total);
       abandon();
     }

@@ -1,6 +1,6 @@
 /**
- * Streams, as docs/streams.md specifies them. Nothing here does I/O, reads a clock or takes a lock:
- * times are nanoseconds from any origin in the past, and are passed in.
+ * Streams, as docs/streams.md specifies them. Nothing here does I/O or reads a clock: times are
+ * nanoseconds from any origin in the past, and are passed in.
  */
 @NullMarked
 package io.kerncast.client.stream;

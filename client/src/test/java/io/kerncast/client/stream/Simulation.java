@@ -12,6 +12,7 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
+import java.util.OptionalInt;
 import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
@@ -21,6 +22,14 @@ final class Simulation {
   static final long MILLI = 1_000_000;
   static final long SECOND = 1000 * MILLI;
   static final String TOPIC = "t";
+
+  /** What Linux grants where net.core.rmem_max has its default. */
+  static final int DEFAULT_BUFFER = 212_992;
+
+  static final int LARGE_BUFFER = 4 << 20;
+
+  /** What a datagram in a page of its own costs a socket, whose buffer Linux doubles. */
+  private static final int TRUESIZE = 4352;
 
   private record Arrival(long nanos, long order, Runnable action) {}
 
@@ -35,14 +44,41 @@ final class Simulation {
     double loss = Simulation.this.loss;
     int requests;
 
-    Subscriber(long memory) {
-      receiver = new StreamReceiver(memory, random.split(), this::request);
+    /** How long it takes over each datagram, and when it will have read all that has come. */
+    long readNanos;
+
+    long busyUntil;
+    int overflows;
+    private final int capacity;
+    private int queued;
+
+    Subscriber(long memory, int bufferBytes, boolean reports) {
+      capacity = 2 * bufferBytes / TRUESIZE;
+      receiver =
+          new StreamReceiver(memory, reports ? bufferBytes : 0, random.split(), this::request);
+    }
+
+    private void enqueue(Envelope envelope) {
+      if (readNanos == 0 && busyUntil <= now && queued == 0) {
+        receive(envelope);
+      } else if (queued == capacity) {
+        overflows++;
+      } else {
+        queued++;
+        busyUntil = Math.max(busyUntil, now) + readNanos;
+        Runnable read =
+            () -> {
+              queued--;
+              receive(envelope);
+            };
+        arrivals.add(new Arrival(busyUntil, order++, read));
+      }
     }
 
     private void request(ByteBuffer datagram) {
       requests++;
       Envelope envelope = envelopeOf(datagram);
-      carry(loss, () -> sender.heed(envelope, now));
+      carry(loss, 0, () -> sender.heed(envelope, now));
     }
 
     void receive(Envelope envelope) {
@@ -105,6 +141,16 @@ final class Simulation {
   double duplication;
   long jitterNanos;
 
+  /** A link that all copies share: its time for each datagram, its queue, and what that dropped. */
+  long linkNanos;
+
+  int linkQueue = Integer.MAX_VALUE;
+  int linkDrops;
+  private long linkFreeNanos;
+
+  /** How many datagrams each GSO batch had. */
+  final List<Integer> runs = new ArrayList<>();
+
   private final StreamSender.Settings settings;
   private final ByteBuffer out = ByteBuffer.allocate(65_536);
   private final PriorityQueue<Arrival> arrivals =
@@ -117,8 +163,17 @@ final class Simulation {
   }
 
   Simulation(long seed, boolean repairable, long windowBytes) {
+    this(seed, repairable, windowBytes, OptionalInt.of(25_000));
+  }
+
+  /** With no pace set, as a client has by default. */
+  static Simulation adaptive(long seed, boolean repairable, long windowBytes) {
+    return new Simulation(seed, repairable, windowBytes, OptionalInt.empty());
+  }
+
+  private Simulation(long seed, boolean repairable, long windowBytes, OptionalInt pace) {
     random = new SplittableRandom(seed);
-    settings = new StreamSender.Settings(1400, windowBytes, 25_000, Duration.ofSeconds(3));
+    settings = new StreamSender.Settings(1400, windowBytes, pace, Duration.ofSeconds(3));
     startPublisher(random.nextLong(), repairable);
   }
 
@@ -131,7 +186,7 @@ final class Simulation {
             id,
             settings,
             (to, verb, topic, _) -> to.put((verb + " " + topic + " ").getBytes(UTF_8)));
-    sender.inboxOpened();
+    sender.inboxOpened(now);
   }
 
   Subscriber subscribe() {
@@ -139,7 +194,18 @@ final class Simulation {
   }
 
   Subscriber subscribe(long memory) {
-    subscribers.add(new Subscriber(memory));
+    return add(new Subscriber(memory, LARGE_BUFFER, true));
+  }
+
+  /** One that {@code reports} answers requests for STATUS, which the first release does not. */
+  Subscriber subscribe(int bufferBytes, long readNanos, boolean reports) {
+    Subscriber subscriber = add(new Subscriber(128 << 20, bufferBytes, reports));
+    subscriber.readNanos = readNanos;
+    return subscriber;
+  }
+
+  private Subscriber add(Subscriber subscriber) {
+    subscribers.add(subscriber);
     run(2 * MILLI);
     return subscribers.getLast();
   }
@@ -153,7 +219,7 @@ final class Simulation {
   /** Waits for room, as a blocking publisher does. */
   void publish(ByteBuffer message) {
     while (!sender.offer(lane, TOPIC, message, now)) {
-      run(MILLI);
+      run(settings.pace().isPresent() ? MILLI : MILLI / 10);
     }
     published.add(message);
   }
@@ -171,10 +237,9 @@ final class Simulation {
       while (!arrivals.isEmpty() && arrivals.peek().nanos() <= now) {
         arrivals.remove().action().run();
       }
-      while (sender.poll(out.clear(), now)) {
-        Envelope envelope = envelopeOf(out.flip());
-        sent.add(new Sent(now, out.limit(), envelope));
-        subscribers.forEach(each -> carry(each.loss, () -> each.receive(envelope)));
+      for (int length;
+          (length = sender.poll(out.clear(), StreamSender.MAX_RUN_DATAGRAMS, now)) > 0; ) {
+        split(out.flip(), length);
       }
       long next = Math.min(end, sender.dueNanos());
       for (Subscriber each : subscribers) {
@@ -188,11 +253,28 @@ final class Simulation {
     }
   }
 
-  private void carry(double chanceOfLoss, Runnable action) {
+  /** Cuts a run as the kernel does, so that one of unequal datagrams would not parse. */
+  private void split(ByteBuffer run, int length) {
+    runs.add(Math.ceilDiv(run.limit(), length));
+    for (int at = 0; at < run.limit(); at += length) {
+      int bytes = Math.min(length, run.limit() - at);
+      Envelope envelope = envelopeOf(run.slice(at, bytes));
+      sent.add(new Sent(now, bytes, envelope));
+      if (linkFreeNanos - now > linkQueue * linkNanos) {
+        linkDrops++;
+        continue;
+      }
+      linkFreeNanos = Math.max(linkFreeNanos, now) + linkNanos;
+      subscribers.forEach(
+          each -> carry(each.loss, linkFreeNanos - now, () -> each.enqueue(envelope)));
+    }
+  }
+
+  private void carry(double chanceOfLoss, long queuedNanos, Runnable action) {
     for (int i = random.nextDouble() < duplication ? 2 : 1; i > 0; i--) {
       if (random.nextDouble() >= chanceOfLoss) {
-        arrivals.add(
-            new Arrival(now + 100_000 + random.nextLong(jitterNanos + 1), order++, action));
+        long delay = queuedNanos + 100_000 + random.nextLong(jitterNanos + 1);
+        arrivals.add(new Arrival(now + delay, order++, action));
       }
     }
   }

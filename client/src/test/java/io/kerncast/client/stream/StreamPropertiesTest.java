@@ -18,7 +18,10 @@ import net.jqwik.api.constraints.IntRange;
 class StreamPropertiesTest {
   private static Simulation unreliable(
       long seed, boolean repairable, int lossPercent, long window) {
-    Simulation network = new Simulation(seed, repairable, window);
+    Simulation network =
+        seed % 3 == 0
+            ? new Simulation(seed, repairable, window)
+            : Simulation.adaptive(seed, repairable, window);
     network.loss = lossPercent / 100.0;
     network.duplication = network.random.nextDouble(0.2);
     network.jitterNanos = network.random.nextLong(10 * MILLI);
@@ -103,7 +106,7 @@ class StreamPropertiesTest {
       byte[] bytes = new byte[random.nextInt(8) == 0 ? 9 + random.nextInt(45) : sample.size()];
       sample.bytes().get(0, bytes);
       bytes[random.nextInt(8, Math.min(bytes.length, 62))] =
-          (byte) (random.nextBoolean() ? random.nextInt(6) : random.nextInt());
+          (byte) (random.nextBoolean() ? random.nextInt(7) : random.nextInt());
       Envelope damaged = new Envelope().wrap(ByteBuffer.wrap(bytes), 0, bytes.length);
       if (damaged.isWellFormed()) {
         subscriber.receive(damaged);

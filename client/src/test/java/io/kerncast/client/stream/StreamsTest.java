@@ -70,7 +70,7 @@ class StreamsTest {
 
   @Test
   void fragmentsOfAChannelLeaveRoomForTheLongestName() {
-    assertThat(network.sender.offer(network.lane, "@1", ByteBuffer.allocate(9000), network.now))
+    assertThat(network.sender.offer(network.lane, "@1", ByteBuffer.allocate(9001), network.now))
         .isTrue();
     network.run(MILLI);
     assertThat(network.sent.getFirst().bytes() - "@1".length() + 128 + 48).isEqualTo(1400);

@@ -15,6 +15,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.SplittableRandom;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -29,12 +30,12 @@ class VectorsTest {
   private final Map<String, String> vectors = new HashMap<>();
   private final List<String> requests = new ArrayList<>();
   private final StreamReceiver receiver =
-      new StreamReceiver(1 << 20, new SplittableRandom(1), bytes -> requests.add(hex(bytes)));
+      new StreamReceiver(1 << 20, 0, new SplittableRandom(1), bytes -> requests.add(hex(bytes)));
   private final Simulation.Subscriber subscriber = new Simulation(1, true).subscribe();
   private final StreamSender sender =
       new StreamSender(
           0x0123456789abcdefL,
-          new StreamSender.Settings(133, 1 << 20, 25_000, Duration.ZERO),
+          new StreamSender.Settings(133, 1 << 20, OptionalInt.empty(), Duration.ZERO),
           (_, _, _, _) -> {});
 
   @BeforeEach
@@ -44,7 +45,7 @@ class VectorsTest {
     while (vector.find()) {
       vectors.put(vector.group(1), vector.group(2).replaceAll("\\s", ""));
     }
-    assertThat(vectors).hasSize(10);
+    assertThat(vectors).hasSize(12);
   }
 
   private static String hex(ByteBuffer bytes) {
@@ -62,7 +63,7 @@ class VectorsTest {
 
   private void assertSends(String name, long millis) {
     ByteBuffer out = ByteBuffer.allocate(200);
-    assertThat(sender.poll(out, millis * MILLI)).isTrue();
+    assertThat(sender.poll(out, 1, millis * MILLI)).isPositive();
     assertThat(hex(out.flip())).as(name).isEqualTo(vectors.get(name));
   }
 
@@ -76,7 +77,7 @@ class VectorsTest {
   @Test
   void aPublisherWritesThem() {
     StreamSender.Lane lane = new StreamSender.Lane(Verb.PUBLISH, true);
-    sender.inboxOpened();
+    sender.inboxOpened(0);
     sender.offer(lane, "t", UTF_8.encode("hi"), 0);
     sender.offer(lane, "t", UTF_8.encode("yo!"), 0);
     assertSends("batch", 0);
@@ -104,6 +105,18 @@ class VectorsTest {
     receive(30, "fragment-2", "repair-1", "end");
     assertThat(subscriber.events)
         .containsExactly(UTF_8.encode("hi"), UTF_8.encode("yo!"), UTF_8.encode("fragmented text"));
+  }
+
+  @Test
+  void aSubscriberReportsItsStatusWhenAsked() {
+    subscriber.since = 0;
+    StreamReceiver reporting =
+        new StreamReceiver(
+            1 << 20, 212_992, () -> 0x1122334455667788L, bytes -> requests.add(hex(bytes)));
+    reporting.accept(subscriber, Verb.PUBLISH, vector("batch"), 0);
+    assertThat(requests).isEmpty();
+    reporting.accept(subscriber, Verb.PUBLISH, vector("probe"), 26 * MILLI);
+    assertThat(requests).containsExactly(TO_INBOX + vectors.get("status"));
   }
 
   @Test

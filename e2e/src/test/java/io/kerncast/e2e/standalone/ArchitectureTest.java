@@ -48,8 +48,10 @@ class ArchitectureTest {
 
   @ParameterizedTest
   @CsvSource({"crds", "client", "agent", "operator", "edge", "cli", "bench"})
-  void onlyTheBpfModuleTouchesNativeMemory(String name) {
+  void onlyTheBpfModuleAndTheClientsLinuxSocketTouchNativeMemory(String name) {
     noClasses()
+        .that()
+        .resideOutsideOfPackage("io.kerncast.client.udp.linux")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("java.lang.foreign..", "me.bechberger..")

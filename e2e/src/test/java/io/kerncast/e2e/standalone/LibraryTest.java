@@ -28,6 +28,7 @@ import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -142,6 +143,59 @@ class LibraryTest extends LanTest {
     long bytes = messages.stream().mapToLong(ByteBuffer::remaining).sum();
     assertThat(copies(path)).isGreaterThan(8 * bytes / 1400);
     assertThat(copies("Socket")).isZero();
+  }
+
+  /** Linux counts a GSO batch as one datagram. */
+  private static long sendCalls(Station host) {
+    String counter = host.host().run("nstat", "-asz", "UdpOutDatagrams");
+    return Long.parseLong(counter.lines().toList().getLast().split(" +")[1]);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"XDP, V6", "TC, V4"})
+  void largeMessagesLeaveInBatchesAndOverflowNoDefaultSocketBuffer(String path, Ip ip)
+      throws Exception {
+    Station host = newHost();
+    Station source = newHost();
+    startAgent("dataPath: " + path);
+    List<ByteBuffer> messages = IntStream.range(0, 20).mapToObj(_ -> message(512 << 10)).toList();
+    Checker slow =
+        new Checker(messages) {
+          @Override
+          public void onMessage(Message message) {
+            // Without flow control, 25,000 datagrams a second would overflow its buffer meanwhile.
+            LockSupport.parkNanos(20_000_000);
+            super.onMessage(message);
+          }
+        };
+    connect(host, node, ip, builder -> builder.socketBuffer(DEFAULT_RMEM_MAX))
+        .subscribe("t", slow)
+        .ready()
+        .get();
+    Publisher publisher =
+        connect(source, node, ip, builder -> builder).publisher(Guarantee.SEQUENCED);
+    for (ByteBuffer message : messages) {
+      publisher.publish("t", message);
+    }
+    slow.assertGotAll();
+    long datagrams = messages.size() * (512L << 10) / 1400;
+    assertThat(sendCalls(source)).isBetween(datagrams / 64, datagrams / 4);
+  }
+
+  @Test
+  void aBatchThatTheKernelRefusesIsSentOneDatagramAtATime() throws Exception {
+    Station host = newHost();
+    Station source = newHost();
+    startAgent("");
+    List<ByteBuffer> messages = List.of(message(40_000));
+    Checker checker = new Checker(messages);
+    connect(host, builder -> builder).subscribe("t", checker).ready().get();
+    // A segment may not exceed the device's MTU, but a lone datagram is fragmented.
+    connect(source, builder -> builder.mtu(4000))
+        .publisher(Guarantee.SEQUENCED)
+        .publish("t", messages.getFirst());
+    checker.assertGotAll();
+    assertThat(sendCalls(source)).isGreaterThan(10);
   }
 
   @Test

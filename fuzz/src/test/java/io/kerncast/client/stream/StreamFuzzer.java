@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalInt;
 import java.util.SplittableRandom;
 
 /**
@@ -25,11 +26,11 @@ public final class StreamFuzzer implements Audience {
   private record Place(long publisher, int stream, long sequence) {}
 
   private final StreamReceiver receiver =
-      new StreamReceiver(MEMORY_BYTES, new SplittableRandom(1), this::request);
+      new StreamReceiver(MEMORY_BYTES, 212_992, new SplittableRandom(1), this::request);
   private final StreamSender sender =
       new StreamSender(
           PUBLISHER,
-          new StreamSender.Settings(MTU, 16_384, 100_000, Duration.ofSeconds(1)),
+          new StreamSender.Settings(MTU, 16_384, OptionalInt.empty(), Duration.ofSeconds(1)),
           (_, _, _, _) -> {});
   private final Map<Place, Integer> offered = new HashMap<>();
   private final List<ByteBuffer> sent = new ArrayList<>();
@@ -38,7 +39,7 @@ public final class StreamFuzzer implements Audience {
   private int delivered;
 
   private StreamFuzzer() {
-    sender.inboxOpened();
+    sender.inboxOpened(now);
     StreamSender.Lane lane = new StreamSender.Lane(Verb.PUBLISH, true);
     for (int bytes : new int[] {3, 0, 100, 20}) {
       assertThat(sender.offer(lane, topic(), ByteBuffer.allocate(bytes), now)).isTrue();
@@ -46,7 +47,7 @@ public final class StreamFuzzer implements Audience {
     pollSender();
   }
 
-  /** A real stream: whole, backwards, and with a loss and the request that it causes. */
+  /** A real stream: whole, backwards, and with a loss and the requests that it causes. */
   public static List<byte[]> seeds() {
     StreamFuzzer rig = new StreamFuzzer();
     rig.sender.finish(rig.now);
@@ -58,6 +59,9 @@ public final class StreamFuzzer implements Audience {
     lossy.add(rig.asked.getFirst());
     ByteBuffer join = Envelope.putStart(ByteBuffer.allocate(30), Envelope.JOIN, 0, PUBLISHER, 0);
     lossy.add(join.putLong(0).flip());
+    ByteBuffer status =
+        Envelope.putStart(ByteBuffer.allocate(54), Envelope.STATUS, 0, PUBLISHER, 0);
+    lossy.add(status.putLong(2).putLong(1).putLong(7).putInt(1 << 16).putInt(1).flip());
     return List.of(input(whole), input(whole.reversed()), input(lossy));
   }
 
@@ -124,7 +128,7 @@ public final class StreamFuzzer implements Audience {
 
   private void pollSender() {
     ByteBuffer out = ByteBuffer.allocate(MTU);
-    while (sender.poll(out, now)) {
+    while (sender.poll(out, 1, now) > 0) {
       sent.add(wellFormed(out.flip()));
       out = ByteBuffer.allocate(MTU);
     }
