@@ -208,6 +208,12 @@ final class Outbound implements Link.Owner, AutoCloseable {
     }
   }
 
+  /** A wait on the socket would be rounded up to whole milliseconds. */
+  @Override
+  public synchronized long restNanos() {
+    return streams.isBatching() ? 1_000_000 : 0;
+  }
+
   @Override
   public synchronized void received(ByteBuffer bytes, int start, int end) {
     long now = Link.now();

@@ -39,7 +39,13 @@ final class FlowControl extends Timers.Entry {
   /** Datagrams between two requests for STATUS, while nobody answers them. */
   private static final int UNANSWERED_REQUEST_INTERVAL = 256;
 
+  /** About what one more send costs the broker and a subscriber, with its wake-up. */
+  private static final long BATCHING_NANOS_PER_SUBSCRIBER = 8000;
+
   final OutgoingStream stream;
+
+  /** Whether the {@link SendQueue} holds the stream back until {@link #batchingUntil}. */
+  boolean batching;
 
   private final CongestionWindow congestion;
   private final SubscriberTable subscribers;
@@ -48,6 +54,7 @@ final class FlowControl extends Timers.Entry {
   private long presumedRead;
 
   private long requestedAt;
+  private long batchingUntil;
   private long busyUntil;
   private long discoveryEnds = NEVER;
   private long lateStatusNanos = LATE_STATUS_NANOS;
@@ -110,6 +117,20 @@ final class FlowControl extends Timers.Entry {
     }
     requestedAt = stream.unsent();
     return true;
+  }
+
+  /**
+   * For when a backlog of small messages has left. If the stream is busy, the next ones gather for
+   * about as long as the fan-out takes. Sent one by one, they would use up the subscribers' CPU.
+   */
+  void onDrained(long now) {
+    if (busyUntil - now >= SPARSE_BURST * SPARSE_INTERVAL_NANOS) {
+      batchingUntil = now + Math.min(MILLI, subscribers.size() * BATCHING_NANOS_PER_SUBSCRIBER);
+    }
+  }
+
+  long batchingUntil() {
+    return batchingUntil;
   }
 
   void onStatus(Envelope status, long now) {

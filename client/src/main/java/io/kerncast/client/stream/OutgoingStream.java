@@ -159,6 +159,11 @@ final class OutgoingStream extends Timers.Entry {
     return flow != null && flow.isDelivered(sequence, now);
   }
 
+  /** Whether the datagram that has just been sent held whole messages. */
+  boolean lastWasBatch() {
+    return at(unsent - 1).kind == Envelope.BATCH;
+  }
+
   /** The length of the body that {@link #send} returns next. */
   int nextBodyBytes() {
     return at(unsent).body.position();

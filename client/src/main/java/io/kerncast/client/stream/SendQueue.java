@@ -4,14 +4,15 @@ import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The streams that have a backlog. Each waits for the pace, waits for a STATUS, or may send at
- * once. Within each group they take turns.
+ * The streams that have a backlog. Each waits for the pace, for a STATUS or for more messages to
+ * batch, or may send at once. Within each group they take turns.
  */
 final class SendQueue {
   private final ArrayDeque<OutgoingStream> paced = new ArrayDeque<>();
   private final ArrayDeque<OutgoingStream> unpaced = new ArrayDeque<>();
-  private final Timers<FlowControl> blocked = new Timers<>();
+  private final Timers<FlowControl> timers = new Timers<>();
   private final Marks marks;
+  private int batching;
 
   SendQueue(Marks marks) {
     this.marks = marks;
@@ -20,11 +21,19 @@ final class SendQueue {
   /** The stream has a backlog, and is not in the queue. */
   void add(OutgoingStream stream, long now) {
     FlowControl flow = stream.flow;
-    if (flow != null && flow.allowance(now) <= 0) {
-      blocked.set(flow, flow.block(now));
+    if (flow != null && now < flow.batchingUntil()) {
+      flow.batching = true;
+      batching++;
+      timers.set(flow, flow.batchingUntil());
+    } else if (flow != null && flow.allowance(now) <= 0) {
+      timers.set(flow, flow.block(now));
     } else {
       (flow == null || flow.isPaced(now) ? paced : unpaced).add(stream);
     }
+  }
+
+  boolean isBatching() {
+    return batching > 0;
   }
 
   boolean hasPaced() {
@@ -46,27 +55,34 @@ final class SendQueue {
   void onStatus(FlowControl flow, Envelope status, long now) {
     flow.onStatus(status, now);
     if (flow.isBlocked() && !tryUnblock(flow, now)) {
-      blocked.set(flow, flow.timerNanos(now));
+      timers.set(flow, flow.timerNanos(now));
     }
   }
 
   /** When {@link #tick} next has something to do. */
   long dueNanos() {
-    return blocked.dueNanos();
+    return timers.dueNanos();
+  }
+
+  void tick(long now, boolean inboxOpen) {
+    for (FlowControl flow; (flow = timers.poll(now)) != null; ) {
+      if (flow.batching) {
+        flow.batching = false;
+        batching--;
+        add(flow.stream, now);
+      } else if (flow.isBlocked()) {
+        probe(flow, now, inboxOpen);
+      }
+    }
   }
 
   /** A request for STATUS or its answer may have been lost, so a blocked stream asks again. */
-  void tick(long now, boolean inboxOpen) {
-    for (FlowControl flow; (flow = blocked.poll(now)) != null; ) {
-      if (!flow.isBlocked()) {
-        continue;
-      }
-      long next = flow.onTimer(now);
-      if (!tryUnblock(flow, now)) {
-        blocked.set(flow, next);
-        if (inboxOpen) {
-          marks.requestStatus(flow.stream);
-        }
+  private void probe(FlowControl flow, long now, boolean inboxOpen) {
+    long next = flow.onTimer(now);
+    if (!tryUnblock(flow, now)) {
+      timers.set(flow, next);
+      if (inboxOpen) {
+        marks.requestStatus(flow.stream);
       }
     }
   }

@@ -255,6 +255,11 @@ public final class StreamSender {
     return backlog;
   }
 
+  /** Whether a stream is gathering messages, for so short a time that a timer must be exact. */
+  public boolean isBatching() {
+    return fresh.isBatching();
+  }
+
   /** When {@link #poll} next has something to do. */
   public long dueNanos() {
     if (fresh.hasUnpaced()) {
@@ -344,8 +349,11 @@ public final class StreamSender {
     }
     if (stream.backlog() > 0) {
       fresh.add(stream, now);
-    } else {
-      marks.startHeartbeats(stream, now);
+      return length;
+    }
+    marks.startHeartbeats(stream, now);
+    if (flow != null && stream.lastWasBatch()) {
+      flow.onDrained(now);
     }
     return length;
   }

@@ -118,6 +118,10 @@ final class SubscriberTable {
     }
   }
 
+  int size() {
+    return subscribers.size();
+  }
+
   boolean hasActive() {
     return hasActive;
   }

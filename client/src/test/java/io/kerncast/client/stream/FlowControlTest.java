@@ -11,6 +11,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Streams with no pace set. Times are those of the simulation's clock. */
@@ -102,6 +103,23 @@ class FlowControlTest {
     publish((2 << 20) / size, size);
     assertThat(network.sent.size() / network.runs.size()).isGreaterThan(25);
     assertGotAll(subscriber);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"1, 1, 1", "32, 10, 14"})
+  void aBusyStreamGathersSmallMessagesForLongerTheMoreSubscribersItHas(
+      int subscribers, int least, int most) {
+    for (int i = 0; i < subscribers; i++) {
+      network.subscribe();
+    }
+    publish(1, 512 << 10);
+    network.sent.clear();
+    for (int i = 0; i < 1000; i++) {
+      network.publish(64);
+      network.run(20 * MICRO);
+    }
+    assertThat(1000 / network.sent.size()).isBetween(least, most);
+    assertGotAll(network.subscribers.getFirst());
   }
 
   @Test

@@ -141,14 +141,15 @@ class LibraryTest extends LanTest {
     }
     assertThat(loss.shares()).allMatch(share -> share > 0.04 && share < 0.06);
     long bytes = messages.stream().mapToLong(ByteBuffer::remaining).sum();
-    assertThat(copies(path)).isGreaterThan(8 * bytes / 1400);
+    assertThat(copies(path)).isPositive();
+    assertThat(copies(path) + copies("Queue")).isGreaterThan(8 * bytes / 1400);
     assertThat(copies("Socket")).isZero();
   }
 
   /** Linux counts a GSO batch as one datagram. */
   private static long sendCalls(Station host) {
     String counter = host.host().run("nstat", "-asz", "UdpOutDatagrams");
-    return Long.parseLong(counter.lines().toList().getLast().split(" +")[1]);
+    return Long.parseLong(counter.split(" +", -1)[1]);
   }
 
   @ParameterizedTest
@@ -241,7 +242,8 @@ class LibraryTest extends LanTest {
     publish(connect(host, builder -> builder.mtu(1500)), "@7", messages);
     checker.assertGotAll();
     for (Agent each : List.of(agent, farAgent)) {
-      assertThat(each.copies("xdp") + each.copies("tc")).isGreaterThan(1_200_000 / 1500);
+      assertThat(each.copies("xdp") + each.copies("tc") + each.copies("queue"))
+          .isGreaterThan(1_200_000 / 1500);
       assertThat(each.copies("socket")).isZero();
     }
   }
