@@ -22,7 +22,7 @@ class ArchitectureTest {
     "bpf, me.bechberger.ebpf.bpf.raw",
     "client, java",
     "cli, io.kerncast.client picocli",
-    "bench, io.kerncast.client io.kerncast.bpf org.HdrHistogram picocli javax.net"
+    "bench, io.kerncast.client io.kerncast.bpf org.HdrHistogram io.aeron org.agrona picocli javax.net"
   })
   void aModuleUsesOnlyWhatItMay(String name, String allowed) {
     String[] packages =

@@ -147,8 +147,8 @@ class LibraryTest extends LanTest {
   }
 
   /** Linux counts a GSO batch as one datagram. */
-  private static long sendCalls(Station host) {
-    String counter = host.host().run("nstat", "-asz", "UdpOutDatagrams");
+  private static long sendCalls(Station host, Ip ip) {
+    String counter = host.host().run("nstat", "-asz", ip == Ip.V4 ? "UdpOutDatagrams" : "Udp6OutDatagrams");
     return Long.parseLong(counter.split(" +", -1)[1]);
   }
 
@@ -180,7 +180,7 @@ class LibraryTest extends LanTest {
     }
     slow.assertGotAll();
     long datagrams = messages.size() * (512L << 10) / 1400;
-    assertThat(sendCalls(source)).isBetween(datagrams / 64, datagrams / 4);
+    assertThat(sendCalls(source, ip)).isBetween(datagrams / 64, datagrams / 4);
   }
 
   @Test
@@ -192,11 +192,11 @@ class LibraryTest extends LanTest {
     Checker checker = new Checker(messages);
     connect(host, builder -> builder).subscribe("t", checker).ready().get();
     // A segment may not exceed the device's MTU, but a lone datagram is fragmented.
-    connect(source, builder -> builder.mtu(4000))
-        .publisher(Guarantee.SEQUENCED)
-        .publish("t", messages.getFirst());
+    KerncastClient client = connect(source, builder -> builder.mtu(4000));
+    client.publisher(Guarantee.SEQUENCED).publish("unheard", messages.getFirst());
+    assertThat(sendCalls(source, Ip.V4)).isGreaterThan(10);
+    publish(client, "t", messages);
     checker.assertGotAll();
-    assertThat(sendCalls(source)).isGreaterThan(10);
   }
 
   @Test
