@@ -12,6 +12,7 @@ import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.util.List;
 import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** A client's subscribing half. No lock is held while the user's code runs. */
@@ -32,6 +33,7 @@ final class Inbound implements Link.Owner, AutoCloseable {
   private final Coalescing coalescing = new Coalescing();
   private final boolean coalesces;
   private long tickedNanos;
+  private final AtomicBoolean unsubscribed = new AtomicBoolean();
   private boolean closed;
 
   Inbound(long id, ClientBuilder settings, Problems problems, Consumer<ByteBuffer> toBroker)
@@ -84,7 +86,9 @@ final class Inbound implements Link.Owner, AutoCloseable {
     synchronized (this) {
       if (subscriptions.remove(subscription)) {
         leases.remove(subscription.filter());
-        link.wakeBy(leases.tick(Link.now()));
+        unsubscribed.set(true);
+        long now = Link.now();
+        link.wakeBy(Math.min(now, leases.tick(now)));
       }
     }
     subscription.ended(why);
@@ -125,6 +129,9 @@ final class Inbound implements Link.Owner, AutoCloseable {
   @Override
   public long work(boolean caughtUp) {
     long now = Link.now();
+    if (unsubscribed.get() && unsubscribed.getAndSet(false)) {
+      streams.leaveUnwanted();
+    }
     if (caughtUp || now - tickedNanos >= BEHIND_NANOS) {
       tickedNanos = now;
       streams.tick(now, caughtUp);

@@ -50,6 +50,7 @@ final class InboxLease {
   long tick(long now) {
     if (isDue(now)) {
       asked = true;
+      presumedRefusal = null;
       leases.add(topic);
     }
     return leases.tick(now);

@@ -135,6 +135,7 @@ final class Link implements AutoCloseable {
     private final Owner owner;
     private final Problems problems;
     private int reads;
+    private long firstReadNanos;
     private long lastReadNanos = -BLOCKING_RECEIVE_NANOS;
     private boolean blockNext;
 
@@ -164,6 +165,8 @@ final class Link implements AutoCloseable {
       while (!caughtUp && reads < READS_BETWEEN_WORK) {
         caughtUp = socket.receive(this, false);
       }
+      // The socket was empty before the owner took the datagrams, which may have been long ago.
+      caughtUp &= reads == 0 || now() - firstReadNanos < MILLI;
       // From here on, the owner may miss a change, so every change must wake the thread.
       sleepsUntil = NEVER;
       long due = owner.work(caughtUp);
@@ -195,7 +198,9 @@ final class Link implements AutoCloseable {
 
     @Override
     public void received(ByteBuffer bytes, int start, int end) {
-      reads++;
+      if (reads++ == 0) {
+        firstReadNanos = now();
+      }
       try {
         owner.received(bytes, start, end);
       } catch (RuntimeException | Error thrown) {

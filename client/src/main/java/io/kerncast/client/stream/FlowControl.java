@@ -155,11 +155,6 @@ final class FlowControl extends Timers.Entry {
     untrackedUntil = now + PACED_FOR_UNTRACKED_NANOS;
   }
 
-  /** Whether every subscriber that is known has said that it needs no repair of this datagram. */
-  boolean isDelivered(long sequence, long now) {
-    return now >= untrackedUntil && sequence < subscribers.deliveredByAll(now);
-  }
-
   boolean isBlocked() {
     return blockedSince != NEVER;
   }

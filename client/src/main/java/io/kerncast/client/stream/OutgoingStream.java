@@ -154,11 +154,6 @@ final class OutgoingStream extends Timers.Entry {
     oldest++;
   }
 
-  /** Whether all known subscribers have said that they need no repair of this datagram. */
-  boolean isDelivered(long sequence, long now) {
-    return flow != null && flow.isDelivered(sequence, now);
-  }
-
   /** Whether the datagram that has just been sent held whole messages. */
   boolean lastWasBatch() {
     return at(unsent - 1).kind == Envelope.BATCH;

@@ -65,14 +65,27 @@ final class StatusReporter {
     if (stream.reportedPeriod != period) {
       stream.reportedPeriod = period;
       streamsNow++;
-      reported.add(stream);
     }
+    reported.add(stream);
     int share = windowBytes / Math.max(streamsNow, streamsBefore);
     send(stream, 0, stream.known(), stream.next(), share);
   }
 
   synchronized void forget(IncomingStream stream) {
     reported.remove(stream);
+  }
+
+  /** Tells the publishers of streams that no subscription matches any more not to wait. */
+  synchronized void leaveUnwanted() {
+    int ends = 0;
+    for (var streams = reported.iterator(); streams.hasNext() && ends < MAX_ENDS; ) {
+      IncomingStream stream = streams.next();
+      if (stream.audience.wantedSince() == Long.MAX_VALUE) {
+        send(stream, Envelope.END, 0, 0, 0);
+        streams.remove();
+        ends++;
+      }
+    }
   }
 
   /** Tells publishers not to wait for this subscriber. Those that do not hear will time it out. */

@@ -126,6 +126,11 @@ public final class StreamReceiver {
     status.close();
   }
 
+  /** The same for the streams that have lost their last subscription. */
+  public void leaveUnwanted() {
+    status.leaveUnwanted();
+  }
+
   private void awaitMissing(IncomingStream stream, long now) {
     stream.awaited = stream.known();
     // By a random wait, one subscriber's NACK often brings the repair before the others ask.

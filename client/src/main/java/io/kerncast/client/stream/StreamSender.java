@@ -75,6 +75,7 @@ public final class StreamSender {
   private boolean wantsInbox;
   private long backlog;
   private int nextNumber;
+  private boolean pacedWentLast;
   private boolean freshWentLast;
   private boolean repairWentLast;
 
@@ -291,10 +292,18 @@ public final class StreamSender {
       }
     }
     fresh.tick(now, inboxOpen);
-    int length = 0;
+    // If a send takes longer than the pace allows, there is always a token. So the two take turns.
+    int length = pacedWentLast ? putUnpaced(out, maxDatagrams, now) : 0;
+    pacedWentLast = false;
     while (length == 0 && hasPacedWork() && pacer.tryTake(now)) {
       length = putPaced(out, maxDatagrams, now);
+      pacedWentLast = true;
     }
+    return length > 0 ? length : putUnpaced(out, maxDatagrams, now);
+  }
+
+  private int putUnpaced(ByteBuffer out, int maxDatagrams, long now) {
+    int length = 0;
     for (OutgoingStream stream; length == 0 && (stream = fresh.pollUnpaced()) != null; ) {
       length = putRun(out, stream, maxDatagrams, false, now);
     }

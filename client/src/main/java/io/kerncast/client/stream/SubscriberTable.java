@@ -38,11 +38,10 @@ final class SubscriberTable {
   private final int chargeBytes;
   private final int maxWindow;
 
-  // Over the active subscribers, except that those timed out may still need repairs.
+  // Over the active subscribers.
   private boolean hasActive;
   private long slowestPosition;
   private long smallestWindow = Long.MAX_VALUE;
-  private long deliveredByAll;
   private long firstForgetNanos = ACTIVE;
 
   SubscriberTable(int mtu, int maxWindow) {
@@ -104,11 +103,9 @@ final class SubscriberTable {
     hasActive = false;
     slowestPosition = Long.MAX_VALUE;
     smallestWindow = Long.MAX_VALUE;
-    deliveredByAll = subscribers.isEmpty() ? 0 : Long.MAX_VALUE;
     firstForgetNanos = ACTIVE;
     for (int i = 0; i < subscribers.size(); i++) {
       Subscriber each = subscribers.get(i);
-      deliveredByAll = Math.min(deliveredByAll, each.delivered);
       firstForgetNanos = Math.min(firstForgetNanos, each.forgetNanos);
       if (each.forgetNanos == ACTIVE) {
         hasActive = true;
@@ -132,12 +129,6 @@ final class SubscriberTable {
 
   long smallestWindow() {
     return smallestWindow;
-  }
-
-  /** The first sequence that a subscriber may still ask for; 0 if none is known. */
-  long deliveredByAll(long now) {
-    forgetExpired(now);
-    return deliveredByAll;
   }
 
   /** The first sequence that some active subscriber has no room for. */

@@ -5,6 +5,9 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns one stream's datagrams, given in order, into messages, and counts the missing ones. */
 final class Unpacker {
+  /** A larger message takes its memory as it comes, so that more of them fit side by side. */
+  private static final int MAX_RESERVED_BYTES = 1 << 20;
+
   private final Audience audience;
   private final Audience.Origin origin;
   private final ReceiveMemory memory;
@@ -88,7 +91,7 @@ final class Unpacker {
     filled += length;
     if (filled == total) {
       nextMessage++;
-      previousTotal = total;
+      previousTotal = Math.min(total, MAX_RESERVED_BYTES);
       audience.message(origin, block.view, 0, total);
       abandon();
     }

@@ -4,18 +4,12 @@ import java.time.Duration;
 import java.util.ArrayDeque;
 
 /**
- * The memory of all of one publisher's streams. Time frees it whatever subscribers say, so none can
- * hold it for good. Their STATUS can only free it sooner.
+ * The memory of all of one publisher's streams. Time alone frees it, and never a subscriber's word,
+ * which is why a slow subscriber cannot stall the publisher.
  */
 final class Window {
   /** A sent datagram stays repairable this long, even if that makes the publisher wait. */
   static final long HOLD_NANOS = Duration.ofSeconds(1).toNanos();
-
-  /**
-   * Or this long, once all known subscribers have it. That leaves one that sends no STATUS the time
-   * for a NACK, which restores the longer hold.
-   */
-  static final long DELIVERED_HOLD_NANOS = Duration.ofMillis(100).toNanos();
 
   /** And this long, if its place is not needed. */
   static final long RETAIN_NANOS = Duration.ofSeconds(30).toNanos();
@@ -24,10 +18,6 @@ final class Window {
   private final int capacity;
   private final ArrayDeque<Datagram> free = new ArrayDeque<>();
   private final ArrayDeque<Datagram> sent = new ArrayDeque<>();
-
-  /** Those that were passed over in {@link #sent}, so that they keep no other stream waiting. */
-  private final ArrayDeque<Datagram> undelivered = new ArrayDeque<>();
-
   private int used;
 
   Window(long bytes, int bodyBytes) {
@@ -41,37 +31,20 @@ final class Window {
 
   /** Whether so many datagrams can be taken, after giving up old ones if need be. */
   boolean makeRoom(int datagrams, long now) {
-    while (capacity - used < datagrams) {
-      if (!undelivered.isEmpty() && mayRelease(undelivered.element(), now)) {
-        release(undelivered.remove());
-      } else if (!oldestWasSentBy(sent, now - DELIVERED_HOLD_NANOS)) {
-        return false;
-      } else if (mayRelease(sent.element(), now)) {
-        release(sent.remove());
-      } else {
-        undelivered.add(sent.remove());
-      }
+    while (capacity - used < datagrams && oldestWasSentBy(now - HOLD_NANOS)) {
+      release(sent.remove());
     }
-    return true;
-  }
-
-  private static boolean mayRelease(Datagram datagram, long now) {
-    return datagram.sequence == datagram.stream.oldest()
-        && (now - datagram.sentNanos >= HOLD_NANOS
-            || datagram.stream.isDelivered(datagram.sequence, now));
+    return capacity - used >= datagrams;
   }
 
   void expire(long now) {
-    while (oldestWasSentBy(undelivered, now - RETAIN_NANOS)) {
-      release(undelivered.remove());
-    }
-    while (oldestWasSentBy(sent, now - RETAIN_NANOS)) {
+    while (oldestWasSentBy(now - RETAIN_NANOS)) {
       release(sent.remove());
     }
   }
 
-  private static boolean oldestWasSentBy(ArrayDeque<Datagram> datagrams, long nanos) {
-    return !datagrams.isEmpty() && datagrams.element().sentNanos <= nanos;
+  private boolean oldestWasSentBy(long nanos) {
+    return !sent.isEmpty() && sent.element().sentNanos <= nanos;
   }
 
   Datagram take(OutgoingStream stream) {

@@ -194,16 +194,39 @@ class FlowControlTest {
   }
 
   @Test
-  void whatAllHaveDeliveredFreesTheWindowEarlyThoughAnotherStreamIsHeld() {
+  void aSubscriberThatEndsItsSubscriptionIsNotWaitedFor() {
+    network.subscribe();
+    Subscriber leaving = network.subscribe(DEFAULT_BUFFER, MICRO, true);
+    publish(2, 512 << 10);
+    leaving.since = Long.MAX_VALUE;
+    leaving.receiver.leaveUnwanted();
+    assertThat(publish(4, 512 << 10)).isGreaterThan(100_000.0);
+  }
+
+  @Test
+  void aSubscriberWithoutStatusMayPauseBesideAFastOneAndLoseNothing() {
     network = Simulation.adaptive(1, true, 4 << 20);
-    Subscriber subscriber = network.subscribe();
-    network.sender.offer(network.lane, "sparse", ByteBuffer.allocate(1), network.now);
-    network.run(MILLI);
-    subscriber.events.clear();
-    long start = network.now;
-    publish(32, 512 << 10);
-    assertThat(network.now - start).isBetween(3 * Window.DELIVERED_HOLD_NANOS, SECOND * 6 / 10);
-    assertGotAll(subscriber);
+    network.subscribe();
+    Subscriber released = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, false);
+    released.busyUntil = network.now + 300 * MILLI;
+    publish(16, 512 << 10);
+    assertGotAll(released);
+  }
+
+  @Test
+  void aPacedBacklogDoesNotStarveAStreamWithFeedbackWhenSendsAreSlow() {
+    network.subscribe();
+    publish(2, 512 << 10);
+    ByteBuffer small = ByteBuffer.allocate(1000);
+    for (int i = 0; i < 100; i++) {
+      assertThat(network.sender.offer(network.lane, "sparse" + i, small, network.now)).isTrue();
+    }
+    network.publish(64 << 10);
+    long before = network.sender.backlog();
+    for (int send = 1; send <= 4; send++) {
+      network.sender.poll(ByteBuffer.allocate(65_536), 64, network.now + send * 100L * MICRO);
+    }
+    assertThat(before - network.sender.backlog()).isGreaterThan(48);
   }
 
   @ParameterizedTest

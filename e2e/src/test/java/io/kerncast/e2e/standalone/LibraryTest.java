@@ -148,7 +148,8 @@ class LibraryTest extends LanTest {
 
   /** Linux counts a GSO batch as one datagram. */
   private static long sendCalls(Station host, Ip ip) {
-    String counter = host.host().run("nstat", "-asz", ip == Ip.V4 ? "UdpOutDatagrams" : "Udp6OutDatagrams");
+    String counter =
+        host.host().run("nstat", "-asz", ip == Ip.V4 ? "UdpOutDatagrams" : "Udp6OutDatagrams");
     return Long.parseLong(counter.split(" +", -1)[1]);
   }
 
