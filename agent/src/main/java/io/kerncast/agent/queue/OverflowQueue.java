@@ -5,12 +5,15 @@ import io.kerncast.agent.metrics.Counts;
 import io.kerncast.bpf.linux.Poller;
 import io.kerncast.bpf.linux.SendSocket;
 import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.bpf.plane.QueuedPublish;
 import io.kerncast.bpf.plane.QueuedPublish.Position;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicLong;
@@ -49,13 +52,24 @@ public final class OverflowQueue implements AutoCloseable {
     Optional<SendSocket> open(boolean v6, int port);
   }
 
-  private record Offer(String topic, Datagrams datagrams, Router.Resolution to, long nanos) {
+  /** What the broker's thread hands to the queue's. */
+  private sealed interface Handover {
+    long nanos();
+  }
+
+  /** Follows offers that were not sent at once. See {@link OverflowMaps#hold}. */
+  private record Hold(String topic, Position position, long nanos) implements Handover {}
+
+  private record Offer(
+      String topic, Datagrams datagrams, boolean relayed, Router.Resolution to, long nanos)
+      implements Handover {
     int footprint() {
       return datagrams.arrayBytes() + OVERHEAD_BYTES;
     }
   }
 
-  private final Queue<Offer> offers = new ConcurrentLinkedQueue<>();
+  private final Queue<Handover> offers = new ConcurrentLinkedQueue<>();
+  private final Set<String> unflushedTopics = new HashSet<>();
   private final AtomicLong offeredBytes = new AtomicLong();
   private final Poller poller = new Poller();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
@@ -75,7 +89,9 @@ public final class OverflowQueue implements AutoCloseable {
     this.counts = counts;
     transmitters = new Transmitters(sockets);
     scheduler =
-        new Scheduler(new TopicQueue.Context(router, new KernelBacklogs(), transmitters, counts));
+        new Scheduler(
+            new TopicQueue.Context(
+                router, new Backlogs(new KernelBacklogs()), transmitters, counts));
     ringReader = new RingReader(scheduler, router, counts);
     Thread.ofPlatform().name("queue").daemon().start(this::run);
   }
@@ -97,22 +113,32 @@ public final class OverflowQueue implements AutoCloseable {
   }
 
   /** Takes a publish from the socket path. It waits until {@link #flush}. */
-  public void offer(String topic, Datagrams datagrams, Router.Resolution to) {
-    Offer offer = new Offer(topic, datagrams, to, System.nanoTime());
+  public void offer(String topic, Datagrams datagrams, boolean relayed, Router.Resolution to) {
+    Offer offer = new Offer(topic, datagrams, relayed, to, System.nanoTime());
     // Only while the queue's thread gets no CPU can so much pile up.
     if (offeredBytes.get() + offer.footprint() > OverflowMaps.QUEUE_BYTES) {
       drop(offer);
     } else {
       offeredBytes.addAndGet(offer.footprint());
       offers.add(offer);
+      unflushedTopics.add(topic);
     }
   }
 
-  /** Sends what has been offered, or has the queue's thread do it. */
+  /** Sends what has been offered, or has the queue's thread do it before the hooks serve more. */
   public void flush() {
-    if (!offers.isEmpty() && !sendInline()) {
+    if (unflushedTopics.isEmpty()) {
+      return;
+    }
+    if (!sendInline()) {
+      OverflowMaps maps = kernel;
+      if (maps != null) {
+        long now = System.nanoTime();
+        unflushedTopics.forEach(topic -> offers.add(new Hold(topic, maps.hold(topic), now)));
+      }
       poller.wake();
     }
+    unflushedTopics.clear();
   }
 
   /** Returns whether nothing is left to do. */
@@ -121,10 +147,11 @@ public final class OverflowQueue implements AutoCloseable {
       return false;
     }
     try {
-      if (!scheduler.isIdle()) {
+      OverflowMaps maps = kernel;
+      if (!scheduler.isIdle() || (maps != null && maps.ringBytes() > 0)) {
         return false;
       }
-      takeOffers();
+      takeOffers(System.nanoTime());
       long deadline = System.nanoTime() + INLINE_NANOS;
       for (boolean progress = true; progress && !scheduler.isIdle(); ) {
         progress = scheduler.runRound(deadline);
@@ -187,9 +214,9 @@ public final class OverflowQueue implements AutoCloseable {
       OverflowMaps maps = kernel;
       if (maps != null && readRing) {
         maps.expectAgentUntil(System.nanoTime() + RESTART_GRACE.toNanos());
-        maps.read(ringReader);
+        maps.read(this::takeRecord);
       }
-      takeOffers();
+      takeOffers(System.nanoTime());
       publishHeld();
       boolean progress = scheduler.runRound(System.nanoTime() + ROUND_NANOS);
       publishHeld();
@@ -211,17 +238,30 @@ public final class OverflowQueue implements AutoCloseable {
     }
   }
 
-  private void takeOffers() {
-    for (Offer offer; (offer = offers.poll()) != null; ) {
-      int footprint = offer.footprint();
-      offeredBytes.addAndGet(-footprint);
-      if (scheduler.hasShare(offer.topic(), footprint)) {
-        Pending.Owed owed = new Pending.BySocket(offer.to());
-        scheduler.add(
-            offer.topic(), new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null));
-      } else {
-        drop(offer);
+  /** The ring's records and the offers are merged by their times. */
+  private void takeRecord(QueuedPublish record) {
+    takeOffers(record.timeNanos());
+    ringReader.accept(record);
+  }
+
+  private void takeOffers(long untilNanos) {
+    for (Handover next; (next = offers.peek()) != null && next.nanos() <= untilNanos; ) {
+      switch (offers.remove()) {
+        case Hold hold -> scheduler.hold(hold.topic(), hold.position());
+        case Offer offer -> take(offer);
       }
+    }
+  }
+
+  private void take(Offer offer) {
+    int footprint = offer.footprint();
+    offeredBytes.addAndGet(-footprint);
+    if (scheduler.hasShare(offer.topic(), footprint)) {
+      Pending.Owed owed = offer.relayed() ? Pending.BySocket.RELAYED : Pending.BySocket.DIRECT;
+      Pending pending = new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null);
+      scheduler.add(offer.topic(), pending, offer.to());
+    } else {
+      drop(offer);
     }
   }
 
@@ -257,8 +297,8 @@ public final class OverflowQueue implements AutoCloseable {
     poller.close();
   }
 
-  /** Only records of the ring have a position, so the ring is there when these are called. */
-  private final class KernelBacklogs implements TopicQueue.Backlogs {
+  /** A position comes from the maps, so they are there when these are called. */
+  private final class KernelBacklogs implements Backlogs.Kernel {
     @Override
     public boolean isClearOfHooks(Position position, long nowNanos) {
       return Objects.requireNonNull(kernel)
@@ -267,8 +307,8 @@ public final class OverflowQueue implements AutoCloseable {
     }
 
     @Override
-    public void markSent(Position position) {
-      Objects.requireNonNull(kernel).markSent(position.backlog(), position.end());
+    public void markSent(int backlog, int bytes) {
+      Objects.requireNonNull(kernel).markSent(backlog, bytes);
     }
   }
 }

@@ -19,7 +19,15 @@ record Pending(
     int footprint,
     QueuedPublish.@Nullable Position position) {
 
-  /** Who is still owed a copy. Only datagrams that are owed to the same join one batch. */
+  /** Whether the two are owed to the same subscribers, and counted in the same backlog. */
+  boolean mayJoin(Pending other) {
+    return owed.equals(other.owed)
+        && (position == null
+            || other.position == null
+            || position.backlog() == other.position.backlog());
+  }
+
+  /** Who is still owed a copy. */
   sealed interface Owed {}
 
   /** All subscribers, since a hook had no room for the copies. */
@@ -38,5 +46,8 @@ record Pending(
   record Dropped() implements Owed {}
 
   /** All subscribers of a publish that came by the agent's socket. */
-  record BySocket(Router.Resolution resolution) implements Owed {}
+  record BySocket(boolean relayed) implements Owed {
+    static final BySocket DIRECT = new BySocket(false);
+    static final BySocket RELAYED = new BySocket(true);
+  }
 }

@@ -1,12 +1,14 @@
 package io.kerncast.agent.queue;
 
 import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.bpf.plane.QueuedPublish.Position;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 
 /** Serves the topics that have a backlog round robin, so that none waits for another's. */
 final class Scheduler {
@@ -38,6 +40,24 @@ final class Scheduler {
     TopicQueue queue = byTopic.get(topic);
     long own = queue == null ? 0 : queue.heldBytes();
     return heldBytes + own + 2L * footprint <= OverflowMaps.QUEUE_BYTES;
+  }
+
+  /** Adds a publish whose subscribers have just been looked up. */
+  void add(String topic, Pending pending, Router.Resolution resolution) {
+    boolean first = !byTopic.containsKey(topic);
+    add(topic, pending);
+    if (first) {
+      Objects.requireNonNull(byTopic.get(topic)).startWith(resolution);
+    }
+  }
+
+  /** Takes over a hold on the topic's backlog, and keeps it for as long as the topic has one. */
+  void hold(String topic, Position position) {
+    context.backlogs().add(position, OverflowMaps.HOLD_BYTES);
+    TopicQueue queue = byTopic.get(topic);
+    if (queue == null || !queue.tryHold(position)) {
+      context.backlogs().release(position, OverflowMaps.HOLD_BYTES);
+    }
   }
 
   void add(String topic, Pending pending) {

@@ -5,6 +5,7 @@ import io.kerncast.agent.metrics.Counts;
 import io.kerncast.agent.queue.Router.Resolution;
 import io.kerncast.agent.routing.Audience;
 import io.kerncast.agent.routing.Tally;
+import io.kerncast.bpf.plane.OverflowMaps;
 import io.kerncast.bpf.plane.QueuedPublish.Position;
 import io.kerncast.client.wire.Channel;
 import java.time.Duration;
@@ -19,14 +20,6 @@ final class TopicQueue {
   /** A publish that has waited for so long is dropped, as after a long outage of the agent. */
   static final Duration TIMEOUT = Duration.ofSeconds(60);
 
-  /** What the hooks and the queue tell each other of a topic's backlog. */
-  interface Backlogs {
-    /** Whether the copies that a hook made before this record have left. */
-    boolean isClearOfHooks(Position position, long nowNanos);
-
-    void markSent(Position position);
-  }
-
   /** What all topics' queues share. */
   record Context(Router router, Backlogs backlogs, Transmitters transmitters, Counts counts) {}
 
@@ -34,10 +27,10 @@ final class TopicQueue {
    * A batch that has been taken from the queue.
    *
    * @param footprint of the records that it has emptied
-   * @param last the latest position among those records
+   * @param position that of the first record, which has the same backlog as the others
    */
   private record InFlight(
-      Delivery delivery, int publishes, int footprint, @Nullable Position last) {}
+      Delivery delivery, int publishes, int footprint, @Nullable Position position) {}
 
   final String topic;
   private final Context context;
@@ -47,6 +40,9 @@ final class TopicQueue {
 
   /** The latest batch from the kernel. Until it has left, the hooks keep to the queue. */
   private @Nullable InFlight leaving;
+
+  /** Keeps the hooks behind publishes that came by socket, until this queue is idle. */
+  private @Nullable Position hold;
 
   private long heldBytes;
   private long heldPublishes;
@@ -68,7 +64,22 @@ final class TopicQueue {
     return waiting.isEmpty() && sending == null && leaving == null;
   }
 
+  /** Spares the first batch a look-up, which for a new topic needs the broker's thread. */
+  void startWith(Resolution resolution) {
+    resolving = CompletableFuture.completedFuture(Optional.of(resolution));
+  }
+
+  /** False if it has a hold already. */
+  boolean tryHold(Position position) {
+    boolean free = hold == null;
+    hold = free ? position : hold;
+    return free;
+  }
+
   void add(Pending pending) {
+    if (pending.position() != null) {
+      context.backlogs().add(pending.position(), pending.footprint());
+    }
     waiting.add(pending);
     heldBytes += pending.footprint();
     heldPublishes += pending.datagrams().count();
@@ -92,6 +103,10 @@ final class TopicQueue {
       releaseLeaving();
       progress = true;
     }
+    if (hold != null && isIdle()) {
+      context.backlogs().release(hold, OverflowMaps.HOLD_BYTES);
+      hold = null;
+    }
     return progress;
   }
 
@@ -99,15 +114,15 @@ final class TopicQueue {
     sending = null;
     heldBytes -= batch.footprint();
     heldPublishes -= batch.publishes();
-    if (batch.last() != null) {
+    if (batch.position() != null || hold != null) {
       releaseLeaving();
       leaving = batch;
     }
   }
 
   private void releaseLeaving() {
-    if (leaving != null && leaving.last() != null) {
-      context.backlogs().markSent(leaving.last());
+    if (leaving != null && leaving.position() != null) {
+      context.backlogs().release(leaving.position(), leaving.footprint());
     }
     leaving = null;
   }
@@ -129,9 +144,8 @@ final class TopicQueue {
         new Batch(topic, resolved.map(Resolution::channel).orElse(Channel.NONE), head.datagrams());
     boolean expired = hasExpired(head, nowNanos);
     int footprint = 0;
-    Position last = null;
     for (Pending next = head;
-        next != null && next.owed().equals(head.owed()) && hasExpired(next, nowNanos) == expired;
+        next != null && next.mayJoin(head) && hasExpired(next, nowNanos) == expired;
         next = waiting.peek()) {
       batch.fillFrom(next.datagrams());
       if (next.datagrams().count() > 0) {
@@ -139,25 +153,21 @@ final class TopicQueue {
       }
       waiting.remove();
       footprint += next.footprint();
-      last = later(last, next.position());
     }
     return new InFlight(
-        deliveryOf(batch, head.owed(), resolved, expired), batch.count(), footprint, last);
+        deliveryOf(batch, head.owed(), resolved, expired),
+        batch.count(),
+        footprint,
+        head.position());
   }
 
   private static boolean hasExpired(Pending pending, long nowNanos) {
     return nowNanos - pending.sinceNanos() > TIMEOUT.toNanos();
   }
 
-  /** Two CPUs may write their records in another order than they count them. */
-  private static @Nullable Position later(@Nullable Position one, @Nullable Position other) {
-    return one == null || (other != null && other.end() - one.end() > 0) ? other : one;
-  }
-
   private CompletableFuture<Optional<Resolution>> resolve(Pending.Owed owed) {
-    return owed instanceof Pending.BySocket(Resolution resolution)
-        ? CompletableFuture.completedFuture(Optional.of(resolution))
-        : context.router().resolve(topic, owed.equals(Pending.All.RELAYED));
+    boolean relayed = owed.equals(Pending.All.RELAYED) || owed.equals(Pending.BySocket.RELAYED);
+    return context.router().resolve(topic, relayed);
   }
 
   /** Counts the batch's publishes, or why they are dropped. */

@@ -23,6 +23,9 @@ final class Transmission {
   /** The first target that does not have the slice. */
   int next;
 
+  /** Since when that target's copy has been refused. */
+  long refusedNanos = Transmitter.NEVER;
+
   /** False once the kernel has refused a GSO send, as for a datagram above the MTU. */
   final boolean segmentable;
 
@@ -50,6 +53,7 @@ final class Transmission {
 
   /** Moves on past so many targets. */
   void advance(int count) {
+    refusedNanos = Transmitter.NEVER;
     next += count;
     if (next == targets.size()) {
       next = 0;

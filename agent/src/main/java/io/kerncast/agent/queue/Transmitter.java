@@ -3,10 +3,13 @@ package io.kerncast.agent.queue;
 import io.kerncast.bpf.linux.Errno;
 import io.kerncast.bpf.linux.SendSocket;
 import io.kerncast.bpf.linux.UdpSender;
+import io.kerncast.bpf.linux.UdpSender.Target;
 import io.kerncast.bpf.linux.UdpSocket;
 import io.kerncast.bpf.plane.Egress;
 import io.kerncast.bpf.plane.TransmitBudgets;
 import java.util.Deque;
+import java.util.LinkedHashSet;
+import java.util.SequencedSet;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +30,9 @@ final class Transmitter implements AutoCloseable {
   /** Ethernet, IPv6 and UDP. */
   private static final int HEADER_BYTES = 62;
 
-  private static final long NEVER = Long.MAX_VALUE;
+  private static final int MAX_REFUSING_TARGETS = 64;
+
+  static final long NEVER = Long.MAX_VALUE;
 
   /** Hears what has become of the copies. */
   interface Outcome {
@@ -41,6 +46,9 @@ final class Transmitter implements AutoCloseable {
   private final UdpSender sender;
   private final SendWindow window;
   private final @Nullable TransmitBudgets budgets;
+
+  /** Targets whose copies were refused for {@link #STALL_NANOS}, and are no longer sent again. */
+  private final SequencedSet<Target> refusing = new LinkedHashSet<>();
 
   private @Nullable LongPredicate hookCopiesLeft;
   private boolean reserved;
@@ -95,14 +103,17 @@ final class Transmitter implements AutoCloseable {
       if (egress.isPolled() && !window.drain(now)) {
         return 0;
       }
-      int most = job.segmentable ? Math.min(window.limitBytes(), Batch.MAX_BYTES) / each : 1;
-      job.sliceEnd = job.first + Math.clamp(most, 1, job.end - job.first);
+      int slice = job.segmentable ? Math.min(window.limitBytes(), Batch.MAX_BYTES) / each : 1;
+      job.sliceEnd = job.first + Math.clamp(slice, 1, job.end - job.first);
     }
     int datagrams = job.sliceDatagrams();
+    // sendmmsg hides the error of any target but its first, and a split batch may have left in
+    // part.
+    int most = framesOf(job) > 1 ? 1 : DATAGRAMS_PER_CALL / datagrams;
     int targets =
         Math.min(
             window.room(datagrams * each, framesOf(job), now),
-            Math.min(job.targets.size() - job.next, DATAGRAMS_PER_CALL / datagrams));
+            Math.min(job.targets.size() - job.next, most));
     return targets > 0 && isClearOfHooks(targets * framesOf(job), now) ? targets : 0;
   }
 
@@ -141,6 +152,9 @@ final class Transmitter implements AutoCloseable {
     }
     if (result > 0) {
       refusedNanos = NEVER;
+      if (!refusing.isEmpty()) {
+        job.targets.subList(job.next, job.next + result).forEach(refusing::remove);
+      }
       window.onSent(
           result * datagrams * (size + HEADER_BYTES), result * framesOf(job), System.nanoTime());
       outcome.sent(result * datagrams);
@@ -148,7 +162,7 @@ final class Transmitter implements AutoCloseable {
     } else if (datagrams > 1 && isRefusalOfGso(-result)) {
       owed.remove();
       job.withoutSegmentation().reversed().forEach(owed::addFirst);
-    } else if (isWorthRetrying(-result, framesOf(job), now)) {
+    } else if (isWorthRetrying(-result, job, now)) {
       return false;
     } else {
       outcome.dropped(datagrams);
@@ -162,13 +176,25 @@ final class Transmitter implements AutoCloseable {
     return errno == Errno.EINVAL || errno == Errno.EMSGSIZE || errno == Errno.EIO;
   }
 
-  private boolean isWorthRetrying(int errno, int frames, long now) {
+  private boolean isWorthRetrying(int errno, Transmission job, long now) {
     // A device that splits a batch may have taken a part of it, which must not arrive twice.
-    if (errno != Errno.EAGAIN && (errno != Errno.ENOBUFS || frames > 1)) {
+    if (errno != Errno.EAGAIN && (errno != Errno.ENOBUFS || framesOf(job) > 1)) {
+      return false;
+    }
+    Target target = job.targets.get(job.next);
+    if (refusing.contains(target)) {
       return false;
     }
     refusedNanos = Math.min(refusedNanos, now);
-    if (now < deadUntilNanos || now - refusedNanos > STALL_NANOS) {
+    job.refusedNanos = Math.min(job.refusedNanos, now);
+    if (now - job.refusedNanos > STALL_NANOS) {
+      // A filter may refuse this one alone. The device is blamed only if it refuses the next too.
+      if (refusing.add(target) && refusing.size() > MAX_REFUSING_TARGETS) {
+        refusing.removeFirst();
+      }
+      return false;
+    }
+    if (now < deadUntilNanos || (job.refusedNanos == now && now - refusedNanos > STALL_NANOS)) {
       deadUntilNanos = now + DEAD_NANOS;
       refusedNanos = NEVER;
       return false;

@@ -28,7 +28,10 @@ public record SocketPath(RoutingTable routing, OverflowQueue queue, Counts count
       return;
     }
     queue.offer(
-        topic.name(), datagram, new Router.Resolution(audience, topic.rules().channel(), tally));
+        topic.name(),
+        datagram,
+        relayed,
+        new Router.Resolution(audience, topic.rules().channel(), tally));
   }
 
   private void drop(Count reason, Tally tally) {

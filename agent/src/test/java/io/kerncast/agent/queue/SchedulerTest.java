@@ -11,22 +11,26 @@ import io.kerncast.bpf.plane.OverflowMaps;
 import io.kerncast.bpf.plane.QueuedPublish.Position;
 import io.kerncast.client.wire.Verb;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
 /** The order and the accounts of the topics' queues, with no subscriber to send to. */
-class SchedulerTest implements Router, TopicQueue.Backlogs {
+class SchedulerTest implements Router, Backlogs.Kernel {
   private final Counts counts = new Counts();
   private final Tally tally = new Tally();
   private final List<String> released = new ArrayList<>();
-  private final Set<Integer> heldUp = new HashSet<>();
+  private final Set<String> heldUp = new HashSet<>();
+  private final Map<Integer, Integer> enqueued = new HashMap<>();
   private final Scheduler scheduler =
       new Scheduler(
-          new TopicQueue.Context(this, this, new Transmitters((_, _) -> Optional.empty()), counts));
+          new TopicQueue.Context(
+              this, new Backlogs(this), new Transmitters((_, _) -> Optional.empty()), counts));
 
   @Override
   public CompletableFuture<Optional<Resolution>> resolve(String topic, boolean relayed) {
@@ -41,12 +45,17 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
 
   @Override
   public boolean isClearOfHooks(Position position, long nowNanos) {
-    return !heldUp.contains(position.backlog());
+    return heldUp.stream().noneMatch(topic -> topic.hashCode() == position.cpu());
   }
 
   @Override
-  public void markSent(Position position) {
-    released.add(position.backlog() + ":" + position.end());
+  public void markSent(int backlog, int bytes) {
+    released.add(backlog + ":" + bytes);
+  }
+
+  /** A position's CPU stands for its topic. */
+  private Position count(int backlog, int bytes, String topic) {
+    return new Position(backlog, enqueued.merge(backlog, bytes, Integer::sum), topic.hashCode(), 0);
   }
 
   private void add(String topic, int backlog, int publishes, int footprint, long ageNanos) {
@@ -58,7 +67,7 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
               Pending.All.DIRECT,
               System.nanoTime() - ageNanos,
               footprint,
-              new Position(backlog, i, 0, 0)));
+              count(backlog, footprint, topic)));
     }
   }
 
@@ -73,7 +82,7 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
     add("flood", 1, 150, 100, 0);
     add("quiet", 2, 1, 100, 0);
     runUntilBlocked();
-    assertThat(released).containsExactly("1:64", "2:1", "1:128", "1:150");
+    assertThat(released).containsExactly("1:6400", "2:100", "1:12800", "1:15000");
     assertThat(scheduler.isIdle()).isTrue();
     assertThat(scheduler.heldBytes() + scheduler.heldPublishes()).isZero();
     assertThat(counts.get(Count.NO_SUBSCRIBERS)).isEqualTo(151);
@@ -81,14 +90,39 @@ class SchedulerTest implements Router, TopicQueue.Backlogs {
 
   @Test
   void aTopicWaitsForTheHooksCopiesAndHoldsUpNoOther() {
-    heldUp.add(1);
+    heldUp.add("early");
     add("early", 1, 1, 100, 0);
     add("late", 2, 1, 100, 0);
     runUntilBlocked();
-    assertThat(released).containsExactly("2:1");
+    assertThat(released).containsExactly("2:100");
     heldUp.clear();
     runUntilBlocked();
-    assertThat(released).containsExactly("2:1", "1:1");
+    assertThat(released).containsExactly("2:100", "1:100");
+  }
+
+  @Test
+  void aSharedBacklogIsEmptyOnlyWhenAllItsTopicsHaveCaughtUp() {
+    heldUp.add("slow");
+    add("slow", 1, 3, 100, 0);
+    add("quick", 1, 1, 100, 0);
+    runUntilBlocked();
+    assertThat(released).containsExactly("1:100");
+    heldUp.clear();
+    runUntilBlocked();
+    assertThat(released).containsExactly("1:100", "1:400");
+  }
+
+  @Test
+  void aHoldLastsUntilItsTopicIsIdle() {
+    scheduler.hold("idle", count(2, OverflowMaps.HOLD_BYTES, "idle"));
+    assertThat(released).containsExactly("2:8");
+    Datagrams datagram = new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10);
+    scheduler.add("t", new Pending(datagram, Pending.BySocket.DIRECT, System.nanoTime(), 74, null));
+    scheduler.hold("t", count(1, OverflowMaps.HOLD_BYTES, "t"));
+    scheduler.hold("t", count(1, OverflowMaps.HOLD_BYTES, "t"));
+    assertThat(released).containsExactly("2:8", "1:8");
+    runUntilBlocked();
+    assertThat(released).containsExactly("2:8", "1:8", "1:16");
   }
 
   @Test

@@ -6,6 +6,7 @@ import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.List;
 
 /** Sends one payload, which may be a GSO batch, to many targets with one system call. */
@@ -30,6 +31,18 @@ public final class UdpSender {
               .putInt(options.packetInfo())
               .put(MessageVector.CMSG_HEADER_BYTES + (v6 ? 0 : 4), source.getAddress())
               .array();
+    }
+
+    @Override
+    public boolean equals(Object other) {
+      return other instanceof Target target
+          && Arrays.equals(name, target.name)
+          && Arrays.equals(control, target.control);
+    }
+
+    @Override
+    public int hashCode() {
+      return Arrays.hashCode(name);
     }
   }
 

@@ -30,6 +30,9 @@ public final class OverflowMaps implements AutoCloseable {
   /** As in {@code layout.h}. It bounds the ring together with what the agent has read from it. */
   public static final int QUEUE_BYTES = 8 << 20;
 
+  /** What a {@link #hold} adds to a backlog. */
+  public static final int HOLD_BYTES = 8;
+
   private static final int BACKLOGS = 1 << 17;
   private static final String POLL_LINK = "napi_poll";
   private static final VarHandle INT = JAVA_INT.varHandle();
@@ -158,7 +161,15 @@ public final class OverflowMaps implements AutoCloseable {
     ring.release();
   }
 
-  /** Takes a backlog's records up to that end off it. Once it is empty, the hooks serve again. */
+  /** Makes the hooks queue a topic's publishes, as if the ring had a record of it. */
+  public QueuedPublish.Position hold(String topic) {
+    int backlog = backlogOf(topic);
+    long at = offsetOf(backlog) + OverflowLayout.ENQUEUED;
+    int end = (int) INT.getAndAdd(backlogs, at, HOLD_BYTES) + HOLD_BYTES;
+    return new QueuedPublish.Position(backlog, end, 0, 0);
+  }
+
+  /** Takes a backlog's bytes up to that end off it. Once it is empty, the hooks serve again. */
   public void markSent(int backlog, int end) {
     long at = offsetOf(backlog) + OverflowLayout.SENT;
     if (end - backlogs.get(JAVA_INT, at) > 0) {

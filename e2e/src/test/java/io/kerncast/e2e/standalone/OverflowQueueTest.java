@@ -161,6 +161,46 @@ class OverflowQueueTest extends LanTest {
   }
 
   @Test
+  void aSubscriberWhoseCopiesAreAlwaysRefusedHoldsUpNoOtherOnItsDevice() {
+    startAgent("dataPath: TC");
+    Station far = newHost();
+    Client refused = client(far).subscribe("t");
+    List<Client> subscribers = subscribers(8, List.of(far), Ip.V4, "t");
+    Station source = newHost();
+    client(source).subscribe("arp");
+    Stream.of(
+            "qdisc add dev eth0 root handle 1: htb default 1",
+            "class add dev eth0 parent 1: classid 1:1 htb rate 1gbit",
+            "class add dev eth0 parent 1: classid 1:2 htb rate 1gbit",
+            "qdisc add dev eth0 parent 1:2 pfifo limit 0",
+            "filter add dev eth0 parent 1: protocol ip u32 match ip dport %d 0xffff flowid 1:2"
+                .formatted(Integer.parseInt(refused.address().replaceAll(".*:", ""))))
+        .forEach(command -> node.host().run(("tc " + command).split(" ")));
+
+    Socat.sendAll(source, node.brokerPort(Ip.V4), numbered("t", 100), 1);
+    subscribers.forEach(subscriber -> subscriber.expectNext(numbered("t", 100)));
+    refused.expect();
+    eventually(() -> assertThat(agent.drops("socket_transmit")).isEqualTo(100));
+  }
+
+  @Test
+  void theHooksDoNotOvertakeWhatWaitsAfterTheSocketPath() {
+    Station slow = podOn(node, "pod0", 1);
+    shape("pod0", "100kbit");
+    startAgent("dataPath: TC");
+    Client subscriber = client(slow).subscribe("t");
+    Client remote = client(newHost()).subscribe("arp");
+    Socat.sendAll(node, node.brokerPort(Ip.V4), numbered("t", 200), 1);
+    eventually(() -> assertThat(agent.metric("kerncast_queue_bytes")).isPositive());
+
+    remote.send("PUBLISH t last");
+    subscriber.expectNext(numbered("t", 200));
+    subscriber.expect("PUBLISH t last");
+    assertThat(agent.publishes("socket")).isEqualTo(200);
+    assertThat(agent.publishes("tc")).isZero();
+  }
+
+  @Test
   void whatOverflowsWhileNoAgentRunsWaitsForTheNextAndOtherTopicsFlow() {
     startAgent("");
     Station host = newHost();
