@@ -65,24 +65,40 @@ class ModelTest extends MeshRig {
           default -> publish();
         }
       }
-      assertThat(workers.stream().flatMap(worker -> worker.drainAny(30).stream()))
-          .containsExactlyInAnyOrderElementsOf(queued);
-      queued.clear();
+      expectEachQueuedMessageAtOneWorker();
     }
+    long byQueueBefore = copiesInMesh("queue");
+    burstsThatOverflow();
 
     Stream.concat(clients.values().stream(), Stream.of(raw)).forEach(Client::expect);
     assertThat(repeatedCopies).isGreaterThan(300);
     assertThat(burstCopies).isGreaterThan(3000);
-    assertThat(agents.stream().mapToLong(each -> each.copies(path.toLowerCase(Locale.ROOT))).sum())
-        .isGreaterThan(repeatedCopies);
+    assertThat(copiesInMesh(path.toLowerCase(Locale.ROOT))).isGreaterThan(repeatedCopies);
     if (!path.equals("Socket")) {
-      long bySocket = agents.stream().mapToLong(each -> each.copies("socket")).sum();
-      assertThat(bySocket).as("only first publishes").isLessThan(repeatedCopies / 2);
-      assertThat(agents.stream().mapToLong(each -> each.copies("queue")).sum())
-          .isGreaterThan(burstCopies / 50);
+      assertThat(copiesInMesh("socket")).as("only first publishes").isLessThan(repeatedCopies / 2);
+      assertThat(byQueueBefore).as("random bursts").isPositive();
+      assertThat(copiesInMesh("queue") - byQueueBefore).isGreaterThanOrEqualTo(300 * STEADY);
     }
     assertThat(agents).map((Agent each) -> each.drops("malformed")).containsOnly(0L);
     hosts.forEach(LanTest::assertNoChecksumErrors);
+  }
+
+  private long copiesInMesh(String path) {
+    return agents.stream().mapToLong(each -> each.copies(path)).sum();
+  }
+
+  private void expectEachQueuedMessageAtOneWorker() {
+    assertThat(workers.stream().flatMap(worker -> worker.drainAny(30).stream()))
+        .containsExactlyInAnyOrderElementsOf(queued);
+    queued.clear();
+  }
+
+  /** Whatever the seed: a topic without rules, where the steady clients are. */
+  private void burstsThatOverflow() {
+    burst(0, 0, 0, "PUBLISH", "x/b", 0, 0, 1);
+    burst(0, 0, 0, "PUBLISH", "x/b", 300, 61, 50);
+    burst(0, 0, 0, "DELIVER", "x/b", 300, 61, 50);
+    expectEachQueuedMessageAtOneWorker();
   }
 
   private void connectClients() {
@@ -228,20 +244,25 @@ class ModelTest extends MeshRig {
     int port = random.nextInt(5) == 0 ? pick(PORTS) : 0;
     String label = random.nextInt(5) == 0 ? "@" + (1 + random.nextInt(2)) : pick(DECLARED);
     String verb = port != 0 ? "PUBLISH" : pick(List.of("PUBLISH", "PUBLISH", "DELIVER", "FORWARD"));
-    String name = (port != 0 ? model.nameOfPort(port) : model.nameOf(label)).orElse(null);
-    if (name == null) {
-      return;
+    if ((port != 0 ? model.nameOfPort(port) : model.nameOf(label)).isPresent()) {
+      int padding = pick(List.of(0, 61, 1200));
+      int count = pick(List.of(2, 50, 300));
+      burst(from, at, port, verb, label, count, padding, pick(List.of(1, 7, 50, 50)));
     }
-    String padding = "x".repeat(pick(List.of(0, 61, 1200)));
+  }
+
+  private void burst(
+      int from, int at, int port, String verb, String label, int count, int padding, int perSend) {
+    String name = (port != 0 ? model.nameOfPort(port) : model.nameOf(label)).orElseThrow();
     List<String> messages = new ArrayList<>();
-    IntStream.range(100, 100 + pick(List.of(2, 50, 300))).forEach(i -> messages.add(i + padding));
+    IntStream.range(100, 100 + count).forEach(i -> messages.add(i + "x".repeat(padding)));
     messages.add("z");
     String prefix = port != 0 ? "" : verb + " " + label + " ";
     Socat.sendAll(
         hosts.get(from),
         port != 0 ? nodes.get(at).port(ip, port) : nodes.get(at).brokerPort(ip),
         messages.stream().map(prefix::concat).toList(),
-        pick(List.of(1, 7, 50, 50)));
+        perSend);
     messages.forEach(message -> burstCopies += expectCopies(from, at, verb, name, message));
     // What still waited would also reach the next step's subscribers.
     for (int node : List.of(at, 1 - at)) {
