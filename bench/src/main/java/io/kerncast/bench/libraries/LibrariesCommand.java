@@ -79,7 +79,11 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Peer.NATS,
                 Peer.MOSQUITTO,
                 Peer.REDIS),
-            List.of(Peer.KERNCAST_TC, Peer.KERNCAST_SOCKET, Peer.KERNCAST_STREAM),
+            List.of(
+                Peer.KERNCAST_TC,
+                Peer.KERNCAST_SOCKET,
+                Peer.KERNCAST_STREAM,
+                Peer.KERNCAST_STREAM_TC),
             brokers);
     Duration length = options.length(1);
     Table latency =

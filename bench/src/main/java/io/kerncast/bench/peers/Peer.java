@@ -8,6 +8,7 @@ public enum Peer {
   KERNCAST_TC(""),
   KERNCAST_SOCKET(""),
   KERNCAST_STREAM("kerncast"),
+  KERNCAST_STREAM_TC(""),
   KERNCAST_RELIABLE("kerncast"),
   BASELINE(""),
   BASELINE_TC(""),
@@ -35,7 +36,7 @@ public enum Peer {
   /** For Kerncast's rows. */
   public String dataPath() {
     return switch (this) {
-      case KERNCAST_TC, BASELINE_TC -> "TC";
+      case KERNCAST_TC, KERNCAST_STREAM_TC, BASELINE_TC -> "TC";
       case KERNCAST_SOCKET -> "Socket";
       default -> "XDP";
     };

@@ -71,7 +71,7 @@ public final class Stage implements AutoCloseable {
     return switch (peer) {
       case KERNCAST, KERNCAST_TC, KERNCAST_SOCKET, BASELINE, BASELINE_TC ->
           kerncast(peer, Guarantee.PLAIN);
-      case KERNCAST_STREAM -> kerncast(peer, Guarantee.SEQUENCED);
+      case KERNCAST_STREAM, KERNCAST_STREAM_TC -> kerncast(peer, Guarantee.SEQUENCED);
       case KERNCAST_RELIABLE -> kerncast(peer, Guarantee.AT_LEAST_ONCE);
       case SENDTO, SENDMMSG, GSO_RELAY -> Forwarder.relay(Star.build(lab, nodes), peer);
       case BPF_BROKER -> Forwarder.cloning(lab, Star.build(lab, nodes));

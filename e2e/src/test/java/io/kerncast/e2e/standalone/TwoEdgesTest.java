@@ -296,9 +296,13 @@ class TwoEdgesTest {
     IntStream.range(0, 2000)
         .forEach(
             i -> burst.raw(Publish.of("lossy", i + padding, i % 2).numbered(i + 1).packet(V5)));
-    MqttSocket publisher = at(a).send(burst.bytes());
-    for (int i = 0; i < 2000; i++) {
-      assertThat(far.take().payload()).isEqualTo(i + padding);
+    MqttSocket publisher = at(a);
+    // The filter takes a GSO batch for one packet, so one burst may lose only a few.
+    for (int round = 0; round < 50 && counted(b) <= 100; round++) {
+      publisher.send(burst.bytes());
+      for (int i = 0; i < 2000; i++) {
+        assertThat(far.take().payload()).isEqualTo(i + padding);
+      }
     }
     publisher.send(Publish.of("lossy", "end", 0));
     assertThat(takeUntilEnd(far)).isEmpty();
