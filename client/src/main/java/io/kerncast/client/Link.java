@@ -23,8 +23,12 @@ final class Link implements AutoCloseable {
 
   private static final int READS_BETWEEN_WORK = 64;
 
-  /** Enough for a millisecond at 8 Gbit/s, which is how long a full socket is left alone. */
-  private static final int SEND_BUFFER_BYTES = 1 << 20;
+  /**
+   * Linux doubles this to just under its default, which is two full batches once they are cut up.
+   * So the socket fills before the 256 slots of a veth's ring do, even beside a second publisher.
+   * The ring would drop datagrams without an error.
+   */
+  private static final int SEND_BUFFER_BYTES = 96 << 10;
 
   private static final long MILLI = 1_000_000;
   private static final long BLOCKING_RECEIVE_NANOS = UdpSocket.BLOCKING_RECEIVE_MILLIS * MILLI;

@@ -25,6 +25,13 @@ final class Outbound implements Link.Owner, AutoCloseable {
   /** So many datagrams about fill a GSO batch, and gain nothing by waiting for more. */
   private static final int FULL_BATCH = 48;
 
+  /**
+   * A full socket is tried again before it can have drained at 10 Gbit/s, unless it has stalled.
+   */
+  private static final long FULL_SOCKET_REST_NANOS = 100_000;
+
+  private static final long STALLED_NANOS = 5_000_000;
+
   private static final int RUNS_BETWEEN_READS = 16;
 
   /** A publisher's thread sends at most about 2 MiB before it leaves the rest to the link's. */
@@ -211,6 +218,10 @@ final class Outbound implements Link.Owner, AutoCloseable {
   /** A wait on the socket would be rounded up to whole milliseconds. */
   @Override
   public synchronized long restNanos() {
+    boolean socketFull = !sending && run.hasRemaining();
+    if (socketFull && Link.now() - sentNanos < STALLED_NANOS) {
+      return FULL_SOCKET_REST_NANOS;
+    }
     return streams.isBatching() ? 1_000_000 : 0;
   }
 
