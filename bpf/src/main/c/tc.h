@@ -49,6 +49,8 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
     plan_walk(skb, &job, v6, publish, cpu->serial + 1, offloaded);
     cpu->serial += datagrams;
     walk_route(skb, &job, v6);
+    if (job.deferred)
+        refund_refused(route, job.deferred);
     if (job.deferred || route->receipt)
         enqueue_rest(skb, publish, &job, v6);
 
