@@ -43,8 +43,9 @@ static __always_inline bool is_drained(const struct cpu_budget *cpu, __u64 now, 
            (cpu->poll_ended && !cpu->busy_napis && age > UNSEEN_COPIES_NS);
 }
 
-// Whether the copies that a CPU had made by that epoch have left.
-__noinline int have_left(__u32 cpu_number, __u32 epoch, __u64 now) {
+// Whether the copies that a CPU had made by that epoch have left. It is inlined because Linux 6.1
+// rounds each call's frame up to 32 bytes, and one more call would exceed the stack of 512.
+static __always_inline bool have_left(__u32 cpu_number, __u32 epoch, __u64 now) {
     const struct queue_state *state = only_entry(&queue_state);
     const struct cpu_budget *cpu = entry_at(&cpu_budgets, cpu_number);
     return !state || !cpu || cpu->epoch != epoch || is_drained(cpu, now, state->polls_traced);
