@@ -46,13 +46,13 @@ public final class RoundtripCommand implements Callable<Integer> {
   public Integer call() {
     RunOptions.within("--bytes", List.of(bytes), 16, 1440);
     RunOptions.within("--rate", List.of(rate), 1, 100_000);
-    List<Peer> rare = List.of(Peer.KERNCAST_STREAM, Peer.MOSQUITTO_QOS2);
+    List<Peer> rare = List.of(Peer.KERNCAST_STREAM, Peer.KERNCAST_STREAM_TC, Peer.MOSQUITTO_QOS2);
     List<Peer> peers =
         peerOptions.choose(
             Stream.of(Peer.values())
                 .filter(peer -> !rare.contains(peer) && !peer.isBaseline())
                 .toList(),
-            List.of(Peer.KERNCAST_STREAM),
+            List.of(Peer.KERNCAST_STREAM, Peer.KERNCAST_STREAM_TC),
             brokers);
     Duration length = options.length(5);
     Table table =
