@@ -67,10 +67,34 @@ class ScaleBenchmark {
         installation.awaitReady(
             "topic/load-" + (size - 1), "subscriber/probe-" + size + "-" + (PROBES - 1));
       }
+      printFullQueue(client);
       printRestart();
     } finally {
       // Deleting 20,000 objects one by one takes far longer than a new cluster does.
       installation.abandon();
+    }
+  }
+
+  /** Floods the first node while its link is slow, until the kubelet has read its memory anew. */
+  private static void printFullQueue(Command client) {
+    Host host = Node.ALL.getFirst().host();
+    TestCluster.Member node =
+        installation.cluster().nodes().stream()
+            .filter(member -> member.address().equals(host.address()))
+            .findAny()
+            .orElseThrow();
+    Command qdisc = installation.cluster().local().sandbox(host).command("tc", "qdisc");
+    qdisc
+        .with("add", "dev", "eth0", "root", "tbf", "rate", "2mbit", "burst", "32k", "limit", "1m")
+        .run();
+    try {
+      client.with("flood", node.address(), 40).run();
+      System.out.printf("%nWith the overflow queue of %s full%n", node.name());
+      printMemory();
+      assertThat(PathCounts.dropsByReason(installation.cluster(), node).get("queue_full"))
+          .isPositive();
+    } finally {
+      qdisc.with("del", "dev", "eth0", "root").run();
     }
   }
 

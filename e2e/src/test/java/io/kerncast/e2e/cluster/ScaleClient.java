@@ -33,13 +33,30 @@ final class ScaleClient {
   private final HttpClient http =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
-  /** {@code load FROM TO}, or {@code probe PREFIX COUNT}. */
+  /** {@code load FROM TO}, {@code probe PREFIX COUNT}, or {@code flood ADDRESS SECONDS}. */
   public static void main(String[] args) throws Exception {
     var client = new ScaleClient();
-    if (args[0].equals("load")) {
-      client.load(Integer.parseInt(args[1]), Integer.parseInt(args[2]));
-    } else {
-      client.probe(args[1], Integer.parseInt(args[2]));
+    switch (args[0]) {
+      case "load" -> client.load(Integer.parseInt(args[1]), Integer.parseInt(args[2]));
+      case "probe" -> client.probe(args[1], Integer.parseInt(args[2]));
+      case "flood" -> flood(args[1], Duration.ofSeconds(Integer.parseInt(args[2])));
+      default -> throw new IllegalArgumentException("no such step: " + args[0]);
+    }
+  }
+
+  /**
+   * Publishes about 2 MB a second. The messages exceed the MTU, since XDP would send smaller ones
+   * past the qdisc that slows the link. There are many topics, since one gets only half the queue.
+   */
+  private static void flood(String node, Duration length) throws IOException, InterruptedException {
+    var broker = new InetSocketAddress(node, PathCounts.DEFAULT_PORT);
+    long end = System.nanoTime() + length.toNanos();
+    try (var socket = new DatagramSocket()) {
+      for (int i = 0; System.nanoTime() < end; i++) {
+        byte[] publish = ("PUBLISH load-" + i % 100 + " " + "x".repeat(2000)).getBytes(UTF_8);
+        socket.send(new DatagramPacket(publish, publish.length, broker));
+        Thread.sleep(1);
+      }
     }
   }
 
