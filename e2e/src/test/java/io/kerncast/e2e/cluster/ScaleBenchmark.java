@@ -3,6 +3,7 @@ package io.kerncast.e2e.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -76,7 +77,7 @@ class ScaleBenchmark {
   }
 
   /** Floods the first node while its link is slow, until the kubelet has read its memory anew. */
-  private static void printFullQueue(Command client) {
+  private static void printFullQueue(Command client) throws IOException {
     Host host = Node.ALL.getFirst().host();
     TestCluster.Member node =
         installation.cluster().nodes().stream()
