@@ -168,7 +168,7 @@ __noinline int take_budget(const struct demand *demand) {
 // No poll will see the copies that a device has refused, so the queue must not wait for one.
 static __always_inline void refund_refused(const struct route *route, __u32 refused) {
     struct cpu_budget *cpu = entry_at(&cpu_budgets, bpf_get_smp_processor_id());
-    // The route's copies to devices that are not polled may be among them.
+    // A lower bound: it assumes that every copy to a device without a poll was refused too.
     __s64 polled = (__s64)route->polled_copies + refused - route->count;
     if (cpu && polled > 0)
         cpu->unpolled -= polled < cpu->unpolled ? polled : cpu->unpolled;

@@ -24,9 +24,9 @@ final class Link implements AutoCloseable {
   private static final int READS_BETWEEN_WORK = 64;
 
   /**
-   * Linux doubles this to just under its default, which is two full batches once they are cut up.
-   * So the socket fills before the 256 slots of a veth's ring do, even beside a second publisher.
-   * The ring would drop datagrams without an error.
+   * Small enough that the socket fills before a veth's ring of 256 slots, which drops silently.
+   * Linux doubles the value, which then holds about two full GSO batches after segmentation. That
+   * leaves room in the ring for a second publisher.
    */
   private static final int SEND_BUFFER_BYTES = 96 << 10;
 

@@ -25,11 +25,10 @@ final class Outbound implements Link.Owner, AutoCloseable {
   /** So many datagrams about fill a GSO batch, and gain nothing by waiting for more. */
   private static final int FULL_BATCH = 48;
 
-  /**
-   * A full socket is tried again before it can have drained at 10 Gbit/s, unless it has stalled.
-   */
+  /** The retry interval for a full socket. It is shorter than the buffer lasts at 10 Gbit/s. */
   private static final long FULL_SOCKET_REST_NANOS = 100_000;
 
+  /** A socket that has taken nothing for this long is retried only every millisecond. */
   private static final long STALLED_NANOS = 5_000_000;
 
   private static final int RUNS_BETWEEN_READS = 16;
