@@ -49,6 +49,7 @@ class GeneratedFramesTest extends ProgramRig {
   }
 
   private final Random random = new Random(SEED);
+  private long unknownTopicDrops;
 
   GeneratedFramesTest(Hook hook, boolean v6) {
     super(hook, v6);
@@ -140,7 +141,7 @@ class GeneratedFramesTest extends ProgramRig {
     Request.Publish publish = decode(payload);
     Known topic = publish == null ? null : find(publish.topic());
     if (topic == null) {
-      return left(run, frame);
+      return run.action() == hook.drop ? droppedAsUnknown() : left(run, frame);
     }
     // By its TTL, it is another broker's copy.
     if (frame.hopLimit() >= 160 && frame.hopLimit() <= 192) {
@@ -174,6 +175,12 @@ class GeneratedFramesTest extends ProgramRig {
 
   private Fate dropped(TestRun run) {
     assertThat(run.action()).isEqualTo(hook.drop);
+    return Fate.DROPPED;
+  }
+
+  /** Only 100 unknown topics a second reach the agent, and a fast machine sends more than that. */
+  private Fate droppedAsUnknown() {
+    assertThat(counters.read().unknownTopic()).isEqualTo(++unknownTopicDrops);
     return Fate.DROPPED;
   }
 
