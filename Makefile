@@ -16,7 +16,7 @@ SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
+.PHONY: build demo test test-unit test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -38,13 +38,16 @@ demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path
 	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 util-linux
 	@jdk=$$(.ci/find-jdk) && "$$jdk/bin/java" --enable-native-access=ALL-UNNAMED \
 	  "-Dkerncast.home=$(CURDIR)/dist" -cp 'e2e/target/kerncast-e2e-$(VERSION).jar:e2e/target/lib/*' \
-	  io.kerncast.e2e.lab.Demo deploy/examples/broker.yaml
+	  io.kerncast.e2e.demo.Demo deploy/examples/broker.yaml
 
 test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespace tests
 	@[ "$$(id -u)" != 0 ] || .ci/need bpftool cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
 	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null
 	.ci/surefire
+
+test-unit: ## Run the unit and BPF program tests alone
+	.ci/surefire --projects '!e2e,!fuzz'
 
 test-linux-6.1: $(LAUNCHER) ## Run the data path tests on Debian 12's kernel, under emulation
 	.ci/guest/test '$(GUEST_TESTS)'

@@ -17,11 +17,13 @@
   <modules>
     <module>crds</module>
     <module>client</module>
+    <module>linux</module>
     <module>bpf</module>
     <module>agent</module>
     <module>operator</module>
     <module>edge</module>
     <module>cli</module>
+    <module>lab</module>
     <module>bench</module>
     <module>fuzz</module>
     <module>e2e</module>

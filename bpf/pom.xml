@@ -10,6 +10,11 @@
 
   <dependencies>
     <dependency>
+      <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-linux</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
       <groupId>me.bechberger</groupId>
       <artifactId>rawbpf</artifactId>
       <version>0.1.6</version>

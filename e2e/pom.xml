@@ -15,8 +15,19 @@
   <dependencies>
     <dependency>
       <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-lab</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.kerncast</groupId>
+      <artifactId>kerncast-client</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.kerncast</groupId>
       <artifactId>kerncast-bench</artifactId>
       <version>${project.version}</version>
+      <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>org.awaitility</groupId>

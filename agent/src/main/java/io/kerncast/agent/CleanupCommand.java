@@ -1,9 +1,9 @@
 package io.kerncast.agent;
 
 import io.kerncast.agent.attach.Privileges;
-import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.PinsException;
+import io.kerncast.linux.SystemException;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.Optional;

@@ -4,11 +4,11 @@ import static java.util.stream.Collectors.joining;
 import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.RouteNetlink.Address;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.RouteNetlink.Address;
 import java.net.InetAddress;
 import java.util.Comparator;
 import java.util.List;

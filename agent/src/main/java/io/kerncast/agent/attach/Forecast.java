@@ -1,10 +1,10 @@
 package io.kerncast.agent.attach;
 
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.Device;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.Device;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Optional;

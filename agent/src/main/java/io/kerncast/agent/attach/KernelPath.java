@@ -4,7 +4,6 @@ import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.bpf.plane.KernelCounters;
@@ -14,6 +13,7 @@ import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.SystemException;
 import java.net.InetAddress;
 import java.util.Comparator;
 import java.util.List;

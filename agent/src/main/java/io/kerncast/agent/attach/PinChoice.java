@@ -1,10 +1,10 @@
 package io.kerncast.agent.attach;
 
-import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.pins.PinsException;
 import io.kerncast.bpf.plane.KernelCounters;
+import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;

@@ -1,7 +1,7 @@
 package io.kerncast.agent.attach;
 
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.XdpFeatures;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.XdpFeatures;
 import java.util.Optional;
 
 /** What keeps XDP off a device, as far as that is known without troubling its driver. */

@@ -4,10 +4,10 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.socket.DeadReceivers;
 import io.kerncast.agent.socket.Dispatcher;
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.Poller;
-import io.kerncast.bpf.linux.UdpReceiver;
-import io.kerncast.bpf.linux.UdpSocket;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Poller;
+import io.kerncast.linux.UdpReceiver;
+import io.kerncast.linux.UdpSocket;
 import java.util.ArrayList;
 import java.util.List;
 

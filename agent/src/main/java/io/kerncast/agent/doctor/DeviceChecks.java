@@ -8,10 +8,10 @@ import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
 import io.kerncast.agent.attach.Forecast;
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Ethtool;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Ethtool;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Comparator;

@@ -1,9 +1,9 @@
 package io.kerncast.agent.doctor;
 
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.RouteNetlink;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.RouteNetlink;
 import java.io.PrintStream;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;

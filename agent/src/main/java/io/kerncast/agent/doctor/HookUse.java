@@ -1,9 +1,9 @@
 package io.kerncast.agent.doctor;
 
 import io.kerncast.bpf.libbpf.HookPrograms;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.IngressFilters;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.IngressFilters;
+import io.kerncast.linux.SystemException;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;

@@ -7,12 +7,12 @@ import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
 import io.kerncast.agent.attach.Privileges;
 import io.kerncast.bpf.libbpf.BpfMap;
-import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.plane.DataPlane;
 import io.kerncast.bpf.plane.KernelCounters;
 import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;

@@ -1,9 +1,9 @@
 package io.kerncast.agent.metrics;
 
-import io.kerncast.bpf.linux.Ethtool;
-import io.kerncast.bpf.linux.SystemException;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
+import io.kerncast.linux.Ethtool;
+import io.kerncast.linux.SystemException;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;

@@ -1,7 +1,7 @@
 package io.kerncast.agent.metrics;
 
-import io.kerncast.bpf.linux.RouteNetlink;
 import io.kerncast.crds.InterfaceReport;
+import io.kerncast.linux.RouteNetlink;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.Meter;

@@ -1,8 +1,8 @@
 package io.kerncast.agent.network;
 
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Ethtool;
 import io.kerncast.bpf.plane.Egress;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Ethtool;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.OptionalInt;

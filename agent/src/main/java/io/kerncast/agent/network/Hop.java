@@ -1,8 +1,8 @@
 package io.kerncast.agent.network;
 
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Mac;
 import io.kerncast.bpf.plane.Egress;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Mac;
 import java.net.InetAddress;
 
 /** The first step of a copy's way, where an Ethernet header is all that it takes. */

@@ -1,14 +1,14 @@
 package io.kerncast.agent.network;
 
-import io.kerncast.bpf.linux.Conntrack;
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Mac;
-import io.kerncast.bpf.linux.NetworkEvents;
-import io.kerncast.bpf.linux.RouteNetlink;
-import io.kerncast.bpf.linux.RouteNetlink.Neighbour;
-import io.kerncast.bpf.linux.RouteNetlink.NeighbourKey;
-import io.kerncast.bpf.linux.RouteNetlink.Route;
+import io.kerncast.linux.Conntrack;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Mac;
+import io.kerncast.linux.NetworkEvents;
+import io.kerncast.linux.RouteNetlink;
+import io.kerncast.linux.RouteNetlink.Neighbour;
+import io.kerncast.linux.RouteNetlink.NeighbourKey;
+import io.kerncast.linux.RouteNetlink.Route;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.HashMap;

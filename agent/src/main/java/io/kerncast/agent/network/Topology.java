@@ -3,9 +3,9 @@ package io.kerncast.agent.network;
 import static java.util.stream.Collectors.toMap;
 import static java.util.stream.Collectors.toSet;
 
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.RouteNetlink.Address;
 import io.kerncast.client.net.Cidr;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.RouteNetlink.Address;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;

@@ -2,11 +2,11 @@ package io.kerncast.agent.queue;
 
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
-import io.kerncast.bpf.linux.Poller;
-import io.kerncast.bpf.linux.SendSocket;
 import io.kerncast.bpf.plane.OverflowMaps;
 import io.kerncast.bpf.plane.QueuedPublish;
 import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.linux.Poller;
+import io.kerncast.linux.SendSocket;
 import java.time.Duration;
 import java.util.HashSet;
 import java.util.List;

@@ -1,6 +1,6 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.linux.UdpSender.Target;
+import io.kerncast.linux.UdpSender.Target;
 import java.util.List;
 
 /**

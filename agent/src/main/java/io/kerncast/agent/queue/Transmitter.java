@@ -1,12 +1,12 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SendSocket;
-import io.kerncast.bpf.linux.UdpSender;
-import io.kerncast.bpf.linux.UdpSender.Target;
-import io.kerncast.bpf.linux.UdpSocket;
 import io.kerncast.bpf.plane.Egress;
 import io.kerncast.bpf.plane.TransmitBudgets;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SendSocket;
+import io.kerncast.linux.UdpSender;
+import io.kerncast.linux.UdpSender.Target;
+import io.kerncast.linux.UdpSocket;
 import java.util.Deque;
 import java.util.LinkedHashSet;
 import java.util.SequencedSet;

@@ -1,10 +1,10 @@
 package io.kerncast.agent.queue;
 
 import io.kerncast.agent.routing.Audience.Outlet;
-import io.kerncast.bpf.linux.SendSocket;
-import io.kerncast.bpf.linux.SystemException;
-import io.kerncast.bpf.linux.UdpSender;
 import io.kerncast.bpf.plane.TransmitBudgets;
+import io.kerncast.linux.SendSocket;
+import io.kerncast.linux.SystemException;
+import io.kerncast.linux.UdpSender;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;

@@ -4,10 +4,10 @@ import static java.util.stream.Collectors.groupingBy;
 import static java.util.stream.Collectors.mapping;
 import static java.util.stream.Collectors.toList;
 
-import io.kerncast.bpf.linux.UdpSender.Target;
 import io.kerncast.bpf.plane.Egress;
 import io.kerncast.bpf.plane.Form;
 import io.kerncast.bpf.plane.Role;
+import io.kerncast.linux.UdpSender.Target;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;

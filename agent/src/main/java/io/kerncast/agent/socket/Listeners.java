@@ -1,12 +1,12 @@
 package io.kerncast.agent.socket;
 
 import io.kerncast.agent.metrics.Counts;
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SendSocket;
-import io.kerncast.bpf.linux.SystemException;
-import io.kerncast.bpf.linux.UdpSender;
-import io.kerncast.bpf.linux.UdpSender.Target;
-import io.kerncast.bpf.linux.UdpSocket;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SendSocket;
+import io.kerncast.linux.SystemException;
+import io.kerncast.linux.UdpSender;
+import io.kerncast.linux.UdpSender.Target;
+import io.kerncast.linux.UdpSocket;
 import java.net.BindException;
 import java.net.Inet6Address;
 import java.net.InetSocketAddress;

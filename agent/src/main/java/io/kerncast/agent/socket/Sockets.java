@@ -2,9 +2,9 @@ package io.kerncast.agent.socket;
 
 import io.kerncast.agent.metrics.Count;
 import io.kerncast.agent.metrics.Counts;
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SystemException;
-import io.kerncast.bpf.linux.UdpSocket;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SystemException;
+import io.kerncast.linux.UdpSocket;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;

@@ -4,10 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Mac;
-import io.kerncast.bpf.linux.RouteNetlink.Address;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Mac;
+import io.kerncast.linux.RouteNetlink.Address;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;

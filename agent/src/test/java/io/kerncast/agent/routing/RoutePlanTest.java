@@ -4,11 +4,11 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.network.Hop;
 import io.kerncast.agent.subscriptions.Claim;
-import io.kerncast.bpf.linux.Device;
-import io.kerncast.bpf.linux.Mac;
 import io.kerncast.bpf.plane.Destination;
 import io.kerncast.bpf.plane.Egress;
 import io.kerncast.bpf.plane.Route;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Mac;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;

@@ -1,10 +1,7 @@
 package io.kerncast.bench.control;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.measure.Entrants;
 import io.kerncast.bench.measure.Feed;
 import io.kerncast.bench.measure.Session;
@@ -20,6 +17,9 @@ import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.Runner;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Proc;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;

@@ -1,7 +1,7 @@
 package io.kerncast.bench.control;
 
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Proc;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Proc;
 
 /**
  * Has a process give up its CPU at once to any other that wakes, until this is closed. That stands

@@ -1,12 +1,16 @@
 package io.kerncast.bench.edge;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Yaml;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Yaml;
+import io.kerncast.lab.mqtt.Connect;
+import io.kerncast.lab.mqtt.Edge;
+import io.kerncast.lab.mqtt.MqttSocket;
+import io.kerncast.lab.mqtt.Publish;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.InetAddress;

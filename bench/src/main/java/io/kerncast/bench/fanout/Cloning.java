@@ -1,12 +1,12 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bpf.baseline.CloningBroker;
+import io.kerncast.bench.baseline.CloningBroker;
+import io.kerncast.lab.StarNetwork;
 
 /** The paper's design. */
-record Cloning(Star star, CloningBroker broker) implements Contender {
+record Cloning(StarNetwork star, CloningBroker broker) implements Contender {
   @Override
   public void prepare(Workload workload) {
-    broker.put(workload.topic(), star.targets(1, workload.targets()));
+    broker.put(workload.topic(), CloningBroker.targets(star, 1, workload.targets()));
   }
 }

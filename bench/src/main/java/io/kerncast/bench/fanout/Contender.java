@@ -1,7 +1,7 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.peers.PathAgent;
+import io.kerncast.lab.Proc;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;

@@ -1,13 +1,13 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Counters;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.Entrant;
-import io.kerncast.bpf.linux.PlainSocket;
-import io.kerncast.bpf.sink.CountingSink;
+import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.lab.Counters;
+import io.kerncast.linux.PlainSocket;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Arrays;

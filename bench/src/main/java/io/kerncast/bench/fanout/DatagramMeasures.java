@@ -1,13 +1,14 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Star;
+import io.kerncast.bench.baseline.CloningBroker;
 import io.kerncast.bench.peers.Builds;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.peers.Peer;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.Runner;
-import io.kerncast.bpf.sink.CountingSink;
+import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.StarNetwork;
 import java.time.Duration;
 import java.util.List;
 import java.util.Optional;
@@ -104,10 +105,10 @@ record DatagramMeasures(Runner runner, Builds builds, Duration length, Duration 
   }
 
   private Contender contender(
-      Lab lab, Peer peer, Star star, List<Workload> grid, Relay.Threading threading) {
+      Lab lab, Peer peer, StarNetwork star, List<Workload> grid, Relay.Threading threading) {
     return switch (peer) {
       case SENDTO, SENDMMSG, GSO_RELAY -> lab.own(new Relay(peer, star.broker(), threading));
-      case BPF_BROKER -> new Cloning(star, lab.own(star.cloningBroker()));
+      case BPF_BROKER -> new Cloning(star, lab.own(CloningBroker.attach(star)));
       default ->
           new Product(
               PathAgent.launch(

@@ -1,7 +1,7 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Counters;
 import io.kerncast.bench.peers.PathAgent;
+import io.kerncast.lab.Counters;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Set;

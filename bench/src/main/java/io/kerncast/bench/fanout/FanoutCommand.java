@@ -1,6 +1,5 @@
 package io.kerncast.bench.fanout;
 
-import static io.kerncast.bench.lab.LabException.require;
 import static io.kerncast.bench.peers.Peer.BPF_BROKER;
 import static io.kerncast.bench.peers.Peer.GSO_RELAY;
 import static io.kerncast.bench.peers.Peer.KERNCAST;
@@ -8,6 +7,7 @@ import static io.kerncast.bench.peers.Peer.KERNCAST_SOCKET;
 import static io.kerncast.bench.peers.Peer.KERNCAST_TC;
 import static io.kerncast.bench.peers.Peer.SENDMMSG;
 import static io.kerncast.bench.peers.Peer.SENDTO;
+import static io.kerncast.lab.LabException.require;
 
 import io.kerncast.bench.measure.Entrants;
 import io.kerncast.bench.measure.Feed;
@@ -21,8 +21,8 @@ import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.Runner;
-import io.kerncast.bpf.linux.PlainSocket;
-import io.kerncast.bpf.sink.CountingSink;
+import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.linux.PlainSocket;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;

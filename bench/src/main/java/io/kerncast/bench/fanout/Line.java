@@ -1,13 +1,13 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bpf.linux.Mac;
-import io.kerncast.bpf.linux.PlainSocket;
-import io.kerncast.bpf.sink.CountingSink;
+import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Proc;
+import io.kerncast.lab.StarNetwork;
+import io.kerncast.linux.Mac;
+import io.kerncast.linux.PlainSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -18,10 +18,10 @@ import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** Three hosts in a row, joined by veths: publisher, broker, sink. */
-record Line(Star star, CountingSink sink) {
+record Line(StarNetwork star, CountingSink sink) {
   static final InetSocketAddress BROKER =
-      new InetSocketAddress(Star.brokerAddress(0), Agent.DEFAULT_PORT);
-  static final InetAddress SINK = Star.address(1);
+      new InetSocketAddress(StarNetwork.brokerAddress(0), Agent.DEFAULT_PORT);
+  static final InetAddress SINK = StarNetwork.address(1);
 
   static Line build(Lab lab, CountingSink.Hook hook) {
     return build(lab, device -> new CountingSink(device, hook));
@@ -29,13 +29,13 @@ record Line(Star star, CountingSink sink) {
 
   /** {@code attachSink} is given the index of the last host's device. */
   static Line build(Lab lab, IntFunction<CountingSink> attachSink) {
-    Star star = Star.build(lab, 2);
+    StarNetwork star = StarNetwork.build(lab, 2);
     Host publisher = star.nodes().getFirst().acceptXdpFrames("eth0");
     // A burst is then cut into datagrams before the veth, and they all reach the broker at once.
     publisher.ip("link set eth0 gso_max_segs 1");
     // No ARP, since a burst that waited for it would overflow its queue.
-    publisher.ip(neighbour(BROKER.getAddress(), Star.mac(BROKER.getAddress()), "eth0"));
-    star.broker().ip(neighbour(SINK, Star.mac(SINK), Star.device(1)));
+    publisher.ip(neighbour(BROKER.getAddress(), StarNetwork.mac(BROKER.getAddress()), "eth0"));
+    star.broker().ip(neighbour(SINK, StarNetwork.mac(SINK), StarNetwork.device(1)));
     Host sink = star.nodes().getLast();
     int device = sink.indexOf("eth0");
     return new Line(star, lab.own(sink.call(() -> attachSink.apply(device))));
@@ -44,7 +44,7 @@ record Line(Star star, CountingSink sink) {
   /** A line whose broker discards each publish at the first look, as being for another machine. */
   static Line deaf(Lab lab) {
     Line line = build(lab, CountingSink.Hook.TC);
-    line.star.nodes().getFirst().ip(neighbour(BROKER.getAddress(), Star.mac(SINK), "eth0"));
+    line.star.nodes().getFirst().ip(neighbour(BROKER.getAddress(), StarNetwork.mac(SINK), "eth0"));
     return line;
   }
 
@@ -57,7 +57,7 @@ record Line(Star star, CountingSink sink) {
   }
 
   /** A socket on the first node that sends to the broker. */
-  static PlainSocket publisher(Star star) {
+  static PlainSocket publisher(StarNetwork star) {
     InetSocketAddress any = new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0);
     return star.nodes().getFirst().call(() -> new PlainSocket(any, List.of(BROKER)));
   }

@@ -1,6 +1,6 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bpf.linux.CpuAffinity;
+import io.kerncast.linux.CpuAffinity;
 import java.util.BitSet;
 
 /** Keeps the calling thread on the measured CPU, or off it, until this is closed. */

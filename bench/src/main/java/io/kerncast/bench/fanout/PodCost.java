@@ -1,16 +1,16 @@
 package io.kerncast.bench.fanout;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Lab;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.Entrant;
-import io.kerncast.bpf.linux.BatchReader;
-import io.kerncast.bpf.linux.PlainSocket;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Lab;
+import io.kerncast.linux.BatchReader;
+import io.kerncast.linux.PlainSocket;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;

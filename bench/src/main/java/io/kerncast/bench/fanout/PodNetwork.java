@@ -1,9 +1,9 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bpf.linux.PlainSocket;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.StarNetwork;
+import io.kerncast.linux.PlainSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -14,35 +14,39 @@ import java.util.stream.Stream;
  * A node with pods, wired as a routed CNI does it: a veth and a host route for each pod. The first
  * pod is the publisher's, and the others hold the subscribers.
  */
-record PodNetwork(Star star) {
+record PodNetwork(StarNetwork star) {
   private static final int MAX_SUBSCRIBER_PODS = 8;
 
   /** The pods that so many subscribers are spread over. */
   static List<InetAddress> addresses(int subscribers) {
     return IntStream.rangeClosed(1, Math.min(subscribers, MAX_SUBSCRIBER_PODS))
-        .mapToObj(Star::address)
+        .mapToObj(StarNetwork::address)
         .toList();
   }
 
   static PodNetwork build(Lab lab, int subscribers) {
     int pods = 1 + addresses(subscribers).size();
-    Star star = new Star(lab.host(), Stream.generate(lab::host).limit(pods).toList());
+    StarNetwork star = new StarNetwork(lab.host(), Stream.generate(lab::host).limit(pods).toList());
     for (int i = 0; i < pods; i++) {
       Host pod = star.nodes().get(i);
-      star.broker().connect(Star.device(i), pod, "eth0");
-      route(star.broker(), Star.device(i), Star.brokerAddress(i), Star.address(i));
-      route(pod, "eth0", Star.address(i), Star.brokerAddress(i));
-      pod.ip("route add default via " + Star.brokerAddress(i).getHostAddress());
+      star.broker().connect(StarNetwork.device(i), pod, "eth0");
+      route(
+          star.broker(),
+          StarNetwork.device(i),
+          StarNetwork.brokerAddress(i),
+          StarNetwork.address(i));
+      route(pod, "eth0", StarNetwork.address(i), StarNetwork.brokerAddress(i));
+      pod.ip("route add default via " + StarNetwork.brokerAddress(i).getHostAddress());
     }
     return new PodNetwork(star);
   }
 
   private static void route(Host host, String device, InetAddress own, InetAddress other) {
     host.ip(
-        "link set " + device + " address " + Star.mac(own),
+        "link set " + device + " address " + StarNetwork.mac(own),
         "addr add " + own.getHostAddress() + "/32 dev " + device,
         "route add " + other.getHostAddress() + "/32 dev " + device,
-        Line.neighbour(other, Star.mac(other), device));
+        Line.neighbour(other, StarNetwork.mac(other), device));
   }
 
   /** Opens a subscriber's socket, in the pod that has its address. */

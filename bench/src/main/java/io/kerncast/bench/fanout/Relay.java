@@ -1,8 +1,8 @@
 package io.kerncast.bench.fanout;
 
-import io.kerncast.bench.lab.Host;
 import io.kerncast.bench.peers.Peer;
 import io.kerncast.bench.peers.UdpRelay;
+import io.kerncast.lab.Host;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.function.BooleanSupplier;

@@ -2,14 +2,14 @@ package io.kerncast.bench.fanout;
 
 import static java.util.stream.Collectors.joining;
 
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Yaml;
 import io.kerncast.bench.peers.PathAgent;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.Runner;
-import io.kerncast.bpf.sink.CountingSink;
+import io.kerncast.bench.sink.CountingSink;
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Yaml;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.ArrayList;

@@ -3,8 +3,8 @@ package io.kerncast.bench.fanout;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.stream.Collectors.joining;
 
-import io.kerncast.bench.lab.Yaml;
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.lab.Yaml;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;

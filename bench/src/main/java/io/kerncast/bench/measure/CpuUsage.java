@@ -1,7 +1,7 @@
 package io.kerncast.bench.measure;
 
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bpf.baseline.ProcessCpuClock;
+import io.kerncast.bench.baseline.ProcessCpuClock;
+import io.kerncast.lab.Proc;
 import java.util.HashMap;
 import java.util.Map;
 

@@ -1,11 +1,11 @@
 package io.kerncast.bench.measure;
 
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.peers.Peer;
 import io.kerncast.bench.peers.Plan;
 import io.kerncast.bench.peers.Stage;
 import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.run.Entrant;
+import io.kerncast.lab.Proc;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.HashSet;

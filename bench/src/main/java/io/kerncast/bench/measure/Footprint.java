@@ -1,7 +1,7 @@
 package io.kerncast.bench.measure;
 
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bpf.baseline.NativeHeap;
+import io.kerncast.bench.baseline.NativeHeap;
+import io.kerncast.lab.Proc;
 import java.util.concurrent.locks.LockSupport;
 
 /**

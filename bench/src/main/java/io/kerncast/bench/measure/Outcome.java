@@ -1,6 +1,6 @@
 package io.kerncast.bench.measure;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;

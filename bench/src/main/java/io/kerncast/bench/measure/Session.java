@@ -1,9 +1,7 @@
 package io.kerncast.bench.measure;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.peers.Clients;
 import io.kerncast.bench.peers.Deployment;
 import io.kerncast.bench.peers.PathAgent;
@@ -12,6 +10,8 @@ import io.kerncast.bench.peers.Receiver;
 import io.kerncast.bench.peers.Sender;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Proc;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -2,14 +2,14 @@ package io.kerncast.bench.mesh;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Switch;
-import io.kerncast.bench.lab.Yaml;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Switch;
+import io.kerncast.lab.Yaml;
 import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;

@@ -1,8 +1,8 @@
 package io.kerncast.bench.mesh;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Lab;
+import io.kerncast.lab.Lab;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.List;

@@ -1,10 +1,10 @@
 package io.kerncast.bench.peers;
 
 import io.aeron.Aeron;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Star;
 import io.kerncast.bench.run.NotRun;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.StarNetwork;
 import java.io.Closeable;
 import java.net.InetAddress;
 import java.util.HashMap;
@@ -19,7 +19,7 @@ import java.util.function.Consumer;
  */
 final class AeronPeer implements Deployment {
   private static final List<InetAddress> ADDRESSES =
-      List.of(Star.brokerAddress(0), Star.address(0));
+      List.of(StarNetwork.brokerAddress(0), StarNetwork.address(0));
   private static final int PORT = 7000;
 
   private final List<Host> hosts;
@@ -28,7 +28,7 @@ final class AeronPeer implements Deployment {
 
   AeronPeer(Lab lab) {
     List.of("jdk.internal.misc", "java.util.zip").forEach(AeronPeer::requireOpen);
-    Star link = Star.build(lab, 1);
+    StarNetwork link = StarNetwork.build(lab, 1);
     hosts = List.of(link.broker(), link.nodes().getFirst());
   }
 

@@ -1,8 +1,8 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Lab;
+import io.kerncast.bench.baseline.MessagingLibrary;
 import io.kerncast.bench.run.NotRun;
-import io.kerncast.bpf.baseline.MessagingLibrary;
+import io.kerncast.lab.Lab;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetAddress;

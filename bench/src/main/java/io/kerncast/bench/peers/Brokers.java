@@ -1,9 +1,9 @@
 package io.kerncast.bench.peers;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.LabException;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.LabException;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.net.URISyntaxException;

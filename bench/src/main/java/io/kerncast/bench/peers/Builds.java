@@ -1,8 +1,8 @@
 package io.kerncast.bench.peers;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Lab;
+import io.kerncast.lab.Lab;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;

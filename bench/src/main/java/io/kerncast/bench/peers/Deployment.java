@@ -1,6 +1,6 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Child;
+import io.kerncast.lab.ChildProcess;
 import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Consumer;
@@ -11,7 +11,7 @@ public interface Deployment {
   Clients open(Plan plan, Consumer<String> problems) throws IOException;
 
   /** The broker, where it is a process that the benchmark started. */
-  default Optional<Child> process() {
+  default Optional<ChildProcess> process() {
     return Optional.empty();
   }
 

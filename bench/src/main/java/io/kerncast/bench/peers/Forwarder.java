@@ -1,9 +1,9 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bpf.baseline.CloningBroker;
+import io.kerncast.bench.baseline.CloningBroker;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.StarNetwork;
 import java.io.Closeable;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -20,7 +20,7 @@ import java.util.function.Consumer;
  * The relays and the paper's design. They have no control plane here: a topic's subscribers, all on
  * one node, are handed to them when its publisher is made.
  */
-record Forwarder(Star star, boolean portForEachTopic, Router router) implements Deployment {
+record Forwarder(StarNetwork star, boolean portForEachTopic, Router router) implements Deployment {
   interface Router {
     /** Starts forwarding a topic, until the result is closed. */
     Closeable route(String topic, int port, int node, List<InetSocketAddress> targets);
@@ -29,7 +29,7 @@ record Forwarder(Star star, boolean portForEachTopic, Router router) implements 
   private record Audience(int port, int node, List<InetSocketAddress> targets) {}
 
   /** A thread for each topic, on a port of its own, so that it parses and looks up nothing. */
-  static Forwarder relay(Star star, Peer kind) {
+  static Forwarder relay(StarNetwork star, Peer kind) {
     return new Forwarder(
         star,
         true,
@@ -39,13 +39,13 @@ record Forwarder(Star star, boolean portForEachTopic, Router router) implements 
         });
   }
 
-  static Forwarder cloning(Lab lab, Star star) {
-    CloningBroker broker = lab.own(star.cloningBroker());
+  static Forwarder cloning(Lab lab, StarNetwork star) {
+    CloningBroker broker = lab.own(CloningBroker.attach(star));
     return new Forwarder(
         star,
         false,
         (topic, _, node, targets) -> {
-          broker.put(topic, star.targets(node, targets));
+          broker.put(topic, CloningBroker.targets(star, node, targets));
           return () -> broker.remove(topic);
         });
   }

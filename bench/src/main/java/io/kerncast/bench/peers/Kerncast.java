@@ -2,7 +2,6 @@ package io.kerncast.bench.peers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bench.lab.Child;
 import io.kerncast.bench.run.NotRun;
 import io.kerncast.client.Gap;
 import io.kerncast.client.Guarantee;
@@ -10,6 +9,7 @@ import io.kerncast.client.Handler;
 import io.kerncast.client.KerncastClient;
 import io.kerncast.client.Message;
 import io.kerncast.client.Publisher;
+import io.kerncast.lab.ChildProcess;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -43,7 +43,7 @@ record Kerncast(List<Site> sites, Optional<PathAgent> agent, Guarantee usual, Pe
   }
 
   @Override
-  public Optional<Child> process() {
+  public Optional<ChildProcess> process() {
     return agent.map(each -> each.agent().process());
   }
 

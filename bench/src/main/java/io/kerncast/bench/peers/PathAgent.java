@@ -1,12 +1,12 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bench.lab.Yaml;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.StarNetwork;
+import io.kerncast.lab.Yaml;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Locale;
@@ -17,7 +17,7 @@ import java.util.Map;
  *
  * @param path the metrics' label for the path that should make its copies
  */
-public record PathAgent(Star star, Agent agent, String path) {
+public record PathAgent(StarNetwork star, Agent agent, String path) {
   /** Limits take memory, so they are raised only where a suite needs it. */
   public static final String USUAL_LIMITS = "subscribersPerTopic: 4096";
 
@@ -29,7 +29,7 @@ public record PathAgent(Star star, Agent agent, String path) {
 
   /** Does not wait for it to be ready. */
   public static PathAgent launch(
-      Lab lab, Star star, Variant variant, String limits, String resources) {
+      Lab lab, StarNetwork star, Variant variant, String limits, String resources) {
     String spec = "dataPath: " + variant.dataPath() + ", limits: {" + limits + "}";
     Path manifest = lab.file(Yaml.broker(spec) + resources);
     Agent agent = Agent.launch(variant.kerncast(), star.broker(), List.of(), manifest);

@@ -1,6 +1,6 @@
 package io.kerncast.bench.peers;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
 import java.util.List;
 import java.util.Optional;

@@ -1,7 +1,7 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.run.NotRun;
+import io.kerncast.lab.Proc;
 import java.util.Locale;
 
 /** What some clients will be asked to do. */

@@ -1,10 +1,10 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Child;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.run.NotRun;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Proc;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -67,7 +67,7 @@ enum Server {
   }
 
   String version(Lab lab) {
-    Child child = lab.thisMachine().start(path(), this == MOSQUITTO ? "-h" : "-v");
+    ChildProcess child = lab.thisMachine().start(path(), this == MOSQUITTO ? "-h" : "-v");
     child.awaitExit();
     return Pattern.compile("\\d+\\.\\d+\\.\\d+")
         .matcher(child.output())
@@ -77,9 +77,9 @@ enum Server {
         .orElse("?");
   }
 
-  Child start(Lab lab, Host host) {
+  ChildProcess start(Lab lab, Host host) {
     String file = lab.file(configuration.replace("%d", Integer.toString(PORT))).toString();
-    Child child = this == REDIS ? host.start(path(), file) : host.start(path(), "-c", file);
+    ChildProcess child = this == REDIS ? host.start(path(), file) : host.start(path(), "-c", file);
     return child.await("its port", () -> host.call(Server::listens));
   }
 

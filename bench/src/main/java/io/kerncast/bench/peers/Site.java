@@ -1,8 +1,8 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Star;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.StarNetwork;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -15,10 +15,12 @@ public record Site(Host host, InetSocketAddress broker) {
     T open() throws IOException;
   }
 
-  public static List<Site> of(Star star, int port) {
+  public static List<Site> of(StarNetwork star, int port) {
     return IntStream.range(0, star.nodes().size())
         .mapToObj(
-            i -> new Site(star.nodes().get(i), new InetSocketAddress(Star.brokerAddress(i), port)))
+            i ->
+                new Site(
+                    star.nodes().get(i), new InetSocketAddress(StarNetwork.brokerAddress(i), port)))
         .toList();
   }
 

@@ -1,20 +1,20 @@
 package io.kerncast.bench.peers;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Child;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bench.lab.Star;
+import io.kerncast.bench.baseline.MessagingLibrary;
+import io.kerncast.bench.baseline.Nanomsg;
+import io.kerncast.bench.baseline.Nng;
+import io.kerncast.bench.baseline.ZeroMq;
 import io.kerncast.bench.run.NotRun;
 import io.kerncast.bench.run.Runner;
-import io.kerncast.bpf.baseline.MessagingLibrary;
-import io.kerncast.bpf.baseline.Nanomsg;
-import io.kerncast.bpf.baseline.Nng;
-import io.kerncast.bpf.baseline.ZeroMq;
-import io.kerncast.bpf.linux.NetworkNamespace;
 import io.kerncast.client.Guarantee;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Proc;
+import io.kerncast.lab.StarNetwork;
+import io.kerncast.linux.NetworkNamespace;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
@@ -29,8 +29,8 @@ public final class Stage implements AutoCloseable {
   private final Lab lab = new Lab();
   private final Map<Peer, Deployment> deployments = new EnumMap<>(Peer.class);
   private final Map<PathAgent.Variant, PathAgent> agents = new HashMap<>();
-  private final Map<Server, Child> servers = new EnumMap<>(Server.class);
-  private final Map<Server, Star> serverStars = new EnumMap<>(Server.class);
+  private final Map<Server, ChildProcess> servers = new EnumMap<>(Server.class);
+  private final Map<Server, StarNetwork> serverStars = new EnumMap<>(Server.class);
   private final int nodes;
   private final PeerOptions options;
   private final Brokers brokers;
@@ -73,8 +73,8 @@ public final class Stage implements AutoCloseable {
           kerncast(peer, Guarantee.PLAIN);
       case KERNCAST_STREAM, KERNCAST_STREAM_TC -> kerncast(peer, Guarantee.SEQUENCED);
       case KERNCAST_RELIABLE -> kerncast(peer, Guarantee.AT_LEAST_ONCE);
-      case SENDTO, SENDMMSG, GSO_RELAY -> Forwarder.relay(Star.build(lab, nodes), peer);
-      case BPF_BROKER -> Forwarder.cloning(lab, Star.build(lab, nodes));
+      case SENDTO, SENDMMSG, GSO_RELAY -> Forwarder.relay(StarNetwork.build(lab, nodes), peer);
+      case BPF_BROKER -> Forwarder.cloning(lab, StarNetwork.build(lab, nodes));
       case NATS -> server(peer, Server.NATS, (_, link) -> new Nats(link));
       case REDIS -> server(peer, Server.REDIS, (_, link) -> new Redis(link));
       case MOSQUITTO ->
@@ -109,7 +109,7 @@ public final class Stage implements AutoCloseable {
   }
 
   private PathAgent startAgent(PathAgent.Variant variant) {
-    Star star = Star.build(lab, nodes);
+    StarNetwork star = StarNetwork.build(lab, nodes);
     if (variant.dataPath().equals("XDP")) {
       star.nodes().forEach(node -> node.acceptXdpFrames("eth0"));
     }
@@ -125,8 +125,8 @@ public final class Stage implements AutoCloseable {
       return new TcpBroker(sites.get(), Optional.empty(), protocol);
     }
     runner.note(server.program, server.version(lab));
-    Star star = serverStars.computeIfAbsent(server, _ -> Star.build(lab, nodes));
-    Child process = servers.computeIfAbsent(server, _ -> server.start(lab, star.broker()));
+    StarNetwork star = serverStars.computeIfAbsent(server, _ -> StarNetwork.build(lab, nodes));
+    ChildProcess process = servers.computeIfAbsent(server, _ -> server.start(lab, star.broker()));
     return new TcpBroker(Site.of(star, Server.PORT), Optional.of(process), protocol);
   }
 

@@ -1,6 +1,6 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Child;
+import io.kerncast.lab.ChildProcess;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.List;
@@ -10,10 +10,12 @@ import java.util.function.Consumer;
 
 /** NATS, an MQTT broker or Redis, with a connection for each publisher and each subscriber. */
 record TcpBroker(
-    List<Site> sites, Optional<Child> process, BiFunction<Plan.Qos, TcpLink, Protocol> protocol)
+    List<Site> sites,
+    Optional<ChildProcess> process,
+    BiFunction<Plan.Qos, TcpLink, Protocol> protocol)
     implements Deployment {
   @Override
-  public Optional<Child> process() {
+  public Optional<ChildProcess> process() {
     return process;
   }
 

@@ -2,8 +2,8 @@ package io.kerncast.bench.peers;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bench.lab.LabException;
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.lab.LabException;
 import java.io.Closeable;
 import java.io.EOFException;
 import java.io.IOException;

@@ -1,8 +1,8 @@
 package io.kerncast.bench.peers;
 
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bpf.linux.GsoRelay;
-import io.kerncast.bpf.linux.PlainSocket;
+import io.kerncast.bench.baseline.GsoRelay;
+import io.kerncast.lab.Host;
+import io.kerncast.linux.PlainSocket;
 import java.io.Closeable;
 import java.net.InetSocketAddress;
 import java.util.List;

@@ -1,8 +1,7 @@
 package io.kerncast.bench.psmark;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.lab.LabException;
 import io.kerncast.bench.measure.Entrants;
 import io.kerncast.bench.peers.Brokers;
 import io.kerncast.bench.peers.Peer;
@@ -13,6 +12,7 @@ import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.Runner;
+import io.kerncast.lab.LabException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.LinkedHashMap;

@@ -1,12 +1,12 @@
 package io.kerncast.bench.psmark;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bench.lab.LabException;
 import io.kerncast.client.Publisher;
+import io.kerncast.lab.LabException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;

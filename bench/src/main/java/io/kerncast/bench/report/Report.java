@@ -1,6 +1,6 @@
 package io.kerncast.bench.report;
 
-import io.kerncast.bench.lab.LabException;
+import io.kerncast.lab.LabException;
 import java.io.IOException;
 import java.io.PrintStream;
 import java.nio.file.Files;

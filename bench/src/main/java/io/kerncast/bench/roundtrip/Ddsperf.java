@@ -1,14 +1,14 @@
 package io.kerncast.bench.roundtrip;
 
-import io.kerncast.bench.lab.Child;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bench.lab.Star;
 import io.kerncast.bench.peers.Peer;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.run.Entrant;
 import io.kerncast.bench.run.NotRun;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Proc;
+import io.kerncast.lab.StarNetwork;
 import java.time.Duration;
 import java.util.List;
 import java.util.function.IntFunction;
@@ -38,9 +38,9 @@ record Ddsperf(int bytes, int rate, Duration length) implements Entrant {
     // It reports once a second, and the first report is left out as its warm-up.
     int reports = 1 + (int) Math.ceil(length.toMillis() / 1e3);
     try (Lab lab = new Lab()) {
-      Star pair = Star.build(lab, 1);
+      StarNetwork pair = StarNetwork.build(lab, 1);
       pair.broker().start("env", "-u", "CYCLONEDDS_URI", "ddsperf", "pong");
-      Child ping =
+      ChildProcess ping =
           pair.nodes()
               .getFirst()
               .start(

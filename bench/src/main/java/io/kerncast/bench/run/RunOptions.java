@@ -1,6 +1,6 @@
 package io.kerncast.bench.run;
 
-import static io.kerncast.bench.lab.LabException.require;
+import static io.kerncast.lab.LabException.require;
 
 import java.nio.file.Path;
 import java.time.Duration;

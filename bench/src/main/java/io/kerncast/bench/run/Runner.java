@@ -1,13 +1,13 @@
 package io.kerncast.bench.run;
 
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.bench.report.Cell;
 import io.kerncast.bench.report.Report;
 import io.kerncast.bench.report.Row;
 import io.kerncast.bench.report.Table;
-import io.kerncast.bpf.linux.CpuAffinity;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Proc;
+import io.kerncast.linux.CpuAffinity;
+import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

@@ -2,7 +2,7 @@ package io.kerncast.bench.fanout;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Counters;
+import io.kerncast.lab.Counters;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 

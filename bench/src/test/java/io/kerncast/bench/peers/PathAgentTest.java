@@ -2,9 +2,9 @@ package io.kerncast.bench.peers;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Counters;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.Sample;
+import io.kerncast.lab.Counters;
 import java.util.Map;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;

@@ -1,6 +1,6 @@
 package io.kerncast.bpf.libbpf;
 
-import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.linux.Descriptor;
 import java.lang.foreign.Arena;
 import java.nio.file.Path;
 import me.bechberger.ebpf.bpf.raw.Lib;

@@ -3,10 +3,10 @@ package io.kerncast.bpf.libbpf;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SocketAddresses;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SocketAddresses;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;

@@ -2,9 +2,9 @@ package io.kerncast.bpf.libbpf;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
@@ -21,7 +21,7 @@ public final class BpfObject implements AutoCloseable {
   private final String file;
   private final MemorySegment object;
 
-  /** Opens one of the objects that were built into this module. Needs no privilege. */
+  /** Opens an object from the class path. Needs no privilege. */
   public BpfObject(String file) {
     this.file = file;
     Libbpf.load();

@@ -2,7 +2,7 @@ package io.kerncast.bpf.libbpf;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
-import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.linux.Descriptor;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import me.bechberger.ebpf.bpf.raw.Lib;

@@ -1,8 +1,8 @@
 package io.kerncast.bpf.libbpf;
 
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.IngressFilters;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.IngressFilters;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;

@@ -2,8 +2,8 @@ package io.kerncast.bpf.libbpf;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.Errno;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Errno;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;

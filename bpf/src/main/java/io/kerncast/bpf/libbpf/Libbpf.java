@@ -1,7 +1,7 @@
 package io.kerncast.bpf.libbpf;
 
-import io.kerncast.bpf.linux.Errno;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.file.Files;

@@ -3,7 +3,7 @@ package io.kerncast.bpf.pins;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.bpf.libbpf.BpfMap;
-import io.kerncast.bpf.linux.SocketAddresses;
+import io.kerncast.linux.SocketAddresses;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;

@@ -4,8 +4,8 @@ import static java.nio.file.StandardCopyOption.ATOMIC_MOVE;
 
 import io.kerncast.bpf.libbpf.BpfFs;
 import io.kerncast.bpf.libbpf.BpfMap;
-import io.kerncast.bpf.linux.Descriptor;
-import io.kerncast.bpf.linux.NetworkNamespace;
+import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.NetworkNamespace;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

@@ -1,7 +1,7 @@
 package io.kerncast.bpf.pins;
 
 import io.kerncast.bpf.libbpf.BpfMap;
-import io.kerncast.bpf.linux.Descriptor;
+import io.kerncast.linux.Descriptor;
 import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;

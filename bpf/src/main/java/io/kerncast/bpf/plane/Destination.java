@@ -1,6 +1,6 @@
 package io.kerncast.bpf.plane;
 
-import io.kerncast.bpf.linux.Mac;
+import io.kerncast.linux.Mac;
 import java.net.InetSocketAddress;
 
 /**

@@ -1,11 +1,11 @@
 package io.kerncast.bpf.plane;
 
-import static io.kerncast.bpf.linux.SocketAddresses.struct;
+import static io.kerncast.linux.SocketAddresses.struct;
 
 import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.libbpf.BpfProgram;
 import io.kerncast.bpf.libbpf.GracePeriod;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.SystemException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,6 +1,6 @@
 package io.kerncast.bpf.plane;
 
-import static io.kerncast.bpf.linux.SocketAddresses.struct;
+import static io.kerncast.linux.SocketAddresses.struct;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.net.Inet6Address;

@@ -3,7 +3,7 @@ package io.kerncast.bpf.plane;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.MemorySegment;
 import java.util.Optional;
 import java.util.function.ToIntFunction;

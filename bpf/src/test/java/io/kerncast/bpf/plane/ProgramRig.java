@@ -5,9 +5,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 import io.kerncast.bpf.libbpf.BpfProgram;
-import io.kerncast.bpf.linux.Mac;
-import io.kerncast.bpf.linux.NetworkNamespace;
 import io.kerncast.bpf.pins.Pins;
+import io.kerncast.linux.Mac;
+import io.kerncast.linux.NetworkNamespace;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;

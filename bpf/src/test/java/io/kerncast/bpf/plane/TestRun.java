@@ -3,7 +3,7 @@ package io.kerncast.bpf.plane;
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import io.kerncast.bpf.libbpf.BpfProgram;
-import io.kerncast.bpf.linux.SystemException;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;

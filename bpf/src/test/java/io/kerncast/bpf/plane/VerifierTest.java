@@ -7,7 +7,7 @@ import static org.junit.jupiter.api.Assumptions.assumeTrue;
 import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.libbpf.BpfObject;
 import io.kerncast.bpf.libbpf.BpfProgram;
-import io.kerncast.bpf.linux.NetworkNamespace;
+import io.kerncast.linux.NetworkNamespace;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -23,7 +23,7 @@ class VerifierTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"broker.bpf.o", "cloning.bpf.o", "napi_poll.bpf.o", "sink.bpf.o"})
+  @ValueSource(strings = {"broker.bpf.o", "napi_poll.bpf.o"})
   void everyProgramLoadsWithinTheBudget(String file) {
     try (BpfObject object = new BpfObject(file)) {
       object.load();

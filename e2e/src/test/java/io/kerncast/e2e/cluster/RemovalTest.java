@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
 import io.kerncast.bpf.libbpf.BpfFs;
-import io.kerncast.e2e.standalone.StandIn;
+import io.kerncast.e2e.fixtures.ForeignPrograms;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -135,7 +135,7 @@ class RemovalTest {
   void uninstallingLeavesOnlyOthersProgramsAndTheUsersObjects() {
     Sandbox node = first.node();
     String pin = "/sys/fs/bpf/stand-in";
-    try (StandIn cni = StandIn.load()) {
+    try (ForeignPrograms cni = ForeignPrograms.load()) {
       BpfFs.pin(cni.tc().descriptor(), Path.of("/proc/" + node.initPid() + "/root" + pin));
       node.command("tc", "qdisc", "add", "dev", "eth0", "clsact").run();
       node.command("tc", "filter", "add", "dev", "eth0", "ingress", "bpf", "da", "pinned", pin)

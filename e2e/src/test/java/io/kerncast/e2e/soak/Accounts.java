@@ -2,9 +2,9 @@ package io.kerncast.e2e.soak;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Counters;
 import io.kerncast.e2e.soak.Receiver.Exposure;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Counters;
 import java.util.BitSet;
 import java.util.List;
 import java.util.Map;

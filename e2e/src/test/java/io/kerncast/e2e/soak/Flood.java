@@ -2,9 +2,9 @@ package io.kerncast.e2e.soak;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Proc;
 import io.kerncast.client.wire.Request;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Proc;
 
 /**
  * Control requests at full speed. The good ones have a host to themselves, which counts answers.

@@ -3,10 +3,10 @@ package io.kerncast.e2e.soak;
 import static java.util.stream.Collectors.toSet;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Proc;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Proc;
 import java.nio.file.Path;
 import java.util.Collections;
 import java.util.HashMap;

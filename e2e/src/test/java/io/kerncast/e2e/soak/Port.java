@@ -2,7 +2,7 @@ package io.kerncast.e2e.soak;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.kerncast.bench.lab.Host;
+import io.kerncast.lab.Host;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetSocketAddress;

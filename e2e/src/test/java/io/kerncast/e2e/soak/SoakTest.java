@@ -5,15 +5,15 @@ import static java.util.stream.Collectors.summingLong;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Proc;
-import io.kerncast.bench.lab.Star;
-import io.kerncast.bench.lab.Yaml;
-import io.kerncast.bpf.linux.NetworkNamespace;
 import io.kerncast.e2e.soak.Receiver.Exposure;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Proc;
+import io.kerncast.lab.StarNetwork;
+import io.kerncast.lab.Yaml;
+import io.kerncast.linux.NetworkNamespace;
 import java.net.InetSocketAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -50,7 +50,7 @@ class SoakTest {
 
   private final Lab lab = new Lab();
   private final Set<String> earlierMaps = new HashSet<>();
-  private Star star;
+  private StarNetwork star;
   private Path manifest;
   private Agent agent;
   private List<Receiver> receivers;
@@ -65,7 +65,7 @@ class SoakTest {
   @BeforeEach
   void build() {
     assumeTrue(NetworkNamespace.isPermitted(), "network namespaces need root");
-    star = Star.build(lab, 5);
+    star = StarNetwork.build(lab, 5);
     List.of(PUBLISHERS, BEHIND_XDP, FLAPPING)
         .forEach(i -> star.nodes().get(i).acceptXdpFrames("eth0"));
     // Subscribers vanish faster than a host normally reports it.
@@ -109,7 +109,7 @@ class SoakTest {
   }
 
   private static InetSocketAddress broker(int node) {
-    return new InetSocketAddress(Star.brokerAddress(node), Agent.DEFAULT_PORT);
+    return new InetSocketAddress(StarNetwork.brokerAddress(node), Agent.DEFAULT_PORT);
   }
 
   private Port port(int node) {
@@ -200,7 +200,7 @@ class SoakTest {
 
   private void flap(boolean atTheBroker) {
     Host host = atTheBroker ? star.broker() : star.nodes().get(FLAPPING);
-    String device = atTheBroker ? Star.device(FLAPPING) : "eth0";
+    String device = atTheBroker ? StarNetwork.device(FLAPPING) : "eth0";
     Counters before = Counters.of(agent);
     // The tick before may still be on its way.
     int down = traffic.ticks() - 1;
@@ -213,7 +213,7 @@ class SoakTest {
         () -> receivers.stream().allMatch(each -> each.hasAnyFrom(up)));
     traffic.awaitPaths();
     accounts.flapped(
-        down, traffic.ticks(), Counters.of(agent).since(before), Star.device(FLAPPING));
+        down, traffic.ticks(), Counters.of(agent).since(before), StarNetwork.device(FLAPPING));
   }
 
   private void killAndRestart() {

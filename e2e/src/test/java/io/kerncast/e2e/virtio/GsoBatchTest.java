@@ -2,7 +2,7 @@ package io.kerncast.e2e.virtio;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bench.lab.Host;
+import io.kerncast.lab.Host;
 import java.time.Duration;
 import java.util.Map;
 import org.awaitility.Awaitility;

@@ -2,10 +2,10 @@ package io.kerncast.e2e.virtio;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bench.lab.Child;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.LabException;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
 import java.io.IOException;
 import java.io.RandomAccessFile;
 import java.nio.file.Files;
@@ -32,7 +32,7 @@ final class Guest implements AutoCloseable {
   private static final Pattern END_OF_COMMAND = Pattern.compile("\n=== status (\\d+)\n");
 
   private final RandomAccessFile input;
-  private final Child machine;
+  private final ChildProcess machine;
   private int consumed;
 
   /** Boots one. QEMU runs on the host, and so sees only that namespace's devices. */

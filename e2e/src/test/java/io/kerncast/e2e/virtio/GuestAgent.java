@@ -1,9 +1,9 @@
 package io.kerncast.e2e.virtio;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Counters;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.Yaml;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.Yaml;
 import java.util.Map;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;

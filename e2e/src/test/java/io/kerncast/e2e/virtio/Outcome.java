@@ -1,6 +1,6 @@
 package io.kerncast.e2e.virtio;
 
-import io.kerncast.bench.lab.Counters;
+import io.kerncast.lab.Counters;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Consumer;

@@ -2,7 +2,7 @@ package io.kerncast.e2e.virtio;
 
 import static java.nio.charset.StandardCharsets.US_ASCII;
 
-import io.kerncast.bpf.linux.NetworkNamespace;
+import io.kerncast.linux.NetworkNamespace;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.io.InputStreamReader;

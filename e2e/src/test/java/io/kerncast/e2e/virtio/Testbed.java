@@ -1,10 +1,10 @@
 package io.kerncast.e2e.virtio;
 
-import io.kerncast.bench.lab.Agent;
-import io.kerncast.bench.lab.Host;
-import io.kerncast.bench.lab.Lab;
-import io.kerncast.bench.lab.LabException;
-import io.kerncast.bench.lab.Switch;
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Switch;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;

@@ -1,5 +1,0 @@
-/** Hosts made of namespaces, with no route out, and agents that run on them. */
-@NullMarked
-package io.kerncast.bench.lab;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** The receiving end of benchmarks. */
+@NullMarked
+package io.kerncast.bench.sink;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** What the broker needs from Linux and the JDK lacks: netlink, batched UDP, namespaces. */
-@NullMarked
-package io.kerncast.bpf.linux;
-
-import org.jspecify.annotations.NullMarked;

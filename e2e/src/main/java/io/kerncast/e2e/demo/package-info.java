@@ -1,0 +1,5 @@
+/** The demo. */
+@NullMarked
+package io.kerncast.e2e.demo;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,222 @@
+package io.kerncast.e2e.cli;
+
+import static java.util.stream.Collectors.joining;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.e2e.fixtures.LanFixture;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+/** Each suite runs briefly against all its peers. Counts and paths are checked, and no time is. */
+class BenchmarksTest extends LanFixture {
+  private static final String DATAGRAMS =
+      "kerncast,kerncast-tc,kerncast-socket,sendto,sendmmsg,gso-relay,bpf-broker";
+  private static final String HEADER =
+      "workload,device,count,period_ms,payload_mean_bytes,payload_variance,check_period_ms,disconnect_chance,reconnect_chance\n";
+
+  private static ChildProcess start(Host host, String words) {
+    return host.start(
+        Stream.concat(Stream.of(Lab.kerncast(), "bench"), Stream.of(words.split(" "))).toList());
+  }
+
+  /** A busy machine may need longer than the lab waits for a process. */
+  private static String outputOf(ChildProcess child) {
+    ProcessHandle.of(child.pid())
+        .ifPresent(process -> process.onExit().orTimeout(10, TimeUnit.MINUTES).join());
+    return child.awaitSuccess();
+  }
+
+  private String bench(String words) {
+    return outputOf(start(node.host(), words));
+  }
+
+  /** The rows of the tables that have this column, each by its headings. */
+  private static List<Map<String, String>> rows(String output, String column) {
+    List<Map<String, String>> rows = new ArrayList<>();
+    List<String> headings = List.of();
+    for (String line : output.lines().toList()) {
+      List<String> words = List.of(line.strip().split("  +"));
+      if (words.contains("SYSTEM")) {
+        headings = words;
+      } else if (headings.contains(column) && words.size() == headings.size()) {
+        Map<String, String> row = new LinkedHashMap<>();
+        for (int i = 0; i < words.size(); i++) {
+          row.putIfAbsent(headings.get(i), words.get(i));
+        }
+        rows.add(row);
+      }
+    }
+    return rows;
+  }
+
+  private static String systems(List<Map<String, String>> rows) {
+    return rows.stream().map(row -> row.get("SYSTEM")).collect(joining(","));
+  }
+
+  private static double number(Map<String, String> row, String column) {
+    return Double.parseDouble(row.get(column));
+  }
+
+  /** nanomsg drops whenever its thread is kept waiting. */
+  private static void assertWhole(List<Map<String, String>> rows, String positive) {
+    assertThat(rows)
+        .isNotEmpty()
+        .allSatisfy(
+            row -> {
+              String system = row.get("SYSTEM");
+              assertThat(number(row, positive)).isPositive();
+              assertThat(row.get("LOST")).matches(system.equals("nanomsg") ? "\\d+" : "0");
+              assertThat(row.get("ON PATH %"))
+                  .matches(system.startsWith("kerncast") ? "100" : "100|-");
+            });
+  }
+
+  @Test
+  void fanoutCountsEveryCopyOfEverySystem() throws IOException {
+    Path json = lab.file("");
+    Path html = lab.file("");
+    String output =
+        bench("fanout --quick --subscribers 8 --rate 200 --json " + json + " --html " + html);
+    assertThat(systems(rows(output, "WITH SEND"))).isEqualTo(DATAGRAMS);
+    assertWhole(rows(output, "WITH SEND"), "WITH SEND");
+    assertThat(systems(rows(output, "P50 US")))
+        .isEqualTo(DATAGRAMS + ",kerncast-stream,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron");
+    assertWhole(rows(output, "P50 US"), "P50 US");
+    assertThat(Files.readString(json)).contains("\"system\":\"bpf-broker\"", "\"ratio\":");
+    assertThat(Files.readString(html)).contains("<svg", "bpf-broker").doesNotContain("NaN", "http");
+  }
+
+  @Test
+  void fanoutAccountsForABurstAndFindsARate() {
+    String output =
+        bench("fanout --quick --measure loss,rate --subscribers 2 --systems kerncast,sendmmsg");
+    List<Map<String, String>> loss = rows(output, "NOT ARRIVED");
+    assertThat(loss).hasSize(8);
+    assertWhole(loss.subList(0, 6), "DELIVERED");
+    assertThat(loss.subList(2, 6).stream().map(burst -> burst.get("DELIVERED")))
+        .containsExactly("128", "128", "2048", "2048");
+    assertThat(loss).allSatisfy(row -> assertThat(row).containsEntry("REORDERED", "0"));
+    assertThat(loss.subList(6, 8))
+        .allSatisfy(overload -> assertThat(number(overload, "DELIVERIES/S")).isPositive());
+    assertThat(loss.get(6)).containsEntry("COUNTED", loss.get(6).get("LOST"));
+    assertThat(rows(output, "ALL NS/DELIVERY"))
+        .hasSize(2)
+        .allSatisfy(row -> assertThat(number(row, "DELIVERIES/S")).isPositive());
+  }
+
+  /** This build stands in for another. */
+  @Test
+  void fanoutReadsBatchesInPodsFromARelayAndFromAnotherBuild() {
+    String words =
+        "fanout --quick --seconds 0.05 --measure pods --subscribers 2 --bytes 1400"
+            + " --readers gro,plain --systems gso-relay,baseline --baseline ";
+    Path dist = Path.of(Lab.kerncast()).getParent().getParent();
+    List<Map<String, String>> rows = rows(bench(words + dist), "READERS");
+    assertThat(systems(rows)).isEqualTo("gso-relay,baseline,gso-relay,baseline");
+    assertWhole(rows, "WITH SEND");
+    assertThat(rows.get(1)).containsEntry("ON PATH %", "100");
+
+    ChildProcess refused = start(node.host(), words + dist.resolve("lib"));
+    assertThat(refused.awaitExit()).isEqualTo(1);
+    assertThat(refused.output()).contains("--baseline must be a dist folder");
+  }
+
+  @Test
+  void psmarkGivesEverySystemTheSameMessagesDespiteDisconnections() {
+    Path file =
+        lab.file(
+            HEADER + "w,small,5,50,100,25,100,0.5,0.5\nw,lidar,1,500,1200000,1000000,100,0,1\n");
+    List<Map<String, String>> rows =
+        rows(bench("psmark --quick --nodes 2 --pace 5000 --file " + file), "QOS");
+    assertThat(systems(rows))
+        .isEqualTo("kerncast,mosquitto,nats,redis,kerncast,mosquitto,mosquitto-qos2");
+    assertThat(rows.stream().map(row -> number(row, "DELIVERED") + number(row, "LOST")).distinct())
+        .as("fewer than the 408 that devices would send if they stayed connected")
+        .singleElement()
+        .matches(owed -> owed > 100 && owed < 350);
+    assertThat(rows.subList(1, 7)).allSatisfy(row -> assertThat(row).containsEntry("LOST", "0"));
+    assertThat(number(rows.getFirst(), "ON PATH %")).isGreaterThan(90);
+  }
+
+  @Test
+  void librariesCarriesLargeMessagesAndNamesAWinner() {
+    String output = bench("libraries --quick --subscribers 2 --bytes 131072 --pace 5000");
+    List<Map<String, String>> throughput = rows(output, "MB/S");
+    assertThat(systems(throughput))
+        .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,aeron,nats,mosquitto,redis");
+    // The first repairs nothing, and a small rmem_max holds less than one of these messages.
+    assertWhole(throughput.subList(1, 9), "MB/S");
+    assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
+    assertThat(output)
+        .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
+  }
+
+  @Test
+  void roundtripGetsEveryPingBack() {
+    List<Map<String, String>> rows =
+        rows(bench("roundtrip --quick --seconds 0.2 --rate 200"), "MAX US");
+    assertThat(systems(rows))
+        .isEqualTo(
+            "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,cyclonedds");
+    assertWhole(rows.subList(0, 15), "MEAN US");
+    assertThat(rows.subList(0, 13))
+        .allSatisfy(row -> assertThat(row).containsEntry("DELIVERED", "40"));
+    assertThat(number(rows.getLast(), "MEAN US")).isPositive();
+  }
+
+  @Test
+  void aUsersBrokerCarriesTheLoadAndKeepsNoSubscription() {
+    startAgent("access: {requireCookie: true}");
+    String output =
+        outputOf(
+            start(newHost().host(), "psmark --quick --workloads home --broker " + node.address()));
+    assertThat(systems(rows(output, "QOS"))).isEqualTo("kerncast,kerncast");
+    assertThat(rows(output, "QOS")).allSatisfy(row -> assertThat(row).containsEntry("LOST", "0"));
+    assertThat(agent.copies("xdp"))
+        .isGreaterThan((long) number(rows(output, "QOS").getFirst(), "DELIVERED"));
+    eventually(() -> assertThat(agent.metric("kerncast_subscriptions")).isZero());
+  }
+
+  @Test
+  void anAbsentPeerIsNamedAndADeadBrokerFails() {
+    ChildProcess dead = start(node.host(), "roundtrip --quick --broker nats://127.0.0.1:9");
+    assertThat(dead.awaitExit()).isEqualTo(1);
+    assertThat(dead.output()).containsPattern("nats +failed: cannot connect to 127.0.0.1:9");
+    // A file that cannot be run stands in its place, in a mount namespace of this command's own.
+    String hidden =
+        "mount --bind /dev/null \"$(command -v ddsperf)\" && exec \"$0\" bench roundtrip --systems cyclonedds";
+    assertThat(
+            outputOf(node.host().start("unshare", "--mount", "sh", "-c", hidden, Lab.kerncast())))
+        .containsPattern("cyclonedds +absent \\(Debian: cyclonedds-tools\\)");
+  }
+
+  @Test
+  void controlHasEverySubscribeAnsweredBesideARunningTopic() {
+    List<Map<String, String>> rows = rows(bench("control --quick"), "UNANSWERED");
+    assertThat(systems(rows)).isEqualTo("quiet,paced,paced-apart,flat-out");
+    assertWhole(rows, "P50 US");
+    assertWhole(rows.subList(1, 4), "SUBSCRIBES/S");
+    assertThat(rows).allSatisfy(row -> assertThat(row).containsEntry("UNANSWERED", "0"));
+  }
+
+  @Test
+  void routingAndMeshRun() {
+    List<Map<String, String>> rows = rows(bench("routing --quick --subscribers 8"), "PATH");
+    assertThat(systems(rows)).isEqualTo("flat,filtered,reframed,flat,filtered,reframed");
+    assertWhole(rows, "WITH SEND");
+    assertThat(rows).allSatisfy(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+    assertThat(bench("mesh --nodes 2 --topics 10 --seconds 1"))
+        .containsPattern("\\n +2 +10 +[0-9.]+ +\\d+ +2\\.\\d ");
+  }
+}

@@ -1,0 +1,204 @@
+package io.kerncast.e2e.mqtt;
+
+import static io.kerncast.e2e.fixtures.LanFixture.eventually;
+import static io.kerncast.lab.mqtt.Connect.V311;
+import static io.kerncast.lab.mqtt.Connect.V5;
+import static io.kerncast.lab.mqtt.MqttSocket.END;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.e2e.fixtures.UdpClient;
+import io.kerncast.lab.mqtt.Connect;
+import io.kerncast.lab.mqtt.MqttSocket;
+import io.kerncast.lab.mqtt.PacketBuilder;
+import io.kerncast.lab.mqtt.Publish;
+import java.time.Duration;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+
+/** Connecting, sessions, keep-alive and wills. */
+class MqttSessionTest extends EdgeFixture {
+  private MqttSocket halfConnected;
+
+  @BeforeAll
+  void startEdge() {
+    shareEdge();
+    halfConnected = classLab.own(edge.open()).send("10 20 0004");
+  }
+
+  /** Checked last, so that its ten seconds pass during the other tests. */
+  @AfterAll
+  void aConnectThatNeverEndsIsTimedOut() {
+    if (halfConnected != null) {
+      halfConnected.expect(END);
+      edge.process().awaitOutput("timeout: no CONNECT within 10 s");
+    }
+  }
+
+  @Test // v5 MQTT-3.1.3-6, MQTT-3.1.3-7, MQTT-3.2.2-16
+  void anEmptyIdentifierGetsOneThatResumesItsSession() {
+    MqttSocket first = open().send(new Connect(V5, "").lasting());
+    String connAck = first.read();
+    first.disconnect();
+    int at = connAck.indexOf("120024") + 6;
+    String id = new String(new PacketBuilder().hex(connAck.substring(at, at + 72)).bytes(), UTF_8);
+    resume(new Connect(V5, id).lasting());
+  }
+
+  @Test // v3 MQTT-3.1.3-8
+  void anEmptyIdentifierCannotHaveALastingSessionBeforeVersion5() {
+    open().send(new Connect(V311, "").lasting()).expect("20 0002").expect(END);
+  }
+
+  @Test // v3 MQTT-3.1.3-9; v5 MQTT-3.1.3-8
+  void anIdentifierMayHave1024Bytes() {
+    client(new Connect(V311, "é".repeat(512)));
+    open().send(new Connect(V311, "x".repeat(1025))).expect("20 0002").expect(END);
+    open().send(new Connect(V5, "x".repeat(1025))).expect("20 0085").expect(END);
+  }
+
+  @Test // v3 MQTT-3.1.2-2
+  void anUnknownVersionIsRefused() {
+    open().send(new Connect(6, name)).expect("20 0001").expect(END);
+  }
+
+  @Test // v5 MQTT-4.12.0-1
+  void enhancedAuthenticationIsRefused() {
+    open().send(new Connect(V5, name).property("15" + text("SCRAM"))).expect("20 008c").expect(END);
+  }
+
+  @Test
+  void connAckStatesTheLimits() {
+    assertThat(open().send(new Connect(V5, name).property("11 ffffffff")).read())
+        .startsWith(FRESH)
+        .contains("2700200000", "220040", "2a00", "1100278d00");
+  }
+
+  @BothVersions // v3 MQTT-3.2.0-1; v5 MQTT-3.2.0-1
+  void packetsMayFollowConnectAtOnce(int version) {
+    MqttSocket client = open().send(new Connect(version, name).lasting());
+    client.ask(name, 1, "").send(Publish.of(name, "early", 0)).send("c0 00");
+    client.expect(FRESH).expect(client.subAck(1));
+    assertThat(client.take().payload()).isEqualTo("early");
+    client.expect("d0 ");
+  }
+
+  // v3 MQTT-3.1.2-4, MQTT-3.1.2-5, MQTT-3.1.2-6, MQTT-3.2.2-2, MQTT-3.2.2-3
+  // v5 MQTT-3.1.2-4, MQTT-3.1.2-5, MQTT-3.1.2-23, MQTT-3.2.2-2, MQTT-3.2.2-3, MQTT-4.5.0-1
+  @BothVersions
+  void aLastingSessionKeepsItsSubscriptionsAndMessagesUntilACleanStart(int version) {
+    client(new Connect(version, name).lasting()).subscribe(name, 1).disconnect();
+    long offline = edge.drops("offline");
+    MqttSocket publisher = client(version).publish(name, "0", 0).publish(name, "1", 1);
+    assertThat(edge.drops("offline")).isEqualTo(offline + 1);
+
+    MqttSocket back = resume(new Connect(version, name).lasting());
+    assertThat(back.take()).isEqualTo(Publish.of(name, "1", 1));
+    back.expectNothing().disconnect();
+
+    long ended = edge.drops("session_ended");
+    publisher.publish(name, "2", 1);
+    MqttSocket clean = client(new Connect(version, name));
+    publisher.publish(name, "3", 1);
+    clean.expectNothing().disconnect();
+    assertThat(edge.drops("session_ended")).isEqualTo(ended + 1);
+    client(new Connect(version, name).lasting());
+  }
+
+  @BothVersions // v3 MQTT-3.1.4-2; v5 MQTT-3.1.4-3
+  void aSecondConnectionTakesTheSessionOver(int version) {
+    MqttSocket first = client(new Connect(version, name).lasting()).subscribe(name, 1);
+    MqttSocket second = resume(new Connect(version, name).lasting());
+    expectClosed(first, version, "8e");
+    client(version).publish(name, "m", 1);
+    assertThat(second.take().payload()).isEqualTo("m");
+  }
+
+  @Test // v5 MQTT-4.1.0-2, MQTT-3.1.2-8
+  void aSessionEndsAfterItsIntervalAndPublishesItsDelayedWill() {
+    MqttSocket watcher = client(V5).subscribe(name, 1);
+    Connect brief = new Connect(V5, name).property("11 00000001").will(name, "gone", "18 00000e10");
+    MqttSocket leaving = client(brief);
+    long start = System.nanoTime();
+    leaving.close();
+    assertThat(watcher.take().payload()).isEqualTo("gone");
+    assertThat(since(start)).isGreaterThan(Duration.ofMillis(900));
+    client(new Connect(V5, name).resuming());
+  }
+
+  @Test
+  void disconnectMayShortenASessionButNotBeginOne() {
+    client(new Connect(V5, name).lasting()).send("e0 07 00 05 1100000000").expect(END);
+    MqttSocket brief = client(new Connect(V5, name).resuming());
+    expectClosed(brief.send("e0 07 00 05 1100000e10"), V5, "82");
+    client(new Connect(V5, name).resuming());
+  }
+
+  @BothVersions // v3 MQTT-3.1.2-24, MQTT-3.1.2-8; v5 MQTT-3.1.2-22, MQTT-3.1.2-8, MQTT-3.12.4-1
+  void silenceForOneAndAHalfKeepAlivesEndsTheConnectionAndPublishesTheWill(int version) {
+    MqttSocket watcher = client(version).subscribe(name, 1);
+    MqttSocket silent = client(new Connect(version, name).keepAlive(1).will(name, "gone", ""));
+    long start = System.nanoTime();
+    silent.expectNothing();
+    expectClosed(silent, version, "8d");
+    assertThat(since(start)).isGreaterThan(Duration.ofMillis(1500));
+    assertThat(watcher.take()).isEqualTo(Publish.of(name, "gone", 1));
+  }
+
+  @BothVersions // v3 MQTT-3.1.2-10; v5 MQTT-3.1.2-10, MQTT-3.14.4-3
+  void disconnectDiscardsTheWill(int version) {
+    MqttSocket watcher = client(version).subscribe(name, 1);
+    client(new Connect(version, name).will(name, "gone", "")).disconnect();
+    watcher.expectNothing();
+  }
+
+  @Test // v5 MQTT-3.1.2-8
+  void disconnectWithAnotherReasonKeepsTheWillAndItsProperties() {
+    MqttSocket watcher = client(V5).subscribe(name, 1);
+    String type = "03" + text("text/plain");
+    client(new Connect(V5, name).will(name, "gone", type)).send("e0 01 04").expect(END);
+    assertThat(watcher.take()).isEqualTo(Publish.of(name, "gone", 1).with(type));
+  }
+
+  @BothVersions // v3 MQTT-3.1.2-16, MQTT-3.1.2-17; v5 MQTT-3.1.2-14, MQTT-3.1.2-15
+  void aWillIsRetainedOnlyIfItSaysSo(int version) {
+    MqttSocket watcher = client(version).subscribe(name + "/+", 1);
+    client(new Connect(version, "").will(name + "/kept", "gone", "").flags(0x20)).close();
+    client(new Connect(version, "").will(name + "/not", "gone", "")).close();
+    watcher.take();
+    watcher.take();
+    MqttSocket late = client(version).subscribe(name + "/+", 1);
+    assertThat(late.take()).isEqualTo(Publish.of(name + "/kept", "gone", 1).retained());
+    late.expectNothing();
+  }
+
+  @Test // v5 MQTT-3.1.3-9, MQTT-3.1.2-8
+  void aDelayedWillIsPublishedUnlessItsClientReturns() {
+    MqttSocket watcher = client(V5).subscribe(name, 1);
+    client(new Connect(V5, name).lasting().will(name, "cancelled", "18 00000001"));
+    resume(new Connect(V5, name).lasting());
+    MqttSocket other = client(new Connect(V5, "").lasting().will(name, "due", "18 00000001"));
+    long start = System.nanoTime();
+    other.close();
+    assertThat(watcher.take().payload()).isEqualTo("due");
+    assertThat(since(start)).isGreaterThan(Duration.ofMillis(900));
+    watcher.expectNothing();
+  }
+
+  @Test
+  void subscriptionsToOneFilterShareOneAtTheKernelBrokerWhileAnySessionHasIt() {
+    UdpClient udp = udp();
+    MqttSocket first = client(V311).subscribe(name, 0);
+    client(new Connect(V5, name).lasting()).subscribe(name, 1).disconnect();
+    assertThat(udp.row(name)).startsWith("1 ");
+    first.unsubscribe(name);
+    assertThat(udp.row(name)).startsWith("1 ");
+    client(new Connect(V5, name));
+    eventually(() -> assertThat(udp.row(name)).matches("|0 .*"));
+  }
+
+  private static Duration since(long startNanos) {
+    return Duration.ofNanos(System.nanoTime() - startNanos);
+  }
+}

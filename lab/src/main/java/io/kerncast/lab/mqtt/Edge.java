@@ -1,0 +1,91 @@
+package io.kerncast.lab.mqtt;
+
+import io.kerncast.lab.Agent;
+import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** An edge of the built product, seen from outside. It serves HTTP on the port after MQTT's. */
+public record Edge(Host host, ChildProcess process, int port) {
+  /** Starts one without waiting. The wrapper's words go before the command. */
+  public static Edge launch(
+      Host host, List<String> wrapper, String broker, int port, String... options) {
+    List<String> command = new ArrayList<>(wrapper);
+    command.addAll(List.of(Lab.kerncast(), "edge", "--broker", broker, "--listen", ":" + port));
+    command.addAll(List.of("--http", "127.0.0.1:" + (port + 1)));
+    command.addAll(List.of(options));
+    return new Edge(host, host.start(command), port);
+  }
+
+  public static Edge start(Host host, String broker, int port, String... options) {
+    return launch(host, List.of(), broker, port, options).awaitReady();
+  }
+
+  public Edge awaitReady() {
+    process.awaitOutput("Joined the broker");
+    return this;
+  }
+
+  /** A folder that goes with the lab. */
+  public static Path folder(Lab lab) {
+    try {
+      Path folder = Files.createTempDirectory("kerncast-");
+      lab.own(
+          () -> {
+            try (Stream<Path> all = Files.walk(folder)) {
+              for (Path each : all.sorted(Comparator.reverseOrder()).toList()) {
+                Files.delete(each);
+              }
+            }
+          });
+      return folder;
+    } catch (IOException e) {
+      throw new LabException(e);
+    }
+  }
+
+  /** A connection from its own host that has said nothing yet. */
+  public MqttSocket open() {
+    return host.call(() -> new MqttSocket(new Socket(InetAddress.getLoopbackAddress(), port)));
+  }
+
+  /** The value of one series, named without {@code kerncast_edge_}. */
+  public long metric(String series) {
+    return new Agent(host, process, port + 1).metric("kerncast_edge_" + series);
+  }
+
+  public long drops(String reason) {
+    return metric("drops_total{reason=\"" + reason + "\"}");
+  }
+
+  public long closes(String reason) {
+    return metric("closes_total{reason=\"" + reason + "\"}");
+  }
+
+  public long memory(String pool) {
+    return metric("memory_bytes{pool=\"" + pool + "\"}");
+  }
+
+  /** {@code VmRSS} for its resident memory now, {@code VmHWM} for the most that has been. */
+  public long mebibytes(String field) {
+    try {
+      return Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")).stream()
+          .filter(line -> line.startsWith(field + ":"))
+          .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) / 1024)
+          .findFirst()
+          .orElseThrow();
+    } catch (IOException e) {
+      throw new LabException(e);
+    }
+  }
+}

@@ -1,0 +1,28 @@
+package io.kerncast.linux;
+
+import java.util.Optional;
+
+/**
+ * A network device.
+ *
+ * @param mac empty if its frames have no Ethernet header
+ * @param kind "veth", "bridge" and so on; empty for hardware
+ * @param up whether it is enabled and has a carrier
+ * @param master the index of the bridge or bond that it is a port of, or 0
+ * @param queueLength what its qdisc holds; 0 if it has none
+ */
+public record Device(
+    int index,
+    String name,
+    Optional<Mac> mac,
+    String kind,
+    boolean up,
+    int mtu,
+    int master,
+    int queueLength,
+    long transmitDrops) {
+
+  public boolean isVeth() {
+    return kind.equals("veth");
+  }
+}

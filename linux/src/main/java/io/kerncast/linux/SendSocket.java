@@ -1,0 +1,60 @@
+package io.kerncast.linux;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+
+/**
+ * A further socket that sends from a listener's port and receives nothing. The kernel counts the
+ * bytes in flight for each socket, so one socket for each device tells how full that device is.
+ */
+public final class SendSocket implements AutoCloseable {
+  private static final int SO_REUSEADDR = 2;
+  private static final int SIOCOUTQ = 0x5411;
+
+  // Bound to a group that it never joins, a socket gets no datagram and has no source address of
+  // its own. Both groups are reserved for documentation (RFC 6676).
+  private static final InetAddress GROUP_V4 = InetAddress.ofLiteral("233.252.0.1");
+  private static final InetAddress GROUP_V6 = InetAddress.ofLiteral("ff05::db8:0:1");
+
+  private final MemorySegment count = Arena.ofAuto().allocate(JAVA_INT);
+  private final Descriptor descriptor;
+
+  public SendSocket(UdpSocket listener) {
+    InetAddress group = listener.isV6() ? GROUP_V6 : GROUP_V4;
+    descriptor = UdpSocket.open(group, Libc.O_NONBLOCK);
+    try {
+      UdpSocket.prepareToSend(descriptor, listener.isV6());
+      descriptor.setOption(UdpSocket.SOL_SOCKET, SO_REUSEADDR, 1);
+      // The listener shares its port only for this moment, so that no other process can take it.
+      listener.descriptor().setOption(UdpSocket.SOL_SOCKET, SO_REUSEADDR, 1);
+      try {
+        UdpSocket.bind(descriptor, new InetSocketAddress(group, listener.port()));
+      } finally {
+        listener.descriptor().setOption(UdpSocket.SOL_SOCKET, SO_REUSEADDR, 0);
+      }
+    } catch (SystemException e) {
+      descriptor.close();
+      throw e;
+    }
+  }
+
+  public Descriptor descriptor() {
+    return descriptor;
+  }
+
+  /** The memory of what it has sent that still waits in a qdisc, a ring or a backlog. */
+  public int bytesInFlight() {
+    SystemException.check(
+        "ioctl SIOCOUTQ", Libc.IOCTL.call(descriptor.number(), SIOCOUTQ, count.address()));
+    return count.get(JAVA_INT, 0);
+  }
+
+  @Override
+  public void close() {
+    descriptor.close();
+  }
+}
