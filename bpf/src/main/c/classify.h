@@ -49,7 +49,7 @@ struct publish {
     struct route *route;
     __u32 slot;  // the topic's index
     __u32 first; // the index of the route's first destination
-    __u32 form;
+    __u32 framing;
     __u32 verb;
     __u32 relayed; // its first node has applied the topic's rules
     __u32 datagrams;
@@ -104,13 +104,13 @@ static __always_inline bool admit(struct publish *publish) {
     return admitted;
 }
 
-// Whether every copy, in whatever form, fits its device.
+// Whether every copy, in whatever framing, fits its device.
 static __always_inline bool fits_route(struct publish *publish, bool v6) {
     struct route *route = publish->route;
     __u32 bytes = publish->datagram_bytes;
-    if (route->forms != 1u << publish->form) {
+    if (route->forms != 1u << publish->framing) {
         // An empty message may lack the space before it. That wraps around, and is the agent's.
-        bytes -= prefix_of(publish->topic, publish->form).bytes;
+        bytes -= prefix_of(publish->topic, publish->framing).bytes;
         if (bytes > MAX_REFRAMED_BYTES)
             return false;
         __u32 name = route->forms & 1 << FORM_NAME ? prefix_of(publish->topic, FORM_NAME).bytes : 0;
@@ -123,10 +123,10 @@ static __always_inline bool fits_route(struct publish *publish, bool v6) {
 
 // False if the agent serves the topic.
 static __always_inline bool find_route(struct publish *publish, bool v6) {
-    struct audience *audience = entry_at(&audiences, ONCE(publish->topic->audience));
-    if (!audience)
+    struct subscriberSet *subscriberSet = entry_at(&subscriberSets, ONCE(publish->topic->subscriberSet));
+    if (!subscriberSet)
         return false;
-    __u32 *routes = &audience->routes[2 * v6];
+    __u32 *routes = &subscriberSet->routes[2 * v6];
     __u32 index = publish->relayed ? ONCE(routes[1]) : ONCE(routes[0]);
     publish->route = entry_at(&lists, index);
     publish->first = index + 1;
@@ -176,7 +176,7 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
     if (!count || ends == ENDS_FOREIGN)
         return LEAVE;
     struct opening opening;
-    publish->form = framed ? FORM_NAME : FORM_RAW;
+    publish->framing = framed ? FORM_NAME : FORM_RAW;
     publish->verb =
         framed ? open_datagram(ctx, hook, publish->datagram_bytes, v6, &opening) : VERB_PUBLISH;
     if (publish->verb == VERB_NONE)
@@ -192,17 +192,17 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
 
     if (framed)
         publish->slot =
-            slot_by_label(ctx, hook, publish->datagram_bytes, v6, &opening, &publish->form);
+            slot_by_label(ctx, hook, publish->datagram_bytes, v6, &opening, &publish->framing);
     // The agent's socket splits a batch of mixed or unknown topics, and each datagram is judged.
     bool batch = hook == HOOK_TC && publish->datagrams > 1;
     if (!publish->slot)
-        return !batch && (broker->declared_only || publish->form == FORM_CHANNEL)
+        return !batch && (broker->declared_only || publish->framing == FORM_CHANNEL)
                    ? judge_unknown(hook)
                    : LEAVE;
     struct topic *topic = entry_at(&topics, publish->slot);
     if (!topic || (batch && framed &&
                    !has_one_prefix(ctx, payload_offset(v6), publish->datagrams,
-                                   prefix_of(topic, publish->form).bytes)))
+                                   prefix_of(topic, publish->framing).bytes)))
         return LEAVE;
     publish->topic = topic;
     if (!topic->used)

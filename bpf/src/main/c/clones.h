@@ -22,8 +22,8 @@ struct cloning {
     __u32 sent;
     __u32 failed;
     __u32 expired;
-    __u8 mixed;      // the list is walked once for each form, so the message moves seldom
-    __u8 first_form; // changes, or a full queue would always hit the same form's subscribers
+    __u8 mixed;      // the list is walked once for each framing, so the message moves seldom
+    __u8 first_form; // changes, or a full queue would always hit the same framing's subscribers
     // Nothing reports how a plain redirect ends, so it is used only where it saves the most.
     __u8 alone;
     __u8 may_defer;
@@ -35,15 +35,15 @@ static __always_inline bool is_meant_for(__u64 verb, __u32 role) {
 
 // The entry for this step, or NULL if it gets no copy in this one.
 static __always_inline struct destination *entry_for(const struct cloning *job, __u32 step) {
-    __u32 form = 0;
+    __u32 framing = 0;
     if (job->mixed) {
-        form = (step / job->entries + job->first_form) % FORMS;
+        framing = (step / job->entries + job->first_form) % FORMS;
         step %= job->entries;
     }
     __u32 index = job->start + step;
     struct destination *entry =
         entry_at(&lists, job->first + (index < job->entries ? index : index - job->entries));
-    if (!entry || (job->mixed && form_of(entry) != form))
+    if (!entry || (job->mixed && form_of(entry) != framing))
         return NULL;
     return is_meant_for(job->verb, role_of(entry)) ? entry : NULL;
 }
@@ -132,7 +132,7 @@ static __always_inline void plan_walk(struct __sk_buff *skb, struct cloning *job
 
     struct draft *draft = &job->draft;
     draft->slot = publish->slot;
-    draft->form = publish->form;
+    draft->framing = publish->framing;
     draft->verb = job->verb;
     draft->ether_type = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
     __builtin_memcpy(&draft->headers, &publish->headers, headers_bytes(v6));

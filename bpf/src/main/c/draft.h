@@ -14,7 +14,7 @@ struct draft {
     __u32 slot; // the topic's index
     struct shared_sums sums;
     __u64 verb; // the first bytes of the payload, unless it is raw
-    __u32 form;
+    __u32 framing;
     __u8 offloaded; // the egress device will finish the UDP checksum
     __u8 summed;    // the skb is CHECKSUM_COMPLETE
     __u8 spoilt;    // an edit has failed half-way
@@ -52,23 +52,23 @@ static __always_inline bool move_message(struct __sk_buff *skb, __u32 from, __u3
 }
 
 // A global function is verified once, and not for each state of its callers.
-__noinline int change_form(struct __sk_buff *skb, struct draft *draft, __u32 form, __u32 v6) {
+__noinline int change_form(struct __sk_buff *skb, struct draft *draft, __u32 framing, __u32 v6) {
     if (!draft)
         return false;
     const struct topic *topic = entry_at(&topics, draft->slot);
     if (!topic)
         return false;
-    struct prefix from = prefix_of(topic, draft->form);
-    struct prefix to = prefix_of(topic, form);
+    struct prefix from = prefix_of(topic, draft->framing);
+    struct prefix to = prefix_of(topic, framing);
     __u32 payload = payload_offset(v6);
     __u32 message_bytes = payload_bytes(&draft->headers, v6) - from.bytes;
     // A topic's prefixes, and their sums, are those of PUBLISH.
     from.sum = fold(from.sum + verb_sum(~PUBLISH_BITS) + verb_sum(draft->verb));
     change_prefix(&draft->headers, v6, from, to, &draft->sums);
-    draft->form = form;
+    draft->framing = framing;
     draft->verb = PUBLISH_BITS;
     return move_message(skb, payload + from.bytes, payload + to.bytes, message_bytes) &&
-           store_prefix(skb, HOOK_TC, payload, topic, form);
+           store_prefix(skb, HOOK_TC, payload, topic, framing);
 }
 
 static __always_inline bool change_verb(struct __sk_buff *skb, struct draft *draft, bool v6,
@@ -80,9 +80,9 @@ static __always_inline bool change_verb(struct __sk_buff *skb, struct draft *dra
 }
 
 static __always_inline bool change_payload(struct __sk_buff *skb, struct draft *draft, bool v6,
-                                           __u32 form, __u64 verb) {
-    if ((form != draft->form && !change_form(skb, draft, form, v6)) ||
-        (verb != draft->verb && form != FORM_RAW && !change_verb(skb, draft, v6, verb)))
+                                           __u32 framing, __u64 verb) {
+    if ((framing != draft->framing && !change_form(skb, draft, framing, v6)) ||
+        (verb != draft->verb && framing != FORM_RAW && !change_verb(skb, draft, v6, verb)))
         draft->spoilt = true;
     return !draft->spoilt;
 }

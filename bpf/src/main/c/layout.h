@@ -54,7 +54,7 @@ struct short_name {
 };
 
 // What stands before the message in a datagram.
-enum form {
+enum framing {
     FORM_NAME,    // "PUBLISH name "
     FORM_CHANNEL, // "PUBLISH @17 "
     FORM_RAW,     // nothing
@@ -80,12 +80,12 @@ struct prefix {
     __u16 sum;
 };
 
-// Only due_ns, audience, used and what follows the padding change while the entry is in use.
+// Only due_ns, subscriber set, used and what follows the padding change while the entry is in use.
 struct topic {
     __u64 due_ns;       // when the messages admitted so far would have passed at the limit's rate
     __u64 interval_ns;  // between messages; 0 for no limit
     __u64 tolerance_ns; // how far due_ns may be ahead of the clock
-    __u32 audience;     // index into audiences; 0 if the agent serves it
+    __u32 subscriberSet;     // index into subscriber sets; 0 if the agent serves it
     __u32 publishers;   // a list in publishers; 0 for anyone
     __u32 used;         // set by each publish, so that the agent evicts idle names first
     __u32 backlog;      // index into backlogs
@@ -103,7 +103,7 @@ struct topic {
 
 // The subscribers of any number of topics. A copy keeps the IP version of its publish, and what a
 // peer has relayed goes to fewer destinations.
-struct audience {
+struct subscriberSet {
     __u32 routes[4]; // indexes into lists, by 2 * IPv6 + relayed; 0 if the agent serves it
 };
 
@@ -125,7 +125,7 @@ struct route_link {
 struct route {
     // Not zero if the agent serves further destinations. TC puts the publish into the overflow
     // queue with it, which tells the agent exactly what is left to do.
-    __u64 receipt;
+    __u64 handoffToken;
     __u32 count;           // of the destinations that follow
     __u32 max_frame_bytes; // what the narrowest destination takes
     __u16 forms;           // a bit for each that a destination has
@@ -163,7 +163,7 @@ struct group {
     __u32 count;
 };
 
-// But for a group's turn, a list never changes while an audience names it.
+// But for a group's turn, a list never changes while an subscriber set names it.
 union entry {
     struct route route;
     struct destination destination;
@@ -213,7 +213,7 @@ struct backlog {
 // Heads a record of the queue. The topic's name, the deferred endpoints and the payload follow.
 struct queued_publish {
     __u64 time_ns;
-    __u64 receipt;
+    __u64 handoffToken;
     __u32 backlog;     // index into backlogs
     __u32 backlog_end; // what its `enqueued` was with this record
     __u32 cpu;         // where and when a hook last made copies of the topic
@@ -224,7 +224,7 @@ struct queued_publish {
     __u16 udp_sum;        // as in struct shared_sums, for the agent to verify; 0 if it need not
     __u8 name_bytes;
     __u8 prefix_bytes;
-    __u8 form;
+    __u8 framing;
     __u8 verb;
     __u32 relayed;
 };

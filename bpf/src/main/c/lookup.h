@@ -113,9 +113,9 @@ static __always_inline __u32 *slot_by_long_name(void *ctx, enum hook hook, __u32
 
 // The index into topics, or 0. Names are not checked here: a bad one is in no map.
 static __always_inline __u32 slot_by_label(void *ctx, enum hook hook, __u32 bytes, bool v6,
-                                           struct opening *opening, __u32 *form) {
+                                           struct opening *opening, __u32 *framing) {
     if (opening->bytes[0] == '@') {
-        *form = FORM_CHANNEL;
+        *framing = FORM_CHANNEL;
         return slot_by_number(&channels, channel_number(opening->words[0]));
     }
     __u32 *slot = cut_at_space(opening)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// The maps. The loader sizes the names, topics, audiences, lists and leases from the broker's
+// The maps. The loader sizes the names, topics, subscriber sets, lists and leases from the broker's
 // limits.
 #pragma once
 
@@ -76,7 +76,7 @@ SHARED_ARRAY(ports, __u64, 65536);
 
 // Entry 0 is no topic. Its rate limit is that of the unknown ones that the agent gets to answer.
 SHARED_ARRAY(topics, struct topic, 1);
-SHARED_ARRAY(audiences, struct audience, 1);
+SHARED_ARRAY(subscriberSets, struct subscriberSet, 1);
 SHARED_ARRAY(lists, union entry, 1);
 
 // When each lease ends, in nanoseconds of CLOCK_MONOTONIC. Renewing one rewrites no list.

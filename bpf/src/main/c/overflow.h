@@ -55,8 +55,8 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
     void *endpoints = only_entry(&deferred);
     if (!head || !topic || !endpoints)
         return false;
-    // The copies that a receipt leaves to the agent hold up none of the kernel's.
-    head->backlog = (topic->backlog + (head->receipt != 0)) % BACKLOGS;
+    // The copies that a handoff token leaves to the agent hold up none of the kernel's.
+    head->backlog = (topic->backlog + (head->handoffToken != 0)) % BACKLOGS;
     head->name_bytes = topic->prefixes[FORM_NAME].bytes - VERB_BYTES - 1;
     __u32 endpoints_at = sizeof(*head) + head->name_bytes;
     __u32 endpoint_bytes = head->deferred * sizeof(struct endpoint);
@@ -101,15 +101,15 @@ static __always_inline void count_queue_full(struct publish *publish) {
     count_drops(publish->topic, publish->datagrams);
 }
 
-// A record's header for the publish, whose datagrams have this form and these many bytes in all.
-static __always_inline struct queued_publish header_for(const struct publish *publish, __u32 form,
+// A record's header for the publish, whose datagrams have this framing and these many bytes in all.
+static __always_inline struct queued_publish header_for(const struct publish *publish, __u32 framing,
                                                         __u32 bytes, __u16 udp_sum) {
     return (struct queued_publish){
         .payload_bytes = bytes,
         .datagram_bytes = publish->datagrams > 1 ? publish->datagram_bytes : bytes,
         .udp_sum = udp_sum,
-        .prefix_bytes = prefix_of(publish->topic, form).bytes,
-        .form = form,
+        .prefix_bytes = prefix_of(publish->topic, framing).bytes,
+        .framing = framing,
         .verb = publish->verb,
         .relayed = publish->relayed,
     };
@@ -123,7 +123,7 @@ static __always_inline void enqueue_whole(void *ctx, enum hook hook, struct publ
     __u32 admitted = publish->datagrams * publish->datagram_bytes;
     bool checked = bytes > publish->datagram_bytes || looks_unfinished(&publish->headers, v6);
     struct queued_publish head =
-        header_for(publish, publish->form, admitted < bytes ? admitted : bytes,
+        header_for(publish, publish->framing, admitted < bytes ? admitted : bytes,
                    checked ? 0 : senders_udp_sum(&publish->headers, v6));
     if (hook == HOOK_XDP ? !enqueue_frame(ctx, &head, publish->slot, payload_offset(v6))
                          : !enqueue_skb(ctx, &head, publish->slot, payload_offset(v6)))

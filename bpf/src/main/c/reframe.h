@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// Gives a datagram another form: a name, a channel or nothing before the same message.
+// Gives a datagram another framing: a name, a channel or nothing before the same message.
 #pragma once
 
 #include "maps.h"
 #include "rewrite.h"
 
-static __always_inline struct prefix prefix_of(const struct topic *topic, __u32 form) {
-    if (form == FORM_NAME)
+static __always_inline struct prefix prefix_of(const struct topic *topic, __u32 framing) {
+    if (framing == FORM_NAME)
         return topic->prefixes[FORM_NAME];
-    return form == FORM_CHANNEL ? topic->prefixes[FORM_CHANNEL] : (struct prefix){};
+    return framing == FORM_CHANNEL ? topic->prefixes[FORM_CHANNEL] : (struct prefix){};
 }
 
 // Changes lengths and sums. The message's own sum is what remains when the rest is taken out, so
@@ -34,11 +34,11 @@ static __always_inline void change_prefix(union headers *headers, bool v6, struc
 }
 
 static __always_inline bool store_prefix(void *ctx, enum hook hook, __u32 offset,
-                                         const struct topic *topic, __u32 form) {
-    if (form == FORM_NAME)
+                                         const struct topic *topic, __u32 framing) {
+    if (framing == FORM_NAME)
         return store_up_to(ctx, hook, offset, topic->name_prefix, topic->prefixes[FORM_NAME].bytes,
                            sizeof(topic->name_prefix));
-    return form != FORM_CHANNEL ||
+    return framing != FORM_CHANNEL ||
            store_up_to(ctx, hook, offset, topic->channel_prefix,
                        topic->prefixes[FORM_CHANNEL].bytes, sizeof(topic->channel_prefix));
 }

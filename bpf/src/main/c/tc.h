@@ -12,23 +12,23 @@
 // Whether every destination takes each of a batch's datagrams just as it came.
 static __always_inline bool needs_no_edit(const struct publish *publish) {
     const struct route *route = publish->route;
-    return route->forms == 1u << publish->form && !(route->flags & ROUTE_HAS_GROUPS) &&
+    return route->forms == 1u << publish->framing && !(route->flags & ROUTE_HAS_GROUPS) &&
            publish->verb != VERB_DELIVER;
 }
 
-// Queues the copies that devices have refused, and those that the route's receipt names.
+// Queues the copies that devices have refused, and those that the route's handoff token names.
 static __always_inline void enqueue_rest(struct __sk_buff *skb, struct publish *publish,
                                          struct cloning *job, bool v6) {
     struct draft *draft = &job->draft;
     struct queued_publish head =
-        header_for(publish, draft->form, payload_bytes(&draft->headers, v6), draft->sums.udp);
+        header_for(publish, draft->framing, payload_bytes(&draft->headers, v6), draft->sums.udp);
     head.deferred = job->deferred;
     if (job->deferred &&
         (draft->spoilt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
         job->failed += job->deferred;
     head.deferred = 0;
-    head.receipt = publish->route->receipt;
-    if (head.receipt &&
+    head.handoffToken = publish->route->handoffToken;
+    if (head.handoffToken &&
         (draft->spoilt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
         count_queue_full(publish);
 }
@@ -42,7 +42,7 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
         return TC_ACT_SHOT;
     __u32 datagrams = publish->datagrams;
     struct cloning job = {
-        .alone = route->count == 1 && !route->receipt && !route->links[0].mbps,
+        .alone = route->count == 1 && !route->handoffToken && !route->links[0].mbps,
         // A device that splits a batch reports only how the last datagram fared.
         .may_defer = datagrams == 1 || !(route->flags & ROUTE_SPLITS_BATCHES),
     };
@@ -51,7 +51,7 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
     walk_route(skb, &job, v6);
     if (job.deferred)
         refund_refused(route, job.deferred);
-    if (job.deferred || route->receipt)
+    if (job.deferred || route->handoffToken)
         enqueue_rest(skb, publish, &job, v6);
 
     count->tc_publishes += datagrams;

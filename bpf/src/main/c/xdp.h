@@ -22,7 +22,7 @@ _Static_assert(sizeof(struct tag) == 2 * ETH_ALEN, "the tag must not reach the E
 // Takes the place of the two ports.
 struct origin {
     __u32 slot : 30;
-    __u32 form : 2;
+    __u32 framing : 2;
 };
 
 // The frame's IP and UDP headers in place, or NULL if it is too short for them.
@@ -34,7 +34,7 @@ static __always_inline union headers *headers_in(struct xdp_md *ctx, struct ethh
     return data + ETH_HLEN;
 }
 
-// Gives the frame another form. The message stays where it is, and the headers move.
+// Gives the frame another framing. The message stays where it is, and the headers move.
 static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct topic *topic,
                                     __u32 from_form, __u32 to_form, struct shared_sums *sums) {
     struct prefix from = prefix_of(topic, from_form);
@@ -67,9 +67,9 @@ static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct de
         count->xdp_expired++;
         return false;
     }
-    if (form_of(to) != origin.form) {
+    if (form_of(to) != origin.framing) {
         struct topic *topic = entry_at(&topics, origin.slot);
-        if (!topic || !reframe(ctx, v6, topic, origin.form, form_of(to), &sums))
+        if (!topic || !reframe(ctx, v6, topic, origin.framing, form_of(to), &sums))
             return false;
     }
     struct ethhdr *eth;
@@ -118,7 +118,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
         return XDP_ABORTED;
 
     // From here on the frame is changed, and must not go up the stack.
-    struct origin origin = {.slot = publish.slot, .form = publish.form};
+    struct origin origin = {.slot = publish.slot, .framing = publish.framing};
     tag.serial = ++cpu->serial;
     tag.sums.ip = renew_ip_header(headers, v6, tag.serial);
     count->xdp_publishes++;

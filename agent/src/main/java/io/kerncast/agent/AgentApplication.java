@@ -4,10 +4,10 @@ import io.fabric8.kubernetes.client.KubernetesClient;
 import io.kerncast.agent.broker.Broker;
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
-import io.kerncast.agent.broker.Source;
-import io.kerncast.agent.diagnosis.TimeBudget;
-import io.kerncast.agent.files.FileSource;
-import io.kerncast.agent.kubernetes.ApiSource;
+import io.kerncast.agent.source.ResourceSource;
+import io.kerncast.agent.inquiry.TimeBudget;
+import io.kerncast.agent.source.files.FileSource;
+import io.kerncast.agent.source.kubernetes.ApiSource;
 import io.kerncast.agent.metrics.BrokerCollector;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
@@ -33,7 +33,7 @@ public class AgentApplication implements QuarkusApplication {
   static volatile @Nullable Launch launch;
 
   private final BrokerLoop loop;
-  private final Source source;
+  private final ResourceSource source;
   private final TimeBudget scrapes = new TimeBudget(System.nanoTime());
   private BrokerCollector.@Nullable Snapshot latest;
 

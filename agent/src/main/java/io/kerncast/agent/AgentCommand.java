@@ -1,9 +1,9 @@
 package io.kerncast.agent;
 
-import io.kerncast.agent.files.Reading;
-import io.kerncast.agent.manifest.ManifestException;
+import io.kerncast.agent.source.files.Reading;
+import io.kerncast.agent.source.manifest.ManifestException;
 import io.kerncast.agent.mesh.Mesh;
-import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.socket.Listeners;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -117,7 +117,7 @@ public final class AgentCommand implements Callable<Integer> {
     }
     Reading reading = Reading.of(files);
     PubSubBrokerSpec spec = reading.manifests().broker().getSpec();
-    try (Listeners trial = new Listeners(new Counts())) {
+    try (Listeners trial = new Listeners(new AgentCounters())) {
       trial.bind(spec.port(), spec.portCount());
     }
     serveHttp(spec.port());

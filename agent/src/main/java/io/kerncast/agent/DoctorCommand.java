@@ -1,8 +1,8 @@
 package io.kerncast.agent;
 
 import io.kerncast.agent.doctor.Doctor;
-import io.kerncast.agent.manifest.ManifestException;
-import io.kerncast.agent.manifest.Manifests;
+import io.kerncast.agent.source.manifest.ManifestException;
+import io.kerncast.agent.source.manifest.Manifests;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerSpec;

@@ -1,8 +1,8 @@
 package io.kerncast.agent;
 
 import io.kerncast.agent.broker.NodeOptions;
-import io.kerncast.agent.files.Reading;
-import io.kerncast.agent.kubernetes.AgentPod;
+import io.kerncast.agent.source.files.Reading;
+import io.kerncast.agent.source.kubernetes.AgentPod;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBroker;
 import java.net.InetAddress;

@@ -109,7 +109,7 @@ public record AccessPolicy(
   }
 
   /** Why a client at this endpoint may not subscribe, worded to follow the endpoint. */
-  public Optional<String> objectionToClient(InetSocketAddress endpoint) {
+  public Optional<String> whyClientIsRefused(InetSocketAddress endpoint) {
     InetAddress address = endpoint.getAddress();
     if (address.isAnyLocalAddress() || address.isMulticastAddress() || isBroadcast(address)) {
       return Optional.of("is not a unicast address");
@@ -129,11 +129,11 @@ public record AccessPolicy(
   }
 
   /** The same for a declared target, which might be an agent that this one does not know. */
-  public Optional<String> objectionToTarget(InetSocketAddress endpoint) {
+  public Optional<String> whyTargetIsRefused(InetSocketAddress endpoint) {
     return isBrokerPort(endpoint.getPort())
         ? Optional.of(
             "has the broker's own port, where copies could be published again without end")
-        : objectionToClient(endpoint);
+        : whyClientIsRefused(endpoint);
   }
 
   /**

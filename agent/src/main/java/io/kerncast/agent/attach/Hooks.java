@@ -3,9 +3,9 @@ package io.kerncast.agent.attach;
 import static java.util.stream.Collectors.toMap;
 
 import io.kerncast.bpf.libbpf.BpfProgram;
-import io.kerncast.bpf.pins.Attachment;
+import io.kerncast.bpf.pins.HookAttachment;
 import io.kerncast.bpf.pins.Pins;
-import io.kerncast.bpf.plane.DataPlane;
+import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
 import io.kerncast.linux.Device;
@@ -32,19 +32,19 @@ final class Hooks implements AutoCloseable {
 
   private final String broker;
   private final Pins pins;
-  private final Map<Integer, Attachment> xdp = new HashMap<>();
-  private final Map<Integer, Attachment> tc = new HashMap<>();
+  private final Map<Integer, HookAttachment> xdp = new HashMap<>();
+  private final Map<Integer, HookAttachment> tc = new HashMap<>();
   private final Map<Integer, Refusal> refusals = new HashMap<>();
   private final Map<Integer, Set<Integer>> overtaken = new HashMap<>();
-  private final Arrivals arrivals = new Arrivals();
+  private final NewDevices arrivals = new NewDevices();
   private boolean xdpChanged;
 
   /** Takes over what an earlier agent left, whose programs go on running for now. */
   Hooks(String broker, Pins pins) {
     this.broker = broker;
     this.pins = pins;
-    for (Attachment left : pins.attachments()) {
-      Map<Integer, Attachment> hook = left.mechanism().equals("xdp") ? xdp : tc;
+    for (HookAttachment left : pins.attachments()) {
+      Map<Integer, HookAttachment> hook = left.mechanism().equals("xdp") ? xdp : tc;
       if (hook.putIfAbsent(left.device(), left) != null) {
         left.detach();
       }
@@ -58,12 +58,12 @@ final class Hooks implements AutoCloseable {
     refusals.keySet().retainAll(wantXdp.keySet());
     arrivals.see(wantTc.keySet());
     overtaken.keySet().retainAll(wantTc.keySet());
-    for (Attachment held : List.copyOf(xdp.values())) {
+    for (HookAttachment held : List.copyOf(xdp.values())) {
       if (!isKept(held, wantXdp.get(held.device()))) {
         detachXdp(held.device(), plane);
       }
     }
-    for (Attachment held : List.copyOf(tc.values())) {
+    for (HookAttachment held : List.copyOf(tc.values())) {
       if (!isKept(held, wantTc.get(held.device()))) {
         tc.remove(held.device());
         held.detach();
@@ -80,7 +80,7 @@ final class Hooks implements AutoCloseable {
         .collect(toMap(Device::index, device -> device));
   }
 
-  private boolean isKept(Attachment held, @Nullable Device wanted) {
+  private boolean isKept(HookAttachment held, @Nullable Device wanted) {
     if (wanted == null) {
       return false;
     }
@@ -125,10 +125,10 @@ final class Hooks implements AutoCloseable {
 
   private boolean attachTc(int device, DataPlane plane) {
     if (!tc.containsKey(device)) {
-      Attachment.tcx(plane.tcProgram(), device, pins).ifPresent(link -> tc.put(device, link));
+      HookAttachment.tcx(plane.tcProgram(), device, pins).ifPresent(link -> tc.put(device, link));
     }
     if (!tc.containsKey(device) && arrivals.isSettled(device)) {
-      tc.put(device, Attachment.filter(plane.tcProgram(), device, broker, pins));
+      tc.put(device, HookAttachment.filter(plane.tcProgram(), device, broker, pins));
     }
     return tc.containsKey(device);
   }
@@ -150,7 +150,7 @@ final class Hooks implements AutoCloseable {
       return Optional.of("XDP is in use on " + DataPlane.MAX_XDP_DEVICES + " devices, the limit");
     }
     try {
-      xdp.put(device.index(), Attachment.xdp(plane.xdpProgram(), device.index(), pins));
+      xdp.put(device.index(), HookAttachment.xdp(plane.xdpProgram(), device.index(), pins));
     } catch (SystemException e) {
       if (e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST) {
         // The kernel says so without troubling the driver, so it can be asked again and again.
@@ -172,7 +172,7 @@ final class Hooks implements AutoCloseable {
   }
 
   private void detachXdp(int device, DataPlane plane) {
-    Attachment held = xdp.remove(device);
+    HookAttachment held = xdp.remove(device);
     if (held != null) {
       plane.removeXdpDevice(device);
       held.detach();
@@ -195,7 +195,7 @@ final class Hooks implements AutoCloseable {
     }
   }
 
-  private static void replace(Attachment held, BpfProgram program) {
+  private static void replace(HookAttachment held, BpfProgram program) {
     try {
       held.replaceProgram(program);
     } catch (SystemException e) {
@@ -207,15 +207,15 @@ final class Hooks implements AutoCloseable {
   }
 
   void detachAll() {
-    release(Attachment::detach);
+    release(HookAttachment::detach);
   }
 
   @Override
   public void close() {
-    release(Attachment::close);
+    release(HookAttachment::close);
   }
 
-  private void release(Consumer<Attachment> how) {
+  private void release(Consumer<HookAttachment> how) {
     xdp.values().forEach(how);
     tc.values().forEach(how);
     xdp.clear();

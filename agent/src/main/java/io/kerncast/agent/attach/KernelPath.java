@@ -5,10 +5,10 @@ import static java.util.stream.Collectors.toSet;
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.network.Topology;
 import io.kerncast.bpf.pins.Pins;
-import io.kerncast.bpf.plane.DataPlane;
-import io.kerncast.bpf.plane.KernelCounters;
-import io.kerncast.bpf.plane.Network;
-import io.kerncast.bpf.plane.OverflowMaps;
+import io.kerncast.bpf.datapath.DataPlane;
+import io.kerncast.bpf.datapath.KernelCounters;
+import io.kerncast.bpf.datapath.IpPrefix;
+import io.kerncast.bpf.datapath.OverflowMaps;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
@@ -103,7 +103,7 @@ public final class KernelPath implements AutoCloseable {
           // No honest packet from a loopback address arrives on a device.
           policy.sources().stream()
               .filter(source -> !source.network().isLoopbackAddress())
-              .map(source -> new Network(source.network(), source.prefixLength()))
+              .map(source -> new IpPrefix(source.network(), source.prefixLength()))
               .collect(toSet()),
           policy.relays());
     }
@@ -164,7 +164,7 @@ public final class KernelPath implements AutoCloseable {
   }
 
   /** For any thread. */
-  public KernelCounters.Totals counts() {
+  public KernelCounters.Totals counters() {
     KernelCounters current = counters;
     return current == null ? KernelCounters.Totals.NONE : current.read();
   }

@@ -1,34 +1,38 @@
 package io.kerncast.agent.broker;
-
+import io.kerncast.agent.socket.BrokerSockets;
+import io.kerncast.agent.time.Interval;
+import io.kerncast.agent.subscriptions.LimitReachedException;
+import io.kerncast.agent.time.NanoClock;
+import io.kerncast.linux.UdpReceiver.Datagram;
+import io.kerncast.linux.UdpReceiver.IcmpError;
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.attach.KernelPath;
-import io.kerncast.agent.attach.PinChoice;
-import io.kerncast.agent.catalog.Catalog;
-import io.kerncast.agent.diagnosis.Inquiries;
+import io.kerncast.agent.attach.PinLocation;
+import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.inquiry.InquiryHandler;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.BrokerCollector;
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
-import io.kerncast.agent.socket.ClientRequests;
-import io.kerncast.agent.socket.DeadReceivers;
-import io.kerncast.agent.socket.Dispatcher;
+import io.kerncast.agent.control.RequestHandler;
+import io.kerncast.agent.control.DeadClientDetector;
+import io.kerncast.agent.control.DatagramDispatcher;
 import io.kerncast.agent.socket.Listeners;
 import io.kerncast.agent.socket.RawPorts;
 import io.kerncast.agent.socket.SocketPath;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
-import io.kerncast.agent.subscriptions.Declarations;
-import io.kerncast.agent.subscriptions.Declared;
-import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
+import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.Registrations;
 import io.kerncast.agent.subscriptions.SourceQuota;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.Journal;
-import io.kerncast.bpf.plane.KernelCounters;
-import io.kerncast.client.wire.RequestException;
+import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.TopicCreation;
@@ -43,108 +47,118 @@ import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.stream.Stream;
 
-/** One node's broker. Only the thread of its {@link BrokerLoop} may call it. */
+/**
+ * One node's broker. It takes datagrams, resources and network events, records them as
+ * subscriptions, and commits the changes to routing and the mesh. Only the thread of its {@link
+ * BrokerLoop} may call it.
+ */
 public final class Broker {
   private final SubscriptionTable table = new SubscriptionTable();
-  private final Leases leases = new Leases();
+  private final LeaseTable leases = new LeaseTable();
   private final SourceQuota quota = new SourceQuota();
   private final Registrations registrations = new Registrations(table, quota);
-  private final Catalog catalog = new Catalog();
-  private final NodeNetwork network = new NodeNetwork();
-  private final Every second = new Every(Duration.ofSeconds(1));
-  private final Every resync = new Every(Duration.ofSeconds(30));
+  private final TopicCatalog catalog = new TopicCatalog();
+  private final NodeNetwork network;
+private final NanoClock clock;
+private final Interval tickTimer;
+private final Interval resyncTimer;
 
   private final NodeOptions options;
-  private final Gate gate;
-  private final PinChoice pins;
-  private final Counts counts;
-  private final Listeners listeners;
-  private final Journal journal;
+  private final AccessControl access;
+  private final PinLocation pins;
+  private final AgentCounters counters;
+  private final BrokerSockets sockets;
+  private final SubscriptionStore store;
   private final KernelPath kernel;
   private final ClientSubscriptions clients;
   private final Mesh mesh;
   private final RoutingTable routing;
   private final OverflowQueue queue;
-  private final Forwarding forwarding;
+  private final DataPlaneLoader dataPlaneLoader;
   private final RawPorts rawPorts;
-  private final Resources resources;
-  private final Overview overview;
-  private final Intake intake;
-  private final Dispatcher dispatcher;
-  private final DeadReceivers deadReceivers;
+  private final DeclaredResources resources;
+  private final StatusCollector statusCollector;
+  
+  private final DatagramDispatcher dispatcher;
+  private final DeadClientDetector deadClients;
 
   private PubSubBrokerSpec spec;
+private boolean pathMtuChanged;
 
   Broker(
       NodeOptions options,
-      PinChoice pins,
-      Listeners listeners,
-      Counts counts,
+      PinLocation pins, BrokerSockets sockets, NodeNetwork network, NanoClock clock,
+      AgentCounters counters,
       PubSubBrokerSpec spec,
       Set<InetAddress> peers,
       Executor ownThread) {
     this.options = options;
     this.pins = pins;
-    this.listeners = listeners;
-    this.counts = counts;
+    this.sockets = sockets;
+this.network = network;
+this.clock = clock;
+long now = clock.nanoTime();
+tickTimer = new Interval(Duration.ofSeconds(1), now);
+resyncTimer = new Interval(Duration.ofSeconds(30), now);
+    this.counters = counters;
     this.spec = spec;
-    gate = new Gate(spec, network, peers);
-    AccessPolicy policy = gate.policy();
-    journal = new Journal(pins.pins());
+    access = new AccessControl(spec, network, peers);
+    AccessPolicy policy = access.policy();
+    store = new SubscriptionStore(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
-    clients = new ClientSubscriptions(table, leases, journal, quota);
-    mesh = new Mesh(table, leases, journal, listeners::send);
+    clients = new ClientSubscriptions(table, leases, store, quota);
+    mesh = new Mesh(table, leases, store, sockets::send);
     routing =
         new RoutingTable(
-            table, catalog, network, policy, f -> mesh.need(f, table.hasLocalMembers(f)));
-    rawPorts = new RawPorts(counts);
-    resources = new Resources(new Declarations(table, leases), catalog, rawPorts, policy);
+            table, catalog, network, policy);
+    rawPorts = new RawPorts(counters, clock);
+    resources = new DeclaredResources(new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, policy);
     queue =
         new OverflowQueue(
-            new QueueRouter(routing, catalog, ownThread), listeners::openSender, counts);
-    forwarding = new Forwarding(kernel, queue, routing, table, leases, journal, network);
-    overview =
-        new Overview(
+            new RoutingTableLookup(routing, catalog, ownThread), sockets::openSender, counters);
+    dataPlaneLoader = new DataPlaneLoader(kernel, queue, routing, table, leases, store, network);
+    statusCollector =
+        new StatusCollector(
             options.broker(), () -> this.spec, kernel, pins, table, routing, resources, mesh);
-    Inquiries inquiries =
-        new Inquiries(
-            routing, table, catalog, overview::state, () -> counts.totals(kernel.counts()));
+    InquiryHandler inquiries =
+        new InquiryHandler(
+            routing, table, catalog, statusCollector::state, () -> counters.totals(kernel.counters()));
     dispatcher =
-        new Dispatcher(
-            listeners,
-            new SocketPath(routing, queue, counts),
-            new ClientRequests(clients, registrations, catalog, network, inquiries),
+        new DatagramDispatcher(
+            sockets,
+            new SocketPath(routing, queue, counters, clock),
+            new RequestHandler(clients, registrations, catalog, network, inquiries),
             catalog,
             mesh,
-            counts);
-    deadReceivers = new DeadReceivers(clients, counts);
-    intake = new Intake(dispatcher, queue, deadReceivers);
+            counters);
+    deadClients = new DeadClientDetector(clients, counters);
+    
   }
 
-  /** Takes over from an earlier agent, whose programs serve until the new ones know as much. */
-  void open(List<Declared> declared, Map<Integer, String> reservedPorts) {
-    long now = System.nanoTime();
-    mesh.use(gate.policy(), options.nodeAddress(), now);
-    journal.entries().forEach(this::restore);
-    gate.evictRefused(clients, counts);
-    counts.add(Count.EVICTED_LEASE, clients.expire(now));
+  /** Takes over from an earlier agent, whose programs serve until the new maps are filled. */
+  void open(List<DeclaredResource> declared, Map<Integer, String> reservedPorts) {
+    long now = clock.nanoTime();
+    mesh.setPolicy(access.policy(), options.nodeAddress(), now);
+    store.entries().forEach(this::restore);
+    access.evictRefused(clients, counters);
+    counters.add(AgentCounter.EVICTED_LEASE, clients.expire(now));
     applyLimits();
     resources.setDeclaredOnly(isDeclaredOnly());
     resources.reservePorts(reservedPorts);
     declared.forEach(resources::declare);
-    rebuild();
+    reloadDataPlane();
     commit(now);
     mesh.heartbeat(now);
   }
 
-  private void restore(Journal.Entry entry) {
+  private void restore(SubscriptionStore.Entry entry) {
     try {
       if (entry.key().peer()) {
         mesh.restore(entry.key());
       } else {
-        clients.subscribe(entry);
+        clients.restore(entry);
       }
-    } catch (RequestException e) {
+    } catch (LimitReachedException e) {
       throw new IllegalStateException("the table has no limits yet", e);
     }
   }
@@ -154,7 +168,7 @@ public final class Broker {
     rawPorts.release(port -> port >= next.port() && port < next.port() + next.portCount());
     resources.retryPorts();
     try {
-      listeners.bind(next.port(), next.portCount());
+      sockets.bind(next.port(), next.portCount());
     } catch (BindException e) {
       throw new BrokerException(e);
     }
@@ -165,52 +179,51 @@ public final class Broker {
     }
     refreshPolicy();
     if (!old.access().equals(next.access())) {
-      gate.evictRefused(clients, counts);
+      access.evictRefused(clients, counters);
     }
     if (old.topicCreation() != next.topicCreation()) {
       resources.setDeclaredOnly(isDeclaredOnly());
-      routing.reviewAll();
+      routing.invalidateAll();
       kernel.setDeclaredOnly(isDeclaredOnly());
     }
     if (!old.limits().equals(next.limits())
         || (old.dataPath() == DataPath.SOCKET) != (next.dataPath() == DataPath.SOCKET)) {
       applyLimits();
-      rebuild();
-      resources.tend(System.nanoTime());
+      reloadDataPlane();
+      resources.tick(clock.nanoTime());
     } else {
-      forwarding.reattach(spec);
+      dataPlaneLoader.reattach(spec);
     }
   }
 
   private void applyLimits() {
-    table.limit(spec.limits());
-    quota.limit(spec.limits().subscriptionsPerSource());
+    table.setLimits(spec.limits());
+    quota.setLimit(spec.limits().subscriptionsPerSource());
   }
 
-  private void rebuild() {
-    resources.settlePorts();
-    routing.leavePlane();
-    forwarding.rebuild(spec, gate.policy());
-  }
+  private void reloadDataPlane() {
+propagateChanges();
+dataPlaneLoader.reload(spec, access.policy());
+}
 
   private boolean isDeclaredOnly() {
     return spec.topicCreation() == TopicCreation.DECLARED;
   }
 
-  /** Ports that the node uses without a socket, each with what uses it. No Topic gets them. */
+  /** Sets the ports that no Topic may take, each with a description of what uses it. */
   public void reservePorts(Map<Integer, String> reserved) {
     resources.reservePorts(reserved);
   }
 
   /** All nodes of the broker, at most {@link Mesh#MAX_PEERS}; this one may be among them. */
   public void setPeers(Set<InetAddress> peers) {
-    gate.setPeers(peers);
+    access.setPeers(peers, clock.nanoTime());
     refreshPolicy();
-    mesh.greetNewcomers();
+    mesh.syncWithNewPeers();
   }
 
   /** Adds a Topic or Subscriber, or replaces the one with the same id. */
-  public void declare(Declared declared) {
+  public void declare(DeclaredResource declared) {
     resources.declare(declared);
   }
 
@@ -220,84 +233,114 @@ public final class Broker {
 
   /** Puts everything into effect first. Its cost grows with the number of topics. */
   public BrokerStatus status() {
-    commit(System.nanoTime());
-    return overview.status();
+    commit(clock.nanoTime());
+    return statusCollector.status();
   }
 
   public BrokerCollector.Snapshot snapshot() {
-    return overview.snapshot();
+    return statusCollector.snapshot();
   }
 
-  /** Waits for the network or a wake-up, and serves what has come. */
-  void serve(Poller poller, int timeoutMillis) {
-    List<UdpSocket> sockets = Stream.concat(listeners.sockets(), rawPorts.sockets()).toList();
-    int timeout = routing.hasBacklog() ? 0 : timeoutMillis;
-    if (intake.serve(poller, timeout, sockets, network.descriptor(), gate.policy())) {
-      NodeNetwork.Changes changes = network.drainEvents();
-      routing.refresh(changes.users());
-      if (changes.everything()) {
-        followTopology();
-      }
+  /** The sockets that the loop must read. */
+  List<UdpSocket> sockets() {
+    return Stream.concat(sockets.sockets(), rawPorts.sockets()).toList();
+  }
+
+  /** Whether {@link #doWork} has more to do, so that the loop must not wait. */
+  boolean hasPendingWork() {
+    return routing.hasPendingRefresh();
+  }
+
+  /** Handles the datagrams of one read. Their replies wait for the next {@link #doWork}. */
+  void onDatagrams(List<Datagram> datagrams) {
+    long now = clock.nanoTime();
+    datagrams.forEach(datagram -> dispatcher.dispatch(datagram, access.policy(), now));
+    queue.flush();
+  }
+
+  void onIcmpError(IcmpError error) {
+    pathMtuChanged |= deadClients.onIcmpError(error, clock.nanoTime());
+  }
+
+  void onNetworkChanged(NodeNetwork.Changes changes) {
+    routing.refresh(changes.users());
+    if (changes.everything()) {
+      onTopologyChanged();
     }
   }
 
-  /** Does what is due, and puts all changes into effect. */
-  void settle() {
-    long now = System.nanoTime();
-    counts.add(Count.EVICTED_LEASE, clients.expire(now));
+  /** Puts all changes into effect, and runs the timers that are due. */
+  void doWork() {
+    long now = clock.nanoTime();
+    counters.add(AgentCounter.EVICTED_LEASE, clients.expire(now));
     commit(now);
-    if (second.isDue(now)) {
-      queue.requireRunning();
-      mesh.heartbeat(now);
-      resources.tend(now);
-      registrations.expire(now);
-      routing.receipts().tick();
-      deadReceivers.expire(now);
-      listeners.countDrops();
-      network.probeNeighbours();
-      if (intake.takePathMtuChanged() || resync.isDue(now)) {
-        deadReceivers.evictUnreachable(network, now);
-        gate.forgetFormerPeers(now);
-        network.resync();
-        followTopology();
-      } else {
-        // Nothing announces that someone has taken a program off.
-        forwarding.reattach(spec);
-      }
+    if (tickTimer.isDue(now)) {
+      tick(now);
       commit(now);
     }
   }
 
-  private void commit(long nowNanos) {
-    resources.settlePorts();
-    routing.commit();
-    mesh.flush(nowNanos);
-    dispatcher.sendAnswers();
+  private void tick(long nowNanos) {
+    queue.requireRunning();
+    mesh.heartbeat(nowNanos);
+    resources.tick(nowNanos);
+    registrations.expire(nowNanos);
+    routing.handoffTokens().tick();
+    deadClients.expire(nowNanos);
+    sockets.countDrops();
+    network.probeNeighbours();
+    if (pathMtuChanged || resyncTimer.isDue(nowNanos)) {
+      pathMtuChanged = false;
+      deadClients.evictUnreachable(network, nowNanos);
+      access.forgetFormerPeers(nowNanos);
+      network.resync();
+      onTopologyChanged();
+    } else {
+      // No event tells that someone has detached a program.
+      dataPlaneLoader.reattach(spec);
+    }
   }
 
-  private void followTopology() {
+  /** Writes the routes first, so that nothing is acknowledged before it is in effect. */
+  private void commit(long nowNanos) {
+    propagateChanges();
+    routing.commit();
+    mesh.flush(nowNanos);
+    dispatcher.sendReplies();
+  }
+
+  /** Hands the topics whose subscriptions or rules have changed to routing and to the mesh. */
+  private void propagateChanges() {
+    resources.reconcilePorts();
+    Set<String> changed = table.takeChanged();
+    routing.onSubscriptionsChanged(changed);
+    routing.onRulesChanged(catalog.takeChanged());
+    mesh.onSubscriptionsChanged(changed);
+  }
+
+  private void onTopologyChanged() {
     refreshPolicy();
-    forwarding.reattach(spec);
+    dataPlaneLoader.reattach(spec);
     routing.refreshAll();
   }
 
   private void refreshPolicy() {
-    if (gate.refresh(spec)) {
-      AccessPolicy next = gate.policy();
+    if (access.refresh(spec)) {
+      AccessPolicy next = access.policy();
       kernel.listen(next);
-      routing.use(next);
-      mesh.use(next, options.nodeAddress(), System.nanoTime());
-      resources.use(next);
+      routing.setPolicy(next);
+      mesh.setPolicy(next, options.nodeAddress(), clock.nanoTime());
+      resources.setPolicy(next);
     }
   }
 
   Gauges gauges() {
-    return overview.gauges();
+    return statusCollector.gauges();
   }
 
   /** For any thread. */
   KernelCounters.Totals kernelCounts() {
-    return kernel.counts();
+    return kernel.counters();
   }
 
   /** For any thread. */
@@ -305,7 +348,7 @@ public final class Broker {
     return queue.bytes();
   }
 
-  /** Unless it closes for good, what is pinned goes on forwarding. */
+  /** Unless {@code forGood} is set, the pinned programs go on forwarding. */
   void close(boolean forGood) {
     queue.close();
     if (forGood) {
@@ -314,9 +357,9 @@ public final class Broker {
       pins.pins().removeAll();
     }
     kernel.close();
-    journal.close();
+    store.close();
     pins.pins().close();
-    listeners.close();
+    sockets.close();
     rawPorts.close();
     network.close();
   }

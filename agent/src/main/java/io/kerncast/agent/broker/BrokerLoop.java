@@ -1,12 +1,13 @@
 package io.kerncast.agent.broker;
+import io.kerncast.agent.network.NetlinkNodeNetwork;
 
-import io.kerncast.agent.attach.PinChoice;
+import io.kerncast.agent.attach.PinLocation;
 import io.kerncast.agent.metrics.AgentMetrics;
-import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.socket.Listeners;
-import io.kerncast.agent.subscriptions.Declared;
+import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.bpf.pins.PinsException;
-import io.kerncast.bpf.plane.KernelCounters;
+import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Poller;
 import io.kerncast.linux.SystemException;
@@ -29,7 +30,7 @@ import org.jspecify.annotations.Nullable;
 public final class BrokerLoop {
   private static final Logger LOG = Logger.getLogger(BrokerLoop.class);
   private static final int TICK_MILLIS = 100;
-  private static final int TASKS_PER_TURN = 256;
+  private static final int TASKS_PER_ITERATION = 256;
   private static final long STUCK_NANOS = Duration.ofMinutes(1).toNanos();
 
   public interface Task<T extends @Nullable Object> {
@@ -44,20 +45,20 @@ public final class BrokerLoop {
 
   private final NodeOptions options;
   private final Runnable onFailure;
-  private final Counts counts = new Counts();
+  private final AgentCounters counters = new AgentCounters();
   private final AgentMetrics metrics;
   private final Poller poller = new Poller();
   private final Queue<Consumer<Broker>> tasks = new ConcurrentLinkedQueue<>();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
   private volatile @Nullable Broker broker;
   private volatile Stop stop = Stop.NO;
-  private volatile long turnNanos;
+  private volatile long lastIterationNanos;
 
   /** {@code onFailure} runs if the broker meets an error that it cannot go on from. */
   public BrokerLoop(NodeOptions options, MeterRegistry registry, Runnable onFailure) {
     this.options = options;
     this.onFailure = onFailure;
-    metrics = new AgentMetrics(registry, counts, this::kernelCounts, this::queuedBytes);
+    metrics = new AgentMetrics(registry, counters, this::kernelCounts, this::queuedBytes);
   }
 
   private long queuedBytes() {
@@ -77,20 +78,20 @@ public final class BrokerLoop {
   public synchronized void start(
       PubSubBrokerSpec spec,
       Set<InetAddress> peers,
-      List<Declared> declared,
+      List<DeclaredResource> declared,
       Map<Integer, String> reservedPorts)
       throws BrokerException {
-    Listeners listeners = new Listeners(counts);
-    PinChoice pins;
+    Listeners listeners = new Listeners(counters);
+    PinLocation pins;
     try {
       listeners.bind(spec.port(), spec.portCount());
-      pins = PinChoice.make(options.pinDir(), options.broker());
+      pins = PinLocation.make(options.pinDir(), options.broker());
     } catch (BindException | PinsException | SystemException e) {
       listeners.close();
       throw new BrokerException(e);
     }
-    Broker opened =
-        new Broker(options, pins, listeners, counts, spec, peers, task -> submit(_ -> task.run()));
+    NetlinkNodeNetwork network = new NetlinkNodeNetwork();
+Broker opened = new Broker(options, pins, listeners, network, System::nanoTime, counters, spec, peers, task -> submit(_ -> task.run()));
     opened.open(declared, reservedPorts);
     metrics.update(opened.gauges());
     BrokerStatus status = opened.status();
@@ -98,12 +99,13 @@ public final class BrokerLoop {
     LOG.infof(
         "Broker %s serves UDP port %d; its earliest path is %s",
         options.broker(), spec.port(), status.path());
-    turnNanos = System.nanoTime();
+    lastIterationNanos = System.nanoTime();
     broker = opened;
-    Thread.ofPlatform().name("broker").start(() -> run(opened, pins.whyNot().isEmpty()));
+    DatagramReader reader = new DatagramReader(poller, network, opened);
+Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.whyNot().isEmpty()));
   }
 
-  /** Hands over a change. It is in effect by the end of the loop's next turn. */
+  /** Hands over a change. It is in effect by the end of the loop's next iteration. */
   public void submit(Consumer<Broker> change) {
     tasks.add(change);
     poller.wake();
@@ -136,7 +138,7 @@ public final class BrokerLoop {
 
   /** False if the thread has died or hangs. Waiting to start is no fault. */
   public boolean isAlive() {
-    return broker == null || (!ended.isDone() && System.nanoTime() - turnNanos < STUCK_NANOS);
+    return broker == null || (!ended.isDone() && System.nanoTime() - lastIterationNanos < STUCK_NANOS);
   }
 
   /** Stops, and leaves what is pinned forwarding for the next agent. */
@@ -157,10 +159,10 @@ public final class BrokerLoop {
     }
   }
 
-  private void run(Broker running, boolean pinned) {
+  private void run(Broker running, DatagramReader reader, boolean pinned) {
     try {
       while (stop == Stop.NO) {
-        turn(running);
+        runOnce(running, reader);
       }
       running.close(stop == Stop.FOR_GOOD);
       if (pinned && stop == Stop.FOR_NOW) {
@@ -176,13 +178,13 @@ public final class BrokerLoop {
     }
   }
 
-  private void turn(Broker running) {
-    running.serve(poller, tasks.isEmpty() ? TICK_MILLIS : 0);
-    for (int i = 0; i < TASKS_PER_TURN && !tasks.isEmpty(); i++) {
+  private void runOnce(Broker running, DatagramReader reader) {
+reader.poll(tasks.isEmpty() && !running.hasPendingWork() ? TICK_MILLIS : 0);
+    for (int i = 0; i < TASKS_PER_ITERATION && !tasks.isEmpty(); i++) {
       tasks.remove().accept(running);
     }
-    running.settle();
+    running.doWork();
     metrics.update(running.gauges());
-    turnNanos = System.nanoTime();
+    lastIterationNanos = System.nanoTime();
   }
 }

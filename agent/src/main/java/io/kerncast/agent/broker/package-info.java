@@ -1,4 +1,4 @@
-/** One node's broker: its parts wired together, and the one thread that owns them. */
+/** One node's broker, which connects the other packages, and the thread that runs it. */
 @NullMarked
 package io.kerncast.agent.broker;
 

@@ -1,6 +1,6 @@
 package io.kerncast.agent.catalog;
 
-import io.kerncast.bpf.plane.Rate;
+import io.kerncast.bpf.datapath.Rate;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.crds.RateLimit;
@@ -9,11 +9,12 @@ import java.net.InetAddress;
 import java.util.List;
 
 /**
- * What is in effect for a topic.
+ * A topic's channel, raw port, access lists and rate limit, as they are in effect.
  *
- * @param channel {@link Channel#NONE} unless it has won one
- * @param port {@link #NO_PORT} unless it has won one, and that is open
- * @param publishers empty for anyone; so is {@code subscribers}
+ * @param channel {@link Channel#NONE} unless the Topic owns a channel
+ * @param port {@link #NO_PORT} unless the Topic owns a port, and that port is open
+ * @param publishers the networks that may publish; empty for all
+ * @param subscribers the networks that may subscribe; empty for all
  */
 public record TopicRules(
     int channel, int port, List<Cidr> publishers, List<Cidr> subscribers, Rate rate) {

@@ -1,4 +1,4 @@
-/** The Topics' rules, and who has won each name, channel and port. */
+/** Decides which Topic owns each name, channel and port, and which rules apply to it. */
 @NullMarked
 package io.kerncast.agent.catalog;
 

@@ -6,7 +6,7 @@ import static io.kerncast.agent.doctor.Finding.Level.OK;
 import static io.kerncast.agent.doctor.Finding.Level.UNKNOWN;
 import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
-import io.kerncast.agent.attach.Forecast;
+import io.kerncast.agent.attach.AttachPlan;
 import io.kerncast.agent.network.Topology;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -30,8 +30,8 @@ final class DeviceChecks {
 
   static List<Finding> of(
       PubSubBrokerSpec spec, Topology topology, Optional<InetAddress> nodeAddress) {
-    List<Forecast> forecasts =
-        Forecast.of(spec, topology, nodeAddress, device -> HookUse.of(device).isXdpTaken());
+    List<AttachPlan> forecasts =
+        AttachPlan.of(spec, topology, nodeAddress, device -> HookUse.of(device).isXdpTaken());
     if (forecasts.isEmpty()) {
       return List.of(
           WARN.of(
@@ -45,7 +45,7 @@ final class DeviceChecks {
     try (Ethtool ethtool = new Ethtool()) {
       forecasts.forEach(each -> check(each, ethtool.driver(each.device().name()), findings));
     }
-    List<Device> up = forecasts.stream().map(Forecast::device).filter(Device::up).toList();
+    List<Device> up = forecasts.stream().map(AttachPlan::device).filter(Device::up).toList();
     findings.add(
         up.stream()
             .min(Comparator.comparingInt(Device::mtu))
@@ -54,7 +54,7 @@ final class DeviceChecks {
     return findings;
   }
 
-  private static void check(Forecast forecast, Optional<String> driver, List<Finding> findings) {
+  private static void check(AttachPlan forecast, Optional<String> driver, List<Finding> findings) {
     Device device = forecast.device();
     String name = device.name();
     HookUse use = HookUse.of(device);

@@ -4,7 +4,7 @@ import static io.kerncast.agent.doctor.Finding.Level.NOTE;
 import static io.kerncast.agent.doctor.Finding.Level.OK;
 import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
-import io.kerncast.agent.metrics.Backlog;
+import io.kerncast.agent.metrics.SoftnetBacklog;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.crds.PubSubBrokerSpec;
 import java.nio.file.Path;
@@ -53,7 +53,7 @@ final class PortChecks {
               "an outgoing connection can take " + named + ", and keep an agent from starting",
               "add " + named + " to net.ipv4.ip_local_reserved_ports"));
     }
-    long overflow = Backlog.drops();
+    long overflow = SoftnetBacklog.drops();
     if (overflow > 0) {
       findings.add(
           NOTE.of(

@@ -1,9 +1,9 @@
 package io.kerncast.agent.mesh;
 
 import io.kerncast.agent.access.AccessPolicy;
-import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.Journal;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.net.Endpoints;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -18,17 +18,18 @@ import java.util.Set;
 import org.jboss.logging.Logger;
 
 /**
- * Keeps each peer's view of this node's needs exact, and this node's view of theirs.
+ * Exchanges interests with the peers. A node's interests are the names, channels and filters that it
+ * has local subscribers for.
  *
- * <p>A change is sent at once. A checksum follows every second, so whatever was lost (to the
- * network, a partition, a restart) is found and retold within about that long, while an idle mesh
- * costs one small datagram per peer and second however many topics there are.
+ * <p>A change is sent at once. A checksum follows every second, and a peer that finds it wrong asks
+ * for a resync. So an update that was lost is repaired within about a second, and an idle mesh costs
+ * one small datagram for each peer and second, however many topics there are.
  */
 public final class Mesh {
   public static final int MAX_PEERS = io.kerncast.crds.Peer.MAX;
 
-  /** Retellings can be long, so only this many are asked for in a second. */
-  private static final int ASKS_PER_SECOND = 32;
+  /** Resyncs can be long, so only this many are asked for in a second. */
+  private static final int RESYNCS_PER_SECOND = 32;
 
   private static final Logger LOG = Logger.getLogger(Mesh.class);
 
@@ -37,32 +38,32 @@ public final class Mesh {
   }
 
   private final SubscriptionTable table;
-  private final Leases leases;
-  private final Journal journal;
+  private final LeaseTable leases;
+  private final SubscriptionStore store;
   private final Transport transport;
-  private final Map<InetAddress, Peer> peers = new HashMap<>();
+  private final Map<InetAddress, MeshPeer> peers = new HashMap<>();
   private final Set<InetAddress> live = new HashSet<>();
-  private final TopicSet needs = new TopicSet();
+  private final InterestSet interests = new InterestSet();
   private final Set<String> added = new HashSet<>();
   private final Set<String> removed = new HashSet<>();
-  private final Map<Peer, Long> owedConfirmations = new HashMap<>();
-  private final Rounds rounds = new Rounds();
-  private int asksLeft = ASKS_PER_SECOND;
-  private long triedAtRoom;
+  private final Map<MeshPeer, Long> pendingAcks = new HashMap<>();
+  private final PeerAckBarrier ackBarrier = new PeerAckBarrier();
+  private int resyncsLeft = RESYNCS_PER_SECOND;
+  private long triedAtCapacityVersion;
 
-  public Mesh(SubscriptionTable table, Leases leases, Journal journal, Transport transport) {
+  public Mesh(SubscriptionTable table, LeaseTable leases, SubscriptionStore store, Transport transport) {
     this.table = table;
     this.leases = leases;
-    this.journal = journal;
+    this.store = store;
     this.transport = transport;
   }
 
   /** Follows the policy's peers and port. They know this node by {@code nodeAddress}, if given. */
-  public void use(AccessPolicy policy, Optional<InetAddress> nodeAddress, long nowNanos) {
-    for (Peer peer : List.copyOf(peers.values())) {
+  public void setPolicy(AccessPolicy policy, Optional<InetAddress> nodeAddress, long nowNanos) {
+    for (MeshPeer peer : List.copyOf(peers.values())) {
       InetAddress address = peer.endpoint().getAddress();
       if (!policy.peers().contains(address) || peer.endpoint().getPort() != policy.firstPort()) {
-        dismiss(peer);
+        removePeer(peer);
       }
     }
     Optional<InetSocketAddress> own =
@@ -72,43 +73,46 @@ public final class Mesh {
       peers.computeIfAbsent(
           address,
           _ ->
-              new Peer(
-                  endpoint, policy.sourceFor(endpoint, own), table, leases, journal, nowNanos));
+              new MeshPeer(
+                  endpoint, policy.sourceFor(endpoint, own), table, leases, store, nowNanos));
     }
   }
 
   /** Tells every peer to stop sending, as this node leaves the broker for good. */
   public void leave() {
-    List.copyOf(peers.values()).forEach(this::dismiss);
+    List.copyOf(peers.values()).forEach(this::removePeer);
   }
 
-  private void dismiss(Peer peer) {
+  private void removePeer(MeshPeer peer) {
     send(peer, List.of(new PeerMessage.Bye()));
     peer.leave();
     peers.remove(peer.endpoint().getAddress());
     live.remove(peer.endpoint().getAddress());
   }
 
-  /** Takes up a peer's need from the journal, or drops it there if that is a peer no more. */
-  public void restore(Journal.Key key) {
-    Peer peer = peers.get(key.subscriber().getAddress());
+  /** Restores a peer's stored interest, or deletes it if the node is no longer a peer. */
+  public void restore(SubscriptionStore.Key key) {
+    MeshPeer peer = peers.get(key.subscriber().getAddress());
     if (peer != null && peer.endpoint().equals(key.subscriber())) {
       peer.add(key.topic());
     } else {
-      journal.remove(key);
+      store.remove(key);
     }
   }
 
-  /** Says whether this node has subscribers of its own for the topic. */
-  public void need(String topic, boolean needed) {
-    if (needed ? needs.add(topic) : needs.remove(topic)) {
-      (needed ? added : removed).add(topic);
-      (needed ? removed : added).remove(topic);
+  /** Updates this node's interest in the names, channels and filters whose subscriptions changed. */
+  public void onSubscriptionsChanged(Set<String> changed) {
+    for (String topic : changed) {
+      boolean wanted = table.hasLocalSubscribers(topic);
+      if (wanted ? interests.add(topic) : interests.remove(topic)) {
+        (wanted ? added : removed).add(topic);
+        (wanted ? removed : added).remove(topic);
+      }
     }
   }
 
   public void receive(InetAddress from, ByteBuffer datagram, long nowNanos) {
-    Peer peer = peers.get(from);
+    MeshPeer peer = peers.get(from);
     Optional<PeerMessage> message = PeerMessage.decode(datagram);
     if (peer == null || message.isEmpty()) {
       return;
@@ -117,15 +121,15 @@ public final class Mesh {
     switch (message.get()) {
       case PeerMessage.Add(List<String> topics) -> topics.forEach(peer::add);
       case PeerMessage.Delete(List<String> topics) -> topics.forEach(peer::remove);
-      case PeerMessage.Ok(long round) -> peer.confirm(round);
+      case PeerMessage.Ok(long round) -> peer.onAck(round);
       case PeerMessage.Bye() -> {
-        if (peer.disown()) {
+        if (peer.onBye()) {
           LOG.warnf("Peer %s does not know this node", Endpoints.format(from));
         }
         return;
       }
       case PeerMessage.Ask() -> {
-        send(peer, PeerMessage.inParts(needs.names(), PeerMessage.Add::new));
+        send(peer, PeerMessage.inParts(interests.names(), PeerMessage.Add::new));
         sendSum(peer);
       }
       case PeerMessage.Sum(long checksum, long round) -> compare(peer, checksum, round);
@@ -136,65 +140,65 @@ public final class Mesh {
     }
   }
 
-  private void compare(Peer peer, long checksum, long round) {
+  private void compare(MeshPeer peer, long checksum, long round) {
     if (peer.agreesWith(checksum)) {
       if (round != 0) {
-        owedConfirmations.put(peer, round);
+        pendingAcks.put(peer, round);
       }
     } else {
-      ask(peer);
+      requestResync(peer);
     }
   }
 
-  /** Asks the peers that have not spoken yet, sooner than their heartbeat would lead to it. */
-  public void greetNewcomers() {
-    peers.values().stream().filter(Peer::isUnheard).forEach(this::ask);
+  /** Asks new peers for their interests at once, without waiting for their first heartbeat. */
+  public void syncWithNewPeers() {
+    peers.values().stream().filter(MeshPeer::isNew).forEach(this::requestResync);
   }
 
-  private void ask(Peer peer) {
-    if (asksLeft > 0) {
-      asksLeft--;
-      peer.expectRetelling();
+  private void requestResync(MeshPeer peer) {
+    if (resyncsLeft > 0) {
+      resyncsLeft--;
+      peer.beginResync();
       send(peer, List.of(new PeerMessage.Ask()));
     }
   }
 
-  /** Call after a commit: confirms what it put into effect, and tells what it changed. */
+  /** Acknowledges the peers' updates, which routing has committed by now, and sends this node's. */
   public void flush(long nowNanos) {
-    owedConfirmations.forEach((peer, round) -> send(peer, List.of(new PeerMessage.Ok(round))));
-    owedConfirmations.clear();
+    pendingAcks.forEach((peer, round) -> send(peer, List.of(new PeerMessage.Ok(round))));
+    pendingAcks.clear();
     if (!peers.isEmpty() && !(added.isEmpty() && removed.isEmpty())) {
-      List<PeerMessage> news = new ArrayList<>(PeerMessage.inParts(added, PeerMessage.Add::new));
-      news.addAll(PeerMessage.inParts(removed, PeerMessage.Delete::new));
+      List<PeerMessage> updates = new ArrayList<>(PeerMessage.inParts(added, PeerMessage.Add::new));
+      updates.addAll(PeerMessage.inParts(removed, PeerMessage.Delete::new));
       if (!added.isEmpty()) {
-        news.add(new PeerMessage.Sum(needs.checksum(), rounds.start(added, nowNanos)));
+        updates.add(new PeerMessage.Sum(interests.checksum(), ackBarrier.start(added, nowNanos)));
       }
-      peers.values().forEach(peer -> send(peer, news));
+      peers.values().forEach(peer -> send(peer, updates));
     }
     added.clear();
     removed.clear();
-    rounds.finish(
+    ackBarrier.finish(
         round ->
             peers.values().stream()
-                .allMatch(peer -> peer.hasConfirmed(round) || !peer.isLive(nowNanos)),
+                .allMatch(peer -> peer.hasAcked(round) || !peer.isLive(nowNanos)),
         nowNanos);
   }
 
-  /** Runs the work once every live peer sends the topic here, or has had time enough to. */
-  public void whenPeersKnow(String topic, Runnable work) {
-    rounds.after(topic, work);
+  /** Runs the work when every live peer has acknowledged the interest, or after a timeout. */
+  public void afterPeersAck(String topic, Runnable work) {
+    ackBarrier.after(topic, work);
   }
 
   /** Call every second, after {@link #flush}. */
   public void heartbeat(long nowNanos) {
-    asksLeft = ASKS_PER_SECOND;
-    boolean mayHaveRoom = triedAtRoom != table.roomVersion();
-    triedAtRoom = table.roomVersion();
+    resyncsLeft = RESYNCS_PER_SECOND;
+    boolean mayHaveCapacity = triedAtCapacityVersion != table.capacityVersion();
+    triedAtCapacityVersion = table.capacityVersion();
     peers.forEach(
         (address, peer) -> {
           sendSum(peer);
           peer.expire(nowNanos);
-          if (mayHaveRoom) {
+          if (mayHaveCapacity) {
             peer.retryRefused();
           }
           if (peer.isLive(nowNanos) ? live.add(address) : live.remove(address)) {
@@ -209,7 +213,7 @@ public final class Mesh {
     return peers.size();
   }
 
-  public int peersHeard() {
+  public int livePeers() {
     return live.size();
   }
 
@@ -217,16 +221,16 @@ public final class Mesh {
     return peers.keySet().stream().filter(address -> !live.contains(address)).toList();
   }
 
-  /** Peers' subscriptions that the limits had no room for. */
+  /** The number of peers' subscriptions that the limits have refused. */
   public int refused() {
-    return peers.values().stream().mapToInt(Peer::refusedTopics).sum();
+    return peers.values().stream().mapToInt(MeshPeer::refusedTopics).sum();
   }
 
-  private void sendSum(Peer peer) {
-    send(peer, List.of(new PeerMessage.Sum(needs.checksum(), rounds.latest())));
+  private void sendSum(MeshPeer peer) {
+    send(peer, List.of(new PeerMessage.Sum(interests.checksum(), ackBarrier.latest())));
   }
 
-  private void send(Peer peer, List<PeerMessage> messages) {
+  private void send(MeshPeer peer, List<PeerMessage> messages) {
     for (PeerMessage message : messages) {
       transport.send(peer.via(), peer.endpoint(), message.encode());
     }

@@ -1,4 +1,4 @@
-/** Tells the other nodes which topics this one needs, and subscribes them to theirs. */
+/** Tells the other nodes which topics this one wants, and records which they want. */
 @NullMarked
 package io.kerncast.agent.mesh;
 

@@ -1,6 +1,6 @@
 package io.kerncast.agent.metrics;
 
-import io.kerncast.bpf.plane.KernelCounters.Totals;
+import io.kerncast.bpf.datapath.KernelCounters.Totals;
 import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -16,18 +16,18 @@ public final class AgentMetrics {
   private volatile Gauges gauges = Gauges.NONE;
 
   public AgentMetrics(
-      MeterRegistry registry, Counts counts, Supplier<Totals> kernel, LongSupplier queuedBytes) {
+      MeterRegistry registry, AgentCounters counters, Supplier<Totals> kernel, LongSupplier queuedBytes) {
     this.registry = registry;
-    drivers = new DriverDrops(counts);
-    for (Count count : Count.values()) {
+    drivers = new DriverDrops(counters);
+    for (AgentCounter count : AgentCounter.values()) {
       FunctionCounter.builder(
               count.family.metric,
               this,
               _ -> {
-                if (count == Count.XDP_DRIVER) {
+                if (count == AgentCounter.XDP_DRIVER) {
                   drivers.refresh();
                 }
-                return (double) counts.total(count, kernel.get());
+                return (double) counters.total(count, kernel.get());
               })
           .tag(count.family.label, count.value)
           .description(count.family.help)
@@ -40,8 +40,8 @@ public final class AgentMetrics {
         "Subscriptions on this node, peers' included",
         Gauges::subscriptions);
     gauge("kerncast.peers", "Other nodes of the broker", Gauges::peers);
-    gauge("kerncast.peers.heard", "Peers heard from in the last seconds", Gauges::peersHeard);
-    FunctionCounter.builder("kerncast.node.backlog.drops", this, _ -> (double) Backlog.drops())
+    gauge("kerncast.peers.heard", "Peers heard from in the last seconds", Gauges::livePeers);
+    FunctionCounter.builder("kerncast.node.backlog.drops", this, _ -> (double) SoftnetBacklog.drops())
         .description(
             "Packets that met a full CPU backlog on this machine, the broker's and others'")
         .register(registry);

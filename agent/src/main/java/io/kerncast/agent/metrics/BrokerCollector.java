@@ -27,7 +27,7 @@ public final class BrokerCollector extends Collector {
   public record Snapshot(List<TopicSample> topics, Limits limits, int warnings, int refused) {}
 
   private final Supplier<CompletableFuture<Optional<Snapshot>>> ask;
-  private final TopicPlaces places = new TopicPlaces(MAX_TOPICS);
+  private final TopicSeriesLimiter places = new TopicSeriesLimiter(MAX_TOPICS);
   private CompletableFuture<Optional<Snapshot>> asked =
       CompletableFuture.completedFuture(Optional.empty());
 

@@ -16,7 +16,7 @@ import java.util.regex.Pattern;
 import org.jboss.logging.Logger;
 
 /**
- * Counts the XDP frames that drivers fail to send, of which a program is never told. Each driver
+ * AgentCounters the XDP frames that drivers fail to send, of which a program is never told. Each driver
  * has its own names for them. A NIC may take milliseconds to answer, hence a thread of its own.
  */
 final class DriverDrops {
@@ -31,15 +31,15 @@ final class DriverDrops {
 
   private static final int PATIENCE_MILLIS = 500;
 
-  private final Counts counts;
+  private final AgentCounters counters;
   private final ScheduledExecutorService thread =
       Executors.newSingleThreadScheduledExecutor(
           Thread.ofPlatform().name("drivers").daemon().factory());
   private final Map<String, Long> seen = new HashMap<>();
   private volatile List<String> devices = List.of();
 
-  DriverDrops(Counts counts) {
-    this.counts = counts;
+  DriverDrops(AgentCounters counters) {
+    this.counters = counters;
     var _ = thread.scheduleWithFixedDelay(this::poll, 1, 1, TimeUnit.SECONDS);
   }
 
@@ -78,7 +78,7 @@ final class DriverDrops {
 
   private void note(String device, long total) {
     Long before = seen.put(device, total);
-    counts.add(Count.XDP_DRIVER, before == null ? 0 : Math.max(0, total - before));
+    counters.add(AgentCounter.XDP_DRIVER, before == null ? 0 : Math.max(0, total - before));
   }
 
   /** Empty if the driver has none of the counters that are known. */

@@ -9,7 +9,7 @@ public record Gauges(
     int learnedTopics,
     int subscriptions,
     int peers,
-    int peersHeard,
+    int livePeers,
     List<InterfaceReport> interfaces) {
   public static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, List.of());
 }

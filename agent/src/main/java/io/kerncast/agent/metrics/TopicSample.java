@@ -1,6 +1,6 @@
 package io.kerncast.agent.metrics;
 
-import io.kerncast.bpf.plane.Traffic;
+import io.kerncast.bpf.datapath.TrafficCounts;
 
 /**
  * One topic at the time of a scrape.
@@ -9,4 +9,4 @@ import io.kerncast.bpf.plane.Traffic;
  * @param wanted whether it has a subscriber here, or a peer wants it
  */
 public record TopicSample(
-    String name, boolean declared, boolean wanted, int subscribers, Traffic traffic) {}
+    String name, boolean declared, boolean wanted, int subscribers, TrafficCounts traffic) {}

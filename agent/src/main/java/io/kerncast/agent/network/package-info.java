@@ -1,4 +1,4 @@
-/** The node's devices, addresses and next hops, kept fresh from netlink. */
+/** Follows the node's devices, routes and neighbours. */
 @NullMarked
 package io.kerncast.agent.network;
 

@@ -1,6 +1,6 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 import java.util.HashMap;
 import java.util.Map;
 

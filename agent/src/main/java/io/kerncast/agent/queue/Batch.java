@@ -2,8 +2,8 @@ package io.kerncast.agent.queue;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.kerncast.bpf.plane.Form;
-import io.kerncast.bpf.plane.Role;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
@@ -24,7 +24,7 @@ final class Batch {
   private final String topic;
   private final int channel;
   private final Verb verb;
-  private final Form form;
+  private final Framing framing;
   private final int prefixBytes;
   private final int size;
   private boolean closed;
@@ -34,7 +34,7 @@ final class Batch {
     this.topic = topic;
     this.channel = channel;
     verb = first.verb;
-    form = first.form;
+    framing = first.framing;
     prefixBytes = first.prefixBytes;
     size = first.nextBytes();
   }
@@ -52,7 +52,7 @@ final class Batch {
   private boolean takesNext(Datagrams source) {
     return !closed
         && source.verb == verb
-        && source.form == form
+        && source.framing == framing
         && source.prefixBytes == prefixBytes
         && source.nextBytes() <= size
         && source.nextBytes() > prefixBytes
@@ -63,17 +63,17 @@ final class Batch {
     return datagrams.size();
   }
 
-  boolean isFor(Role role) {
-    return verb == Verb.PUBLISH || role != (verb == Verb.DELIVER ? Role.BRIDGE : Role.PLAIN);
+  boolean isFor(SubscriberRole role) {
+    return verb == Verb.PUBLISH || role != (verb == Verb.DELIVER ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN);
   }
 
   /** What a recipient gets before each message. It gets the name if its channel has just gone. */
-  byte[] prefixFor(Form wanted, Role role) {
-    if (wanted == Form.RAW) {
+  byte[] prefixFor(Framing wanted, SubscriberRole role) {
+    if (wanted == Framing.RAW) {
       return NO_PREFIX;
     }
-    Verb shown = verb == Verb.DELIVER && role != Role.PEER ? Verb.PUBLISH : verb;
-    if (wanted == form) {
+    Verb shown = verb == Verb.DELIVER && role != SubscriberRole.PEER ? Verb.PUBLISH : verb;
+    if (wanted == framing) {
       // As it came, since an empty message may lack the space before it.
       ByteBuffer prefix = ByteBuffer.allocate(Math.min(prefixBytes, size));
       ByteBuffer first = datagrams.getFirst();
@@ -82,7 +82,7 @@ final class Batch {
           .putLong(shown.bits())
           .array();
     }
-    boolean numbered = wanted == Form.CHANNEL && channel != Channel.NONE;
+    boolean numbered = wanted == Framing.CHANNEL && channel != Channel.NONE;
     return (shown + " " + (numbered ? Channel.label(channel) : topic) + " ").getBytes(UTF_8);
   }
 

@@ -1,13 +1,13 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.plane.Form;
+import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
 
 /** One or more datagrams to one topic, as they arrived: back to back, and all with one prefix. */
 public final class Datagrams {
   final Verb verb;
-  final Form form;
+  final Framing framing;
   final int prefixBytes;
   private final byte[] bytes;
   private final int size;
@@ -15,9 +15,9 @@ public final class Datagrams {
   private int count;
 
   /** They run from {@code start} to the array's end, and all but the last have this size. */
-  Datagrams(Verb verb, Form form, int prefixBytes, byte[] bytes, int start, int size) {
+  Datagrams(Verb verb, Framing framing, int prefixBytes, byte[] bytes, int start, int size) {
     this.verb = verb;
-    this.form = form;
+    this.framing = framing;
     this.prefixBytes = prefixBytes;
     this.bytes = bytes;
     this.start = start;
@@ -26,10 +26,10 @@ public final class Datagrams {
   }
 
   /** A copy of one datagram, whose last bytes are the message. */
-  public static Datagrams copyOf(Verb verb, Form form, ByteBuffer datagram, int messageBytes) {
+  public static Datagrams copyOf(Verb verb, Framing framing, ByteBuffer datagram, int messageBytes) {
     byte[] bytes = new byte[datagram.remaining()];
     datagram.get(datagram.position(), bytes);
-    return new Datagrams(verb, form, bytes.length - messageBytes, bytes, 0, bytes.length);
+    return new Datagrams(verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length);
   }
 
   /** How many have not been taken. */

@@ -1,10 +1,10 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.routing.Audience;
-import io.kerncast.agent.routing.Audience.Outlet;
-import io.kerncast.agent.routing.Tally;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.agent.routing.RecipientList.SocketKey;
+import io.kerncast.agent.routing.TopicCounters;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
@@ -12,26 +12,26 @@ import java.util.Map;
 
 /** One batch on its way to its recipients. Each device takes its share at its own pace. */
 final class Delivery implements Transmitter.Outcome {
-  private final Map<Outlet, Deque<Transmission>> owed = new HashMap<>();
-  private final Map<Outlet, Long> marks = new HashMap<>();
-  private final Counts counts;
-  private final Count copies;
-  private final Tally tally;
+  private final Map<SocketKey, Deque<Transmission>> owed = new HashMap<>();
+  private final Map<SocketKey, Long> marks = new HashMap<>();
+  private final AgentCounters counters;
+  private final AgentCounter copies;
+  private final TopicCounters topicCounters;
 
   /** {@code copies} is the counter of the path that it is sent for. */
-  Delivery(Batch batch, Audience audience, Counts counts, Count copies, Tally tally) {
-    this.counts = counts;
+  Delivery(Batch batch, RecipientList recipientList, AgentCounters counters, AgentCounter copies, TopicCounters topicCounters) {
+    this.counters = counters;
     this.copies = copies;
-    this.tally = tally;
-    audience.takeTurns(
+    this.topicCounters = topicCounters;
+    recipientList.distribute(
         batch.count(),
         batch::isFor,
-        (style, targets, first, end) ->
-            owed.computeIfAbsent(style.outlet(), _ -> new ArrayDeque<>(2))
+        (sendKey, targets, first, end) ->
+            owed.computeIfAbsent(sendKey.socketKey(), _ -> new ArrayDeque<>(2))
                 .add(
                     new Transmission(
                         batch,
-                        batch.prefixFor(style.form(), style.role()),
+                        batch.prefixFor(sendKey.framing(), sendKey.role()),
                         targets,
                         first,
                         end,
@@ -75,13 +75,13 @@ final class Delivery implements Transmitter.Outcome {
 
   @Override
   public void sent(int count) {
-    counts.add(copies, count);
-    tally.copied(count);
+    counters.add(copies, count);
+    topicCounters.copied(count);
   }
 
   @Override
   public void dropped(int count) {
-    counts.add(Count.SOCKET_TRANSMIT, count);
-    tally.dropped(count);
+    counters.add(AgentCounter.SOCKET_TRANSMIT, count);
+    topicCounters.dropped(count);
   }
 }

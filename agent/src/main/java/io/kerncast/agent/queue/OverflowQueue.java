@@ -1,10 +1,10 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.bpf.plane.OverflowMaps;
-import io.kerncast.bpf.plane.QueuedPublish;
-import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.QueuedPublish;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 import io.kerncast.linux.Poller;
 import io.kerncast.linux.SendSocket;
 import java.time.Duration;
@@ -61,7 +61,7 @@ public final class OverflowQueue implements AutoCloseable {
   private record Hold(String topic, Position position, long nanos) implements Handover {}
 
   private record Offer(
-      String topic, Datagrams datagrams, boolean relayed, Router.Resolution to, long nanos)
+      String topic, Datagrams datagrams, boolean relayed, RecipientLookup.Resolution to, long nanos)
       implements Handover {
     int footprint() {
       return datagrams.arrayBytes() + OVERHEAD_BYTES;
@@ -73,7 +73,7 @@ public final class OverflowQueue implements AutoCloseable {
   private final AtomicLong offeredBytes = new AtomicLong();
   private final Poller poller = new Poller();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
-  private final Counts counts;
+  private final AgentCounters counters;
 
   // Whoever holds the lock owns the next three.
   private final ReentrantLock lock = new ReentrantLock(true);
@@ -85,14 +85,14 @@ public final class OverflowQueue implements AutoCloseable {
   private volatile long heldBytes;
   private volatile boolean closing;
 
-  public OverflowQueue(Router router, Sockets sockets, Counts counts) {
-    this.counts = counts;
+  public OverflowQueue(RecipientLookup router, Sockets sockets, AgentCounters counters) {
+    this.counters = counters;
     transmitters = new Transmitters(sockets);
     scheduler =
         new Scheduler(
             new TopicQueue.Context(
-                router, new Backlogs(new KernelBacklogs()), transmitters, counts));
-    ringReader = new RingReader(scheduler, router, counts);
+                router, new Backlogs(new KernelBacklogs()), transmitters, counters));
+    ringReader = new RingReader(scheduler, router, counters);
     Thread.ofPlatform().name("queue").daemon().start(this::run);
   }
 
@@ -104,7 +104,7 @@ public final class OverflowQueue implements AutoCloseable {
       locked(
           () -> {
             transmitters.use(maps.budgets());
-            counts.add(Count.QUEUE_RESTART, maps.recover(ringReader));
+            counters.add(AgentCounter.QUEUE_RESTART, maps.recover(ringReader));
             kernel = maps;
             publishHeld();
           });
@@ -113,7 +113,7 @@ public final class OverflowQueue implements AutoCloseable {
   }
 
   /** Takes a publish from the socket path. It waits until {@link #flush}. */
-  public void offer(String topic, Datagrams datagrams, boolean relayed, Router.Resolution to) {
+  public void offer(String topic, Datagrams datagrams, boolean relayed, RecipientLookup.Resolution to) {
     Offer offer = new Offer(topic, datagrams, relayed, to, System.nanoTime());
     // Only while the queue's thread gets no CPU can so much pile up.
     if (offeredBytes.get() + offer.footprint() > OverflowMaps.QUEUE_BYTES) {
@@ -266,8 +266,8 @@ public final class OverflowQueue implements AutoCloseable {
   }
 
   private void drop(Offer offer) {
-    counts.add(Count.QUEUE_FULL);
-    offer.to().tally().dropped(1);
+    counters.add(AgentCounter.QUEUE_FULL);
+    offer.to().topicCounters().dropped(1);
   }
 
   private void publishHeld() {

@@ -1,7 +1,8 @@
 package io.kerncast.agent.queue;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 
-import io.kerncast.agent.routing.Audience;
-import io.kerncast.bpf.plane.QueuedPublish;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.bpf.datapath.QueuedPublish;
 import java.net.InetSocketAddress;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -39,8 +40,8 @@ record Pending(
   /** The subscribers whose device refused TC's copy. */
   record Deferred(List<InetSocketAddress> endpoints) implements Owed {}
 
-  /** The subscribers that no program can reach, as the route's receipt names them. */
-  record Unreached(Audience audience) implements Owed {}
+  /** The subscribers that no program can reach, as the route's handoff token names them. */
+  record Unreached(RecipientList recipientList) implements Owed {}
 
   /** Nobody: they have been dropped and counted. */
   record Dropped() implements Owed {}

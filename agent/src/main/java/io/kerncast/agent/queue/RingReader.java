@@ -1,10 +1,10 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.routing.Audience;
-import io.kerncast.bpf.plane.QueuedPublish;
-import io.kerncast.bpf.plane.Route;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.bpf.datapath.QueuedPublish;
+import io.kerncast.bpf.datapath.Route;
 import io.kerncast.client.wire.Verb;
 import java.net.InetSocketAddress;
 import java.util.List;
@@ -13,7 +13,7 @@ import java.util.function.Consumer;
 /**
  * Moves the hooks' records from the ring, which is first in, first out, to their topics' queues.
  */
-record RingReader(Scheduler scheduler, Router router, Counts counts)
+record RingReader(Scheduler scheduler, RecipientLookup router, AgentCounters counters)
     implements Consumer<QueuedPublish> {
   /** In the order of {@code enum verb}. */
   private static final List<Verb> VERBS = List.of(Verb.PUBLISH, Verb.DELIVER, Verb.FORWARD);
@@ -23,7 +23,7 @@ record RingReader(Scheduler scheduler, Router router, Counts counts)
     Datagrams datagrams =
         new Datagrams(
             VERBS.get(record.verb()),
-            record.form(),
+            record.framing(),
             record.prefixBytes(),
             record.bytes(),
             record.payloadOffset(),
@@ -40,11 +40,11 @@ record RingReader(Scheduler scheduler, Router router, Counts counts)
 
   private Pending.Owed owed(QueuedPublish record, int publishes) {
     if (!record.isIntact()) {
-      return dropped(Count.SOCKET_RECEIVE, publishes);
+      return dropped(AgentCounter.SOCKET_RECEIVE, publishes);
     }
-    if (record.receipt() != Route.NO_RECEIPT) {
-      Audience rest = router.redeem(record.receipt()).orElse(null);
-      return rest != null ? new Pending.Unreached(rest) : dropped(Count.STALE_RECEIPT, publishes);
+    if (record.handoffToken() != Route.NO_HANDOFF_TOKEN) {
+      RecipientList rest = router.redeem(record.handoffToken()).orElse(null);
+      return rest != null ? new Pending.Unreached(rest) : dropped(AgentCounter.STALE_RECEIPT, publishes);
     }
     List<InetSocketAddress> deferred = record.deferred();
     if (!deferred.isEmpty()) {
@@ -54,8 +54,8 @@ record RingReader(Scheduler scheduler, Router router, Counts counts)
   }
 
   /** The record still takes its turn, since a backlog is given back in order. */
-  private Pending.Owed dropped(Count reason, int publishes) {
-    counts.add(reason, publishes);
+  private Pending.Owed dropped(AgentCounter reason, int publishes) {
+    counters.add(reason, publishes);
     return new Pending.Dropped();
   }
 }

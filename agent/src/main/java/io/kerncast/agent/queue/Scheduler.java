@@ -1,7 +1,7 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.plane.OverflowMaps;
-import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Deque;
@@ -43,7 +43,7 @@ final class Scheduler {
   }
 
   /** Adds a publish whose subscribers have just been looked up. */
-  void add(String topic, Pending pending, Router.Resolution resolution) {
+  void add(String topic, Pending pending, RecipientLookup.Resolution resolution) {
     boolean first = !byTopic.containsKey(topic);
     add(topic, pending);
     if (first) {

@@ -1,12 +1,12 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.queue.Router.Resolution;
-import io.kerncast.agent.routing.Audience;
-import io.kerncast.agent.routing.Tally;
-import io.kerncast.bpf.plane.OverflowMaps;
-import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.queue.RecipientLookup.Resolution;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.agent.routing.TopicCounters;
+import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 import io.kerncast.client.wire.Channel;
 import java.time.Duration;
 import java.util.ArrayDeque;
@@ -21,7 +21,7 @@ final class TopicQueue {
   static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   /** What all topics' queues share. */
-  record Context(Router router, Backlogs backlogs, Transmitters transmitters, Counts counts) {}
+  record Context(RecipientLookup router, Backlogs backlogs, Transmitters transmitters, AgentCounters counters) {}
 
   /**
    * A batch that has been taken from the queue.
@@ -170,43 +170,43 @@ final class TopicQueue {
     return context.router().resolve(topic, relayed);
   }
 
-  /** Counts the batch's publishes, or why they are dropped. */
+  /** AgentCounters the batch's publishes, or why they are dropped. */
   private Delivery deliveryOf(
       Batch batch, Pending.Owed owed, Optional<Resolution> resolved, boolean expired) {
-    Tally tally = resolved.map(Resolution::tally).orElseGet(Tally::new);
-    Audience audience = Audience.NOBODY;
+    TopicCounters topicCounters = resolved.map(Resolution::topicCounters).orElseGet(TopicCounters::new);
+    RecipientList recipientList = RecipientList.EMPTY;
     if (owed instanceof Pending.Dropped) {
-      tally.dropped(batch.count());
+      topicCounters.dropped(batch.count());
     } else if (expired || resolved.isEmpty()) {
-      drop(expired ? Count.QUEUE_TIMEOUT : Count.UNKNOWN_TOPIC, batch.count(), tally);
+      drop(expired ? AgentCounter.QUEUE_TIMEOUT : AgentCounter.UNKNOWN_TOPIC, batch.count(), topicCounters);
     } else {
-      Audience all = resolved.get().audience();
-      audience =
+      RecipientList all = resolved.get().recipientList();
+      recipientList =
           switch (owed) {
-            case Pending.All _ -> countPublishes(Count.QUEUE_PUBLISHES, batch, all, tally);
-            case Pending.BySocket _ -> countPublishes(Count.SOCKET_PUBLISHES, batch, all, tally);
+            case Pending.All _ -> countPublishes(AgentCounter.QUEUE_PUBLISHES, batch, all, topicCounters);
+            case Pending.BySocket _ -> countPublishes(AgentCounter.SOCKET_PUBLISHES, batch, all, topicCounters);
             case Pending.Deferred deferred -> all.only(deferred.endpoints());
-            case Pending.Unreached unreached -> unreached.audience();
-            case Pending.Dropped _ -> Audience.NOBODY;
+            case Pending.Unreached unreached -> unreached.recipientList();
+            case Pending.Dropped _ -> RecipientList.EMPTY;
           };
     }
     boolean overflowed = owed instanceof Pending.All || owed instanceof Pending.Deferred;
-    Count copies = overflowed ? Count.QUEUE_COPIES : Count.SOCKET_COPIES;
-    return new Delivery(batch, audience, context.counts(), copies, tally);
+    AgentCounter copies = overflowed ? AgentCounter.QUEUE_COPIES : AgentCounter.SOCKET_COPIES;
+    return new Delivery(batch, recipientList, context.counters(), copies, topicCounters);
   }
 
-  private Audience countPublishes(Count path, Batch batch, Audience audience, Tally tally) {
-    drop(Count.UNREACHABLE, batch.count() * audience.unreachable(), tally);
-    if (!audience.isEmpty()) {
-      context.counts().add(path, batch.count());
-    } else if (audience.unreachable() == 0) {
-      drop(Count.NO_SUBSCRIBERS, batch.count(), tally);
+  private RecipientList countPublishes(AgentCounter path, Batch batch, RecipientList recipientList, TopicCounters topicCounters) {
+    drop(AgentCounter.UNREACHABLE, batch.count() * recipientList.unreachable(), topicCounters);
+    if (!recipientList.isEmpty()) {
+      context.counters().add(path, batch.count());
+    } else if (recipientList.unreachable() == 0) {
+      drop(AgentCounter.NO_SUBSCRIBERS, batch.count(), topicCounters);
     }
-    return audience;
+    return recipientList;
   }
 
-  private void drop(Count reason, int count, Tally tally) {
-    context.counts().add(reason, count);
-    tally.dropped(count);
+  private void drop(AgentCounter reason, int count, TopicCounters topicCounters) {
+    context.counters().add(reason, count);
+    topicCounters.dropped(count);
   }
 }

@@ -1,7 +1,7 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.bpf.plane.Egress;
-import io.kerncast.bpf.plane.TransmitBudgets;
+import io.kerncast.bpf.datapath.EgressDevice;
+import io.kerncast.bpf.datapath.TransmitBudgets;
 import io.kerncast.linux.Errno;
 import io.kerncast.linux.SendSocket;
 import io.kerncast.linux.UdpSender;
@@ -41,7 +41,7 @@ final class Transmitter implements AutoCloseable {
     void dropped(int copies);
   }
 
-  private final Egress egress;
+  private final EgressDevice egress;
   private final SendSocket socket;
   private final UdpSender sender;
   private final SendWindow window;
@@ -57,13 +57,13 @@ final class Transmitter implements AutoCloseable {
   private long usedNanos = System.nanoTime();
 
   Transmitter(
-      Egress egress, SendSocket socket, UdpSender sender, @Nullable TransmitBudgets budgets) {
+      EgressDevice egress, SendSocket socket, UdpSender sender, @Nullable TransmitBudgets budgets) {
     this.egress = egress;
     this.socket = socket;
     this.sender = sender;
     this.budgets = budgets;
     // A datagram that waits for a neighbour's answer would hold up those for all other hosts.
-    window = new SendWindow(egress.equals(Egress.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
+    window = new SendWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
   }
 
   /** Sends some of the first transmission, and removes it when done. False if it has to wait. */
@@ -123,7 +123,7 @@ final class Transmitter implements AutoCloseable {
 
   /** A round starts once the hooks' copies have left the device, and a large one keeps XDP off. */
   private boolean isClearOfHooks(int frames, long now) {
-    if (budgets == null || egress.equals(Egress.UNKNOWN)) {
+    if (budgets == null || egress.equals(EgressDevice.UNKNOWN)) {
       return true;
     }
     boolean large = window.framesInRound() + frames > FRAMES_BESIDE_XDP;

@@ -1,7 +1,7 @@
 package io.kerncast.agent.queue;
 
-import io.kerncast.agent.routing.Audience.Outlet;
-import io.kerncast.bpf.plane.TransmitBudgets;
+import io.kerncast.agent.routing.RecipientList.SocketKey;
+import io.kerncast.bpf.datapath.TransmitBudgets;
 import io.kerncast.linux.SendSocket;
 import io.kerncast.linux.SystemException;
 import io.kerncast.linux.UdpSender;
@@ -21,7 +21,7 @@ final class Transmitters implements AutoCloseable {
 
   private final OverflowQueue.Sockets sockets;
   private final UdpSender sender = new UdpSender();
-  private final Map<Outlet, Transmitter> open = new HashMap<>();
+  private final Map<SocketKey, Transmitter> open = new HashMap<>();
   private final Set<Transmitter> recent = new HashSet<>();
   private @Nullable TransmitBudgets budgets;
   private boolean warned;
@@ -36,23 +36,23 @@ final class Transmitters implements AutoCloseable {
   }
 
   /** Empty if the broker no longer has the port, or the socket cannot be opened. */
-  Optional<Transmitter> of(Outlet outlet) {
-    Transmitter transmitter = open.get(outlet);
+  Optional<Transmitter> of(SocketKey socketKey) {
+    Transmitter transmitter = open.get(socketKey);
     if (transmitter == null) {
-      SendSocket socket = openSocket(outlet).orElse(null);
+      SendSocket socket = openSocket(socketKey).orElse(null);
       if (socket == null) {
         return Optional.empty();
       }
-      transmitter = new Transmitter(outlet.egress(), socket, sender, budgets);
-      open.put(outlet, transmitter);
+      transmitter = new Transmitter(socketKey.egress(), socket, sender, budgets);
+      open.put(socketKey, transmitter);
     }
     recent.add(transmitter);
     return Optional.of(transmitter);
   }
 
-  private Optional<SendSocket> openSocket(Outlet outlet) {
+  private Optional<SendSocket> openSocket(SocketKey socketKey) {
     try {
-      Optional<SendSocket> socket = sockets.open(outlet.v6(), outlet.port());
+      Optional<SendSocket> socket = sockets.open(socketKey.v6(), socketKey.port());
       warned = false;
       return socket;
     } catch (SystemException e) {

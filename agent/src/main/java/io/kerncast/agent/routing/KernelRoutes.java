@@ -1,60 +1,60 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.bpf.plane.Audiences;
-import io.kerncast.bpf.plane.Audiences.Placement;
-import io.kerncast.bpf.plane.Audiences.Way;
-import io.kerncast.bpf.plane.Route;
+import io.kerncast.bpf.datapath.SubscriberSetMap;
+import io.kerncast.bpf.datapath.SubscriberSetMap.Placement;
+import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
+import io.kerncast.bpf.datapath.Route;
 import io.kerncast.crds.Hook;
 import org.jspecify.annotations.Nullable;
 
-/** One audience's routes in a data plane. It writes only those that differ from what is there. */
+/** Writes one subscriber set's routes into a data plane, and skips those that have not changed. */
 final class KernelRoutes {
-  private record Written(RoutePlan plan, long receipt, Hook slowest, int xdpVersion) {}
+  private record Written(RoutePlan plan, long handoffToken, Hook slowest, int xdpVersion) {}
 
-  private final Audiences.Slot slot;
-  private final Receipts receipts;
-  private final @Nullable Written[] written = new Written[Way.ALL.size()];
+  private final SubscriberSetMap.Slot slot;
+  private final HandoffTokens handoffTokens;
+  private final @Nullable Written[] written = new Written[RouteKey.ALL.size()];
 
-  KernelRoutes(Audiences.Slot slot, Receipts receipts) {
+  KernelRoutes(SubscriberSetMap.Slot slot, HandoffTokens handoffTokens) {
     this.slot = slot;
-    this.receipts = receipts;
+    this.handoffTokens = handoffTokens;
   }
 
-  Audiences.Slot slot() {
+  SubscriberSetMap.Slot slot() {
     return slot;
   }
 
   /**
    * Returns the slowest path that one of the plan's copies takes.
    *
-   * @param xdpVersion changes with the devices that XDP may use, and so where an equal plan goes
+   * @param xdpVersion changes with the devices that XDP may use, since an equal plan may then need another hook
    */
-  Hook put(Way way, RoutePlan plan, int xdpVersion) {
+  Hook put(RouteKey routeKey, RoutePlan plan, int xdpVersion) {
     if (!plan.needsRoute()) {
-      remove(way);
+      remove(routeKey);
       return Hook.SOCKET;
     }
-    Written old = written[way.index()];
+    Written old = written[routeKey.index()];
     if (old != null && old.xdpVersion() == xdpVersion && old.plan().equals(plan)) {
       return old.slowest();
     }
-    long receipt =
-        plan.rest().isEmpty() ? Route.NO_RECEIPT : receipts.issue(new Audience(plan.rest(), 0));
-    Placement placement = slot.put(way, new Route(plan.kernel(), plan.unreachable(), receipt));
-    forget(way);
+    long handoffToken =
+        plan.rest().isEmpty() ? Route.NO_HANDOFF_TOKEN : handoffTokens.issue(new RecipientList(plan.rest(), 0));
+    Placement placement = slot.put(routeKey, new Route(plan.kernel(), plan.unreachable(), handoffToken));
+    forget(routeKey);
     if (placement == Placement.NO_ROOM) {
-      receipts.retire(receipt);
+      handoffTokens.retire(handoffToken);
       return Hook.SOCKET;
     }
     Hook earliest = placement == Placement.XDP ? Hook.XDP : Hook.TC;
     Hook slowest = plan.rest().isEmpty() ? earliest : Hook.SOCKET;
-    written[way.index()] = new Written(plan, receipt, slowest, xdpVersion);
+    written[routeKey.index()] = new Written(plan, handoffToken, slowest, xdpVersion);
     return slowest;
   }
 
-  void remove(Way way) {
-    slot.remove(way);
-    forget(way);
+  void remove(RouteKey routeKey) {
+    slot.remove(routeKey);
+    forget(routeKey);
   }
 
   void close() {
@@ -62,16 +62,16 @@ final class KernelRoutes {
     abandon();
   }
 
-  /** The plane is going; publishes that it has handed up may still be waiting. */
+  /** Retires the handoff tokens of a plane that is being replaced. Its publishes may still be queued. */
   void abandon() {
-    Way.ALL.forEach(this::forget);
+    RouteKey.ALL.forEach(this::forget);
   }
 
-  private void forget(Way way) {
-    Written old = written[way.index()];
-    written[way.index()] = null;
+  private void forget(RouteKey routeKey) {
+    Written old = written[routeKey.index()];
+    written[routeKey.index()] = null;
     if (old != null) {
-      receipts.retire(old.receipt());
+      handoffTokens.retire(old.handoffToken());
     }
   }
 }

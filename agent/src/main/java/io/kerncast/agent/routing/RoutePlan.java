@@ -1,7 +1,7 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.agent.network.Hop;
-import io.kerncast.bpf.plane.Destination;
+import io.kerncast.agent.network.NextHop;
+import io.kerncast.bpf.datapath.Destination;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -10,20 +10,20 @@ import java.util.Optional;
 import java.util.function.Function;
 
 /**
- * Splits a publish's copies between the kernel and the agent. Each is on exactly one side, so a
- * group stays whole: if one member needs the agent, all get it.
+ * Splits a publish's copies between the kernel and the agent. A group is never split: if one of its
+ * endpoints needs the socket path, the agent serves them all.
  */
 record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int unreachable) {
   /** A list gives the length of a device's run in 16 bits. */
   private static final int MAX_COPIES = 65_535;
 
-  static RoutePlan of(Audience audience, boolean v6, Function<Recipient, Optional<Hop>> hops) {
+  static RoutePlan of(RecipientList recipientList, boolean v6, Function<Recipient, Optional<NextHop>> hops) {
     List<List<Destination>> kernel = new ArrayList<>();
     List<List<Recipient>> rest = new ArrayList<>();
-    for (List<Recipient> entry : audience.entries()) {
-      List<Hop> found = new ArrayList<>(entry.size());
+    for (List<Recipient> entry : recipientList.entries()) {
+      List<NextHop> found = new ArrayList<>(entry.size());
       for (Recipient recipient : entry) {
-        if (recipient.isV6() == v6 && !recipient.claim().translated()) {
+        if (recipient.isV6() == v6 && !recipient.subscription().translated()) {
           hops.apply(recipient).ifPresent(found::add);
         }
       }
@@ -35,23 +35,23 @@ record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int
       Arrays.setAll(destinations, i -> destination(entry.get(i), found.get(i)));
       kernel.add(List.of(destinations));
     }
-    return new RoutePlan(List.copyOf(kernel), List.copyOf(rest), audience.unreachable());
+    return new RoutePlan(List.copyOf(kernel), List.copyOf(rest), recipientList.unreachable());
   }
 
-  private static Destination destination(Recipient recipient, Hop hop) {
+  private static Destination destination(Recipient recipient, NextHop nextHop) {
     InetSocketAddress source = recipient.source();
     return new Destination(
-        source.getAddress().equals(hop.source())
+        source.getAddress().equals(nextHop.source())
             ? source
-            : new InetSocketAddress(hop.source(), source.getPort()),
+            : new InetSocketAddress(nextHop.source(), source.getPort()),
         recipient.target(),
-        hop.egress(),
-        hop.deviceMac(),
-        hop.nextHop(),
-        hop.mtu(),
-        recipient.claim().lease(),
-        recipient.claim().form(),
-        recipient.claim().role());
+        nextHop.egress(),
+        nextHop.deviceMac(),
+        nextHop.nextHop(),
+        nextHop.mtu(),
+        recipient.subscription().lease(),
+        recipient.subscription().framing(),
+        recipient.subscription().role());
   }
 
   /** Whether the kernel has any part in it: copies to make, or a publish to drop. */

@@ -1,31 +1,31 @@
 package io.kerncast.agent.routing;
 
 import io.kerncast.agent.catalog.TopicRules;
-import io.kerncast.bpf.plane.Allowance;
-import io.kerncast.bpf.plane.Network;
-import io.kerncast.bpf.plane.TopicEntry;
-import io.kerncast.bpf.plane.Topics;
-import io.kerncast.bpf.plane.Traffic;
+import io.kerncast.bpf.datapath.RateLimiter;
+import io.kerncast.bpf.datapath.IpPrefix;
+import io.kerncast.bpf.datapath.TopicEntry;
+import io.kerncast.bpf.datapath.TopicMap;
+import io.kerncast.bpf.datapath.TrafficCounts;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** A topic with its rules and its subscribers, and its entry in the kernel. */
 public final class RoutedTopic {
   private final String name;
-  private final Tally tally = new Tally();
+  private final TopicCounters topicCounters = new TopicCounters();
   private volatile TopicRules rules;
-  private volatile Reach reach;
-  private Topics.@Nullable Slot slot;
-  private @Nullable Allowance allowance;
+  private volatile SubscriberSet set;
+  private TopicMap.@Nullable Slot slot;
+  private @Nullable RateLimiter rateLimiter;
   private boolean used;
 
-  /** What the programs counted in the entries that it had before. */
-  private Traffic earlier = Traffic.NONE;
+  /** What the programs counted in this topic's earlier map entries. */
+  private TrafficCounts earlier = TrafficCounts.NONE;
 
-  RoutedTopic(String name, TopicRules rules, Reach reach) {
+  RoutedTopic(String name, TopicRules rules, SubscriberSet set) {
     this.name = name;
     this.rules = rules;
-    this.reach = reach;
+    this.set = set;
   }
 
   public String name() {
@@ -36,39 +36,39 @@ public final class RoutedTopic {
     return rules;
   }
 
-  public Tally tally() {
-    return tally;
+  public TopicCounters topicCounters() {
+    return topicCounters;
   }
 
-  /** Over all paths, since it came into the table. */
-  public Traffic traffic() {
-    return earlier.plus(tally.read()).plus(countedIn(slot));
+  /** The traffic on all paths since the topic entered the routing table. */
+  public TrafficCounts traffic() {
+    return earlier.plus(topicCounters.read()).plus(countedIn(slot));
   }
 
-  private static Traffic countedIn(Topics.@Nullable Slot entry) {
-    return entry == null ? Traffic.NONE : entry.traffic();
+  private static TrafficCounts countedIn(TopicMap.@Nullable Slot entry) {
+    return entry == null ? TrafficCounts.NONE : entry.traffic();
   }
 
-  /** The publishes that came up to the agent whole. */
+  /** The number of publishes that took the socket path. */
   public long socketPublishes() {
-    return tally.read().publishes();
+    return topicCounters.read().publishes();
   }
 
-  /** Empty if there was no room to keep its subscribers. Any thread may ask. */
-  public Optional<Audience> audience(boolean relayed) {
-    return Optional.ofNullable(reach.ways).map(ways -> ways.of(relayed));
+  /** Empty if there was no capacity to keep its recipients. Any thread may ask. */
+  public Optional<RecipientList> recipientList(boolean relayed) {
+    return set.recipients().map(recipients -> recipients.of(relayed));
   }
 
-  Reach reach() {
-    return reach;
+  SubscriberSet subscriberSet() {
+    return set;
   }
 
-  /** Whether the rate limit lets one more message pass. The programs draw on the same one. */
+  /** Whether the rate limit lets one more message pass. The programs charge the same limit. */
   public boolean charge(long nowNanos) {
-    if (allowance == null) {
-      allowance = slot != null ? slot.allowance() : new Allowance(rules.rate());
+    if (rateLimiter == null) {
+      rateLimiter = slot != null ? slot.rateLimiter() : new RateLimiter(rules.rate());
     }
-    return allowance.charge(nowNanos);
+    return rateLimiter.charge(nowNanos);
   }
 
   void markUsed() {
@@ -83,20 +83,20 @@ public final class RoutedTopic {
     return result;
   }
 
-  /** Takes both in one step, so that no copy is made by one's old value and the other's new. */
-  void update(TopicRules nextRules, Reach nextReach, @Nullable Topics kernel) {
+  /** Switches rules and subscribers in one step, so that no publish sees one old and one new. */
+  void update(TopicRules nextRules, SubscriberSet nextSet, @Nullable TopicMap kernel) {
     boolean sameRules = nextRules.equals(rules);
     rules = nextRules;
-    reach = nextReach;
+    set = nextSet;
     if (slot != null && sameRules) {
-      slot.point(reach.slot());
+      slot.point(set.slot());
     } else if (kernel != null) {
-      Topics.Slot old = slot;
-      slot = kernel.put(entry(), reach.slot(), old).orElse(null);
+      TopicMap.Slot old = slot;
+      slot = kernel.put(entry(), set.slot(), old).orElse(null);
       earlier = earlier.plus(countedIn(old));
-      allowance = null;
+      rateLimiter = null;
     } else if (!sameRules) {
-      allowance = null;
+      rateLimiter = null;
     }
   }
 
@@ -105,25 +105,25 @@ public final class RoutedTopic {
         name,
         rules.channel(),
         rules.port(),
-        rules.publishers().stream().map(n -> new Network(n.network(), n.prefixLength())).toList(),
+        rules.publishers().stream().map(n -> new IpPrefix(n.network(), n.prefixLength())).toList(),
         rules.rate());
   }
 
-  /** Whether the kernel has its entry, but no room for its list of publishers. */
-  boolean isUnguarded() {
+  /** Whether the kernel has its entry, but no capacity for its allowPublish list. */
+  boolean lacksPublisherList() {
     return slot != null && !slot.isGuarded();
   }
 
-  void removeFrom(@Nullable Topics kernel) {
+  void removeFrom(@Nullable TopicMap kernel) {
     if (kernel != null && slot != null) {
       kernel.remove(slot);
     }
   }
 
-  /** The plane that has its entry is going. */
+  /** Saves the entry's counters and forgets it, because its data plane is being replaced. */
   void abandon() {
     earlier = earlier.plus(countedIn(slot));
     slot = null;
-    allowance = null;
+    rateLimiter = null;
   }
 }

@@ -1,12 +1,13 @@
 package io.kerncast.agent.routing;
+import java.util.function.Supplier;
 
 import io.kerncast.agent.access.AccessPolicy;
-import io.kerncast.agent.catalog.Catalog;
+import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.catalog.TopicRules;
-import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.network.NextHopResolver;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.plane.DataPlane;
-import io.kerncast.bpf.plane.Topics;
+import io.kerncast.bpf.datapath.DataPlane;
+import io.kerncast.bpf.datapath.TopicMap;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.TopicFilter;
 import java.util.ArrayList;
@@ -25,119 +26,127 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps each topic pointing to its subscribers, in the kernel and for the socket path.
+ * Maps each topic to its {@link SubscriberSet}, both in the BPF maps and for the socket path.
  *
- * <p>Filters are matched here, ahead of time, so the kernel knows only whole names. One that nobody
- * has subscribed to or declared is learned from its first publish. Learned names get the room that
- * the others leave, and give way to them and to each other, the idle ones first.
+ * <p>Filters are matched here, ahead of time, so the kernel knows only whole names. A name that
+ * nobody has declared or subscribed to is learned from its first publish. When the table is full,
+ * learned topics are evicted, starting with the idle ones.
  */
 public final class RoutingTable {
-  /** The room for learned names that no other topic can take. */
-  public static final int KEPT_FOR_LEARNED = 1024;
+  /** The capacity for learned topics that no other topic can take. */
+  public static final int RESERVED_FOR_LEARNED = 1024;
 
   private final SubscriptionTable table;
-  private final Catalog catalog;
-  private final Consumer<String> listener;
-  private final Receipts receipts = new Receipts();
-  private final Reaches reaches;
-  private final Wildcards wildcards = new Wildcards();
+  private final TopicCatalog catalog;
+  
+  private final HandoffTokens handoffTokens = new HandoffTokens();
+  private final SubscriberSets subscriberSets;
+  private final WildcardFilters wildcards = new WildcardFilters();
   private final NavigableMap<String, RoutedTopic> topics = new ConcurrentSkipListMap<>();
   private final SequencedSet<RoutedTopic> learned = new LinkedHashSet<>();
   private Set<String> pending = new HashSet<>();
-  private @Nullable Topics kernel;
+  private @Nullable TopicMap kernel;
 
-  /** The listener hears of each name, channel or filter whose subscriptions have changed. */
+  
   public RoutingTable(
       SubscriptionTable table,
-      Catalog catalog,
-      NodeNetwork network,
-      AccessPolicy policy,
-      Consumer<String> listener) {
+      TopicCatalog catalog,
+      NextHopResolver network,
+      AccessPolicy policy) {
     this.table = table;
     this.catalog = catalog;
-    this.listener = listener;
-    reaches = new Reaches(table, network, receipts, policy);
+    
+    subscriberSets = new SubscriberSets(table, network, handoffTokens, policy);
   }
 
-  /** Fills a new plane with every route before it returns. Call {@link #leavePlane} first. */
-  public void fill(Optional<DataPlane> plane) {
+  /**
+   * Switches to the data plane that the loader returns, and fills it with every route. The loader may
+   * close the old plane, whose counters have been read by then.
+   */
+  public void replaceDataPlane(Supplier<Optional<DataPlane>> loader) {
+    topics.values().forEach(RoutedTopic::abandon);
+    Optional<DataPlane> plane = loader.get();
     kernel = plane.map(DataPlane::topics).orElse(null);
-    reaches.moveTo(plane.map(DataPlane::audiences).orElse(null));
-    reviewAll();
+    subscriberSets.moveTo(plane.map(DataPlane::subscriberSets));
+    invalidateAll();
     commit();
   }
 
-  /** For when any topic may have come to exist, or ceased to. */
-  public void reviewAll() {
+  /** Has the next commit look at every topic, since any may have been added or removed. */
+public void invalidateAll() {
     pending.addAll(topics.keySet());
     table.filters().stream().filter(TopicFilter::isName).forEach(pending::add);
   }
 
-  public void use(AccessPolicy policy) {
-    reaches.use(policy);
+  public void setPolicy(AccessPolicy policy) {
+    subscriberSets.setPolicy(policy);
   }
 
-  public void xdpDevicesChanged() {
-    reaches.xdpDevicesChanged();
+  public void onXdpDevicesChanged() {
+    subscriberSets.onXdpDevicesChanged();
   }
 
   /** Has all next hops resolved again, in the background. */
   public void refreshAll() {
-    if (reaches.isOverfull()) {
+    if (subscriberSets.isOverCapacity()) {
       topics.values().stream()
-          .filter(t -> Reaches.isOverflow(t.reach()))
+          .filter(t -> t.subscriberSet().isPlaceholder())
           .forEach(t -> pending.add(t.name()));
     }
-    reaches.refreshAll();
+    subscriberSets.refreshAll();
   }
 
-  /** The same for these users of the {@link NodeNetwork}, which go first. */
+  /** Has the next hops of these subscriber sets resolved again, ahead of any others. */
   public void refresh(Collection<Integer> users) {
-    reaches.refresh(users);
+    subscriberSets.refresh(users);
   }
 
-  public boolean hasBacklog() {
-    return reaches.hasBacklog();
+  public boolean hasPendingRefresh() {
+    return subscriberSets.hasPendingRefresh();
   }
 
-  /** Puts all changed subscriptions and rules into effect, and does a slice of background work. */
-  public void commit() {
-    note(table.takeChanged());
-    pending.addAll(catalog.takeChanged());
+  /** Puts all changes into effect, and does a batch of the background refresh. */
+public void commit() {
     if (!pending.isEmpty()) {
       Set<String> names = pending;
       pending = new HashSet<>();
-      names.forEach(this::sort);
-      evictDownTo(roomForLearned());
-      names.forEach(this::bind);
+      names.forEach(this::classify);
+      evictDownTo(learnedCapacity());
+      names.forEach(this::updateEntry);
     }
-    reaches.commit();
+    subscriberSets.commit();
   }
 
-  private void note(Set<String> changed) {
-    List<String> comeOrGone = new ArrayList<>();
+  /** Notes the names whose rules have changed, for the next commit. */
+  public void onRulesChanged(Set<String> names) {
+    pending.addAll(names);
+  }
+
+  /** Notes the names, channels and filters whose subscriptions have changed, for the next commit. */
+  public void onSubscriptionsChanged(Set<String> changed) {
+    List<String> addedOrRemoved = new ArrayList<>();
     for (String filter : changed) {
-      listener.accept(filter);
+      
       if (TopicFilter.isName(filter)) {
         pending.add(filter);
         Optional.ofNullable(topics.get(filter))
-            .map(RoutedTopic::reach)
-            .filter(reach -> reach.key.filters().contains(filter))
-            .ifPresent(reaches::invalidate);
+            .map(RoutedTopic::subscriberSet)
+            .filter(set -> set.key().filters().contains(filter))
+            .ifPresent(subscriberSets::invalidate);
         continue;
       }
-      reaches.invalidateAllWith(filter);
+      subscriberSets.invalidateAllWith(filter);
       if (Channel.resembles(filter)) {
         catalog.nameOf(filter).ifPresent(pending::add);
-      } else if (wildcards.set(filter, table.hasMembers(filter))) {
-        comeOrGone.add(filter);
+      } else if (wildcards.set(filter, table.hasSubscribers(filter))) {
+        addedOrRemoved.add(filter);
       }
     }
-    Wildcards.collectMatches(comeOrGone, topics.navigableKeySet(), pending);
+    WildcardFilters.collectMatches(addedOrRemoved, topics.navigableKeySet(), pending);
   }
 
-  /** Decides whether a topic is in the table, learned or gone. Room is freed before it is taken. */
-  private void sort(String name) {
+  /** Marks a topic as configured or learned, or removes it. This frees capacity before any is taken. */
+  private void classify(String name) {
     RoutedTopic topic = topics.get(name);
     if (topic == null) {
       return;
@@ -153,22 +162,22 @@ public final class RoutingTable {
     }
   }
 
-  private void bind(String name) {
+  private void updateEntry(String name) {
     RoutedTopic topic = topics.get(name);
     if (topic != null) {
       TopicRules rules = catalog.rulesOf(name);
-      Reach old = topic.reach();
-      topic.update(rules, reaches.acquire(keyOf(name, rules)), kernel);
-      reaches.release(old);
+      SubscriberSet old = topic.subscriberSet();
+      topic.update(rules, subscriberSets.acquire(keyOf(name, rules)), kernel);
+      subscriberSets.release(old);
     } else if (table.has(name) && catalog.exists(name)) {
       RoutedTopic added = add(name);
-      added.update(added.rules(), added.reach(), kernel);
+      added.update(added.rules(), added.subscriberSet(), kernel);
     }
   }
 
   private RoutedTopic add(String name) {
     TopicRules rules = catalog.rulesOf(name);
-    RoutedTopic topic = new RoutedTopic(name, rules, reaches.acquire(keyOf(name, rules)));
+    RoutedTopic topic = new RoutedTopic(name, rules, subscriberSets.acquire(keyOf(name, rules)));
     topics.put(name, topic);
     return topic;
   }
@@ -177,22 +186,22 @@ public final class RoutingTable {
     topics.remove(topic.name());
     learned.remove(topic);
     topic.removeFrom(kernel);
-    reaches.release(topic.reach());
+    subscriberSets.release(topic.subscriberSet());
   }
 
-  Reach.Key keyOf(String name, TopicRules rules) {
+  SubscriberSet.Key keyOf(String name, TopicRules rules) {
     List<String> filters = new ArrayList<>(wildcards.matching(name));
-    Stream.of(name, Channel.label(rules.channel())).filter(table::hasMembers).forEach(filters::add);
-    return new Reach.Key(List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
+    Stream.of(name, Channel.label(rules.channel())).filter(table::hasSubscribers).forEach(filters::add);
+    return new SubscriberSet.Key(List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
   }
 
-  private int roomForLearned() {
-    return Math.max(0, table.limits().topics() - table.topics()) + KEPT_FOR_LEARNED;
+  private int learnedCapacity() {
+    return Math.max(0, table.limits().topics() - table.topics()) + RESERVED_FOR_LEARNED;
   }
 
-  /** A name that was published to since its last turn gets another. */
-  private void evictDownTo(int room) {
-    for (int spared = 0; learned.size() > room; ) {
+  /** Evicts by the second-chance rule: a topic with a recent publish goes to the end of the line. */
+  private void evictDownTo(int capacity) {
+    for (int spared = 0; learned.size() > capacity; ) {
       RoutedTopic oldest = learned.getFirst();
       if (oldest.takeUsed() && spared++ < learned.size()) {
         learned.addLast(oldest);
@@ -203,8 +212,8 @@ public final class RoutingTable {
   }
 
   /**
-   * The topic, which must exist, for a publish that no program has served. A new one goes into the
-   * kernel at the next commit, so that later messages do not overtake those that wait here.
+   * Finds or learns the topic of a publish on the socket path. The topic must exist. A new one enters
+   * the BPF maps at the next commit, so that later publishes do not overtake those being read now.
    */
   public RoutedTopic lookUp(String name) {
     RoutedTopic topic = topics.get(name);
@@ -212,7 +221,7 @@ public final class RoutingTable {
       topic.markUsed();
       return topic;
     }
-    evictDownTo(roomForLearned() - 1);
+    evictDownTo(learnedCapacity() - 1);
     topic = add(name);
     learned.add(topic);
     pending.add(name);
@@ -224,37 +233,32 @@ public final class RoutingTable {
     return Optional.ofNullable(topics.get(name));
   }
 
-  public Audience audience(RoutedTopic topic, boolean relayed) {
-    Reach reach = topic.reach();
-    return (reach.ways != null
-            ? reach.ways
-            : reaches.resolveNow(reach, keyOf(topic.name(), topic.rules())))
-        .of(relayed);
+  public RecipientList recipientList(RoutedTopic topic, boolean relayed) {
+    SubscriberSet set = topic.subscriberSet();
+    Optional<SubscriberSet.Recipients> kept = set.recipients();
+    return (kept.isPresent() ? kept.get() : subscriberSets.resolveOnce(set, keyOf(topic.name(), topic.rules()))).of(relayed);
   }
 
-  public Receipts receipts() {
-    return receipts;
+  public HandoffTokens handoffTokens() {
+    return handoffTokens;
   }
 
-  /** By name, without the learned ones. */
-  public Stream<TopicState> heldTopics() {
+  /** All topics but the learned ones, sorted by name. */
+  public Stream<TopicState> configuredTopics() {
     return topics.values().stream()
         .filter(topic -> !learned.contains(topic))
-        .map(topic -> TopicState.of(topic, table.standing(topic.name())));
+        .map(topic -> TopicState.of(topic, table.usage(topic.name())));
   }
 
   NavigableMap<String, RoutedTopic> all() {
     return topics;
   }
 
-  Resolver resolver() {
-    return reaches.resolver();
+  RouteResolver resolver() {
+    return subscriberSets.resolver();
   }
 
-  /** Call before the plane is closed, which takes the topics' counts with it. */
-  public void leavePlane() {
-    topics.values().forEach(RoutedTopic::abandon);
-  }
+  
 
   public SortedSet<String> wildcardsAfter(String text) {
     return wildcards.after(text);
@@ -264,8 +268,8 @@ public final class RoutingTable {
     return learned.size();
   }
 
-  /** Whether some topics' subscribers have found no room, so that the agent serves them. */
-  public boolean isOverfull() {
-    return reaches.isOverfull();
+  /** Whether some topics take the socket path because there is no capacity for their subscribers. */
+  public boolean isOverCapacity() {
+    return subscriberSets.isOverCapacity();
   }
 }

@@ -1,17 +1,17 @@
 package io.kerncast.agent.routing;
 
-import io.kerncast.agent.subscriptions.SubscriptionTable.Standing;
+import io.kerncast.agent.subscriptions.SubscriptionTable.TopicUsage;
 import io.kerncast.crds.Hook;
 import java.util.List;
 import java.util.Optional;
 
 /**
- * A topic on this node, with all that reach it: by its name, its channel or a filter. Each endpoint
- * counts once, under the last kind here that it is of.
+ * A snapshot of one topic on this node, counting its subscribers by name, channel and filter. An
+ * endpoint of several kinds counts once, under the last of them.
  *
  * @param clients endpoints that subscribed over UDP
  * @param pods declared endpoints on this node
- * @param addresses declared endpoints that every node serves, and those that take turns
+ * @param addresses declared endpoints that every node serves, and the endpoints of groups
  * @param peers other nodes that want it
  * @param declared whether a Topic resource names it
  * @param usedOverUdp whether a client has registered this very name, or subscribed to it
@@ -29,21 +29,21 @@ public record TopicState(
     boolean usedOverUdp,
     boolean derived,
     Optional<Hook> path) {
-  static TopicState of(RoutedTopic topic, Standing standing) {
-    Reach reach = topic.reach();
-    Reach.Counts counts = reach.counts;
-    boolean byNameAlone = reach.key.filters().equals(List.of(topic.name())) && !counts.grouped();
+  static TopicState of(RoutedTopic topic, TopicUsage usage) {
+    SubscriberSet set = topic.subscriberSet();
+    SubscriberSet.Counts counts = set.counts();
+    boolean byNameAlone = set.key().filters().equals(List.of(topic.name())) && !counts.grouped();
     return new TopicState(
         topic.name(),
         counts.clients(),
         counts.pods(),
         counts.addresses(),
         counts.peers(),
-        standing.declared(),
-        standing.registered(),
-        standing.registered() || standing.hasClients(),
+        usage.declared(),
+        usage.registered(),
+        usage.registered() || usage.hasClients(),
         !topic.rules().subscribers().isEmpty() || (counts.addresses() > 0 && !byNameAlone),
-        reach.path.map(path -> topic.isUnguarded() ? Hook.SOCKET : path));
+        set.path().map(path -> topic.lacksPublisherList() ? Hook.SOCKET : path));
   }
 
   /** No copy is made earlier than the node's earliest hook. */

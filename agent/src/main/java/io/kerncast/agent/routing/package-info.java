@@ -1,4 +1,4 @@
-/** From subscriptions to routes, and from routes to the maps. */
+/** Turns subscriptions into routes, for the BPF maps and for the overflow queue. */
 @NullMarked
 package io.kerncast.agent.routing;
 

@@ -1,6 +1,6 @@
 package io.kerncast.agent.socket;
 
-import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.linux.Errno;
 import io.kerncast.linux.SendSocket;
 import io.kerncast.linux.SystemException;
@@ -17,27 +17,27 @@ import java.util.Optional;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Stream;
 
-/** The sockets of the broker's own ports. Replies and messages to peers leave by them. */
-public final class Listeners implements AutoCloseable {
+/** Binds the broker's ports, with a UDP socket for each port and IP version. */
+public final class Listeners implements BrokerSockets {
   private static final int TRIES = 4;
   private static final int TRIES_WHEN_REFUSED = 64;
   private static final long PAUSE_NANOS = 50_000;
 
-  private final Counts counts;
+  private final AgentCounters counters;
   private final UdpSender sender = new UdpSender();
-  private Map<Integer, Sockets> ports = Map.of();
+  private Map<Integer, PortSockets> ports = Map.of();
 
-  public Listeners(Counts counts) {
-    this.counts = counts;
+  public Listeners(AgentCounters counters) {
+    this.counters = counters;
   }
 
-  /** Listens on exactly these ports or, if one is refused, on the same as before. */
+  @Override
   public synchronized void bind(int firstPort, int portCount) throws BindException {
-    Map<Integer, Sockets> next = new HashMap<>();
+    Map<Integer, PortSockets> next = new HashMap<>();
     for (int port = firstPort; port < firstPort + portCount; port++) {
       try {
-        Sockets existing = ports.get(port);
-        next.put(port, existing != null ? existing : new Sockets(port, counts));
+        PortSockets existing = ports.get(port);
+        next.put(port, existing != null ? existing : new PortSockets(port, counters));
       } catch (SystemException e) {
         closeAllBut(next, ports);
         throw new BindException(
@@ -50,15 +50,15 @@ public final class Listeners implements AutoCloseable {
     ports = next;
   }
 
-  private static void closeAllBut(Map<Integer, Sockets> some, Map<Integer, Sockets> kept) {
-    some.values().stream().filter(each -> !kept.containsValue(each)).forEach(Sockets::close);
+  private static void closeAllBut(Map<Integer, PortSockets> some, Map<Integer, PortSockets> kept) {
+    some.values().stream().filter(each -> !kept.containsValue(each)).forEach(PortSockets::close);
   }
 
-  public Stream<UdpSocket> sockets() {
+  @Override public Stream<UdpSocket> sockets() {
     return ports.values().stream().flatMap(port -> port.all().stream());
   }
 
-  /** Empty if the broker does not listen there. Any thread may call it. */
+  @Override
   public synchronized Optional<SendSocket> openSender(boolean v6, int port) {
     return find(v6, port).map(SendSocket::new);
   }
@@ -67,7 +67,7 @@ public final class Listeners implements AutoCloseable {
     return Optional.ofNullable(ports.get(port)).flatMap(sockets -> sockets.of(v6));
   }
 
-  /** Sends a reply or a message to a peer. Its receiver asks again if it is lost. */
+  @Override
   public void send(InetSocketAddress from, InetSocketAddress to, byte[] datagram) {
     UdpSocket socket = find(to.getAddress() instanceof Inet6Address, from.getPort()).orElse(null);
     if (socket == null || datagram.length > UdpSocket.MAX_DATAGRAM_BYTES) {
@@ -87,8 +87,8 @@ public final class Listeners implements AutoCloseable {
     }
   }
 
-  public void countDrops() {
-    ports.values().forEach(Sockets::countDrops);
+  @Override public void countDrops() {
+    ports.values().forEach(PortSockets::countDrops);
   }
 
   @Override

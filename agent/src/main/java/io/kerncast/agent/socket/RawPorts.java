@@ -1,8 +1,11 @@
 package io.kerncast.agent.socket;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.time.NanoClock;
+import io.kerncast.agent.subscriptions.RefusalReason;
 
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.subscriptions.Declared;
-import io.kerncast.agent.subscriptions.Refused;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.linux.Errno;
 import io.kerncast.linux.SystemException;
 import io.kerncast.linux.UdpSocket;
@@ -22,16 +25,17 @@ import java.util.stream.Stream;
 public final class RawPorts implements AutoCloseable {
   static final int MAX_PORTS = 128;
 
-  /** A process that only restarts must find its port free. */
+  /** How long a port stays free after another process has used it, since that one may be restarting. */
   private static final long GRACE_NANOS = Duration.ofSeconds(10).toNanos();
 
-  private final Counts counts;
-  private final Map<Integer, Sockets> open = new HashMap<>();
+  private final AgentCounters counters;
+private final NanoClock clock;
+  private final Map<Integer, PortSockets> open = new HashMap<>();
   private final Map<Integer, Long> lastInUseNanos = new HashMap<>();
-  private final List<Refused> refusals = new ArrayList<>();
+  private final List<RefusedResource> refusals = new ArrayList<>();
 
-  public RawPorts(Counts counts) {
-    this.counts = counts;
+  public RawPorts(AgentCounters counters, NanoClock clock) { this.clock = clock;
+    this.counters = counters;
   }
 
   /**
@@ -39,41 +43,41 @@ public final class RawPorts implements AutoCloseable {
    *
    * @param reserved ports that are in use without a socket, each with what uses it
    */
-  public Set<Integer> follow(Map<Integer, Declared> claims, Map<Integer, String> reserved) {
+  public Set<Integer> reconcile(Map<Integer, DeclaredTopic> claims, Map<Integer, String> reserved) {
     release(port -> !claims.containsKey(port) || reserved.containsKey(port));
     lastInUseNanos.keySet().retainAll(claims.keySet());
     refusals.clear();
     claims.entrySet().stream()
         .filter(claim -> !open.containsKey(claim.getKey()))
-        .sorted(Map.Entry.comparingByValue(Declared.OLDEST_FIRST))
+        .sorted(Map.Entry.comparingByValue(DeclaredResource.OLDEST_FIRST))
         .forEach(claim -> bind(claim.getKey(), claim.getValue(), reserved));
     return Set.copyOf(open.keySet());
   }
 
-  private void bind(int port, Declared topic, Map<Integer, String> reserved) {
+  private void bind(int port, DeclaredTopic topic, Map<Integer, String> reserved) {
     String user = reserved.get(port);
     if (user != null) {
-      refusals.add(new Refused(topic, "PortInUse", "UDP port " + port + " is " + user));
+      refusals.add(new RefusedResource(topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is " + user));
     } else if (open.size() >= MAX_PORTS) {
       refusals.add(
-          new Refused(topic, "LimitReached", "a broker has at most " + MAX_PORTS + " raw ports"));
+          new RefusedResource(topic, RefusalReason.LIMIT_REACHED, "a broker has at most " + MAX_PORTS + " raw ports"));
     } else {
       try {
         if (!tryOpen(port)) {
           refusals.add(
-              new Refused(topic, "PortInUse", "UDP port " + port + " is in use on the node"));
+              new RefusedResource(topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is in use on the node"));
         }
       } catch (SystemException e) {
-        refusals.add(new Refused(topic, "PortRefused", String.valueOf(e.getMessage())));
+        refusals.add(new RefusedResource(topic, RefusalReason.PORT_REFUSED, String.valueOf(e.getMessage())));
       }
     }
   }
 
   private boolean tryOpen(int port) {
-    long now = System.nanoTime();
-    Sockets sockets;
+    long now = clock.nanoTime();
+    PortSockets sockets;
     try {
-      sockets = new Sockets(port, counts);
+      sockets = new PortSockets(port, counters);
     } catch (SystemException e) {
       if (e.errno() != Errno.EADDRINUSE) {
         throw e;
@@ -100,7 +104,7 @@ public final class RawPorts implements AutoCloseable {
             });
   }
 
-  public List<Refused> refusals() {
+  public List<RefusedResource> refusals() {
     return List.copyOf(refusals);
   }
 
@@ -109,7 +113,7 @@ public final class RawPorts implements AutoCloseable {
   }
 
   public void countDrops() {
-    open.values().forEach(Sockets::countDrops);
+    open.values().forEach(PortSockets::countDrops);
   }
 
   @Override

@@ -1,41 +1,42 @@
 package io.kerncast.agent.socket;
+import io.kerncast.agent.time.NanoClock;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.queue.Datagrams;
 import io.kerncast.agent.queue.OverflowQueue;
-import io.kerncast.agent.queue.Router;
-import io.kerncast.agent.routing.Audience;
+import io.kerncast.agent.queue.RecipientLookup;
+import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.agent.routing.RoutedTopic;
 import io.kerncast.agent.routing.RoutingTable;
-import io.kerncast.agent.routing.Tally;
+import io.kerncast.agent.routing.TopicCounters;
 import java.net.InetAddress;
 
 /** Applies a topic's rules to a publish that no program has served, and queues it for sending. */
-public record SocketPath(RoutingTable routing, OverflowQueue queue, Counts counts) {
+public record SocketPath(RoutingTable routing, OverflowQueue queue, AgentCounters counters, NanoClock clock) {
   /** A relayed publish has passed the rules already. */
-  void publish(String name, Datagrams datagram, InetAddress source, boolean relayed) {
+  public void publish(String name, Datagrams datagram, InetAddress source, boolean relayed) {
     RoutedTopic topic = routing.lookUp(name);
-    Tally tally = topic.tally();
-    tally.published();
+    TopicCounters topicCounters = topic.topicCounters();
+    topicCounters.published();
     if (!relayed && !topic.rules().allowsPublisher(source)) {
-      drop(Count.PUBLISHER_REFUSED, tally);
+      drop(AgentCounter.PUBLISHER_REFUSED, topicCounters);
       return;
     }
-    Audience audience = routing.audience(topic, relayed);
-    if (!relayed && !audience.isEmpty() && !topic.charge(System.nanoTime())) {
-      drop(Count.RATE_LIMITED, tally);
+    RecipientList recipientList = routing.recipientList(topic, relayed);
+    if (!relayed && !recipientList.isEmpty() && !topic.charge(clock.nanoTime())) {
+      drop(AgentCounter.RATE_LIMITED, topicCounters);
       return;
     }
     queue.offer(
         topic.name(),
         datagram,
         relayed,
-        new Router.Resolution(audience, topic.rules().channel(), tally));
+        new RecipientLookup.Resolution(recipientList, topic.rules().channel(), topicCounters));
   }
 
-  private void drop(Count reason, Tally tally) {
-    counts.add(reason);
-    tally.dropped(1);
+  private void drop(AgentCounter reason, TopicCounters topicCounters) {
+    counters.add(reason);
+    topicCounters.dropped(1);
   }
 }

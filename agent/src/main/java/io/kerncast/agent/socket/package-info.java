@@ -1,4 +1,4 @@
-/** The broker's sockets: requests, replies, ICMP errors, and the path that needs no BPF. */
+/** The agent's UDP sockets, and the socket path for publishes that no program has served. */
 @NullMarked
 package io.kerncast.agent.socket;
 

@@ -1,10 +1,9 @@
 package io.kerncast.agent.subscriptions;
-
-import io.kerncast.bpf.pins.Journal;
-import io.kerncast.bpf.plane.Form;
-import io.kerncast.bpf.plane.Role;
+import java.util.OptionalLong;
+import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.wire.Channel;
-import io.kerncast.client.wire.RequestException;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -12,83 +11,105 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Predicate;
 
-/** The subscriptions that clients made over UDP, kept in the journal as well as the table. */
+/** Manages the subscriptions that clients make over UDP, and stores them for the next agent. */
 public final class ClientSubscriptions {
-  private record Held(Claim claim, boolean proven) {}
+  private record Held(Subscription subscription, boolean proven) {}
 
   /**
-   * Filters overlap, and an endpoint has one entry in a route. So the kernel has one lease for all
-   * of a client's leased subscriptions, which outlasts each; the agent ends them one by one.
+   * An endpoint has one entry in a route, even if several of its filters match. So the kernel has one
+   * lease for the client, which ends with its last subscription. The agent ends the others.
    */
   private static final class Client {
     final Map<String, Held> subscriptions = HashMap.newHashMap(1);
-    int lease = Leases.NONE;
+    int lease = LeaseTable.NONE;
   }
 
   private final SubscriptionTable table;
-  private final Leases leases;
-  private final Journal journal;
+  private final LeaseTable leases;
+  private final SubscriptionStore store;
   private final SourceQuota quota;
   private final Map<InetSocketAddress, Client> clients = new HashMap<>();
-  private final Deadlines<Journal.Key> ends = new Deadlines<>();
+  private final Deadlines<SubscriptionStore.Key> ends = new Deadlines<>();
 
   public ClientSubscriptions(
-      SubscriptionTable table, Leases leases, Journal journal, SourceQuota quota) {
+      SubscriptionTable table, LeaseTable leases, SubscriptionStore store, SourceQuota quota) {
     this.table = table;
     this.leases = leases;
-    this.journal = journal;
+    this.store = store;
     this.quota = quota;
   }
 
   /** Subscribes, or replaces the terms of the client's subscription to the filter. */
-  public void subscribe(Journal.Entry terms) throws RequestException {
-    Journal.Key key = terms.key();
-    Client client = clients.computeIfAbsent(key.subscriber(), _ -> new Client());
+  public void subscribe(SubscribeCommand command) throws LimitReachedException {
+    SubscriptionStore.Key key = new SubscriptionStore.Key(command.filter(), command.client(), false);
+    Client client = clients.computeIfAbsent(command.client(), _ -> new Client());
     try {
-      claim(client, terms);
+      addToTable(client, command);
     } finally {
-      forgetIfIdle(key.subscriber(), client);
+      forgetIfIdle(command.client(), client);
     }
-    if (terms.leaseEndNanos() == Journal.Entry.NO_LEASE) {
+    if (command.leaseEndNanos().isEmpty()) {
       ends.clear(key);
     } else {
-      ends.set(key, terms.leaseEndNanos());
+      long end = command.leaseEndNanos().getAsLong();
+      ends.set(key, end);
       leases.renew(
           client.lease,
-          client.subscriptions.size() == 1
-              ? terms.leaseEndNanos()
-              : Math.max(terms.leaseEndNanos(), leases.endOf(client.lease)));
+          client.subscriptions.size() == 1 ? end : Math.max(end, leases.endOf(client.lease)));
     }
-    journal.put(terms);
+    store.put(
+        new SubscriptionStore.Entry(
+            key,
+            command.via(),
+            command.translated(),
+            command.leaseEndNanos().orElse(SubscriptionStore.Entry.NO_LEASE),
+            command.bridge(),
+            command.proven()));
   }
 
-  private void claim(Client client, Journal.Entry terms) throws RequestException {
-    Journal.Key key = terms.key();
-    boolean leased = terms.leaseEndNanos() != Journal.Entry.NO_LEASE;
-    if (leased && client.lease == Leases.NONE) {
-      client.lease = leases.open(terms.leaseEndNanos());
+  /** Restores a subscription that an earlier agent has stored. */
+  public void restore(SubscriptionStore.Entry stored) throws LimitReachedException {
+    subscribe(
+        new SubscribeCommand(
+            stored.key().topic(),
+            stored.key().subscriber(),
+            stored.via(),
+            stored.translated(),
+            stored.leaseEndNanos() == SubscriptionStore.Entry.NO_LEASE
+                ? OptionalLong.empty()
+                : OptionalLong.of(stored.leaseEndNanos()),
+            stored.bridge(),
+            stored.proven()));
+  }
+
+  private void addToTable(Client client, SubscribeCommand command) throws LimitReachedException {
+    String filter = command.filter();
+    InetSocketAddress endpoint = command.client();
+    boolean leased = command.leaseEndNanos().isPresent();
+    if (leased && client.lease == LeaseTable.NONE) {
+      client.lease = leases.open(command.leaseEndNanos().getAsLong());
     }
-    Claim claim =
-        new Claim(
-            Claim.Kind.CLIENT,
-            terms.via(),
-            terms.translated(),
-            leased ? client.lease : Leases.NONE,
-            Channel.resembles(key.topic()) ? Form.CHANNEL : Form.NAME,
-            terms.bridge() ? Role.BRIDGE : Role.PLAIN,
+    Subscription subscription =
+        new Subscription(
+            Subscription.Kind.CLIENT,
+            command.via(),
+            command.translated(),
+            leased ? client.lease : LeaseTable.NONE,
+            Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME,
+            command.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
             null);
-    Held old = client.subscriptions.get(key.topic());
+    Held old = client.subscriptions.get(filter);
     if (old == null) {
-      quota.requireRoom(key.subscriber().getAddress());
-      table.add(key.topic(), key.subscriber(), claim);
-      quota.take(key.subscriber().getAddress());
-    } else if (!claim.equals(old.claim())) {
-      table.add(key.topic(), key.subscriber(), claim);
-      table.remove(key.topic(), key.subscriber(), old.claim());
+      quota.requireCapacity(endpoint.getAddress());
+      table.add(filter, endpoint, subscription);
+      quota.take(endpoint.getAddress());
+    } else if (!subscription.equals(old.subscription())) {
+      table.add(filter, endpoint, subscription);
+      table.remove(filter, endpoint, old.subscription());
     } else {
-      claim = old.claim();
+      subscription = old.subscription();
     }
-    client.subscriptions.put(key.topic(), new Held(claim, terms.proven()));
+    client.subscriptions.put(filter, new Held(subscription, command.proven()));
   }
 
   public void unsubscribe(String filter, InetSocketAddress endpoint) {
@@ -97,11 +118,11 @@ public final class ClientSubscriptions {
     if (client == null || held == null) {
       return;
     }
-    Journal.Key key = new Journal.Key(filter, endpoint, false);
-    table.remove(filter, endpoint, held.claim());
-    quota.giveBack(endpoint.getAddress());
+    SubscriptionStore.Key key = new SubscriptionStore.Key(filter, endpoint, false);
+    table.remove(filter, endpoint, held.subscription());
+    quota.release(endpoint.getAddress());
     ends.clear(key);
-    journal.remove(key);
+    store.remove(key);
     forgetIfIdle(endpoint, client);
   }
 
@@ -132,13 +153,13 @@ public final class ClientSubscriptions {
 
   /** Ends the subscriptions that came without a cookie, and says how many there were. */
   public int evictUnproven() {
-    List<Journal.Key> unproven = new ArrayList<>();
+    List<SubscriptionStore.Key> unproven = new ArrayList<>();
     clients.forEach(
         (endpoint, client) ->
             client.subscriptions.forEach(
                 (filter, held) -> {
                   if (!held.proven()) {
-                    unproven.add(new Journal.Key(filter, endpoint, false));
+                    unproven.add(new SubscriptionStore.Key(filter, endpoint, false));
                   }
                 }));
     return end(unproven);
@@ -149,7 +170,7 @@ public final class ClientSubscriptions {
     return end(ends.takeDue(nowNanos));
   }
 
-  private int end(List<Journal.Key> keys) {
+  private int end(List<SubscriptionStore.Key> keys) {
     keys.forEach(key -> unsubscribe(key.topic(), key.subscriber()));
     return keys.size();
   }

@@ -1,14 +1,13 @@
 package io.kerncast.agent.subscriptions;
 
-import io.kerncast.agent.subscriptions.SubscriptionTable.Hold;
-import io.kerncast.client.wire.RequestException;
+import io.kerncast.agent.subscriptions.SubscriptionTable.Holder;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 
-/** Topics named by REGISTER. The protocol cannot take one back, so each lapses in time. */
+/** Keeps the topics that clients have named in a REGISTER. Each expires after an hour. */
 public final class Registrations {
   private static final long LIFE_NANOS = Duration.ofHours(1).toNanos();
 
@@ -22,10 +21,10 @@ public final class Registrations {
     this.quota = quota;
   }
 
-  public void register(String topic, InetAddress source, long nowNanos) throws RequestException {
+  public void register(String topic, InetAddress source, long nowNanos) throws LimitReachedException {
     if (!firstSources.containsKey(topic)) {
-      quota.requireRoom(source);
-      table.hold(topic, Hold.REGISTRATION);
+      quota.requireCapacity(source);
+      table.hold(topic, Holder.REGISTRATION);
       quota.take(source);
       firstSources.put(topic, source);
     }
@@ -34,8 +33,8 @@ public final class Registrations {
 
   public void expire(long nowNanos) {
     for (String topic : ends.takeDue(nowNanos)) {
-      table.release(topic, Hold.REGISTRATION);
-      quota.giveBack(Objects.requireNonNull(firstSources.remove(topic)));
+      table.release(topic, Holder.REGISTRATION);
+      quota.release(Objects.requireNonNull(firstSources.remove(topic)));
     }
   }
 }

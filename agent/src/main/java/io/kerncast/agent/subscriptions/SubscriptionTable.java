@@ -1,7 +1,6 @@
 package io.kerncast.agent.subscriptions;
 
 import io.kerncast.client.wire.ErrorCode;
-import io.kerncast.client.wire.RequestException;
 import io.kerncast.crds.Limits;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -17,48 +16,49 @@ import java.util.Set;
 import java.util.function.Predicate;
 
 /**
- * Names, channels and filters, each with those who have subscribed to it. All count as topics here,
- * and one stays while something holds it, or someone gets it.
+ * Holds every subscription on this node, by name, channel or filter, and enforces the broker's
+ * limits. All three count as topics here. A topic stays while it has a subscriber or a {@link
+ * Holder}.
  */
 public final class SubscriptionTable {
   /** Resources may take this many topics beyond a limit that clients have used up. */
-  public static final int KEPT_FOR_RESOURCES = 4096;
+  public static final int RESERVED_FOR_RESOURCES = 4096;
 
-  /** What keeps a topic in the table without getting its messages. */
-  public enum Hold {
+  /** Something that keeps a topic in the table without subscribing to it. */
+  public enum Holder {
     TOPIC,
     SUBSCRIBER,
     REGISTRATION
   }
 
-  /** Who has named a topic. */
-  public record Standing(boolean declared, boolean registered, boolean hasClients) {}
+  /** Whether a Topic resource, a REGISTER or a SUBSCRIBE names a topic. */
+  public record TopicUsage(boolean declared, boolean registered, boolean hasClients) {}
 
   private static final class Entry {
-    final int[] holds = new int[Hold.values().length];
-    final Map<InetSocketAddress, List<Claim>> claims = LinkedHashMap.newLinkedHashMap(1);
+    final int[] holds = new int[Holder.values().length];
+    final Map<InetSocketAddress, List<Subscription>> subscriptionsByEndpoint = LinkedHashMap.newLinkedHashMap(1);
     int peers;
 
     @SuppressWarnings("EnumOrdinal") // a table of counts by kind
-    void changeHolds(Hold hold, int by) {
-      holds[hold.ordinal()] += by;
+    void changeHolds(Holder holder, int by) {
+      holds[holder.ordinal()] += by;
     }
 
     @SuppressWarnings("EnumOrdinal")
-    boolean isHeldBy(Hold hold) {
-      return holds[hold.ordinal()] > 0;
+    boolean isHeldBy(Holder holder) {
+      return holds[holder.ordinal()] > 0;
     }
 
-    boolean has(Predicate<Claim> kind) {
-      return claims.values().stream().anyMatch(own -> own.stream().anyMatch(kind));
+    boolean has(Predicate<Subscription> kind) {
+      return subscriptionsByEndpoint.values().stream().anyMatch(own -> own.stream().anyMatch(kind));
     }
 
     boolean isDeclared() {
-      return isHeldBy(Hold.TOPIC) || isHeldBy(Hold.SUBSCRIBER);
+      return isHeldBy(Holder.TOPIC) || isHeldBy(Holder.SUBSCRIBER);
     }
 
     boolean isUnused() {
-      return claims.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
+      return subscriptionsByEndpoint.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
     }
   }
 
@@ -69,83 +69,83 @@ public final class SubscriptionTable {
       new Limits(Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE, Integer.MAX_VALUE);
   private int subscriptions;
   private int declared;
-  private long roomVersion;
+  private long capacityVersion;
 
-  /** There are none until this is called. Lower limits refuse what is new, and remove nothing. */
-  public void limit(Limits limits) {
+  /** Sets the limits; a new table has none. Lower limits refuse additions, but remove nothing. */
+  public void setLimits(Limits limits) {
     this.limits = limits;
-    roomVersion++;
+    capacityVersion++;
   }
 
-  public void hold(String topic, Hold hold) throws RequestException {
-    boolean firstResource = hold != Hold.REGISTRATION && !find(topic).isDeclared();
+  public void hold(String topic, Holder holder) throws LimitReachedException {
+    boolean firstResource = holder != Holder.REGISTRATION && !find(topic).isDeclared();
     if (firstResource) {
-      require(declared, limits.topics(), "topics");
+      LimitReachedException.check(declared, limits.topics(), "topics");
     }
-    entryFor(topic, firstResource ? KEPT_FOR_RESOURCES : 0).changeHolds(hold, 1);
+    entryFor(topic, firstResource ? RESERVED_FOR_RESOURCES : 0).changeHolds(holder,  1);
     declared += firstResource ? 1 : 0;
     changed.add(topic);
   }
 
-  public void release(String topic, Hold hold) {
+  public void release(String topic, Holder holder) {
     Entry entry = topics.get(topic);
     if (entry != null) {
-      entry.changeHolds(hold, -1);
-      declared -= hold != Hold.REGISTRATION && !entry.isDeclared() ? 1 : 0;
-      settle(topic, entry);
+      entry.changeHolds(holder,  -1);
+      declared -= holder != Holder.REGISTRATION && !entry.isDeclared() ? 1 : 0;
+      onRemoval(topic, entry);
     }
   }
 
-  public void add(String topic, InetSocketAddress endpoint, Claim claim) throws RequestException {
+  public void add(String topic, InetSocketAddress endpoint, Subscription subscription) throws LimitReachedException {
     Entry existing = topics.get(topic);
-    boolean peer = claim.kind() == Claim.Kind.PEER;
-    boolean isNew = existing == null || !existing.claims.containsKey(endpoint);
+    boolean peer = subscription.kind() == Subscription.Kind.PEER;
+    boolean isNew = existing == null || !existing.subscriptionsByEndpoint.containsKey(endpoint);
     if (isNew) {
-      require(subscriptions, limits.subscriptions(), "subscriptions");
+      LimitReachedException.check(subscriptions, limits.subscriptions(), "subscriptions");
       if (existing != null && !peer) {
-        require(
-            existing.claims.size() - existing.peers,
+        LimitReachedException.check(
+            existing.subscriptionsByEndpoint.size() - existing.peers,
             limits.subscribersPerTopic(),
             "subscribersPerTopic");
       }
     }
     Entry entry = entryFor(topic, 0);
-    entry.claims.computeIfAbsent(endpoint, _ -> new ArrayList<>(1)).add(claim);
+    entry.subscriptionsByEndpoint.computeIfAbsent(endpoint, _ -> new ArrayList<>(1)).add(subscription);
     subscriptions += isNew ? 1 : 0;
     entry.peers += peer ? 1 : 0;
     changed.add(topic);
   }
 
-  public void remove(String topic, InetSocketAddress endpoint, Claim claim) {
+  public void remove(String topic, InetSocketAddress endpoint, Subscription subscription) {
     Entry entry = topics.get(topic);
-    List<Claim> claims = entry == null ? null : entry.claims.get(endpoint);
-    if (entry == null || claims == null || !claims.remove(claim)) {
+    List<Subscription> ofEndpoint = entry == null ? null : entry.subscriptionsByEndpoint.get(endpoint);
+if (entry == null || ofEndpoint == null || !ofEndpoint.remove(subscription)) {
       return;
     }
-    entry.peers -= claim.kind() == Claim.Kind.PEER ? 1 : 0;
-    if (claims.isEmpty()) {
-      entry.claims.remove(endpoint);
+    entry.peers -= subscription.kind() == Subscription.Kind.PEER ? 1 : 0;
+    if (ofEndpoint.isEmpty()) {
+      entry.subscriptionsByEndpoint.remove(endpoint);
       subscriptions--;
     }
-    settle(topic, entry);
+    onRemoval(topic, entry);
   }
 
-  /** Who has subscribed to one of these and is allowed to get the topic. */
-  public Members members(List<String> filters, Predicate<InetAddress> allowed) {
-    return Members.of(filters.stream().map(filter -> find(filter).claims).toList(), allowed);
+  /** The endpoints that have subscribed to one of the filters, and are allowed. */
+  public MergedSubscribers mergedSubscribers(List<String> filters, Predicate<InetAddress> allowed) {
+    return MergedSubscribers.of(filters.stream().map(filter -> find(filter).subscriptionsByEndpoint).toList(), allowed);
   }
 
   public boolean has(String filter) {
     return topics.containsKey(filter);
   }
 
-  public boolean hasMembers(String filter) {
-    return !find(filter).claims.isEmpty();
+  public boolean hasSubscribers(String filter) {
+    return !find(filter).subscriptionsByEndpoint.isEmpty();
   }
 
-  /** Without its peers. */
+  /** The number of endpoints that have subscribed to the filter, not counting peers. */
   public int subscribers(String filter) {
-    return find(filter).claims.size() - find(filter).peers;
+    return find(filter).subscriptionsByEndpoint.size() - find(filter).peers;
   }
 
   public int peers(String filter) {
@@ -153,16 +153,16 @@ public final class SubscriptionTable {
   }
 
   /** Whether this node needs the publishes that its peers get. */
-  public boolean hasLocalMembers(String filter) {
-    return find(filter).has(Claim::isLocal);
+  public boolean hasLocalSubscribers(String filter) {
+    return find(filter).has(Subscription::isLocal);
   }
 
-  public Standing standing(String name) {
+  public TopicUsage usage(String name) {
     Entry entry = find(name);
-    return new Standing(
-        entry.isHeldBy(Hold.TOPIC),
-        entry.isHeldBy(Hold.REGISTRATION),
-        entry.has(claim -> claim.kind() == Claim.Kind.CLIENT));
+    return new TopicUsage(
+        entry.isHeldBy(Holder.TOPIC),
+        entry.isHeldBy(Holder.REGISTRATION),
+        entry.has(subscription -> subscription.kind() == Subscription.Kind.CLIENT));
   }
 
   private Entry find(String filter) {
@@ -195,29 +195,25 @@ public final class SubscriptionTable {
     return subscriptions;
   }
 
-  /** Changes whenever there may be room for something that was refused before. */
-  public long roomVersion() {
-    return roomVersion;
+  /** Changes whenever capacity is freed, so that callers know when to retry what was refused. */
+  public long capacityVersion() {
+    return capacityVersion;
   }
 
-  private Entry entryFor(String topic, int beyondLimit) throws RequestException {
+  private Entry entryFor(String topic, int beyondLimit) throws LimitReachedException {
     if (!topics.containsKey(topic)) {
-      require(topics.size() - beyondLimit, limits.topics(), "topics");
+      LimitReachedException.check(topics.size() - beyondLimit, limits.topics(), "topics");
     }
     return topics.computeIfAbsent(topic, _ -> new Entry());
   }
 
-  private void settle(String topic, Entry entry) {
+  private void onRemoval(String topic, Entry entry) {
     if (entry.isUnused()) {
       topics.remove(topic);
     }
     changed.add(topic);
-    roomVersion++;
+    capacityVersion++;
   }
 
-  static void require(int used, int limit, String name) throws RequestException {
-    if (used >= limit) {
-      throw new RequestException(ErrorCode.LIMIT, "limits." + name + " (" + limit + ") is reached");
-    }
-  }
+  
 }

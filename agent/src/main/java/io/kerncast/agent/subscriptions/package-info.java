@@ -1,4 +1,4 @@
-/** Who wants which topic: the desired state, from all sources, within the limits. */
+/** Records who has subscribed to what, whether over UDP or through a resource. */
 @NullMarked
 package io.kerncast.agent.subscriptions;
 

@@ -1,12 +1,17 @@
 package io.kerncast.agent.mesh;
-
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.bpf.datapath.Framing;
+import java.net.InetSocketAddress;
+import io.kerncast.bpf.datapath.SubscriberRole;
+import io.kerncast.agent.subscriptions.Subscription;
+import static org.assertj.core.api.Assertions.assertThatNoException;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
-import io.kerncast.agent.subscriptions.Leases;
+import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.Journal;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.crds.Limits;
 import java.net.InetAddress;
@@ -30,9 +35,12 @@ class MeshConvergenceTest {
   private static final List<String> TOPICS =
       IntStream.range(0, 60).mapToObj(i -> "t".repeat(100) + i).toList();
 
+  private static final InetSocketAddress CLIENT = Endpoints.parse("10.0.1.1:9");
+  private static final Subscription SUBSCRIPTION = new Subscription(Subscription.Kind.CLIENT, null, false, LeaseTable.NONE, Framing.NAME, SubscriberRole.PLAIN, null);
+
   private final List<Runnable> inFlight = new ArrayList<>();
   private long now = 1;
-  private End asker;
+  private End requester;
   private End sender;
 
   private final class End {
@@ -44,10 +52,10 @@ class MeshConvergenceTest {
       mesh =
           new Mesh(
               table,
-              new Leases(),
-              new Journal(new Pins.None()),
+              new LeaseTable(),
+              new SubscriptionStore(new Pins.None()),
               (_, _, datagram) -> inFlight.add(() -> other().receive(address, datagram)));
-      mesh.use(
+      mesh.setPolicy(
           new AccessPolicy(
               7,
               1,
@@ -62,8 +70,17 @@ class MeshConvergenceTest {
           now);
     }
 
+    /** Adds or removes a local client's subscription, and tells the mesh. */
+    void setSubscribed(String topic, boolean subscribed) {
+      table.remove(topic, CLIENT, SUBSCRIPTION);
+      if (subscribed) {
+        assertThatNoException().isThrownBy(() -> table.add(topic, CLIENT, SUBSCRIPTION));
+      }
+      mesh.onSubscriptionsChanged(table.takeChanged());
+    }
+
     End other() {
-      return equals(asker) ? sender : asker;
+      return equals(requester) ? sender : requester;
     }
 
     void receive(InetAddress from, byte[] datagram) {
@@ -74,7 +91,7 @@ class MeshConvergenceTest {
 
   private void connect() {
     inFlight.clear();
-    asker = new End("10.0.0.1", "10.0.0.2");
+    requester = new End("10.0.0.1", "10.0.0.2");
     sender = new End("10.0.0.2", "10.0.0.1");
     second();
     deliverAll();
@@ -82,7 +99,7 @@ class MeshConvergenceTest {
 
   private void second() {
     now += Duration.ofSeconds(1).toNanos();
-    for (End end : List.of(asker, sender)) {
+    for (End end : List.of(requester, sender)) {
       end.mesh.flush(now);
       end.mesh.heartbeat(now);
     }
@@ -95,7 +112,7 @@ class MeshConvergenceTest {
   }
 
   private List<String> sent() {
-    return TOPICS.stream().filter(topic -> sender.table.hasMembers(topic)).toList();
+    return TOPICS.stream().filter(topic -> sender.table.hasSubscribers(topic)).toList();
   }
 
   @Property(seed = "1", tries = 100)
@@ -105,8 +122,8 @@ class MeshConvergenceTest {
     Set<String> needed = new HashSet<>();
     for (int step = 0; step < 200; step++) {
       String topic = TOPICS.get(random.nextInt(TOPICS.size()));
-      asker.mesh.need(topic, needed.add(topic) || !needed.remove(topic));
-      asker.mesh.flush(now);
+      requester.setSubscribed(topic, needed.add(topic) || !needed.remove(topic));
+      requester.mesh.flush(now);
       if (step % 20 == 0) {
         second();
       }
@@ -132,10 +149,10 @@ class MeshConvergenceTest {
     connect();
     for (boolean alive : List.of(true, false)) {
       AtomicBoolean done = new AtomicBoolean();
-      asker.mesh.need("t" + alive, true);
-      asker.mesh.flush(now);
-      asker.mesh.whenPeersKnow("t" + alive, () -> done.set(true));
-      asker.mesh.flush(now);
+      requester.setSubscribed("t" + alive, true);
+      requester.mesh.flush(now);
+      requester.mesh.afterPeersAck("t" + alive, () -> done.set(true));
+      requester.mesh.flush(now);
       assertThat(done).isFalse();
       if (alive) {
         deliverAll();
@@ -149,12 +166,12 @@ class MeshConvergenceTest {
   @Example
   void aSilentPeersLeaseLapsesAndWhatALimitRefusedIsTakenUpLater() {
     connect();
-    sender.table.limit(new Limits(1, 1, 1, 1));
-    TOPICS.subList(0, 3).forEach(topic -> asker.mesh.need(topic, true));
+    sender.table.setLimits(new Limits(1, 1, 1, 1));
+    TOPICS.subList(0, 3).forEach(topic -> requester.setSubscribed(topic, true));
     second();
     deliverAll();
     assertThat(sender.mesh.refused()).isEqualTo(2);
-    sender.table.limit(Limits.DEFAULTS);
+    sender.table.setLimits(Limits.DEFAULTS);
     second();
     assertThat(sent()).hasSize(3);
     now += KnownPeers.LEASE_NANOS;

@@ -32,7 +32,7 @@ class KernelFiguresTest {
 
   @Test
   void theBacklogsDropsAreTheSecondColumnOfEachCpu() {
-    assertThat(Backlog.drops(List.of("0226818c ffffffff 00000068", "087ffaef 00000010 0000004a")))
+    assertThat(SoftnetBacklog.drops(List.of("0226818c ffffffff 00000068", "087ffaef 00000010 0000004a")))
         .isEqualTo(0xffffffffL + 16);
   }
 }

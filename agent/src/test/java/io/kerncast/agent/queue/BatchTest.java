@@ -3,8 +3,8 @@ package io.kerncast.agent.queue;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bpf.plane.Form;
-import io.kerncast.bpf.plane.Role;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class BatchTest {
   private static Datagrams named(Verb verb, String rest) {
     byte[] bytes = (verb + " t" + rest).getBytes(UTF_8);
-    return new Datagrams(verb, Form.NAME, 10, bytes, 0, bytes.length);
+    return new Datagrams(verb, Framing.NAME, 10, bytes, 0, bytes.length);
   }
 
   /** The sizes of the batches that messages of these lengths make. */
@@ -36,11 +36,11 @@ class BatchTest {
     return sizes;
   }
 
-  private static String copy(Datagrams datagrams, int channel, Form form, Role role) {
+  private static String copy(Datagrams datagrams, int channel, Framing framing, SubscriberRole role) {
     Batch batch = new Batch("t", channel, datagrams);
     batch.fillFrom(datagrams);
     ByteBuffer out = ByteBuffer.allocate(100);
-    batch.write(batch.prefixFor(form, role), 0, batch.count(), out);
+    batch.write(batch.prefixFor(framing, role), 0, batch.count(), out);
     return UTF_8.decode(out.flip()).toString();
   }
 
@@ -55,7 +55,7 @@ class BatchTest {
     for (int[] sizeAndCount : new int[][] {{20, 64}, {1400, 46}}) {
       Datagrams many =
           new Datagrams(
-              Verb.PUBLISH, Form.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
+              Verb.PUBLISH, Framing.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
       Batch batch = new Batch("t", 0, many);
       batch.fillFrom(many);
       assertThat(batch.count()).isEqualTo(sizeAndCount[1]);
@@ -65,14 +65,14 @@ class BatchTest {
 
   @Test
   void eachRecipientGetsItsFormAndVerb() {
-    assertThat(copy(named(Verb.DELIVER, " m"), 7, Form.NAME, Role.PLAIN)).isEqualTo("PUBLISH t m");
-    assertThat(copy(named(Verb.DELIVER, " m"), 7, Form.NAME, Role.PEER)).isEqualTo("DELIVER t m");
-    assertThat(copy(named(Verb.FORWARD, " m"), 7, Form.CHANNEL, Role.BRIDGE))
+    assertThat(copy(named(Verb.DELIVER, " m"), 7, Framing.NAME, SubscriberRole.PLAIN)).isEqualTo("PUBLISH t m");
+    assertThat(copy(named(Verb.DELIVER, " m"), 7, Framing.NAME, SubscriberRole.PEER)).isEqualTo("DELIVER t m");
+    assertThat(copy(named(Verb.FORWARD, " m"), 7, Framing.CHANNEL, SubscriberRole.BRIDGE))
         .isEqualTo("FORWARD @7 m");
-    assertThat(copy(named(Verb.PUBLISH, " m"), 0, Form.CHANNEL, Role.PLAIN))
+    assertThat(copy(named(Verb.PUBLISH, " m"), 0, Framing.CHANNEL, SubscriberRole.PLAIN))
         .isEqualTo("PUBLISH t m");
-    assertThat(copy(named(Verb.PUBLISH, " m"), 7, Form.RAW, Role.PLAIN)).isEqualTo("m");
-    assertThat(copy(named(Verb.PUBLISH, ""), 7, Form.NAME, Role.PLAIN)).isEqualTo("PUBLISH t");
-    assertThat(copy(named(Verb.PUBLISH, ""), 7, Form.CHANNEL, Role.PLAIN)).isEqualTo("PUBLISH @7 ");
+    assertThat(copy(named(Verb.PUBLISH, " m"), 7, Framing.RAW, SubscriberRole.PLAIN)).isEqualTo("m");
+    assertThat(copy(named(Verb.PUBLISH, ""), 7, Framing.NAME, SubscriberRole.PLAIN)).isEqualTo("PUBLISH t");
+    assertThat(copy(named(Verb.PUBLISH, ""), 7, Framing.CHANNEL, SubscriberRole.PLAIN)).isEqualTo("PUBLISH @7 ");
   }
 }

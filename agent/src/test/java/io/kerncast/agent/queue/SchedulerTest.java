@@ -1,14 +1,15 @@
 package io.kerncast.agent.queue;
+import io.kerncast.agent.queue.RecipientLookup.Resolution;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.agent.metrics.Count;
-import io.kerncast.agent.metrics.Counts;
-import io.kerncast.agent.routing.Audience;
-import io.kerncast.agent.routing.Tally;
-import io.kerncast.bpf.plane.Form;
-import io.kerncast.bpf.plane.OverflowMaps;
-import io.kerncast.bpf.plane.QueuedPublish.Position;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.agent.routing.TopicCounters;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.QueuedPublish.Position;
 import io.kerncast.client.wire.Verb;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -21,25 +22,25 @@ import java.util.concurrent.CompletableFuture;
 import org.junit.jupiter.api.Test;
 
 /** The order and the accounts of the topics' queues, with no subscriber to send to. */
-class SchedulerTest implements Router, Backlogs.Kernel {
-  private final Counts counts = new Counts();
-  private final Tally tally = new Tally();
+class SchedulerTest implements RecipientLookup, Backlogs.Kernel {
+  private final AgentCounters counters = new AgentCounters();
+  private final TopicCounters topicCounters = new TopicCounters();
   private final List<String> released = new ArrayList<>();
   private final Set<String> heldUp = new HashSet<>();
   private final Map<Integer, Integer> enqueued = new HashMap<>();
   private final Scheduler scheduler =
       new Scheduler(
           new TopicQueue.Context(
-              this, new Backlogs(this), new Transmitters((_, _) -> Optional.empty()), counts));
+              this, new Backlogs(this), new Transmitters((_, _) -> Optional.empty()), counters));
 
   @Override
   public CompletableFuture<Optional<Resolution>> resolve(String topic, boolean relayed) {
     return CompletableFuture.completedFuture(
-        Optional.of(new Resolution(Audience.NOBODY, 0, tally)).filter(_ -> !topic.equals("gone")));
+        Optional.of(new Resolution(RecipientList.EMPTY, 0, topicCounters)).filter(_ -> !topic.equals("gone")));
   }
 
   @Override
-  public Optional<Audience> redeem(long receipt) {
+  public Optional<RecipientList> redeem(long handoffToken) {
     return Optional.empty();
   }
 
@@ -63,7 +64,7 @@ class SchedulerTest implements Router, Backlogs.Kernel {
       scheduler.add(
           topic,
           new Pending(
-              new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10),
+              new Datagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10),
               Pending.All.DIRECT,
               System.nanoTime() - ageNanos,
               footprint,
@@ -85,7 +86,7 @@ class SchedulerTest implements Router, Backlogs.Kernel {
     assertThat(released).containsExactly("1:6400", "2:100", "1:12800", "1:15000");
     assertThat(scheduler.isIdle()).isTrue();
     assertThat(scheduler.heldBytes() + scheduler.heldPublishes()).isZero();
-    assertThat(counts.get(Count.NO_SUBSCRIBERS)).isEqualTo(151);
+    assertThat(counters.get(AgentCounter.NO_SUBSCRIBERS)).isEqualTo(151);
   }
 
   @Test
@@ -116,7 +117,7 @@ class SchedulerTest implements Router, Backlogs.Kernel {
   void aHoldLastsUntilItsTopicIsIdle() {
     scheduler.hold("idle", count(2, OverflowMaps.HOLD_BYTES, "idle"));
     assertThat(released).containsExactly("2:8");
-    Datagrams datagram = new Datagrams(Verb.PUBLISH, Form.RAW, 0, new byte[10], 0, 10);
+    Datagrams datagram = new Datagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10);
     scheduler.add("t", new Pending(datagram, Pending.BySocket.DIRECT, System.nanoTime(), 74, null));
     scheduler.hold("t", count(1, OverflowMaps.HOLD_BYTES, "t"));
     scheduler.hold("t", count(1, OverflowMaps.HOLD_BYTES, "t"));
@@ -131,10 +132,10 @@ class SchedulerTest implements Router, Backlogs.Kernel {
     add("t", 1, 2, 100, 0);
     add("gone", 2, 4, 100, 0);
     runUntilBlocked();
-    assertThat(counts.get(Count.QUEUE_TIMEOUT)).isEqualTo(3);
-    assertThat(counts.get(Count.NO_SUBSCRIBERS)).isEqualTo(2);
-    assertThat(counts.get(Count.UNKNOWN_TOPIC)).isEqualTo(4);
-    assertThat(tally.read().drops()).isEqualTo(5);
+    assertThat(counters.get(AgentCounter.QUEUE_TIMEOUT)).isEqualTo(3);
+    assertThat(counters.get(AgentCounter.NO_SUBSCRIBERS)).isEqualTo(2);
+    assertThat(counters.get(AgentCounter.UNKNOWN_TOPIC)).isEqualTo(4);
+    assertThat(topicCounters.read().drops()).isEqualTo(5);
   }
 
   @Test

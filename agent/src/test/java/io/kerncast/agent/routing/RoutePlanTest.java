@@ -2,11 +2,11 @@ package io.kerncast.agent.routing;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.agent.network.Hop;
-import io.kerncast.agent.subscriptions.Claim;
-import io.kerncast.bpf.plane.Destination;
-import io.kerncast.bpf.plane.Egress;
-import io.kerncast.bpf.plane.Route;
+import io.kerncast.agent.network.NextHop;
+import io.kerncast.agent.subscriptions.Subscription;
+import io.kerncast.bpf.datapath.Destination;
+import io.kerncast.bpf.datapath.EgressDevice;
+import io.kerncast.bpf.datapath.Route;
 import io.kerncast.linux.Device;
 import io.kerncast.linux.Mac;
 import java.net.InetAddress;
@@ -33,14 +33,14 @@ class RoutePlanTest {
                     new Recipient(
                         BROKER,
                         new InetSocketAddress(NODE, port),
-                        Claim.ofPeer(BROKER, 0),
-                        new Egress(port % devices, Egress.Kind.VETH, 0, false)))
+                        Subscription.ofPeer(BROKER, 0),
+                        new EgressDevice(port % devices, EgressDevice.Kind.VETH, 0, false)))
             .toList();
     RoutePlan plan =
         RoutePlan.of(
-            new Audience(recipients.stream().map(List::of).toList(), 0),
+            new RecipientList(recipients.stream().map(List::of).toList(), 0),
             false,
-            to -> Optional.of(new Hop(DEVICE, to.egress(), new Mac(1), new Mac(2), NODE, 1500)));
+            to -> Optional.of(new NextHop(DEVICE, to.egress(), new Mac(1), new Mac(2), NODE, 1500)));
 
     assertThat(Route.fitsXdp(plan.kernel())).isEqualTo(fits);
     assertThat(plan.rest()).isEmpty();

@@ -20,8 +20,8 @@ import java.util.stream.Stream;
  *
  * <pre>
  * BROKER/kerncast-netns-COOKIE/   marks the folder as ours, and names the network namespace
- * BROKER/hooks/NAME               see {@link Attachment}; the same in every release
- * BROKER/subscriptions            see {@link Journal}; the same in every release
+ * BROKER/hooks/NAME               see {@link HookAttachment}; the same in every release
+ * BROKER/subscriptions            see {@link SubscriptionStore}; the same in every release
  * BROKER/v1/counters, refusals    a change to either struct needs a new layout
  * BROKER/v2/NAME                  the overflow queue; see OverflowMaps
  * </pre>
@@ -126,7 +126,7 @@ public final class PinFolder implements Pins {
           folder + " holds pins that are not Kerncast's; pick another --pin-dir");
     }
     boolean live = false;
-    for (Attachment attachment : attachments()) {
+    for (HookAttachment attachment : attachments()) {
       live |= attachment.isAttached();
       attachment.close();
     }
@@ -139,12 +139,12 @@ public final class PinFolder implements Pins {
   }
 
   @Override
-  public List<Attachment> attachments() {
+  public List<HookAttachment> attachments() {
     // A filter is known by its device's index, which means another device in another namespace.
     boolean withFilters = isOfThisNamespace();
     return list(folder.resolve("hooks")).stream()
-        .flatMap(pin -> Attachment.adopt(pin, nameOf(pin), nameOf(folder), this).stream())
-        .filter(attachment -> withFilters || attachment instanceof Attachment.ByLink)
+        .flatMap(pin -> HookAttachment.adopt(pin, nameOf(pin), nameOf(folder), this).stream())
+        .filter(attachment -> withFilters || attachment instanceof HookAttachment.ByLink)
         .toList();
   }
 
@@ -163,8 +163,8 @@ public final class PinFolder implements Pins {
     delete(hook(name));
   }
 
-  private Path pathOf(Shelf shelf, String map) {
-    return switch (shelf) {
+  private Path pathOf(Directory directory, String map) {
+    return switch (directory) {
       case LAYOUT -> folder.resolve(LAYOUT).resolve(map);
       case QUEUE -> folder.resolve(QUEUE_LAYOUT).resolve(map);
       case LASTING -> folder.resolve(map);
@@ -176,19 +176,19 @@ public final class PinFolder implements Pins {
   }
 
   @Override
-  public Optional<BpfMap> openMap(Shelf shelf, String name) {
-    Path pin = pathOf(shelf, name);
+  public Optional<BpfMap> openMap(Directory directory, String name) {
+    Path pin = pathOf(directory, name);
     return Files.exists(pin) ? Optional.of(new BpfMap(name, BpfFs.open(pin))) : Optional.empty();
   }
 
   @Override
-  public boolean has(Shelf shelf, String name) {
-    return Files.exists(pathOf(shelf, name));
+  public boolean has(Directory directory, String name) {
+    return Files.exists(pathOf(directory, name));
   }
 
   @Override
-  public void pin(Shelf shelf, String name, Descriptor object) {
-    Path pin = pathOf(shelf, name);
+  public void pin(Directory directory, String name, Descriptor object) {
+    Path pin = pathOf(directory, name);
     Path next = pin.resolveSibling(name + "-next");
     delete(next);
     BpfFs.pin(object, next);
@@ -205,7 +205,7 @@ public final class PinFolder implements Pins {
 
   @Override
   public void removeAll() {
-    attachments().forEach(Attachment::detach);
+    attachments().forEach(HookAttachment::detach);
     removeContents();
     delete(folder);
     Path root = folder.getParent();

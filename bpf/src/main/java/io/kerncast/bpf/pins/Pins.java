@@ -9,7 +9,7 @@ import java.util.function.Supplier;
 /** Where a broker keeps what is to outlive its agent: a {@link PinFolder}, or nowhere. */
 public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None {
   /** Where a map is pinned. */
-  enum Shelf {
+  enum Directory {
     /** With this release's layout, and dropped by a release that has another. */
     LAYOUT,
     /** The same for the overflow queue, which a release that has none drops as a whole. */
@@ -19,7 +19,7 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   }
 
   /** The attachments that an earlier agent left, some of which may be dead. */
-  List<Attachment> attachments();
+  List<HookAttachment> attachments();
 
   void pinLink(String name, Descriptor link);
 
@@ -29,23 +29,23 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   /** Undoes {@link #pinLink} or {@link #note}. */
   void forget(String name);
 
-  Optional<BpfMap> openMap(Shelf shelf, String name);
+  Optional<BpfMap> openMap(Directory directory, String name);
 
   /** The pinned map of that name, or else a new one, which is then pinned. */
-  default BpfMap openOrPin(Shelf shelf, String name, Supplier<BpfMap> create) {
-    return openMap(shelf, name)
+  default BpfMap openOrPin(Directory directory, String name, Supplier<BpfMap> create) {
+    return openMap(directory, name)
         .orElseGet(
             () -> {
               BpfMap map = create.get();
-              pin(shelf, name, map.descriptor());
+              pin(directory, name, map.descriptor());
               return map;
             });
   }
 
-  boolean has(Shelf shelf, String name);
+  boolean has(Directory directory, String name);
 
   /** Takes the place of a map or link of the same name in one step. */
-  void pin(Shelf shelf, String name, Descriptor object);
+  void pin(Directory directory, String name, Descriptor object);
 
   /** Drops the maps of other releases, once their programs have been replaced. */
   void removeOtherLayouts();
@@ -59,7 +59,7 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   /** For a node without a bpffs, where all ends with the agent. */
   record None() implements Pins {
     @Override
-    public List<Attachment> attachments() {
+    public List<HookAttachment> attachments() {
       return List.of();
     }
 
@@ -73,17 +73,17 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
     public void forget(String name) {}
 
     @Override
-    public Optional<BpfMap> openMap(Shelf shelf, String name) {
+    public Optional<BpfMap> openMap(Directory directory, String name) {
       return Optional.empty();
     }
 
     @Override
-    public boolean has(Shelf shelf, String name) {
+    public boolean has(Directory directory, String name) {
       return false;
     }
 
     @Override
-    public void pin(Shelf shelf, String name, Descriptor object) {}
+    public void pin(Directory directory, String name, Descriptor object) {}
 
     @Override
     public void removeOtherLayouts() {}

@@ -1,0 +1,184 @@
+package io.kerncast.agent.control;
+import io.kerncast.agent.socket.BrokerSockets;
+import io.kerncast.agent.subscriptions.LimitReachedException;
+import io.kerncast.agent.catalog.UnknownTopicException;
+import io.kerncast.agent.socket.SocketPath;
+
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.mesh.Mesh;
+import io.kerncast.agent.mesh.PeerMessage;
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.queue.Datagrams;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.client.wire.Channel;
+import io.kerncast.client.wire.ErrorCode;
+import io.kerncast.client.wire.Reply;
+import io.kerncast.client.wire.Request;
+import io.kerncast.client.wire.RequestException;
+import io.kerncast.client.wire.Verb;
+import io.kerncast.linux.UdpReceiver.Datagram;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Passes each datagram to the socket path, the request handler or the mesh, or counts its drop. */
+public final class DatagramDispatcher {
+  /** Marks a publish that the programs of release 0.1.0 hand off, which can arrive during an upgrade. */
+  private static final short LEGACY_HANDOFF_MARK = (short) 0xffdc;
+
+  private record PendingReply(
+      InetSocketAddress from, InetSocketAddress to, Reply reply, int askedBytes) {}
+
+  private final BrokerSockets sockets;
+  private final SocketPath socketPath;
+  private final RequestHandler requests;
+  private final TopicCatalog catalog;
+  private final Mesh mesh;
+  private final AgentCounters counters;
+  private final ErrorRateLimiter errors = new ErrorRateLimiter();
+  private final List<PendingReply> pendingReplies = new ArrayList<>();
+
+  public DatagramDispatcher(
+      BrokerSockets sockets,
+      SocketPath socketPath,
+      RequestHandler requests,
+      TopicCatalog catalog,
+      Mesh mesh,
+      AgentCounters counters) {
+    this.sockets = sockets;
+    this.socketPath = socketPath;
+    this.requests = requests;
+    this.catalog = catalog;
+    this.mesh = mesh;
+    this.counters = counters;
+  }
+
+  public void dispatch(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    ByteBuffer bytes = datagram.bytes();
+    if (!datagram.unicast()) {
+      counters.add(AgentCounter.NOT_UNICAST);
+    } else if (!policy.allowsSource(datagram.source().getAddress())
+        && !RequestHandler.isOwnInquiry(datagram, policy)) {
+      counters.add(AgentCounter.SOURCE_REFUSED);
+    } else if (!policy.isBrokerPort(datagram.local().getPort())) {
+      serveRaw(datagram);
+    } else if (bytes.remaining() > Long.BYTES && bytes.getShort(bytes.position()) == LEGACY_HANDOFF_MARK) {
+      counters.add(AgentCounter.STALE_RECEIPT);
+    } else if (PeerMessage.resembles(bytes)) {
+      servePeer(datagram, policy, nowNanos);
+    } else if (datagram.fromABroker() && !policy.isRelay(datagram.source())) {
+      counters.add(AgentCounter.LOOP);
+    } else {
+      serveClient(datagram, policy, nowNanos);
+    }
+  }
+
+  private void serveRaw(Datagram datagram) {
+    String topic = catalog.nameOfPort(datagram.local().getPort()).orElse(null);
+    if (datagram.fromABroker()) {
+      counters.add(AgentCounter.LOOP);
+    } else if (topic == null) {
+      counters.add(AgentCounter.UNKNOWN_TOPIC);
+    } else {
+      socketPath.publish(
+          topic,
+          Datagrams.copyOf(Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
+          datagram.source().getAddress(),
+          false);
+    }
+  }
+
+  /** A former peer is told to stop: its copies would pass for publishes, and be relayed again. */
+  private void servePeer(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    if (policy.isPeer(datagram.source())) {
+      mesh.receive(datagram.source().getAddress(), datagram.bytes(), nowNanos);
+      return;
+    }
+    counters.add(AgentCounter.PEER_REFUSED);
+    if (policy.isBrokerPort(datagram.source().getPort())
+        && PeerMessage.decode(datagram.bytes()).orElse(null) instanceof PeerMessage.Sum
+        && errors.tryAcquire(datagram.source().getAddress(), nowNanos)) {
+      sockets.send(datagram.local(), datagram.source(), new PeerMessage.Bye().encode());
+    }
+  }
+
+  private void serveClient(Datagram datagram, AccessPolicy policy, long nowNanos) {
+    Request request;
+    try {
+      request = Request.decode(datagram.bytes());
+    } catch (RequestException e) {
+      refuse(datagram, e.reply(),  AgentCounter.MALFORMED, nowNanos);
+      return;
+    }
+    try {
+      switch (request) {
+        case Request.Publish publish ->
+            socketPath.publish(
+                catalog.require(publish.topic()),
+                Datagrams.copyOf(
+                    publish.verb(),
+                    Channel.resembles(publish.topic()) ? Framing.CHANNEL : Framing.NAME,
+                    datagram.bytes(),
+                    publish.message().remaining()),
+                datagram.source().getAddress(),
+                policy.isRelay(datagram.source()));
+        case Request.Register(String topic) ->
+            answer(datagram, requests.register(topic, datagram, nowNanos));
+        case Request.Subscribe subscribe ->
+            answer(datagram, requests.subscribe(subscribe, datagram, policy, nowNanos));
+        case Request.Unsubscribe(String filter) ->
+            answer(datagram, requests.unsubscribe(filter, datagram));
+        case Request.ChannelOf(String topic) -> answer(datagram, requests.channelOf(topic));
+        case Request.Inquiry inquiry ->
+            answer(datagram, requests.answer(inquiry, datagram, policy));
+      }
+    } catch (UnknownTopicException e) {
+      refuse(datagram, failure(ErrorCode.TOPIC, e.getMessage()), AgentCounter.UNKNOWN_TOPIC, nowNanos);
+    } catch (LimitReachedException e) {
+      refuse(datagram, failure(ErrorCode.LIMIT, e.getMessage()), AgentCounter.REQUEST_REFUSED, nowNanos);
+    } catch (RequestException e) {
+      refuse(datagram, e.reply(), AgentCounter.REQUEST_REFUSED, nowNanos);
+    }
+  }
+
+  private static Reply failure(ErrorCode code, String cause) {
+    return new Reply.Failure(code.word(), cause);
+  }
+
+  private void refuse(Datagram datagram, Reply error, AgentCounter reason, long nowNanos) {
+    counters.add(reason);
+    if (!Reply.resembles(datagram.bytes())
+        && !datagram.fromABroker()
+        && errors.tryAcquire(datagram.source().getAddress(), nowNanos)) {
+      answer(datagram, error);
+    }
+  }
+
+  private void answer(Datagram request, Reply reply) {
+    if (reply instanceof Reply.Cookie) {
+      counters.add(AgentCounter.UNPROVEN);
+    }
+    pendingReplies.add(new PendingReply(request.local(), request.source(), reply, request.bytes().remaining()));
+  }
+
+  /**
+   * Sends the replies, which have waited until their requests are in effect. A SUBACK also waits for
+   * the peers to acknowledge its filter.
+   */
+  public void sendReplies() {
+    for (PendingReply answer : pendingReplies) {
+      byte[] bytes = ReplyEncoder.encode(answer.reply(), answer.askedBytes());
+      Runnable send = () -> sockets.send(answer.from(), answer.to(), bytes);
+      if (answer.reply() instanceof Reply.Subscribed(String filter)) {
+        mesh.afterPeersAck(filter, send);
+      } else {
+        send.run();
+      }
+    }
+    pendingReplies.clear();
+  }
+}

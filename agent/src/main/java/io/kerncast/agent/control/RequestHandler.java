@@ -1,0 +1,99 @@
+package io.kerncast.agent.control;
+import io.kerncast.agent.subscriptions.LimitReachedException;
+import io.kerncast.agent.subscriptions.SubscribeCommand;
+import io.kerncast.agent.catalog.UnknownTopicException;
+import java.util.OptionalLong;
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.access.Cookies;
+import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.inquiry.Requester;
+import io.kerncast.agent.inquiry.InquiryHandler;
+import io.kerncast.agent.network.NodeNetwork;
+import io.kerncast.agent.subscriptions.ClientSubscriptions;
+import io.kerncast.agent.subscriptions.Registrations;
+import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.client.wire.ErrorCode;
+import io.kerncast.client.wire.Reply;
+import io.kerncast.client.wire.Request;
+import io.kerncast.client.wire.RequestException;
+import io.kerncast.linux.UdpReceiver.Datagram;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.Optional;
+
+/** Carries out a client's request, such as SUBSCRIBE, and returns the reply. */
+public final class RequestHandler {
+  private final ClientSubscriptions clients;
+  private final Registrations registrations;
+  private final TopicCatalog catalog;
+  private final NodeNetwork network;
+  private final InquiryHandler inquiries;
+  private final Cookies cookies = new Cookies();
+
+  public RequestHandler(
+      ClientSubscriptions clients,
+      Registrations registrations,
+      TopicCatalog catalog,
+      NodeNetwork network,
+      InquiryHandler inquiries) {
+    this.clients = clients;
+    this.registrations = registrations;
+    this.catalog = catalog;
+    this.network = network;
+    this.inquiries = inquiries;
+  }
+
+  Reply register(String topic, Datagram datagram, long nowNanos) throws UnknownTopicException, LimitReachedException { registrations.register(catalog.require(topic), datagram.source().getAddress(), nowNanos);
+    return new Reply.Registered(topic);
+  }
+
+  Reply subscribe(Request.Subscribe request, Datagram datagram, AccessPolicy policy, long nowNanos)
+      throws RequestException, UnknownTopicException, LimitReachedException { InetSocketAddress client = datagram.source();
+    Optional<String> refusalCause = policy.whyClientIsRefused(client);
+    if (refusalCause.isPresent()) {
+      throw new RequestException(ErrorCode.REFUSED, "the source " + refusalCause.get());
+    }
+    if (policy.requireCookie() && !cookies.isValid(request.cookie(), client, nowNanos)) {
+      return new Reply.Cookie(cookies.issue(client, nowNanos));
+    }
+    if (!catalog.requireForSubscriber(request.topic()).allowsSubscriber(client.getAddress())) {
+      throw new RequestException(
+          ErrorCode.REFUSED, "the source is outside the Topic's allowSubscribe");
+    }
+    clients.subscribe(
+        new SubscribeCommand(request.topic(), client,
+            datagram.local(),
+            network.isTranslated(client, datagram.local()),
+            request.leaseSeconds() == Request.Subscribe.NO_LEASE
+                ? OptionalLong.empty() : OptionalLong.of(nowNanos + Duration.ofSeconds(request.leaseSeconds()).toNanos()),
+            request.bridge(),
+            policy.requireCookie()));
+    return new Reply.Subscribed(request.topic());
+  }
+
+  Reply unsubscribe(String filter, Datagram datagram) {
+    clients.unsubscribe(filter, datagram.source());
+    return new Reply.Unsubscribed(filter);
+  }
+
+  Reply channelOf(String topic) {
+    return new Reply.ChannelIs(topic, catalog.rulesOf(topic).channel());
+  }
+
+  /** The node itself may always ask, or nobody could find out that access.sources is wrong. */
+  static boolean isOwnInquiry(Datagram datagram, AccessPolicy policy) {
+    try {
+      return new Requester(datagram.source(), policy).isTheNode()
+          && policy.isBrokerPort(datagram.local().getPort())
+          && Request.decode(datagram.bytes()) instanceof Request.Inquiry;
+    } catch (RequestException e) {
+      return false;
+    }
+  }
+
+  Reply answer(Request.Inquiry inquiry, Datagram datagram, AccessPolicy policy)
+      throws RequestException {
+    return inquiries.answer(
+        inquiry, new Requester(datagram.source(), policy), datagram.bytes().remaining());
+  }
+}

@@ -1,0 +1,81 @@
+package io.kerncast.agent.inquiry;
+
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.client.wire.Reply.Explanation.Fact;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** What to do about each kind of drop and eviction. */
+final class DropAdvice {
+  private DropAdvice() {}
+
+  /** For those that have happened. */
+  static Stream<Fact> facts(Map<AgentCounter, Long> counters) {
+    return counters.entrySet().stream()
+        .filter(count -> count.getValue() > 0)
+        .flatMap(
+            count ->
+                of(count.getKey())
+                    .map(advice -> fact(count.getKey(), count.getValue(), advice))
+                    .stream());
+  }
+
+  private static Fact fact(AgentCounter count, long value, String advice) {
+    return new Fact(
+        Fact.DROP,
+        (count.isEviction() ? "evicted_" : "") + count.label() + " " + value + " " + advice);
+  }
+
+  /** Empty for what is no loss. */
+  static Optional<String> of(AgentCounter count) {
+    return Optional.ofNullable(
+        switch (count) {
+          case XDP_PUBLISHES,
+              TC_PUBLISHES,
+              QUEUE_PUBLISHES,
+              QUEUE_COPIES,
+              SOCKET_PUBLISHES,
+              XDP_COPIES,
+              TC_COPIES,
+              SOCKET_COPIES ->
+              null;
+          case NO_SUBSCRIBERS ->
+              "kerncast topics shows which names are published to and have no subscriber";
+          case SOURCE_REFUSED, EVICTED_REFUSED ->
+              "add the client's network to access.sources, and a subscriber's to access.destinations";
+          case PUBLISHER_REFUSED -> "add the publisher's network to the Topic's allowPublish";
+          case RATE_LIMITED -> "publish more slowly, or raise the Topic's rateLimit";
+          case UNKNOWN_TOPIC -> "correct the name or channel, or add a Topic for it";
+          case LOOP ->
+              "brokers cannot be chained; list the sender as a peer, or give a client a TTL outside 160 to 192";
+          case UNPROVEN, EVICTED_UNPROVEN ->
+              "a client must send SUBSCRIBE again with the cookie that it is given; one drop for each client is normal";
+          case PEER_REFUSED ->
+              "another node lists this one as a peer, but is not listed here by the address that it sends from";
+          case NOT_UNICAST -> "send to one of the node's own unicast addresses";
+          case MALFORMED ->
+              "a client sends what is no request; the ERROR that it gets names the fault";
+          case REQUEST_REFUSED ->
+              "a request met a limit or an access rule; the ERROR that its client gets names which";
+          case STALE_RECEIPT -> "publishes were waiting for an agent that restarted";
+          case SOCKET_RECEIVE ->
+              "the agent cannot keep up; move topics off the socket path, or give it more CPU";
+          case QUEUE_FULL ->
+              "a topic is published faster than its copies can leave, or no agent ran; kerncast topics shows which";
+          case QUEUE_TIMEOUT -> "publishes waited a minute for a slow link, or for an agent";
+          case QUEUE_RESTART -> "an agent ended before it had sent what was queued";
+          case XDP_TRANSMIT, XDP_DRIVER ->
+              "a device is down, or other traffic fills its ring; enlarge the ring (ethtool -G), or set dataPath: TC";
+          case TC_TRANSMIT, SOCKET_TRANSMIT ->
+              "there is no route, or a device is down or takes nothing; check ip link and tc -s qdisc";
+          case LEASE_LAPSED, EVICTED_LEASE ->
+              "a subscriber must repeat its SUBSCRIBE before its lease ends";
+          case PORT_CLOSED, EVICTED_GONE ->
+              "nothing listens at a subscriber's port, or its host is gone; keep the socket open, and check a Subscriber's port";
+          case UNREACHABLE ->
+              "a subscriber's host or router does not answer; kerncast topics shows which topic";
+          case PATH_MTU -> "a link toward a subscriber has a smaller MTU; send smaller messages";
+        });
+  }
+}

@@ -1,5 +1,0 @@
-/** Resources from the Kubernetes API, and the BrokerNode that reports back. */
-@NullMarked
-package io.kerncast.agent.kubernetes;
-
-import org.jspecify.annotations.NullMarked;

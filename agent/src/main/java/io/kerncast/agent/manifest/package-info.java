@@ -1,8 +1,0 @@
-/**
- * Reads resources from YAML files for the standalone agent, and checks them as an API server would:
- * against the CRDs' own schemas.
- */
-@NullMarked
-package io.kerncast.agent.manifest;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,174 @@
+package io.kerncast.agent.mesh;
+import io.kerncast.agent.subscriptions.LimitReachedException;
+
+import static io.kerncast.agent.access.KnownPeers.LEASE_NANOS;
+
+import io.kerncast.agent.subscriptions.Subscription;
+import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.pins.SubscriptionStore;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/** Another node of the broker, with its interests. One lease covers all of them. */
+final class MeshPeer {
+  /** The highest that {@code limits.topics} may be. */
+  private static final int MAX_TOPICS = 65_536;
+
+  private static final long SILENCE_NANOS = Duration.ofSeconds(3).toNanos();
+
+  private final InetSocketAddress endpoint;
+  private final InetSocketAddress via;
+  private final SubscriptionTable table;
+  private final LeaseTable leases;
+  private final SubscriptionStore store;
+  private final Subscription subscription;
+  private final InterestSet interests = new InterestSet();
+  private final Set<String> refused = new HashSet<>();
+
+  /** The interests that the peer has sent since a resync began; null outside a resync. */
+  private @Nullable InterestSet resynced;
+
+  private long renewedNanos;
+  private boolean heard;
+  private boolean saidBye;
+  private long ackedRound;
+
+  MeshPeer(
+      InetSocketAddress endpoint,
+      InetSocketAddress via,
+      SubscriptionTable table,
+      LeaseTable leases,
+      SubscriptionStore store,
+      long nowNanos) {
+    this.endpoint = endpoint;
+    this.via = via;
+    this.table = table;
+    this.leases = leases;
+    this.store = store;
+    renewedNanos = nowNanos;
+    subscription = Subscription.ofPeer(via, leases.open(nowNanos + LEASE_NANOS));
+  }
+
+  InetSocketAddress endpoint() {
+    return endpoint;
+  }
+
+  InetSocketAddress via() {
+    return via;
+  }
+
+  void renew(long nowNanos) {
+    heard = true;
+    saidBye = false;
+    renewedNanos = nowNanos;
+    leases.renew(subscription.lease(), nowNanos + LEASE_NANOS);
+  }
+
+  boolean isNew() {
+    return !heard;
+  }
+
+  boolean isLive(long nowNanos) {
+    return heard && nowNanos - renewedNanos < SILENCE_NANOS;
+  }
+
+  /** Drops all of the peer's interests. Returns false if it had said BYE already. */
+  boolean onBye() {
+    boolean first = !saidBye;
+    saidBye = true;
+    heard = false;
+    removeAll();
+    return first;
+  }
+
+  void add(String topic) {
+    // Twice the most that a node can have, since stale ones stay until a resync has ended.
+    if (interests.names().size() >= 2 * MAX_TOPICS && !interests.names().contains(topic)) {
+      return;
+    }
+    if (resynced != null) {
+      resynced.add(topic);
+    }
+    if (interests.add(topic)) {
+      subscribe(topic);
+    }
+  }
+
+  private void subscribe(String topic) {
+    try {
+      table.add(topic, endpoint, subscription);
+      store.put(new SubscriptionStore.Entry(key(topic), via, false, SubscriptionStore.Entry.NO_LEASE));
+      refused.remove(topic);
+    } catch (LimitReachedException overALimit) {
+      refused.add(topic);
+    }
+  }
+
+  void remove(String topic) {
+    if (resynced != null) {
+      resynced.remove(topic);
+    }
+    if (interests.remove(topic) && !refused.remove(topic)) {
+      table.remove(topic, endpoint, subscription);
+      store.remove(key(topic));
+    }
+  }
+
+  /** Whether the peer's checksum matches. A complete resync first drops the interests it left out. */
+  boolean agreesWith(long checksum) {
+    InterestSet whole = resynced;
+    if (whole != null && whole.checksum() == checksum) {
+      interests.names().stream()
+          .filter(topic -> !whole.names().contains(topic))
+          .toList()
+          .forEach(this::remove);
+    }
+    resynced = null;
+    return interests.checksum() == checksum;
+  }
+
+  /** The known interests stay in effect until the resync is complete, so it causes no gap. */
+  void beginResync() {
+    resynced = new InterestSet();
+  }
+
+  void onAck(long round) {
+    ackedRound = Math.max(ackedRound, round);
+  }
+
+  boolean hasAcked(long round) {
+    return ackedRound >= round;
+  }
+
+  int refusedTopics() {
+    return refused.size();
+  }
+
+  void retryRefused() {
+    List.copyOf(refused).forEach(this::subscribe);
+  }
+
+  void expire(long nowNanos) {
+    if (nowNanos - renewedNanos > LEASE_NANOS) {
+      removeAll();
+    }
+  }
+
+  void leave() {
+    removeAll();
+    leases.close(subscription.lease());
+  }
+
+  private void removeAll() {
+    List.copyOf(interests.names()).forEach(this::remove);
+  }
+
+  private SubscriptionStore.Key key(String topic) {
+    return new SubscriptionStore.Key(topic, endpoint, true);
+  }
+}

@@ -1,0 +1,27 @@
+package io.kerncast.agent.metrics;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+
+/**
+ * The queues, one for each CPU, that packets into a veth wait in. The kernel counts their overflow
+ * for the whole machine, and does not say whose packets it dropped.
+ */
+public final class SoftnetBacklog {
+  private SoftnetBacklog() {}
+
+  /** Since boot; 0 if the kernel does not tell. */
+  public static long drops() {
+    try {
+      return drops(Files.readAllLines(Path.of("/proc/self/net/softnet_stat")));
+    } catch (IOException e) {
+      return 0;
+    }
+  }
+
+  static long drops(List<String> cpus) {
+    return cpus.stream().mapToLong(cpu -> Long.parseLong(cpu.split(" ", 3)[1], 16)).sum();
+  }
+}

@@ -1,0 +1,123 @@
+package io.kerncast.agent.source.files;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+
+import io.kerncast.agent.broker.BrokerException;
+import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.agent.source.ResourceSource;
+import io.kerncast.agent.source.manifest.ManifestException;
+import io.kerncast.agent.source.manifest.Manifests;
+import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.crds.Declaration;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jboss.logging.Logger;
+
+/**
+ * Serves what the files say, and follows them. They are polled, which works across editors' renames
+ * and a ConfigMap's links alike.
+ */
+public final class FileSource implements ResourceSource {
+  private static final Logger LOG = Logger.getLogger(FileSource.class);
+  private static final Duration POLL = Duration.ofMillis(150);
+
+  /** What has no creationTimestamp counts as made just now, in the order of the files. */
+  private static final long AFTER_ANY_TIMESTAMP = Instant.MAX.getEpochSecond() + 1;
+
+  private final Reading first;
+  private final Set<InetAddress> peers;
+  private final BrokerLoop loop;
+  private Map<String, DeclaredResource> declared = Map.of();
+
+  public FileSource(Reading first, Set<InetAddress> peers, BrokerLoop loop) {
+    this.first = first;
+    this.peers = peers;
+    this.loop = loop;
+  }
+
+  @Override
+  public void start() throws BrokerException {
+    Manifests manifests = first.manifests();
+    declared = declarations(manifests);
+    loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()), Map.of());
+    Thread.ofPlatform().name("manifests").daemon().start(this::follow);
+  }
+
+  private void follow() {
+    Changes changes = new Changes(first);
+    while (loop.isServing()) {
+      try {
+        Thread.sleep(POLL);
+      } catch (InterruptedException e) {
+        return;
+      }
+      reload(changes);
+    }
+  }
+
+  private void reload(Changes changes) {
+    try {
+      Reading reading = changes.poll().orElse(null);
+      if (reading == null) {
+        return;
+      }
+      Manifests manifests = reading.manifests();
+      if (!reading.broker().equals(first.broker())) {
+        LOG.errorf(
+            "The manifests are not applied: the broker %s cannot be renamed while it runs",
+            first.broker());
+        return;
+      }
+      Map<String, DeclaredResource> old = declared;
+      Map<String, DeclaredResource> next = declarations(manifests);
+      declared =
+          loop.call(
+              running -> {
+                running.configure(manifests.broker().getSpec());
+                old.keySet().stream()
+                    .filter(id -> !next.containsKey(id))
+                    .forEach(running::withdraw);
+                next.values().stream()
+                    .filter(each -> !each.equals(old.get(each.id())))
+                    .forEach(running::declare);
+                running.status();
+                return next;
+              });
+      LOG.info("The changed manifests are in effect");
+    } catch (ManifestException | BrokerException e) {
+      LOG.errorf(
+          "The manifests are not applied, and the broker runs as before: %s", e.getMessage());
+    }
+  }
+
+  static Map<String, DeclaredResource> declarations(Manifests manifests) {
+    Map<String, DeclaredResource> byId = new LinkedHashMap<>();
+    for (Declaration resource :
+        Stream.<Declaration>concat(manifests.topics().stream(), manifests.subscribers().stream())
+            .toList()) {
+      DeclaredResource each =
+          DeclaredResource.of(DeclaredResource.label(resource), resource, AFTER_ANY_TIMESTAMP + byId.size());
+      Set<InetSocketAddress> endpoints =
+          manifests.serviceEndpoints().get(resource.getMetadata().getUid());
+      if (endpoints != null && each instanceof DeclaredSubscriber subscriber) { each = subscriber.withTargets(
+                endpoints.stream()
+                    .map(endpoint -> new DeclaredSubscriber.Target(endpoint, false))
+                    .collect(Collectors.toSet()));
+      }
+      byId.put(each.id(), each);
+    }
+    return byId;
+  }
+
+  @Override
+  public void stop() {
+    loop.stop();
+  }
+}

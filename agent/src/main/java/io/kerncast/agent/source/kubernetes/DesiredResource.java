@@ -1,0 +1,77 @@
+package io.kerncast.agent.source.kubernetes;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.RefusalReason;
+
+import io.fabric8.kubernetes.api.model.ObjectMeta;
+import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.crds.Declaration;
+import io.kerncast.crds.Delivery;
+import io.kerncast.crds.PodsTarget;
+import io.kerncast.crds.ServiceTarget;
+import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.SubscriberSpec;
+import java.util.Comparator;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What an agent keeps of a Topic or Subscriber from the API. A change of the object's status leaves
+ * it equal.
+ */
+sealed interface DesiredResource {
+  Comparator<DesiredResource> OLDEST_FIRST =
+      Comparator.comparing(DesiredResource::declared, DeclaredResource.OLDEST_FIRST);
+
+  /** A Topic, or a Subscriber with an address. Neither has targets to look up. */
+  record Static(DeclaredResource declared, String namespace) implements DesiredResource {}
+
+  /** A Subscriber whose targets come from other objects. */
+  sealed interface Dynamic extends DesiredResource {
+    /** The Subscriber without its targets. */
+    @Override
+    DeclaredSubscriber declared();
+
+    /** Whether each node needs all of the endpoints, to pick one and send straight to it. */
+    default boolean isGroup() {
+      return declared().delivery() == Delivery.ONE;
+    }
+
+    default Resolved withTargets(Set<DeclaredSubscriber.Target> targets) {
+      return new Resolved(declared().withTargets(targets), null);
+    }
+
+    default Resolved refused(RefusalReason reason, String message) {
+      return withTargets(Set.of()).refusedInPart(reason, message);
+    }
+  }
+
+  record ToService(DeclaredSubscriber declared, String namespace, ServiceTarget target)
+      implements Dynamic {}
+
+  record ToPods(DeclaredSubscriber declared, String namespace, PodsTarget target)
+      implements Dynamic {}
+
+  DeclaredResource declared();
+
+  String namespace();
+
+  default String uid() {
+    return declared().id();
+  }
+
+  static DesiredResource of(Declaration object) {
+    ObjectMeta metadata = object.getMetadata();
+    String namespace = metadata.getNamespace().intern();
+    DeclaredResource declared = DeclaredResource.of(metadata.getUid(), object, Long.MAX_VALUE);
+    if (object instanceof Subscriber resource && declared instanceof DeclaredSubscriber subscriber) {
+      SubscriberSpec spec = resource.getSpec();
+      if (spec.service() != null) {
+        return new ToService(subscriber, namespace, spec.service());
+      }
+      if (spec.pods() != null) {
+        return new ToPods(subscriber, namespace, spec.pods());
+      }
+    }
+    return new Static(declared, namespace);
+  }
+}

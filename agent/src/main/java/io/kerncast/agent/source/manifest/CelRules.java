@@ -1,0 +1,73 @@
+package io.kerncast.agent.source.manifest;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.kerncast.client.net.Cidr;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.client.wire.TopicFilter;
+import io.kerncast.client.wire.TopicName;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.Topic;
+
+/** The CRDs' CEL rules, in Java. A test fails when a CRD gains one. */
+final class CelRules {
+  private static final int LAST_PORT = 65535;
+  private static final int BROKER_NAME_LENGTH = 63;
+
+  private CelRules() {}
+
+  static void checkString(Value value) throws ManifestException {
+    String text = value.string();
+    try {
+      switch (value.path().replaceFirst("\\[\\d+]$", "")) {
+        case "spec.access.sources",
+            "spec.access.destinations",
+            "spec.allowPublish",
+            "spec.allowSubscribe" ->
+            Cidr.parse(text);
+        case "spec.address" -> Endpoints.parse(text);
+        case "spec.topic" -> TopicFilter.problem(text).ifPresent(CelRules::refuse);
+        case "spec.name" -> {
+          TopicName.problem(text).ifPresent(CelRules::refuse);
+          if (text.startsWith(TopicName.INTERNAL)) {
+            refuse(
+                "names under "
+                    + TopicName.INTERNAL
+                    + " are reserved for the clients' control traffic");
+          }
+        }
+        default -> {}
+      }
+    } catch (IllegalArgumentException e) {
+      throw value.error(Value.quote(text) + ": " + e.getMessage());
+    }
+  }
+
+  private static void refuse(String problem) {
+    throw new IllegalArgumentException(problem);
+  }
+
+  static void checkObject(HasMetadata object, Value document) throws ManifestException {
+    Value name = document.required("metadata").required("name");
+    if (object instanceof PubSubBroker broker) {
+      if (name.string().length() > BROKER_NAME_LENGTH || name.string().contains(".")) {
+        throw name.error(
+            "a broker's name has at most " + BROKER_NAME_LENGTH + " characters and no dot");
+      }
+      if (broker.getSpec().port() + broker.getSpec().portCount() - 1 > LAST_PORT) {
+        throw document
+            .required("spec")
+            .required("portCount")
+            .error("the last port, port + portCount - 1, must be at most " + LAST_PORT);
+      }
+    } else if (object instanceof Subscriber subscriber) {
+      // ClusterFields refuses pods, and ServiceDocuments a port that the Service lacks.
+      if ((subscriber.getSpec().address() == null) == (subscriber.getSpec().service() == null)) {
+        throw document.required("spec").error("give exactly one of address and service");
+      }
+    } else if (object instanceof Topic topic && TopicName.problem(topic.topicName()).isPresent()) {
+      throw name.error(
+          "is over " + TopicName.MAX_BYTES + " bytes, too long for a topic name; set spec.name");
+    }
+  }
+}

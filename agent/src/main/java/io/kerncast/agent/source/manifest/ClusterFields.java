@@ -1,0 +1,34 @@
+package io.kerncast.agent.source.manifest;
+
+import io.fabric8.kubernetes.api.model.HasMetadata;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.Subscriber;
+import java.util.Optional;
+
+/** Fields that mean nothing without a cluster, and that it would be wrong to skip. */
+final class ClusterFields {
+  private ClusterFields() {}
+
+  static void refuse(Value spec, HasMetadata object) throws ManifestException {
+    Optional<Value> pods = spec.field("pods");
+    if (object instanceof Subscriber && pods.isPresent()) {
+      throw pods.get()
+          .error(
+              "this target needs Kubernetes; a standalone agent sends to an address or a service");
+    }
+    Optional<Value> edge = spec.field("edge");
+    if (object instanceof PubSubBroker && edge.isPresent()) {
+      throw edge.get()
+          .error("only the operator starts edges; leave this out and run kerncast edge");
+    }
+    Optional<Value> access = spec.field("access");
+    if (object instanceof PubSubBroker && access.isPresent()) {
+      Optional<Value> namespaces = access.get().field("namespaces");
+      if (namespaces.isPresent() && !namespaces.get().fields().isEmpty()) {
+        throw namespaces
+            .get()
+            .error("a standalone agent knows no namespace's labels; leave this out");
+      }
+    }
+  }
+}

@@ -1,0 +1,109 @@
+package io.kerncast.agent.source.manifest;
+
+import io.kerncast.crds.Declaration;
+import io.kerncast.crds.PubSubBroker;
+import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.Topic;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/**
+ * One broker and what is declared on it. Every object has generation 1, and a uid made of its kind,
+ * namespace and name, so reading the same files again gives equal objects.
+ *
+ * @param serviceEndpoints by the uid of each Subscriber that has a service target
+ */
+public record Manifests(
+    PubSubBroker broker,
+    List<Topic> topics,
+    List<Subscriber> subscribers,
+    Map<String, Set<InetSocketAddress>> serviceEndpoints) {
+
+  /** Reads all files or none. Without a PubSubBroker among them, the broker is the default one. */
+  public static Manifests read(List<Path> files) throws ManifestException {
+    Map<String, Resource> byUid = new LinkedHashMap<>();
+    var services = new ServiceDocuments();
+    for (Path file : files) {
+      for (Resource resource : ManifestFile.read(file, services)) {
+        String uid = resource.object().getMetadata().getUid();
+        Resource first = byUid.putIfAbsent(uid, resource);
+        if (first != null) {
+          throw new ManifestException(
+              resource.place(), uid + " is already defined at " + first.place());
+        }
+      }
+    }
+    if (byUid.isEmpty()) {
+      throw new ManifestException(
+          files.getFirst() + ":1", "found no PubSubBroker, Topic or Subscriber");
+    }
+    PubSubBroker broker = brokerOf(byUid.values());
+    String name = broker.getMetadata().getName();
+    for (Resource resource : byUid.values()) {
+      if (resource.object() instanceof Declaration declaration
+          && !declaration.brokerName().equals(name)) {
+        throw new ManifestException(
+            resource.place(),
+            declaration.getMetadata().getUid()
+                + " is for the broker \""
+                + declaration.brokerName()
+                + "\", but this agent's is \""
+                + name
+                + "\"; set spec.broker");
+      }
+    }
+    return new Manifests(
+        broker,
+        all(Topic.class, byUid.values()),
+        all(Subscriber.class, byUid.values()),
+        endpoints(byUid.values(), services));
+  }
+
+  private static Map<String, Set<InetSocketAddress>> endpoints(
+      Collection<Resource> resources, ServiceDocuments services) throws ManifestException {
+    Map<String, Set<InetSocketAddress>> byUid = new HashMap<>();
+    for (Resource resource : resources) {
+      if (resource.object() instanceof Subscriber subscriber
+          && subscriber.getSpec().service() != null) {
+        byUid.put(
+            subscriber.getMetadata().getUid(),
+            services.endpoints(
+                subscriber.getMetadata().getNamespace(),
+                subscriber.getSpec().service(),
+                resource.document().required("spec").required("service")));
+      }
+    }
+    return byUid;
+  }
+
+  private static PubSubBroker brokerOf(Collection<Resource> resources) throws ManifestException {
+    List<Resource> brokers =
+        resources.stream().filter(resource -> resource.object() instanceof PubSubBroker).toList();
+    if (brokers.size() > 1) {
+      throw new ManifestException(
+          brokers.get(1).place(),
+          "an agent runs one PubSubBroker, and there is already one at "
+              + brokers.getFirst().place());
+    }
+    if (!brokers.isEmpty()) {
+      return (PubSubBroker) brokers.getFirst().object();
+    }
+    var broker = new PubSubBroker();
+    Metadata.assign(broker, "", PubSubBroker.DEFAULT_NAME);
+    return broker;
+  }
+
+  private static <T> List<T> all(Class<T> kind, Collection<Resource> resources) {
+    return resources.stream()
+        .map(Resource::object)
+        .filter(kind::isInstance)
+        .map(kind::cast)
+        .toList();
+  }
+}

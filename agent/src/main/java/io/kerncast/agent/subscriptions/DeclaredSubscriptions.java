@@ -1,0 +1,161 @@
+package io.kerncast.agent.subscriptions;
+
+import io.kerncast.agent.subscriptions.DeclaredSubscriber.Target;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.client.wire.Channel;
+import io.kerncast.crds.Delivery;
+import io.kerncast.crds.Format;
+import java.net.InetSocketAddress;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Puts Topic and Subscriber resources into the subscription table. A resource that is refused is
+ * kept, and tried again when capacity has been freed.
+ */
+public final class DeclaredSubscriptions {
+
+  /** Without an agent, nobody notices that a pod's address is reused, so its copies must stop. */
+  private static final long POD_LEASE_NANOS = Duration.ofMinutes(10).toNanos();
+
+  private record Applied(DeclaredResource declared, boolean held, List<Target> accepted) {}
+
+  private final SubscriptionTable table;
+  private final LeaseTable leases;
+  private final int podLease;
+  private final Map<Subscription, Subscription> internedSubscriptions = new HashMap<>();
+  private final Map<String, Applied> applied = new LinkedHashMap<>();
+  private final Map<String, RefusedResource> refusals = new LinkedHashMap<>();
+  private Function<InetSocketAddress, Optional<String>> refusalCause = _ -> Optional.empty();
+  private long triedAtCapacityVersion;
+
+  public DeclaredSubscriptions(SubscriptionTable table, LeaseTable leases, long nowNanos) {
+    this.table = table;
+    this.leases = leases;
+    podLease = leases.open(nowNanos + POD_LEASE_NANOS);
+  }
+
+  public void renewPodLease(long nowNanos) {
+    leases.renew(podLease, nowNanos + POD_LEASE_NANOS);
+  }
+
+  /** A group is served by the node that gets the publish, wherever its endpoints run. */
+  private Subscription subscriptionOf(DeclaredSubscriber declared, Target target) {
+    Framing framing =
+        declared.format() == Format.RAW
+            ? Framing.RAW
+            : Channel.resembles(declared.topic()) ? Framing.CHANNEL : Framing.NAME;
+    boolean grouped = declared.delivery() == Delivery.ONE;
+    boolean local = target.onThisNode() && !grouped;
+    Subscription subscription =
+        new Subscription(
+            local ? Subscription.Kind.POD : Subscription.Kind.ADDRESS,
+            null,
+            false,
+            local || grouped ? podLease : LeaseTable.NONE,
+            framing,
+            SubscriberRole.PLAIN,
+            grouped ? declared.id() : null);
+    return grouped ? subscription : internedSubscriptions.computeIfAbsent(subscription, same -> same);
+  }
+
+  /** Sets the check that says why an endpoint is refused, and applies it to all targets. */
+  public void setTargetCheck(Function<InetSocketAddress, Optional<String>> refusalCause) {
+    this.refusalCause = refusalCause;
+    for (Applied entry : List.copyOf(applied.values())) {
+      if (refusals.containsKey(entry.declared().id())
+          || entry.accepted().stream().anyMatch(t -> refusalCause.apply(t.endpoint()).isPresent())) {
+        declare(entry.declared());
+      }
+    }
+  }
+
+  /** Adds the resource, or replaces the one with its id. */
+  public void declare(DeclaredResource declared) {
+    // Both steps fall between two commits, so a target that stays sees no gap.
+    release(applied.get(declared.id()));
+    RefusedResource refusal = null;
+    boolean held = false;
+    List<Target> accepted = new ArrayList<>();
+    try {
+      table.hold(declared.topic(), holderOf(declared));
+      held = true;
+      if (declared instanceof DeclaredSubscriber subscriber) {
+        for (Target target : subscriber.targets()) {
+          Optional<String> cause = refusalCause.apply(target.endpoint());
+          if (cause.isPresent()) {
+            refusal =
+                new RefusedResource(
+                    declared,
+                    RefusalReason.ADDRESS_REFUSED,
+                    Endpoints.format(target.endpoint()) + " " + cause.get());
+          } else {
+            table.add(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target));
+            accepted.add(target);
+          }
+        }
+      }
+    } catch (LimitReachedException e) {
+      refusal = new RefusedResource(declared, RefusalReason.LIMIT_REACHED, e.getMessage());
+    }
+    applied.put(declared.id(), new Applied(declared, held, List.copyOf(accepted)));
+    if (refusal == null) {
+      refusals.remove(declared.id());
+    } else {
+      refusals.put(declared.id(), refusal);
+    }
+  }
+
+  public void withdraw(String id) {
+    release(applied.remove(id));
+    refusals.remove(id);
+  }
+
+  /** Tries the refused resources again, oldest first, if capacity has been freed since the last try. */
+  public void retry() {
+    if (table.capacityVersion() != triedAtCapacityVersion) {
+      for (String id : List.copyOf(refusals.keySet())) {
+        get(id).ifPresent(this::declare);
+      }
+      triedAtCapacityVersion = table.capacityVersion();
+    }
+  }
+
+  public Optional<DeclaredResource> get(String id) {
+    return Optional.ofNullable(applied.get(id)).map(Applied::declared);
+  }
+
+  public Stream<DeclaredResource> all() {
+    return applied.values().stream().map(Applied::declared);
+  }
+
+  public List<RefusedResource> refusals() {
+    return List.copyOf(refusals.values());
+  }
+
+  private static SubscriptionTable.Holder holderOf(DeclaredResource declared) {
+    return switch (declared) {
+      case DeclaredTopic _ -> SubscriptionTable.Holder.TOPIC;
+      case DeclaredSubscriber _ -> SubscriptionTable.Holder.SUBSCRIBER;
+    };
+  }
+
+  private void release(@Nullable Applied entry) {
+    if (entry != null && entry.held()) {
+      DeclaredResource declared = entry.declared();
+      if (declared instanceof DeclaredSubscriber subscriber) {
+for (Target target : entry.accepted()) { table.remove(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target)); } }
+      table.release(declared.topic(), holderOf(declared));
+    }
+  }
+}

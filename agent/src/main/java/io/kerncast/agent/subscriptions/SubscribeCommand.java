@@ -1,0 +1,22 @@
+package io.kerncast.agent.subscriptions;
+import java.net.InetSocketAddress;
+import java.util.OptionalLong;
+
+
+/**
+ * A client's SUBSCRIBE that has passed the access checks.
+ *
+ * @param via the broker's address and port that the client sent it to
+ * @param translated whether it came through NAT on this node
+ * @param leaseEndNanos empty if the subscription has no lease
+ * @param bridge whether the client asked for {@code role=bridge}
+ * @param proven whether a cookie has shown that the client receives at its address
+ */
+public record SubscribeCommand(
+    String filter,
+    InetSocketAddress client,
+    InetSocketAddress via,
+    boolean translated,
+    OptionalLong leaseEndNanos,
+    boolean bridge,
+    boolean proven) {}

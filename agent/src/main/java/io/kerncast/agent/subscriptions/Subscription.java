@@ -1,0 +1,62 @@
+package io.kerncast.agent.subscriptions;
+
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
+import java.net.InetSocketAddress;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The terms on which an endpoint gets a topic. An endpoint with several matching subscriptions still
+ * gets one copy.
+ *
+ * @param via the broker's address and port that copies should come from; null for any
+ * @param translated whether the SUBSCRIBE came through NAT, which only the socket path reverses
+ * @param lease a number from the {@link LeaseTable}
+ * @param group the {@code delivery: One} group that the endpoint belongs to, if any
+ */
+public record Subscription(
+    Kind kind,
+    @Nullable InetSocketAddress via,
+    boolean translated,
+    int lease,
+    Framing framing,
+    SubscriberRole role,
+    @Nullable String group) {
+  public enum Kind {
+    /** It sent SUBSCRIBE to this node. */
+    CLIENT,
+    /** It is declared, and runs on this node. */
+    POD,
+    /** It is declared on every node, so the node that gets a publish first serves it. */
+    ADDRESS,
+    /** It is another node's agent. */
+    PEER
+  }
+
+  /** A peer gets copies by name, because its channel numbers may differ for a moment. */
+  public static Subscription ofPeer(InetSocketAddress via, int lease) {
+    return new Subscription(Kind.PEER, via, false, lease, Framing.NAME, SubscriberRole.PEER, null);
+  }
+
+  /** Combines two subscriptions of one endpoint. */
+  Subscription merge(Subscription other) {
+    return new Subscription(
+        // An address wins over the local kinds, or a publish on another node would reach it twice.
+        later(kind, other.kind),
+        via != null ? via : other.via,
+        translated || other.translated,
+        lease == other.lease ? lease : LeaseTable.NONE,
+        later(framing, other.framing),
+        later(role, other.role),
+        group);
+  }
+
+  private static <E extends Enum<E>> E later(E one, E other) {
+    return one.compareTo(other) < 0 ? other : one;
+  }
+
+  /** Whether only this node serves it, and so needs its peers' publishes. */
+  public boolean isLocal() {
+    return kind == Kind.CLIENT || kind == Kind.POD;
+  }
+}

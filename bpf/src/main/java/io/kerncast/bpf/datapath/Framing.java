@@ -1,0 +1,11 @@
+package io.kerncast.bpf.datapath;
+
+/** What stands before the message in a datagram. In the order of {@code enum framing}. */
+public enum Framing {
+  /** {@code PUBLISH name } */
+  NAME,
+  /** {@code PUBLISH @17 } */
+  CHANNEL,
+  /** Nothing. */
+  RAW
+}

@@ -1,0 +1,6 @@
+package io.kerncast.bpf.datapath;
+
+import java.net.InetAddress;
+
+/** A network whose host bits are zero. */
+public record IpPrefix(InetAddress address, int prefixLength) {}

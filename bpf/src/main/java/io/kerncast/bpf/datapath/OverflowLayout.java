@@ -1,0 +1,75 @@
+package io.kerncast.bpf.datapath;
+
+import java.util.List;
+
+/**
+ * The structs of {@code layout.h} that belong to the overflow queue and the transmit budgets. They
+ * are pinned, so a change to one needs a new layout folder. LayoutTest compares them through BTF.
+ */
+final class OverflowLayout {
+  static final Struct STATE = new Struct("queue_state");
+  static final int AGENT_UNTIL = STATE.add("agent_until_ns", 8);
+  static final int HELD_BYTES = STATE.add("held_bytes", 8);
+  static final int HELD_PUBLISHES = STATE.add("held_publishes", 8);
+  static final int SEED = STATE.add("seed", 8);
+  static final int POLLS_TRACED = STATE.add("polls_traced", 8);
+
+  static final Struct BACKLOG_ENTRY = new Struct("backlog");
+  static final int ENQUEUED = BACKLOG_ENTRY.add("enqueued", 4);
+  static final int SENT = BACKLOG_ENTRY.add("sent", 4);
+
+  static final Struct RECORD = new Struct("queued_publish");
+  static final int TIME = RECORD.add("time_ns", 8);
+  static final int RECEIPT = RECORD.add("receipt", 8);
+  static final int BACKLOG = RECORD.add("backlog", 4);
+  static final int BACKLOG_END = RECORD.add("backlog_end", 4);
+  static final int RECORD_CPU = RECORD.add("cpu", 4);
+  static final int RECORD_CPU_EPOCH = RECORD.add("cpu_epoch", 4);
+  static final int PAYLOAD_BYTES = RECORD.add("payload_bytes", 2);
+  static final int DATAGRAM_BYTES = RECORD.add("datagram_bytes", 2);
+
+  static {
+    RECORD.add("deferred", 2);
+  }
+
+  static final int UDP_SUM = RECORD.add("udp_sum", 2);
+  static final int NAME_BYTES = RECORD.add("name_bytes", 1);
+  static final int PREFIX_BYTES = RECORD.add("prefix_bytes", 1);
+  static final int FORM = RECORD.add("form", 1);
+  static final int VERB = RECORD.add("verb", 1);
+  static final int RELAYED = RECORD.add("relayed", 4);
+
+  static final Struct ENDPOINT = new Struct("endpoint");
+  static final int ADDRESS = ENDPOINT.add("address", 16);
+  static final int PORT = ENDPOINT.add("port", 2);
+  static final int ADDRESS_BYTES = ENDPOINT.add("address_bytes", 2);
+
+  static final Struct CPU_BUDGET = new Struct("cpu_budget");
+  static final int LAST_COPY = CPU_BUDGET.add("last_copy_ns", 8);
+  static final int BUSY_NAPIS = CPU_BUDGET.add("busy_napis", 8);
+  static final int EPOCH = CPU_BUDGET.add("epoch", 4);
+  static final int COPIES = CPU_BUDGET.add("copies", 4);
+  static final int POLL_ENDED = CPU_BUDGET.add("poll_ended", 4);
+
+  static {
+    CPU_BUDGET.add("unpolled", 4);
+    CPU_BUDGET.add("publishes", 4);
+    CPU_BUDGET.add("padding", 28);
+  }
+
+  static final Struct LINK_BUDGET = new Struct("link_budget");
+  static final int DUE = LINK_BUDGET.add("due_ns", 8);
+  static final int AGENT_SENDS_UNTIL = LINK_BUDGET.add("agent_sends_until_ns", 8);
+  static final int LINK_CPU = LINK_BUDGET.add("cpu", 4);
+  static final int LINK_CPU_EPOCH = LINK_BUDGET.add("cpu_epoch", 4);
+
+  static {
+    LINK_BUDGET.add("copies", 4);
+    LINK_BUDGET.add("padding", 36);
+  }
+
+  static final List<Struct> ALL =
+      List.of(STATE, BACKLOG_ENTRY, RECORD, ENDPOINT, CPU_BUDGET, LINK_BUDGET);
+
+  private OverflowLayout() {}
+}

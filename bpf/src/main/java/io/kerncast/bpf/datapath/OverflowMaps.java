@@ -1,0 +1,197 @@
+package io.kerncast.bpf.datapath;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.kerncast.bpf.libbpf.BpfLink;
+import io.kerncast.bpf.libbpf.BpfMap;
+import io.kerncast.bpf.libbpf.BpfObject;
+import io.kerncast.bpf.libbpf.BpfProgram;
+import io.kerncast.bpf.libbpf.RingBuffer;
+import io.kerncast.bpf.pins.Pins;
+import io.kerncast.linux.Descriptor;
+import java.lang.foreign.Arena;
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+import java.security.SecureRandom;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The kernel's half of the overflow queue: the ring that the hooks write, each topic's backlog, and
+ * the transmit budgets. All are pinned, so they outlive a data plane and an agent.
+ */
+public final class OverflowMaps implements AutoCloseable {
+  /** As in {@code layout.h}. It bounds the ring together with what the agent has read from it. */
+  public static final int QUEUE_BYTES = 8 << 20;
+
+  /** What a {@link #hold} adds to a backlog. */
+  public static final int HOLD_BYTES = 8;
+
+  private static final int BACKLOGS = 1 << 17;
+  private static final String POLL_LINK = "napi_poll";
+  private static final VarHandle INT = JAVA_INT.varHandle();
+
+  private final Arena arena = Arena.ofShared();
+  private final List<BpfMap> maps = new ArrayList<>();
+  private final Pins pins;
+  private final BpfMap queue;
+  private final BpfMap cpuBudgets;
+  private final RingBuffer ring;
+  private final MemorySegment state;
+  private final MemorySegment backlogs;
+  private final TransmitBudgets budgets;
+  private @Nullable BpfLink pollLink;
+
+  public OverflowMaps(Pins pins) {
+    this.pins = pins;
+    queue = open("queue", () -> BpfMap.createRingBuffer("queue", QUEUE_BYTES));
+    ring = new RingBuffer(queue, QUEUE_BYTES, arena);
+    state = share("queue_state", OverflowLayout.STATE, 1);
+    backlogs = share("backlogs", OverflowLayout.BACKLOG_ENTRY, BACKLOGS);
+    MemorySegment links = share("link_budgets", OverflowLayout.LINK_BUDGET, TransmitBudgets.LINKS);
+    MemorySegment cpus = share("cpu_budgets", OverflowLayout.CPU_BUDGET, BpfMap.possibleCpus());
+    cpuBudgets = maps.getLast();
+    budgets = new TransmitBudgets(state, cpus, links);
+    if (state.get(JAVA_LONG, OverflowLayout.SEED) == 0) {
+      state.set(JAVA_LONG, OverflowLayout.SEED, new SecureRandom().nextLong() | 1);
+    }
+  }
+
+  /** Whether an earlier agent has left a queue. */
+  public static boolean arePinned(Pins pins) {
+    return pins.has(Pins.Directory.QUEUE, "queue");
+  }
+
+  private MemorySegment share(String name, Struct entry, int entries) {
+    return open(name, () -> BpfMap.createSharedArray(name, entry.bytes(), entries))
+        .descriptor()
+        .map((long) entries * entry.bytes(), arena);
+  }
+
+  private BpfMap open(String name, Supplier<BpfMap> create) {
+    maps.add(pins.openOrPin(Pins.Directory.QUEUE, name, create));
+    return maps.getLast();
+  }
+
+  List<BpfMap> maps() {
+    return maps;
+  }
+
+  /**
+   * Has the end of each NAPI poll refill the CPUs' budgets. If this throws, they go on being
+   * refilled by the clock, at a cautious rate.
+   */
+  public void tracePolls() {
+    if (!pins.has(Pins.Directory.QUEUE, POLL_LINK)) {
+      state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 0);
+      try (BpfObject object = new BpfObject("napi_poll.bpf.o")) {
+        object.reuse(cpuBudgets.name(), cpuBudgets);
+        object.load();
+        try (BpfProgram program = object.program("kerncast_poll")) {
+          pollLink = BpfLink.rawTracepoint(program, "napi_poll");
+          pins.pin(Pins.Directory.QUEUE, POLL_LINK, pollLink.descriptor());
+        }
+      }
+    }
+    state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 1);
+  }
+
+  /** The index of a topic's backlog. The seed keeps anyone from picking a name that shares one. */
+  int backlogOf(String topic) {
+    long hash = state.get(JAVA_LONG, OverflowLayout.SEED);
+    for (int i = 0; i < topic.length(); i++) {
+      hash = (hash ^ topic.charAt(i)) * 0x9e3779b97f4a7c15L;
+      hash ^= hash >>> 32;
+    }
+    return (int) (hash & (BACKLOGS - 1));
+  }
+
+  public TransmitBudgets budgets() {
+    return budgets;
+  }
+
+  /** Readable when the ring has a record. */
+  public Descriptor descriptor() {
+    return queue.descriptor();
+  }
+
+  /** What the ring holds. Any thread may ask. */
+  public long ringBytes() {
+    return ring.usedBytes();
+  }
+
+  /** Passes on the ring's new records. Their room stays taken until {@link #setHeld}. */
+  public void read(Consumer<QueuedPublish> reader) {
+    ring.read(record -> reader.accept(new QueuedPublish(record)));
+  }
+
+  /**
+   * The first {@link #read} of an agent. It writes off what an earlier one had read and not sent,
+   * and returns how many publishes that was.
+   */
+  public long recover(Consumer<QueuedPublish> reader) {
+    // A hook reserves its record before it counts it, so what is counted here is lost or read
+    // below.
+    Map<Integer, Integer> unsent = new HashMap<>();
+    for (int backlog = 0; backlog < BACKLOGS; backlog++) {
+      int enqueued = (int) INT.getVolatile(backlogs, offsetOf(backlog) + OverflowLayout.ENQUEUED);
+      if (enqueued != backlogs.get(JAVA_INT, offsetOf(backlog) + OverflowLayout.SENT)) {
+        unsent.put(backlog, enqueued);
+      }
+    }
+    read(
+        publish -> {
+          unsent.remove(publish.position().backlog());
+          reader.accept(publish);
+        });
+    unsent.forEach(this::markSent);
+    return state.get(JAVA_LONG, OverflowLayout.HELD_PUBLISHES);
+  }
+
+  /** Says how much waits in the agent, and frees the room in the ring of all that has been read. */
+  public void setHeld(long bytes, long publishes) {
+    state.set(JAVA_LONG, OverflowLayout.HELD_BYTES, bytes);
+    state.set(JAVA_LONG, OverflowLayout.HELD_PUBLISHES, publishes);
+    ring.release();
+  }
+
+  /** Makes the hooks queue a topic's publishes, as if the ring had a record of it. */
+  public QueuedPublish.Position hold(String topic) {
+    int backlog = backlogOf(topic);
+    long at = offsetOf(backlog) + OverflowLayout.ENQUEUED;
+    int end = (int) INT.getAndAdd(backlogs, at, HOLD_BYTES) + HOLD_BYTES;
+    return new QueuedPublish.Position(backlog, end, 0, 0);
+  }
+
+  /** Takes a backlog's bytes up to that end off it. Once it is empty, the hooks serve again. */
+  public void markSent(int backlog, int end) {
+    long at = offsetOf(backlog) + OverflowLayout.SENT;
+    if (end - backlogs.get(JAVA_INT, at) > 0) {
+      INT.setRelease(backlogs, at, end);
+    }
+  }
+
+  /** Until this {@link System#nanoTime}, the hooks keep a topic's publishes behind its backlog. */
+  public void expectAgentUntil(long nanos) {
+    state.set(JAVA_LONG, OverflowLayout.AGENT_UNTIL, nanos);
+  }
+
+  private static long offsetOf(int backlog) {
+    return (long) backlog * OverflowLayout.BACKLOG_ENTRY.bytes();
+  }
+
+  @Override
+  public void close() {
+    arena.close();
+    maps.forEach(BpfMap::close);
+    if (pollLink != null) {
+      pollLink.close();
+    }
+  }
+}

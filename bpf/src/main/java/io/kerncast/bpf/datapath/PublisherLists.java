@@ -1,0 +1,75 @@
+package io.kerncast.bpf.datapath;
+
+import io.kerncast.bpf.libbpf.BpfMap;
+import java.nio.ByteBuffer;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+
+/** The {@code publishers} map. TopicMap that allow the same networks share a list. */
+final class PublisherLists implements AutoCloseable {
+  static final int ANYONE = 0;
+
+  /** As in {@code maps.h}. */
+  private static final int MAX_NETWORKS = 65_536;
+
+  private static final class Shared {
+    final int number;
+    int topics;
+
+    Shared(int number) {
+      this.number = number;
+    }
+  }
+
+  private final BpfMap map;
+  private final Reclaimer reclaimer;
+  private final Map<List<IpPrefix>, Shared> lists = new HashMap<>();
+  private int latestNumber = ANYONE;
+  private int networks;
+
+  PublisherLists(BpfMap map, Reclaimer reclaimer) {
+    this.map = map;
+    this.reclaimer = reclaimer;
+  }
+
+  /** The list's number; empty if there is no room for it. */
+  Optional<Integer> acquire(List<IpPrefix> list) {
+    if (list.isEmpty()) {
+      return Optional.of(ANYONE);
+    }
+    Optional<Shared> shared =
+        reclaimer.allocate(() -> Optional.ofNullable(lists.get(list)).or(() -> write(list)));
+    shared.ifPresent(found -> found.topics++);
+    return shared.map(found -> found.number);
+  }
+
+  private Optional<Shared> write(List<IpPrefix> list) {
+    if (networks + list.size() > MAX_NETWORKS) {
+      return Optional.empty();
+    }
+    Shared shared = new Shared(++latestNumber);
+    list.forEach(each -> map.put(Layout.publisher(shared.number, each), ByteBuffer.allocate(1)));
+    networks += list.size();
+    lists.put(list, shared);
+    return Optional.of(shared);
+  }
+
+  void release(List<IpPrefix> list) {
+    Shared shared = lists.get(list);
+    if (shared != null && --shared.topics == 0) {
+      lists.remove(list);
+      reclaimer.retire(
+          () -> {
+            list.forEach(each -> map.remove(Layout.publisher(shared.number, each)));
+            networks -= list.size();
+          });
+    }
+  }
+
+  @Override
+  public void close() {
+    map.close();
+  }
+}

@@ -1,0 +1,38 @@
+package io.kerncast.bpf.datapath;
+
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import java.lang.foreign.MemorySegment;
+import java.lang.invoke.VarHandle;
+
+/** What a rate limit has left. It does what {@code charge} in access.h does, to the same word. */
+public final class RateLimiter {
+  private static final VarHandle DUE = JAVA_LONG.varHandle();
+
+  private final Rate rate;
+  private final MemorySegment dueNanos;
+
+  /** One that no program shares. */
+  public RateLimiter(Rate rate) {
+    this(rate, MemorySegment.ofArray(new long[1]));
+  }
+
+  RateLimiter(Rate rate, MemorySegment dueNanos) {
+    this.rate = rate;
+    this.dueNanos = dueNanos;
+  }
+
+  /** Whether one more message may pass at this {@link System#nanoTime}. */
+  public boolean charge(long nowNanos) {
+    while (rate.intervalNanos() != 0) {
+      long due = (long) DUE.getVolatile(dueNanos, 0L);
+      if (due > nowNanos + rate.toleranceNanos()) {
+        return false;
+      }
+      if (DUE.compareAndSet(dueNanos, 0L, due, Math.max(due, nowNanos) + rate.intervalNanos())) {
+        break;
+      }
+    }
+    return true;
+  }
+}

@@ -1,0 +1,43 @@
+package io.kerncast.bpf.datapath;
+
+import static java.util.stream.Collectors.toMap;
+
+import java.util.List;
+import java.util.Map;
+
+/**
+ * What the kernel does with a publish.
+ *
+ * @param entries a copy goes to one destination of each, and those of an entry take turns; with
+ *     none, the publish is dropped and counted
+ * @param unreachable how many more copies each publish is counted as having lost
+ * @param handoffToken if not {@link #NO_HANDOFF_TOKEN}, the publish goes into the overflow queue with this
+ *     number once the copies are made, so that the agent serves further destinations
+ */
+public record Route(List<List<Destination>> entries, int unreachable, long handoffToken) {
+  public static final long NO_HANDOFF_TOKEN = 0;
+
+  /**
+   * As in {@code layout.h}. Each publish of a route with more copies goes to the overflow queue.
+   */
+  private static final int MAX_HOOK_COPIES = 768;
+
+  /** As in {@code budget.h}. The ring cannot drain while XDP fills it. */
+  private static final int RING_FRAMES = 224;
+
+  /** Whether XDP can make the copies of one publish without overflowing a ring. */
+  public static boolean fitsXdp(List<List<Destination>> entries) {
+    return entries.size() <= MAX_HOOK_COPIES
+        && copiesByEgress(entries).values().stream().allMatch(copies -> copies <= RING_FRAMES);
+  }
+
+  /** A group's copy counts for the device of its first member. */
+  static Map<EgressDevice, Integer> copiesByEgress(List<List<Destination>> entries) {
+    return entries.stream()
+        .collect(toMap(entry -> entry.getFirst().egress(), _ -> 1, Integer::sum));
+  }
+
+  List<List<Destination>> groups() {
+    return entries.stream().filter(entry -> entry.size() > 1).toList();
+  }
+}

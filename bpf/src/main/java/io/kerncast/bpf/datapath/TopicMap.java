@@ -1,0 +1,162 @@
+package io.kerncast.bpf.datapath;
+
+import static java.lang.foreign.ValueLayout.JAVA_INT;
+import static java.lang.foreign.ValueLayout.JAVA_LONG;
+
+import io.kerncast.linux.SystemException;
+import java.lang.foreign.MemorySegment;
+import java.util.Optional;
+import java.util.function.ToIntFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The topics that the programs know, and the names, channels and ports that lead to them. An entry
+ * is never edited: its successor is written elsewhere, and then takes its place.
+ */
+public final class TopicMap implements AutoCloseable {
+  /** Of the publishes to topics that do not exist, so many go up to be answered with an error. */
+  private static final Rate UNKNOWN = Rate.of(100, 100);
+
+  /** One topic in the maps. */
+  public final class Slot {
+    private final int index;
+    private final TopicEntry entry;
+    private final boolean guarded;
+
+    private Slot(int index, TopicEntry entry, boolean guarded) {
+      this.index = index;
+      this.entry = entry;
+      this.guarded = guarded;
+    }
+
+    /** False if there was no room for its publishers, so that the agent must serve it. */
+    public boolean isGuarded() {
+      return guarded;
+    }
+
+    /** Switches to these subscribers in one step; with none, the agent serves the topic. */
+    public void point(SubscriberSetMap.@Nullable Slot subscriberSet) {
+      Words.publishInt(
+          slots.at(index), Layout.AUDIENCE, guarded && subscriberSet != null ? subscriberSet.index() : 0);
+    }
+
+    /** Whether a program has seen a publish since the last call. */
+    public boolean takeUsed() {
+      boolean used = slots.at(index).get(JAVA_INT, Layout.USED) != 0;
+      slots.at(index).set(JAVA_INT, Layout.USED, 0);
+      return used;
+    }
+
+    /** What the programs have counted. It stays readable until the next entry is put. */
+    public TrafficCounts traffic() {
+      MemorySegment counts = slots.at(index);
+      return new TrafficCounts(
+          counts.get(JAVA_LONG, Layout.PUBLISHES),
+          counts.get(JAVA_LONG, Layout.COPIES),
+          counts.get(JAVA_LONG, Layout.DROPS));
+    }
+
+    /** The one that the programs charge too. */
+    public RateLimiter rateLimiter() {
+      return new RateLimiter(entry.rate(), slots.at(index).asSlice(Layout.DUE, Long.BYTES));
+    }
+  }
+
+  private final Names names;
+  private final MemorySegment channels;
+  private final MemorySegment ports;
+  private final Slots slots;
+  private final PublisherLists publishers;
+  private final ToIntFunction<String> backlogs;
+
+  TopicMap(
+      Names names,
+      MemorySegment channels,
+      MemorySegment ports,
+      Slots slots,
+      PublisherLists publishers,
+      ToIntFunction<String> backlogs) {
+    this.backlogs = backlogs;
+    this.names = names;
+    this.channels = channels;
+    this.ports = ports;
+    this.slots = slots;
+    this.publishers = publishers;
+    Layout.writeRate(slots.at(0).asByteBuffer(), UNKNOWN);
+  }
+
+  /**
+   * Adds a topic, in place of the one with its name if there is one. With no room, neither is left.
+   */
+  public Optional<Slot> put(
+      TopicEntry entry, SubscriberSetMap.@Nullable Slot subscriberSet, @Nullable Slot replaced) {
+    Optional<Slot> added = slots.take().map(index -> write(index, entry));
+    if (added.isPresent()) {
+      added.get().point(subscriberSet);
+      if (link(added.get())) {
+        if (replaced != null) {
+          retire(replaced);
+        }
+        return added;
+      }
+      retire(added.get());
+    }
+    if (replaced != null) {
+      remove(replaced);
+    }
+    return Optional.empty();
+  }
+
+  private Slot write(int index, TopicEntry entry) {
+    Optional<Integer> list = publishers.acquire(entry.publishers());
+    Layout.writeTopic(
+        slots.at(index).asByteBuffer(),
+        entry,
+        list.orElse(PublisherLists.ANYONE),
+        backlogs.applyAsInt(entry.name()));
+    return new Slot(index, entry, list.isPresent());
+  }
+
+  private boolean link(Slot slot) {
+    try {
+      names.put(slot.entry.name(), slot.index);
+    } catch (SystemException outOfMemory) {
+      return false;
+    }
+    if (slot.entry.channel() != 0) {
+      Words.publishLong(channels, slot.entry.channel(), slot.index);
+    }
+    if (slot.entry.port() != 0) {
+      Words.publishLong(ports, slot.entry.port(), slot.index);
+    }
+    return true;
+  }
+
+  /** The topic's publishes go to the agent's socket from now on. */
+  public void remove(Slot slot) {
+    names.remove(slot.entry.name());
+    retire(slot);
+  }
+
+  private void retire(Slot slot) {
+    unlink(channels, slot.entry.channel(), slot);
+    unlink(ports, slot.entry.port(), slot);
+    if (slot.guarded) {
+      publishers.release(slot.entry.publishers());
+    }
+    slots.retire(slot.index);
+  }
+
+  /** The number may have gone to another topic already. */
+  private static void unlink(MemorySegment array, int number, Slot slot) {
+    if (array.getAtIndex(JAVA_LONG, number) == slot.index) {
+      Words.publishLong(array, number, 0);
+    }
+  }
+
+  @Override
+  public void close() {
+    names.close();
+    publishers.close();
+  }
+}

@@ -1,5 +1,0 @@
-/** The broker's programs and maps, as Java values. Only this package knows their layouts. */
-@NullMarked
-package io.kerncast.bpf.plane;
-
-import org.jspecify.annotations.NullMarked;
