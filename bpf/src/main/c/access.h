@@ -2,7 +2,7 @@
 // The rules that a publish must pass before any copy is made.
 #pragma once
 
-#include "ends.h"
+#include "addr_check.h"
 
 #define COUNT_REFUSAL(reason, datagrams)                                                           \
     do {                                                                                           \
@@ -11,7 +11,7 @@
             counts->reason += datagrams;                                                           \
     } while (0)
 
-static __always_inline bool is_a_copy(union headers *headers, bool v6) {
+static __always_inline bool is_broker_copy(union headers *headers, bool v6) {
     __u8 ttl = v6 ? headers->v6.ip.hop_limit : headers->v4.ip.ttl;
     return (__u8)(COPY_TTL - ttl) <= COPY_HOPS;
 }
@@ -20,7 +20,7 @@ static __always_inline bool may_publish(const struct topic *topic, union headers
                                         bool v6) {
     if (!topic->publishers)
         return true;
-    struct publisher key = {
+    struct publisher_key key = {
         .prefix_bits = (sizeof(key.list) + sizeof(key.address)) * 8,
         .list = topic->publishers,
     };
@@ -28,15 +28,15 @@ static __always_inline bool may_publish(const struct topic *topic, union headers
     return bpf_map_lookup_elem(&publishers, &key) != NULL;
 }
 
-// A flood is dropped on a read alone, so that its CPUs do not fight over the cache line.
+// Only reads, so that the CPUs that drop a flood do not contend for the cache line.
 static __always_inline bool is_over_rate(struct topic *topic) {
     return topic->interval_ns && ONCE(topic->due_ns) > bpf_ktime_get_ns() + topic->tolerance_ns;
 }
 
-// The generic cell rate algorithm. Only the path that serves a publish calls this, and the agent
-// does the same to the same word (Allowance.java), so all paths and CPUs share one limit.
-// Returns how many of the datagrams may pass.
-static __always_inline __u32 charge(struct topic *topic, __u32 datagrams) {
+// Charges the topic's rate limit by the generic cell rate algorithm, and returns how many of the
+// datagrams may pass. Only the path that serves a publish calls this. The agent updates the same
+// word (RateLimiter.java), so all paths and CPUs share one limit.
+static __always_inline __u32 charge_rate_limit(struct topic *topic, __u32 datagrams) {
     __u64 interval = topic->interval_ns;
     if (!interval)
         return datagrams;
@@ -46,9 +46,9 @@ static __always_inline __u32 charge(struct topic *topic, __u32 datagrams) {
         __sync_val_compare_and_swap(&topic->due_ns, due, now);
     due = __sync_fetch_and_add(&topic->due_ns, datagrams * interval);
     __u64 latest = now + topic->tolerance_ns;
-    __u64 room = due <= latest ? (latest - due) / interval + 1 : 0;
-    if (room >= datagrams)
+    __u64 allowed = due <= latest ? (latest - due) / interval + 1 : 0;
+    if (allowed >= datagrams)
         return datagrams;
-    __sync_fetch_and_add(&topic->due_ns, (room - datagrams) * interval);
-    return room;
+    __sync_fetch_and_add(&topic->due_ns, (allowed - datagrams) * interval);
+    return allowed;
 }

@@ -6,7 +6,7 @@
 #include "tc.h"
 #include "xdp.h"
 
-// The kernel knows no name for "GPL or Apache"; of the two, it is loaded under the GPL.
+// The kernel has no licence string for "GPL or Apache", so the programs are loaded under the GPL.
 char LICENSE[] SEC("license") = "GPL";
 
 static __always_inline __be16 ether_type(struct xdp_md *ctx) {

@@ -12,7 +12,7 @@ static __always_inline __u16 fold(__u32 sum) {
     return sum + (sum >> 16);
 }
 
-// On the wire zero means "no checksum", so a computed zero goes as its twin, 0xffff.
+// On the wire zero means "no checksum", so a computed zero is sent as its equivalent, 0xffff.
 static __always_inline __u16 udp_check(__u32 sum) {
     return (__u16)~fold(sum) ?: 0xffff;
 }
@@ -35,58 +35,58 @@ static __always_inline __u32 protocol_and_length_sum(const struct udphdr *udp) {
     return bpf_htons(IPPROTO_UDP) + udp->len;
 }
 
-// A sender that offloads checksums leaves just the pseudo-header's sum in the field. Should a
-// finished checksum happen to have that value, finishing it again gives the same.
-static __always_inline bool looks_unfinished(union headers *headers, bool v6) {
+// Whether the checksum field holds just the pseudo-header's sum, as a sender that offloads
+// checksums leaves it. A false positive is harmless: completing the checksum gives the same value.
+static __always_inline bool checksum_looks_partial(union headers *headers, bool v6) {
     struct udphdr *udp = udp_of(headers, v6);
     return udp->check == fold(address_sum(headers, v6) + protocol_and_length_sum(udp));
 }
 
-struct summing {
+struct sum_state {
     void *ctx;
     __u32 offset;
     __u32 bytes;
     __u32 sum;
 };
 
-static __always_inline long sum_chunk(__u32 index, struct summing *job, enum hook hook) {
+static __always_inline long sum_chunk(__u32 index, struct sum_state *state, enum hook hook) {
     __u32 done = index * SUM_CHUNK_BYTES;
-    __u32 left = job->bytes - done;
+    __u32 left = state->bytes - done;
     if (hook == HOOK_XDP && left >= SUM_CHUNK_BYTES) {
-        // The mask is for the verifier: no frame of XDP's is that long.
-        void *whole = in_frame(job->ctx, (job->offset + done) & 0x7fff, SUM_CHUNK_BYTES);
+        // The mask is only for the verifier: no XDP frame is that long.
+        void *whole = in_frame(state->ctx, (state->offset + done) & 0x7fff, SUM_CHUNK_BYTES);
         if (!whole)
             return 1;
-        job->sum += fold(bpf_csum_diff(NULL, 0, whole, SUM_CHUNK_BYTES, 0));
+        state->sum += fold(bpf_csum_diff(NULL, 0, whole, SUM_CHUNK_BYTES, 0));
         return 0;
     }
     __u32 *chunk = only_entry(&scratch);
     if (!chunk)
         return 1;
     __builtin_memset(__builtin_assume_aligned(chunk, 8), 0, SUM_CHUNK_BYTES);
-    if (!load_up_to(job->ctx, hook, job->offset + done, chunk,
+    if (!load_up_to(state->ctx, hook, state->offset + done, chunk,
                     left < SUM_CHUNK_BYTES ? left : SUM_CHUNK_BYTES, SUM_CHUNK_BYTES))
         return 1;
-    job->sum += fold(bpf_csum_diff(NULL, 0, chunk, SUM_CHUNK_BYTES, 0));
+    state->sum += fold(bpf_csum_diff(NULL, 0, chunk, SUM_CHUNK_BYTES, 0));
     return 0;
 }
 
-static long sum_xdp_chunk(__u32 index, void *job) {
-    return sum_chunk(index, job, HOOK_XDP);
+static long sum_xdp_chunk(__u32 index, void *state) {
+    return sum_chunk(index, state, HOOK_XDP);
 }
 
-static long sum_tc_chunk(__u32 index, void *job) {
-    return sum_chunk(index, job, HOOK_TC);
+static long sum_tc_chunk(__u32 index, void *state) {
+    return sum_chunk(index, state, HOOK_TC);
 }
 
 static __always_inline __u32 sum_payload(void *ctx, enum hook hook, __u32 offset, __u32 bytes) {
-    struct summing job = {.ctx = ctx, .offset = offset, .bytes = bytes};
+    struct sum_state state = {.ctx = ctx, .offset = offset, .bytes = bytes};
     bpf_loop((bytes + SUM_CHUNK_BYTES - 1) / SUM_CHUNK_BYTES,
-             hook == HOOK_XDP ? sum_xdp_chunk : sum_tc_chunk, &job, 0);
-    return job.sum;
+             hook == HOOK_XDP ? sum_xdp_chunk : sum_tc_chunk, &state, 0);
+    return state.sum;
 }
 
-// Global, or the verifier would go round the loop with every state of the caller.
+// Global functions, so that the loop is verified once and not for every state of the caller.
 __noinline __u32 sum_frame(struct xdp_md *ctx, __u32 offset, __u32 bytes) {
     return sum_payload(ctx, HOOK_XDP, offset, bytes);
 }
@@ -95,24 +95,25 @@ __noinline __u32 sum_skb(struct __sk_buff *skb, __u32 offset, __u32 bytes) {
     return sum_payload(skb, HOOK_TC, offset, bytes);
 }
 
-// The sum of all that a UDP checksum covers but for addresses and ports, as the sender's finished
-// checksum states it; 0 where the datagram has no checksum.
-static __always_inline __u16 senders_udp_sum(union headers *headers, bool v6) {
+// The sum of everything that the UDP checksum covers except addresses and ports, derived from the
+// sender's complete checksum. Returns 0 if the datagram has no checksum.
+static __always_inline __u16 sender_udp_sum(union headers *headers, bool v6) {
     struct udphdr *udp = udp_of(headers, v6);
     __u16 changing = fold(address_sum(headers, v6) + udp->source + udp->dest);
     return udp->check ? udp_check(udp->check + changing) : 0;
 }
 
-// The same for a copy. It is the sender's if that is finished, so that damage on the way here still
-// shows at the subscriber.
-static __always_inline __u16 constant_udp_sum(void *ctx, enum hook hook, union headers *headers,
-                                              bool v6) {
+// The part of the UDP checksum that all copies share. It is derived from the sender's checksum if
+// that is complete, so that the subscriber still detects earlier damage. Otherwise the payload is
+// summed.
+static __always_inline __u16 shared_udp_sum(void *ctx, enum hook hook, union headers *headers,
+                                            bool v6) {
     struct udphdr *udp = udp_of(headers, v6);
-    if (looks_unfinished(headers, v6)) {
+    if (checksum_looks_partial(headers, v6)) {
         __u32 bytes = payload_bytes(headers, v6);
         __u32 sum = hook == HOOK_XDP ? sum_frame(ctx, payload_offset(v6), bytes)
                                      : sum_skb(ctx, payload_offset(v6), bytes);
         return fold(sum + protocol_and_length_sum(udp) + udp->len);
     }
-    return senders_udp_sum(headers, v6);
+    return sender_udp_sum(headers, v6);
 }

@@ -3,25 +3,25 @@
 #pragma once
 
 #include "access.h"
+#include "addr_check.h"
 #include "batch.h"
 #include "checksum.h"
-#include "ends.h"
 #include "lookup.h"
 #include "reframe.h"
 
 #define IP_FRAGMENT_BITS 0x3fff // "more fragments" and the offset
 
 enum verdict {
-    LEAVE, // someone else's, or the agent's
-    REFUSE,
-    SERVE,
+    VERDICT_PASS, // not the broker's, or left to the agent
+    VERDICT_DROP,
+    VERDICT_SERVE,
 };
 
 static __always_inline bool is_udp(union headers *headers, bool v6) {
     return (v6 ? headers->v6.ip.nexthdr : headers->v4.ip.protocol) == IPPROTO_UDP;
 }
 
-// Whether the headers are those of one whole, plain datagram. Frames may be padded.
+// Whether the headers describe one unfragmented datagram without IP options. Frames may be padded.
 static __always_inline bool is_whole_datagram(union headers *headers, bool v6, __u32 frame_bytes) {
     __u32 udp_bytes = bpf_ntohs(udp_of(headers, v6)->len);
     if (udp_bytes < sizeof(struct udphdr) ||
@@ -38,8 +38,8 @@ static __always_inline bool is_whole_datagram(union headers *headers, bool v6, _
            fold(sum_words(ip, sizeof(*ip))) == 0xffff;
 }
 
-static __always_inline bool is_broker_port(const struct settings *broker, __be16 port) {
-    return (__u16)(bpf_ntohs(port) - broker->first_port) < broker->port_count;
+static __always_inline bool is_broker_port(const struct settings *config, __be16 port) {
+    return (__u16)(bpf_ntohs(port) - config->first_port) < config->port_count;
 }
 
 // A publish that the kernel may serve, or a batch of them to one topic.
@@ -51,18 +51,19 @@ struct publish {
     __u32 first; // the index of the route's first destination
     __u32 framing;
     __u32 verb;
-    __u32 relayed; // its first node has applied the topic's rules
+    __u32 relayed; // from a peer, which has already applied the topic's rules
     __u32 datagrams;
     __u32 datagram_bytes; // of its payload, or of each but the last in a batch
 };
 
-// The agent answers a few with an error. TC sees what XDP passes, and so does the charging.
-static __always_inline enum verdict judge_unknown(enum hook hook) {
-    struct topic *none = only_entry(&topics);
-    if (!none || (!is_over_rate(none) && (hook == HOOK_XDP || charge(none, 1))))
-        return LEAVE;
+// Passes a limited rate of publishes to unknown topics up to the agent, which answers with an
+// error. Only TC charges the limit, since it also sees the publishes that XDP passes.
+static __always_inline enum verdict unknown_topic_verdict(enum hook hook) {
+    struct topic *unknown = only_entry(&topics);
+    if (!unknown || (!is_over_rate(unknown) && (hook == HOOK_XDP || charge_rate_limit(unknown, 1))))
+        return VERDICT_PASS;
     COUNT_REFUSAL(unknown_topic, 1);
-    return REFUSE;
+    return VERDICT_DROP;
 }
 
 static __always_inline void count_drops(struct topic *topic, __u32 drops) {
@@ -70,7 +71,7 @@ static __always_inline void count_drops(struct topic *topic, __u32 drops) {
         __sync_fetch_and_add(&topic->drops, drops);
 }
 
-// Once for each publish, by the hook that serves or drops it.
+// Called once for each publish, by the hook that serves or drops it.
 static __always_inline void count_publish(struct publish *publish, __u32 drops) {
     __sync_fetch_and_add(&publish->topic->publishes, publish->datagrams);
     count_drops(publish->topic, drops);
@@ -79,7 +80,7 @@ static __always_inline void count_publish(struct publish *publish, __u32 drops) 
 static __always_inline bool is_allowed(struct publish *publish, bool v6) {
     if (publish->relayed)
         return true;
-    if (is_a_copy(&publish->headers, v6))
+    if (is_broker_copy(&publish->headers, v6))
         COUNT_REFUSAL(loop, publish->datagrams);
     else if (!may_publish(publish->topic, &publish->headers, v6))
         COUNT_REFUSAL(publisher, publish->datagrams);
@@ -91,11 +92,11 @@ static __always_inline bool is_allowed(struct publish *publish, bool v6) {
     return false;
 }
 
-// Call when the publish is this hook's to serve. It leaves the datagrams that the rate limit
-// admits.
+// Charges the rate limit, and reduces publish->datagrams to the number admitted. Returns whether
+// any are left. Only the hook that will serve the publish may call this.
 static __always_inline bool admit(struct publish *publish) {
-    __u32 admitted =
-        publish->relayed ? publish->datagrams : charge(publish->topic, publish->datagrams);
+    __u32 admitted = publish->relayed ? publish->datagrams
+                                      : charge_rate_limit(publish->topic, publish->datagrams);
     __u32 refused = publish->datagrams - admitted;
     if (refused)
         COUNT_REFUSAL(rate, refused);
@@ -108,46 +109,50 @@ static __always_inline bool admit(struct publish *publish) {
 static __always_inline bool fits_route(struct publish *publish, bool v6) {
     struct route *route = publish->route;
     __u32 bytes = publish->datagram_bytes;
-    if (route->forms != 1u << publish->framing) {
-        // An empty message may lack the space before it. That wraps around, and is the agent's.
+    if (route->framings != 1u << publish->framing) {
+        // An empty message may lack the space before it. The subtraction then wraps around, and the
+        // publish is left to the agent.
         bytes -= prefix_of(publish->topic, publish->framing).bytes;
         if (bytes > MAX_REFRAMED_BYTES)
             return false;
-        __u32 name = route->forms & 1 << FORM_NAME ? prefix_of(publish->topic, FORM_NAME).bytes : 0;
-        __u32 channel =
-            route->forms & 1 << FORM_CHANNEL ? prefix_of(publish->topic, FORM_CHANNEL).bytes : 0;
+        __u32 name =
+            route->framings & 1 << FRAMING_NAME ? prefix_of(publish->topic, FRAMING_NAME).bytes : 0;
+        __u32 channel = route->framings & 1 << FRAMING_CHANNEL
+                            ? prefix_of(publish->topic, FRAMING_CHANNEL).bytes
+                            : 0;
         bytes += name > channel ? name : channel;
     }
     return payload_offset(v6) + bytes <= route->max_frame_bytes;
 }
 
-// False if the agent serves the topic.
+// Returns false if the agent serves the topic.
 static __always_inline bool find_route(struct publish *publish, bool v6) {
-    struct subscriberSet *subscriberSet = entry_at(&subscriberSets, ONCE(publish->topic->subscriberSet));
-    if (!subscriberSet)
+    struct subscriber_set *subscriber_set =
+        entry_at(&subscriber_sets, ONCE(publish->topic->subscriber_set));
+    if (!subscriber_set)
         return false;
-    __u32 *routes = &subscriberSet->routes[2 * v6];
+    __u32 *routes = &subscriber_set->routes[2 * v6];
     __u32 index = publish->relayed ? ONCE(routes[1]) : ONCE(routes[0]);
-    publish->route = entry_at(&lists, index);
+    publish->route = entry_at(&destinations, index);
     publish->first = index + 1;
     return index && publish->route;
 }
 
-static __always_inline enum verdict judge_route(struct publish *publish, bool v6,
-                                                struct counters *count) {
+static __always_inline enum verdict route_verdict(struct publish *publish, bool v6,
+                                                  struct counters *stats) {
     if (!find_route(publish, v6))
-        return LEAVE;
+        return VERDICT_PASS;
     struct route *route = publish->route;
     if (route->count == 0) {
-        count->no_subscribers += route->unreachable ? 0 : publish->datagrams;
-        count->unreachable += publish->datagrams * route->unreachable;
+        stats->no_subscribers += route->unreachable ? 0 : publish->datagrams;
+        stats->unreachable += publish->datagrams * route->unreachable;
         count_publish(publish, publish->datagrams * (route->unreachable ?: 1));
-        return REFUSE;
+        return VERDICT_DROP;
     }
-    return fits_route(publish, v6) ? SERVE : LEAVE;
+    return fits_route(publish, v6) ? VERDICT_SERVE : VERDICT_PASS;
 }
 
-// False for a batch that is too long to check.
+// Returns false for a batch that is too long to check.
 static __always_inline bool count_datagrams(struct publish *publish, bool v6, __u32 gso_size) {
     __u32 bytes = payload_bytes(&publish->headers, v6);
     bool batch = gso_size && gso_size < bytes;
@@ -156,56 +161,57 @@ static __always_inline bool count_datagrams(struct publish *publish, bool v6, __
     return publish->datagrams <= MAX_BATCH_DATAGRAMS;
 }
 
-// On SERVE the publish is filled in, and its route has a destination.
+// On VERDICT_SERVE, the publish is filled in and its route has at least one destination.
 static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6, __u32 frame_bytes,
                                              __u32 gso_size, struct publish *publish) {
     union headers *headers = &publish->headers;
     struct udphdr *udp = udp_of(headers, v6);
-    struct settings *broker = only_entry(&settings);
-    if (!broker || !LOAD_FIXED(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)) ||
+    struct settings *config = only_entry(&settings);
+    if (!config || !LOAD_FIXED(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)) ||
         !is_udp(headers, v6))
-        return LEAVE;
-    bool framed = is_broker_port(broker, udp->dest);
+        return VERDICT_PASS;
+    bool framed = is_broker_port(config, udp->dest);
     publish->slot = framed ? 0 : slot_by_number(&ports, bpf_ntohs(udp->dest));
     if ((!framed && !publish->slot) || !is_whole_datagram(headers, v6, frame_bytes) ||
         !count_datagrams(publish, v6, gso_size))
-        return LEAVE;
+        return VERDICT_PASS;
 
-    enum ends ends = judge_ends(broker, headers, v6);
-    struct counters *count = only_entry(&counters);
-    if (!count || ends == ENDS_FOREIGN)
-        return LEAVE;
-    struct opening opening;
-    publish->framing = framed ? FORM_NAME : FORM_RAW;
+    enum addr_class addr_class = check_addresses(config, headers, v6);
+    struct counters *stats = only_entry(&counters);
+    if (!stats || addr_class == ADDR_NOT_LOCAL)
+        return VERDICT_PASS;
+    struct payload_head head;
+    publish->framing = framed ? FRAMING_NAME : FRAMING_RAW;
     publish->verb =
-        framed ? open_datagram(ctx, hook, publish->datagram_bytes, v6, &opening) : VERB_PUBLISH;
+        framed ? parse_verb(ctx, hook, publish->datagram_bytes, v6, &head) : VERB_PUBLISH;
     if (publish->verb == VERB_NONE)
-        return LEAVE;
+        return VERDICT_PASS;
 
-    if (ends == ENDS_REFUSED) {
-        // What has no verb is for netfilter and the agent to judge: it may be the answer to a pod
-        // whose flow is masqueraded to this very port.
-        count->source_refused += framed ? publish->datagrams : 0;
-        return framed ? REFUSE : LEAVE;
+    if (addr_class == ADDR_SOURCE_REFUSED) {
+        // A datagram to a raw port is left to netfilter and the agent: it may be a reply to a pod
+        // whose flow is masqueraded to the same port.
+        stats->source_refused += framed ? publish->datagrams : 0;
+        return framed ? VERDICT_DROP : VERDICT_PASS;
     }
-    publish->relayed = framed && ends == ENDS_PEER && is_broker_port(broker, udp->source);
+    publish->relayed =
+        framed && addr_class == ADDR_FROM_PEER && is_broker_port(config, udp->source);
 
     if (framed)
-        publish->slot =
-            slot_by_label(ctx, hook, publish->datagram_bytes, v6, &opening, &publish->framing);
-    // The agent's socket splits a batch of mixed or unknown topics, and each datagram is judged.
+        publish->slot = slot_by_name_or_channel(ctx, hook, publish->datagram_bytes, v6, &head,
+                                                &publish->framing);
+    // A batch of mixed or unknown topics goes to the agent, which checks each datagram.
     bool batch = hook == HOOK_TC && publish->datagrams > 1;
     if (!publish->slot)
-        return !batch && (broker->declared_only || publish->framing == FORM_CHANNEL)
-                   ? judge_unknown(hook)
-                   : LEAVE;
+        return !batch && (config->declared_only || publish->framing == FRAMING_CHANNEL)
+                   ? unknown_topic_verdict(hook)
+                   : VERDICT_PASS;
     struct topic *topic = entry_at(&topics, publish->slot);
     if (!topic || (batch && framed &&
-                   !has_one_prefix(ctx, payload_offset(v6), publish->datagrams,
-                                   prefix_of(topic, publish->framing).bytes)))
-        return LEAVE;
+                   !all_prefixes_match(ctx, payload_offset(v6), publish->datagrams,
+                                       prefix_of(topic, publish->framing).bytes)))
+        return VERDICT_PASS;
     publish->topic = topic;
     if (!topic->used)
         topic->used = true;
-    return is_allowed(publish, v6) ? judge_route(publish, v6, count) : REFUSE;
+    return is_allowed(publish, v6) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
 }

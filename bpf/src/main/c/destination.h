@@ -1,27 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// From an entry of a route to the one who gets the copy.
+// Resolves an entry of a route to the destination that gets the copy.
 #pragma once
 
 #include "maps.h"
 
-static __always_inline __u32 form_of(const struct destination *to) {
-    return to->traits & TRAIT_FORM;
+static __always_inline __u32 framing_of(const struct destination *to) {
+    return to->flags & DEST_FRAMING_MASK;
 }
 
 static __always_inline __u32 role_of(const struct destination *to) {
-    return (to->traits & TRAIT_ROLE) >> TRAIT_ROLE_SHIFT;
+    return (to->flags & DEST_ROLE_MASK) >> DEST_ROLE_SHIFT;
 }
 
-// The entry itself or, of a group, the member whose turn it is.
-static __always_inline struct destination *receiver_of(struct destination *entry) {
-    if (!(entry->traits & TRAIT_GROUP))
+// Returns the entry itself or, for a group, its next member in round-robin order.
+static __always_inline struct destination *pick_destination(struct destination *entry) {
+    if (!(entry->flags & DEST_IS_GROUP))
         return entry;
     struct group *group = (struct group *)entry;
-    return entry_at(&lists, group->first + __sync_fetch_and_add(&group->turn, 1) % group->count);
+    return entry_at(&destinations,
+                    group->first + __sync_fetch_and_add(&group->round_robin, 1) % group->count);
 }
 
-// The agent removes a lapsed subscription; this is for when there is no agent.
-static __always_inline bool has_lapsed(const struct destination *to) {
+// The agent removes an expired subscription. This check ends it even while no agent runs.
+static __always_inline bool lease_expired(const struct destination *to) {
     __u32 lease = to->lease;
     if (!lease)
         return false;

@@ -14,10 +14,11 @@
 #define SPACES 0x2020202020202020ull
 #define LOW_BITS 0x0101010101010101ull
 
-_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "cut_at_space counts from the low byte");
+_Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__,
+               "pad_short_name counts from the low byte");
 
 // The start of a datagram, padded with spaces.
-struct opening {
+struct payload_head {
     __u64 verb;
     // The longest name, and the space after it. At first only a short name's bytes are set.
     union {
@@ -26,53 +27,54 @@ struct opening {
     };
 };
 
-#define SHORT_OPENING_BYTES (VERB_BYTES + SHORT_NAME_BYTES)
+#define SHORT_HEAD_BYTES (VERB_BYTES + SHORT_NAME_BYTES)
 
-static __always_inline enum verb open_datagram(void *ctx, enum hook hook, __u32 bytes, bool v6,
-                                               struct opening *opening) {
-    if (bytes >= SHORT_OPENING_BYTES) {
-        if (!LOAD_FIXED(ctx, hook, payload_offset(v6), opening, SHORT_OPENING_BYTES))
+static __always_inline enum verb parse_verb(void *ctx, enum hook hook, __u32 bytes, bool v6,
+                                            struct payload_head *head) {
+    if (bytes >= SHORT_HEAD_BYTES) {
+        if (!LOAD_FIXED(ctx, hook, payload_offset(v6), head, SHORT_HEAD_BYTES))
             return VERB_NONE;
     } else {
-        __builtin_memset(opening, ' ', SHORT_OPENING_BYTES);
+        __builtin_memset(head, ' ', SHORT_HEAD_BYTES);
         if (bytes <= VERB_BYTES ||
-            !load_up_to(ctx, hook, payload_offset(v6), opening, bytes, SHORT_OPENING_BYTES))
+            !load_up_to(ctx, hook, payload_offset(v6), head, bytes, SHORT_HEAD_BYTES))
             return VERB_NONE;
     }
-    return opening->verb == PUBLISH_BITS   ? VERB_PUBLISH
-           : opening->verb == DELIVER_BITS ? VERB_DELIVER
-           : opening->verb == FORWARD_BITS ? VERB_FORWARD
-                                           : VERB_NONE;
+    return head->verb == PUBLISH_BITS   ? VERB_PUBLISH
+           : head->verb == DELIVER_BITS ? VERB_DELIVER
+           : head->verb == FORWARD_BITS ? VERB_FORWARD
+                                        : VERB_NONE;
 }
 
 static __always_inline __u64 verb_bits(enum verb verb) {
     return verb == VERB_PUBLISH ? PUBLISH_BITS : verb == VERB_DELIVER ? DELIVER_BITS : FORWARD_BITS;
 }
 
-// Turns all from the first space on into spaces, a word at a time, and returns whether a short
-// name's bytes have one. It does not branch, which spares the verifier too.
-static __always_inline bool cut_at_space(struct opening *opening) {
+// Overwrites everything after the name with spaces, a word at a time, to make the short key.
+// Returns whether the name ends within that key. It has no branches, which also saves the verifier
+// work.
+static __always_inline bool pad_short_name(struct payload_head *head) {
     __u64 before_space = ~0ull;
 #pragma unroll
     for (int i = 0; i < SHORT_NAME_BYTES / 8; i++) {
-        __u64 word = opening->words[i] ^ SPACES;
+        __u64 word = head->words[i] ^ SPACES;
         // The lowest bit that is set is the top one of the first byte that is zero.
         __u64 zeros = (word - LOW_BITS) & ~word & LOW_BITS << 7;
         __u64 none = (__s64)((zeros - 1) & ~zeros) >> 63;
         asm volatile("" : "+r"(none));
-        opening->words[i] = (word & ((zeros ^ (zeros - 1)) >> 8 | none) & before_space) ^ SPACES;
+        head->words[i] = (word & ((zeros ^ (zeros - 1)) >> 8 | none) & before_space) ^ SPACES;
         before_space &= none;
     }
     return !before_space;
 }
 
-// The offset of the first space; more than MAX_TOPIC_BYTES if there is none. A global function is
-// verified once, where an inlined loop would have the rest of the program verified for each exit.
-__noinline int first_space(const struct opening *opening) {
-    if (!opening)
+// The offset of the first space, or more than MAX_TOPIC_BYTES if there is none. This is a global
+// function: if the loop were inlined, the rest of the program would be verified for each exit.
+__noinline int first_space(const struct payload_head *head) {
+    if (!head)
         return 0;
     for (int i = 0; i <= MAX_TOPIC_BYTES; i++)
-        if (opening->bytes[i] == ' ')
+        if (head->bytes[i] == ' ')
             return i;
     return MAX_TOPIC_BYTES + 1;
 }
@@ -99,28 +101,29 @@ static __always_inline __u32 slot_by_number(void *map, __u32 number) {
 }
 
 static __always_inline __u32 *slot_by_long_name(void *ctx, enum hook hook, __u32 offset,
-                                                __u32 bytes, struct opening *opening) {
-    __u32 room = sizeof(opening->bytes);
-    __builtin_memset(opening->words, ' ', sizeof(opening->words));
-    if (!load_up_to(ctx, hook, offset, opening->bytes, bytes < room ? bytes : room, room))
+                                                __u32 bytes, struct payload_head *head) {
+    __u32 capacity = sizeof(head->bytes);
+    __builtin_memset(head->words, ' ', sizeof(head->words));
+    if (!load_up_to(ctx, hook, offset, head->bytes, bytes < capacity ? bytes : capacity, capacity))
         return NULL;
-    bytes = first_space(opening);
-    __builtin_memset(opening->words, ' ', sizeof(opening->words));
-    if (!load_up_to(ctx, hook, offset, opening->bytes, bytes, MAX_TOPIC_BYTES))
+    bytes = first_space(head);
+    __builtin_memset(head->words, ' ', sizeof(head->words));
+    if (!load_up_to(ctx, hook, offset, head->bytes, bytes, MAX_TOPIC_BYTES))
         return NULL;
-    return bpf_map_lookup_elem(&names, opening->bytes);
+    return bpf_map_lookup_elem(&long_names, head->bytes);
 }
 
-// The index into topics, or 0. Names are not checked here: a bad one is in no map.
-static __always_inline __u32 slot_by_label(void *ctx, enum hook hook, __u32 bytes, bool v6,
-                                           struct opening *opening, __u32 *framing) {
-    if (opening->bytes[0] == '@') {
-        *framing = FORM_CHANNEL;
-        return slot_by_number(&channels, channel_number(opening->words[0]));
+// Returns the index into topics, or 0. Names need no validation here, since no map holds a bad one.
+static __always_inline __u32 slot_by_name_or_channel(void *ctx, enum hook hook, __u32 bytes,
+                                                     bool v6, struct payload_head *head,
+                                                     __u32 *framing) {
+    if (head->bytes[0] == '@') {
+        *framing = FRAMING_CHANNEL;
+        return slot_by_number(&channels, channel_number(head->words[0]));
     }
-    __u32 *slot = cut_at_space(opening)
-                      ? bpf_map_lookup_elem(&short_names, opening->bytes)
+    __u32 *slot = pad_short_name(head)
+                      ? bpf_map_lookup_elem(&short_names, head->bytes)
                       : slot_by_long_name(ctx, hook, payload_offset(v6) + VERB_BYTES,
-                                          bytes - VERB_BYTES, opening);
+                                          bytes - VERB_BYTES, head);
     return slot ? *slot : 0;
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// Declares and reads maps.
+// Helpers that declare maps and look up their entries.
 #pragma once
 
 #include <stdbool.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// The maps. The loader sizes the names, topics, subscriber sets, lists and leases from the broker's
-// limits.
+// The broker's maps. The loader sizes the name maps, topics, subscriber_sets, destinations and
+// leases from the broker's limits.
 #pragma once
 
 #include "map_helpers.h"
@@ -19,49 +19,50 @@ struct {
     __uint(max_entries, 16384);
     __type(key, struct address);
     __type(value, __u8);
-} locals SEC(".maps");
+} local_addrs SEC(".maps");
 
 // The networks that may talk to the broker. The value is 1 for the address of a peer.
 struct {
     __uint(type, BPF_MAP_TYPE_LPM_TRIE);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 16384);
-    __type(key, struct network);
+    __type(key, struct ip_prefix);
     __type(value, __u8);
-} sources SEC(".maps");
+} allowed_sources SEC(".maps");
 
-#define JUDGED_BITS 8
+#define ADDR_CACHE_BITS 8
 
-// What locals and sources have said of a source and a destination.
-struct judged {
+// The cached result of looking up one pair of addresses in local_addrs and allowed_sources.
+struct addr_cache_entry {
     __u32 epoch;
-    __u32 ends;
+    __u32 addr_class;
     __u32 addresses[8];
 };
 
 struct {
     __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-    __uint(max_entries, 1 << JUDGED_BITS);
+    __uint(max_entries, 1 << ADDR_CACHE_BITS);
     __type(key, __u32);
-    __type(value, struct judged);
-} judged SEC(".maps");
+    __type(value, struct addr_cache_entry);
+} addr_cache SEC(".maps");
 
 struct {
     __uint(type, BPF_MAP_TYPE_LPM_TRIE);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 65536);
-    __type(key, struct publisher);
+    __type(key, struct publisher_key);
     __type(value, __u8);
 } publishers SEC(".maps");
 
-// The three ways to a topic. Each gives an index into topics, and the arrays 0 for none.
+// A publish finds its topic by name, by channel or by raw port. Each of these four maps gives an
+// index into topics. In the two arrays, 0 means no topic.
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 1);
-    __type(key, struct name);
+    __type(key, struct long_name);
     __type(value, __u32);
-} names SEC(".maps");
+} long_names SEC(".maps");
 
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
@@ -74,15 +75,16 @@ struct {
 SHARED_ARRAY(channels, __u64, 65536);
 SHARED_ARRAY(ports, __u64, 65536);
 
-// Entry 0 is no topic. Its rate limit is that of the unknown ones that the agent gets to answer.
+// Entry 0 is not a topic. Its rate limit bounds the publishes to unknown topics that reach the
+// agent.
 SHARED_ARRAY(topics, struct topic, 1);
-SHARED_ARRAY(subscriberSets, struct subscriberSet, 1);
-SHARED_ARRAY(lists, union entry, 1);
+SHARED_ARRAY(subscriber_sets, struct subscriber_set, 1);
+SHARED_ARRAY(destinations, union list_entry, 1);
 
 // When each lease ends, in nanoseconds of CLOCK_MONOTONIC. Renewing one rewrites no list.
 SHARED_ARRAY(leases, __u64, 1);
 
-// Each inner map names a device once for every copy that is to leave by it.
+// The devmaps for XDP's broadcast. Each lists a device once for every copy that leaves by it.
 struct {
     __uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);
     __uint(max_entries, 2048);
@@ -94,7 +96,7 @@ struct {
             __uint(key_size, sizeof(__u32));
             __uint(value_size, sizeof(struct bpf_devmap_val));
         });
-} fanouts SEC(".maps");
+} devmaps SEC(".maps");
 
 struct {
     __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
@@ -111,20 +113,20 @@ struct {
 } refusals SEC(".maps");
 
 // How far one device has got through its copies of the publish with this serial.
-struct cursor {
+struct xdp_cursor {
     __u32 serial;
     __u16 next;
     __u16 left;
 };
 
-struct progress {
+struct xdp_cursors {
     __u32 serial; // of the latest publish on this CPU
-    struct cursor cursors[MAX_XDP_DEVICES];
+    struct xdp_cursor devices[MAX_XDP_DEVICES];
 };
 
 struct {
     __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
     __uint(max_entries, 1);
     __type(key, __u32);
-    __type(value, struct progress);
-} progress SEC(".maps");
+    __type(value, struct xdp_cursors);
+} xdp_cursors SEC(".maps");

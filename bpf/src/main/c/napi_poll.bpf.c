@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// Refills a CPU's transmit budget once its NAPI polls have taken the hooks' copies further. It is
-// an object of its own, so that the broker's programs load on a kernel that refuses tracing.
+// Refills a CPU's transmit budget once its NAPI polls have consumed the hooks' copies. This is a
+// separate object, so that the broker's programs still load on a kernel that refuses tracing.
 
 #include "cpu_budget.h"
 
@@ -15,8 +15,8 @@ int kerncast_poll(struct bpf_raw_tracepoint_args *ctx) {
     __u32 work = ctx->args[1];
     __u32 weight = ctx->args[2];
 
-    // The tracepoint does not say which packets were polled. All but publishes are taken for
-    // copies.
+    // The tracepoint does not say which packets were polled, so every packet that was not a publish
+    // is assumed to be a copy.
     __u32 others = work > cpu->publishes ? work - cpu->publishes : 0;
     cpu->publishes = 0;
     cpu->unpolled -= others < cpu->unpolled ? others : cpu->unpolled;

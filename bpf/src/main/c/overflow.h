@@ -19,8 +19,8 @@ struct {
 } deferred SEC(".maps");
 
 static __always_inline bool write_up_to(struct bpf_dynptr *to, __u32 offset, void *from,
-                                        __u64 bytes, __u64 room) {
-    return fits(&bytes, room) && bpf_dynptr_write(to, offset, from, bytes, 0) == 0;
+                                        __u64 bytes, __u64 capacity) {
+    return length_in_range(&bytes, capacity) && bpf_dynptr_write(to, offset, from, bytes, 0) == 0;
 }
 
 // A record's size is known only at run time, so the payload cannot be loaded straight into it.
@@ -39,7 +39,8 @@ static __always_inline bool write_payload(void *ctx, enum hook hook, struct bpf_
     return true;
 }
 
-// A topic may hold as much as is free, so one flood takes half of the queue and leaves the rest.
+// A topic may hold as many bytes as are still free, so one flooded topic takes at most half of the
+// queue.
 static __always_inline bool has_share(const struct backlog *backlog, __u32 bytes) {
     const struct queue_state *state = only_entry(&queue_state);
     if (!state)
@@ -55,9 +56,10 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
     void *endpoints = only_entry(&deferred);
     if (!head || !topic || !endpoints)
         return false;
-    // The copies that a handoff token leaves to the agent hold up none of the kernel's.
-    head->backlog = (topic->backlog + (head->handoffToken != 0)) % BACKLOGS;
-    head->name_bytes = topic->prefixes[FORM_NAME].bytes - VERB_BYTES - 1;
+    // A record with a handoff token uses the next backlog, so that it does not make the hooks queue
+    // the topic's later publishes.
+    head->backlog = (topic->backlog + (head->handoff_token != 0)) % BACKLOGS;
+    head->name_bytes = topic->prefixes[FRAMING_NAME].bytes - VERB_BYTES - 1;
     __u32 endpoints_at = sizeof(*head) + head->name_bytes;
     __u32 endpoint_bytes = head->deferred * sizeof(struct endpoint);
     __u32 payload_at = endpoints_at + endpoint_bytes;
@@ -101,9 +103,9 @@ static __always_inline void count_queue_full(struct publish *publish) {
     count_drops(publish->topic, publish->datagrams);
 }
 
-// A record's header for the publish, whose datagrams have this framing and these many bytes in all.
-static __always_inline struct queued_publish header_for(const struct publish *publish, __u32 framing,
-                                                        __u32 bytes, __u16 udp_sum) {
+// Builds the record header for a publish whose datagrams have this framing and total size.
+static __always_inline struct queued_publish header_for(const struct publish *publish,
+                                                        __u32 framing, __u32 bytes, __u16 udp_sum) {
     return (struct queued_publish){
         .payload_bytes = bytes,
         .datagram_bytes = publish->datagrams > 1 ? publish->datagram_bytes : bytes,
@@ -121,24 +123,24 @@ static __always_inline void enqueue_whole(void *ctx, enum hook hook, struct publ
     __u32 bytes = payload_bytes(&publish->headers, v6);
     // A rate limit may have admitted only the first datagrams of a batch.
     __u32 admitted = publish->datagrams * publish->datagram_bytes;
-    bool checked = bytes > publish->datagram_bytes || looks_unfinished(&publish->headers, v6);
+    bool checked = bytes > publish->datagram_bytes || checksum_looks_partial(&publish->headers, v6);
     struct queued_publish head =
         header_for(publish, publish->framing, admitted < bytes ? admitted : bytes,
-                   checked ? 0 : senders_udp_sum(&publish->headers, v6));
+                   checked ? 0 : sender_udp_sum(&publish->headers, v6));
     if (hook == HOOK_XDP ? !enqueue_frame(ctx, &head, publish->slot, payload_offset(v6))
                          : !enqueue_skb(ctx, &head, publish->slot, payload_offset(v6)))
         count_queue_full(publish);
 }
 
 static __always_inline bool may_copy_now(struct publish *publish, enum hook hook, bool v6) {
-    struct demand demand = {
+    struct budget_request request = {
         .route = publish->first - 1,
         .slot = publish->slot,
         .sender = addresses_of(&publish->headers, v6)[v6 ? 3 : 0] ^
-                  scatter(udp_of(&publish->headers, v6)->source),
+                  fibonacci_hash(udp_of(&publish->headers, v6)->source),
         .datagrams = publish->datagrams,
         .frame_bytes = payload_offset(v6) + publish->datagram_bytes,
         .by_xdp = hook == HOOK_XDP,
     };
-    return take_budget(&demand);
+    return take_budget(&request);
 }

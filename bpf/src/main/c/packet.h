@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// One view of a datagram for both hooks.
+// Reads and writes a datagram in the same way for XDP and TC.
 #pragma once
 
 #include <stdbool.h>
@@ -16,11 +16,12 @@
 
 #define VERB_BYTES 8
 
-// Systems start at 64, 128 or 255, so for COPY_HOPS hops this tells a broker's copy from all else.
+// Marks a broker's copies. Operating systems start the TTL at 64, 128 or 255, so a copy can be told
+// from other traffic for COPY_HOPS hops.
 #define COPY_TTL 192
 #define COPY_HOPS 32
 
-// Always a constant, so each program holds the code of its own hook alone.
+// Always a compile-time constant, so each program contains only the code of its own hook.
 enum hook {
     HOOK_XDP,
     HOOK_TC,
@@ -53,15 +54,15 @@ static __always_inline __u32 payload_bytes(union headers *headers, bool v6) {
     return bpf_ntohs(udp_of(headers, v6)->len) - sizeof(struct udphdr);
 }
 
-// Bytes are loaded, not read in place: an skb's payload need not be in its linear part.
+// Copies bytes out of the packet, since an skb's payload need not be in its linear part.
 static __always_inline bool load(void *ctx, enum hook hook, __u32 offset, void *to, __u64 bytes) {
     if (hook == HOOK_XDP)
         return bpf_xdp_load_bytes(ctx, offset, to, bytes) == 0;
     return bpf_skb_load_bytes(ctx, offset, to, bytes) == 0;
 }
 
-// The same for a constant length, from a multiple of four bytes into the IP header, to aligned
-// memory. XDP has the frame in one piece, and needs no call.
+// Like load, for a constant length. The source must be a multiple of four bytes from the start of
+// the IP header, and the target aligned. An XDP frame is contiguous, so it needs no helper call.
 #define LOAD_FIXED(ctx, hook, offset, to, bytes)                                                   \
     ({                                                                                             \
         const void *from = (hook) == HOOK_XDP ? in_frame(ctx, offset, bytes) : NULL;               \
@@ -84,13 +85,13 @@ static __always_inline bool store(void *ctx, enum hook hook, __u32 offset, const
     return bpf_skb_store_bytes(ctx, offset, from, bytes, BPF_F_RECOMPUTE_CSUM) == 0;
 }
 
-// Whether a length known only at run time is from 1 to room. The barriers keep the compiler from
-// checking one register and passing another, which the verifier would take for unbounded. The
-// check is of one less, since the verifier of 6.1 learns no lower bound from "not zero".
-static __always_inline bool fits(__u64 *bytes, __u64 room) {
+// Whether a length known only at run time is between 1 and capacity, in a way that the verifier can
+// follow. The barriers keep the compiler from checking one register and passing another. The check
+// is on length - 1, since the verifier of Linux 6.1 learns no lower bound from "not zero".
+static __always_inline bool length_in_range(__u64 *bytes, __u64 capacity) {
     __u64 last = *bytes - 1;
     asm volatile("" : "+r"(last));
-    if (last >= room)
+    if (last >= capacity)
         return false;
     asm volatile("" : "+r"(last));
     *bytes = last + 1;
@@ -98,11 +99,11 @@ static __always_inline bool fits(__u64 *bytes, __u64 room) {
 }
 
 static __always_inline bool load_up_to(void *ctx, enum hook hook, __u32 offset, void *to,
-                                       __u64 bytes, __u64 room) {
-    return fits(&bytes, room) && load(ctx, hook, offset, to, bytes);
+                                       __u64 bytes, __u64 capacity) {
+    return length_in_range(&bytes, capacity) && load(ctx, hook, offset, to, bytes);
 }
 
 static __always_inline bool store_up_to(void *ctx, enum hook hook, __u32 offset, const void *from,
-                                        __u64 bytes, __u64 room) {
-    return fits(&bytes, room) && store(ctx, hook, offset, from, bytes);
+                                        __u64 bytes, __u64 capacity) {
+    return length_in_range(&bytes, capacity) && store(ctx, hook, offset, from, bytes);
 }

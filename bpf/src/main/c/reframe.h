@@ -2,17 +2,17 @@
 // Gives a datagram another framing: a name, a channel or nothing before the same message.
 #pragma once
 
+#include "header_rewrite.h"
 #include "maps.h"
-#include "rewrite.h"
 
 static __always_inline struct prefix prefix_of(const struct topic *topic, __u32 framing) {
-    if (framing == FORM_NAME)
-        return topic->prefixes[FORM_NAME];
-    return framing == FORM_CHANNEL ? topic->prefixes[FORM_CHANNEL] : (struct prefix){};
+    if (framing == FRAMING_NAME)
+        return topic->prefixes[FRAMING_NAME];
+    return framing == FRAMING_CHANNEL ? topic->prefixes[FRAMING_CHANNEL] : (struct prefix){};
 }
 
-// Changes lengths and sums. The message's own sum is what remains when the rest is taken out, so
-// it is not read again, and damage to it still shows.
+// Updates the lengths and sums for another prefix. The message's sum is derived by subtracting
+// everything else, so the message is not read again and damage to it is still detected.
 static __always_inline void change_prefix(union headers *headers, bool v6, struct prefix from,
                                           struct prefix to, struct shared_sums *sums) {
     struct udphdr *udp = udp_of(headers, v6);
@@ -35,10 +35,10 @@ static __always_inline void change_prefix(union headers *headers, bool v6, struc
 
 static __always_inline bool store_prefix(void *ctx, enum hook hook, __u32 offset,
                                          const struct topic *topic, __u32 framing) {
-    if (framing == FORM_NAME)
-        return store_up_to(ctx, hook, offset, topic->name_prefix, topic->prefixes[FORM_NAME].bytes,
-                           sizeof(topic->name_prefix));
-    return framing != FORM_CHANNEL ||
+    if (framing == FRAMING_NAME)
+        return store_up_to(ctx, hook, offset, topic->name_prefix,
+                           topic->prefixes[FRAMING_NAME].bytes, sizeof(topic->name_prefix));
+    return framing != FRAMING_CHANNEL ||
            store_up_to(ctx, hook, offset, topic->channel_prefix,
-                       topic->prefixes[FORM_CHANNEL].bytes, sizeof(topic->channel_prefix));
+                       topic->prefixes[FRAMING_CHANNEL].bytes, sizeof(topic->channel_prefix));
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// Holds bytes of a packet while a program moves, sums or compares them. The stack is too small.
+// A per-CPU buffer for packet bytes that a program moves, sums or compares. The stack is too small.
 #pragma once
 
 #include "map_helpers.h"

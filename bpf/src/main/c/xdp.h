@@ -1,26 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
 // Fan-out in XDP, by devmap broadcast.
 //
-// The kernel makes one copy for each entry of a devmap, queues the copies by device, and later
-// runs one entry's program over each queue. So that program cannot know its entry. Instead the
-// ingress program leaves a tag in the frame, and the egress program counts the copies of each
-// publish as they go by, giving each the next destination on its device.
+// The kernel makes one copy for each entry of a devmap, queues the copies by device, and later runs
+// a single entry's program over each queue. So the egress program cannot tell which entry a copy is
+// for. The ingress program therefore writes a tag into the frame. The egress program counts the
+// copies of each publish, and gives each the next destination on its device.
 #pragma once
 
 #include "destination.h"
 #include "overflow.h"
 
-// Takes the place of the two MAC addresses, which each copy gets anew.
-struct tag {
+// Overwrites the two MAC addresses, which are set again for each copy.
+struct copy_tag {
     __u32 first;
     __u32 serial;
     struct shared_sums sums;
 };
 
-_Static_assert(sizeof(struct tag) == 2 * ETH_ALEN, "the tag must not reach the EtherType");
+_Static_assert(sizeof(struct copy_tag) == 2 * ETH_ALEN, "the tag must not reach the EtherType");
 
-// Takes the place of the two ports.
-struct origin {
+// Overwrites the two UDP ports, which are set again for each copy.
+struct copy_origin {
     __u32 slot : 30;
     __u32 framing : 2;
 };
@@ -36,9 +36,10 @@ static __always_inline union headers *headers_in(struct xdp_md *ctx, struct ethh
 
 // Gives the frame another framing. The message stays where it is, and the headers move.
 static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct topic *topic,
-                                    __u32 from_form, __u32 to_form, struct shared_sums *sums) {
-    struct prefix from = prefix_of(topic, from_form);
-    struct prefix to = prefix_of(topic, to_form);
+                                    __u32 from_framing, __u32 to_framing,
+                                    struct shared_sums *sums) {
+    struct prefix from = prefix_of(topic, from_framing);
+    struct prefix to = prefix_of(topic, to_framing);
     struct ethhdr *eth;
     union headers *headers = headers_in(ctx, &eth, v6);
     if (!headers)
@@ -53,23 +54,23 @@ static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct to
         return false;
     eth->h_proto = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
     __builtin_memcpy(headers, &moved, headers_bytes(v6));
-    return store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_form);
+    return store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_framing);
 }
 
-// Makes the frame a copy for the entry and counts it, unless its lease has lapsed.
+// Addresses the frame to the entry's destination and counts the copy, unless the lease has expired.
 static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct destination *entry,
-                                          struct origin origin, struct shared_sums sums,
-                                          struct counters *count) {
-    struct destination *to = receiver_of(entry);
+                                          struct copy_origin origin, struct shared_sums sums,
+                                          struct counters *stats) {
+    struct destination *to = pick_destination(entry);
     if (!to)
         return false;
-    if (has_lapsed(to)) {
-        count->xdp_expired++;
+    if (lease_expired(to)) {
+        stats->xdp_expired++;
         return false;
     }
-    if (form_of(to) != origin.framing) {
+    if (framing_of(to) != origin.framing) {
         struct topic *topic = entry_at(&topics, origin.slot);
-        if (!topic || !reframe(ctx, v6, topic, origin.framing, form_of(to), &sums))
+        if (!topic || !reframe(ctx, v6, topic, origin.framing, framing_of(to), &sums))
             return false;
     }
     struct ethhdr *eth;
@@ -79,11 +80,11 @@ static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct de
     __builtin_memcpy(__builtin_assume_aligned(eth, 4), __builtin_assume_aligned(to->macs, 4),
                      sizeof(to->macs));
     address_copy(headers, v6, to, sums);
-    count->xdp_copies++;
+    stats->xdp_copies++;
     return true;
 }
 
-// The programs are not loaded for frames in several pieces.
+// The frame is contiguous, since the programs are not loaded with multi-buffer support.
 static __always_inline __u32 frame_bytes(struct xdp_md *ctx) {
     return (void *)(long)ctx->data_end - (void *)(long)ctx->data;
 }
@@ -91,12 +92,12 @@ static __always_inline __u32 frame_bytes(struct xdp_md *ctx) {
 static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     struct publish publish;
     enum verdict verdict = classify(ctx, HOOK_XDP, v6, frame_bytes(ctx), 0, &publish);
-    if (verdict != SERVE)
-        return verdict == REFUSE ? XDP_DROP : XDP_PASS;
+    if (verdict != VERDICT_SERVE)
+        return verdict == VERDICT_DROP ? XDP_DROP : XDP_PASS;
     struct route *route = publish.route;
-    struct settings *broker = only_entry(&settings);
-    // The other verbs leave destinations out, which a broadcast cannot.
-    if (!route->fanout || publish.verb != VERB_PUBLISH || !broker || broker->xdp_paused)
+    struct settings *config = only_entry(&settings);
+    // DELIVER and FORWARD skip some destinations, which a broadcast cannot do.
+    if (!route->devmap || publish.verb != VERB_PUBLISH || !config || config->xdp_paused)
         return XDP_PASS;
 
     if (!admit(&publish))
@@ -106,70 +107,71 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
         return XDP_DROP;
     }
 
-    struct tag tag = {.first = publish.first};
-    tag.sums.udp = constant_udp_sum(ctx, HOOK_XDP, &publish.headers, v6);
-    void *fanout = entry_at(&fanouts, route->fanout);
-    struct destination *first = entry_at(&lists, publish.first);
-    struct progress *cpu = only_entry(&progress);
-    struct counters *count = only_entry(&counters);
+    struct copy_tag tag = {.first = publish.first};
+    tag.sums.udp = shared_udp_sum(ctx, HOOK_XDP, &publish.headers, v6);
+    void *devmap = entry_at(&devmaps, route->devmap);
+    struct destination *first = entry_at(&destinations, publish.first);
+    struct xdp_cursors *cursors = only_entry(&xdp_cursors);
+    struct counters *stats = only_entry(&counters);
     struct ethhdr *eth;
     union headers *headers = headers_in(ctx, &eth, v6);
-    if (!headers || !fanout || !first || !cpu || !count)
+    if (!headers || !devmap || !first || !cursors || !stats)
         return XDP_ABORTED;
 
     // From here on the frame is changed, and must not go up the stack.
-    struct origin origin = {.slot = publish.slot, .framing = publish.framing};
-    tag.serial = ++cpu->serial;
-    tag.sums.ip = renew_ip_header(headers, v6, tag.serial);
-    count->xdp_publishes++;
-    count->unreachable += route->unreachable;
-    count->xdp_copies_asked += route->count;
+    struct copy_origin origin = {.slot = publish.slot, .framing = publish.framing};
+    tag.serial = ++cursors->serial;
+    tag.sums.ip = reset_ip_header(headers, v6, tag.serial);
+    stats->xdp_publishes++;
+    stats->unreachable += route->unreachable;
+    stats->xdp_copies_asked += route->count;
     count_drops(publish.topic, route->unreachable);
     __sync_fetch_and_add(&publish.topic->copies, route->count);
     if (route->count == 1 && first->ifindex == ctx->ingress_ifindex)
-        return address_frame(ctx, v6, first, origin, tag.sums, count) ? XDP_TX : XDP_DROP;
-    *(struct tag *)eth = tag;
-    *(struct origin *)udp_of(headers, v6) = origin;
-    return bpf_redirect_map(fanout, 0, BPF_F_BROADCAST);
+        return address_frame(ctx, v6, first, origin, tag.sums, stats) ? XDP_TX : XDP_DROP;
+    *(struct copy_tag *)eth = tag;
+    *(struct copy_origin *)udp_of(headers, v6) = origin;
+    return bpf_redirect_map(devmap, 0, BPF_F_BROADCAST);
 }
 
 // Moves the index from the start of a list to its first destination on this device.
 static __always_inline struct destination *seek_device(__u32 *index, __u32 ifindex) {
     for (int device = 0; device < MAX_XDP_DEVICES; device++) {
-        struct destination *head = entry_at(&lists, *index);
+        struct destination *head = entry_at(&destinations, *index);
         if (!head)
             return NULL;
         if (head->ifindex == ifindex)
             return head;
-        *index += head->run;
+        *index += head->run_length;
     }
     return NULL;
 }
 
 // The next destination of this publish on this device.
-static __always_inline struct destination *next_destination(const struct tag *tag, __u32 ifindex) {
-    struct progress *cpu = only_entry(&progress);
-    if (!cpu)
+static __always_inline struct destination *next_destination(const struct copy_tag *tag,
+                                                            __u32 ifindex) {
+    struct xdp_cursors *cursors = only_entry(&xdp_cursors);
+    if (!cursors)
         return NULL;
     __u32 index = tag->first;
     struct destination *head = seek_device(&index, ifindex);
     if (!head)
         return NULL;
 
-    // A cursor for each device: one that takes no copies shifts nobody else's.
-    struct cursor *cursor = &cpu->cursors[head->lane % MAX_XDP_DEVICES];
+    // Each device has its own cursor, so copies lost on one device do not shift those of another.
+    struct xdp_cursor *cursor = &cursors->devices[head->cursor_index % MAX_XDP_DEVICES];
     if (cursor->serial != tag->serial) {
         cursor->serial = tag->serial;
-        cursor->next = starting_point(tag->serial, head->run);
-        cursor->left = head->run;
+        cursor->next = start_position(tag->serial, head->run_length);
+        cursor->left = head->run_length;
     }
     if (cursor->left == 0)
         return NULL;
     cursor->left--;
     index += cursor->next;
-    if (++cursor->next == head->run)
+    if (++cursor->next == head->run_length)
         cursor->next = 0;
-    return entry_at(&lists, index);
+    return entry_at(&destinations, index);
 }
 
 static __always_inline int xdp_copy(struct xdp_md *ctx, bool v6) {
@@ -177,11 +179,11 @@ static __always_inline int xdp_copy(struct xdp_md *ctx, bool v6) {
     union headers *headers = headers_in(ctx, &eth, v6);
     if (!headers)
         return XDP_DROP;
-    struct tag tag = *(struct tag *)eth;
-    struct origin origin = *(struct origin *)udp_of(headers, v6);
+    struct copy_tag tag = *(struct copy_tag *)eth;
+    struct copy_origin origin = *(struct copy_origin *)udp_of(headers, v6);
     struct destination *to = next_destination(&tag, ctx->egress_ifindex);
-    struct counters *count = only_entry(&counters);
-    if (!to || !count)
+    struct counters *stats = only_entry(&counters);
+    if (!to || !stats)
         return XDP_DROP;
-    return address_frame(ctx, v6, to, origin, tag.sums, count) ? XDP_PASS : XDP_DROP;
+    return address_frame(ctx, v6, to, origin, tag.sums, stats) ? XDP_PASS : XDP_DROP;
 }

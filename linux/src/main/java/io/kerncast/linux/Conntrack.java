@@ -28,9 +28,10 @@ public final class Conntrack implements AutoCloseable {
   private static final byte UDP = 17;
 
   /**
-   * A client often sends many requests at once, and a flow keeps its translation while it lasts.
+   * How long the last answer is cached. A client often sends many requests at once, and a flow's
+   * translation does not change.
    */
-  private static final long REMEMBERED_NANOS = 10_000_000;
+  private static final long CACHE_NANOS = 10_000_000;
 
   private record Answer(
       InetSocketAddress from, InetSocketAddress to, long nanos, boolean translates) {}
@@ -46,11 +47,11 @@ public final class Conntrack implements AutoCloseable {
     }
   }
 
-  /** Whether netfilter rewrites what is sent this way. False if it cannot be asked. */
+  /** Whether netfilter applies NAT to this flow. False if conntrack cannot be queried. */
   public boolean translates(InetSocketAddress from, InetSocketAddress to) {
     long now = System.nanoTime();
     if (latest == null
-        || now - latest.nanos() > REMEMBERED_NANOS
+        || now - latest.nanos() > CACHE_NANOS
         || !latest.from().equals(from)
         || !latest.to().equals(to)) {
       latest = new Answer(from, to, now, ask(from, to));

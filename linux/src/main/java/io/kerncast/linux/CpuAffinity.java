@@ -7,7 +7,7 @@ import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
 import java.util.BitSet;
 
-/** The CPUs that the calling thread may run on. */
+/** Controls which CPUs the calling thread may run on. */
 public final class CpuAffinity {
   private static final int WORDS = 128;
 

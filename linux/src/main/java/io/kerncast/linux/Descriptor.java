@@ -15,7 +15,9 @@ public final class Descriptor implements AutoCloseable {
 
   private volatile int number;
 
-  /** Takes over what {@code call} returned, or throws if that is a negated errno. */
+  /**
+   * Takes ownership of the descriptor that {@code call} returned, or throws for a negated errno.
+   */
   public Descriptor(String call, int result) {
     number = SystemException.check(call, result);
   }
@@ -63,7 +65,7 @@ public final class Descriptor implements AutoCloseable {
     return Libc.map(bytes, Libc.PROT_READ_WRITE, MAP_SHARED, number(), 0, arena);
   }
 
-  /** The same for reading only, from an offset that is a multiple of {@link #pageBytes}. */
+  /** Maps part of the file read-only, from an offset that is a multiple of {@link #pageBytes}. */
   public MemorySegment mapReadOnly(long offset, long bytes, Arena arena) {
     return Libc.map(bytes, Libc.PROT_READ, MAP_SHARED, number(), offset, arena);
   }

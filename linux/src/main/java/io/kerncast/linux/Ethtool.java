@@ -14,7 +14,7 @@ import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
 
-/** Asks a device's driver about itself, which takes no privilege. */
+/** Queries a device's driver as {@code ethtool} does, which needs no privilege. */
 public final class Ethtool implements AutoCloseable {
   private static final int SIOCETHTOOL = 0x8946;
   private static final int GSET = 0x01;
@@ -33,15 +33,15 @@ public final class Ethtool implements AutoCloseable {
   private static final int LABEL_BYTES = 32;
 
   /**
-   * The kernel writes as many counters as the driver has at that moment, whatever room there is. So
-   * there is room for half a million; only the pages that it writes take memory.
+   * The kernel writes all of a driver's counters without checking the buffer's size. So the buffer
+   * holds half a million; only the pages that are written take memory.
    */
-  private static final long ROOM_BYTES = 16 << 20;
+  private static final long BUFFER_BYTES = 16 << 20;
 
   private final Arena arena = Arena.ofConfined();
   private final NetlinkSocket anySocket = new NetlinkSocket(NetlinkSocket.ROUTE, 0);
   private final MemorySegment request = arena.allocate(IFREQ_BYTES, Long.BYTES);
-  private final MemorySegment data = Libc.mapAnonymous(ROOM_BYTES, arena);
+  private final MemorySegment data = Libc.mapAnonymous(BUFFER_BYTES, arena);
 
   /** Empty if the device does not tell, or is gone. */
   public Optional<String> driver(String device) {
@@ -90,7 +90,7 @@ public final class Ethtool implements AutoCloseable {
     return labels;
   }
 
-  /** One that fills its field has no zero after it. */
+  /** Reads a fixed-size string, which has no terminating zero if it fills its field. */
   private String label(long offset) {
     StringBuilder text = new StringBuilder();
     for (var bytes = data.asSlice(offset, LABEL_BYTES).asByteBuffer();

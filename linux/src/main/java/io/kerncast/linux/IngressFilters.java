@@ -59,7 +59,7 @@ public final class IngressFilters {
             .putInt(TCM_PARENT, CLSACT_INGRESS)
             .putInt(TCM_INFO, priority << 16)
             .position(TCMSG_BYTES);
-    // This is asked of every device each second, so the buffer does not wait for a collection.
+    // This runs for every device each second, so the buffer is freed at once and not by the GC.
     try (Arena arena = Arena.ofConfined();
         NetlinkSocket socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0, arena)) {
       return socket.request("RTM_GETTFILTER", RTM_GETTFILTER, NetlinkSocket.DUMP, request);

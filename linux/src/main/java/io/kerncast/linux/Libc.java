@@ -12,8 +12,8 @@ import java.lang.invoke.MethodHandle;
 import java.util.Locale;
 
 /**
- * The C library's functions. On 64-bit Linux each takes up to six integers or pointers in registers
- * and ignores the rest, so one downcall serves for all.
+ * Calls the C library's functions. On 64-bit Linux each takes up to six integers or pointers in
+ * registers and ignores the rest, so one downcall handle serves them all.
  */
 enum Libc {
   BIND,
@@ -101,7 +101,7 @@ enum Libc {
     return map(bytes, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0, arena);
   }
 
-  /** Of this thread's latest call. */
+  /** The errno of this thread's latest call. */
   static int errno() {
     return CALL_STATE.get().get(JAVA_INT, ERRNO_OFFSET);
   }

@@ -58,7 +58,7 @@ final class MessageVector {
     prepare(index, name.length, control.length, data, dataBytes);
   }
 
-  /** Has a prepared send cut into datagrams of this size, by UDP_SEGMENT. */
+  /** Makes the kernel split a prepared send into datagrams of this size, by UDP_SEGMENT. */
   void addSegmentSize(long index, int bytes) {
     long length = headers.get(JAVA_LONG, index * HEADER_BYTES + CONTROL_LENGTH);
     long at = index * CONTROL_BYTES + length;

@@ -5,14 +5,14 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** The kernel's notifications of changes to the node's network. */
+/** Receives the kernel's notifications of changes to the node's network. */
 public final class NetworkEvents implements AutoCloseable {
   // RTNLGRP_: link, neighbour, IPv4 address, route and rule, IPv6 address, route and rule, next
   // hop.
   private static final int[] GROUPS = {1, 3, 5, 7, 8, 9, 11, 19, 32};
 
   /**
-   * What the notifications add up to.
+   * A summary of the notifications.
    *
    * @param topology whether a device, address, route or rule changed, or notifications were lost
    */

@@ -46,7 +46,7 @@ public final class NetworkNamespace implements AutoCloseable {
     return Descriptor.open(Path.of("/proc/thread-self/ns/net"));
   }
 
-  /** A namespace belongs to a thread, so each visit takes one that ends with it. */
+  /** Entering a namespace changes the calling thread, so each call runs on a thread of its own. */
   private static <T> T onOwnThread(Callable<T> work) {
     FutureTask<T> task = new FutureTask<>(work);
     Thread.ofPlatform().name("namespace").daemon().start(task);

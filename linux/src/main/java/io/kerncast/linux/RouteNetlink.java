@@ -178,8 +178,8 @@ public final class RouteNetlink implements AutoCloseable {
   }
 
   /**
-   * Has the kernel treat the entry as if it had just sent to it, which resolves or confirms it.
-   * Only for one that {@link Neighbour#needsProbe}: a permanent entry would stop being so.
+   * Makes the kernel resolve or confirm a neighbour, as if it had just sent to it. Use it only if
+   * {@link Neighbour#needsProbe}, since a permanent entry would stop being permanent.
    */
   public void probe(NeighbourKey key) {
     socket.ask(RTM_NEWNEIGH, NetlinkSocket.CREATE, neighbourRequest(key, NTF_USE));

@@ -8,8 +8,8 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 
 /**
- * A further socket that sends from a listener's port and receives nothing. The kernel counts the
- * bytes in flight for each socket, so one socket for each device tells how full that device is.
+ * A send-only socket that shares a listener's port. The kernel counts the bytes in flight for each
+ * socket, so one socket for each device tells how full that device's queues are.
  */
 public final class SendSocket implements AutoCloseable {
   private static final int SO_REUSEADDR = 2;
@@ -46,7 +46,7 @@ public final class SendSocket implements AutoCloseable {
     return descriptor;
   }
 
-  /** The memory of what it has sent that still waits in a qdisc, a ring or a backlog. */
+  /** The memory taken by sent datagrams that still wait in a qdisc, a ring or a backlog queue. */
   public int bytesInFlight() {
     SystemException.check(
         "ioctl SIOCOUTQ", Libc.IOCTL.call(descriptor.number(), SIOCOUTQ, count.address()));

@@ -40,7 +40,7 @@ public final class SocketAddresses {
     return new InetSocketAddress(address(v6 ? struct.slice(8, 16) : struct.slice(4, 4)), port);
   }
 
-  /** The address that the buffer's remaining 4 or 16 bytes spell. Sixteen never turn into IPv4. */
+  /** The address in the buffer's remaining 4 or 16 bytes. An IPv4-mapped address stays IPv6. */
   public static InetAddress address(ByteBuffer buffer) {
     byte[] bytes = new byte[buffer.remaining()];
     buffer.get(buffer.position(), bytes);

@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Reads sockets in batches. The bytes that a call returns are overwritten by the next. */
+/** Reads UDP sockets in batches. The bytes that one call returns are overwritten by the next. */
 public final class UdpReceiver {
   private static final int BATCH = 64;
   private static final int MSG_ERRQUEUE = 0x2000;
@@ -16,7 +16,7 @@ public final class UdpReceiver {
   private static final int ORIGIN_ICMP6 = 3;
 
   /**
-   * One that has come in.
+   * A received datagram.
    *
    * @param unicast false if it was sent to a broadcast or multicast address
    * @param fromABroker whether its TTL is that of a broker's copy or reply
@@ -28,7 +28,9 @@ public final class UdpReceiver {
       boolean fromABroker,
       ByteBuffer bytes) {}
 
-  /** An ICMP error for a datagram to {@code target}; {@code quoted} is how that began. */
+  /**
+   * An ICMP error for a datagram to {@code target}; {@code quoted} is the start of that datagram.
+   */
   public record IcmpError(InetSocketAddress target, int errno, ByteBuffer quoted) {}
 
   private final MessageVector vector = new MessageVector(BATCH);

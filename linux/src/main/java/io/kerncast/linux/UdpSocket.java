@@ -16,7 +16,7 @@ import java.net.InetSocketAddress;
 public final class UdpSocket implements AutoCloseable {
   public static final int MAX_DATAGRAM_BYTES = 65536;
 
-  /** As in {@code packet.h}: what a broker sends is known by its TTL, for this many hops. */
+  /** As in {@code packet.h}: the TTL that marks a broker's datagrams, and for how many hops. */
   static final int COPY_TTL = 192;
 
   static final int COPY_HOPS = 32;

@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.Optional;
 
 /**
- * What a device's driver says of its XDP support.
+ * The XDP features that a device's driver reports.
  *
  * @param redirects whether it runs native XDP programs, and lets them redirect
  * @param transmits whether it sends redirected frames; many say so only while a program is on

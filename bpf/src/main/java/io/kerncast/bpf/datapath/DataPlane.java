@@ -16,21 +16,24 @@ import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
 
-/** One loaded set of the broker's programs, with their maps. For one thread. */
+/** Loads the broker's BPF programs and gives access to their maps. Not thread-safe. */
 public final class DataPlane implements AutoCloseable {
   /** As in {@code layout.h}. */
   public static final int MAX_XDP_DEVICES = 16;
 
-  /** Half of the map, which holds old and new at once. Further ones get the socket path. */
+  /**
+   * Half of the map's capacity, since an update holds the old and the new addresses at once.
+   * Further addresses get the socket path.
+   */
   private static final int MAX_ADDRESSES = 8192;
 
-  /** The room above what is in use takes new entries while the old ones wait to be freed. */
+  /** Spare capacity, for new entries while the old ones wait to be freed. */
   private static final int SPARE_DESTINATIONS = 16_384;
 
   private static final int SPARE_SLOTS = 1024;
-  private static final int NUMBERS = 65_536;
+  private static final int CHANNELS_OR_PORTS = 65_536;
 
-  /** The most topics, destinations in all routes together, and leases that it must hold. */
+  /** The most topics, destinations (over all routes) and leases that the maps must hold. */
   public record Capacity(int topics, int destinations, int leases) {}
 
   private final Arena mappings = Arena.ofShared();
@@ -39,62 +42,63 @@ public final class DataPlane implements AutoCloseable {
   private final BpfProgram xdp;
   private final BpfProgram tc;
   private final BpfMap settings;
-  private final FlagMap<InetAddress> locals;
-  private final FlagMap<IpPrefix> sources;
+  private final FlagMap<InetAddress> localAddresses;
+  private final FlagMap<IpPrefix> allowedSources;
   private final TopicMap topics;
   private final SubscriberSetMap subscriberSets;
-  private final Fanouts fanouts;
-  private final Map<Integer, Integer> lanes = new HashMap<>();
+  private final DevmapPool devmaps;
+  private final Map<Integer, Integer> cursorIndexes = new HashMap<>();
   private int firstPort;
   private int portCount;
   private boolean declaredOnly;
   private int epoch;
 
-  /** Loads the programs, and attaches them nowhere. */
+  /** Loads the programs without attaching them. */
   public DataPlane(Capacity capacity, KernelCounters counters, OverflowMaps overflow) {
     int slots = capacity.topics() + SPARE_SLOTS;
-    // Each route has a head. Most topics have subscribers of one IP version, and so two routes.
+    // Each route has a header. Most topics have subscribers of one IP version, so two routes.
     int entries = capacity.destinations() + 2 * slots + SPARE_DESTINATIONS;
     try (BpfObject object = new BpfObject("broker.bpf.o")) {
-      List.of("names", "short_names", "topics", "audiences")
+      List.of("long_names", "short_names", "topics", "subscriber_sets")
           .forEach(map -> object.resize(map, slots));
-      object.resize("lists", entries);
+      object.resize("destinations", entries);
       object.resize("leases", capacity.leases() + 1);
       counters.maps().forEach(map -> object.reuse(map.name(), map));
       overflow.maps().forEach(map -> object.reuse(map.name(), map));
       object.load();
       grace = new GracePeriod();
-      Reclaimer reclaimer = new Reclaimer(grace);
+      RcuReclaimer reclaimer = new RcuReclaimer(grace);
       xdp = object.program("kerncast_xdp");
       tc = object.program("kerncast_tc");
       settings = object.map("settings");
-      locals = new FlagMap<>(object.map("locals"), Layout::address);
-      sources = new FlagMap<>(object.map("sources"), Layout::network);
-      fanouts = new Fanouts(object.map("fanouts"), object.program("kerncast_copy"), grace);
-      leases = share(object, "leases", capacity.leases() + 1, Long.BYTES);
+      localAddresses = new FlagMap<>(object.map("local_addrs"), Layout::address);
+      allowedSources = new FlagMap<>(object.map("allowed_sources"), Layout::network);
+      devmaps = new DevmapPool(object.map("devmaps"), object.program("kerncast_copy"), grace);
+      leases = mmap(object, "leases", capacity.leases() + 1, Long.BYTES);
       topics =
           new TopicMap(
-              new Names(object.map("short_names"), object.map("names")),
-              share(object, "channels", NUMBERS, Long.BYTES),
-              share(object, "ports", NUMBERS, Long.BYTES),
+              new TopicNameIndex(object.map("short_names"), object.map("long_names")),
+              mmap(object, "channels", CHANNELS_OR_PORTS, Long.BYTES),
+              mmap(object, "ports", CHANNELS_OR_PORTS, Long.BYTES),
               slots(object, "topics", slots, Layout.TOPIC, reclaimer),
               new PublisherLists(object.map("publishers"), reclaimer),
               overflow::backlogOf);
       subscriberSets =
           new SubscriberSetMap(
-              slots(object, "audiences", slots, Layout.ROUTES, reclaimer),
+              slots(object, "subscriber_sets", slots, Layout.SUBSCRIBER_SET, reclaimer),
               new DestinationLists(
-                  share(object, "lists", entries, Layout.DESTINATION.bytes()), reclaimer),
-              fanouts,
-              lanes);
+                  mmap(object, "destinations", entries, Layout.DESTINATION.bytes()), reclaimer),
+              devmaps,
+              cursorIndexes);
     }
   }
 
-  private Slots slots(BpfObject object, String name, int count, Struct entry, Reclaimer reclaimer) {
-    return new Slots(share(object, name, count, entry.bytes()), entry.bytes(), reclaimer);
+  private SlotAllocator slots(
+      BpfObject object, String name, int count, CStruct entry, RcuReclaimer reclaimer) {
+    return new SlotAllocator(mmap(object, name, count, entry.bytes()), entry.bytes(), reclaimer);
   }
 
-  private MemorySegment share(BpfObject object, String name, long count, int entryBytes) {
+  private MemorySegment mmap(BpfObject object, String name, long count, int entryBytes) {
     try (BpfMap map = object.map(name)) {
       return map.descriptor().map(count * entryBytes, mappings);
     }
@@ -117,8 +121,8 @@ public final class DataPlane implements AutoCloseable {
   }
 
   /**
-   * Says what is the broker's: these ports on these addresses, from these networks. What a peer
-   * sends from one of the ports counts as relayed.
+   * Sets the ports and addresses that the broker serves, and the networks that may send to it. A
+   * publish that a peer sends from one of these ports counts as relayed.
    */
   public void listen(
       int firstPort,
@@ -129,8 +133,8 @@ public final class DataPlane implements AutoCloseable {
     Map<IpPrefix, Boolean> isPeer = new HashMap<>();
     from.forEach(network -> isPeer.put(network, false));
     peers.forEach(peer -> isPeer.put(new IpPrefix(peer, peer.getAddress().length * 8), true));
-    sources.replace(isPeer);
-    locals.replace(
+    allowedSources.replace(isPeer);
+    localAddresses.replace(
         addresses.stream().limit(MAX_ADDRESSES).collect(toMap(address -> address, _ -> true)));
     epoch++;
     this.firstPort = firstPort;
@@ -145,9 +149,9 @@ public final class DataPlane implements AutoCloseable {
   }
 
   /**
-   * Runs what puts this plane's programs in the place of another's. A device's queue of copies
-   * keeps the egress program of its first, which would read this plane's tags against the other's
-   * lists. So TC serves until the queues of the moment have drained.
+   * Runs {@code swap}, which replaces another data plane's programs with this one's, while XDP is
+   * paused and TC serves. A device's queue of XDP copies keeps the egress program of its first
+   * copy, so the old program would otherwise look up this plane's tags in its own lists.
    */
   public void takeOver(Runnable swap) {
     pauseXdp(true);
@@ -161,36 +165,39 @@ public final class DataPlane implements AutoCloseable {
         BpfMap.index(0), Layout.settings(firstPort, portCount, declaredOnly, paused, epoch));
   }
 
-  /** Destinations with this lease, from 1 up, get no copies after a {@link System#nanoTime}. */
+  /**
+   * Sets the {@link System#nanoTime} after which destinations with this lease get no copies. Leases
+   * are numbered from 1.
+   */
   public void setLease(int lease, long endNanos) {
     leases.setAtIndex(JAVA_LONG, lease, endNanos);
   }
 
   /** Lets XDP send by a device; at most {@link #MAX_XDP_DEVICES} at a time. */
   public void addXdpDevice(int device) {
-    fanouts.prepare();
-    lanes.computeIfAbsent(
+    devmaps.prepare();
+    cursorIndexes.computeIfAbsent(
         device,
         _ ->
             IntStream.range(0, MAX_XDP_DEVICES)
-                .filter(lane -> !lanes.containsValue(lane))
+                .filter(cursorIndex -> !cursorIndexes.containsValue(cursorIndex))
                 .findFirst()
                 .orElseThrow());
   }
 
-  /** The routes that name the device must be put again. */
+  /** Stops XDP from sending by a device. The caller must put the routes that use it again. */
   public void removeXdpDevice(int device) {
-    lanes.remove(device);
-    fanouts.forget(device);
+    cursorIndexes.remove(device);
+    devmaps.removeDevice(device);
   }
 
-  /** Programs that are attached go on working, with their maps, as long as their links last. */
+  /** Attached programs and their maps go on working for as long as their links exist. */
   @Override
   public void close() {
     mappings.close();
-    fanouts.close();
-    locals.close();
-    sources.close();
+    devmaps.close();
+    localAddresses.close();
+    allowedSources.close();
     topics.close();
     settings.close();
     xdp.close();

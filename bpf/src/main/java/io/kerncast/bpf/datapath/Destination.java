@@ -4,9 +4,10 @@ import io.kerncast.linux.Mac;
 import java.net.InetSocketAddress;
 
 /**
- * All that a program needs to address one copy, resolved ahead of time.
+ * Everything that a program needs to address one copy, resolved ahead of time.
  *
- * @param lease the number given to {@link DataPlane#setLease}, or 0 for a lasting destination
+ * @param lease the number given to {@link DataPlane#setLease}, or 0 for a destination that never
+ *     expires
  */
 public record Destination(
     InetSocketAddress source,

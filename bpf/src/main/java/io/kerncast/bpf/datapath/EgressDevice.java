@@ -1,14 +1,14 @@
 package io.kerncast.bpf.datapath;
 
 /**
- * What limits the copies that a device takes at once.
+ * A device that copies leave by, with the properties that limit how many it takes at once.
  *
  * @param device its index; 0 in {@link #UNKNOWN}
  * @param mbps its speed; 0 if it has neither a wire nor a qdisc
  * @param splitsBatches whether a GSO batch takes a place in a ring or backlog for each datagram
  */
 public record EgressDevice(int device, Kind kind, int mbps, boolean splitsBatches) {
-  /** For copies whose way only the kernel's own stack knows. */
+  /** For copies whose device only the kernel's network stack knows. */
   public static final EgressDevice UNKNOWN = new EgressDevice(0, Kind.NIC, 0, false);
 
   public enum Kind {
@@ -18,11 +18,11 @@ public record EgressDevice(int device, Kind kind, int mbps, boolean splitsBatche
     VIRTUAL,
     /** A NIC, or a device on top of one. */
     NIC,
-    /** The same, where the driver does not tell the speed, so that it is a guess. */
+    /** A NIC whose driver does not report a speed, so that the speed is a guess. */
     NIC_OF_UNKNOWN_SPEED
   }
 
-  /** Whether a NAPI poll on this node takes its copies further. */
+  /** Whether a NAPI poll on this node consumes the device's copies. */
   public boolean isPolled() {
     return kind == Kind.VETH || kind == Kind.VIRTUAL;
   }

@@ -7,7 +7,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 
-/** A small map from keys to a flag each, which is always given whole. */
+/** A small BPF map from keys to booleans, whose contents are always replaced as a whole. */
 final class FlagMap<K> implements AutoCloseable {
   private final BpfMap map;
   private final Function<K, ByteBuffer> encoder;
@@ -18,7 +18,7 @@ final class FlagMap<K> implements AutoCloseable {
     this.encoder = encoder;
   }
 
-  /** Adds before it removes, so that what both the old and the new cover is never missing. */
+  /** Adds before it removes, so that an address that both versions cover is never missing. */
   void replace(Map<K, Boolean> wanted) {
     wanted.forEach(
         (key, flag) -> {

@@ -1,6 +1,6 @@
 package io.kerncast.bpf.datapath;
 
-/** What stands before the message in a datagram. In the order of {@code enum framing}. */
+/** The prefix that precedes the message in a datagram. In the order of {@code enum framing}. */
 public enum Framing {
   /** {@code PUBLISH name } */
   NAME,

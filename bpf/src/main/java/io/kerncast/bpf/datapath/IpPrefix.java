@@ -2,5 +2,5 @@ package io.kerncast.bpf.datapath;
 
 import java.net.InetAddress;
 
-/** A network whose host bits are zero. */
+/** An IP network in CIDR terms. The host bits of the address are zero. */
 public record IpPrefix(InetAddress address, int prefixLength) {}

@@ -9,7 +9,7 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.IntToLongFunction;
 
-/** The programs' per-CPU counters. They outlive any one data plane; any thread may read them. */
+/** Reads the programs' per-CPU counters, which outlive any one data plane. Thread-safe. */
 public final class KernelCounters implements AutoCloseable {
   /**
    * The sums over all CPUs.
@@ -36,7 +36,7 @@ public final class KernelCounters implements AutoCloseable {
     public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
-  /** So that a scrape, which reads many times, waits once at most. */
+  /** The least time between grace periods, so that the many reads of a scrape wait only once. */
   private static final long WAIT_EVERY_NANOS = 250_000_000;
 
   private final BpfMap counters;
@@ -45,13 +45,13 @@ public final class KernelCounters implements AutoCloseable {
   private long xdpCopiesFailed;
   private long waitedNanos;
 
-  /** Goes on from the pinned counts, so that what was dropped while no agent ran is still told. */
+  /** Continues from the pinned counts, so that drops while no agent ran are still reported. */
   public KernelCounters(Pins pins) {
     counters = open(pins, Layout.COUNTERS);
     refusals = open(pins, Layout.REFUSALS);
   }
 
-  private static BpfMap open(Pins pins, Struct struct) {
+  private static BpfMap open(Pins pins, CStruct struct) {
     return pins.openOrPin(
         Pins.Directory.LAYOUT,
         struct.name(),
@@ -66,13 +66,13 @@ public final class KernelCounters implements AutoCloseable {
     IntToLongFunction refused = sample(refusals, Layout.REFUSALS);
     IntToLongFunction sum = sample(counters, Layout.COUNTERS);
     long asked = sum.applyAsLong(Layout.XDP_COPIES_ASKED);
-    if (asked - settled(sum) > xdpCopiesFailed
+    if (asked - accountedFor(sum) > xdpCopiesFailed
         && System.nanoTime() - waitedNanos > WAIT_EVERY_NANOS) {
       // The missing copies may only be queued. After a grace period they are made, or lost.
       grace.await();
       waitedNanos = System.nanoTime();
       sum = sample(counters, Layout.COUNTERS);
-      xdpCopiesFailed = Math.max(xdpCopiesFailed, asked - settled(sum));
+      xdpCopiesFailed = Math.max(xdpCopiesFailed, asked - accountedFor(sum));
     }
     return new Totals(
         sum.applyAsLong(Layout.XDP_PUBLISHES),
@@ -92,12 +92,12 @@ public final class KernelCounters implements AutoCloseable {
         refused.applyAsLong(Layout.QUEUE_FULL));
   }
 
-  private static long settled(IntToLongFunction sum) {
+  private static long accountedFor(IntToLongFunction sum) {
     return sum.applyAsLong(Layout.XDP_COPIES) + sum.applyAsLong(Layout.XDP_EXPIRED);
   }
 
-  /** From a counter's offset to its sum over all CPUs. */
-  private static IntToLongFunction sample(BpfMap map, Struct counts) {
+  /** Reads the map, and returns a function from a counter's offset to its sum over all CPUs. */
+  private static IntToLongFunction sample(BpfMap map, CStruct counts) {
     ByteBuffer values = struct(counts.bytes() * BpfMap.possibleCpus());
     map.read(BpfMap.index(0), values);
     return offset -> {

@@ -14,47 +14,48 @@ import java.util.Map;
 /** Encodes the structs of {@code layout.h}. LayoutTest compares the two through BTF. */
 @SuppressWarnings("EnumOrdinal") // the enums follow those of layout.h
 final class Layout {
-  static final Struct SETTINGS = new Struct("settings");
+  static final CStruct SETTINGS = new CStruct("settings");
   private static final int FIRST_PORT = SETTINGS.add("first_port", 2);
   private static final int PORT_COUNT = SETTINGS.add("port_count", 2);
   private static final int XDP_PAUSED = SETTINGS.add("xdp_paused", 2);
   private static final int DECLARED_ONLY = SETTINGS.add("declared_only", 2);
   private static final int EPOCH = SETTINGS.add("epoch", 4);
 
-  static final Struct ADDRESS = new Struct("address");
+  static final CStruct ADDRESS = new CStruct("address");
   private static final int ADDRESS_VERSION = ADDRESS.add("ip_version", 4);
   private static final int ADDRESS_BYTES = ADDRESS.add("bytes", 16);
 
-  static final Struct NETWORK = new Struct("network");
-  private static final int PREFIX_BITS = NETWORK.add("prefix_bits", 4);
-  private static final int NETWORK_ADDRESS = NETWORK.add("address", ADDRESS.bytes());
+  static final CStruct IP_PREFIX = new CStruct("ip_prefix");
+  private static final int PREFIX_BITS = IP_PREFIX.add("prefix_bits", 4);
+  private static final int NETWORK_ADDRESS = IP_PREFIX.add("address", ADDRESS.bytes());
 
-  static final Struct PUBLISHER = new Struct("publisher");
-  private static final int PUBLISHER_BITS = PUBLISHER.add("prefix_bits", 4);
-  private static final int PUBLISHER_LIST = PUBLISHER.add("list", 4);
-  private static final int PUBLISHER_ADDRESS = PUBLISHER.add("address", ADDRESS.bytes());
+  static final CStruct PUBLISHER_KEY = new CStruct("publisher_key");
+  private static final int PUBLISHER_BITS = PUBLISHER_KEY.add("prefix_bits", 4);
+  private static final int PUBLISHER_LIST = PUBLISHER_KEY.add("list", 4);
+  private static final int PUBLISHER_ADDRESS = PUBLISHER_KEY.add("address", ADDRESS.bytes());
 
-  static final Struct NAME = new Struct("name");
-  static final Struct SHORT_NAME = new Struct("short_name");
+  static final CStruct LONG_NAME = new CStruct("long_name");
+  static final CStruct SHORT_NAME = new CStruct("short_name");
 
   static {
-    NAME.add("bytes", 128);
+    LONG_NAME.add("bytes", 128);
     SHORT_NAME.add("bytes", 32);
   }
 
-  static final Struct PREFIX = new Struct("prefix");
+  static final CStruct PREFIX = new CStruct("prefix");
   private static final int PREFIX_BYTES = PREFIX.add("bytes", 2);
   private static final int PREFIX_SUM = PREFIX.add("sum", 2);
 
-  static final Struct TOPIC = new Struct("topic");
+  static final CStruct TOPIC = new CStruct("topic");
   static final int DUE = TOPIC.add("due_ns", 8);
   private static final int INTERVAL = TOPIC.add("interval_ns", 8);
   private static final int TOLERANCE = TOPIC.add("tolerance_ns", 8);
-  static final int AUDIENCE = TOPIC.add("audience", 4);
+  static final int TOPIC_SUBSCRIBER_SET = TOPIC.add("subscriber_set", 4);
   private static final int PUBLISHERS = TOPIC.add("publishers", 4);
   static final int USED = TOPIC.add("used", 4);
   private static final int BACKLOG = TOPIC.add("backlog", 4);
-  private static final int PREFIXES = TOPIC.add("prefixes", Framing.values().length * PREFIX.bytes());
+  private static final int PREFIXES =
+      TOPIC.add("prefixes", Framing.values().length * PREFIX.bytes());
   private static final int NAME_PREFIX = TOPIC.add("name_prefix", 144);
   private static final int CHANNEL_PREFIX = TOPIC.add("channel_prefix", 16);
 
@@ -69,13 +70,13 @@ final class Layout {
   static final int COPIES = TOPIC.add("copies", 8);
   static final int DROPS = TOPIC.add("drops", 8);
 
-  static final Struct ROUTES = new Struct("audience");
+  static final CStruct SUBSCRIBER_SET = new CStruct("subscriber_set");
 
   static {
-    ROUTES.add("routes", SubscriberSetMap.RouteKey.ALL.size() * 4);
+    SUBSCRIBER_SET.add("routes", SubscriberSetMap.RouteKey.ALL.size() * 4);
   }
 
-  static final Struct ROUTE_LINK = new Struct("route_link");
+  static final CStruct ROUTE_LINK = new CStruct("route_link");
   private static final int LINK_INDEX = ROUTE_LINK.add("index", 1);
   private static final int LINK_FLAGS = ROUTE_LINK.add("flags", 1);
   private static final int LINK_COPIES = ROUTE_LINK.add("copies", 2);
@@ -84,20 +85,20 @@ final class Layout {
   private static final int LINK_SPEED_UNKNOWN = 2;
   private static final int ROUTE_LINKS = 4;
 
-  static final Struct ROUTE = new Struct("route");
-  private static final int RECEIPT = ROUTE.add("receipt", 8);
+  static final CStruct ROUTE = new CStruct("route");
+  private static final int HANDOFF_TOKEN = ROUTE.add("handoff_token", 8);
   private static final int COUNT = ROUTE.add("count", 4);
   private static final int MAX_FRAME_BYTES = ROUTE.add("max_frame_bytes", 4);
-  private static final int FORMS = ROUTE.add("forms", 2);
+  private static final int FRAMINGS = ROUTE.add("framings", 2);
   private static final int FLAGS = ROUTE.add("flags", 2);
-  private static final int FANOUT = ROUTE.add("fanout", 2);
+  private static final int DEVMAP = ROUTE.add("devmap", 2);
   private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
   private static final int POLLED_COPIES = ROUTE.add("polled_copies", 8);
   private static final int LINKS = ROUTE.add("links", ROUTE_LINKS * ROUTE_LINK.bytes());
   private static final int ROUTE_HAS_GROUPS = 1;
   private static final int ROUTE_SPLITS_BATCHES = 2;
 
-  static final Struct DESTINATION = new Struct("destination");
+  static final CStruct DESTINATION = new CStruct("destination");
   private static final int ADDRESSES = DESTINATION.add("addresses", 32);
   private static final int MACS = DESTINATION.add("macs", 12);
   private static final int SOURCE_PORT = DESTINATION.add("source_port", 2);
@@ -105,20 +106,20 @@ final class Layout {
   private static final int IFINDEX = DESTINATION.add("ifindex", 4);
   private static final int ADDRESS_SUM = DESTINATION.add("address_sum", 2);
   private static final int PORT_SUM = DESTINATION.add("port_sum", 2);
-  private static final int RUN = DESTINATION.add("run", 2);
-  private static final int LANE = DESTINATION.add("lane", 1);
-  private static final int TRAITS = DESTINATION.add("traits", 1);
+  private static final int RUN_LENGTH = DESTINATION.add("run_length", 2);
+  private static final int CURSOR_INDEX = DESTINATION.add("cursor_index", 1);
+  private static final int DEST_FLAGS = DESTINATION.add("flags", 1);
   private static final int LEASE = DESTINATION.add("lease", 4);
 
-  private static final int TRAIT_ROLE_SHIFT = 2;
-  private static final int TRAIT_GROUP = 0x10;
+  private static final int DEST_ROLE_SHIFT = 2;
+  private static final int DEST_IS_GROUP = 0x10;
 
-  static final Struct GROUP = new Struct("group");
-  private static final int TURN = GROUP.add("turn", 8);
+  static final CStruct GROUP = new CStruct("group");
+  private static final int ROUND_ROBIN = GROUP.add("round_robin", 8);
   private static final int GROUP_FIRST = GROUP.add("first", 4);
   private static final int GROUP_COUNT = GROUP.add("count", 4);
 
-  static final Struct COUNTERS = new Struct("counters");
+  static final CStruct COUNTERS = new CStruct("counters");
   static final int XDP_PUBLISHES = COUNTERS.add("xdp_publishes", 8);
   static final int XDP_COPIES = COUNTERS.add("xdp_copies", 8);
   static final int XDP_COPIES_ASKED = COUNTERS.add("xdp_copies_asked", 8);
@@ -131,7 +132,7 @@ final class Layout {
   static final int SOURCE_REFUSED = COUNTERS.add("source_refused", 8);
   static final int UNREACHABLE = COUNTERS.add("unreachable", 8);
 
-  static final Struct REFUSALS = new Struct("refusals");
+  static final CStruct REFUSALS = new CStruct("refusals");
   static final int REFUSED_PUBLISHER = REFUSALS.add("publisher", 8);
   static final int REFUSED_RATE = REFUSALS.add("rate", 8);
   static final int UNKNOWN_TOPIC = REFUSALS.add("unknown_topic", 8);
@@ -142,17 +143,17 @@ final class Layout {
     REFUSALS.add("spare", 11 * 8);
   }
 
-  static final List<Struct> ALL =
+  static final List<CStruct> ALL =
       List.of(
           SETTINGS,
           ADDRESS,
-          NETWORK,
-          PUBLISHER,
-          NAME,
+          IP_PREFIX,
+          PUBLISHER_KEY,
+          LONG_NAME,
           SHORT_NAME,
           PREFIX,
           TOPIC,
-          ROUTES,
+          SUBSCRIBER_SET,
           ROUTE_LINK,
           ROUTE,
           DESTINATION,
@@ -181,19 +182,19 @@ final class Layout {
   }
 
   static ByteBuffer network(IpPrefix network) {
-    return struct(NETWORK.bytes())
+    return struct(IP_PREFIX.bytes())
         .putInt(PREFIX_BITS, ADDRESS_BYTES * 8 + network.prefixLength())
         .put(NETWORK_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
   }
 
   static ByteBuffer publisher(int list, IpPrefix network) {
-    return struct(PUBLISHER.bytes())
+    return struct(PUBLISHER_KEY.bytes())
         .putInt(PUBLISHER_BITS, (Integer.BYTES + ADDRESS_BYTES) * 8 + network.prefixLength())
         .putInt(PUBLISHER_LIST, list)
         .put(PUBLISHER_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
   }
 
-  /** Into an entry that is all zeros. */
+  /** Writes a topic into an entry that must be all zeros. */
   static void writeTopic(ByteBuffer entry, TopicEntry topic, int publishers, int backlog) {
     writeRate(entry, topic.rate());
     entry.putInt(PUBLISHERS, publishers).putInt(BACKLOG, backlog);
@@ -219,27 +220,27 @@ final class Layout {
         .putShort(at + PREFIX_BYTES, (short) prefix.length);
   }
 
-  static void writeRoute(ByteBuffer entry, Route route, int fanout) {
+  static void writeRoute(ByteBuffer entry, Route route, int devmap) {
     int mtu = Integer.MAX_VALUE - ETHERNET_HEADER_BYTES;
-    int forms = 0;
+    int framings = 0;
     int flags = route.groups().isEmpty() ? 0 : ROUTE_HAS_GROUPS;
     for (List<Destination> choices : route.entries()) {
       for (Destination destination : choices) {
         mtu = Math.min(mtu, destination.mtu());
-        forms |= 1 << destination.framing().ordinal();
+        framings |= 1 << destination.framing().ordinal();
         flags |= destination.egress().splitsBatches() ? ROUTE_SPLITS_BATCHES : 0;
       }
     }
     entry
         .order(ByteOrder.nativeOrder())
-        .putLong(RECEIPT, route.handoffToken())
+        .putLong(HANDOFF_TOKEN, route.handoffToken())
         .putInt(COUNT, route.entries().size())
         .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
-        .putShort(FORMS, (short) forms)
+        .putShort(FRAMINGS, (short) framings)
         .putShort(FLAGS, (short) flags)
-        .putShort(FANOUT, (short) fanout)
+        .putShort(DEVMAP, (short) devmap)
         .putShort(ROUTE_UNREACHABLE, (short) route.unreachable());
-    writeLinks(entry, Route.copiesByEgress(route.entries()), fanout != 0);
+    writeLinks(entry, Route.copiesByEgress(route.entries()), devmap != 0);
   }
 
   /** A veth without a qdisc limits only XDP, since TC's copies are limited for each CPU. */
@@ -274,17 +275,18 @@ final class Layout {
     }
   }
 
-  /** Turns a destination into a group whose members lie elsewhere. */
-  static void writeGroup(ByteBuffer entry, int first, int count, int turn) {
+  /** Turns a destination into a group, whose members start at index {@code first}. */
+  static void writeGroup(ByteBuffer entry, int first, int count, int roundRobin) {
     entry
         .order(ByteOrder.nativeOrder())
-        .putLong(TURN, turn)
+        .putLong(ROUND_ROBIN, roundRobin)
         .putInt(GROUP_FIRST, first)
         .putInt(GROUP_COUNT, count)
-        .put(TRAITS, (byte) (entry.get(TRAITS) | TRAIT_GROUP));
+        .put(DEST_FLAGS, (byte) (entry.get(DEST_FLAGS) | DEST_IS_GROUP));
   }
 
-  static void writeDestination(ByteBuffer entry, Destination destination, int run, int lane) {
+  static void writeDestination(
+      ByteBuffer entry, Destination destination, int runLength, int cursorIndex) {
     byte[] source = destination.source().getAddress().getAddress();
     entry
         .order(ByteOrder.BIG_ENDIAN)
@@ -298,16 +300,16 @@ final class Layout {
         .putShort(PORT_SUM, sum(entry, SOURCE_PORT, 4))
         .order(ByteOrder.nativeOrder())
         .putInt(IFINDEX, destination.device())
-        .putShort(RUN, (short) run)
-        .put(LANE, (byte) lane)
+        .putShort(RUN_LENGTH, (short) runLength)
+        .put(CURSOR_INDEX, (byte) cursorIndex)
         .put(
-            TRAITS,
+            DEST_FLAGS,
             (byte)
-                (destination.framing().ordinal() | destination.role().ordinal() << TRAIT_ROLE_SHIFT))
+                (destination.framing().ordinal() | destination.role().ordinal() << DEST_ROLE_SHIFT))
         .putInt(LEASE, destination.lease());
   }
 
-  /** An odd number of bytes must be followed by a zero. */
+  /** The one's complement sum. An odd number of bytes must be followed by a zero. */
   private static short sum(ByteBuffer entry, int offset, int bytes) {
     int sum = 0;
     for (int i = 0; i < bytes; i += 2) {

@@ -7,20 +7,20 @@ import java.util.List;
  * are pinned, so a change to one needs a new layout folder. LayoutTest compares them through BTF.
  */
 final class OverflowLayout {
-  static final Struct STATE = new Struct("queue_state");
+  static final CStruct STATE = new CStruct("queue_state");
   static final int AGENT_UNTIL = STATE.add("agent_until_ns", 8);
   static final int HELD_BYTES = STATE.add("held_bytes", 8);
   static final int HELD_PUBLISHES = STATE.add("held_publishes", 8);
   static final int SEED = STATE.add("seed", 8);
   static final int POLLS_TRACED = STATE.add("polls_traced", 8);
 
-  static final Struct BACKLOG_ENTRY = new Struct("backlog");
+  static final CStruct BACKLOG_ENTRY = new CStruct("backlog");
   static final int ENQUEUED = BACKLOG_ENTRY.add("enqueued", 4);
   static final int SENT = BACKLOG_ENTRY.add("sent", 4);
 
-  static final Struct RECORD = new Struct("queued_publish");
+  static final CStruct RECORD = new CStruct("queued_publish");
   static final int TIME = RECORD.add("time_ns", 8);
-  static final int RECEIPT = RECORD.add("receipt", 8);
+  static final int HANDOFF_TOKEN = RECORD.add("handoff_token", 8);
   static final int BACKLOG = RECORD.add("backlog", 4);
   static final int BACKLOG_END = RECORD.add("backlog_end", 4);
   static final int RECORD_CPU = RECORD.add("cpu", 4);
@@ -35,16 +35,16 @@ final class OverflowLayout {
   static final int UDP_SUM = RECORD.add("udp_sum", 2);
   static final int NAME_BYTES = RECORD.add("name_bytes", 1);
   static final int PREFIX_BYTES = RECORD.add("prefix_bytes", 1);
-  static final int FORM = RECORD.add("form", 1);
+  static final int FRAMING = RECORD.add("framing", 1);
   static final int VERB = RECORD.add("verb", 1);
   static final int RELAYED = RECORD.add("relayed", 4);
 
-  static final Struct ENDPOINT = new Struct("endpoint");
+  static final CStruct ENDPOINT = new CStruct("endpoint");
   static final int ADDRESS = ENDPOINT.add("address", 16);
   static final int PORT = ENDPOINT.add("port", 2);
   static final int ADDRESS_BYTES = ENDPOINT.add("address_bytes", 2);
 
-  static final Struct CPU_BUDGET = new Struct("cpu_budget");
+  static final CStruct CPU_BUDGET = new CStruct("cpu_budget");
   static final int LAST_COPY = CPU_BUDGET.add("last_copy_ns", 8);
   static final int BUSY_NAPIS = CPU_BUDGET.add("busy_napis", 8);
   static final int EPOCH = CPU_BUDGET.add("epoch", 4);
@@ -57,7 +57,7 @@ final class OverflowLayout {
     CPU_BUDGET.add("padding", 28);
   }
 
-  static final Struct LINK_BUDGET = new Struct("link_budget");
+  static final CStruct LINK_BUDGET = new CStruct("link_budget");
   static final int DUE = LINK_BUDGET.add("due_ns", 8);
   static final int AGENT_SENDS_UNTIL = LINK_BUDGET.add("agent_sends_until_ns", 8);
   static final int LINK_CPU = LINK_BUDGET.add("cpu", 4);
@@ -68,7 +68,7 @@ final class OverflowLayout {
     LINK_BUDGET.add("padding", 36);
   }
 
-  static final List<Struct> ALL =
+  static final List<CStruct> ALL =
       List.of(STATE, BACKLOG_ENTRY, RECORD, ENDPOINT, CPU_BUDGET, LINK_BUDGET);
 
   private OverflowLayout() {}

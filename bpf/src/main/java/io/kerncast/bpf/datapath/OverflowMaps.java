@@ -27,7 +27,9 @@ import org.jspecify.annotations.Nullable;
  * the transmit budgets. All are pinned, so they outlive a data plane and an agent.
  */
 public final class OverflowMaps implements AutoCloseable {
-  /** As in {@code layout.h}. It bounds the ring together with what the agent has read from it. */
+  /**
+   * As in {@code layout.h}. It limits the sum of the ring's bytes and those that the agent holds.
+   */
   public static final int QUEUE_BYTES = 8 << 20;
 
   /** What a {@link #hold} adds to a backlog. */
@@ -52,10 +54,10 @@ public final class OverflowMaps implements AutoCloseable {
     this.pins = pins;
     queue = open("queue", () -> BpfMap.createRingBuffer("queue", QUEUE_BYTES));
     ring = new RingBuffer(queue, QUEUE_BYTES, arena);
-    state = share("queue_state", OverflowLayout.STATE, 1);
-    backlogs = share("backlogs", OverflowLayout.BACKLOG_ENTRY, BACKLOGS);
-    MemorySegment links = share("link_budgets", OverflowLayout.LINK_BUDGET, TransmitBudgets.LINKS);
-    MemorySegment cpus = share("cpu_budgets", OverflowLayout.CPU_BUDGET, BpfMap.possibleCpus());
+    state = mmap("queue_state", OverflowLayout.STATE, 1);
+    backlogs = mmap("backlogs", OverflowLayout.BACKLOG_ENTRY, BACKLOGS);
+    MemorySegment links = mmap("link_budgets", OverflowLayout.LINK_BUDGET, TransmitBudgets.LINKS);
+    MemorySegment cpus = mmap("cpu_budgets", OverflowLayout.CPU_BUDGET, BpfMap.possibleCpus());
     cpuBudgets = maps.getLast();
     budgets = new TransmitBudgets(state, cpus, links);
     if (state.get(JAVA_LONG, OverflowLayout.SEED) == 0) {
@@ -68,7 +70,7 @@ public final class OverflowMaps implements AutoCloseable {
     return pins.has(Pins.Directory.QUEUE, "queue");
   }
 
-  private MemorySegment share(String name, Struct entry, int entries) {
+  private MemorySegment mmap(String name, CStruct entry, int entries) {
     return open(name, () -> BpfMap.createSharedArray(name, entry.bytes(), entries))
         .descriptor()
         .map((long) entries * entry.bytes(), arena);
@@ -84,8 +86,8 @@ public final class OverflowMaps implements AutoCloseable {
   }
 
   /**
-   * Has the end of each NAPI poll refill the CPUs' budgets. If this throws, they go on being
-   * refilled by the clock, at a cautious rate.
+   * Attaches the tracepoint that refills the CPUs' budgets after each NAPI poll. If this throws,
+   * the budgets are still refilled by the clock, at a cautious rate.
    */
   public void tracePolls() {
     if (!pins.has(Pins.Directory.QUEUE, POLL_LINK)) {
@@ -102,7 +104,9 @@ public final class OverflowMaps implements AutoCloseable {
     state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 1);
   }
 
-  /** The index of a topic's backlog. The seed keeps anyone from picking a name that shares one. */
+  /**
+   * The index of a topic's backlog. The random seed keeps clients from choosing names that collide.
+   */
   int backlogOf(String topic) {
     long hash = state.get(JAVA_LONG, OverflowLayout.SEED);
     for (int i = 0; i < topic.length(); i++) {
@@ -121,23 +125,23 @@ public final class OverflowMaps implements AutoCloseable {
     return queue.descriptor();
   }
 
-  /** What the ring holds. Any thread may ask. */
+  /** The bytes in the ring. Thread-safe. */
   public long ringBytes() {
     return ring.usedBytes();
   }
 
-  /** Passes on the ring's new records. Their room stays taken until {@link #setHeld}. */
+  /** Passes on the ring's new records. Their space is not freed until {@link #setHeld}. */
   public void read(Consumer<QueuedPublish> reader) {
     ring.read(record -> reader.accept(new QueuedPublish(record)));
   }
 
   /**
-   * The first {@link #read} of an agent. It writes off what an earlier one had read and not sent,
-   * and returns how many publishes that was.
+   * Replaces an agent's first {@link #read}. It also clears from the backlogs the publishes that
+   * the previous agent had read but not sent, and returns their number.
    */
   public long recover(Consumer<QueuedPublish> reader) {
-    // A hook reserves its record before it counts it, so what is counted here is lost or read
-    // below.
+    // A hook reserves its record before it counts it. So each record that is counted here either is
+    // read below, or was lost with the previous agent.
     Map<Integer, Integer> unsent = new HashMap<>();
     for (int backlog = 0; backlog < BACKLOGS; backlog++) {
       int enqueued = (int) INT.getVolatile(backlogs, offsetOf(backlog) + OverflowLayout.ENQUEUED);
@@ -154,7 +158,7 @@ public final class OverflowMaps implements AutoCloseable {
     return state.get(JAVA_LONG, OverflowLayout.HELD_PUBLISHES);
   }
 
-  /** Says how much waits in the agent, and frees the room in the ring of all that has been read. */
+  /** Tells the hooks how much the agent holds, and frees the ring's records that have been read. */
   public void setHeld(long bytes, long publishes) {
     state.set(JAVA_LONG, OverflowLayout.HELD_BYTES, bytes);
     state.set(JAVA_LONG, OverflowLayout.HELD_PUBLISHES, publishes);
@@ -169,7 +173,9 @@ public final class OverflowMaps implements AutoCloseable {
     return new QueuedPublish.Position(backlog, end, 0, 0);
   }
 
-  /** Takes a backlog's bytes up to that end off it. Once it is empty, the hooks serve again. */
+  /**
+   * Marks a backlog as sent up to {@code end}. Once it is empty, the hooks serve its topics again.
+   */
   public void markSent(int backlog, int end) {
     long at = offsetOf(backlog) + OverflowLayout.SENT;
     if (end - backlogs.get(JAVA_INT, at) > 0) {

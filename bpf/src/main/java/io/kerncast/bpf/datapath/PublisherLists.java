@@ -7,49 +7,52 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 
-/** The {@code publishers} map. TopicMap that allow the same networks share a list. */
+/**
+ * Writes the {@code allowPublish} lists into the {@code publishers} map. Topics that allow the same
+ * networks share a list.
+ */
 final class PublisherLists implements AutoCloseable {
   static final int ANYONE = 0;
 
   /** As in {@code maps.h}. */
   private static final int MAX_NETWORKS = 65_536;
 
-  private static final class Shared {
+  private static final class SharedList {
     final int number;
     int topics;
 
-    Shared(int number) {
+    SharedList(int number) {
       this.number = number;
     }
   }
 
   private final BpfMap map;
-  private final Reclaimer reclaimer;
-  private final Map<List<IpPrefix>, Shared> lists = new HashMap<>();
+  private final RcuReclaimer reclaimer;
+  private final Map<List<IpPrefix>, SharedList> lists = new HashMap<>();
   private int latestNumber = ANYONE;
   private int networks;
 
-  PublisherLists(BpfMap map, Reclaimer reclaimer) {
+  PublisherLists(BpfMap map, RcuReclaimer reclaimer) {
     this.map = map;
     this.reclaimer = reclaimer;
   }
 
-  /** The list's number; empty if there is no room for it. */
+  /** Returns the list's number, or empty if the map is full. */
   Optional<Integer> acquire(List<IpPrefix> list) {
     if (list.isEmpty()) {
       return Optional.of(ANYONE);
     }
-    Optional<Shared> shared =
+    Optional<SharedList> shared =
         reclaimer.allocate(() -> Optional.ofNullable(lists.get(list)).or(() -> write(list)));
     shared.ifPresent(found -> found.topics++);
     return shared.map(found -> found.number);
   }
 
-  private Optional<Shared> write(List<IpPrefix> list) {
+  private Optional<SharedList> write(List<IpPrefix> list) {
     if (networks + list.size() > MAX_NETWORKS) {
       return Optional.empty();
     }
-    Shared shared = new Shared(++latestNumber);
+    SharedList shared = new SharedList(++latestNumber);
     list.forEach(each -> map.put(Layout.publisher(shared.number, each), ByteBuffer.allocate(1)));
     networks += list.size();
     lists.put(list, shared);
@@ -57,7 +60,7 @@ final class PublisherLists implements AutoCloseable {
   }
 
   void release(List<IpPrefix> list) {
-    Shared shared = lists.get(list);
+    SharedList shared = lists.get(list);
     if (shared != null && --shared.topics == 0) {
       lists.remove(list);
       reclaimer.retire(

@@ -12,7 +12,7 @@ import java.util.List;
 
 /** A view of one record of the overflow queue: a publish, or a batch of them to one topic. */
 public final class QueuedPublish {
-  private static final Framing[] FORMS = Framing.values();
+  private static final Framing[] FRAMINGS = Framing.values();
   private static final int UDP = 17;
   private static final int UDP_HEADER_BYTES = 8;
 
@@ -42,12 +42,14 @@ public final class QueuedPublish {
     return record.getLong(OverflowLayout.TIME);
   }
 
-  /** If not {@link Route#NO_HANDOFF_TOKEN}, only the copies that this names are still owed. */
+  /**
+   * Unless it is {@link Route#NO_HANDOFF_TOKEN}, only the copies that the token names are unsent.
+   */
   public long handoffToken() {
-    return record.getLong(OverflowLayout.RECEIPT);
+    return record.getLong(OverflowLayout.HANDOFF_TOKEN);
   }
 
-  /** If there are any, only these are still owed a copy, since their device refused one. */
+  /** The endpoints whose device refused a copy. If there are any, only they still need one. */
   public List<InetSocketAddress> deferred() {
     List<InetSocketAddress> endpoints = new ArrayList<>(0);
     int at = OverflowLayout.RECORD.bytes() + nameBytes();
@@ -70,13 +72,13 @@ public final class QueuedPublish {
         record.getInt(OverflowLayout.RECORD_CPU_EPOCH));
   }
 
-  /** Its place in {@code enum verb}. */
+  /** The verb's ordinal in {@code enum verb}. */
   public int verb() {
     return record.get(OverflowLayout.VERB);
   }
 
   public Framing framing() {
-    return FORMS[record.get(OverflowLayout.FORM)];
+    return FRAMINGS[record.get(OverflowLayout.FRAMING)];
   }
 
   public boolean isRelayed() {
@@ -97,17 +99,19 @@ public final class QueuedPublish {
     return record.getChar(OverflowLayout.DATAGRAM_BYTES);
   }
 
-  /** How much of each datagram stands before its message. */
+  /** The length of the prefix before each datagram's message. */
   public int prefixBytes() {
     return Byte.toUnsignedInt(record.get(OverflowLayout.PREFIX_BYTES));
   }
 
-  /** The room that it takes in the queue. */
+  /** The bytes that the record takes in the queue. */
   public int footprint() {
     return RingBuffer.footprint(record.capacity());
   }
 
-  /** Whether its checksum holds. The copies get new ones, which would hide the damage. */
+  /**
+   * Whether the UDP checksum is right. The copies get new checksums, which would hide any damage.
+   */
   public boolean isIntact() {
     ByteBuffer payload = ByteBuffer.wrap(bytes).position(payloadOffset());
     int stated = payload.getChar(OverflowLayout.UDP_SUM);

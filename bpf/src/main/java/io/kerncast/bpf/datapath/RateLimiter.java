@@ -5,14 +5,17 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 
-/** What a rate limit has left. It does what {@code charge} in access.h does, to the same word. */
+/**
+ * Enforces a {@link Rate}. A topic's limiter updates the same word as {@code charge_rate_limit} in
+ * access.h, so the agent and the programs share one limit.
+ */
 public final class RateLimiter {
   private static final VarHandle DUE = JAVA_LONG.varHandle();
 
   private final Rate rate;
   private final MemorySegment dueNanos;
 
-  /** One that no program shares. */
+  /** Creates a limiter that is not shared with the programs. */
   public RateLimiter(Rate rate) {
     this(rate, MemorySegment.ofArray(new long[1]));
   }

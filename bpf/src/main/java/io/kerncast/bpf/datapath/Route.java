@@ -6,13 +6,13 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * What the kernel does with a publish.
+ * The destinations that the kernel copies a publish to.
  *
- * @param entries a copy goes to one destination of each, and those of an entry take turns; with
- *     none, the publish is dropped and counted
- * @param unreachable how many more copies each publish is counted as having lost
- * @param handoffToken if not {@link #NO_HANDOFF_TOKEN}, the publish goes into the overflow queue with this
- *     number once the copies are made, so that the agent serves further destinations
+ * @param entries each entry gets one copy, round-robin if it has several destinations; with no
+ *     entries, the publish is dropped and counted
+ * @param unreachable the subscribers that get no copy, and count as drops for each publish
+ * @param handoffToken if not {@link #NO_HANDOFF_TOKEN}, the publish goes into the overflow queue
+ *     with this token once the copies are made, so that the agent serves further destinations
  */
 public record Route(List<List<Destination>> entries, int unreachable, long handoffToken) {
   public static final long NO_HANDOFF_TOKEN = 0;

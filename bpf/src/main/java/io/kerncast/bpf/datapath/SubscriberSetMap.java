@@ -2,37 +2,43 @@ package io.kerncast.bpf.datapath;
 
 import static java.util.stream.Collectors.toMap;
 
-import io.kerncast.bpf.datapath.Extents.Extent;
-import io.kerncast.bpf.datapath.Fanouts.Fanout;
+import io.kerncast.bpf.datapath.DevmapPool.Devmap;
+import io.kerncast.bpf.datapath.ExtentAllocator.Extent;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Sets of subscribers, each with its routes. Any number of topics may point to one. */
+/** Writes subscriber sets and their routes into the maps. Any number of topics may share a set. */
 public final class SubscriberSetMap {
-  /** The publishes that a route serves: over this IP version, from a peer or not. */
+  /** Selects one of a set's routes, by the publish's IP version and whether a peer relayed it. */
   public record RouteKey(boolean v6, boolean relayed) {
     public static final List<RouteKey> ALL =
         List.of(
-            new RouteKey(false, false), new RouteKey(false, true), new RouteKey(true, false), new RouteKey(true, true));
+            new RouteKey(false, false),
+            new RouteKey(false, true),
+            new RouteKey(true, false),
+            new RouteKey(true, true));
 
-    /** Its place in {@link #ALL}, and in {@code struct subscriber set}. */
+    /** The key's index in {@link #ALL}, and in {@code struct subscriber_set}. */
     public int index() {
       return (v6 ? 2 : 0) + (relayed ? 1 : 0);
     }
   }
 
-  /** The earliest hook that serves a route. With no room there is no route, as after remove. */
+  /**
+   * The earliest hook that serves a route. {@code NO_ROOM} means that the maps are full and the
+   * route was removed.
+   */
   public enum Placement {
     XDP,
     TC,
     NO_ROOM
   }
 
-  private record Installed(Extent list, @Nullable Fanout fanout) {}
+  private record Installed(Extent list, @Nullable Devmap devmap) {}
 
-  /** One subscriber set in the maps. The agent serves each way that has no route. */
+  /** One subscriber set in the maps. The agent serves the publishes of each key without a route. */
   public final class Slot {
     private final int index;
     private final @Nullable Installed[] routes = new Installed[RouteKey.ALL.size()];
@@ -45,18 +51,19 @@ public final class SubscriberSetMap {
       return index;
     }
 
-    /** Switches to the route in one step. */
+    /** Replaces the key's route atomically. */
     public Placement put(RouteKey key, Route route) {
-      Optional<Fanout> fanout = fanoutFor(route);
+      Optional<Devmap> devmap = devmapFor(route);
       Optional<Extent> list =
-          lists.write(route, fanout.map(Fanout::slot).orElse(0), d -> lanes.getOrDefault(d, 0));
+          lists.write(
+              route, devmap.map(Devmap::slot).orElse(0), d -> cursorIndexes.getOrDefault(d, 0));
       if (list.isEmpty()) {
-        fanout.ifPresent(fanouts::release);
+        devmap.ifPresent(devmaps::release);
         remove(key);
         return Placement.NO_ROOM;
       }
-      replace(key, new Installed(list.get(), fanout.orElse(null)));
-      return fanout.isPresent() ? Placement.XDP : Placement.TC;
+      replace(key, new Installed(list.get(), devmap.orElse(null)));
+      return devmap.isPresent() ? Placement.XDP : Placement.TC;
     }
 
     public void remove(RouteKey key) {
@@ -66,45 +73,52 @@ public final class SubscriberSetMap {
     private void replace(RouteKey key, @Nullable Installed next) {
       Installed old = routes[key.index()];
       routes[key.index()] = next;
-      Words.publishInt(
+      AtomicIndex.storeInt(
           slots.at(index),
           (long) key.index() * Integer.BYTES,
           next == null ? 0 : next.list().start());
       if (old != null) {
         lists.retire(old.list());
-        if (old.fanout() != null) {
-          fanouts.release(old.fanout());
+        if (old.devmap() != null) {
+          devmaps.release(old.devmap());
         }
       }
     }
 
-    /** Call once no topic points to it. */
+    /** Frees the set. No topic may still point to it. */
     public void close() {
       RouteKey.ALL.forEach(this::remove);
       slots.retire(index);
     }
   }
 
-  private final Slots slots;
+  private final SlotAllocator slots;
   private final DestinationLists lists;
-  private final Fanouts fanouts;
-  private final Map<Integer, Integer> lanes;
+  private final DevmapPool devmaps;
+  private final Map<Integer, Integer> cursorIndexes;
 
-  /** {@code lanes} is a live view, by device, of those that XDP may send by. */
-  SubscriberSetMap(Slots slots, DestinationLists lists, Fanouts fanouts, Map<Integer, Integer> lanes) {
+  /** {@code cursorIndexes} is a live view, whose keys are the devices that XDP may send by. */
+  SubscriberSetMap(
+      SlotAllocator slots,
+      DestinationLists lists,
+      DevmapPool devmaps,
+      Map<Integer, Integer> cursorIndexes) {
     this.slots = slots;
     this.lists = lists;
-    this.fanouts = fanouts;
-    this.lanes = lanes;
+    this.devmaps = devmaps;
+    this.cursorIndexes = cursorIndexes;
   }
 
-  /** Empty if there is no room. */
+  /** Allocates a set without routes; empty if the map is full. */
   public Optional<Slot> open() {
     return slots.take().map(Slot::new);
   }
 
-  /** A broadcast makes its copies before a group's turn is known, so each needs one device. */
-  private Optional<Fanout> fanoutFor(Route route) {
+  /**
+   * Returns a devmap if XDP can serve the route. A broadcast picks a copy's device before a group's
+   * member is chosen, so all members of a group must be behind one device.
+   */
+  private Optional<Devmap> devmapFor(Route route) {
     if (!Route.fitsXdp(route.entries())
         || route.handoffToken() != Route.NO_HANDOFF_TOKEN
         || route.entries().isEmpty()
@@ -113,8 +127,8 @@ public final class SubscriberSetMap {
     }
     Map<Integer, Integer> copies =
         route.entries().stream().collect(toMap(e -> e.getFirst().device(), _ -> 1, Integer::sum));
-    return lanes.keySet().containsAll(copies.keySet())
-        ? fanouts.acquire(new Fanouts.Shape(copies))
+    return cursorIndexes.keySet().containsAll(copies.keySet())
+        ? devmaps.acquire(new DevmapPool.Shape(copies))
         : Optional.empty();
   }
 

@@ -10,12 +10,12 @@ import java.util.function.ToIntFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The topics that the programs know, and the names, channels and ports that lead to them. An entry
- * is never edited: its successor is written elsewhere, and then takes its place.
+ * Writes topics into the maps, with the names, channels and ports that lead to them. An entry's
+ * rules are never edited: a new entry is written, and then replaces the old one.
  */
 public final class TopicMap implements AutoCloseable {
-  /** Of the publishes to topics that do not exist, so many go up to be answered with an error. */
-  private static final Rate UNKNOWN = Rate.of(100, 100);
+  /** How many publishes to unknown topics reach the agent, which answers each with an error. */
+  private static final Rate UNKNOWN_TOPIC_RATE = Rate.of(100, 100);
 
   /** One topic in the maps. */
   public final class Slot {
@@ -29,15 +29,19 @@ public final class TopicMap implements AutoCloseable {
       this.guarded = guarded;
     }
 
-    /** False if there was no room for its publishers, so that the agent must serve it. */
+    /**
+     * Whether the kernel has the topic's publisher list. If not, the agent must serve the topic.
+     */
     public boolean isGuarded() {
       return guarded;
     }
 
-    /** Switches to these subscribers in one step; with none, the agent serves the topic. */
+    /** Switches to this subscriber set atomically. With null, the agent serves the topic. */
     public void point(SubscriberSetMap.@Nullable Slot subscriberSet) {
-      Words.publishInt(
-          slots.at(index), Layout.AUDIENCE, guarded && subscriberSet != null ? subscriberSet.index() : 0);
+      AtomicIndex.storeInt(
+          slots.at(index),
+          Layout.TOPIC_SUBSCRIBER_SET,
+          guarded && subscriberSet != null ? subscriberSet.index() : 0);
     }
 
     /** Whether a program has seen a publish since the last call. */
@@ -56,24 +60,24 @@ public final class TopicMap implements AutoCloseable {
           counts.get(JAVA_LONG, Layout.DROPS));
     }
 
-    /** The one that the programs charge too. */
+    /** The topic's rate limiter, which the programs charge too. */
     public RateLimiter rateLimiter() {
       return new RateLimiter(entry.rate(), slots.at(index).asSlice(Layout.DUE, Long.BYTES));
     }
   }
 
-  private final Names names;
+  private final TopicNameIndex names;
   private final MemorySegment channels;
   private final MemorySegment ports;
-  private final Slots slots;
+  private final SlotAllocator slots;
   private final PublisherLists publishers;
   private final ToIntFunction<String> backlogs;
 
   TopicMap(
-      Names names,
+      TopicNameIndex names,
       MemorySegment channels,
       MemorySegment ports,
-      Slots slots,
+      SlotAllocator slots,
       PublisherLists publishers,
       ToIntFunction<String> backlogs) {
     this.backlogs = backlogs;
@@ -82,11 +86,12 @@ public final class TopicMap implements AutoCloseable {
     this.ports = ports;
     this.slots = slots;
     this.publishers = publishers;
-    Layout.writeRate(slots.at(0).asByteBuffer(), UNKNOWN);
+    Layout.writeRate(slots.at(0).asByteBuffer(), UNKNOWN_TOPIC_RATE);
   }
 
   /**
-   * Adds a topic, in place of the one with its name if there is one. With no room, neither is left.
+   * Adds a topic, in place of {@code replaced} if that is given. If the maps are full, it returns
+   * empty and removes {@code replaced} too.
    */
   public Optional<Slot> put(
       TopicEntry entry, SubscriberSetMap.@Nullable Slot subscriberSet, @Nullable Slot replaced) {
@@ -107,6 +112,11 @@ public final class TopicMap implements AutoCloseable {
     return Optional.empty();
   }
 
+  /** The limit that the programs apply to publishes to unknown topics. */
+  RateLimiter unknownTopicLimiter() {
+    return new RateLimiter(UNKNOWN_TOPIC_RATE, slots.at(0).asSlice(Layout.DUE, Long.BYTES));
+  }
+
   private Slot write(int index, TopicEntry entry) {
     Optional<Integer> list = publishers.acquire(entry.publishers());
     Layout.writeTopic(
@@ -124,15 +134,15 @@ public final class TopicMap implements AutoCloseable {
       return false;
     }
     if (slot.entry.channel() != 0) {
-      Words.publishLong(channels, slot.entry.channel(), slot.index);
+      AtomicIndex.storeLong(channels, slot.entry.channel(), slot.index);
     }
     if (slot.entry.port() != 0) {
-      Words.publishLong(ports, slot.entry.port(), slot.index);
+      AtomicIndex.storeLong(ports, slot.entry.port(), slot.index);
     }
     return true;
   }
 
-  /** The topic's publishes go to the agent's socket from now on. */
+  /** Removes a topic, whose publishes then go to the agent's socket. */
   public void remove(Slot slot) {
     names.remove(slot.entry.name());
     retire(slot);
@@ -147,10 +157,10 @@ public final class TopicMap implements AutoCloseable {
     slots.retire(slot.index);
   }
 
-  /** The number may have gone to another topic already. */
+  /** Clears a channel or port, unless another topic has already taken it. */
   private static void unlink(MemorySegment array, int number, Slot slot) {
     if (array.getAtIndex(JAVA_LONG, number) == slot.index) {
-      Words.publishLong(array, number, 0);
+      AtomicIndex.storeLong(array, number, 0);
     }
   }
 

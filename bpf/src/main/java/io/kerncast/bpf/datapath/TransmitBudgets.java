@@ -35,7 +35,7 @@ public final class TransmitBudgets {
     return device % LINKS;
   }
 
-  /** Whether the copies that a CPU had made by that epoch have left. It is {@code have_left}. */
+  /** Whether a CPU's copies of that epoch have left, like {@code copies_have_left} in budget.h. */
   public boolean haveLeft(int cpu, int epoch, long nowNanos) {
     long at = (long) cpu * OverflowLayout.CPU_BUDGET.bytes();
     int copies = (int) INT.getVolatile(cpus, at + OverflowLayout.COPIES);
@@ -52,9 +52,7 @@ public final class TransmitBudgets {
     return age > (idle ? UNSEEN_COPIES_NANOS : BUSY_NAPI_NANOS);
   }
 
-  /**
-   * Says, for a later time, whether the copies that the hooks have given a device by now are gone.
-   */
+  /** Returns a test of whether, at a given time, the copies now waiting on a device have left. */
   public LongPredicate watch(int device) {
     long at = offsetOf(device);
     long due = (long) LONG.getVolatile(links, at + OverflowLayout.DUE);

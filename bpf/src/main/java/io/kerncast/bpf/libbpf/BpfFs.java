@@ -5,7 +5,7 @@ import java.lang.foreign.Arena;
 import java.nio.file.Path;
 import me.bechberger.ebpf.bpf.raw.Lib;
 
-/** Names for BPF objects in a bpffs, which keep them alive without a process. */
+/** Pins BPF objects in a bpffs, which keeps them alive without a process, and opens such pins. */
 public final class BpfFs {
   private BpfFs() {}
 

@@ -10,19 +10,19 @@ import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_link_create_opts;
 import me.bechberger.ebpf.bpf.raw.bpf_link_info;
 
-/** A program's place on a hook. Making a link never displaces another program. */
+/** A BPF link, which attaches a program to a hook. Creating one never displaces another program. */
 public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   private static final int BPF_XDP = 37;
   static final int BPF_TCX_INGRESS = 46;
   private static final int XDP_FLAGS_DRV_MODE = 4;
   private static final int BPF_F_BEFORE = 8;
 
-  /** In the driver, or not at all. */
+  /** Attaches in native (driver) mode, and never falls back to generic XDP. */
   public static BpfLink nativeXdp(BpfProgram program, int device) {
     return create("attach XDP", program, device, BPF_XDP, XDP_FLAGS_DRV_MODE);
   }
 
-  /** Ahead of the programs that are there, since a CNI's may end the chain. */
+  /** Attaches ahead of the existing programs, since a CNI's program may end the chain. */
   public static BpfLink tcxIngress(BpfProgram program, int device) {
     return create("attach TCX", program, device, BPF_TCX_INGRESS, BPF_F_BEFORE);
   }

@@ -15,7 +15,7 @@ import java.util.function.ToIntBiFunction;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_map_create_opts;
 
-/** A map. Keys and values are whole array-backed buffers. */
+/** A handle to a BPF map. Each key and value is a whole buffer, whatever its position. */
 public record BpfMap(String name, Descriptor descriptor) implements AutoCloseable {
   private static final int HASH = 1;
   private static final int NO_PREALLOC = 1;
@@ -39,7 +39,7 @@ public record BpfMap(String name, Descriptor descriptor) implements AutoCloseabl
     return create(name, RINGBUF, 0, 0, bytes, 0, 0);
   }
 
-  /** Takes memory for entries as they come. */
+  /** Creates a hash map without preallocation. */
   public static BpfMap createHash(String name, int keyBytes, int valueBytes, int entries) {
     return create(name, HASH, keyBytes, valueBytes, entries, NO_PREALLOC, 0);
   }

@@ -15,7 +15,10 @@ import java.util.Objects;
 import java.util.stream.Stream;
 import me.bechberger.ebpf.bpf.raw.Lib;
 
-/** A compiled object file: sized, then loaded. What it hands out outlives it. */
+/**
+ * A compiled BPF object file, whose maps can be resized before it is loaded. The maps and programs
+ * that it returns stay valid after it is closed.
+ */
 public final class BpfObject implements AutoCloseable {
   private final Arena arena = Arena.ofConfined();
   private final String file;
@@ -38,7 +41,7 @@ public final class BpfObject implements AutoCloseable {
     Libbpf.check("resize " + map, () -> Lib.bpf_map__set_max_entries(findMap(map), entries));
   }
 
-  /** Has the programs use an existing map in place of a new one. */
+  /** Makes the programs use an existing map in place of a new one. */
   public void reuse(String map, BpfMap existing) {
     Libbpf.check(
         "reuse " + map, () -> Lib.bpf_map__reuse_fd(findMap(map), existing.descriptor().number()));

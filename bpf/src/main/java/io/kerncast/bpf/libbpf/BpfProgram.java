@@ -8,7 +8,7 @@ import java.lang.foreign.MemorySegment;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_prog_info;
 
-/** A loaded program. */
+/** A handle to a loaded BPF program. */
 public record BpfProgram(String name, Descriptor descriptor) implements AutoCloseable {
 
   /** How many instructions the verifier walked; it gives up at a million. */

@@ -12,13 +12,14 @@ import me.bechberger.ebpf.bpf.raw.bpf_tc_hook;
 import me.bechberger.ebpf.bpf.raw.bpf_tc_opts;
 
 /**
- * A place among a device's ingress filters, for kernels without TCX. The qdisc is never removed.
+ * A BPF filter on a device's clsact ingress hook, for kernels without TCX. The qdisc is never
+ * removed.
  */
 public record ClsactFilter(int device, int priority, int handle) {
   private static final int BPF_TC_INGRESS = 1;
   private static final int BPF_TC_F_REPLACE = 1;
 
-  /** Puts the program there, in one step if the place is taken. */
+  /** Attaches the program, atomically replacing any with the same priority and handle. */
   public void put(BpfProgram program) {
     Libbpf.check(
         "attach a clsact filter",

@@ -1,8 +1,9 @@
 package io.kerncast.bpf.libbpf;
 
 /**
- * Waits for the programs that are running now to finish, with the copies that they have queued. The
- * kernel does so after each update of a map of maps, which is this class's only use for one.
+ * Waits for an RCU grace period, after which the programs that were running have finished and their
+ * queued copies have left. It updates a map of maps, since the kernel waits for a grace period
+ * after each such update.
  */
 public final class GracePeriod implements AutoCloseable {
   private final BpfMap inner = BpfMap.createArray("kerncast_grace", BpfMap.ARRAY, Integer.BYTES, 1);

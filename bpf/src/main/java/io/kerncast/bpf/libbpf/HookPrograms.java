@@ -12,7 +12,7 @@ import java.util.Optional;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_prog_info;
 
-/** Which programs are on a device's hooks, whoever put them there. */
+/** Lists the programs on a device's hooks, whoever attached them. */
 public final class HookPrograms {
   private static final int MAX_TCX_PROGRAMS = 64;
 
@@ -27,7 +27,7 @@ public final class HookPrograms {
     }
   }
 
-  /** The ids on its TCX ingress hook, in the order that they run; empty if it may not be asked. */
+  /** The ids on the device's TCX ingress hook, in running order; empty if the query is refused. */
   public static Optional<List<Integer>> tcx(int device) {
     Libbpf.load();
     try (Arena arena = Arena.ofConfined()) {

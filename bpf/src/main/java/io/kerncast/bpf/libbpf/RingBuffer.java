@@ -34,7 +34,7 @@ public final class RingBuffer {
     position = (long) POSITION.getAcquire(consumer, 0L);
   }
 
-  /** The room that a record of this size takes. */
+  /** The bytes that a record of this size takes in the ring. */
   public static int footprint(int recordBytes) {
     return (HEADER_BYTES + recordBytes + 7) & -8;
   }
@@ -61,7 +61,7 @@ public final class RingBuffer {
     }
   }
 
-  /** Gives the room of all that has been read back to the programs. */
+  /** Frees the space of all records that have been read. */
   public void release() {
     POSITION.setVolatile(consumer, 0L, position);
   }

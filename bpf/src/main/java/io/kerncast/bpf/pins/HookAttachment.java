@@ -11,9 +11,9 @@ import java.util.List;
 import java.util.Optional;
 
 /**
- * The broker's place on one hook of one device. Its pin is named {@code xdp-INDEX}, {@code
- * tcx-INDEX} or {@code clsact-INDEX-PRIORITY}: by index, since devices are renamed and bpffs
- * refuses the dots in their names.
+ * The broker's program, attached to one hook of one device. Its pin is named {@code xdp-INDEX},
+ * {@code tcx-INDEX} or {@code clsact-INDEX-PRIORITY}. The name uses the device's index, since
+ * devices can be renamed and bpffs refuses names with dots.
  */
 public sealed interface HookAttachment extends AutoCloseable {
   int device();
@@ -24,16 +24,16 @@ public sealed interface HookAttachment extends AutoCloseable {
   /** False once the device has gone, or someone has taken the program off. */
   boolean isAttached();
 
-  /** The ids of others' programs that run first, and that attaching again would overtake. */
+  /** The ids of other programs that run first, and that attaching again would overtake. */
   List<Integer> programsAhead();
 
-  /** In one step: each packet meets either the old program or the new. */
+  /** Replaces the program atomically: each packet meets either the old program or the new. */
   void replaceProgram(BpfProgram program);
 
   /** Takes the program off, removes the pin, and closes this. */
   void detach();
 
-  /** A pinned attachment stays; one without pins ends. */
+  /** Closes the handle. The program stays attached only if it is pinned. */
   @Override
   void close();
 
@@ -61,7 +61,9 @@ public sealed interface HookAttachment extends AutoCloseable {
     return ByFilter.attach(program, device, broker, pins);
   }
 
-  /** Empty for a name that this release does not know. */
+  /**
+   * Opens an attachment that an earlier agent pinned; empty if this release does not know the name.
+   */
   static Optional<HookAttachment> adopt(Path pin, String name, String broker, Pins pins) {
     String[] parts = name.split("-", -1);
     if (name.matches("(xdp|tcx)-[0-9]+")) {

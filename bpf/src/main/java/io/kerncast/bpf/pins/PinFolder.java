@@ -26,13 +26,13 @@ import java.util.stream.Stream;
  * BROKER/v2/NAME                  the overflow queue; see OverflowMaps
  * </pre>
  *
- * A bpffs holds no plain files, so empty folders serve as notes. The routing maps need no pin: a
+ * A bpffs holds no plain files, so empty folders serve as markers. The routing maps need no pin: a
  * link holds its program, and the program its maps.
  */
 public final class PinFolder implements Pins {
   private static final String LAYOUT = "v1";
   private static final String QUEUE_LAYOUT = "v2";
-  private static final String MARK = "kerncast-netns-";
+  private static final String MARKER = "kerncast-netns-";
 
   private final Path folder;
   private final Descriptor lock;
@@ -60,7 +60,7 @@ public final class PinFolder implements Pins {
         pins.removeContents();
       }
       for (String part :
-          List.of(MARK + NetworkNamespace.currentCookie(), "hooks", LAYOUT, QUEUE_LAYOUT)) {
+          List.of(MARKER + NetworkNamespace.currentCookie(), "hooks", LAYOUT, QUEUE_LAYOUT)) {
         Files.createDirectories(pins.folder.resolve(part));
       }
       return pins;
@@ -79,10 +79,13 @@ public final class PinFolder implements Pins {
   public static boolean isLeftHere(Path root, String broker) {
     Path folder = root.resolve(broker);
     return Files.isReadable(folder)
-        && Files.exists(folder.resolve(MARK + NetworkNamespace.currentCookie()));
+        && Files.exists(folder.resolve(MARKER + NetworkNamespace.currentCookie()));
   }
 
-  /** For an agent that cannot use pins: it must not run beside programs that it cannot update. */
+  /**
+   * Fails if an earlier agent left pins. An agent that cannot use pins must not run beside programs
+   * that it cannot update.
+   */
   public static void requireNone(Path root, String broker, String cause) throws PinsException {
     Path folder = root.resolve(broker);
     if (isLeftHere(root, broker)) {
@@ -113,11 +116,11 @@ public final class PinFolder implements Pins {
   }
 
   private static boolean isMarked(Path folder) {
-    return list(folder).stream().anyMatch(entry -> nameOf(entry).startsWith(MARK));
+    return list(folder).stream().anyMatch(entry -> nameOf(entry).startsWith(MARKER));
   }
 
   private boolean isOfThisNamespace() {
-    return Files.exists(folder.resolve(MARK + NetworkNamespace.currentCookie()));
+    return Files.exists(folder.resolve(MARKER + NetworkNamespace.currentCookie()));
   }
 
   private void requireAbandoned() throws PinsException {
@@ -215,10 +218,10 @@ public final class PinFolder implements Pins {
     }
   }
 
-  /** The mark goes last, so that a folder that was left half removed is still known as ours. */
+  /** The marker is removed last, so that a half-removed folder is still recognised as ours. */
   private void removeContents() {
     list(folder).stream()
-        .sorted(Comparator.comparing(entry -> nameOf(entry).startsWith(MARK)))
+        .sorted(Comparator.comparing(entry -> nameOf(entry).startsWith(MARKER)))
         .forEach(PinFolder::delete);
   }
 

@@ -6,15 +6,15 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/** Where a broker keeps what is to outlive its agent: a {@link PinFolder}, or nowhere. */
+/** Keeps the BPF objects that must outlive an agent: in a {@link PinFolder}, or not at all. */
 public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None {
   /** Where a map is pinned. */
   enum Directory {
-    /** With this release's layout, and dropped by a release that has another. */
+    /** For maps with this release's layout. A release with another layout drops them. */
     LAYOUT,
-    /** The same for the overflow queue, which a release that has none drops as a whole. */
+    /** For the overflow queue's maps. A release without the queue drops them all. */
     QUEUE,
-    /** For every release to read, later ones and, after a rollback, earlier ones. */
+    /** For maps that every release can read: later ones and, after a rollback, earlier ones. */
     LASTING
   }
 
@@ -44,7 +44,7 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
 
   boolean has(Directory directory, String name);
 
-  /** Takes the place of a map or link of the same name in one step. */
+  /** Pins a map or link, atomically replacing any of the same name. */
   void pin(Directory directory, String name, Descriptor object);
 
   /** Drops the maps of other releases, once their programs have been replaced. */
@@ -56,7 +56,7 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
   @Override
   void close();
 
-  /** For a node without a bpffs, where all ends with the agent. */
+  /** Pins nothing, for a node without a bpffs. The programs and maps then end with the agent. */
   record None() implements Pins {
     @Override
     public List<HookAttachment> attachments() {

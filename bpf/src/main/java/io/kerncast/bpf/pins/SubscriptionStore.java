@@ -13,9 +13,9 @@ import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The subscriptions that came over UDP, which no API or file could give back to a new agent. No
- * program reads this map, so its format is free of the programs' layouts; it is stored data, and
- * must stay readable. Numbers are big-endian.
+ * Keeps the subscriptions that came over UDP in a pinned map, since a new agent cannot read them
+ * from the API or a file. No program reads this map, so its format is independent of the programs'
+ * layouts; it is stored data, and must stay readable. Numbers are big-endian.
  *
  * <pre>
  * key    0 filter, padded with zeros | 128 subscriber | 148 kind (0 client, 1 peer) | 149 zeros | 152
@@ -55,7 +55,7 @@ public final class SubscriptionStore implements AutoCloseable {
   private final Pins pins;
   private @Nullable BpfMap map;
 
-  /** Without pins it keeps nothing. */
+  /** Opens the store. Without pins it keeps nothing. */
   public SubscriptionStore(Pins pins) {
     this.pins = pins;
     map = pins.openMap(Pins.Directory.LASTING, NAME).orElse(null);
@@ -84,7 +84,7 @@ public final class SubscriptionStore implements AutoCloseable {
 
   public void put(Entry entry) {
     if (map != null) {
-      map.put(encode(entry.key()), encodeTerms(entry));
+      map.put(encode(entry.key()), encodeValue(entry));
     }
   }
 
@@ -94,7 +94,7 @@ public final class SubscriptionStore implements AutoCloseable {
     }
   }
 
-  static ByteBuffer encodeTerms(Entry entry) {
+  static ByteBuffer encodeValue(Entry entry) {
     return putEndpoint(ByteBuffer.allocate(VALUE_BYTES), 0, entry.via())
         .put(TRANSLATED, (byte) (entry.translated() ? 1 : 0))
         .put(BRIDGE, (byte) (entry.bridge() ? 1 : 0))

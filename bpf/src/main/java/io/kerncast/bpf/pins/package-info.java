@@ -1,4 +1,4 @@
-/** What outlives an agent: its places on the hooks, and the state that it alone knows. */
+/** Pins what must outlive an agent: its hook attachments, and the state that only it knows. */
 @NullMarked
 package io.kerncast.bpf.pins;
 

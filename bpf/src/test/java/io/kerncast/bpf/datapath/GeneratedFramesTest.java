@@ -18,33 +18,33 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Publishes, many of them slightly wrong: the programs must read each as the Java codec does. */
+/** Generates publishes, many slightly wrong. The programs must read each as the Java codec does. */
 @ParameterizedClass(name = "{0}, IPv6 {1}")
 @CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
 class GeneratedFramesTest extends ProgramRig {
   private static final int FRAMES = Integer.getInteger("fuzz.frames", 3000);
   private static final long SEED = Long.getLong("fuzz.seed", 1);
 
-  /** Its one subscriber is at the port that has the channel's number. */
-  private record Known(String name, int channel, Framing framing) {}
+  /** A declared topic. Its one subscriber listens on the port with the channel's number. */
+  private record KnownTopic(String name, int channel, Framing framing) {}
 
-  private static final List<Known> KNOWN =
+  private static final List<KnownTopic> KNOWN =
       List.of(
-          new Known("a", 1, Framing.NAME),
-          new Known("aa", 10, Framing.RAW),
-          new Known("a/1", 17, Framing.CHANNEL),
-          new Known("märkte/📈", 171, Framing.NAME),
+          new KnownTopic("a", 1, Framing.NAME),
+          new KnownTopic("aa", 10, Framing.RAW),
+          new KnownTopic("a/1", 17, Framing.CHANNEL),
+          new KnownTopic("märkte/📈", 171, Framing.NAME),
           // Short names are looked up another way.
-          new Known("n".repeat(30), 30, Framing.RAW),
-          new Known("n".repeat(31), 31, Framing.NAME),
-          new Known("n".repeat(32), 32, Framing.NAME),
-          new Known("n".repeat(33), 33, Framing.CHANNEL),
-          new Known("n".repeat(127), 6553, Framing.CHANNEL),
-          new Known("n".repeat(128), Channel.MAX, Framing.NAME));
+          new KnownTopic("n".repeat(30), 30, Framing.RAW),
+          new KnownTopic("n".repeat(31), 31, Framing.NAME),
+          new KnownTopic("n".repeat(32), 32, Framing.NAME),
+          new KnownTopic("n".repeat(33), 33, Framing.CHANNEL),
+          new KnownTopic("n".repeat(127), 6553, Framing.CHANNEL),
+          new KnownTopic("n".repeat(128), Channel.MAX, Framing.NAME));
 
-  private enum Fate {
+  private enum Outcome {
     COPIED,
-    LEFT,
+    PASSED,
     DROPPED
   }
 
@@ -57,7 +57,7 @@ class GeneratedFramesTest extends ProgramRig {
 
   @Test
   void theProgramsAgreeWithTheCodec() {
-    for (Known topic : KNOWN) {
+    for (KnownTopic topic : KNOWN) {
       declare(new TopicEntry(topic.name(), topic.channel(), 0, List.of(), Rate.UNLIMITED));
       route(
           topic.name(),
@@ -65,11 +65,11 @@ class GeneratedFramesTest extends ProgramRig {
           Route.NO_HANDOFF_TOKEN,
           destination(topic.channel(), 0, topic.framing(), SubscriberRole.PLAIN));
     }
-    Map<Fate, Integer> fates = new EnumMap<>(Fate.class);
+    Map<Outcome, Integer> outcomes = new EnumMap<>(Outcome.class);
     for (int i = 0; i < FRAMES; i++) {
       Frame frame = frame();
       try {
-        fates.merge(check(frame), 1, Integer::sum);
+        outcomes.merge(check(frame), 1, Integer::sum);
       } catch (AssertionError e) {
         throw new AssertionError(
             "frame %d of seed %d: %s"
@@ -77,9 +77,9 @@ class GeneratedFramesTest extends ProgramRig {
             e);
       }
     }
-    assertThat(fates).containsOnlyKeys(Fate.values());
-    assertThat(fates.get(Fate.COPIED)).isGreaterThan(FRAMES / 5);
-    System.out.printf("%s, IPv%d, seed %d: %s%n", hook, v6 ? 6 : 4, SEED, fates);
+    assertThat(outcomes).containsOnlyKeys(Outcome.values());
+    assertThat(outcomes.get(Outcome.COPIED)).isGreaterThan(FRAMES / 5);
+    System.out.printf("%s, IPv%d, seed %d: %s%n", hook, v6 ? 6 : 4, SEED, outcomes);
   }
 
   private Frame frame() {
@@ -103,7 +103,7 @@ class GeneratedFramesTest extends ProgramRig {
   }
 
   private String payload() {
-    Known topic = KNOWN.get(random.nextInt(KNOWN.size()));
+    KnownTopic topic = KNOWN.get(random.nextInt(KNOWN.size()));
     Verb verb =
         random.nextInt(5) > 0 ? Verb.PUBLISH : random.nextBoolean() ? Verb.DELIVER : Verb.FORWARD;
     String label = random.nextBoolean() ? topic.name() : Channel.label(topic.channel());
@@ -129,19 +129,19 @@ class GeneratedFramesTest extends ProgramRig {
     return payload.toString();
   }
 
-  private Fate check(Frame frame) {
+  private Outcome check(Frame frame) {
     TestRun run = run(frame);
     if (!isWholeAndForTheBroker(frame)) {
-      return left(run, frame);
+      return passed(run, frame);
     }
     ByteBuffer payload = payloadOf(frame);
     if (Verb.at(payload) != null && payload.limit() > Verb.BYTES && !isFromTheLan(frame)) {
       return dropped(run);
     }
     Request.Publish publish = decode(payload);
-    Known topic = publish == null ? null : find(publish.topic());
+    KnownTopic topic = publish == null ? null : find(publish.topic());
     if (topic == null) {
-      return run.action() == hook.drop ? droppedAsUnknown() : left(run, frame);
+      return run.action() == hook.drop ? droppedAsUnknown() : passed(run, frame);
     }
     // By its TTL, it is another broker's copy.
     if (frame.hopLimit() >= 160 && frame.hopLimit() <= 192) {
@@ -163,28 +163,28 @@ class GeneratedFramesTest extends ProgramRig {
     if ((lacksSpace && reframed)
         || frame.udp() + 8 + copy.length() > Frame.IP + MTU
         || (hook == Hook.XDP && publish.verb() != Verb.PUBLISH)) {
-      return left(run, frame);
+      return passed(run, frame);
     }
     return publish.verb() == Verb.FORWARD ? dropped(run) : copied(run, frame, copy, topic);
   }
 
-  private Fate left(TestRun run, Frame frame) {
-    assertThat(run).isEqualTo(new TestRun(hook.leave, frame));
-    return Fate.LEFT;
+  private Outcome passed(TestRun run, Frame frame) {
+    assertThat(run).isEqualTo(new TestRun(hook.pass, frame));
+    return Outcome.PASSED;
   }
 
-  private Fate dropped(TestRun run) {
+  private Outcome dropped(TestRun run) {
     assertThat(run.action()).isEqualTo(hook.drop);
-    return Fate.DROPPED;
+    return Outcome.DROPPED;
   }
 
   /** Only 100 unknown topics a second reach the agent, and a fast machine sends more than that. */
-  private Fate droppedAsUnknown() {
+  private Outcome droppedAsUnknown() {
     assertThat(counters.read().unknownTopic()).isEqualTo(++unknownTopicDrops);
-    return Fate.DROPPED;
+    return Outcome.DROPPED;
   }
 
-  private Fate copied(TestRun run, Frame in, String payload, Known topic) {
+  private Outcome copied(TestRun run, Frame in, String payload, KnownTopic topic) {
     assertThat(run.action()).isEqualTo(hook.send);
     Frame expected = Frame.udp(at(1, PORT), at(3, topic.channel()), payload);
     assertThat(run.frame().withUdpCheck(0).fromAddressesOn())
@@ -196,7 +196,7 @@ class GeneratedFramesTest extends ProgramRig {
           .as("a copy is as sound, or as damaged, as its publish")
           .isEqualTo(in.checksumsHold() || in.equals(in.offloaded()));
     }
-    return Fate.COPIED;
+    return Outcome.COPIED;
   }
 
   private boolean isWholeAndForTheBroker(Frame frame) {
@@ -242,7 +242,7 @@ class GeneratedFramesTest extends ProgramRig {
     }
   }
 
-  private static Known find(String label) {
+  private static KnownTopic find(String label) {
     return KNOWN.stream()
         .filter(topic -> topic.name().equals(label) || topic.channel() == Channel.of(label))
         .findFirst()

@@ -13,6 +13,7 @@ import me.bechberger.ebpf.bpf.raw.btf_member;
 import me.bechberger.ebpf.bpf.raw.btf_type;
 import org.junit.jupiter.api.Test;
 
+/** Compares Java's struct layouts with the compiled object's BTF. */
 class LayoutTest {
   private static final int KIND_STRUCT = 4;
 
@@ -21,7 +22,7 @@ class LayoutTest {
     try (BpfObject object = new BpfObject("broker.bpf.o");
         Arena arena = Arena.ofConfined()) {
       MemorySegment btf = object.types();
-      for (Struct struct :
+      for (CStruct struct :
           Stream.concat(Layout.ALL.stream(), OverflowLayout.ALL.stream()).toList()) {
         int id = Lib.btf__find_by_name_kind(btf, arena.allocateFrom(struct.name()), KIND_STRUCT);
         assertThat(id).as(struct.name()).isPositive();
@@ -31,14 +32,14 @@ class LayoutTest {
     }
   }
 
-  private static Map<String, Struct.Member> members(MemorySegment btf, int id) {
+  private static Map<String, CStruct.Member> members(MemorySegment btf, int id) {
     MemorySegment type = Lib.btf__type_by_id(btf, id).reinterpret(Long.MAX_VALUE);
-    Map<String, Struct.Member> members = new LinkedHashMap<>();
+    Map<String, CStruct.Member> members = new LinkedHashMap<>();
     for (int i = 0; i < (btf_type.info(type) & 0xffff); i++) {
       MemorySegment member = type.asSlice(btf_type.sizeof() + i * btf_member.sizeof());
       members.put(
           Lib.btf__name_by_offset(btf, btf_member.name_off(member)).getString(0),
-          new Struct.Member(
+          new CStruct.Member(
               btf_member.offset(member) / 8,
               (int) Lib.btf__resolve_size(btf, btf_member.type(member))));
     }

@@ -9,11 +9,10 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** When a hook puts a publish into the overflow queue, what it puts there, and what it drops. */
+/** Tests when a hook queues a publish, what the record holds, and when the publish is dropped. */
 @ParameterizedClass(name = "{0}, IPv6 {1}")
 @CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
 class OverflowTest extends ProgramRig {
-  private static final long HOUR_NANOS = 3_600_000_000_000L;
 
   OverflowTest(Hook hook, boolean v6) {
     super(hook, v6);
@@ -37,7 +36,7 @@ class OverflowTest extends ProgramRig {
   }
 
   @Test
-  void aPublishWithoutRoomIsQueuedWholeAndItsDamageStillShows() {
+  void aPublishOverBudgetIsQueuedWholeAndItsDamageIsStillDetected() {
     keepTheLinkBusy();
     Random random = new Random(1);
     for (int length : new int[] {0, 1, 2, 3, 4, 5, 1400}) {
@@ -98,7 +97,7 @@ class OverflowTest extends ProgramRig {
   }
 
   @Test
-  void theNextAgentWritesOffWhatTheLastOneHeld() {
+  void aNewAgentClearsTheBacklogThatThePreviousOneHeld() {
     overflow.expectAgentUntil(System.nanoTime() + HOUR_NANOS);
     keepTheLinkBusy();
     run(publish("PUBLISH t held"));
@@ -115,9 +114,9 @@ class OverflowTest extends ProgramRig {
   void eachDatagramOfABatchMustHaveTheFirstOnesPrefix() {
     for (String odd : List.of("PUBLISH u 3", "DELIVER t 3", "PUBLISH tt3", "PUBLISH t", "x")) {
       Frame batch = publish("PUBLISH t 1PUBLISH t 2" + odd);
-      assertThat(runTc(batch, 0, 11)).as(odd).isEqualTo(new TestRun(Hook.TC.leave, batch));
+      assertThat(runTc(batch, 0, 11)).as(odd).isEqualTo(new TestRun(Hook.TC.pass, batch));
     }
-    assertThat(runTc(publish("PUBLISH tPUBLISH t"), 0, 9).action()).isEqualTo(Hook.TC.leave);
+    assertThat(runTc(publish("PUBLISH tPUBLISH t"), 0, 9).action()).isEqualTo(Hook.TC.pass);
     assertThat(queued()).isEmpty();
 
     // A test run's checksum is never offloaded, so the batch cannot be cloned.

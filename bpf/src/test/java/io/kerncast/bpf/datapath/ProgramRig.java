@@ -19,18 +19,18 @@ import java.util.Set;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 
-/** A loaded plane with the topic "t", and the means to pass frames through one of its hooks. */
+/** Loads a data plane with the topic "t", and passes frames through one of its hooks. */
 abstract class ProgramRig {
   enum Hook {
     XDP(2, 1, 3),
     TC(-1, 2, 7);
 
-    final int leave;
+    final int pass;
     final int drop;
     final int send;
 
-    Hook(int leave, int drop, int send) {
-      this.leave = leave;
+    Hook(int pass, int drop, int send) {
+      this.pass = pass;
       this.drop = drop;
       this.send = send;
     }
@@ -39,6 +39,7 @@ abstract class ProgramRig {
   static final int PORT = 49152;
   static final int LOOPBACK = 1;
   static final int MTU = 1500;
+  static final long HOUR_NANOS = 3_600_000_000_000L;
 
   final Hook hook;
   final boolean v6;
@@ -85,17 +86,21 @@ abstract class ProgramRig {
       declare(new TopicEntry(topic, 0, 0, List.of(), Rate.UNLIMITED));
     }
     route(
-        topic, relayed, new Route(Arrays.stream(destinations).map(List::of).toList(), 0, handoffToken));
+        topic,
+        relayed,
+        new Route(Arrays.stream(destinations).map(List::of).toList(), 0, handoffToken));
   }
 
   void route(String topic, boolean relayed, Route route) {
-    namespace.call(() -> subscriberSets.get(topic).put(new SubscriberSetMap.RouteKey(v6, relayed), route));
+    namespace.call(
+        () -> subscriberSets.get(topic).put(new SubscriberSetMap.RouteKey(v6, relayed), route));
   }
 
   /** Adds the topic, or changes its rules. */
   TopicMap.Slot declare(TopicEntry entry) {
     SubscriberSetMap.Slot subscriberSet =
-        subscriberSets.computeIfAbsent(entry.name(), _ -> plane.subscriberSets().open().orElseThrow());
+        subscriberSets.computeIfAbsent(
+            entry.name(), _ -> plane.subscriberSets().open().orElseThrow());
     return topics.compute(
         entry.name(), (_, old) -> plane.topics().put(entry, subscriberSet, old).orElseThrow());
   }

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Frame in, frame out, verdict and counters, for each hook and IP version. */
+/** Tests the output frame, the verdict and the counters, for each hook and IP version. */
 @ParameterizedClass(name = "{0}, IPv6 {1}")
 @CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
 class ProgramsTest extends ProgramRig {
@@ -58,7 +58,7 @@ class ProgramsTest extends ProgramRig {
   @Test
   void noChecksumStaysNoneOnIpv4AndIsNotServedOnIpv6() {
     TestRun run = run(publish("PUBLISH t m").withUdpCheck(0));
-    assertThat(run.action()).isEqualTo(v6 ? hook.leave : hook.send);
+    assertThat(run.action()).isEqualTo(v6 ? hook.pass : hook.send);
     assertThat(run.frame().udpCheck()).isZero();
   }
 
@@ -78,14 +78,15 @@ class ProgramsTest extends ProgramRig {
     assertCopy(publish("PUBLISH t").offloaded().padded(9), "PUBLISH t", 6000);
     assertCopy(publish("PUBLISH " + longest), "PUBLISH " + longest, 6001);
     assertCopy(publish("PUBLISH " + longest + " m"), "PUBLISH " + longest + " m", 6001);
-    assertThat(run(publish("PUBLISH " + longest + "n m")).action()).isEqualTo(hook.leave);
+    assertThat(run(publish("PUBLISH " + longest + "n m")).action()).isEqualTo(hook.pass);
   }
 
   @Test
   void namesOfEveryLengthAreToldFromTheirPrefixes() {
     String name = "a!b\u007fc".repeat(26);
     for (int length = 1; length <= 128; length++) {
-      route(name.substring(0, length), false, Route.NO_HANDOFF_TOKEN, destination(7000 + length, 0));
+      route(
+          name.substring(0, length), false, Route.NO_HANDOFF_TOKEN, destination(7000 + length, 0));
     }
     for (int length = 1; length <= 128; length++) {
       for (String rest : List.of("", " ", " ! m", " " + "\u00a0! ".repeat(50))) {
@@ -104,7 +105,7 @@ class ProgramsTest extends ProgramRig {
     plane.listen(PORT, 1, own, Set.of(), Set.of());
     assertThat(run(frame).action()).isEqualTo(hook.drop);
     plane.listen(PORT, 1, Set.of(), everyone, Set.of());
-    assertThat(run(frame).action()).isEqualTo(hook.leave);
+    assertThat(run(frame).action()).isEqualTo(hook.pass);
     plane.listen(PORT, 1, own, everyone, Set.of());
     assertThat(run(frame).action()).isEqualTo(hook.send);
   }
@@ -145,7 +146,7 @@ class ProgramsTest extends ProgramRig {
       cases.put("broadcast", good.editIp(b -> b.putInt(Frame.IP + 16, -1)));
     }
     cases.forEach(
-        (name, frame) -> assertThat(run(frame)).as(name).isEqualTo(new TestRun(hook.leave, frame)));
+        (name, frame) -> assertThat(run(frame)).as(name).isEqualTo(new TestRun(hook.pass, frame)));
     assertThat(counters.read()).isEqualTo(KernelCounters.Totals.NONE);
     assertCopy(Frame.udp(at(2, 5000), at(1, PORT + 1), "PUBLISH t m"), "PUBLISH t m", 6000);
   }
@@ -165,7 +166,7 @@ class ProgramsTest extends ProgramRig {
     plane.takeOver(
         () ->
             assertThat(run(publish("PUBLISH t m")).action())
-                .isEqualTo(hook == Hook.XDP ? hook.leave : hook.send));
+                .isEqualTo(hook == Hook.XDP ? hook.pass : hook.send));
     assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
   }
 
@@ -178,25 +179,25 @@ class ProgramsTest extends ProgramRig {
   }
 
   @Test
-  void aLapsedLeaseGetsNothingUntilItIsRenewed() {
+  void anExpiredLeaseGetsNothingUntilItIsRenewed() {
     route("t", false, Route.NO_HANDOFF_TOKEN, destination(6000, 4));
     plane.setLease(4, System.nanoTime() - 1_000_000_000);
     assertThat(run(publish("PUBLISH t m")).action()).isEqualTo(hook.drop);
     assertThat(counters.read().leaseExpired()).isEqualTo(1);
     assertThat(counters.read().xdpCopiesFailed() + counters.read().tcCopiesFailed()).isZero();
-    plane.setLease(4, System.nanoTime() + 60_000_000_000L);
+    plane.setLease(4, System.nanoTime() + HOUR_NANOS);
     assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
   }
 
   @Test
-  void aPublishWithWorkLeftIsQueuedWithItsReceipt() {
+  void aPartlyServedPublishIsQueuedWithItsHandoffToken() {
     route("t", false, 77, destination(6000, 0));
     assertThat(run(publish("PUBLISH t m")).action())
-        .isEqualTo(hook == Hook.TC ? hook.drop : hook.leave);
+        .isEqualTo(hook == Hook.TC ? hook.drop : hook.pass);
     assertThat(queued())
         .map(record -> record.handoffToken() + " " + payloadOf(record))
         .isEqualTo(hook == Hook.TC ? List.of("77 PUBLISH t m") : List.of());
-    // Loopback is down, so the clone fails, and the agent must get its turn all the same.
+    // Loopback is down, so the clone fails. The publish must be queued all the same.
     assertThat(counters.read().tcCopiesFailed()).isEqualTo(hook == Hook.TC ? 1 : 0);
   }
 
@@ -207,7 +208,7 @@ class ProgramsTest extends ProgramRig {
   }
 
   @Test
-  void routesCanChangeManyTimesOverTheRoomThatTheirListsHave() {
+  void theSpaceOfReplacedDestinationListsIsReused() {
     SubscriberSetMap.Slot subscriberSet = plane.subscriberSets().open().orElseThrow();
     namespace.call(
         () -> {
@@ -216,7 +217,9 @@ class ProgramsTest extends ProgramRig {
                 IntStream.range(0, 1 + i % 224)
                     .mapToObj(n -> List.of(destination(n + 1, 0)))
                     .toList();
-            assertThat(subscriberSet.put(new SubscriberSetMap.RouteKey(v6, false), new Route(wide, 0, 0)))
+            assertThat(
+                    subscriberSet.put(
+                        new SubscriberSetMap.RouteKey(v6, false), new Route(wide, 0, 0)))
                 .isEqualTo(SubscriberSetMap.Placement.XDP);
           }
           return true;

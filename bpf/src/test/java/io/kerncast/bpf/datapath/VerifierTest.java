@@ -13,6 +13,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
+/** Tests that the kernel's verifier accepts the programs, and that a refusal is explained. */
 class VerifierTest {
   /** A tenth of the verifier's limit, since another kernel's may walk several times as far. */
   private static final int BUDGET = 100_000;

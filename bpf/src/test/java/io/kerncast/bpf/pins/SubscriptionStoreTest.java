@@ -36,7 +36,7 @@ class SubscriptionStoreTest {
   @Test
   void layoutV1IsWrittenAndRead() {
     assertThat(SubscriptionStore.encode(ENTRY.key())).isEqualTo(KEY);
-    assertThat(SubscriptionStore.encodeTerms(ENTRY)).isEqualTo(VALUE);
+    assertThat(SubscriptionStore.encodeValue(ENTRY)).isEqualTo(VALUE);
     assertThat(SubscriptionStore.decode(KEY, VALUE)).contains(ENTRY);
   }
 
@@ -44,12 +44,13 @@ class SubscriptionStoreTest {
   void theBridgeAndProvenFlagsFollowTheTranslatedOne() {
     var flagged = new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true);
     ByteBuffer value = ByteBuffer.allocate(64).put(0, VALUE, 0, 64).putShort(21, (short) 0x0101);
-    assertThat(SubscriptionStore.encodeTerms(flagged)).isEqualTo(value);
+    assertThat(SubscriptionStore.encodeValue(flagged)).isEqualTo(value);
     assertThat(SubscriptionStore.decode(KEY, value)).contains(flagged);
   }
 
   @Test
   void aKindOfEntryFromALaterReleaseIsSkipped() {
-    assertThat(SubscriptionStore.decode(ByteBuffer.allocate(152).put(148, (byte) 2), VALUE)).isEmpty();
+    assertThat(SubscriptionStore.decode(ByteBuffer.allocate(152).put(148, (byte) 2), VALUE))
+        .isEmpty();
   }
 }

@@ -6,8 +6,8 @@ import io.kerncast.bpf.libbpf.BpfMap;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** From a topic's name to its index. Short names have a map of their own, with a shorter key. */
-record Names(BpfMap shortNames, BpfMap longNames) implements AutoCloseable {
+/** Maps a topic's name to its slot. Short names have a map of their own, with a shorter key. */
+record TopicNameIndex(BpfMap shortNames, BpfMap longNames) implements AutoCloseable {
   void put(String name, int index) {
     ByteBuffer key = key(name);
     mapFor(key).put(key, BpfMap.index(index));
@@ -24,7 +24,7 @@ record Names(BpfMap shortNames, BpfMap longNames) implements AutoCloseable {
 
   private static ByteBuffer key(String name) {
     byte[] text = name.getBytes(UTF_8);
-    Struct struct = text.length < Layout.SHORT_NAME.bytes() ? Layout.SHORT_NAME : Layout.NAME;
+    CStruct struct = text.length < Layout.SHORT_NAME.bytes() ? Layout.SHORT_NAME : Layout.LONG_NAME;
     byte[] key = Arrays.copyOf(text, struct.bytes());
     Arrays.fill(key, text.length, key.length, (byte) ' ');
     return ByteBuffer.wrap(key);

@@ -12,19 +12,19 @@ struct shared_sums {
     __u16 udp; // 0: no checksum
 };
 
-// Consecutive serials land far apart, and evenly over time (the golden ratio, as a fraction).
-static __always_inline __u32 scatter(__u32 serial) {
+// Fibonacci hashing: consecutive serials land far apart, and spread evenly over time.
+static __always_inline __u32 fibonacci_hash(__u32 serial) {
     return serial * 2654435769u;
 }
 
-// Where in its list a publish starts. The last copies arrive latest, and these must not be the
-// same subscribers' every time.
-static __always_inline __u32 starting_point(__u32 serial, __u32 count) {
-    return ((__u64)scatter(serial) * count) >> 32;
+// The position in the list at which a publish's copies start. It varies, so that the same
+// subscribers do not always get their copies last.
+static __always_inline __u32 start_position(__u32 serial, __u32 count) {
+    return ((__u64)fibonacci_hash(serial) * count) >> 32;
 }
 
 // Resets what a copy must not inherit, and returns the IPv4 header's sum without addresses.
-static __always_inline __u16 renew_ip_header(union headers *headers, bool v6, __u32 serial) {
+static __always_inline __u16 reset_ip_header(union headers *headers, bool v6, __u32 serial) {
     if (v6) {
         *(__be32 *)&headers->v6.ip = bpf_htonl(6 << 28);
         headers->v6.ip.hop_limit = COPY_TTL;
@@ -32,8 +32,8 @@ static __always_inline __u16 renew_ip_header(union headers *headers, bool v6, __
     }
     struct iphdr *ip = &headers->v4.ip;
     ip->tos = 0;
-    // A router further on may fragment the copy, so it needs an identity of its own.
-    ip->id = serial + (scatter(bpf_get_smp_processor_id()) >> 16);
+    // A router may fragment the copy, so the copy needs an IP ID of its own.
+    ip->id = serial + (fibonacci_hash(bpf_get_smp_processor_id()) >> 16);
     ip->frag_off = 0;
     ip->ttl = COPY_TTL;
     ip->check = 0;

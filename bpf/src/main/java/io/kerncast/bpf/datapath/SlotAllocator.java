@@ -4,20 +4,20 @@ import java.lang.foreign.MemorySegment;
 import java.util.BitSet;
 import java.util.Optional;
 
-/** Hands out the entries of an array that the programs share. Entry 0 stands for none. */
-final class Slots {
+/** Allocates the entries of an array that is shared with the programs. Entry 0 means "none". */
+final class SlotAllocator {
   private final MemorySegment entries;
   private final int entryBytes;
-  private final Reclaimer reclaimer;
+  private final RcuReclaimer reclaimer;
   private final BitSet taken = new BitSet();
 
-  Slots(MemorySegment entries, int entryBytes, Reclaimer reclaimer) {
+  SlotAllocator(MemorySegment entries, int entryBytes, RcuReclaimer reclaimer) {
     this.entries = entries;
     this.entryBytes = entryBytes;
     this.reclaimer = reclaimer;
   }
 
-  /** The index of an entry that is all zeros. */
+  /** Returns the index of a zeroed entry, or empty if the array is full. */
   Optional<Integer> take() {
     Optional<Integer> slot =
         reclaimer.allocate(

@@ -10,13 +10,13 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Channels, raw ports, groups and a topic's rules, frame by frame. */
+/** Tests channels, raw ports, groups and a topic's rules, frame by frame. */
 @ParameterizedClass(name = "{0}, IPv6 {1}")
 @CsvSource({"XDP, false", "XDP, true", "TC, false", "TC, true"})
-class FormsAndRulesTest extends ProgramRig {
+class FramingAndRulesTest extends ProgramRig {
   private static final int RAW_PORT = 8125;
 
-  FormsAndRulesTest(Hook hook, boolean v6) {
+  FramingAndRulesTest(Hook hook, boolean v6) {
     super(hook, v6);
   }
 
@@ -30,7 +30,9 @@ class FormsAndRulesTest extends ProgramRig {
 
   private Frame published(Framing framing, String name, String message) {
     return Frame.udp(
-        at(2, 5000), at(1, framing == Framing.RAW ? RAW_PORT : PORT), payload(framing, name, message));
+        at(2, 5000),
+        at(1, framing == Framing.RAW ? RAW_PORT : PORT),
+        payload(framing, name, message));
   }
 
   private void serve(String name, Framing framing, long handoffToken) {
@@ -39,7 +41,7 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void everyFormBecomesEveryOtherWithRightLengthsAndChecksums() {
+  void everyFramingConvertsToEveryOtherWithRightLengthsAndChecksums() {
     Random random = new Random(1);
     for (String name : List.of("t", "ev", "n".repeat(128))) {
       for (Framing out : Framing.values()) {
@@ -70,18 +72,19 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void whatWouldOutgrowTheMtuOrLacksItsSpaceIsTheAgents() {
+  void aPublishThatWouldExceedTheMtuOrLacksItsSpaceGoesToTheAgent() {
     serve("t", Framing.NAME, Route.NO_HANDOFF_TOKEN);
     String longest = "x".repeat(MTU - (v6 ? 48 : 28) - "PUBLISH t ".length());
 
     assertCopy(published(Framing.RAW, "t", longest), "PUBLISH t " + longest, 6000);
-    for (Frame frame : List.of(published(Framing.RAW, "t", longest + "x"), publish("PUBLISH @17"))) {
-      assertThat(run(frame)).isEqualTo(new TestRun(hook.leave, frame));
+    for (Frame frame :
+        List.of(published(Framing.RAW, "t", longest + "x"), publish("PUBLISH @17"))) {
+      assertThat(run(frame)).isEqualTo(new TestRun(hook.pass, frame));
     }
   }
 
   @Test
-  void theAgentGetsWhatIsLeftInTheLastCopysFormWithItsChecksum() {
+  void aHandoffRecordHasTheLastCopysFramingAndAValidChecksum() {
     for (Framing out : Framing.values()) {
       serve("t", out, 77);
       for (Framing in : Framing.values()) {
@@ -103,20 +106,20 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void aChannelHasOneSpellingAndGoesWithItsTopic() {
+  void aChannelHasOneSpellingAndIsRemovedWithItsTopic() {
     serve("t", Framing.NAME, Route.NO_HANDOFF_TOKEN);
     for (String label : List.of("@017", "@17x", "@", "@65553", "@1700000000000000017", "@18")) {
-      assertThat(run(publish("PUBLISH " + label + " m")).action()).as(label).isEqualTo(hook.leave);
+      assertThat(run(publish("PUBLISH " + label + " m")).action()).as(label).isEqualTo(hook.pass);
     }
 
     declare(new TopicEntry("t", 0, 0, List.of(), Rate.UNLIMITED));
-    assertThat(run(published(Framing.CHANNEL, "t", "m")).action()).isEqualTo(hook.leave);
-    assertThat(run(published(Framing.RAW, "t", "m")).action()).isEqualTo(hook.leave);
+    assertThat(run(published(Framing.CHANNEL, "t", "m")).action()).isEqualTo(hook.pass);
+    assertThat(run(published(Framing.RAW, "t", "m")).action()).isEqualTo(hook.pass);
     assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
   }
 
   @Test
-  void aGroupsMembersTakeTurns() {
+  void aGroupsMembersArePickedRoundRobin() {
     List<Destination> group = Stream.of(1, 2, 3).map(port -> destination(port, 0)).toList();
     route("t", false, new Route(List.of(group), 0, Route.NO_HANDOFF_TOKEN));
 
@@ -147,7 +150,7 @@ class FormsAndRulesTest extends ProgramRig {
       for (String label : List.of(" t m", " @17 m")) {
         Frame frame = publish(each.verb() + label);
         if (hook == Hook.XDP || each.arrivesAs().isEmpty()) {
-          assertThat(run(frame).action()).isEqualTo(hook == Hook.XDP ? hook.leave : hook.drop);
+          assertThat(run(frame).action()).isEqualTo(hook == Hook.XDP ? hook.pass : hook.drop);
         } else {
           assertCopy(frame, each.arrivesAs() + " t m", 6000);
         }
@@ -156,7 +159,7 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void onlyAllowedPublishersPassButAPeerHasJudgedItsOwn() {
+  void onlyAllowedPublishersPassButARelayedPublishIsNotCheckedAgain() {
     IpPrefix two = new IpPrefix(at(2, 0).getAddress(), v6 ? 127 : 31);
     declare(new TopicEntry("t", 0, RAW_PORT, List.of(two), Rate.UNLIMITED));
     route("t", true, Route.NO_HANDOFF_TOKEN, destination(6002, 0));
@@ -175,17 +178,17 @@ class FormsAndRulesTest extends ProgramRig {
 
   @Test
   void theProgramsAndTheAgentShareOneRateLimit() {
-    long hour = 3_600_000_000_000L;
-    RateLimiter agents =
-        declare(new TopicEntry("t", 0, 0, List.of(), new Rate(hour, 2 * hour))).rateLimiter();
+    RateLimiter agentLimiter =
+        declare(new TopicEntry("t", 0, 0, List.of(), new Rate(HOUR_NANOS, 2 * HOUR_NANOS)))
+            .rateLimiter();
 
     assertCopy(publish("PUBLISH t 1"), "PUBLISH t 1", 6000);
-    assertThat(agents.charge(System.nanoTime())).isTrue();
+    assertThat(agentLimiter.charge(System.nanoTime())).isTrue();
     assertCopy(publish("PUBLISH t 3"), "PUBLISH t 3", 6000);
 
     assertThat(run(publish("PUBLISH t 4")).action()).isEqualTo(hook.drop);
-    assertThat(agents.charge(System.nanoTime())).isFalse();
-    assertThat(agents.charge(System.nanoTime() + hour)).isTrue();
+    assertThat(agentLimiter.charge(System.nanoTime())).isFalse();
+    assertThat(agentLimiter.charge(System.nanoTime() + HOUR_NANOS)).isTrue();
     assertThat(counters.read().rateLimited()).isEqualTo(1);
   }
 
@@ -200,25 +203,27 @@ class FormsAndRulesTest extends ProgramRig {
   }
 
   @Test
-  void whereOnlyDeclaredTopicsExistAFloodOfOthersStopsInTheKernel() {
+  void publishesToUndeclaredTopicsAreRateLimitedInTheKernel() {
     plane.setDeclaredOnly(true);
     Frame frame = publish("PUBLISH u m");
 
-    assertThat(runTc(frame, 0, 0).action()).isEqualTo(Hook.TC.leave);
-    long dropped =
-        namespace.call(
-            () ->
-                IntStream.range(0, 5000)
-                    .filter(
-                        _ -> TestRun.of(plane.tcProgram(), frame, 0, 0).action() == Hook.TC.drop)
-                    .count());
+    RateLimiter limiter = plane.topics().unknownTopicLimiter();
+    long start = System.nanoTime();
+    for (int i = 0; i < 100; i++) {
+      assertThat(runTc(frame, 0, 0).action()).isEqualTo(Hook.TC.pass);
+    }
+    assertThat(limiter.charge(start)).as("the programs have used up the burst").isFalse();
 
-    assertThat(counters.read().unknownTopic()).isEqualTo(dropped).isPositive();
+    // A charge dated an hour ahead keeps the limit exceeded, however slowly the test runs.
+    assertThat(limiter.charge(System.nanoTime() + HOUR_NANOS)).isTrue();
+    assertThat(runTc(frame, 0, 0).action()).isEqualTo(Hook.TC.drop);
+    assertThat(run(frame).action()).isEqualTo(hook.drop);
+    assertThat(counters.read().unknownTopic()).isEqualTo(2);
     assertCopy(publish("PUBLISH t m"), "PUBLISH t m", 6000);
   }
 
   @Test
-  void topicsCanChangeManyTimesOverTheRoomThatTheyHave() {
+  void theSlotsOfReplacedTopicsAreReused() {
     for (int i = 1; i <= 5000; i++) {
       IpPrefix one = new IpPrefix(at(2, 0).getAddress(), 1 + i % 24);
       declare(new TopicEntry("t", i, 0, List.of(one), Rate.UNLIMITED));

@@ -8,8 +8,8 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Hands out ranges of an array, best fit first, and merges them again when they come back. */
-final class Extents {
+/** Allocates ranges of an array by best fit, and merges adjacent ranges when they are freed. */
+final class ExtentAllocator {
   record Extent(int start, int length) {
     int end() {
       return start + length;
@@ -20,7 +20,7 @@ final class Extents {
   private final NavigableSet<Extent> byLength =
       new TreeSet<>(Comparator.comparingInt(Extent::length).thenComparingInt(Extent::start));
 
-  Extents(int capacity) {
+  ExtentAllocator(int capacity) {
     free(new Extent(0, capacity));
   }
 

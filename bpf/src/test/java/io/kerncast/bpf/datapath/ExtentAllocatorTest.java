@@ -2,7 +2,7 @@ package io.kerncast.bpf.datapath;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.bpf.datapath.Extents.Extent;
+import io.kerncast.bpf.datapath.ExtentAllocator.Extent;
 import java.util.ArrayList;
 import java.util.BitSet;
 import java.util.List;
@@ -10,14 +10,15 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.constraints.IntRange;
 
-class ExtentsTest {
+/** Tests the allocator with random sequences of allocations and frees. */
+class ExtentAllocatorTest {
   private static final int CAPACITY = 200;
 
   /** A positive step allocates that much; any other frees one of the extents held. */
   @Property(seed = "1", tries = 200)
-  void extentsNeverOverlapAndAllRoomComesBack(
+  void extentsNeverOverlapAndAllSpaceCanBeReused(
       @ForAll List<@IntRange(min = -30, max = 40) Integer> steps) {
-    Extents extents = new Extents(CAPACITY);
+    ExtentAllocator extents = new ExtentAllocator(CAPACITY);
     List<Extent> held = new ArrayList<>();
     BitSet used = new BitSet();
     for (int step : steps) {

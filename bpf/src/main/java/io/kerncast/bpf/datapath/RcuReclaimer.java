@@ -7,20 +7,20 @@ import java.util.Optional;
 import java.util.function.Supplier;
 
 /**
- * Running programs and queued copies still read what the maps have stopped naming, so its room is
- * used again only after a grace period. One such wait frees all that was retired since the last.
+ * Frees map entries after an RCU grace period, since running programs and queued copies may still
+ * read an entry that nothing points to. One wait frees everything retired since the last.
  */
-final class Reclaimer {
+final class RcuReclaimer {
   private static final int MAX_RETIRED = 16_384;
 
   private final GracePeriod grace;
   private List<Runnable> retired = new ArrayList<>();
 
-  Reclaimer(GracePeriod grace) {
+  RcuReclaimer(GracePeriod grace) {
     this.grace = grace;
   }
 
-  /** Call once nothing leads to what {@code free} frees. */
+  /** Runs {@code free} after a later grace period. Nothing may still point to what it frees. */
   void retire(Runnable free) {
     retired.add(free);
     if (retired.size() >= MAX_RETIRED) {
@@ -28,7 +28,7 @@ final class Reclaimer {
     }
   }
 
-  /** Tries again, if there is no room, with what has been retired. */
+  /** Runs an allocation. If it fails, frees the retired entries and tries once more. */
   <T> Optional<T> allocate(Supplier<Optional<T>> attempt) {
     return attempt.get().or(() -> reclaim() ? attempt.get() : Optional.empty());
   }

@@ -4,14 +4,14 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /** Lays out a C struct whose members follow one another without gaps. */
-final class Struct {
+final class CStruct {
   record Member(int offset, int bytes) {}
 
   private final String name;
   private final Map<String, Member> members = new LinkedHashMap<>();
   private int bytes;
 
-  Struct(String name) {
+  CStruct(String name) {
     this.name = name;
   }
 
