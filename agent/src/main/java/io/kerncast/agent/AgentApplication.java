@@ -4,11 +4,11 @@ import io.fabric8.kubernetes.client.KubernetesClient;
 import io.kerncast.agent.broker.Broker;
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
-import io.kerncast.agent.source.ResourceSource;
 import io.kerncast.agent.inquiry.TimeBudget;
+import io.kerncast.agent.metrics.BrokerCollector;
+import io.kerncast.agent.source.ResourceSource;
 import io.kerncast.agent.source.files.FileSource;
 import io.kerncast.agent.source.kubernetes.ApiSource;
-import io.kerncast.agent.metrics.BrokerCollector;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
@@ -26,15 +26,18 @@ import org.eclipse.microprofile.health.Liveness;
 import org.eclipse.microprofile.health.Readiness;
 import org.jspecify.annotations.Nullable;
 
-/** Joins a source of resources to the broker, and both to health, metrics and signals. */
+/**
+ * The Quarkus application. It connects the resource source to the broker, and adds health checks,
+ * metrics and shutdown handling.
+ */
 @Singleton
 public class AgentApplication implements QuarkusApplication {
-  /** Quarkus makes this bean, and has no way to be handed an object for it. */
-  static volatile @Nullable Launch launch;
+  /** Static, because Quarkus creates this bean and offers no way to pass it an object. */
+  static volatile @Nullable LaunchConfig launchConfig;
 
   private final BrokerLoop loop;
   private final ResourceSource source;
-  private final TimeBudget scrapes = new TimeBudget(System.nanoTime());
+  private final TimeBudget scrapeBudget = new TimeBudget(System.nanoTime());
   private BrokerCollector.@Nullable Snapshot latest;
 
   @SuppressWarnings("deprecation") // The registry that Quarkus scrapes.
@@ -42,17 +45,19 @@ public class AgentApplication implements QuarkusApplication {
       MeterRegistry registry,
       io.micrometer.prometheus.PrometheusMeterRegistry scraped,
       Instance<KubernetesClient> client) {
-    Launch asked = Objects.requireNonNull(launch);
-    loop = new BrokerLoop(asked.options(), registry, () -> Quarkus.asyncExit(1));
-    new BrokerCollector(this::askForSnapshot).register(scraped.getPrometheusRegistry());
+    LaunchConfig config = Objects.requireNonNull(launchConfig);
+    loop = new BrokerLoop(config.options(), registry, () -> Quarkus.asyncExit(1));
+    new BrokerCollector(this::requestSnapshot).register(scraped.getPrometheusRegistry());
     source =
-        switch (asked) {
-          case Launch.FromFiles files -> new FileSource(files.reading(), files.peers(), loop);
-          case Launch.FromApi api -> new ApiSource(api.broker(), api.pod(), client.get(), loop);
+        switch (config) {
+          case LaunchConfig.FromFiles files ->
+              new FileSource(files.snapshot(), files.peers(), loop);
+          case LaunchConfig.FromApi api ->
+              new ApiSource(api.broker(), api.pod(), client.get(), loop);
         };
   }
 
-  private CompletableFuture<Optional<BrokerCollector.Snapshot>> askForSnapshot() {
+  private CompletableFuture<Optional<BrokerCollector.Snapshot>> requestSnapshot() {
     CompletableFuture<Optional<BrokerCollector.Snapshot>> answer = new CompletableFuture<>();
     if (loop.isServing()) {
       loop.submit(broker -> answer.complete(Optional.of(snapshotOf(broker))));
@@ -62,14 +67,17 @@ public class AgentApplication implements QuarkusApplication {
     return answer;
   }
 
-  /** On the broker's thread. Anyone may scrape, so beyond the budget the latest is repeated. */
+  /**
+   * Runs on the broker's thread. Anyone may scrape, so once the time budget is spent, the last
+   * snapshot is reused.
+   */
   private BrokerCollector.Snapshot snapshotOf(Broker broker) {
     long start = System.nanoTime();
     BrokerCollector.Snapshot snapshot = latest;
-    if (snapshot == null || scrapes.hasTime(start)) {
+    if (snapshot == null || scrapeBudget.hasTime(start)) {
       snapshot = broker.snapshot();
       latest = snapshot;
-      scrapes.spend(System.nanoTime() - start);
+      scrapeBudget.spend(System.nanoTime() - start);
     }
     return snapshot;
   }
@@ -82,7 +90,7 @@ public class AgentApplication implements QuarkusApplication {
       System.err.println("kerncast agent: " + e.getMessage());
       return 1;
     }
-    HeapKeeper.start();
+    HeapTrimmer.start();
     Quarkus.waitForExit();
     return 0;
   }

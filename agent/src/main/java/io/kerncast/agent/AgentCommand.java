@@ -1,10 +1,10 @@
 package io.kerncast.agent;
 
-import io.kerncast.agent.source.files.Reading;
-import io.kerncast.agent.source.manifest.ManifestException;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.socket.Listeners;
+import io.kerncast.agent.source.files.ManifestSnapshot;
+import io.kerncast.agent.source.manifest.ManifestException;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.quarkus.runtime.Quarkus;
@@ -28,7 +28,10 @@ import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.TypeConversionException;
 
-/** Checks all that it can before Quarkus starts, so that a mistake gets one line and no trace. */
+/**
+ * The {@code kerncast agent} command. It validates its input before Quarkus starts, so that a
+ * mistake gets a one-line error and no stack trace.
+ */
 @QuarkusMain
 @Command(
     name = "kerncast agent",
@@ -96,9 +99,9 @@ public final class AgentCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     try {
-      Launch launch = files.isEmpty() ? fromApi() : fromFiles();
+      LaunchConfig launchConfig = files.isEmpty() ? fromApi() : fromFiles();
       AtomicInteger status = new AtomicInteger();
-      AgentApplication.launch = launch;
+      AgentApplication.launchConfig = launchConfig;
       Quarkus.run(AgentApplication.class, (code, _) -> status.set(code));
       return status.get();
     } catch (ManifestException | IOException | IllegalArgumentException e) {
@@ -107,7 +110,7 @@ public final class AgentCommand implements Callable<Integer> {
     }
   }
 
-  private Launch fromFiles() throws ManifestException, IOException {
+  private LaunchConfig fromFiles() throws ManifestException, IOException {
     if (broker != null) {
       throw new IllegalArgumentException(
           "with -f, the manifests name the broker; leave out --broker");
@@ -115,23 +118,23 @@ public final class AgentCommand implements Callable<Integer> {
     if (peers.size() > Mesh.MAX_PEERS) {
       throw new IllegalArgumentException("a broker has at most " + Mesh.MAX_PEERS + " peers");
     }
-    Reading reading = Reading.of(files);
-    PubSubBrokerSpec spec = reading.manifests().broker().getSpec();
+    ManifestSnapshot snapshot = ManifestSnapshot.of(files);
+    PubSubBrokerSpec spec = snapshot.manifests().broker().getSpec();
     try (Listeners trial = new Listeners(new AgentCounters())) {
       trial.bind(spec.port(), spec.portCount());
     }
     serveHttp(spec.port());
-    return new Launch.FromFiles(reading, common.pinDir(), Set.copyOf(peers));
+    return new LaunchConfig.FromFiles(snapshot, common.pinDir(), Set.copyOf(peers));
   }
 
-  private Launch fromApi() throws IOException {
+  private LaunchConfig fromApi() throws IOException {
     if (!peers.isEmpty()) {
       throw new IllegalArgumentException(
           "--peer goes with -f; in a cluster the peers come from the API");
     }
-    Launch launch = Launch.FromApi.of(broker, common.pinDir(), System.getenv());
+    LaunchConfig launchConfig = LaunchConfig.FromApi.of(broker, common.pinDir(), System.getenv());
     serveHttp(PubSubBrokerSpec.DEFAULTS.port());
-    return launch;
+    return launchConfig;
   }
 
   private void serveHttp(int defaultPort) throws IOException {

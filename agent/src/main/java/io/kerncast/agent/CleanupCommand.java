@@ -13,7 +13,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** Goes on past a broker that it cannot remove, and fails at the end. */
+/**
+ * The {@code kerncast cleanup} command. If it cannot remove one broker, it continues with the
+ * others and fails at the end.
+ */
 @Command(
     name = "kerncast cleanup",
     description = "Removes the programs, maps and pins that stopped agents left in the kernel.",
@@ -29,9 +32,9 @@ final class CleanupCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Optional<String> shortfall = Privileges.shortfall();
-    if (shortfall.isPresent()) {
-      return fail(shortfall.get());
+    Optional<String> missingCapabilities = Privileges.missingCapabilities();
+    if (missingCapabilities.isPresent()) {
+      return fail(missingCapabilities.get());
     }
     List<String> brokers =
         PinFolder.brokers(common.pinDir()).stream()

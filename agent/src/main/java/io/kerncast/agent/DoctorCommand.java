@@ -19,6 +19,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/** The {@code kerncast doctor} command, which checks this node and the brokers that it is given. */
 @Command(
     name = "kerncast doctor",
     description = "Says what this node can do, and what to change. It changes nothing.",

@@ -1,4 +1,4 @@
-/** The agent's command line, and its life inside Quarkus. */
+/** The agent's commands and its Quarkus application. */
 @NullMarked
 package io.kerncast.agent;
 

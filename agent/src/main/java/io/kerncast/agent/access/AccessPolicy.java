@@ -17,11 +17,11 @@ import java.util.Set;
 import java.util.stream.Stream;
 
 /**
- * Which addresses and ports are the broker's, and whom it serves there.
+ * The broker's own addresses and ports, and the rules for who may send to it and receive from it.
  *
- * @param sources the allowed networks; relays are allowed besides
+ * @param sources the networks that may send; relays may always send
  * @param destinations the networks that may receive; if empty, whatever may send
- * @param relays the peers, and the nodes that were peers until lately
+ * @param relays the peers, and the nodes that were peers recently
  */
 public record AccessPolicy(
     int firstPort,
@@ -47,7 +47,7 @@ public record AccessPolicy(
           .map(Cidr::parse)
           .toList();
 
-  /** Beyond those that are private anyway. */
+  /** The most node networks that are allowed by default, in addition to the private ones. */
   private static final int MAX_NODE_NETWORKS = 2048;
 
   private static final InetAddress ANY_V4 = Inet4Address.ofLiteral("0.0.0.0");
@@ -128,7 +128,10 @@ public record AccessPolicy(
     return Optional.empty();
   }
 
-  /** The same for a declared target, which might be an agent that this one does not know. */
+  /**
+   * Why a declared target is refused. A target on a broker port is always refused, because it might
+   * be an agent that this one does not know.
+   */
   public Optional<String> whyTargetIsRefused(InetSocketAddress endpoint) {
     return isBrokerPort(endpoint.getPort())
         ? Optional.of(
@@ -137,8 +140,9 @@ public record AccessPolicy(
   }
 
   /**
-   * Where copies to the target come from: {@code wanted}, as far as that is still the broker's. A
-   * wildcard address leaves the choice to the routing table.
+   * Chooses the source address and port for copies to the target. It keeps each part of {@code
+   * wanted} that still belongs to the broker. A wildcard address leaves the choice to the kernel's
+   * routing table.
    */
   public InetSocketAddress sourceFor(InetSocketAddress target, Optional<InetSocketAddress> wanted) {
     boolean v6 = target.getAddress() instanceof Inet6Address;

@@ -14,16 +14,16 @@ import javax.crypto.Mac;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lets a client show that it receives at its address and port. A cookie is a keyed hash of those
- * and the time, so a flood of forged requests costs no memory.
+ * Issues and checks the cookies by which a client proves that it receives at its address and port.
+ * A cookie is a keyed hash of those and the time, so a flood of forged requests costs no memory.
  */
 public final class Cookies {
-  /** A cookie holds for the period that it was made in, and the next. */
+  /** A cookie is valid in the period in which it was issued, and in the next. */
   static final long PERIOD_NANOS = Duration.ofMinutes(10).toNanos();
 
   private static final String ALGORITHM = "HmacSHA256";
 
-  /** Too many to guess over a network, and few enough for the reply to stay small. */
+  /** Long enough not to be guessed over a network, and short enough to keep the reply small. */
   private static final int COOKIE_BYTES = 9;
 
   private @Nullable Mac mac;

@@ -7,8 +7,8 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * The broker's nodes, and those that have just left. The kernel of one that has left goes on
- * relaying until it is cleaned up or its leases end, and its copies must not be relayed again.
+ * The broker's current peers, and those that left recently. A departed node's kernel keeps relaying
+ * until it is cleaned up or its leases end, and its copies must not be relayed again.
  */
 public final class KnownPeers {
   /** Long enough for either end's agent to be replaced while the kernels forward. */

@@ -1,4 +1,4 @@
-/** Who may talk to the broker, and who may be sent to. */
+/** Access control: who may send to the broker, and who may receive from it. */
 @NullMarked
 package io.kerncast.agent.access;
 

@@ -11,29 +11,33 @@ import java.util.Optional;
 import java.util.function.Predicate;
 
 /**
- * The hook that a privileged agent would give a device, found without attaching anything. The
- * driver may still refuse XDP when it is asked.
+ * Predicts the hook that a privileged agent would use on a device, without attaching anything. The
+ * driver may still refuse XDP.
  *
- * @param remedy what would bring XDP, if the device could have had it
+ * @param remedy how to enable XDP, if an obstacle prevents it
  */
 public record AttachPlan(Device device, Hook hook, String reason, Optional<String> remedy) {
-  /** {@code isTaken} says whether someone else's XDP program is on a device. */
+  /** {@code hasForeignXdp} tells whether a device has an XDP program that is not Kerncast's. */
   public static List<AttachPlan> of(
       PubSubBrokerSpec spec,
       Topology topology,
       Optional<InetAddress> nodeAddress,
-      Predicate<Device> isTaken) {
+      Predicate<Device> hasForeignXdp) {
     return DeviceChoice.of(spec, topology, nodeAddress).stream()
-        .map(choice -> of(choice, spec.dataPath() == DataPath.XDP, isTaken))
+        .map(choice -> of(choice, spec.dataPath() == DataPath.XDP, hasForeignXdp))
         .toList();
   }
 
-  private static AttachPlan of(DeviceChoice choice, boolean insist, Predicate<Device> isTaken) {
+  private static AttachPlan of(
+      DeviceChoice choice, boolean forceXdp, Predicate<Device> hasForeignXdp) {
     Device device = choice.device();
     Optional<XdpObstacle> obstacle =
         choice.earliest() == Hook.XDP
-            ? XdpObstacle.of(device, insist)
-                .or(() -> Optional.of(XdpObstacle.TAKEN).filter(_ -> isTaken.test(device)))
+            ? XdpObstacle.of(device, forceXdp)
+                .or(
+                    () ->
+                        Optional.of(XdpObstacle.FOREIGN_PROGRAM)
+                            .filter(_ -> hasForeignXdp.test(device)))
             : Optional.empty();
     return obstacle
         .map(found -> new AttachPlan(device, Hook.TC, found.reason, Optional.of(found.remedy)))

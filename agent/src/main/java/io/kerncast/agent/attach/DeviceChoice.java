@@ -19,16 +19,19 @@ import java.util.regex.Pattern;
 
 /** A device to serve, and the earliest hook that is worth trying on it. */
 record DeviceChoice(Device device, Hook earliest, String reason) {
-  /** Without the node's address, every device that has an address stands in for its device. */
+  /**
+   * Chooses the devices to serve. If the node's address is unknown, every device with an address
+   * counts as the node's main device.
+   */
   static List<DeviceChoice> of(
       PubSubBrokerSpec spec, Topology topology, Optional<InetAddress> nodeAddress) {
-    Predicate<Address> isTheNodes = own -> own.address().equals(nodeAddress.orElse(null));
-    Set<Integer> main = devicesWith(topology, isTheNodes.or(_ -> nodeAddress.isEmpty()));
+    Predicate<Address> isNodeAddress = own -> own.address().equals(nodeAddress.orElse(null));
+    Set<Integer> main = devicesWith(topology, isNodeAddress.or(_ -> nodeAddress.isEmpty()));
     // A routed pod network puts no address on the node's end of a veth, or a host address.
     Set<Integer> uplinks =
         devicesWith(
             topology,
-            isTheNodes.or(own -> own.prefixLength() < own.address().getAddress().length * 8));
+            isNodeAddress.or(own -> own.prefixLength() < own.address().getAddress().length * 8));
     Predicate<Device> facesPod =
         device ->
             Set.of("veth", "netkit").contains(device.kind()) && !uplinks.contains(device.index());
@@ -49,7 +52,10 @@ record DeviceChoice(Device device, Hook earliest, String reason) {
     return topology.routable().stream().filter(condition).map(Address::device).collect(toSet());
   }
 
-  /** What a port receives for the node arrives again on its bridge or bond: serve it there only. */
+  /**
+   * Returns the bridge or bond that the device belongs to, if any. A port's packets arrive again on
+   * its master, so only the master is served.
+   */
   private static Device topmost(Device device, Topology topology) {
     Device master = topology.devices().get(device.master());
     return master != null && Set.of("bridge", "bond", "team").contains(master.kind())

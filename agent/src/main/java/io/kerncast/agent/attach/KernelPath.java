@@ -4,11 +4,11 @@ import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.network.Topology;
-import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.datapath.DataPlane;
-import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.IpPrefix;
+import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.pins.Pins;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
@@ -22,14 +22,14 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The data plane and its hooks. A new plane is loaded and filled beside the one that is serving,
- * whether that is this agent's or an earlier one's, and then takes its place on the hooks.
+ * Loads the data plane and attaches it. A new data plane is loaded and filled while the old one,
+ * which may be an earlier agent's, keeps serving. Then the new one replaces it on the hooks.
  */
 public final class KernelPath implements AutoCloseable {
   private static final Logger LOG = Logger.getLogger(KernelPath.class);
 
   private final Pins pins;
-  private final Hooks hooks;
+  private final HookReconciler hooks;
   private final Optional<InetAddress> nodeAddress;
   private volatile @Nullable KernelCounters counters;
   private @Nullable OverflowMaps overflow;
@@ -39,14 +39,17 @@ public final class KernelPath implements AutoCloseable {
 
   public KernelPath(String broker, Pins pins, Optional<InetAddress> nodeAddress) {
     this.pins = pins;
-    this.hooks = new Hooks(broker, pins);
+    this.hooks = new HookReconciler(broker, pins);
     this.nodeAddress = nodeAddress;
   }
 
-  /** Empty if the socket path must do. What is on the hooks serves on until {@link #activate}. */
+  /**
+   * Loads a data plane, or returns empty if only the socket path is available. The attached
+   * programs keep serving until {@link #activate}.
+   */
   public Optional<DataPlane> load(DataPath wanted, DataPlane.Capacity capacity) {
     unload();
-    failure = wanted == DataPath.SOCKET ? Optional.empty() : Privileges.shortfall();
+    failure = wanted == DataPath.SOCKET ? Optional.empty() : Privileges.missingCapabilities();
     if (wanted != DataPath.SOCKET && failure.isEmpty()) {
       try {
         KernelCounters shared = counters != null ? counters : new KernelCounters(pins);
@@ -78,7 +81,7 @@ public final class KernelPath implements AutoCloseable {
     return overflow;
   }
 
-  /** Call when the loaded plane has its routes. */
+  /** Switches the hooks to the loaded data plane, which must already have its routes. */
   public void activate() {
     if (plane == null) {
       hooks.detachAll();
@@ -100,7 +103,7 @@ public final class KernelPath implements AutoCloseable {
           policy.firstPort(),
           policy.portCount(),
           policy.ownAddresses(),
-          // No honest packet from a loopback address arrives on a device.
+          // A packet that arrives on a device with a loopback source is spoofed.
           policy.sources().stream()
               .filter(source -> !source.network().isLoopbackAddress())
               .map(source -> new IpPrefix(source.network(), source.prefixLength()))
@@ -152,7 +155,7 @@ public final class KernelPath implements AutoCloseable {
         .orElse(Hook.SOCKET);
   }
 
-  /** Why there is no kernel path though one was wanted. */
+  /** Why the kernel path is unavailable although the spec asks for it. */
   public Optional<String> failure() {
     return failure
         .map(KernelPath::firstLine)
@@ -163,18 +166,18 @@ public final class KernelPath implements AutoCloseable {
                     : Optional.empty());
   }
 
-  /** For any thread. */
+  /** The programs' counters. Thread-safe. */
   public KernelCounters.Totals counters() {
     KernelCounters current = counters;
     return current == null ? KernelCounters.Totals.NONE : current.read();
   }
 
-  /** Leaves the hooks, even if pinned. */
+  /** Detaches the programs from all hooks, including pinned ones. */
   public void detach() {
     hooks.detachAll();
   }
 
-  /** A verifier's log goes to the agent's log only. */
+  /** Keeps a verifier's long log out of the status. The agent's log has all of it. */
   private static String firstLine(String text) {
     return text.lines().findFirst().orElse("");
   }
@@ -186,7 +189,10 @@ public final class KernelPath implements AutoCloseable {
     }
   }
 
-  /** Only the process's end closes the counters and the queue, which a late scrape may yet read. */
+  /**
+   * Leaves the counters and the queue open until the process ends, because a late scrape may read
+   * them.
+   */
   @Override
   public void close() {
     hooks.close();

@@ -1,25 +1,25 @@
 package io.kerncast.agent.attach;
 
+import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.pins.PinsException;
-import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.Optional;
 
 /**
- * Where the broker's state is pinned, as far as this process can pin at all.
+ * Where the broker's state is pinned, or why this process cannot pin it.
  *
- * @param whyNot the cause, if it is pinned nowhere
+ * @param whyNot the cause, if nothing is pinned
  */
 public record PinLocation(Pins pins, Optional<String> whyNot) {
   public static PinLocation make(Path root, String broker) throws PinsException {
-    Optional<String> shortfall = Privileges.shortfall();
-    if (shortfall.isPresent()) {
-      PinFolder.requireNone(root, broker, shortfall.get());
-      return nowhere(shortfall.get());
+    Optional<String> missingCapabilities = Privileges.missingCapabilities();
+    if (missingCapabilities.isPresent()) {
+      PinFolder.requireNone(root, broker, missingCapabilities.get());
+      return nowhere(missingCapabilities.get());
     }
     PinFolder folder;
     try {

@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** Whether this process may load and attach programs. */
+/** Checks that this process has the capabilities to load and attach BPF programs. */
 public final class Privileges {
   private static final long NET_ADMIN = 1L << 12;
   private static final long SYS_ADMIN = 1L << 21;
@@ -18,17 +18,18 @@ public final class Privileges {
 
   private Privileges() {}
 
-  /** Names what is missing, if anything is. */
-  public static Optional<String> shortfall() {
+  /** A message that names the missing capabilities, or empty if there are none. */
+  public static Optional<String> missingCapabilities() {
     try (Stream<String> lines = Files.lines(Path.of("/proc/self/status"))) {
       String line = lines.filter(each -> each.startsWith("CapEff:")).findFirst().orElseThrow();
-      return shortfall(Long.parseUnsignedLong(line.substring("CapEff:".length()).strip(), 16));
+      return missingCapabilities(
+          Long.parseUnsignedLong(line.substring("CapEff:".length()).strip(), 16));
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
   }
 
-  private static Optional<String> shortfall(long held) {
+  private static Optional<String> missingCapabilities(long held) {
     List<String> missing = new ArrayList<>();
     if ((held & (BPF | SYS_ADMIN)) == 0) {
       missing.add("CAP_BPF");

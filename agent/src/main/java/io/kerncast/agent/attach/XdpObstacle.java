@@ -4,9 +4,9 @@ import io.kerncast.linux.Device;
 import io.kerncast.linux.XdpFeatures;
 import java.util.Optional;
 
-/** What keeps XDP off a device, as far as that is known without troubling its driver. */
+/** A reason why a device cannot use XDP that can be found without trying to attach. */
 enum XdpObstacle {
-  UNTOLD(
+  FEATURES_UNKNOWN(
       "this kernel does not tell whether the device can transmit XDP frames",
       "use Linux 6.3 or later; or set dataPath: XDP, for a NIC whose driver is known to"),
   NO_NAPI(
@@ -15,11 +15,11 @@ enum XdpObstacle {
   NO_REDIRECT(
       "the driver has no native XDP with redirects",
       "update the driver or use another NIC; or set dataPath: TC"),
-  TAKEN(
+  FOREIGN_PROGRAM(
       "another XDP program is attached",
       "have its owner take it off, as Kerncast never does; or set dataPath: TC");
 
-  /** Lets tests, whose veths' peers take XDP frames, use XDP on a kernel that does not tell. */
+  /** Lets tests use XDP on veths when the kernel does not report XDP features. */
   private static final boolean TRUSTS_VETHS = Boolean.getBoolean("kerncast.trustVeths");
 
   final String reason;
@@ -30,11 +30,16 @@ enum XdpObstacle {
     this.remedy = remedy;
   }
 
-  /** To insist is to trust a NIC on a kernel that does not tell. */
-  static Optional<XdpObstacle> of(Device device, boolean insist) {
+  /**
+   * With {@code forceXdp}, a NIC is assumed to support XDP if the kernel does not report its
+   * features.
+   */
+  static Optional<XdpObstacle> of(Device device, boolean forceXdp) {
     Optional<XdpFeatures> features = XdpFeatures.of(device.index());
     if (features.isEmpty()) {
-      return (device.isVeth() ? TRUSTS_VETHS : insist) ? Optional.empty() : Optional.of(UNTOLD);
+      return (device.isVeth() ? TRUSTS_VETHS : forceXdp)
+          ? Optional.empty()
+          : Optional.of(FEATURES_UNKNOWN);
     }
     if (device.isVeth() && !features.get().transmits()) {
       return Optional.of(NO_NAPI);

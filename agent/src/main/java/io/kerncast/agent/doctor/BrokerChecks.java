@@ -18,10 +18,10 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.LockSupport;
 
-/** Whether an agent can be reached from here, and what it says of itself. */
+/** Checks that an agent can be reached from this host, and reports the agent's own diagnosis. */
 final class BrokerChecks {
   /** A little over the period at which an agent reads its sockets' and drivers' drops. */
-  private static final Duration WATCH = Duration.ofMillis(1200);
+  private static final Duration SAMPLE_INTERVAL = Duration.ofMillis(1200);
 
   private BrokerChecks() {}
 
@@ -31,7 +31,7 @@ final class BrokerChecks {
       try {
         ask(inquirer, findings);
       } catch (SocketTimeoutException e) {
-        findings.add(silence(inquirer, broker));
+        findings.add(diagnoseTimeout(inquirer, broker));
       } catch (Inquirer.Refusal e) {
         findings.add(UNKNOWN.of("broker", "it is reached, but older or busy; " + e.getMessage()));
       }
@@ -45,7 +45,7 @@ final class BrokerChecks {
     return findings;
   }
 
-  private static Finding silence(Inquirer inquirer, InetSocketAddress broker) {
+  private static Finding diagnoseTimeout(Inquirer inquirer, InetSocketAddress broker) {
     String named = Endpoints.format(broker);
     return inquirer.answersSmallRequests()
         ? FAIL.of(
@@ -74,7 +74,7 @@ final class BrokerChecks {
       }
     }
     if (first.stream().anyMatch(fact -> fact.kind().equals(Fact.DROP))) {
-      LockSupport.parkNanos(WATCH.toNanos());
+      LockSupport.parkNanos(SAMPLE_INTERVAL.toNanos());
       for (Growth drop : Growth.of(Fact.DROP, first, inquirer.explain(""))) {
         String text = drop.name() + ": " + drop.total();
         findings.add(

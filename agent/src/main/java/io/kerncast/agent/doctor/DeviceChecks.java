@@ -18,7 +18,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
-/** The devices that an agent would serve: their drivers, hooks and MTUs. */
+/** Checks the drivers, hooks and MTUs of the devices that an agent would serve. */
 final class DeviceChecks {
   /** What is left of a 4 KiB page beside XDP's headroom, the kernel's tailroom and the headers. */
   private static final int ONE_PAGE_MTU = 3498;
@@ -30,9 +30,10 @@ final class DeviceChecks {
 
   static List<Finding> of(
       PubSubBrokerSpec spec, Topology topology, Optional<InetAddress> nodeAddress) {
-    List<AttachPlan> forecasts =
-        AttachPlan.of(spec, topology, nodeAddress, device -> HookUse.of(device).isXdpTaken());
-    if (forecasts.isEmpty()) {
+    List<AttachPlan> plans =
+        AttachPlan.of(
+            spec, topology, nodeAddress, device -> AttachedPrograms.of(device).hasForeignXdp());
+    if (plans.isEmpty()) {
       return List.of(
           WARN.of(
               "devices",
@@ -43,9 +44,9 @@ final class DeviceChecks {
     }
     List<Finding> findings = new ArrayList<>();
     try (Ethtool ethtool = new Ethtool()) {
-      forecasts.forEach(each -> check(each, ethtool.driver(each.device().name()), findings));
+      plans.forEach(each -> check(each, ethtool.driver(each.device().name()), findings));
     }
-    List<Device> up = forecasts.stream().map(AttachPlan::device).filter(Device::up).toList();
+    List<Device> up = plans.stream().map(AttachPlan::device).filter(Device::up).toList();
     findings.add(
         up.stream()
             .min(Comparator.comparingInt(Device::mtu))
@@ -54,16 +55,16 @@ final class DeviceChecks {
     return findings;
   }
 
-  private static void check(AttachPlan forecast, Optional<String> driver, List<Finding> findings) {
-    Device device = forecast.device();
+  private static void check(AttachPlan plan, Optional<String> driver, List<Finding> findings) {
+    Device device = plan.device();
     String name = device.name();
-    HookUse use = HookUse.of(device);
+    AttachedPrograms programs = AttachedPrograms.of(device);
     String text =
         "%s (driver %s, MTU %d): %s"
-            .formatted(forecast.hook(), driver.orElse("unknown"), device.mtu(), forecast.reason());
+            .formatted(plan.hook(), driver.orElse("unknown"), device.mtu(), plan.reason());
     if (!device.up()) {
       findings.add(NOTE.of(name, "it is down, or has no carrier", "ip link set " + name + " up"));
-    } else if (forecast.hook() == Hook.XDP && use.xdp().isEmpty() && device.mtu() > ONE_PAGE_MTU) {
+    } else if (plan.hook() == Hook.XDP && programs.xdp().isEmpty() && device.mtu() > ONE_PAGE_MTU) {
       findings.add(
           WARN.of(
               name,
@@ -72,21 +73,21 @@ final class DeviceChecks {
               "lower the MTU to " + ONE_PAGE_MTU + " or less; or set dataPath: TC"));
     } else {
       findings.add(
-          forecast.remedy().map(remedy -> WARN.of(name, text, remedy)).orElse(OK.of(name, text)));
+          plan.remedy().map(remedy -> WARN.of(name, text, remedy)).orElse(OK.of(name, text)));
     }
-    if (!use.complete()) {
-      findings.add(UNKNOWN.of(name, use.describe() + "; only root can see and name them all"));
-    } else if (!use.aheadOfOurs().isEmpty()) {
+    if (!programs.complete()) {
+      findings.add(UNKNOWN.of(name, programs.describe() + "; only root can see and name them all"));
+    } else if (!programs.aheadOfOurs().isEmpty()) {
       findings.add(
           WARN.of(
               name,
-              use.describe()
+              programs.describe()
                   + "; if one ahead of Kerncast's ends the chain, the socket path serves",
               "have "
-                  + String.join(", ", use.aheadOfOurs())
+                  + String.join(", ", programs.aheadOfOurs())
                   + " pass the broker's ports on, or attach later"));
-    } else if (use.xdp().isPresent() || !use.tc().isEmpty()) {
-      findings.add(OK.of(name, use.describe()));
+    } else if (programs.xdp().isPresent() || !programs.tc().isEmpty()) {
+      findings.add(OK.of(name, programs.describe()));
     }
   }
 

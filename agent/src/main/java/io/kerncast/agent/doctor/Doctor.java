@@ -12,7 +12,10 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
-/** Runs checks, prints each finding as it comes, and remembers the gravest. */
+/**
+ * Runs the checks of {@code kerncast doctor}, prints each finding, and remembers the most severe
+ * level.
+ */
 public final class Doctor {
   private final PrintStream out;
   private Finding.Level worst = Finding.Level.OK;
@@ -21,7 +24,7 @@ public final class Doctor {
     this.out = out;
   }
 
-  /** What an agent of this broker would meet on this node. */
+  /** Checks whether an agent of this broker could run on this node. */
   public void examineNode(
       String broker, PubSubBrokerSpec spec, Path pinDir, Optional<InetAddress> nodeAddress) {
     if (spec.dataPath() != DataPath.SOCKET) {

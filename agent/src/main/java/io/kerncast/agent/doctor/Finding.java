@@ -9,10 +9,10 @@ import java.util.Locale;
  * @param remedy what to change; empty if nothing
  */
 record Finding(Level level, String subject, String text, String remedy) {
-  /** From the mildest to the gravest. */
+  /** In order of increasing severity. */
   enum Level {
     OK(0),
-    /** Worth knowing, and perhaps as it was meant. */
+    /** Worth knowing, but possibly intended. */
     NOTE(0),
     /** This process could not find out. */
     UNKNOWN(0),
@@ -36,7 +36,10 @@ record Finding(Level level, String subject, String text, String remedy) {
     }
   }
 
-  /** Names of devices and programs, and a broker's answers, are other people's text. */
+  /**
+   * Escapes control characters, because device names, program names and a broker's answers are
+   * untrusted.
+   */
   String format() {
     String line =
         "%-7s  %-10s  %s"

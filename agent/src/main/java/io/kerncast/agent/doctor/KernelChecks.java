@@ -6,12 +6,12 @@ import static io.kerncast.agent.doctor.Finding.Level.UNKNOWN;
 import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
 import io.kerncast.agent.attach.Privileges;
-import io.kerncast.bpf.libbpf.BpfMap;
-import io.kerncast.bpf.pins.PinFolder;
-import io.kerncast.bpf.pins.Pins;
 import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.libbpf.BpfMap;
+import io.kerncast.bpf.pins.PinFolder;
+import io.kerncast.bpf.pins.Pins;
 import io.kerncast.linux.SystemException;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -20,7 +20,10 @@ import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Whether the programs can run here, and outlive their agent. */
+/**
+ * Checks that the BPF programs can be loaded on this node, and pinned so that they outlive the
+ * agent.
+ */
 final class KernelChecks {
   private static final Pattern RELEASE = Pattern.compile("(\\d{1,3})\\.(\\d{1,3})");
   private static final String SOCKET_ONLY = ", so an agent would have only the socket path";
@@ -28,12 +31,12 @@ final class KernelChecks {
   private KernelChecks() {}
 
   static List<Finding> of(Path pinDir) {
-    Optional<String> shortfall = Privileges.shortfall();
+    Optional<String> missingCapabilities = Privileges.missingCapabilities();
     return List.of(
         kernel(
             ProcFile.read("/proc/sys/kernel/osrelease").orElse(""),
             ProcFile.read("/proc/sys/kernel/version").orElse("")),
-        shortfall
+        missingCapabilities
             .map(
                 lack ->
                     WARN.of(
@@ -41,11 +44,13 @@ final class KernelChecks {
                         lack + SOCKET_ONLY,
                         "run the agent, and this command, as root or with those capabilities"))
             .orElse(OK.of("privileges", "CAP_BPF, CAP_PERFMON and CAP_NET_ADMIN")),
-        programs(shortfall.isEmpty()),
+        programs(missingCapabilities.isEmpty()),
         bpfFs(pinDir));
   }
 
-  /** By its number alone, which a backport can belie; loading the programs is the real test. */
+  /**
+   * Checks only the version number, which misses backports. Loading the programs is the real test.
+   */
   static Finding kernel(String release, String build) {
     Matcher numbers = RELEASE.matcher(release);
     if (!numbers.lookingAt()) {
@@ -65,7 +70,7 @@ final class KernelChecks {
         : OK.of("kernel", name);
   }
 
-  /** They are attached nowhere, and the kernel frees them when this process ends. */
+  /** Loads the programs without attaching them. The kernel frees them when this process ends. */
   private static Finding programs(boolean privileged) {
     try {
       BpfMap.possibleCpus();

@@ -13,7 +13,10 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** The broker's ports, and the node's queues. A trial bind could fail an agent that is starting. */
+/**
+ * Checks the broker's ports and the CPUs' backlogs. It reads /proc, because a trial bind could make
+ * a starting agent fail.
+ */
 final class PortChecks {
   private PortChecks() {}
 

@@ -7,11 +7,13 @@ import java.util.Optional;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** One of the kernel's text files, which a container or a namespace may lack. */
+/** Reads a file under /proc, which may be absent in a container or a namespace. */
 final class ProcFile {
   private ProcFile() {}
 
-  /** By lines: a sysctl gives its value only to the first read, which must be large enough. */
+  /**
+   * Reads by lines, which uses a large buffer. A sysctl returns its value only to the first read.
+   */
   static Optional<String> read(String path) {
     try (Stream<String> lines = Files.lines(Path.of(path))) {
       return Optional.of(lines.collect(Collectors.joining("\n")));

@@ -1,4 +1,4 @@
-/** Says what this node can do and what to change, and changes nothing itself. */
+/** The read-only checks of {@code kerncast doctor}. */
 @NullMarked
 package io.kerncast.agent.doctor;
 

@@ -6,31 +6,31 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
-/** What to do about each kind of drop and eviction. */
+/** Tells the user what to do about each kind of drop and eviction. */
 final class DropAdvice {
   private DropAdvice() {}
 
-  /** For those that have happened. */
-  static Stream<Fact> facts(Map<AgentCounter, Long> counters) {
-    return counters.entrySet().stream()
-        .filter(count -> count.getValue() > 0)
+  /** One fact for each kind of drop or eviction that has occurred. */
+  static Stream<Fact> facts(Map<AgentCounter, Long> counts) {
+    return counts.entrySet().stream()
+        .filter(entry -> entry.getValue() > 0)
         .flatMap(
-            count ->
-                of(count.getKey())
-                    .map(advice -> fact(count.getKey(), count.getValue(), advice))
+            entry ->
+                of(entry.getKey())
+                    .map(advice -> fact(entry.getKey(), entry.getValue(), advice))
                     .stream());
   }
 
-  private static Fact fact(AgentCounter count, long value, String advice) {
+  private static Fact fact(AgentCounter counter, long value, String advice) {
     return new Fact(
         Fact.DROP,
-        (count.isEviction() ? "evicted_" : "") + count.label() + " " + value + " " + advice);
+        (counter.isEviction() ? "evicted_" : "") + counter.label() + " " + value + " " + advice);
   }
 
-  /** Empty for what is no loss. */
-  static Optional<String> of(AgentCounter count) {
+  /** Empty for a counter that does not count losses. */
+  static Optional<String> of(AgentCounter counter) {
     return Optional.ofNullable(
-        switch (count) {
+        switch (counter) {
           case XDP_PUBLISHES,
               TC_PUBLISHES,
               QUEUE_PUBLISHES,
@@ -69,7 +69,7 @@ final class DropAdvice {
               "a device is down, or other traffic fills its ring; enlarge the ring (ethtool -G), or set dataPath: TC";
           case TC_TRANSMIT, SOCKET_TRANSMIT ->
               "there is no route, or a device is down or takes nothing; check ip link and tc -s qdisc";
-          case LEASE_LAPSED, EVICTED_LEASE ->
+          case LEASE_EXPIRED, EVICTED_LEASE ->
               "a subscriber must repeat its SUBSCRIBE before its lease ends";
           case PORT_CLOSED, EVICTED_GONE ->
               "nothing listens at a subscriber's port, or its host is gone; keep the socket open, and check a Subscriber's port";

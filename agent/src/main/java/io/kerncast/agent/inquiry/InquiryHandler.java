@@ -15,65 +15,72 @@ import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** Answers TOPICS and EXPLAIN. */
+/** Answers the TOPICS and EXPLAIN requests. */
 public final class InquiryHandler {
-  /** Loopback carries this whole, and a forger outside the node never sees the answer. */
-  private static final int OWN_PAGE_BYTES = 60_000;
+  /**
+   * The page size for requests over loopback, which has a large MTU and cannot be used to amplify
+   * traffic.
+   */
+  private static final int LOOPBACK_PAGE_BYTES = 60_000;
 
   private final RoutingTable routing;
   private final SubscriptionTable table;
   private final TopicCatalog catalog;
   private final Supplier<NodeState> state;
-  private final Supplier<Map<AgentCounter, Long>> counters;
+  private final Supplier<Map<AgentCounter, Long>> counts;
   private final TimeBudget budget = new TimeBudget(System.nanoTime());
 
-  /** {@code counters} may wait for the kernel, so only the node itself can have them read. */
+  /**
+   * Reading {@code counts} may block on the kernel, so it is done only for requests from the node
+   * itself.
+   */
   public InquiryHandler(
       RoutingTable routing,
       SubscriptionTable table,
       TopicCatalog catalog,
       Supplier<NodeState> state,
-      Supplier<Map<AgentCounter, Long>> counters) {
+      Supplier<Map<AgentCounter, Long>> counts) {
     this.routing = routing;
     this.table = table;
     this.catalog = catalog;
     this.state = state;
-    this.counters = counters;
+    this.counts = counts;
   }
 
-  public Reply answer(Request.Inquiry inquiry, Requester requester, int askedBytes)
+  public Reply answer(Request.Inquiry inquiry, Requester requester, int requestBytes)
       throws RequestException {
-    if (requester.isTheNode() || (inquiry instanceof Request.Topics topics && !topics.withTraffic())) {
-      return workOut(inquiry, requester, askedBytes);
+    if (requester.isTheNode()
+        || (inquiry instanceof Request.Topics topics && !topics.withTraffic())) {
+      return buildReply(inquiry, requester, requestBytes);
     }
     long start = System.nanoTime();
     if (!budget.hasTime(start)) {
       throw new RequestException(
           ErrorCode.LIMIT, "too many inquiries; ask again later, or on the node");
     }
-    Reply reply = workOut(inquiry, requester, askedBytes);
+    Reply reply = buildReply(inquiry, requester, requestBytes);
     budget.spend(System.nanoTime() - start);
     return reply;
   }
 
-  private Reply workOut(Request.Inquiry inquiry, Requester requester, int askedBytes) {
+  private Reply buildReply(Request.Inquiry inquiry, Requester requester, int requestBytes) {
     return switch (inquiry) {
       case Request.Topics topics ->
-          new TopicListing(routing, table, inspector(state.get())).page(topics, askedBytes);
+          new TopicListing(routing, table, inspector(state.get())).page(topics, requestBytes);
       case Request.Explain request ->
-          explain(request, requester, requester.isTheNode() ? OWN_PAGE_BYTES : askedBytes);
+          explain(request, requester, requester.isTheNode() ? LOOPBACK_PAGE_BYTES : requestBytes);
     };
   }
 
   private Reply explain(Request.Explain request, Requester requester, int maxBytes) {
     NodeState node = state.get();
-    NodeFacts ofNode = new NodeFacts(node, requester);
+    NodeExplainer nodeExplainer = new NodeExplainer(node, requester);
     Stream<Fact> facts =
         request.topic().isEmpty()
-            ? ofNode.all(table)
-            : new TopicFacts(inspector(node), catalog, ofNode).of(request.topic());
-    // Counters come last: one that appears between two pages then shifts no other line.
-    Stream<Fact> drops = requester.isTheNode() ? DropAdvice.facts(counters.get()) : Stream.empty();
+            ? nodeExplainer.all(table)
+            : new TopicExplainer(inspector(node), catalog, nodeExplainer).of(request.topic());
+    // Drops come last, so that a new kind of drop between two pages shifts no other line.
+    Stream<Fact> drops = requester.isTheNode() ? DropAdvice.facts(counts.get()) : Stream.empty();
     return Explanation.page(
         request.skip(), Stream.concat(facts, drops).skip(request.skip()).iterator(), maxBytes);
   }

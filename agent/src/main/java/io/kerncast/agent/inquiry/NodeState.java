@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
-/** What there is to say of a node, apart from its topics and counters. */
+/** The state of a node that EXPLAIN reports, apart from its topics and counters. */
 public record NodeState(
     String broker,
     PubSubBrokerSpec spec,

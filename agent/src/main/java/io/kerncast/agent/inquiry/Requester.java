@@ -5,19 +5,25 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Who has sent an inquiry, and the rules that it is judged by. */
+/** The sender of an inquiry, and the access policy that applies to it. */
 public record Requester(InetSocketAddress endpoint, AccessPolicy policy) {
-  /** Loopback only: NAT on the node can give a stranger any other of the node's addresses. */
+  /**
+   * True only for loopback, because NAT on the node can give a remote sender any of the node's
+   * other addresses.
+   */
   public boolean isTheNode() {
     return endpoint.getAddress().isLoopbackAddress();
   }
 
-  /** What holds addresses is for the node alone; others get it without them. */
-  String reveal(Supplier<?> secret) {
+  /**
+   * Formats a detail that contains addresses. Only the node itself may see it; others get an empty
+   * string.
+   */
+  String detailIfLocal(Supplier<?> detail) {
     if (!isTheNode()) {
       return "";
     }
-    Object value = secret.get();
+    Object value = detail.get();
     return value instanceof List<?> list
         ? ": " + String.join(", ", list.stream().map(String::valueOf).toList())
         : ": " + value;

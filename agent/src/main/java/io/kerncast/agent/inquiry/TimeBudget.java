@@ -3,8 +3,9 @@ package io.kerncast.agent.inquiry;
 import java.time.Duration;
 
 /**
- * Holds others' inquiries, or scrapes, to a twentieth of the broker's thread, which the socket path
- * needs too. The work for a wide topic is out of all proportion to the request's size.
+ * A token bucket that limits remote inquiries, or scrapes, to 5% of the broker thread's time. A
+ * small request about a topic with many subscribers takes much work, and the socket path needs the
+ * same thread.
  */
 public final class TimeBudget {
   private static final int ONE_PART_IN = 20;

@@ -1,8 +1,8 @@
 package io.kerncast.agent.inquiry;
 
 import io.kerncast.agent.routing.FallbackReason;
-import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutedTopic;
+import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -21,18 +21,21 @@ record TopicListing(RoutingTable routing, SubscriptionTable table, RoutingInspec
 
   TopicList page(Request.Topics request, int maxBytes) {
     int moreThanFit = maxBytes / SHORTEST_ROW_BYTES + 2;
-    // A name that is published to and that nobody wants is often the clue: a misspelling.
+    // A name with publishes but no subscriber is worth listing, because it is often a
+    // misspelling.
     Stream<Row> topics =
         inspector
             .from(request.after(), false)
-            .filter(t -> request.withTraffic() || table.has(t.name()) || RoutingInspector.isWanted(t))
+            .filter(
+                t -> request.withTraffic() || table.has(t.name()) || RoutingInspector.isWanted(t))
             .limit(moreThanFit)
             .map(this::rowOf);
     Stream<Row> filters =
         routing.wildcardsAfter(request.after()).stream().limit(moreThanFit).map(this::rowOfFilter);
     List<Row> rows =
         Stream.concat(topics, filters).sorted(Comparator.comparing(Row::topic)).toList();
-    // Lazily: a wide topic's traffic takes work, and most of these rows will not fit.
+    // Lazy, because reading a large topic's traffic takes work and most of these rows will not
+    // fit.
     return TopicList.page(
         request.withTraffic() ? () -> rows.stream().map(this::withTraffic).iterator() : rows,
         maxBytes);

@@ -1,4 +1,4 @@
-/** A running broker's account of itself and of its topics: the answers to inquiries. */
+/** Answers the TOPICS and EXPLAIN requests, which describe a running broker and its topics. */
 @NullMarked
 package io.kerncast.agent.inquiry;
 

@@ -3,7 +3,10 @@ package io.kerncast.agent.metrics;
 import io.kerncast.bpf.datapath.KernelCounters.Totals;
 import java.util.function.ToLongFunction;
 
-/** Every counter. Its value is what the agent has counted, plus the programs' share. */
+/**
+ * The counters that the agent exports. Each is the sum of the agent's count and the BPF programs'
+ * count.
+ */
 @SuppressWarnings("ImmutableEnumChecker") // the functions are accessors
 public enum AgentCounter {
   XDP_PUBLISHES(Family.PUBLISHES, "xdp", Totals::xdpPublishes),
@@ -36,7 +39,7 @@ public enum AgentCounter {
   XDP_DRIVER(Family.DROPS, "xdp_driver_transmit"),
   TC_TRANSMIT(Family.DROPS, "tc_transmit", Totals::tcCopiesFailed),
   SOCKET_TRANSMIT(Family.DROPS, "socket_transmit"),
-  LEASE_LAPSED(Family.DROPS, "lease_expired", Totals::leaseExpired),
+  LEASE_EXPIRED(Family.DROPS, "lease_expired", Totals::leaseExpired),
   PORT_CLOSED(Family.DROPS, "port_closed"),
   UNREACHABLE(Family.DROPS, "unreachable", Totals::unreachable),
   PATH_MTU(Family.DROPS, "path_mtu"),

@@ -16,21 +16,24 @@ public final class AgentMetrics {
   private volatile Gauges gauges = Gauges.NONE;
 
   public AgentMetrics(
-      MeterRegistry registry, AgentCounters counters, Supplier<Totals> kernel, LongSupplier queuedBytes) {
+      MeterRegistry registry,
+      AgentCounters counters,
+      Supplier<Totals> kernel,
+      LongSupplier queuedBytes) {
     this.registry = registry;
     drivers = new DriverDrops(counters);
-    for (AgentCounter count : AgentCounter.values()) {
+    for (AgentCounter counter : AgentCounter.values()) {
       FunctionCounter.builder(
-              count.family.metric,
+              counter.family.metric,
               this,
               _ -> {
-                if (count == AgentCounter.XDP_DRIVER) {
+                if (counter == AgentCounter.XDP_DRIVER) {
                   drivers.refresh();
                 }
-                return (double) counters.total(count, kernel.get());
+                return (double) counters.total(counter, kernel.get());
               })
-          .tag(count.family.label, count.value)
-          .description(count.family.help)
+          .tag(counter.family.label, counter.value)
+          .description(counter.family.help)
           .register(registry);
     }
     gauge("kerncast.topics", "Topics and filters on this node", Gauges::topics);
@@ -41,7 +44,8 @@ public final class AgentMetrics {
         Gauges::subscriptions);
     gauge("kerncast.peers", "Other nodes of the broker", Gauges::peers);
     gauge("kerncast.peers.heard", "Peers heard from in the last seconds", Gauges::livePeers);
-    FunctionCounter.builder("kerncast.node.backlog.drops", this, _ -> (double) SoftnetBacklog.drops())
+    FunctionCounter.builder(
+            "kerncast.node.backlog.drops", this, _ -> (double) SoftnetBacklog.drops())
         .description(
             "Packets that met a full CPU backlog on this machine, the broker's and others'")
         .register(registry);
@@ -57,8 +61,8 @@ public final class AgentMetrics {
 
   public void update(Gauges next) {
     if (!next.interfaces().equals(gauges.interfaces())) {
-      interfaces.show(next.interfaces());
-      drivers.follow(next.interfaces());
+      interfaces.setInterfaces(next.interfaces());
+      drivers.setInterfaces(next.interfaces());
     }
     gauges = next;
   }

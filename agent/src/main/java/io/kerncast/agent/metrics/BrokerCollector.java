@@ -14,35 +14,35 @@ import java.util.function.Supplier;
 import java.util.function.ToLongFunction;
 
 /**
- * The series that only the broker's thread can read. It is asked when there is a scrape, so a
- * broker that nobody watches spends nothing on them.
+ * Exports the series that only the broker's thread can read. That thread is asked at each scrape,
+ * so they cost nothing while nobody scrapes.
  */
 public final class BrokerCollector extends Collector {
   static final int MAX_TOPICS = 256;
 
-  private static final int PATIENCE_SECONDS = 3;
+  private static final int TIMEOUT_SECONDS = 3;
   private static final List<String> TOPIC = List.of("topic");
 
-  /** What the broker's thread hands over. */
+  /** The values that the broker's thread reads for one scrape. */
   public record Snapshot(List<TopicSample> topics, Limits limits, int warnings, int refused) {}
 
-  private final Supplier<CompletableFuture<Optional<Snapshot>>> ask;
-  private final TopicSeriesLimiter places = new TopicSeriesLimiter(MAX_TOPICS);
-  private CompletableFuture<Optional<Snapshot>> asked =
+  private final Supplier<CompletableFuture<Optional<Snapshot>>> requestSnapshot;
+  private final TopicSeriesLimiter limiter = new TopicSeriesLimiter(MAX_TOPICS);
+  private CompletableFuture<Optional<Snapshot>> pending =
       CompletableFuture.completedFuture(Optional.empty());
 
-  /** The answer is empty while there is no broker. */
-  public BrokerCollector(Supplier<CompletableFuture<Optional<Snapshot>>> ask) {
-    this.ask = ask;
+  /** The snapshot is empty while the broker is not serving. */
+  public BrokerCollector(Supplier<CompletableFuture<Optional<Snapshot>>> requestSnapshot) {
+    this.requestSnapshot = requestSnapshot;
   }
 
   @Override
   public synchronized List<MetricFamilySamples> collect() {
-    // Questions must not pile up for a thread that is stuck, nor fail the rest of the scrape.
-    asked = asked.isDone() ? ask.get() : asked;
+    // If the broker's thread is stuck, requests must not pile up or fail the rest of the scrape.
+    pending = pending.isDone() ? requestSnapshot.get() : pending;
     try {
-      Optional<Snapshot> answer = asked.get(PATIENCE_SECONDS, TimeUnit.SECONDS);
-      asked = CompletableFuture.completedFuture(Optional.empty());
+      Optional<Snapshot> answer = pending.get(TIMEOUT_SECONDS, TimeUnit.SECONDS);
+      pending = CompletableFuture.completedFuture(Optional.empty());
       return answer.map(this::export).orElse(List.of());
     } catch (ExecutionException | TimeoutException e) {
       return List.of();
@@ -53,7 +53,7 @@ public final class BrokerCollector extends Collector {
   }
 
   private List<MetricFamilySamples> export(Snapshot now) {
-    List<TopicSample> shown = places.assign(now.topics(), System.nanoTime());
+    List<TopicSample> shown = limiter.assign(now.topics(), System.nanoTime());
     GaugeMetricFamily subscribers =
         new GaugeMetricFamily("kerncast_topic_subscribers", "A topic's subscribers here", TOPIC);
     shown.forEach(topic -> subscribers.addMetric(List.of(topic.name()), topic.subscribers()));

@@ -16,8 +16,9 @@ import java.util.regex.Pattern;
 import org.jboss.logging.Logger;
 
 /**
- * AgentCounters the XDP frames that drivers fail to send, of which a program is never told. Each driver
- * has its own names for them. A NIC may take milliseconds to answer, hence a thread of its own.
+ * Counts the XDP frames that drivers fail to send, which a BPF program cannot see. Each driver has
+ * its own names for these statistics. They are read on a separate thread, because a NIC may take
+ * milliseconds to answer.
  */
 final class DriverDrops {
   private static final Logger LOG = Logger.getLogger(DriverDrops.class);
@@ -29,7 +30,7 @@ final class DriverDrops {
           "virtio_net", Pattern.compile("tx(_queue_)?\\d+_xdp_tx_drops"),
           "mlx5_core", Pattern.compile("(tx_xdp|rx_xdp_tx)_(full|err)"));
 
-  private static final int PATIENCE_MILLIS = 500;
+  private static final int TIMEOUT_MILLIS = 500;
 
   private final AgentCounters counters;
   private final ScheduledExecutorService thread =
@@ -43,8 +44,8 @@ final class DriverDrops {
     var _ = thread.scheduleWithFixedDelay(this::poll, 1, 1, TimeUnit.SECONDS);
   }
 
-  /** What a device had dropped before it was first read is not counted. */
-  void follow(List<InterfaceReport> interfaces) {
+  /** Sets the devices to poll. Drops from before a device's first poll are not counted. */
+  void setInterfaces(List<InterfaceReport> interfaces) {
     devices =
         interfaces.stream().filter(i -> i.hook() == Hook.XDP).map(InterfaceReport::name).toList();
     thread.execute(this::poll);
@@ -53,7 +54,7 @@ final class DriverDrops {
   /** Reads the drivers now, so that a scrape is up to date. A slow driver is not waited for. */
   void refresh() {
     CompletableFuture.runAsync(this::poll, thread)
-        .completeOnTimeout(null, PATIENCE_MILLIS, TimeUnit.MILLISECONDS)
+        .completeOnTimeout(null, TIMEOUT_MILLIS, TimeUnit.MILLISECONDS)
         .join();
   }
 
@@ -69,14 +70,14 @@ final class DriverDrops {
             .driver(device)
             .filter(FAILURES::containsKey)
             .flatMap(driver -> failures(driver, ethtool.statistics(device)))
-            .ifPresent(total -> note(device, total));
+            .ifPresent(total -> addNewDrops(device, total));
       }
     } catch (SystemException e) {
       LOG.warnf("Cannot read the drivers' counters: %s", e.getMessage());
     }
   }
 
-  private void note(String device, long total) {
+  private void addNewDrops(String device, long total) {
     Long before = seen.put(device, total);
     counters.add(AgentCounter.XDP_DRIVER, before == null ? 0 : Math.max(0, total - before));
   }

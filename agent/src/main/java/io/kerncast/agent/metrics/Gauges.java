@@ -3,7 +3,7 @@ package io.kerncast.agent.metrics;
 import io.kerncast.crds.InterfaceReport;
 import java.util.List;
 
-/** The broker's present sizes. */
+/** The current values of the broker's gauges. */
 public record Gauges(
     int topics,
     int learnedTopics,

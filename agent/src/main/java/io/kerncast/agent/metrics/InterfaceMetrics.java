@@ -11,10 +11,10 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 
-/** Two series for each served interface, which come and go with it. */
+/** Registers two series for each served interface, and removes them when it is no longer served. */
 final class InterfaceMetrics {
   /** One dump of the devices serves a whole scrape. */
-  private static final long FRESH_NANOS = 20_000_000;
+  private static final long CACHE_NANOS = 20_000_000;
 
   private final MeterRegistry registry;
   private final Map<InterfaceReport, List<Meter>> meters = new HashMap<>();
@@ -25,7 +25,7 @@ final class InterfaceMetrics {
     this.registry = registry;
   }
 
-  void show(List<InterfaceReport> interfaces) {
+  void setInterfaces(List<InterfaceReport> interfaces) {
     for (InterfaceReport shown : List.copyOf(meters.keySet())) {
       if (!interfaces.contains(shown)) {
         meters.getOrDefault(shown, List.of()).forEach(registry::remove);
@@ -52,7 +52,7 @@ final class InterfaceMetrics {
   }
 
   private synchronized double transmitDrops(String name) {
-    if (System.nanoTime() - readNanos > FRESH_NANOS) {
+    if (System.nanoTime() - readNanos > CACHE_NANOS) {
       transmitDrops.clear();
       try (RouteNetlink netlink = new RouteNetlink()) {
         netlink

@@ -6,8 +6,8 @@ import java.nio.file.Path;
 import java.util.List;
 
 /**
- * The queues, one for each CPU, that packets into a veth wait in. The kernel counts their overflow
- * for the whole machine, and does not say whose packets it dropped.
+ * Reads the drop count of the kernel's per-CPU backlog queues, in which packets sent into a veth
+ * wait. The count covers the whole machine, not only the broker.
  */
 public final class SoftnetBacklog {
   private SoftnetBacklog() {}

@@ -12,51 +12,54 @@ import java.util.Map;
 import java.util.function.Predicate;
 
 /**
- * Decides which topics get series of their own.
+ * Decides which topics get metric series of their own.
  *
- * <p>A monitoring system pays for every series that it has ever seen, so the turnover is bounded as
- * well as the number: a topic keeps its place until it has been idle or gone for {@link #HOLD}.
- * Only one with a Topic resource can take a place sooner, and only from one without.
+ * <p>A monitoring system pays for every series that it has ever seen, so churn is bounded as well
+ * as the number. A topic keeps its slot until it has been idle or gone for {@link #HOLD}. The one
+ * exception is that a topic with a Topic resource may evict a topic without one.
  */
 final class TopicSeriesLimiter {
   static final Duration HOLD = Duration.ofMinutes(10);
 
-  private record Place(boolean declared, long heldUntilNanos) {}
+  private record Slot(boolean declared, long heldUntilNanos) {}
 
   private final int size;
-  private final Map<String, Place> places = new HashMap<>();
+  private final Map<String, Slot> slots = new HashMap<>();
   private Map<String, TrafficCounts> atLastScrape = Map.of();
 
   TopicSeriesLimiter(int size) {
     this.size = size;
   }
 
-  /** Whether it could have a place. Names that nobody wants cost a publisher nothing to invent. */
+  /**
+   * Whether the topic may have a slot. Names without a Topic or a subscriber may not, because a
+   * publisher can invent any number of them.
+   */
   static boolean isEligible(TopicSample topic) {
     return topic.declared() || topic.wanted();
   }
 
-  /** Returns those of the topics that have a place now. */
+  /** Assigns the slots, and returns the topics that have one. */
   List<TopicSample> assign(List<TopicSample> topics, long nowNanos) {
     for (TopicSample topic : topics) {
-      places.computeIfPresent(
+      slots.computeIfPresent(
           topic.name(),
           (_, held) ->
               growth(topic) > 0
-                  ? taken(topic, nowNanos)
-                  : new Place(topic.declared(), held.heldUntilNanos()));
+                  ? renewed(topic, nowNanos)
+                  : new Slot(topic.declared(), held.heldUntilNanos()));
     }
-    Deque<String> lapsed = holders(place -> place.heldUntilNanos() - nowNanos <= 0);
+    Deque<String> expired = holders(slot -> slot.heldUntilNanos() - nowNanos <= 0);
     Deque<String> undeclared =
-        holders(place -> !place.declared() && place.heldUntilNanos() - nowNanos > 0);
-    for (TopicSample topic : waiting(topics)) {
+        holders(slot -> !slot.declared() && slot.heldUntilNanos() - nowNanos > 0);
+    for (TopicSample topic : candidates(topics)) {
       boolean busy = growth(topic) > 0;
-      Deque<String> givingWay = lapsed.isEmpty() && topic.declared() ? undeclared : lapsed;
-      if (places.size() == size && busy && !givingWay.isEmpty()) {
-        places.remove(givingWay.remove());
+      Deque<String> evictable = expired.isEmpty() && topic.declared() ? undeclared : expired;
+      if (slots.size() == size && busy && !evictable.isEmpty()) {
+        slots.remove(evictable.remove());
       }
-      if (places.size() < size) {
-        places.put(topic.name(), busy ? taken(topic, nowNanos) : new Place(true, nowNanos));
+      if (slots.size() < size) {
+        slots.put(topic.name(), busy ? renewed(topic, nowNanos) : new Slot(true, nowNanos));
       }
     }
     Map<String, TrafficCounts> seen = new HashMap<>();
@@ -64,26 +67,29 @@ final class TopicSeriesLimiter {
         .filter(topic -> !topic.traffic().equals(TrafficCounts.NONE))
         .forEach(topic -> seen.put(topic.name(), topic.traffic()));
     atLastScrape = seen;
-    return topics.stream().filter(topic -> places.containsKey(topic.name())).toList();
+    return topics.stream().filter(topic -> slots.containsKey(topic.name())).toList();
   }
 
-  private static Place taken(TopicSample topic, long nowNanos) {
-    return new Place(topic.declared(), nowNanos + HOLD.toNanos());
+  private static Slot renewed(TopicSample topic, long nowNanos) {
+    return new Slot(topic.declared(), nowNanos + HOLD.toNanos());
   }
 
-  private Deque<String> holders(Predicate<Place> which) {
+  private Deque<String> holders(Predicate<Slot> which) {
     return new ArrayDeque<>(
-        places.entrySet().stream()
+        slots.entrySet().stream()
             .filter(entry -> which.test(entry.getValue()))
             .map(Map.Entry::getKey)
             .sorted()
             .toList());
   }
 
-  /** The busy ones first, Topics before the others. An idle Topic takes only a free place. */
-  private List<TopicSample> waiting(List<TopicSample> topics) {
+  /**
+   * The topics that want a slot: busy before idle, then declared before undeclared. An idle Topic
+   * takes only a free slot.
+   */
+  private List<TopicSample> candidates(List<TopicSample> topics) {
     return topics.stream()
-        .filter(topic -> !places.containsKey(topic.name()) && isEligible(topic))
+        .filter(topic -> !slots.containsKey(topic.name()) && isEligible(topic))
         .filter(topic -> topic.declared() || growth(topic) > 0)
         .sorted(
             comparing((TopicSample topic) -> growth(topic) == 0)

@@ -4,7 +4,10 @@ import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.client.wire.Verb;
 import java.nio.ByteBuffer;
 
-/** One or more datagrams to one topic, as they arrived: back to back, and all with one prefix. */
+/**
+ * One or more datagrams for one topic, stored back to back as they arrived. All have the same
+ * prefix.
+ */
 public final class Datagrams {
   final Verb verb;
   final Framing framing;
@@ -14,7 +17,10 @@ public final class Datagrams {
   private int start;
   private int count;
 
-  /** They run from {@code start} to the array's end, and all but the last have this size. */
+  /**
+   * The datagrams run from {@code start} to the end of the array. All but the last have {@code
+   * size} bytes.
+   */
   Datagrams(Verb verb, Framing framing, int prefixBytes, byte[] bytes, int start, int size) {
     this.verb = verb;
     this.framing = framing;
@@ -26,13 +32,14 @@ public final class Datagrams {
   }
 
   /** A copy of one datagram, whose last bytes are the message. */
-  public static Datagrams copyOf(Verb verb, Framing framing, ByteBuffer datagram, int messageBytes) {
+  public static Datagrams copyOf(
+      Verb verb, Framing framing, ByteBuffer datagram, int messageBytes) {
     byte[] bytes = new byte[datagram.remaining()];
     datagram.get(datagram.position(), bytes);
     return new Datagrams(verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length);
   }
 
-  /** How many have not been taken. */
+  /** The number of datagrams that have not been taken yet. */
   int count() {
     return count;
   }

@@ -22,28 +22,31 @@ import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Holds what the hooks could not send at once and what came by the socket path, and drains it on a
- * thread of its own. While that thread has nothing to do, the broker's thread sends its own
- * publishes, which spares a lone one the hand-over.
+ * Queues and sends the publishes that the BPF programs could not send at once, and those from the
+ * socket path. It has its own thread. While that thread is idle, the broker's thread sends socket
+ * path publishes itself, which saves a thread switch.
  */
 public final class OverflowQueue implements AutoCloseable {
-  /** For so long after an agent's end, a topic that has overflowed waits for the next one. */
+  /**
+   * How long after an agent stops the programs keep queueing an overflowed topic for the next
+   * agent.
+   */
   private static final Duration RESTART_GRACE = Duration.ofSeconds(10);
 
   private static final Duration SHUTDOWN_GRACE = Duration.ofSeconds(2);
   private static final int TICK_MILLIS = 1000;
 
-  /** The most that the broker's thread spends on sending before it leaves the rest. */
+  /** How long the broker's thread may send before it leaves the rest to the queue's thread. */
   private static final long INLINE_NANOS = 1_000_000;
 
   /** The longest that the queue's thread sends before it looks for new publishes. */
   private static final long ROUND_NANOS = 2_000_000;
 
-  // A device that is full is asked again soon at first, and then every millisecond.
+  // A full device is retried after a short wait at first, and then every millisecond.
   private static final long SHORT_WAIT_NANOS = 20_000;
   private static final int SHORT_WAITS = 32;
 
-  /** About what the objects around a publish take. */
+  /** The approximate heap overhead of one queued publish. */
   private static final int OVERHEAD_BYTES = 64;
 
   /** Opens sockets that send from the broker's ports. */
@@ -52,80 +55,92 @@ public final class OverflowQueue implements AutoCloseable {
     Optional<SendSocket> open(boolean v6, int port);
   }
 
-  /** What the broker's thread hands to the queue's. */
-  private sealed interface Handover {
+  /** A message from the broker's thread to the queue's thread. */
+  private sealed interface Command {
     long nanos();
   }
 
-  /** Follows offers that were not sent at once. See {@link OverflowMaps#hold}. */
-  private record Hold(String topic, Position position, long nanos) implements Handover {}
+  /**
+   * Keeps the programs from overtaking offers that were not sent at once. See {@link
+   * OverflowMaps#hold}.
+   */
+  private record Hold(String topic, Position position, long nanos) implements Command {}
 
   private record Offer(
-      String topic, Datagrams datagrams, boolean relayed, RecipientLookup.Resolution to, long nanos)
-      implements Handover {
+      String topic,
+      Datagrams datagrams,
+      boolean relayed,
+      RecipientLookup.Resolution resolution,
+      long nanos)
+      implements Command {
     int footprint() {
       return datagrams.arrayBytes() + OVERHEAD_BYTES;
     }
   }
 
-  private final Queue<Handover> offers = new ConcurrentLinkedQueue<>();
+  private final Queue<Command> commands = new ConcurrentLinkedQueue<>();
   private final Set<String> unflushedTopics = new HashSet<>();
   private final AtomicLong offeredBytes = new AtomicLong();
   private final Poller poller = new Poller();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
   private final AgentCounters counters;
 
-  // Whoever holds the lock owns the next three.
+  // The lock guards the three fields after it.
   private final ReentrantLock lock = new ReentrantLock(true);
-  private final Transmitters transmitters;
-  private final Scheduler scheduler;
+  private final TransmitterPool transmitters;
+  private final TopicScheduler scheduler;
   private final RingReader ringReader;
 
   private volatile @Nullable OverflowMaps kernel;
   private volatile long heldBytes;
   private volatile boolean closing;
 
-  public OverflowQueue(RecipientLookup router, Sockets sockets, AgentCounters counters) {
+  public OverflowQueue(RecipientLookup lookup, Sockets sockets, AgentCounters counters) {
     this.counters = counters;
-    transmitters = new Transmitters(sockets);
+    transmitters = new TransmitterPool(sockets);
     scheduler =
-        new Scheduler(
+        new TopicScheduler(
             new TopicQueue.Context(
-                router, new Backlogs(new KernelBacklogs()), transmitters, counters));
-    ringReader = new RingReader(scheduler, router, counters);
+                lookup, new BacklogTracker(new KernelBacklogs()), transmitters, counters));
+    ringReader = new RingReader(scheduler, lookup, counters);
     Thread.ofPlatform().name("queue").daemon().start(this::run);
   }
 
   /**
-   * Starts to drain the kernel's ring, with what an earlier agent left. A second call is ignored.
+   * Starts draining the kernel's ring buffer, including what an earlier agent left. A second call
+   * is ignored.
    */
   public void drain(OverflowMaps maps) {
     if (kernel == null) {
       locked(
           () -> {
-            transmitters.use(maps.budgets());
+            transmitters.setBudgets(maps.budgets());
             counters.add(AgentCounter.QUEUE_RESTART, maps.recover(ringReader));
             kernel = maps;
-            publishHeld();
+            exportHeldCounts();
           });
       poller.wake();
     }
   }
 
   /** Takes a publish from the socket path. It waits until {@link #flush}. */
-  public void offer(String topic, Datagrams datagrams, boolean relayed, RecipientLookup.Resolution to) {
-    Offer offer = new Offer(topic, datagrams, relayed, to, System.nanoTime());
-    // Only while the queue's thread gets no CPU can so much pile up.
+  public void offer(
+      String topic, Datagrams datagrams, boolean relayed, RecipientLookup.Resolution resolution) {
+    Offer offer = new Offer(topic, datagrams, relayed, resolution, System.nanoTime());
+    // This much piles up only if the queue's thread is starved of CPU.
     if (offeredBytes.get() + offer.footprint() > OverflowMaps.QUEUE_BYTES) {
       drop(offer);
     } else {
       offeredBytes.addAndGet(offer.footprint());
-      offers.add(offer);
+      commands.add(offer);
       unflushedTopics.add(topic);
     }
   }
 
-  /** Sends what has been offered, or has the queue's thread do it before the hooks serve more. */
+  /**
+   * Sends the offered publishes. If they cannot all be sent now, the queue's thread takes over, and
+   * the programs queue those topics meanwhile to keep their order.
+   */
   public void flush() {
     if (unflushedTopics.isEmpty()) {
       return;
@@ -134,7 +149,7 @@ public final class OverflowQueue implements AutoCloseable {
       OverflowMaps maps = kernel;
       if (maps != null) {
         long now = System.nanoTime();
-        unflushedTopics.forEach(topic -> offers.add(new Hold(topic, maps.hold(topic), now)));
+        unflushedTopics.forEach(topic -> commands.add(new Hold(topic, maps.hold(topic), now)));
       }
       poller.wake();
     }
@@ -151,12 +166,12 @@ public final class OverflowQueue implements AutoCloseable {
       if (!scheduler.isIdle() || (maps != null && maps.ringBytes() > 0)) {
         return false;
       }
-      takeOffers(System.nanoTime());
+      processCommands(System.nanoTime());
       long deadline = System.nanoTime() + INLINE_NANOS;
       for (boolean progress = true; progress && !scheduler.isIdle(); ) {
         progress = scheduler.runRound(deadline);
       }
-      publishHeld();
+      exportHeldCounts();
       return transmitters.release(System.nanoTime()) && scheduler.isIdle();
     } finally {
       lock.unlock();
@@ -168,13 +183,13 @@ public final class OverflowQueue implements AutoCloseable {
     locked(transmitters::close);
   }
 
-  /** What waits, in the ring and here. Any thread may ask. */
+  /** The bytes queued in the ring buffer and in the agent. Thread-safe. */
   public long bytes() {
     OverflowMaps maps = kernel;
     return offeredBytes.get() + heldBytes + (maps == null ? 0 : maps.ringBytes());
   }
 
-  /** Throws what has ended the queue's thread, if anything has. */
+  /** Rethrows the failure of the queue's thread, if it has failed. */
   public void requireRunning() {
     var _ = ended.getNow(false);
   }
@@ -216,10 +231,10 @@ public final class OverflowQueue implements AutoCloseable {
         maps.expectAgentUntil(System.nanoTime() + RESTART_GRACE.toNanos());
         maps.read(this::takeRecord);
       }
-      takeOffers(System.nanoTime());
-      publishHeld();
+      processCommands(System.nanoTime());
+      exportHeldCounts();
       boolean progress = scheduler.runRound(System.nanoTime() + ROUND_NANOS);
-      publishHeld();
+      exportHeldCounts();
       boolean released = transmitters.release(System.nanoTime());
       return released && scheduler.isIdle() ? Step.IDLE : progress ? Step.PROGRESS : Step.BLOCKED;
     } finally {
@@ -240,26 +255,28 @@ public final class OverflowQueue implements AutoCloseable {
 
   /** The ring's records and the offers are merged by their times. */
   private void takeRecord(QueuedPublish record) {
-    takeOffers(record.timeNanos());
+    processCommands(record.timeNanos());
     ringReader.accept(record);
   }
 
-  private void takeOffers(long untilNanos) {
-    for (Handover next; (next = offers.peek()) != null && next.nanos() <= untilNanos; ) {
-      switch (offers.remove()) {
+  private void processCommands(long untilNanos) {
+    for (Command next; (next = commands.peek()) != null && next.nanos() <= untilNanos; ) {
+      switch (commands.remove()) {
         case Hold hold -> scheduler.hold(hold.topic(), hold.position());
-        case Offer offer -> take(offer);
+        case Offer offer -> enqueue(offer);
       }
     }
   }
 
-  private void take(Offer offer) {
+  private void enqueue(Offer offer) {
     int footprint = offer.footprint();
     offeredBytes.addAndGet(-footprint);
     if (scheduler.hasShare(offer.topic(), footprint)) {
-      Pending.Owed owed = offer.relayed() ? Pending.BySocket.RELAYED : Pending.BySocket.DIRECT;
-      Pending pending = new Pending(offer.datagrams(), owed, offer.nanos(), footprint, null);
-      scheduler.add(offer.topic(), pending, offer.to());
+      PendingPublish.Recipients recipients =
+          offer.relayed() ? PendingPublish.FromSocket.RELAYED : PendingPublish.FromSocket.DIRECT;
+      PendingPublish pending =
+          new PendingPublish(offer.datagrams(), recipients, offer.nanos(), footprint, null);
+      scheduler.add(offer.topic(), pending, offer.resolution());
     } else {
       drop(offer);
     }
@@ -267,10 +284,10 @@ public final class OverflowQueue implements AutoCloseable {
 
   private void drop(Offer offer) {
     counters.add(AgentCounter.QUEUE_FULL);
-    offer.to().topicCounters().dropped(1);
+    offer.resolution().topicCounters().dropped(1);
   }
 
-  private void publishHeld() {
+  private void exportHeldCounts() {
     heldBytes = scheduler.heldBytes();
     OverflowMaps maps = kernel;
     if (maps != null) {
@@ -287,7 +304,7 @@ public final class OverflowQueue implements AutoCloseable {
     }
   }
 
-  /** Goes on sending for a moment. The next agent counts what is left after that. */
+  /** Keeps sending for the shutdown grace. The next agent counts the remainder as dropped. */
   @Override
   public void close() {
     closing = true;
@@ -297,10 +314,10 @@ public final class OverflowQueue implements AutoCloseable {
     poller.close();
   }
 
-  /** A position comes from the maps, so they are there when these are called. */
-  private final class KernelBacklogs implements Backlogs.Kernel {
+  /** Positions come from the maps, so the maps are set before these methods are called. */
+  private final class KernelBacklogs implements BacklogTracker.Kernel {
     @Override
-    public boolean isClearOfHooks(Position position, long nowNanos) {
+    public boolean hookCopiesHaveLeft(Position position, long nowNanos) {
       return Objects.requireNonNull(kernel)
           .budgets()
           .haveLeft(position.cpu(), position.cpuEpoch(), nowNanos);

@@ -10,10 +10,8 @@ import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.function.Consumer;
 
-/**
- * Moves the hooks' records from the ring, which is first in, first out, to their topics' queues.
- */
-record RingReader(Scheduler scheduler, RecipientLookup router, AgentCounters counters)
+/** Moves records from the kernel's ring buffer, which all topics share, to each topic's queue. */
+record RingReader(TopicScheduler scheduler, RecipientLookup lookup, AgentCounters counters)
     implements Consumer<QueuedPublish> {
   /** In the order of {@code enum verb}. */
   private static final List<Verb> VERBS = List.of(Verb.PUBLISH, Verb.DELIVER, Verb.FORWARD);
@@ -30,32 +28,36 @@ record RingReader(Scheduler scheduler, RecipientLookup router, AgentCounters cou
             record.datagramBytes());
     scheduler.add(
         record.topic(),
-        new Pending(
+        new PendingPublish(
             datagrams,
-            owed(record, datagrams.count()),
+            recipients(record, datagrams.count()),
             record.timeNanos(),
             record.footprint(),
             record.position()));
   }
 
-  private Pending.Owed owed(QueuedPublish record, int publishes) {
+  private PendingPublish.Recipients recipients(QueuedPublish record, int publishes) {
     if (!record.isIntact()) {
       return dropped(AgentCounter.SOCKET_RECEIVE, publishes);
     }
     if (record.handoffToken() != Route.NO_HANDOFF_TOKEN) {
-      RecipientList rest = router.redeem(record.handoffToken()).orElse(null);
-      return rest != null ? new Pending.Unreached(rest) : dropped(AgentCounter.STALE_RECEIPT, publishes);
+      RecipientList rest = lookup.redeem(record.handoffToken()).orElse(null);
+      return rest != null
+          ? new PendingPublish.HandedOff(rest)
+          : dropped(AgentCounter.STALE_RECEIPT, publishes);
     }
     List<InetSocketAddress> deferred = record.deferred();
     if (!deferred.isEmpty()) {
-      return new Pending.Deferred(deferred);
+      return new PendingPublish.Deferred(deferred);
     }
-    return record.isRelayed() ? Pending.All.RELAYED : Pending.All.DIRECT;
+    return record.isRelayed()
+        ? PendingPublish.Overflowed.RELAYED
+        : PendingPublish.Overflowed.DIRECT;
   }
 
-  /** The record still takes its turn, since a backlog is given back in order. */
-  private Pending.Owed dropped(AgentCounter reason, int publishes) {
+  /** Counts a drop. The record is still queued, because backlog bytes must be released in order. */
+  private PendingPublish.Recipients dropped(AgentCounter reason, int publishes) {
     counters.add(reason, publishes);
-    return new Pending.Dropped();
+    return new PendingPublish.Dropped();
   }
 }

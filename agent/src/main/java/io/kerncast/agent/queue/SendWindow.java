@@ -28,7 +28,7 @@ final class SendWindow {
   private int lastInFlight;
   private long movedNanos;
 
-  /** What a dead device holds, and is not waited for. */
+  /** Bytes stuck in a stalled device, which the window no longer waits for. */
   private int writtenOff;
 
   SendWindow(IntSupplier bytesInFlight) {
@@ -50,7 +50,7 @@ final class SendWindow {
   }
 
   /** How many copies of this size may be sent now. One that exceeds a round goes alone. */
-  int room(int bytes, int frames, long nowNanos) {
+  int capacity(int bytes, int frames, long nowNanos) {
     boolean stale = nowNanos - sentNanos > TARGET_NANOS;
     if ((stale || fitting(bytes, frames) < 1) && !drain(bytes, nowNanos)) {
       return 0;
@@ -97,7 +97,7 @@ final class SendWindow {
     return true;
   }
 
-  /** For how long nothing of the present round has been seen to leave. */
+  /** How long the current round has made no visible progress. */
   long stalledNanos(long nowNanos) {
     return roundFrames == 0 ? 0 : nowNanos - movedNanos;
   }

@@ -15,33 +15,42 @@ import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
-/** One topic's waiting publishes. It sends them in order, one batch at a time. */
+/** The queued publishes of one topic. It sends them in order, one batch at a time. */
 final class TopicQueue {
-  /** A publish that has waited for so long is dropped, as after a long outage of the agent. */
+  /**
+   * A publish that has waited this long is dropped, for example after a long outage of the agent.
+   */
   static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   /** What all topics' queues share. */
-  record Context(RecipientLookup router, Backlogs backlogs, Transmitters transmitters, AgentCounters counters) {}
+  record Context(
+      RecipientLookup lookup,
+      BacklogTracker backlogs,
+      TransmitterPool transmitters,
+      AgentCounters counters) {}
 
   /**
    * A batch that has been taken from the queue.
    *
-   * @param footprint of the records that it has emptied
-   * @param position that of the first record, which has the same backlog as the others
+   * @param footprint the total footprint of the records that the batch has used up
+   * @param position the first record's position; all records of a batch have the same backlog
    */
   private record InFlight(
-      Delivery delivery, int publishes, int footprint, @Nullable Position position) {}
+      BatchFanout fanout, int publishes, int footprint, @Nullable Position position) {}
 
   final String topic;
   private final Context context;
-  private final Deque<Pending> waiting = new ArrayDeque<>();
+  private final Deque<PendingPublish> waiting = new ArrayDeque<>();
   private @Nullable CompletableFuture<Optional<Resolution>> resolving;
   private @Nullable InFlight sending;
 
-  /** The latest batch from the kernel. Until it has left, the hooks keep to the queue. */
-  private @Nullable InFlight leaving;
+  /**
+   * The last batch that was sent. Until it has left the node, the programs keep queueing this
+   * topic.
+   */
+  private @Nullable InFlight draining;
 
-  /** Keeps the hooks behind publishes that came by socket, until this queue is idle. */
+  /** Keeps the programs from overtaking socket path publishes, until this queue is idle. */
   private @Nullable Position hold;
 
   private long heldBytes;
@@ -61,10 +70,10 @@ final class TopicQueue {
   }
 
   boolean isIdle() {
-    return waiting.isEmpty() && sending == null && leaving == null;
+    return waiting.isEmpty() && sending == null && draining == null;
   }
 
-  /** Spares the first batch a look-up, which for a new topic needs the broker's thread. */
+  /** Saves the first batch a lookup, which for a new topic would wait for the broker's thread. */
   void startWith(Resolution resolution) {
     resolving = CompletableFuture.completedFuture(Optional.of(resolution));
   }
@@ -76,7 +85,7 @@ final class TopicQueue {
     return free;
   }
 
-  void add(Pending pending) {
+  void add(PendingPublish pending) {
     if (pending.position() != null) {
       context.backlogs().add(pending.position(), pending.footprint());
     }
@@ -85,7 +94,7 @@ final class TopicQueue {
     heldPublishes += pending.datagrams().count();
   }
 
-  /** Takes one turn. False if it has to wait. */
+  /** Does the next step of sending. Returns false if the topic is blocked. */
   boolean advance(long nowNanos) {
     boolean progress = false;
     if (sending == null && !waiting.isEmpty()) {
@@ -94,13 +103,13 @@ final class TopicQueue {
     }
     InFlight batch = sending;
     if (batch != null) {
-      progress |= batch.delivery().send(context.transmitters());
-      if (batch.delivery().isSent()) {
+      progress |= batch.fanout().send(context.transmitters());
+      if (batch.fanout().isSent()) {
         finish(batch);
       }
     }
-    if (leaving != null && leaving.delivery().hasLeft(context.transmitters(), System.nanoTime())) {
-      releaseLeaving();
+    if (draining != null && draining.fanout().hasLeft(context.transmitters(), System.nanoTime())) {
+      releaseDraining();
       progress = true;
     }
     if (hold != null && isIdle()) {
@@ -115,37 +124,41 @@ final class TopicQueue {
     heldBytes -= batch.footprint();
     heldPublishes -= batch.publishes();
     if (batch.position() != null || hold != null) {
-      releaseLeaving();
-      leaving = batch;
+      releaseDraining();
+      draining = batch;
     }
   }
 
-  private void releaseLeaving() {
-    if (leaving != null && leaving.position() != null) {
-      context.backlogs().release(leaving.position(), leaving.footprint());
+  private void releaseDraining() {
+    if (draining != null && draining.position() != null) {
+      context.backlogs().release(draining.position(), draining.footprint());
     }
-    leaving = null;
+    draining = null;
   }
 
-  /** Null if it must wait for the hooks' earlier copies, or for the topic to be resolved. */
+  /**
+   * Returns null while the programs' earlier copies are in flight, or the topic is being resolved.
+   */
   private @Nullable InFlight nextBatch(long nowNanos) {
-    Pending head = waiting.element();
-    if (head.position() != null && !context.backlogs().isClearOfHooks(head.position(), nowNanos)) {
+    PendingPublish head = waiting.element();
+    if (head.position() != null
+        && !context.backlogs().hookCopiesHaveLeft(head.position(), nowNanos)) {
       return null;
     }
-    resolving = resolving != null ? resolving : resolve(head.owed());
+    resolving = resolving != null ? resolving : resolve(head.recipients());
     if (!resolving.isDone()) {
       return null;
     }
     Optional<Resolution> resolved = resolving.join();
     resolving = null;
 
-    Batch batch =
-        new Batch(topic, resolved.map(Resolution::channel).orElse(Channel.NONE), head.datagrams());
+    GsoBatch batch =
+        new GsoBatch(
+            topic, resolved.map(Resolution::channel).orElse(Channel.NONE), head.datagrams());
     boolean expired = hasExpired(head, nowNanos);
     int footprint = 0;
-    for (Pending next = head;
-        next != null && next.mayJoin(head) && hasExpired(next, nowNanos) == expired;
+    for (PendingPublish next = head;
+        next != null && next.mayShareBatchWith(head) && hasExpired(next, nowNanos) == expired;
         next = waiting.peek()) {
       batch.fillFrom(next.datagrams());
       if (next.datagrams().count() > 0) {
@@ -155,54 +168,68 @@ final class TopicQueue {
       footprint += next.footprint();
     }
     return new InFlight(
-        deliveryOf(batch, head.owed(), resolved, expired),
+        fanoutOf(batch, head.recipients(), resolved, expired),
         batch.count(),
         footprint,
         head.position());
   }
 
-  private static boolean hasExpired(Pending pending, long nowNanos) {
+  private static boolean hasExpired(PendingPublish pending, long nowNanos) {
     return nowNanos - pending.sinceNanos() > TIMEOUT.toNanos();
   }
 
-  private CompletableFuture<Optional<Resolution>> resolve(Pending.Owed owed) {
-    boolean relayed = owed.equals(Pending.All.RELAYED) || owed.equals(Pending.BySocket.RELAYED);
-    return context.router().resolve(topic, relayed);
+  private CompletableFuture<Optional<Resolution>> resolve(PendingPublish.Recipients recipients) {
+    boolean relayed =
+        recipients.equals(PendingPublish.Overflowed.RELAYED)
+            || recipients.equals(PendingPublish.FromSocket.RELAYED);
+    return context.lookup().resolve(topic, relayed);
   }
 
-  /** AgentCounters the batch's publishes, or why they are dropped. */
-  private Delivery deliveryOf(
-      Batch batch, Pending.Owed owed, Optional<Resolution> resolved, boolean expired) {
-    TopicCounters topicCounters = resolved.map(Resolution::topicCounters).orElseGet(TopicCounters::new);
-    RecipientList recipientList = RecipientList.EMPTY;
-    if (owed instanceof Pending.Dropped) {
+  /** Chooses the batch's recipients, and counts its publishes as served or as dropped. */
+  private BatchFanout fanoutOf(
+      GsoBatch batch,
+      PendingPublish.Recipients recipients,
+      Optional<Resolution> resolved,
+      boolean expired) {
+    TopicCounters topicCounters =
+        resolved.map(Resolution::topicCounters).orElseGet(TopicCounters::new);
+    RecipientList list = RecipientList.EMPTY;
+    if (recipients instanceof PendingPublish.Dropped) {
       topicCounters.dropped(batch.count());
     } else if (expired || resolved.isEmpty()) {
-      drop(expired ? AgentCounter.QUEUE_TIMEOUT : AgentCounter.UNKNOWN_TOPIC, batch.count(), topicCounters);
+      drop(
+          expired ? AgentCounter.QUEUE_TIMEOUT : AgentCounter.UNKNOWN_TOPIC,
+          batch.count(),
+          topicCounters);
     } else {
       RecipientList all = resolved.get().recipientList();
-      recipientList =
-          switch (owed) {
-            case Pending.All _ -> countPublishes(AgentCounter.QUEUE_PUBLISHES, batch, all, topicCounters);
-            case Pending.BySocket _ -> countPublishes(AgentCounter.SOCKET_PUBLISHES, batch, all, topicCounters);
-            case Pending.Deferred deferred -> all.only(deferred.endpoints());
-            case Pending.Unreached unreached -> unreached.recipientList();
-            case Pending.Dropped _ -> RecipientList.EMPTY;
+      list =
+          switch (recipients) {
+            case PendingPublish.Overflowed _ ->
+                countPublishes(AgentCounter.QUEUE_PUBLISHES, batch, all, topicCounters);
+            case PendingPublish.FromSocket _ ->
+                countPublishes(AgentCounter.SOCKET_PUBLISHES, batch, all, topicCounters);
+            case PendingPublish.Deferred deferred -> all.only(deferred.endpoints());
+            case PendingPublish.HandedOff handedOff -> handedOff.list();
+            case PendingPublish.Dropped _ -> RecipientList.EMPTY;
           };
     }
-    boolean overflowed = owed instanceof Pending.All || owed instanceof Pending.Deferred;
+    boolean overflowed =
+        recipients instanceof PendingPublish.Overflowed
+            || recipients instanceof PendingPublish.Deferred;
     AgentCounter copies = overflowed ? AgentCounter.QUEUE_COPIES : AgentCounter.SOCKET_COPIES;
-    return new Delivery(batch, recipientList, context.counters(), copies, topicCounters);
+    return new BatchFanout(batch, list, context.counters(), copies, topicCounters);
   }
 
-  private RecipientList countPublishes(AgentCounter path, Batch batch, RecipientList recipientList, TopicCounters topicCounters) {
-    drop(AgentCounter.UNREACHABLE, batch.count() * recipientList.unreachable(), topicCounters);
-    if (!recipientList.isEmpty()) {
+  private RecipientList countPublishes(
+      AgentCounter path, GsoBatch batch, RecipientList list, TopicCounters topicCounters) {
+    drop(AgentCounter.UNREACHABLE, batch.count() * list.unreachable(), topicCounters);
+    if (!list.isEmpty()) {
       context.counters().add(path, batch.count());
-    } else if (recipientList.unreachable() == 0) {
+    } else if (list.unreachable() == 0) {
       drop(AgentCounter.NO_SUBSCRIBERS, batch.count(), topicCounters);
     }
-    return recipientList;
+    return list;
   }
 
   private void drop(AgentCounter reason, int count, TopicCounters topicCounters) {

@@ -13,13 +13,15 @@ import java.util.SequencedSet;
 import java.util.function.LongPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** Sends by one device and from one port, as fast as the device takes it. It never blocks. */
+/**
+ * Sends through one device from one port, as fast as the device accepts copies. It never blocks.
+ */
 final class Transmitter implements AutoCloseable {
-  /** A device that takes nothing for so long is taken for dead. */
+  /** A device that makes no progress for this long counts as stalled. */
   private static final long STALL_NANOS = 250_000_000;
 
-  /** A dead device is not waited for until it has refused nothing for so long. */
-  private static final long DEAD_NANOS = 1_000_000_000;
+  /** A stalled device is not waited for until it has refused nothing for this long. */
+  private static final long STALL_RECOVERY_NANOS = 1_000_000_000;
 
   /** Bounds one call, so that other topics wait about a millisecond at most. */
   private static final int DATAGRAMS_PER_CALL = 1024;
@@ -34,11 +36,11 @@ final class Transmitter implements AutoCloseable {
 
   static final long NEVER = Long.MAX_VALUE;
 
-  /** Hears what has become of the copies. */
-  interface Outcome {
-    void sent(int copies);
+  /** Is told how many copies were sent or dropped. */
+  interface SendListener {
+    void onSent(int copies);
 
-    void dropped(int copies);
+    void onDropped(int copies);
   }
 
   private final EgressDevice egress;
@@ -47,13 +49,16 @@ final class Transmitter implements AutoCloseable {
   private final SendWindow window;
   private final @Nullable TransmitBudgets budgets;
 
-  /** Targets whose copies were refused for {@link #STALL_NANOS}, and are no longer sent again. */
+  /**
+   * Targets whose copies were refused for {@link #STALL_NANOS}. Their refused copies are no longer
+   * retried.
+   */
   private final SequencedSet<Target> refusing = new LinkedHashSet<>();
 
-  private @Nullable LongPredicate hookCopiesLeft;
+  private @Nullable LongPredicate hookCopiesDrained;
   private boolean reserved;
   private long refusedNanos = NEVER;
-  private long deadUntilNanos = System.nanoTime();
+  private long stalledUntilNanos = System.nanoTime();
   private long usedNanos = System.nanoTime();
 
   Transmitter(
@@ -66,63 +71,70 @@ final class Transmitter implements AutoCloseable {
     window = new SendWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
   }
 
-  /** Sends some of the first transmission, and removes it when done. False if it has to wait. */
-  boolean send(Deque<Transmission> owed, Outcome outcome) {
+  /**
+   * Sends part of the first job, and removes the job when it is done. Returns false if the device
+   * is blocked.
+   */
+  boolean send(Deque<TransmitJob> jobs, SendListener listener) {
     long now = System.nanoTime();
     usedNanos = now;
-    Transmission job = owed.element();
+    TransmitJob job = jobs.element();
     if (!job.isDone()) {
-      if (now < deadUntilNanos || window.stalledNanos(now) > STALL_NANOS) {
-        checkDead(now);
+      if (now < stalledUntilNanos || window.stalledNanos(now) > STALL_NANOS) {
+        checkStalled(now);
       }
-      int targets = room(job, now);
-      if (targets == 0 || !transmit(owed, job, targets, outcome, now)) {
+      int targets = capacity(job, now);
+      if (targets == 0 || !transmit(jobs, job, targets, listener, now)) {
         return false;
       }
     }
     if (job.isDone()) {
-      owed.remove(job);
+      jobs.remove(job);
     }
     return true;
   }
 
-  private void checkDead(long now) {
-    if (!window.drain(now) && (now < deadUntilNanos || window.stalledNanos(now) > STALL_NANOS)) {
+  private void checkStalled(long now) {
+    if (!window.drain(now) && (now < stalledUntilNanos || window.stalledNanos(now) > STALL_NANOS)) {
       window.writeOff();
-      deadUntilNanos = now < deadUntilNanos ? deadUntilNanos : now + DEAD_NANOS;
+      stalledUntilNanos = now < stalledUntilNanos ? stalledUntilNanos : now + STALL_RECOVERY_NANOS;
     }
   }
 
   /**
-   * How many targets can have the transmission's slice now. It chooses the slice if that is new.
+   * How many targets can be sent the job's slice now. At the start of a slice, this also chooses
+   * its size.
    */
-  private int room(Transmission job, long now) {
+  private int capacity(TransmitJob job, long now) {
     int each = job.batch.copyBytes(job.prefix, job.first) + HEADER_BYTES;
     if (job.next == 0) {
       // This thread may have moved to another CPU, whose backlog would overtake the last one's.
       if (egress.isPolled() && !window.drain(now)) {
         return 0;
       }
-      int slice = job.segmentable ? Math.min(window.limitBytes(), Batch.MAX_BYTES) / each : 1;
+      int slice = job.segmentable ? Math.min(window.limitBytes(), GsoBatch.MAX_BYTES) / each : 1;
       job.sliceEnd = job.first + Math.clamp(slice, 1, job.end - job.first);
     }
     int datagrams = job.sliceDatagrams();
-    // sendmmsg hides the error of any target but its first, and a split batch may have left in
-    // part.
+    // One target at a time if the device splits batches: sendmmsg reports only the first
+    // target's error, and a split batch may have been sent in part.
     int most = framesOf(job) > 1 ? 1 : DATAGRAMS_PER_CALL / datagrams;
     int targets =
         Math.min(
-            window.room(datagrams * each, framesOf(job), now),
+            window.capacity(datagrams * each, framesOf(job), now),
             Math.min(job.targets.size() - job.next, most));
-    return targets > 0 && isClearOfHooks(targets * framesOf(job), now) ? targets : 0;
+    return targets > 0 && hookCopiesHaveLeft(targets * framesOf(job), now) ? targets : 0;
   }
 
-  private int framesOf(Transmission job) {
+  private int framesOf(TransmitJob job) {
     return egress.splitsBatches() ? job.sliceDatagrams() : 1;
   }
 
-  /** A round starts once the hooks' copies have left the device, and a large one keeps XDP off. */
-  private boolean isClearOfHooks(int frames, long now) {
+  /**
+   * Whether the programs' copies have left the device, so that a round may start. A large round
+   * also reserves the device, which keeps XDP off it.
+   */
+  private boolean hookCopiesHaveLeft(int frames, long now) {
     if (budgets == null || egress.equals(EgressDevice.UNKNOWN)) {
       return true;
     }
@@ -130,18 +142,18 @@ final class Transmitter implements AutoCloseable {
     if (large) {
       budgets.reserve(egress.device(), now + STALL_NANOS);
     }
-    if (hookCopiesLeft == null && (large ? !reserved : window.framesInRound() == 0)) {
-      hookCopiesLeft = budgets.watch(egress.device());
+    if (hookCopiesDrained == null && (large ? !reserved : window.framesInRound() == 0)) {
+      hookCopiesDrained = budgets.watch(egress.device());
     }
     reserved |= large;
-    if (hookCopiesLeft != null && hookCopiesLeft.test(now)) {
-      hookCopiesLeft = null;
+    if (hookCopiesDrained != null && hookCopiesDrained.test(now)) {
+      hookCopiesDrained = null;
     }
-    return hookCopiesLeft == null;
+    return hookCopiesDrained == null;
   }
 
   private boolean transmit(
-      Deque<Transmission> owed, Transmission job, int targets, Outcome outcome, long now) {
+      Deque<TransmitJob> jobs, TransmitJob job, int targets, SendListener listener, long now) {
     int datagrams = job.sliceDatagrams();
     int size = job.batch.copyBytes(job.prefix, job.first);
     int result = -Errno.EMSGSIZE;
@@ -157,15 +169,15 @@ final class Transmitter implements AutoCloseable {
       }
       window.onSent(
           result * datagrams * (size + HEADER_BYTES), result * framesOf(job), System.nanoTime());
-      outcome.sent(result * datagrams);
+      listener.onSent(result * datagrams);
       job.advance(result);
     } else if (datagrams > 1 && isRefusalOfGso(-result)) {
-      owed.remove();
-      job.withoutSegmentation().reversed().forEach(owed::addFirst);
+      jobs.remove();
+      job.withoutSegmentation().reversed().forEach(jobs::addFirst);
     } else if (isWorthRetrying(-result, job, now)) {
       return false;
     } else {
-      outcome.dropped(datagrams);
+      listener.onDropped(datagrams);
       job.advance(1);
     }
     return true;
@@ -176,7 +188,7 @@ final class Transmitter implements AutoCloseable {
     return errno == Errno.EINVAL || errno == Errno.EMSGSIZE || errno == Errno.EIO;
   }
 
-  private boolean isWorthRetrying(int errno, Transmission job, long now) {
+  private boolean isWorthRetrying(int errno, TransmitJob job, long now) {
     // A device that splits a batch may have taken a part of it, which must not arrive twice.
     if (errno != Errno.EAGAIN && (errno != Errno.ENOBUFS || framesOf(job) > 1)) {
       return false;
@@ -188,33 +200,36 @@ final class Transmitter implements AutoCloseable {
     refusedNanos = Math.min(refusedNanos, now);
     job.refusedNanos = Math.min(job.refusedNanos, now);
     if (now - job.refusedNanos > STALL_NANOS) {
-      // A filter may refuse this one alone. The device is blamed only if it refuses the next too.
+      // A filter may be refusing only this target. The device counts as stalled only if it
+      // refuses the next target too.
       if (refusing.add(target) && refusing.size() > MAX_REFUSING_TARGETS) {
         refusing.removeFirst();
       }
       return false;
     }
-    if (now < deadUntilNanos || (job.refusedNanos == now && now - refusedNanos > STALL_NANOS)) {
-      deadUntilNanos = now + DEAD_NANOS;
+    if (now < stalledUntilNanos || (job.refusedNanos == now && now - refusedNanos > STALL_NANOS)) {
+      stalledUntilNanos = now + STALL_RECOVERY_NANOS;
       refusedNanos = NEVER;
       return false;
     }
     return true;
   }
 
-  /** A number for {@link #hasDrained}, which stands for all that has been sent so far. */
-  long mark() {
+  /** A checkpoint for {@link #hasDrained} that covers everything sent so far. */
+  long checkpoint() {
     return window.rounds();
   }
 
-  /** Whether what had been sent by the mark has left the device, or never will. */
-  boolean hasDrained(long mark, long now) {
-    return window.rounds() > mark || window.drain(now) || window.stalledNanos(now) > STALL_NANOS;
+  /** Whether everything sent before the checkpoint has left the device, or never will. */
+  boolean hasDrained(long checkpoint, long now) {
+    return window.rounds() > checkpoint
+        || window.drain(now)
+        || window.stalledNanos(now) > STALL_NANOS;
   }
 
-  /** Gives the device back to XDP if nothing is in flight. Returns whether XDP has it. */
+  /** Releases the device to XDP if nothing is in flight. Returns whether XDP may use it. */
   boolean release(long now) {
-    if (reserved && budgets != null && hookCopiesLeft == null && hasDrained(mark(), now)) {
+    if (reserved && budgets != null && hookCopiesDrained == null && hasDrained(checkpoint(), now)) {
       budgets.reserve(egress.device(), 0);
       reserved = false;
     }

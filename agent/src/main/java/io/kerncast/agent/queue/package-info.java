@@ -1,6 +1,6 @@
 /**
- * The agent's half of the overflow queue. Every copy that the agent makes waits here, with its
- * topic, and leaves in a GSO batch when its device has room.
+ * The agent's half of the overflow queue. Every publish that the agent copies waits here in its
+ * topic's queue, and is sent in a GSO batch when the device has capacity.
  */
 @NullMarked
 package io.kerncast.agent.queue;

@@ -1,13 +1,12 @@
 package io.kerncast.agent.source;
+
 import io.kerncast.agent.broker.BrokerException;
 
-/**
- * Where the broker's settings, Topics and Subscribers come from. It starts and stops the broker.
- */
+/** Supplies the broker's settings, Topics and Subscribers, and starts and stops the broker. */
 public interface ResourceSource {
-  /** Returns without waiting for anything that may be down. */
+  /** Starts the source. It does not wait for a service that may be down, such as the API server. */
   void start() throws BrokerException;
 
-  /** Called once, when the process is told to end. */
+  /** Called once, when the process shuts down. */
   void stop();
 }

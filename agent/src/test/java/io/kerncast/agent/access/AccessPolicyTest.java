@@ -23,7 +23,7 @@ class AccessPolicyTest {
   }
 
   @Test
-  void whatANodeThatHasLeftStillSendsCountsAsRelayedForAsLongAsItsLeaseCouldLast() {
+  void aDepartedPeerCountsAsARelayUntilItsLeaseEnds() {
     assertThat(peerRelayAllowed()).containsExactly(true, true, true);
     peers.replace(Set.of(), 0);
     peers.expire(KnownPeers.LEASE_NANOS);

@@ -42,7 +42,7 @@ class DeviceChoiceTest {
   }
 
   @Test
-  void byDefaultTheNodesOwnDeviceAndThoseThatFacePodsAreServedEachAtItsTop() {
+  void byDefaultTheNodesDeviceAndPodFacingDevicesAreServedAtTheirMasters() {
     assertThat(chosen(Optional.of(NODE))).containsExactly("bond0 TC", "cali6 TC", "cni0 TC");
     assertThat(chosen(Optional.empty()))
         .containsExactly("bond0 TC", "cali6 TC", "cni0 TC", "eth1 XDP");

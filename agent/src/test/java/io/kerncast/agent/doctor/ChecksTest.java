@@ -17,7 +17,7 @@ class ChecksTest {
     "7.0.1, SMP, OK",
     "'', '', UNKNOWN"
   })
-  void aKernelIsJudgedByItsNumbers(String release, String build, Finding.Level level) {
+  void aKernelIsRatedByItsVersion(String release, String build, Finding.Level level) {
     assertThat(KernelChecks.kernel(release, build).level()).isEqualTo(level);
   }
 
@@ -30,7 +30,7 @@ class ChecksTest {
   }
 
   @Test
-  void othersTextCannotSteerTheTerminal() {
+  void controlCharactersInUntrustedTextAreReplaced() {
     assertThat(Finding.Level.FAIL.of("a\u001b[2J", "b\nok", "c\u0007").format())
         .contains("a?[2J", "b?ok", "-> c?");
   }

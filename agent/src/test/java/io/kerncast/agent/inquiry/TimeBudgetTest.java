@@ -8,7 +8,7 @@ class TimeBudgetTest {
   private static final long MILLISECOND = 1_000_000;
 
   @Test
-  void aFloodGetsItsBurstAndThenATwentiethHoweverLongItWasQuietBefore() {
+  void aFloodGetsOneBurstAndThenFivePercentOfTheTime() {
     TimeBudget budget = new TimeBudget(-3_600_000 * MILLISECOND);
     long spentMillis = 0;
     for (long now = 0; now < 100_000 * MILLISECOND; now += 10 * MILLISECOND) {

@@ -11,7 +11,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class TopicSeriesLimiterTest {
-  private final TopicSeriesLimiter places = new TopicSeriesLimiter(2);
+  private final TopicSeriesLimiter limiter = new TopicSeriesLimiter(2);
 
   private static TopicSample wanted(String name, long publishes) {
     return new TopicSample(name, false, true, 1, new TrafficCounts(publishes, publishes, 0));
@@ -22,13 +22,13 @@ class TopicSeriesLimiterTest {
   }
 
   private List<String> scrape(int minute, TopicSample... topics) {
-    return places.assign(List.of(topics), Duration.ofMinutes(minute).toNanos()).stream()
+    return limiter.assign(List.of(topics), Duration.ofMinutes(minute).toNanos()).stream()
         .map(TopicSample::name)
         .toList();
   }
 
   @Test
-  void theBusiestComeFirstAndKeepTheirPlacesUntilTheyHaveLongBeenIdle() {
+  void theBusiestComeFirstAndKeepTheirSlotsUntilLongIdle() {
     assertThat(scrape(0, wanted("a", 1), wanted("b", 5), wanted("c", 9))).containsExactly("b", "c");
     assertThat(scrape(9, wanted("a", 900), wanted("b", 5), wanted("c", 10)))
         .containsExactly("b", "c");
@@ -49,7 +49,7 @@ class TopicSeriesLimiterTest {
   }
 
   @Test
-  void anIdleTopicTakesOnlyAFreePlaceAndABusyOneTakesAnUndeclaredNames() {
+  void anIdleTopicTakesOnlyAFreeSlotAndABusyOneEvictsAnUndeclaredName() {
     assertThat(scrape(0, declared("idle", 0), wanted("a", 1))).containsExactly("idle", "a");
     assertThat(scrape(1, declared("idle", 0), wanted("a", 2), wanted("b", 1)))
         .containsExactly("a", "b");

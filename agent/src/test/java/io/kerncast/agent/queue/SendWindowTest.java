@@ -14,7 +14,7 @@ class SendWindowTest {
   private final SendWindow window = new SendWindow(() -> inFlight);
 
   private int sendAll(int bytes, int frames) {
-    int copies = window.room(bytes, frames, now);
+    int copies = window.capacity(bytes, frames, now);
     if (copies > 0) {
       window.onSent(copies * bytes, copies * frames, now);
       inFlight += copies * bytes;
@@ -47,16 +47,16 @@ class SendWindowTest {
   }
 
   @Test
-  void sparseTrafficDoesNotWidenIt() {
+  void sparseTrafficDoesNotWidenTheWindow() {
     for (int i = 0; i < 100; i++, now += 10 * MILLI) {
-      assertThat(window.room(1400, 1, now)).isOne();
+      assertThat(window.capacity(1400, 1, now)).isOne();
       window.onSent(1400, 1, now);
     }
     assertThat(window.limitBytes()).isEqualTo(SendWindow.MIN_BYTES);
   }
 
   @Test
-  void whatADeadDeviceHoldsIsNotWaitedForOnceItIsWrittenOff() {
+  void bytesStuckInAStalledDeviceAreNotWaitedForOnceWrittenOff() {
     sendAll(1000, 1);
     assertThat(sendAll(1000, 1)).isZero();
     now += 300 * MILLI;

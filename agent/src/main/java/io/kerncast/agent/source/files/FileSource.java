@@ -1,5 +1,4 @@
 package io.kerncast.agent.source.files;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
@@ -7,6 +6,7 @@ import io.kerncast.agent.source.ResourceSource;
 import io.kerncast.agent.source.manifest.ManifestException;
 import io.kerncast.agent.source.manifest.Manifests;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.crds.Declaration;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -21,22 +21,22 @@ import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
 /**
- * Serves what the files say, and follows them. They are polled, which works across editors' renames
- * and a ConfigMap's links alike.
+ * Runs the broker from manifest files, and reloads them when they change. It polls, because that
+ * also works when an editor renames a file or a ConfigMap swaps a symbolic link.
  */
 public final class FileSource implements ResourceSource {
   private static final Logger LOG = Logger.getLogger(FileSource.class);
-  private static final Duration POLL = Duration.ofMillis(150);
+  private static final Duration POLL_INTERVAL = Duration.ofMillis(150);
 
-  /** What has no creationTimestamp counts as made just now, in the order of the files. */
+  /** Resources without a creationTimestamp count as the newest, in the order of the files. */
   private static final long AFTER_ANY_TIMESTAMP = Instant.MAX.getEpochSecond() + 1;
 
-  private final Reading first;
+  private final ManifestSnapshot first;
   private final Set<InetAddress> peers;
   private final BrokerLoop loop;
   private Map<String, DeclaredResource> declared = Map.of();
 
-  public FileSource(Reading first, Set<InetAddress> peers, BrokerLoop loop) {
+  public FileSource(ManifestSnapshot first, Set<InetAddress> peers, BrokerLoop loop) {
     this.first = first;
     this.peers = peers;
     this.loop = loop;
@@ -47,29 +47,29 @@ public final class FileSource implements ResourceSource {
     Manifests manifests = first.manifests();
     declared = declarations(manifests);
     loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()), Map.of());
-    Thread.ofPlatform().name("manifests").daemon().start(this::follow);
+    Thread.ofPlatform().name("manifests").daemon().start(this::watchFiles);
   }
 
-  private void follow() {
-    Changes changes = new Changes(first);
+  private void watchFiles() {
+    ManifestPoller poller = new ManifestPoller(first);
     while (loop.isServing()) {
       try {
-        Thread.sleep(POLL);
+        Thread.sleep(POLL_INTERVAL);
       } catch (InterruptedException e) {
         return;
       }
-      reload(changes);
+      reload(poller);
     }
   }
 
-  private void reload(Changes changes) {
+  private void reload(ManifestPoller poller) {
     try {
-      Reading reading = changes.poll().orElse(null);
-      if (reading == null) {
+      ManifestSnapshot snapshot = poller.poll().orElse(null);
+      if (snapshot == null) {
         return;
       }
-      Manifests manifests = reading.manifests();
-      if (!reading.broker().equals(first.broker())) {
+      Manifests manifests = snapshot.manifests();
+      if (!snapshot.broker().equals(first.broker())) {
         LOG.errorf(
             "The manifests are not applied: the broker %s cannot be renamed while it runs",
             first.broker());
@@ -103,10 +103,13 @@ public final class FileSource implements ResourceSource {
         Stream.<Declaration>concat(manifests.topics().stream(), manifests.subscribers().stream())
             .toList()) {
       DeclaredResource each =
-          DeclaredResource.of(DeclaredResource.label(resource), resource, AFTER_ANY_TIMESTAMP + byId.size());
+          DeclaredResource.of(
+              DeclaredResource.label(resource), resource, AFTER_ANY_TIMESTAMP + byId.size());
       Set<InetSocketAddress> endpoints =
           manifests.serviceEndpoints().get(resource.getMetadata().getUid());
-      if (endpoints != null && each instanceof DeclaredSubscriber subscriber) { each = subscriber.withTargets(
+      if (endpoints != null && each instanceof DeclaredSubscriber subscriber) {
+        each =
+            subscriber.withTargets(
                 endpoints.stream()
                     .map(endpoint -> new DeclaredSubscriber.Target(endpoint, false))
                     .collect(Collectors.toSet()));

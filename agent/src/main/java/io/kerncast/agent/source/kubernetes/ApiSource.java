@@ -16,18 +16,19 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Serves what the Kubernetes API says. One thread takes the watches' events and drives the broker;
- * another writes the BrokerNode, so that a slow API server delays no change.
+ * Runs the broker from the resources in the Kubernetes API. One thread handles watch events and
+ * updates the broker. A second thread writes the BrokerNode, so that a slow write delays no update.
  */
 public final class ApiSource implements ResourceSource {
   private static final Logger LOG = Logger.getLogger(ApiSource.class);
 
-  /** Also how often a failed start or change of settings is tried again. */
+  /** How often the BrokerNode is updated, and a failed start or reconfiguration is retried. */
   private static final Duration REPORT_PERIOD = Duration.ofSeconds(1);
 
-  private record Lifeline(Watch<PubSubBroker> broker, Watch<String> namespaceDeletion) {
-    /** Only what was seen counts: an API server that is silent or refuses says nothing. */
-    boolean isCut() {
+  /** The two objects whose deletion means that the agent must remove its programs. */
+  private record DeletionWatches(Watch<PubSubBroker> broker, Watch<String> namespaceDeletion) {
+    /** True only if a deletion was observed. An unreachable API server is no evidence of one. */
+    boolean sawDeletion() {
       return namespaceDeletion.only().isPresent()
           || (broker.isSynced()
               && broker.only().map(PubSubBroker::isMarkedForDeletion).orElse(true));
@@ -39,7 +40,7 @@ public final class ApiSource implements ResourceSource {
   private final KubernetesClient client;
   private final BrokerLoop loop;
   private final BlockingQueue<Runnable> events = new LinkedBlockingQueue<>();
-  private volatile @Nullable Lifeline lifeline;
+  private volatile @Nullable DeletionWatches deletionWatches;
   private volatile boolean stopping;
 
   public ApiSource(String name, AgentPod pod, KubernetesClient client, BrokerLoop loop) {
@@ -51,43 +52,44 @@ public final class ApiSource implements ResourceSource {
 
   @Override
   public void start() {
-    var watches = new Watches(client, events::add);
+    var watches = new ApiWatches(client, events::add);
     Watch<PubSubBroker> broker = watches.broker(name);
-    lifeline = new Lifeline(broker, watches.ownNamespaceDeletion());
-    var driver = new BrokerSyncer(new DesiredState(watches, name, pod.node()), loop);
-    var reporter = new Reporter(client, watches, name, pod);
-    repeat(
+    deletionWatches = new DeletionWatches(broker, watches.ownNamespaceDeletion());
+    var syncer = new BrokerSyncer(new DesiredState(watches, name, pod.node()), loop);
+    var nodeWriter = new BrokerNodeWriter(client, watches, name, pod);
+    startLoop(
         "api",
         () -> {
-          takeEvents();
-          follow(broker, driver, reporter);
+          runEvents();
+          sync(broker, syncer, nodeWriter);
         });
-    repeat(
+    startLoop(
         "report",
         () -> {
           PubSubBroker latest = broker.only().orElse(null);
           if (latest != null) {
             NodeReport report =
-                CompletableFuture.supplyAsync(() -> driver.report(latest, pod.uid()), events::add)
+                CompletableFuture.supplyAsync(() -> syncer.report(latest, pod.uid()), events::add)
                     .join();
             if (!stopping) {
-              reporter.report(latest, report);
+              nodeWriter.write(latest, report);
             }
           }
           Thread.sleep(REPORT_PERIOD);
         });
   }
 
-  /** Waits for one, and takes those behind it too: a burst is put into effect in one step. */
-  private void takeEvents() throws InterruptedException {
+  /** Waits for an event, then runs all queued events, so that a burst is applied in one step. */
+  private void runEvents() throws InterruptedException {
     List<Runnable> batch = new ArrayList<>(List.of(events.take()));
     events.drainTo(batch);
     batch.forEach(Runnable::run);
   }
 
-  private synchronized void follow(Watch<PubSubBroker> broker, BrokerSyncer driver, Reporter reporter) {
+  private synchronized void sync(
+      Watch<PubSubBroker> broker, BrokerSyncer syncer, BrokerNodeWriter nodeWriter) {
     if (!stopping) {
-      broker.only().ifPresent(latest -> driver.follow(latest, reporter.isOnRecord()));
+      broker.only().ifPresent(latest -> syncer.sync(latest, nodeWriter.exists()));
     }
   }
 
@@ -95,7 +97,7 @@ public final class ApiSource implements ResourceSource {
     void run() throws InterruptedException;
   }
 
-  private void repeat(String thread, Step step) {
+  private void startLoop(String thread, Step step) {
     Thread.ofPlatform()
         .name(thread)
         .daemon()
@@ -114,12 +116,15 @@ public final class ApiSource implements ResourceSource {
             });
   }
 
-  /** Where it cannot tell that this is a removal, the operator cleans up after it. */
+  /**
+   * Removes the programs if the broker or the agents' namespace has been deleted. If the agent
+   * misses a deletion, the operator cleans up the node later.
+   */
   @Override
   public synchronized void stop() {
     stopping = true;
-    Lifeline watched = lifeline;
-    if (watched != null && watched.isCut()) {
+    DeletionWatches watched = deletionWatches;
+    if (watched != null && watched.sawDeletion()) {
       LOG.info("The broker or the agents' namespace is deleted, so the agent leaves the kernel");
       loop.retire();
     } else {

@@ -16,17 +16,18 @@ import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** Starts the broker once everything is known, and from then on tells it what changes. */
+/** Starts the broker once the desired state is complete, and then passes each change on to it. */
 final class BrokerSyncer {
   private static final Logger LOG = Logger.getLogger(BrokerSyncer.class);
   private static final long RETRY_NANOS = Duration.ofSeconds(1).toNanos();
 
   /**
-   * Two agents that know of each other exchange their needs at the next heartbeat, within a second.
+   * How long new peers need to exchange their subscriptions. They do so at the next heartbeat,
+   * within a second.
    */
-  private static final long MESHING_NANOS = Duration.ofSeconds(2).toNanos();
+  private static final long MESH_SETUP_NANOS = Duration.ofSeconds(2).toNanos();
 
-  private final DesiredState mirror;
+  private final DesiredState desiredState;
   private final BrokerLoop loop;
   private @Nullable PubSubBroker configured;
   private List<Peer> peers = List.of();
@@ -35,34 +36,35 @@ final class BrokerSyncer {
   private String failure = "";
   private long failedNanos;
 
-  BrokerSyncer(DesiredState mirror, BrokerLoop loop) {
-    this.mirror = mirror;
+  BrokerSyncer(DesiredState desiredState, BrokerLoop loop) {
+    this.desiredState = desiredState;
     this.loop = loop;
   }
 
-  /** {@code mayStart} says whether anything may be put in the kernel yet. */
-  void follow(PubSubBroker broker, boolean mayStart) {
+  /** Brings the broker up to date. The broker is not started until {@code mayStart} is true. */
+  void sync(PubSubBroker broker, boolean mayStart) {
     PubSubBrokerSpec spec = broker.getSpec();
-    // A broker made again under its old name has no status yet, and its nodes are the same.
+    // A broker that was recreated under the same name has no status yet, but keeps its nodes.
     List<Peer> nextPeers = broker.getStatus() == null ? peers : broker.getStatus().peers();
-    DesiredState.Changes changes = mirror.update(spec.access().namespaces(), nextPeers).orElse(null);
+    DesiredState.Changes changes =
+        desiredState.update(spec.access().namespaces(), nextPeers).orElse(null);
     if (changes == null) {
       return;
     }
     if (configured != null) {
-      tell(changes, nextPeers);
+      submitChanges(changes, nextPeers);
     }
     if (!failure.isEmpty() && System.nanoTime() - failedNanos < RETRY_NANOS) {
       return;
     }
     try {
       if (configured == null) {
-        if (!mayStart || !mirror.isComplete()) {
+        if (!mayStart || !desiredState.isComplete()) {
           return;
         }
-        reserved = mirror.reservedPorts();
-        loop.start(spec, addresses(nextPeers), mirror.all(), reserved);
-        met(nextPeers);
+        reserved = desiredState.reservedPorts();
+        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved);
+        recordPeers(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(
             running -> {
@@ -77,8 +79,8 @@ final class BrokerSyncer {
     }
   }
 
-  private void tell(DesiredState.Changes changes, List<Peer> nextPeers) {
-    Map<Integer, String> ports = mirror.reservedPorts();
+  private void submitChanges(DesiredState.Changes changes, List<Peer> nextPeers) {
+    Map<Integer, String> ports = desiredState.reservedPorts();
     boolean newPorts = !ports.equals(reserved);
     boolean newPeers = !nextPeers.equals(peers);
     if (!newPorts && !newPeers && changes.withdrawn().isEmpty() && changes.declared().isEmpty()) {
@@ -86,10 +88,10 @@ final class BrokerSyncer {
     }
     reserved = ports;
     if (newPeers) {
-      met(nextPeers);
+      recordPeers(nextPeers);
     }
-    // In one step, or an endpoint on a node that joins would be served from both sides, and a Topic
-    // could hold a port for a moment before it is known to be reserved.
+    // All in one task. Otherwise an endpoint on a joining node would be served by two nodes, and
+    // a Topic could briefly hold a reserved port.
     loop.submit(
         running -> {
           if (newPeers) {
@@ -103,7 +105,7 @@ final class BrokerSyncer {
         });
   }
 
-  private void met(List<Peer> nextPeers) {
+  private void recordPeers(List<Peer> nextPeers) {
     peers = nextPeers;
     peersSinceNanos = System.nanoTime();
   }
@@ -127,15 +129,15 @@ final class BrokerSyncer {
     if (broker == null || !failure.isEmpty()) {
       return NodeReport.notReady(latest, podUid, failure);
     }
-    boolean meshed = System.nanoTime() - peersSinceNanos >= MESHING_NANOS;
-    var progress =
+    boolean meshed = System.nanoTime() - peersSinceNanos >= MESH_SETUP_NANOS;
+    var builder =
         new NodeReportBuilder(
             meshed ? Peer.digest(peers) : "",
-            mirror.digest(),
-            mirror.refusals(),
-            mirror.topicsWithFoundEndpoints());
+            desiredState.digest(),
+            desiredState.refusals(),
+            desiredState.topicsWithDynamicTargets());
     try {
-      return progress.report(broker, podUid, loop.call(Broker::status));
+      return builder.report(broker, podUid, loop.call(Broker::status));
     } catch (BrokerException e) {
       return NodeReport.notReady(latest, podUid, String.valueOf(e.getMessage()));
     }

@@ -1,9 +1,9 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Delivery;
 import io.kerncast.crds.PodsTarget;
@@ -12,11 +12,10 @@ import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberSpec;
 import java.util.Comparator;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /**
- * What an agent keeps of a Topic or Subscriber from the API. A change of the object's status leaves
- * it equal.
+ * The part of a Topic or Subscriber that the agent keeps. It excludes the status, so a status
+ * update is not seen as a change.
  */
 sealed interface DesiredResource {
   Comparator<DesiredResource> OLDEST_FIRST =
@@ -36,12 +35,12 @@ sealed interface DesiredResource {
       return declared().delivery() == Delivery.ONE;
     }
 
-    default Resolved withTargets(Set<DeclaredSubscriber.Target> targets) {
-      return new Resolved(declared().withTargets(targets), null);
+    default ResolvedResource withTargets(Set<DeclaredSubscriber.Target> targets) {
+      return new ResolvedResource(declared().withTargets(targets), null);
     }
 
-    default Resolved refused(RefusalReason reason, String message) {
-      return withTargets(Set.of()).refusedInPart(reason, message);
+    default ResolvedResource refused(RefusalReason reason, String message) {
+      return withTargets(Set.of()).withRefusal(reason, message);
     }
   }
 
@@ -63,7 +62,8 @@ sealed interface DesiredResource {
     ObjectMeta metadata = object.getMetadata();
     String namespace = metadata.getNamespace().intern();
     DeclaredResource declared = DeclaredResource.of(metadata.getUid(), object, Long.MAX_VALUE);
-    if (object instanceof Subscriber resource && declared instanceof DeclaredSubscriber subscriber) {
+    if (object instanceof Subscriber resource
+        && declared instanceof DeclaredSubscriber subscriber) {
       SubscriberSpec spec = resource.getSpec();
       if (spec.service() != null) {
         return new ToService(subscriber, namespace, spec.service());

@@ -1,15 +1,14 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
-import io.kerncast.agent.subscriptions.DeclaredTopic;
 
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.Refusal;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
-import io.kerncast.crds.TopicSpec;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -23,15 +22,15 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The broker's Topics and Subscribers as this node must program them. Watches mark objects as
- * stale, and only those are looked at again, so a change costs the same however many there are.
+ * The Topics and Subscribers that this node must program. Watch events mark resources as stale, and
+ * only stale resources are resolved again, so the cost of a change does not grow with their number.
  */
 final class DesiredState {
-  /** What the broker must be told; the declared come oldest first. */
+  /** The uids to withdraw from the broker, and the resources to declare to it, oldest first. */
   record Changes(List<String> withdrawn, List<DeclaredResource> declared) {}
 
   private final Map<String, DesiredResource> desiredResources = new HashMap<>();
-  private final Map<String, Resolved> applied = new HashMap<>();
+  private final Map<String, ResolvedResource> applied = new HashMap<>();
   private final Map<String, Refusal> refusals = new HashMap<>();
   private final Set<String> unresolved = new HashSet<>();
   private final ProgrammedDigest digest = new ProgrammedDigest();
@@ -39,46 +38,49 @@ final class DesiredState {
   private final ServiceTargets services;
   private final PodTargets pods;
   private final ReservedPorts ports;
-  private final List<Watch<DesiredResource>> sources;
+  private final List<Watch<DesiredResource>> resourceWatches;
   private Set<String> stale = new HashSet<>();
   private List<Peer> peers = List.of();
 
   DesiredState(Watches watches, String broker, String node) {
-    namespaceFilter = new NamespaceFilter(watches, this::markNamespaces);
-    services = new ServiceTargets(watches, node, this::mark);
-    pods = new PodTargets(watches, node, this::mark);
-    ports = new ReservedPorts(watches, node, this::mark);
-    sources =
+    namespaceFilter = new NamespaceFilter(watches, this::markNamespacesStale);
+    services = new ServiceTargets(watches, node, this::markStale);
+    pods = new PodTargets(watches, node, this::markStale);
+    ports = new ReservedPorts(watches, node, this::markStale);
+    resourceWatches =
         List.of(
-            watches.declarations(Topic.class, Topic::new, broker, this::changed),
-            watches.declarations(Subscriber.class, Subscriber::new, broker, this::changed));
+            watches.declarations(Topic.class, Topic::new, broker, this::onChange),
+            watches.declarations(Subscriber.class, Subscriber::new, broker, this::onChange));
   }
 
-  private void changed(LeanStore.Change<DesiredResource> change) {
+  private void onChange(SummaryStore.Change<DesiredResource> change) {
     if (change.before() != null) {
       desiredResources.remove(change.before().uid());
     }
     if (change.after() != null) {
       desiredResources.put(change.after().uid(), change.after());
     }
-    change.both().map(DesiredResource::uid).forEach(this::mark);
+    change.beforeAndAfter().map(DesiredResource::uid).forEach(this::markStale);
   }
 
-  private void mark(String uid) {
+  private void markStale(String uid) {
     stale.add(uid);
   }
 
-  private void markNamespaces(Predicate<String> which) {
+  private void markNamespacesStale(Predicate<String> which) {
     desiredResources.values().stream()
         .filter(desired -> which.test(desired.namespace()))
         .map(DesiredResource::uid)
-        .forEach(this::mark);
+        .forEach(this::markStale);
   }
 
-  /** Catches up with the watches. Empty while it cannot tell which objects count. */
+  /**
+   * Resolves the stale resources and returns what has changed. Returns empty until the watches of
+   * Topics, Subscribers and namespaces have synced.
+   */
   Optional<Changes> update(Selector namespaces, List<Peer> nextPeers) {
-    namespaceFilter.use(namespaces);
-    if (!namespaceFilter.isSynced() || !sources.stream().allMatch(Watch::isSynced)) {
+    namespaceFilter.setSelector(namespaces);
+    if (!namespaceFilter.isSynced() || !resourceWatches.stream().allMatch(Watch::isSynced)) {
       return Optional.empty();
     }
     if (!nextPeers.equals(peers)) {
@@ -88,7 +90,8 @@ final class DesiredState {
     List<String> withdrawn = new ArrayList<>();
     List<DeclaredResource> declared = new ArrayList<>();
     while (!stale.isEmpty()) {
-      // A new set: one that once held every object would cost that much to walk ever after.
+      // Not clear(): a HashSet never shrinks, so iterating it would stay slow after one big
+      // batch.
       Set<String> batch = stale;
       stale = new HashSet<>();
       List<DesiredResource> admitted = new ArrayList<>();
@@ -103,7 +106,8 @@ final class DesiredState {
       admitted.sort(DesiredResource.OLDEST_FIRST);
       admitted.forEach(desired -> refresh(desired).ifPresent(declared::add));
     }
-    // The broker withdraws first, so what a later round withdrew must not be declared after that.
+    // The broker applies withdrawals first, so drop declarations that a later batch has
+    // withdrawn.
     declared.removeIf(each -> !applied.containsKey(each.id()));
     return Optional.of(new Changes(withdrawn, declared));
   }
@@ -113,12 +117,12 @@ final class DesiredState {
     pods.release(uid);
     ports.release(uid);
     unresolved.remove(uid);
-    return forget(uid) != null;
+    return removeApplied(uid) != null;
   }
 
-  private @Nullable DeclaredResource forget(String uid) {
+  private @Nullable DeclaredResource removeApplied(String uid) {
     refusals.remove(uid);
-    Resolved old = applied.remove(uid);
+    ResolvedResource old = applied.remove(uid);
     if (old == null) {
       return null;
     }
@@ -126,15 +130,15 @@ final class DesiredState {
     return old.declared();
   }
 
-  /** Returns the object if it has changed. While its watches sync, its last targets stay. */
+  /** Returns the resource if it has changed. It keeps its old targets while a new watch syncs. */
   private Optional<DeclaredResource> refresh(DesiredResource desired) {
-    Resolved resolved = resolve(desired).orElse(null);
+    ResolvedResource resolved = resolve(desired).orElse(null);
     if (resolved == null) {
       unresolved.add(desired.uid());
       return Optional.empty();
     }
     unresolved.remove(desired.uid());
-    DeclaredResource old = forget(desired.uid());
+    DeclaredResource old = removeApplied(desired.uid());
     applied.put(desired.uid(), resolved);
     digest.add(desired.uid(), resolved.declared().generation());
     if (resolved.refusal() != null) {
@@ -143,7 +147,7 @@ final class DesiredState {
     return Optional.of(resolved.declared()).filter(next -> !next.equals(old));
   }
 
-  private Optional<Resolved> resolve(DesiredResource desired) {
+  private Optional<ResolvedResource> resolve(DesiredResource desired) {
     return switch (desired) {
       case DesiredResource.ToService toService -> {
         pods.release(desired.uid());
@@ -162,26 +166,26 @@ final class DesiredState {
   }
 
   /** A Topic with a raw port must wait until the node's reserved ports are known. */
-  private Optional<Resolved> resolveStatic(DeclaredResource declared) {
+  private Optional<ResolvedResource> resolveStatic(DeclaredResource declared) {
     if (!(declared instanceof DeclaredTopic topic) || topic.rules().port() == null) {
       ports.release(declared.id());
     } else if (!ports.acquire(declared.id())) {
       return Optional.empty();
     }
-    return Optional.of(new Resolved(declared, null));
+    return Optional.of(new ResolvedResource(declared, null));
   }
 
-  /** Whether every object has its targets. */
+  /** Whether every resource is resolved, so that none is waiting for a watch to sync. */
   boolean isComplete() {
     return unresolved.isEmpty();
   }
 
-  /** Oldest first. */
+  /** All resolved resources, oldest first. */
   List<DeclaredResource> all() {
     return desiredResources.values().stream()
         .sorted(DesiredResource.OLDEST_FIRST)
         .flatMap(desired -> Stream.ofNullable(applied.get(desired.uid())))
-        .map(Resolved::declared)
+        .map(ResolvedResource::declared)
         .toList();
   }
 
@@ -198,13 +202,16 @@ final class DesiredState {
     return List.copyOf(refusals.values());
   }
 
-  /** What Subscribers name whose endpoints come from a Service or pods, if this node has any. */
-  Set<String> topicsWithFoundEndpoints() {
+  /** The topics and filters of the Service and pod Subscribers that have a target on this node. */
+  Set<String> topicsWithDynamicTargets() {
     return desiredResources.values().stream()
         .filter(desired -> desired instanceof DesiredResource.Dynamic)
         .flatMap(desired -> Stream.ofNullable(applied.get(desired.uid())))
-        .map(Resolved::declared)
-        .filter(declared -> declared instanceof DeclaredSubscriber subscriber && !subscriber.targets().isEmpty())
+        .map(ResolvedResource::declared)
+        .filter(
+            declared ->
+                declared instanceof DeclaredSubscriber subscriber
+                    && !subscriber.targets().isEmpty())
         .map(DeclaredResource::topic)
         .collect(Collectors.toSet());
   }

@@ -7,37 +7,38 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which namespaces {@code access.namespaces} admits. It watches them only if that has a selector.
+ * Decides which namespaces {@code access.namespaces} admits. Namespaces are watched only while the
+ * selector is not empty.
  */
 final class NamespaceFilter {
   private final Watches watches;
-  private final Consumer<Predicate<String>> stale;
+  private final Consumer<Predicate<String>> markStale;
   private Selector selector = Selector.ALL;
   private @Nullable Watch<Map<String, String>> namespaces;
 
-  /** {@code stale} is told which namespaces may have another answer now. */
-  NamespaceFilter(Watches watches, Consumer<Predicate<String>> stale) {
+  /** {@code markStale} receives a test for the namespaces whose admission may have changed. */
+  NamespaceFilter(Watches watches, Consumer<Predicate<String>> markStale) {
     this.watches = watches;
-    this.stale = stale;
+    this.markStale = markStale;
   }
 
-  void use(Selector next) {
+  void setSelector(Selector next) {
     if (next.equals(selector)) {
       return;
     }
     selector = next;
     if (namespaces == null) {
-      namespaces = watches.namespaceLabels(this::changed);
+      namespaces = watches.namespaceLabels(this::onChange);
     } else if (next.equals(Selector.ALL)) {
       namespaces.close();
       namespaces = null;
     }
-    stale.accept(_ -> true);
+    markStale.accept(_ -> true);
   }
 
-  private void changed(LeanStore.Change<Map<String, String>> change) {
-    if (isSynced() && change.both().anyMatch(selector::matches)) {
-      stale.accept(change.key()::equals);
+  private void onChange(SummaryStore.Change<Map<String, String>> change) {
+    if (isSynced() && change.beforeAndAfter().anyMatch(selector::matches)) {
+      markStale.accept(change.key()::equals);
     }
   }
 

@@ -1,8 +1,8 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
 import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.PubSubBroker;
@@ -18,41 +18,49 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * What the broker has been told, at one moment.
+ * Builds the BrokerNode's report from a snapshot of the desired state and the broker's status.
  *
  * @param peers the digest of the peers, or empty while the mesh is forming
- * @param found topics with endpoints from a Service or pods, which the operator does not watch
+ * @param programmed the digest of the resources that the broker has been given
+ * @param dynamicTopics topics with targets from a Service or pods, which the operator does not
+ *     watch
  */
-record NodeReportBuilder(String peers, String programmed, List<Refusal> refusals, Set<String> found) {
-  /** The operator finds these itself, and they would crowd out the refusals that it cannot. */
+record NodeReportBuilder(
+    String peers, String programmed, List<Refusal> refusals, Set<String> dynamicTopics) {
+  /**
+   * The operator detects name conflicts itself, and they could crowd other refusals out of the
+   * report.
+   */
   private static final String NAME_CONFLICT = RefusalReason.NAME_CONFLICT.text();
 
   private static final Comparator<TopicState> BY_NAME = Comparator.comparing(TopicState::name);
 
-  /** Joins it with a status taken afterwards, which therefore has all of it in effect. */
+  /**
+   * The status must be taken after the snapshot, so that everything in the snapshot is in effect.
+   */
   NodeReport report(PubSubBroker broker, String podUid, BrokerStatus status) {
     Hook path = status.path();
-    Hook addressPath = commonestAddressPath(status);
-    Predicate<TopicState> isNews =
+    Hook addressPath = mostCommonAddressPath(status);
+    Predicate<TopicState> needsEntry =
         topic ->
             topic.hasLocalSubscribers()
                 || topic.registered()
                 || topic.derived()
-                || found.contains(topic.name())
+                || dynamicTopics.contains(topic.name())
                 || (topic.addresses() > 0 && topic.pathOn(path) != addressPath);
     // Declared topics first, so that a flood of names over UDP cannot push them off the list.
-    var topics = new TopicRuns();
+    var topics = new TopicRangeBuilder();
     for (TopicState topic :
         status.topics().stream().filter(TopicState::declared).sorted(BY_NAME).toList()) {
-      if (isNews.test(topic)) {
+      if (needsEntry.test(topic)) {
         topics.add(reportOn(topic, path));
       } else {
-        topics.endRun();
+        topics.endRange();
       }
     }
     Stream<TopicReport> others =
         status.topics().stream()
-            .filter(topic -> !topic.declared() && isNews.test(topic) && mayBeShown(topic))
+            .filter(topic -> !topic.declared() && needsEntry.test(topic) && mayBeShown(topic))
             .sorted(BY_NAME)
             .map(topic -> reportOn(topic, path));
     return NodeReport.of(
@@ -71,11 +79,11 @@ record NodeReportBuilder(String peers, String programmed, List<Refusal> refusals
   }
 
   /**
-   * A name without a Topic is shown only if a client uses it on some node. That a filter reaches it
-   * is no reason to think so.
+   * A name that has no Topic is reported only if a client uses it on some node. Matching a filter
+   * is not enough.
    */
   private boolean mayBeShown(TopicState topic) {
-    return topic.usedOverUdp() || topic.peers() > 0 || found.contains(topic.name());
+    return topic.usedOverUdp() || topic.peers() > 0 || dynamicTopics.contains(topic.name());
   }
 
   private static TopicReport reportOn(TopicState topic, Hook nodePath) {
@@ -87,14 +95,14 @@ record NodeReportBuilder(String peers, String programmed, List<Refusal> refusals
         topic.pathOn(nodePath));
   }
 
-  private static Hook commonestAddressPath(BrokerStatus status) {
-    Map<Hook, Long> counters =
+  private static Hook mostCommonAddressPath(BrokerStatus status) {
+    Map<Hook, Long> topicsByPath =
         status.topics().stream()
             .filter(topic -> topic.addresses() > 0)
             .collect(
                 Collectors.groupingBy(
                     topic -> topic.pathOn(status.path()), TreeMap::new, Collectors.counting()));
-    return counters.entrySet().stream()
+    return topicsByPath.entrySet().stream()
         .max(Map.Entry.comparingByValue())
         .map(Map.Entry::getKey)
         .orElse(status.path());

@@ -7,7 +7,8 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * What the API server is asked for on behalf of a pods target: those pods, and possibly more.
+ * The pods to request from the API server for a pods target. The result may include pods that the
+ * target does not select.
  *
  * @param labels a label selector in the API's syntax; empty for all pods
  */
@@ -18,14 +19,15 @@ record PodQuery(String namespace, String labels) {
       Pattern.compile("((?=[^/]{1,253}/)" + DNS_LABEL + "(\\." + DNS_LABEL + ")*/)?" + NAME);
   private static final Pattern VALUE = Pattern.compile(NAME);
 
-  /** These keep the URL short. */
+  /** This limit and the next keep the URL short. */
   private static final int MAX_TERMS = 4;
 
   private static final int MAX_VALUES = 8;
 
   /**
-   * The schema takes any text for a label. A query that the server refused would never sync and so
-   * keep agents from starting, so only terms that it surely takes are sent. The agent tests all.
+   * Builds a query from those terms of the selector that the API server is certain to accept. The
+   * CRD allows any text in a label, and a rejected query would never sync, which would keep agents
+   * from starting. The agent applies the full selector to the result.
    */
   static PodQuery of(String namespace, Selector selector) {
     Stream<Selector.Requirement> equalities =
@@ -48,7 +50,7 @@ record PodQuery(String namespace, String labels) {
     return KEY.matcher(requirement.key()).matches()
         && requirement.values().size() <= MAX_VALUES
         && requirement.values().stream().allMatch(VALUE.asMatchPredicate())
-        // The server's parser takes these for operators.
+        // The server would parse these words as operators.
         && Stream.concat(Stream.of(requirement.key()), requirement.values().stream())
             .noneMatch(List.of("in", "notin")::contains);
   }

@@ -1,7 +1,6 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
-import io.kerncast.crds.PodsTarget;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -10,33 +9,34 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Follows pods for as long as a Subscriber selects them: this node's for delivery All, and those
- * that match anywhere for delivery One.
+ * Resolves Subscribers that select pods. Delivery All needs only this node's pods, which share one
+ * watch. Delivery One needs the matching pods of all nodes, with one watch for each query.
  */
 final class PodTargets {
-  /** Each takes a connection to the API server, from every node. */
+  /** Each query costs every node a connection to the API server. */
   private static final int MAX_QUERIES = 256;
 
   private final Watches watches;
   private final String node;
-  private final Consumer<String> stale;
-  private final Map<String, DesiredResource.ToPods> users = new HashMap<>();
-  private final SharedWatches<PodQuery, Watch<ReadyPod>> anywhere;
+  private final Consumer<String> markStale;
+  private final Map<String, DesiredResource.ToPods> localSubscribers = new HashMap<>();
+  private final SharedWatches<PodQuery, Watch<ReadyPod>> clusterWatches;
   private @Nullable Watch<ReadyPod> pods;
 
-  /** {@code stale} is told the uid of a Subscriber that must be resolved again. */
-  PodTargets(Watches watches, String node, Consumer<String> stale) {
+  /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
+  PodTargets(Watches watches, String node, Consumer<String> markStale) {
     this.watches = watches;
     this.node = node;
-    this.stale = stale;
-    anywhere = new SharedWatches<>(MAX_QUERIES, watches::pods, watch -> List.of(watch), stale);
+    this.markStale = markStale;
+    clusterWatches =
+        new SharedWatches<>(MAX_QUERIES, watches::pods, watch -> List.of(watch), markStale);
   }
 
   /** Empty until the watch has synced. */
-  Optional<Resolved> resolve(DesiredResource.ToPods desired) {
+  Optional<ResolvedResource> resolve(DesiredResource.ToPods desired) {
     if (desired.isGroup()) {
-      releaseHere(desired.uid());
-      return anywhere
+      releaseLocal(desired.uid());
+      return clusterWatches
           .acquire(desired.uid(), PodQuery.of(desired.namespace(), desired.target().selector()))
           .map(watch -> resolve(desired, watch))
           .orElseGet(
@@ -48,32 +48,36 @@ final class PodTargets {
                               + MAX_QUERIES
                               + " pod selectors with delivery One")));
     }
-    anywhere.release(desired.uid());
-    users.put(desired.uid(), desired);
+    clusterWatches.release(desired.uid());
+    localSubscribers.put(desired.uid(), desired);
     if (pods == null) {
-      pods = watches.pods(node, change -> change.both().forEach(this::changed));
-      var _ = pods.synced().thenRun(() -> users.keySet().forEach(stale));
+      pods = watches.pods(node, change -> change.beforeAndAfter().forEach(this::onPodChange));
+      var _ = pods.synced().thenRun(() -> localSubscribers.keySet().forEach(markStale));
     }
     return resolve(desired, pods);
   }
 
-  private static Optional<Resolved> resolve(DesiredResource.ToPods desired, Watch<ReadyPod> watch) {
+  private static Optional<ResolvedResource> resolve(
+      DesiredResource.ToPods desired, Watch<ReadyPod> watch) {
     return watch.isSynced()
         ? Optional.of(ReadyPod.resolve(desired, watch.summaries().values()))
         : Optional.empty();
   }
 
-  private void changed(ReadyPod pod) {
-    users.values().stream().filter(pod::isSelectedBy).map(DesiredResource::uid).forEach(stale);
+  private void onPodChange(ReadyPod pod) {
+    localSubscribers.values().stream()
+        .filter(pod::isSelectedBy)
+        .map(DesiredResource::uid)
+        .forEach(markStale);
   }
 
   void release(String uid) {
-    anywhere.release(uid);
-    releaseHere(uid);
+    clusterWatches.release(uid);
+    releaseLocal(uid);
   }
 
-  private void releaseHere(String uid) {
-    if (users.remove(uid) != null && users.isEmpty() && pods != null) {
+  private void releaseLocal(String uid) {
+    if (localSubscribers.remove(uid) != null && localSubscribers.isEmpty() && pods != null) {
       pods.close();
       pods = null;
     }

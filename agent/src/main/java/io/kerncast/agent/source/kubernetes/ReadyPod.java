@@ -1,6 +1,4 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
 import io.fabric8.kubernetes.api.model.ContainerPort;
 import io.fabric8.kubernetes.api.model.IntOrString;
@@ -8,7 +6,8 @@ import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodStatus;
 import io.fabric8.kubernetes.client.readiness.Readiness;
-import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Collection;
@@ -20,7 +19,7 @@ import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** What a pods target needs to know of a pod that can take messages. */
+/** The summary of a ready pod: what is needed to match it against a selector and send to it. */
 record ReadyPod(
     String namespace,
     String name,
@@ -59,11 +58,12 @@ record ReadyPod(
         .filter(port -> "UDP".equals(port.getProtocol()));
   }
 
-  boolean isSelectedBy(DesiredResource.ToPods desired) { return  desired.namespace().equals(namespace)
-        && desired.target().selector().matches(labels);
+  boolean isSelectedBy(DesiredResource.ToPods desired) {
+    return desired.namespace().equals(namespace) && desired.target().selector().matches(labels);
   }
 
-  static Resolved resolve(DesiredResource.ToPods desired, Collection<ReadyPod> pods) { IntOrString port = desired.target().port();
+  static ResolvedResource resolve(DesiredResource.ToPods desired, Collection<ReadyPod> pods) {
+    IntOrString port = desired.target().port();
     Set<DeclaredSubscriber.Target> targets = new HashSet<>();
     TreeSet<String> lacking = new TreeSet<>();
     for (ReadyPod pod : pods) {
@@ -74,14 +74,15 @@ record ReadyPod(
           lacking.add(pod.name);
         } else {
           targets.add(
-              new DeclaredSubscriber.Target(new InetSocketAddress(pod.address, number), !desired.isGroup()));
+              new DeclaredSubscriber.Target(
+                  new InetSocketAddress(pod.address, number), !desired.isGroup()));
         }
       }
     }
-    Resolved resolved = desired.withTargets(targets);
+    ResolvedResource resolved = desired.withTargets(targets);
     return lacking.isEmpty()
         ? resolved
-        : resolved.refusedInPart(
+        : resolved.withRefusal(
             RefusalReason.PORT_NOT_FOUND,
             "pod " + lacking.first() + " has no UDP containerPort named " + port.getStrVal());
   }

@@ -21,22 +21,23 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The UDP ports that Kubernetes uses on this node. They have no socket, so binding one succeeds,
- * yet the kernel path would take their traffic. Watched only while a Topic has a port.
+ * Tracks the UDP ports that Kubernetes uses on this node, such as NodePorts and hostPorts. No
+ * socket holds them, so a Topic could bind one and take its traffic. They are watched only while
+ * some Topic has a raw port.
  */
 final class ReservedPorts {
   private final Watches watches;
   private final String node;
-  private final Consumer<String> stale;
+  private final Consumer<String> markStale;
   private final Set<String> users = new HashSet<>();
   private List<Watch<Map<Integer, String>>> sources = List.of();
   private @Nullable Map<Integer, String> merged;
 
-  /** {@code stale} is told the uid of a Topic that no longer has to wait. */
-  ReservedPorts(Watches watches, String node, Consumer<String> stale) {
+  /** {@code markStale} receives the uid of each waiting Topic once the ports are known. */
+  ReservedPorts(Watches watches, String node, Consumer<String> markStale) {
     this.watches = watches;
     this.node = node;
-    this.stale = stale;
+    this.markStale = markStale;
   }
 
   /** Returns whether the ports are known. Until then the Topic must not be declared. */
@@ -46,7 +47,7 @@ final class ReservedPorts {
       Runnable changed = () -> merged = null;
       sources = List.of(watches.hostPorts(node, changed), watches.servicePortsOnNode(changed));
       for (Watch<?> source : sources) {
-        var _ = source.synced().thenRun(() -> users.forEach(stale));
+        var _ = source.synced().thenRun(() -> users.forEach(markStale));
       }
     }
     return sources.stream().allMatch(Watch::isSynced);
@@ -60,7 +61,10 @@ final class ReservedPorts {
     }
   }
 
-  /** What uses each port. Of several it is always the same one, or a status would flap. */
+  /**
+   * Describes the user of each port. If a port has several users, the choice is stable so that no
+   * status flaps.
+   */
   Map<Integer, String> all() {
     if (merged == null) {
       Map<Integer, String> ports = new HashMap<>();
@@ -113,7 +117,7 @@ final class ReservedPorts {
             .filter(Objects::nonNull));
   }
 
-  /** In doubt it is: refusing a port does less harm than taking it. */
+  /** Answers true when in doubt, because refusing a port does less harm than taking it. */
   static boolean isLocal(String address) {
     try {
       return NetworkInterface.getByInetAddress(InetAddress.ofLiteral(address)) != null;

@@ -1,10 +1,9 @@
 package io.kerncast.agent.source.kubernetes;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
 import io.kerncast.agent.source.services.ServicePorts;
-import io.kerncast.agent.source.services.Slice;
-import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.source.services.SliceSummary;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ServiceTarget;
 import java.util.Collection;
@@ -15,47 +14,49 @@ import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
-/** Follows each Service for as long as a Subscriber names it. */
+/** Resolves Subscribers that name a Service, by watching the Service and its EndpointSlices. */
 final class ServiceTargets {
-  /** Each takes two connections to the API server, from every node. */
+  /** Each Service costs every node two connections to the API server. */
   private static final int MAX_SERVICES = 512;
 
-  private record Name(String namespace, String service) {}
+  private record ServiceName(String namespace, String service) {}
 
-  private record Followed(Watch<ServicePorts> service, Watch<Slice> slices) {}
+  private record ServiceWatches(Watch<ServicePorts> service, Watch<SliceSummary> slices) {}
 
   private final String node;
-  private final Consumer<String> stale;
-  private final SharedWatches<Name, Followed> followed;
+  private final Consumer<String> markStale;
+  private final SharedWatches<ServiceName, ServiceWatches> serviceWatches;
   private Set<String> peers = Set.of();
 
-  /** {@code stale} is told the uid of a Subscriber that must be resolved again. */
-  ServiceTargets(Watches watches, String node, Consumer<String> stale) {
+  /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
+  ServiceTargets(Watches watches, String node, Consumer<String> markStale) {
     this.node = node;
-    this.stale = stale;
-    followed =
+    this.markStale = markStale;
+    serviceWatches =
         new SharedWatches<>(
             MAX_SERVICES,
             (name, changed) ->
-                new Followed(
+                new ServiceWatches(
                     watches.service(name.namespace(), name.service(), changed),
                     watches.slices(name.namespace(), name.service(), changed)),
-            both -> List.of(both.service(), both.slices()),
-            stale);
+            pair -> List.of(pair.service(), pair.slices()),
+            markStale);
   }
 
   void setPeers(List<Peer> list) {
     peers = list.stream().map(Peer::node).collect(Collectors.toSet());
-    followed.users().forEach(stale);
+    serviceWatches.users().forEach(markStale);
   }
 
   /** Empty until the Service's watches have synced. */
-  Optional<Resolved> resolve(DesiredResource.ToService desired) {
-    Name name = new Name(desired.namespace(), desired.target().name());
-    Followed entry = followed.acquire(desired.uid(), name).orElse(null);
+  Optional<ResolvedResource> resolve(DesiredResource.ToService desired) {
+    ServiceName name = new ServiceName(desired.namespace(), desired.target().name());
+    ServiceWatches entry = serviceWatches.acquire(desired.uid(), name).orElse(null);
     if (entry == null) {
       return Optional.of(
-          desired.refused(RefusalReason.LIMIT_REACHED, "a broker follows at most " + MAX_SERVICES + " Services"));
+          desired.refused(
+              RefusalReason.LIMIT_REACHED,
+              "a broker follows at most " + MAX_SERVICES + " Services"));
     }
     if (!entry.service().isSynced() || !entry.slices().isSynced()) {
       return Optional.empty();
@@ -66,8 +67,7 @@ final class ServiceTargets {
             .only()
             .map(
                 service ->
-                    targets(
-                        desired, service, entry.slices().summaries().values(), node, peers))
+                    targets(desired, service, entry.slices().summaries().values(), node, peers))
             .orElseGet(
                 () ->
                     desired.refused(
@@ -76,17 +76,17 @@ final class ServiceTargets {
   }
 
   /**
-   * An endpoint on another peer is left to that peer. One that no agent is beside is everyone's,
-   * and so are all that a node must pick among.
+   * Chooses the endpoints that this node sends to. An endpoint on a peer is left to that peer.
+   * Every node sends to an endpoint whose node has no agent, and to all endpoints of a group.
    */
-  static Resolved targets(
+  static ResolvedResource targets(
       DesiredResource.ToService desired,
       ServicePorts service,
-      Collection<Slice> slices,
+      Collection<SliceSummary> slices,
       String thisNode,
       Set<String> peers) {
     ServiceTarget target = desired.target();
-String port = service.nameOf(target.port()).orElse(null);
+    String port = service.nameOf(target.port()).orElse(null);
     if (port == null) {
       return desired.refused(
           RefusalReason.PORT_NOT_FOUND,
@@ -110,6 +110,6 @@ String port = service.nameOf(target.port()).orElse(null);
   }
 
   void release(String uid) {
-    followed.release(uid);
+    serviceWatches.release(uid);
   }
 }

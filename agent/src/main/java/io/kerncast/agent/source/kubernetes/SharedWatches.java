@@ -12,10 +12,10 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
- * A bounded number of watches, each open for as long as a Subscriber needs it.
+ * A bounded, reference-counted set of watches. Each stays open while some Subscriber uses it.
  *
- * @param <K> what Subscribers that can share have in common
- * @param <W> what is opened for them
+ * @param <K> the key by which Subscribers share a watch
+ * @param <W> the watch, or group of watches, for one key
  */
 final class SharedWatches<K, W> {
   private record Shared<W>(W opened, Set<String> users) {}
@@ -23,33 +23,36 @@ final class SharedWatches<K, W> {
   private final int limit;
   private final BiFunction<K, Runnable, W> open;
   private final Function<W, List<Watch<?>>> parts;
-  private final Consumer<String> stale;
+  private final Consumer<String> markStale;
   private final Map<K, Shared<W>> byKey = new HashMap<>();
   private final Map<String, K> keysByUser = new HashMap<>();
   private final Set<String> overLimit = new HashSet<>();
 
   /**
-   * Opens nothing yet.
+   * Creates an empty set.
    *
-   * @param open is given what to run on each change
-   * @param stale is told the uid of a Subscriber that must be resolved again
+   * @param open opens the watches for a key, given a listener for their changes
+   * @param markStale receives the uid of each Subscriber that must be resolved again
    */
   SharedWatches(
       int limit,
       BiFunction<K, Runnable, W> open,
       Function<W, List<Watch<?>>> parts,
-      Consumer<String> stale) {
+      Consumer<String> markStale) {
     this.limit = limit;
     this.open = open;
     this.parts = parts;
-    this.stale = stale;
+    this.markStale = markStale;
   }
 
   Set<String> users() {
     return keysByUser.keySet();
   }
 
-  /** Gives up what the Subscriber had before. Empty if there is no room, until there is. */
+  /**
+   * Returns the watches for the key, and releases the Subscriber's previous key. Returns empty at
+   * the limit; the Subscriber is then marked stale when a watch closes.
+   */
   Optional<W> acquire(String uid, K key) {
     if (!key.equals(keysByUser.get(uid))) {
       release(uid);
@@ -66,7 +69,7 @@ final class SharedWatches<K, W> {
 
   private Shared<W> start(K key) {
     Set<String> users = new HashSet<>();
-    Runnable changed = () -> users.forEach(stale);
+    Runnable changed = () -> users.forEach(markStale);
     W opened = open.apply(key, changed);
     var _ =
         CompletableFuture.allOf(
@@ -84,7 +87,7 @@ final class SharedWatches<K, W> {
     if (shared != null && shared.users().remove(uid) && shared.users().isEmpty()) {
       byKey.remove(key);
       parts.apply(shared.opened()).forEach(Watch::close);
-      overLimit.forEach(stale);
+      overLimit.forEach(markStale);
     }
   }
 }

@@ -4,13 +4,16 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 
-/** Summaries of some objects, by {@code namespace/name}. They outlast an outage of the API. */
+/**
+ * The summaries of the watched objects, by {@code namespace/name}. They are kept during an API
+ * outage.
+ */
 record Watch<V>(Map<String, V> summaries, CompletableFuture<Void> synced, Runnable stop) {
   boolean isSynced() {
     return synced.isDone();
   }
 
-  /** For a watch on one name. */
+  /** The summary, for a watch on a single object. */
   Optional<V> only() {
     return summaries.values().stream().findAny();
   }

@@ -9,14 +9,16 @@ import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
 
-/** The CRDs' CEL rules, in Java. A test fails when a CRD gains one. */
+/**
+ * Applies the CRDs' CEL validation rules, restated in Java. A test fails when a CRD gains a rule.
+ */
 final class CelRules {
   private static final int LAST_PORT = 65535;
   private static final int BROKER_NAME_LENGTH = 63;
 
   private CelRules() {}
 
-  static void checkString(Value value) throws ManifestException {
+  static void checkString(YamlValue value) throws ManifestException {
     String text = value.string();
     try {
       switch (value.path().replaceFirst("\\[\\d+]$", "")) {
@@ -39,7 +41,7 @@ final class CelRules {
         default -> {}
       }
     } catch (IllegalArgumentException e) {
-      throw value.error(Value.quote(text) + ": " + e.getMessage());
+      throw value.error(YamlValue.quote(text) + ": " + e.getMessage());
     }
   }
 
@@ -47,8 +49,8 @@ final class CelRules {
     throw new IllegalArgumentException(problem);
   }
 
-  static void checkObject(HasMetadata object, Value document) throws ManifestException {
-    Value name = document.required("metadata").required("name");
+  static void checkObject(HasMetadata object, YamlValue document) throws ManifestException {
+    YamlValue name = document.required("metadata").required("name");
     if (object instanceof PubSubBroker broker) {
       if (name.string().length() > BROKER_NAME_LENGTH || name.string().contains(".")) {
         throw name.error(
@@ -61,7 +63,7 @@ final class CelRules {
             .error("the last port, port + portCount - 1, must be at most " + LAST_PORT);
       }
     } else if (object instanceof Subscriber subscriber) {
-      // ClusterFields refuses pods, and ServiceDocuments a port that the Service lacks.
+      // ClusterOnlyFields refuses pods, and ServiceDocuments a port that the Service lacks.
       if ((subscriber.getSpec().address() == null) == (subscriber.getSpec().service() == null)) {
         throw document.required("spec").error("give exactly one of address and service");
       }

@@ -26,19 +26,19 @@ final class ManifestFile {
   private static final Set<String> LIST_FIELDS = Set.of("apiVersion", "kind", "metadata", "items");
   private static final ObjectMapper JSON = new ObjectMapper();
 
-  private record Kind<S>(Supplier<CustomResource<S, ?>> create, Class<S> spec, Schema schema) {
+  private record Kind<S>(Supplier<CustomResource<S, ?>> create, Class<S> spec, CrdSchema schema) {
     Kind(Supplier<CustomResource<S, ?>> create, Class<S> spec) {
-      this(create, spec, Schema.of(create.get().getClass()));
+      this(create, spec, CrdSchema.of(create.get().getClass()));
     }
 
-    HasMetadata read(Value document) throws ManifestException {
+    HasMetadata read(YamlValue document) throws ManifestException {
       document.allowOnly(TOP_FIELDS);
       schema.checkRequired(document);
       CustomResource<S, ?> object = create.get();
-      Metadata.read(document.required("metadata"), object);
-      Optional<Value> given = document.field("spec");
+      MetadataReader.read(document.required("metadata"), object);
+      Optional<YamlValue> given = document.field("spec");
       if (given.isPresent()) {
-        ClusterFields.refuse(given.get(), object);
+        ClusterOnlyFields.refuse(given.get(), object);
       }
       JsonNode fields =
           given.isPresent() ? schema.property("spec").check(given.get()) : JSON.createObjectNode();
@@ -56,10 +56,13 @@ final class ManifestFile {
 
   private ManifestFile() {}
 
-  /** The Services and EndpointSlices on the way are handed to {@code services}. */
-  static List<Resource> read(Path file, ServiceDocuments services) throws ManifestException {
+  /**
+   * Returns the file's Kerncast resources, and adds its Services and EndpointSlices to {@code
+   * services}.
+   */
+  static List<ParsedResource> read(Path file, ServiceDocuments services) throws ManifestException {
     var documents = new YamlDocuments(file);
-    List<Resource> resources = new ArrayList<>();
+    List<ParsedResource> resources = new ArrayList<>();
     boolean empty = true;
     for (var next = documents.next(); next.isPresent(); next = documents.next()) {
       if (!next.get().isNull()) {
@@ -67,19 +70,21 @@ final class ManifestFile {
         collect(next.get(), resources, services);
       }
     }
-    // An editor truncates a file before it writes it, and a reload must not take that at its word.
+    // An editor truncates a file before writing it. A reload at that moment must not withdraw
+    // everything.
     if (empty) {
       throw new ManifestException(file + ":1", "the file is empty");
     }
     return resources;
   }
 
-  private static void collect(Value document, List<Resource> resources, ServiceDocuments services)
+  private static void collect(
+      YamlValue document, List<ParsedResource> resources, ServiceDocuments services)
       throws ManifestException {
-    Value apiVersion = identifying(document, "apiVersion");
-    Value kind = identifying(document, "kind");
+    YamlValue apiVersion = typeField(document, "apiVersion");
+    YamlValue kind = typeField(document, "kind");
     Kind<?> known = KINDS.get(kind.string());
-    Optional<Value> items = document.field("items");
+    Optional<YamlValue> items = document.field("items");
     if (known != null) {
       if (!apiVersion.string().equals(Kerncast.API_VERSION)) {
         throw apiVersion.error(
@@ -88,16 +93,17 @@ final class ManifestFile {
                 + " needs "
                 + Kerncast.API_VERSION
                 + ", not "
-                + Value.quote(apiVersion.string()));
+                + YamlValue.quote(apiVersion.string()));
       }
-      resources.add(new Resource(known.read(document), document));
+      resources.add(new ParsedResource(known.read(document), document));
     } else if (isList(apiVersion.string(), kind.string(), items.isPresent())) {
       if (items.isEmpty()) {
-        // Beside its items a list may hold anchors; without them, a field is likely misspelt.
+        // A list with items may have extra fields for anchors. Without items, an extra field is
+        // probably a misspelling.
         document.allowOnly(LIST_FIELDS);
       }
-      for (Value item : document.itemsOf("items")) {
-        collect(new Value(item.file(), "", item.node()), resources, services);
+      for (YamlValue item : document.itemsOf("items")) {
+        collect(new YamlValue(item.file(), "", item.node()), resources, services);
       }
     } else if (apiVersion.string().equals("v1") && kind.string().equals("Service")) {
       services.addService(document);
@@ -107,21 +113,24 @@ final class ManifestFile {
     } else if (apiVersion.string().startsWith(Kerncast.GROUP)
         && !kind.string().equals("BrokerNode")) {
       throw kind.error(
-          Value.quote(kind.string()) + " is not one of PubSubBroker, Topic, Subscriber");
+          YamlValue.quote(kind.string()) + " is not one of PubSubBroker, Topic, Subscriber");
     }
   }
 
-  /** Until the kind is known any field may be right, so a misspelt one is shown among them. */
-  private static Value identifying(Value document, String name) throws ManifestException {
-    Optional<Value> field = document.field(name);
+  /**
+   * Reads {@code apiVersion} or {@code kind}. If it is missing, the error lists the fields present,
+   * so that a misspelling shows.
+   */
+  private static YamlValue typeField(YamlValue document, String name) throws ManifestException {
+    Optional<YamlValue> field = document.field(name);
     if (field.isEmpty()) {
       String found = String.join(", ", document.fields().keySet());
-      throw document.error("the field " + name + " is missing among " + Value.quote(found));
+      throw document.error("the field " + name + " is missing among " + YamlValue.quote(found));
     }
     return field.get();
   }
 
-  /** By either sign: a list that passed for a foreign kind would be skipped with all it holds. */
+  /** Lenient on purpose: a list mistaken for a foreign kind would be skipped with all its items. */
   private static boolean isList(String apiVersion, String kind, boolean hasItems) {
     return apiVersion.equals("v1")
         ? hasItems || kind.equals("List")

@@ -14,8 +14,9 @@ import java.util.Map;
 import java.util.Set;
 
 /**
- * One broker and what is declared on it. Every object has generation 1, and a uid made of its kind,
- * namespace and name, so reading the same files again gives equal objects.
+ * The broker, Topics and Subscribers that a set of files declares. Every object has generation 1,
+ * and a uid made of its kind, namespace and name, so reading the same files again gives equal
+ * objects.
  *
  * @param serviceEndpoints by the uid of each Subscriber that has a service target
  */
@@ -27,15 +28,15 @@ public record Manifests(
 
   /** Reads all files or none. Without a PubSubBroker among them, the broker is the default one. */
   public static Manifests read(List<Path> files) throws ManifestException {
-    Map<String, Resource> byUid = new LinkedHashMap<>();
+    Map<String, ParsedResource> byUid = new LinkedHashMap<>();
     var services = new ServiceDocuments();
     for (Path file : files) {
-      for (Resource resource : ManifestFile.read(file, services)) {
+      for (ParsedResource resource : ManifestFile.read(file, services)) {
         String uid = resource.object().getMetadata().getUid();
-        Resource first = byUid.putIfAbsent(uid, resource);
+        ParsedResource first = byUid.putIfAbsent(uid, resource);
         if (first != null) {
           throw new ManifestException(
-              resource.place(), uid + " is already defined at " + first.place());
+              resource.location(), uid + " is already defined at " + first.location());
         }
       }
     }
@@ -45,11 +46,11 @@ public record Manifests(
     }
     PubSubBroker broker = brokerOf(byUid.values());
     String name = broker.getMetadata().getName();
-    for (Resource resource : byUid.values()) {
+    for (ParsedResource resource : byUid.values()) {
       if (resource.object() instanceof Declaration declaration
           && !declaration.brokerName().equals(name)) {
         throw new ManifestException(
-            resource.place(),
+            resource.location(),
             declaration.getMetadata().getUid()
                 + " is for the broker \""
                 + declaration.brokerName()
@@ -66,9 +67,9 @@ public record Manifests(
   }
 
   private static Map<String, Set<InetSocketAddress>> endpoints(
-      Collection<Resource> resources, ServiceDocuments services) throws ManifestException {
+      Collection<ParsedResource> resources, ServiceDocuments services) throws ManifestException {
     Map<String, Set<InetSocketAddress>> byUid = new HashMap<>();
-    for (Resource resource : resources) {
+    for (ParsedResource resource : resources) {
       if (resource.object() instanceof Subscriber subscriber
           && subscriber.getSpec().service() != null) {
         byUid.put(
@@ -82,26 +83,27 @@ public record Manifests(
     return byUid;
   }
 
-  private static PubSubBroker brokerOf(Collection<Resource> resources) throws ManifestException {
-    List<Resource> brokers =
+  private static PubSubBroker brokerOf(Collection<ParsedResource> resources)
+      throws ManifestException {
+    List<ParsedResource> brokers =
         resources.stream().filter(resource -> resource.object() instanceof PubSubBroker).toList();
     if (brokers.size() > 1) {
       throw new ManifestException(
-          brokers.get(1).place(),
+          brokers.get(1).location(),
           "an agent runs one PubSubBroker, and there is already one at "
-              + brokers.getFirst().place());
+              + brokers.getFirst().location());
     }
     if (!brokers.isEmpty()) {
       return (PubSubBroker) brokers.getFirst().object();
     }
     var broker = new PubSubBroker();
-    Metadata.assign(broker, "", PubSubBroker.DEFAULT_NAME);
+    MetadataReader.assign(broker, "", PubSubBroker.DEFAULT_NAME);
     return broker;
   }
 
-  private static <T> List<T> all(Class<T> kind, Collection<Resource> resources) {
+  private static <T> List<T> all(Class<T> kind, Collection<ParsedResource> resources) {
     return resources.stream()
-        .map(Resource::object)
+        .map(ParsedResource::object)
         .filter(kind::isInstance)
         .map(kind::cast)
         .toList();

@@ -2,7 +2,7 @@ package io.kerncast.agent.source.manifest;
 
 import io.fabric8.kubernetes.api.model.IntOrString;
 import io.kerncast.agent.source.services.ServicePorts;
-import io.kerncast.agent.source.services.Slice;
+import io.kerncast.agent.source.services.SliceSummary;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.ServiceTarget;
 import java.math.BigInteger;
@@ -16,8 +16,8 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * The files' Services and EndpointSlices. Only those that a Subscriber names are read beyond their
- * metadata: the others may be there for a cluster's sake.
+ * Resolves service targets from the Services and EndpointSlices in the files. Only those that a
+ * Subscriber names are validated, because the others may be meant for a cluster.
  */
 final class ServiceDocuments {
   private static final int LAST_PORT = 65535;
@@ -34,43 +34,43 @@ final class ServiceDocuments {
           "hints",
           "deprecatedTopology");
 
-  private final Map<String, List<Value>> services = new HashMap<>();
-  private final Map<String, List<Value>> slices = new HashMap<>();
+  private final Map<String, List<YamlValue>> services = new HashMap<>();
+  private final Map<String, List<YamlValue>> slices = new HashMap<>();
 
-  void addService(Value document) throws ManifestException {
-    Value metadata = document.required("metadata");
+  void addService(YamlValue document) throws ManifestException {
+    YamlValue metadata = document.required("metadata");
     add(services, metadata.stringOr("name", ""), document);
   }
 
-  void addSlice(Value document) throws ManifestException {
-    Optional<Value> labels = document.required("metadata").field("labels");
+  void addSlice(YamlValue document) throws ManifestException {
+    Optional<YamlValue> labels = document.required("metadata").field("labels");
     if (labels.isPresent()) {
-      add(slices, labels.get().stringOr(Slice.SERVICE_LABEL, ""), document);
+      add(slices, labels.get().stringOr(SliceSummary.SERVICE_LABEL, ""), document);
     }
   }
 
-  private static void add(Map<String, List<Value>> index, String service, Value document)
+  private static void add(Map<String, List<YamlValue>> index, String service, YamlValue document)
       throws ManifestException {
-    String key = Metadata.namespace(document.required("metadata")) + "/" + service;
+    String key = MetadataReader.namespace(document.required("metadata")) + "/" + service;
     index.computeIfAbsent(key, _ -> new ArrayList<>()).add(document);
   }
 
   /** The target's ready endpoints. {@code given} is where the Subscriber names it. */
-  Set<InetSocketAddress> endpoints(String namespace, ServiceTarget target, Value given)
+  Set<InetSocketAddress> endpoints(String namespace, ServiceTarget target, YamlValue given)
       throws ManifestException {
     String key = namespace + "/" + target.name();
-    List<Value> found = services.getOrDefault(key, List.of());
+    List<YamlValue> found = services.getOrDefault(key, List.of());
     if (found.isEmpty()) {
       throw given.error("the files hold no Service " + key);
     }
     if (found.size() > 1) {
       throw found
           .get(1)
-          .error("Service " + key + " is already defined at " + found.getFirst().place());
+          .error("Service " + key + " is already defined at " + found.getFirst().location());
     }
     ServicePorts service = service(found.getFirst().required("spec"));
     IntOrString port = target.port();
-    Value portField = given.required("port");
+    YamlValue portField = given.required("port");
     String name =
         service
             .nameOf(port)
@@ -80,10 +80,10 @@ final class ServiceDocuments {
                         "Service "
                             + key
                             + " has no port "
-                            + Value.quote(String.valueOf(port.getValue()))
+                            + YamlValue.quote(String.valueOf(port.getValue()))
                             + " with protocol: UDP"));
-    List<Slice> own = new ArrayList<>();
-    for (Value document : slices.getOrDefault(key, List.of())) {
+    List<SliceSummary> own = new ArrayList<>();
+    for (YamlValue document : slices.getOrDefault(key, List.of())) {
       own.add(slice(document));
     }
     if (own.isEmpty()) {
@@ -91,7 +91,7 @@ final class ServiceDocuments {
           "the files hold no EndpointSlice in "
               + namespace
               + " with the label "
-              + Slice.SERVICE_LABEL
+              + SliceSummary.SERVICE_LABEL
               + ": "
               + target.name());
     }
@@ -101,64 +101,65 @@ final class ServiceDocuments {
           "no EndpointSlice of "
               + key
               + " has a port with the name "
-              + Value.quote(name)
+              + YamlValue.quote(name)
               + " and protocol: UDP");
     }
     return Set.copyOf(service.endpoints(name, own).keySet());
   }
 
-  private static ServicePorts service(Value spec) throws ManifestException {
+  private static ServicePorts service(YamlValue spec) throws ManifestException {
     Map<Integer, String> names = new HashMap<>();
     udpPorts(spec).forEach((name, number) -> names.put(number, name));
-    List<Value> families = spec.itemsOf("ipFamilies");
+    List<YamlValue> families = spec.itemsOf("ipFamilies");
     return new ServicePorts(families.isEmpty() ? "" : families.getFirst().string(), names);
   }
 
-  private static Slice slice(Value document) throws ManifestException {
+  private static SliceSummary slice(YamlValue document) throws ManifestException {
     document.allowOnly(SLICE_FIELDS);
-    List<Slice.Endpoint> ready = new ArrayList<>();
-    for (Value endpoint : document.itemsOf("endpoints")) {
+    List<SliceSummary.Endpoint> ready = new ArrayList<>();
+    for (YamlValue endpoint : document.itemsOf("endpoints")) {
       endpoint.allowOnly(ENDPOINT_FIELDS);
-      List<Value> addresses = endpoint.itemsOf("addresses");
-      // Kubernetes ignores all but the first, which here would be a receiver lost in silence.
+      List<YamlValue> addresses = endpoint.itemsOf("addresses");
+      // Kubernetes ignores all but the first address. Doing so here would silently lose a
+      // receiver.
       if (addresses.size() != 1) {
         throw endpoint.error("an endpoint has one address; give each receiver its own");
       }
       InetAddress address = address(addresses.getFirst());
       if (isReady(endpoint)) {
-        Optional<Value> pod = endpoint.field("targetRef");
+        Optional<YamlValue> pod = endpoint.field("targetRef");
         String text = Endpoints.format(address);
         ready.add(
-            new Slice.Endpoint(
+            new SliceSummary.Endpoint(
                 pod.isPresent() ? pod.get().stringOr("uid", text) : text, address, ""));
       }
     }
-    return new Slice(document.required("addressType").string(), udpPorts(document), ready);
+    return new SliceSummary(document.required("addressType").string(), udpPorts(document), ready);
   }
 
-  private static boolean isReady(Value endpoint) throws ManifestException {
-    Optional<Value> conditions = endpoint.field("conditions");
+  private static boolean isReady(YamlValue endpoint) throws ManifestException {
+    Optional<YamlValue> conditions = endpoint.field("conditions");
     if (conditions.isEmpty()) {
       return true;
     }
     conditions.get().allowOnly(Set.of("ready", "serving", "terminating"));
-    Optional<Value> ready = conditions.get().field("ready");
+    Optional<YamlValue> ready = conditions.get().field("ready");
     return ready.isEmpty() || ready.get().bool();
   }
 
-  private static InetAddress address(Value value) throws ManifestException {
+  private static InetAddress address(YamlValue value) throws ManifestException {
     try {
       return Endpoints.parseAddress(value.string());
     } catch (IllegalArgumentException e) {
-      throw value.error(Value.quote(value.string()) + ": " + e.getMessage());
+      throw value.error(YamlValue.quote(value.string()) + ": " + e.getMessage());
     }
   }
 
-  private static Map<String, Integer> udpPorts(Value owner) throws ManifestException {
+  private static Map<String, Integer> udpPorts(YamlValue owner) throws ManifestException {
     Map<String, Integer> ports = new HashMap<>();
-    for (Value port : owner.itemsOf("ports")) {
+    for (YamlValue port : owner.itemsOf("ports")) {
       if (port.stringOr("protocol", "TCP").equals("UDP")) {
-        Value given = port.required("port");
+        YamlValue given = port.required("port");
         BigInteger number = given.integer();
         if (number.signum() <= 0 || number.compareTo(BigInteger.valueOf(LAST_PORT)) > 0) {
           throw given.error("must be from 1 to " + LAST_PORT + ", not " + number);

@@ -23,7 +23,7 @@ final class YamlDocuments {
     text = ManifestText.read(path);
     var options = new LoaderOptions();
     options.setCodePointLimit(ManifestText.MAX_BYTES);
-    // Expansion bounds these two, and says more clearly what is wrong.
+    // AliasExpansionLimiter bounds these two, and says more clearly what is wrong.
     options.setNestingDepthLimit(Integer.MAX_VALUE);
     options.setMaxAliasesForCollections(Integer.MAX_VALUE);
     reader = new StreamReader(text);
@@ -34,18 +34,18 @@ final class YamlDocuments {
   private void measure(LoaderOptions options) throws ManifestException {
     var ahead = new StreamReader(text);
     var parser = new ParserImpl(ahead, options);
-    var expansion = new Expansion(file);
+    var expansion = new AliasExpansionLimiter(file);
     while (parse(ahead, () -> parser.peekEvent() != null)) {
       expansion.add(parser.getEvent());
     }
   }
 
-  Optional<Value> next() throws ManifestException {
+  Optional<YamlValue> next() throws ManifestException {
     return parse(
         reader,
         () ->
             composer.checkNode()
-                ? Optional.of(new Value(file, "", composer.getNode()))
+                ? Optional.of(new YamlValue(file, "", composer.getNode()))
                 : Optional.empty());
   }
 

@@ -15,7 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 
 /**
- * What a service target needs to know of the Service itself.
+ * The summary of a Service: its IP family and UDP ports.
  *
  * @param family its first IP family
  * @param udpPorts the name of each port, by which slices know it; empty for an unnamed one
@@ -40,11 +40,15 @@ public record ServicePorts(String family, Map<Integer, String> udpPorts) {
         .filter(udpPorts::containsValue);
   }
 
-  /** Each ready receiver once, in the first family that it has, with the name of its node. */
-  public Map<InetSocketAddress, String> endpoints(String portName, Collection<Slice> slices) {
+  /**
+   * Maps each ready endpoint to the name of its node. A dual-stack pod appears once, in the
+   * Service's first family if possible.
+   */
+  public Map<InetSocketAddress, String> endpoints(
+      String portName, Collection<SliceSummary> slices) {
     Set<String> seen = new HashSet<>();
     Map<InetSocketAddress, String> nodes = new HashMap<>();
-    for (Slice slice :
+    for (SliceSummary slice :
         slices.stream()
             .sorted(Comparator.comparing(each -> !each.family().equals(family)))
             .toList()) {
@@ -52,7 +56,7 @@ public record ServicePorts(String family, Map<Integer, String> udpPorts) {
       if (number == null) {
         continue;
       }
-      for (Slice.Endpoint endpoint : slice.endpoints()) {
+      for (SliceSummary.Endpoint endpoint : slice.endpoints()) {
         if (seen.add(endpoint.identity())) {
           nodes.put(new InetSocketAddress(endpoint.address(), number), endpoint.node());
         }

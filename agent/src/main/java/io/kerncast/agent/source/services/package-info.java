@@ -1,4 +1,4 @@
-/** Where a Service's port leads, be it known from the API or from a file. */
+/** Resolves a Service's port to endpoints, for both the API and manifest files. */
 @NullMarked
 package io.kerncast.agent.source.services;
 

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.io.TempDir;
 
 class FileSourceTest {
   @Test
-  void aTimestampMakesATopicOlderThanThoseWithoutWhichGoByPosition(@TempDir Path folder)
+  void topicsWithATimestampAreOlderAndTheOthersFollowInFileOrder(@TempDir Path folder)
       throws Exception {
     String text =
         Stream.of(
@@ -30,7 +30,9 @@ class FileSourceTest {
             .collect(Collectors.joining("\n---\n"));
     Manifests manifests =
         Manifests.read(List.of(Files.writeString(folder.resolve("m.yaml"), text)));
-    assertThat(FileSource.declarations(manifests).values().stream().sorted(DeclaredResource.OLDEST_FIRST))
+    assertThat(
+            FileSource.declarations(manifests).values().stream()
+                .sorted(DeclaredResource.OLDEST_FIRST))
         .extracting(DeclaredResource::topic)
         .containsExactly("first", "later", "z", "a");
   }

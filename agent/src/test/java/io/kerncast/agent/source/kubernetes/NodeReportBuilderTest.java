@@ -19,7 +19,7 @@ import org.junit.jupiter.api.Test;
 
 class NodeReportBuilderTest {
   @Test
-  void aFilterBesideTenThousandTopicsTakesOneEntryOnEachSideOfATopicThatItSkips() {
+  void tenThousandTopicsMergeIntoOneRangeOnEachSideOfAnOmittedTopic() {
     List<TopicState> topics =
         IntStream.range(10_000, 20_000)
             .mapToObj(i -> topic("t" + i, i == 15_000 ? 0 : 1, true, false))
@@ -31,7 +31,7 @@ class NodeReportBuilderTest {
   }
 
   @Test
-  void aNameWithoutATopicIsListedIfAClientNamesItButNotIfAFilterMerelyReachesIt() {
+  void anUndeclaredNameIsListedIfAClientUsesItButNotIfOnlyAFilterMatchesIt() {
     List<TopicState> topics =
         List.of(
             topic("filtered", 1, false, false),

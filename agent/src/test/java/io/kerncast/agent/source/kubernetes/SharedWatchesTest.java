@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 
 class SharedWatchesTest {
   @Test
-  void aSubscriberOverTheLimitGetsItsTurnWhenTheLastUserOfAnotherWatchGoes() {
+  void aSubscriberOverTheLimitIsRetriedWhenAnotherWatchCloses() {
     List<String> closed = new ArrayList<>();
     List<String> stale = new ArrayList<>();
     var watches =

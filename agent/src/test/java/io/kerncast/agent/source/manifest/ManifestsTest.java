@@ -362,7 +362,7 @@ class ManifestsTest {
     List<String> rules = new ArrayList<>();
     for (Class<? extends HasMetadata> kind :
         List.of(PubSubBroker.class, Topic.class, Subscriber.class)) {
-      survey(kind.getSimpleName(), Schema.of(kind).keywords(), rules);
+      survey(kind.getSimpleName(), CrdSchema.of(kind).keywords(), rules);
     }
     assertThat(rules)
         .containsExactlyInAnyOrder(

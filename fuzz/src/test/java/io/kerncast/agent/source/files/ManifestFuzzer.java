@@ -12,7 +12,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 
-/** A file is refused with its line, or can be applied, and means the same when Windows saves it. */
+/**
+ * Checks that any file is either refused with a line number or can be applied, and that it means
+ * the same in UTF-16 with CRLF line ends.
+ */
 public final class ManifestFuzzer {
   private static final Path FILE = Path.of("m.yaml");
 

@@ -1,0 +1,92 @@
+package io.kerncast.agent.queue;
+
+import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.agent.routing.RecipientList.SocketKey;
+import io.kerncast.agent.routing.TopicCounters;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+
+/** Sends one batch to all of its recipients. Each device sends its share at its own pace. */
+final class BatchFanout implements Transmitter.SendListener {
+  private final Map<SocketKey, Deque<TransmitJob>> jobs = new HashMap<>();
+  private final Map<SocketKey, Long> checkpoints = new HashMap<>();
+  private final AgentCounters counters;
+  private final AgentCounter copies;
+  private final TopicCounters topicCounters;
+
+  /** {@code copies} is the counter for sent copies: the overflow queue's or the socket path's. */
+  BatchFanout(
+      GsoBatch batch,
+      RecipientList recipients,
+      AgentCounters counters,
+      AgentCounter copies,
+      TopicCounters topicCounters) {
+    this.counters = counters;
+    this.copies = copies;
+    this.topicCounters = topicCounters;
+    recipients.distribute(
+        batch.count(),
+        batch::isFor,
+        (sendKey, targets, first, end) ->
+            jobs.computeIfAbsent(sendKey.socketKey(), _ -> new ArrayDeque<>(2))
+                .add(
+                    new TransmitJob(
+                        batch,
+                        batch.prefixFor(sendKey.framing(), sendKey.role()),
+                        targets,
+                        first,
+                        end,
+                        true)));
+  }
+
+  boolean isSent() {
+    return jobs.isEmpty();
+  }
+
+  /** Lets each device send once. Returns false if all of them are blocked. */
+  boolean send(TransmitterPool transmitters) {
+    boolean progress = false;
+    for (var each : jobs.entrySet()) {
+      Transmitter transmitter = transmitters.of(each.getKey()).orElse(null);
+      if (transmitter == null) {
+        each.getValue().forEach(job -> onDropped(job.copiesLeft()));
+        each.getValue().clear();
+        progress = true;
+      } else if (transmitter.send(each.getValue(), this)) {
+        checkpoints.put(each.getKey(), transmitter.checkpoint());
+        progress = true;
+      }
+    }
+    jobs.values().removeIf(Deque::isEmpty);
+    return progress;
+  }
+
+  /** Whether every sent copy has left the node, so that a BPF program's copy cannot overtake it. */
+  boolean hasLeft(TransmitterPool transmitters, long nowNanos) {
+    checkpoints
+        .entrySet()
+        .removeIf(
+            checkpoint ->
+                transmitters
+                    .of(checkpoint.getKey())
+                    .map(transmitter -> transmitter.hasDrained(checkpoint.getValue(), nowNanos))
+                    .orElse(true));
+    return checkpoints.isEmpty();
+  }
+
+  @Override
+  public void onSent(int count) {
+    counters.add(copies, count);
+    topicCounters.copied(count);
+  }
+
+  @Override
+  public void onDropped(int count) {
+    counters.add(AgentCounter.SOCKET_TRANSMIT, count);
+    topicCounters.dropped(count);
+  }
+}
