@@ -1,0 +1,78 @@
+package io.kerncast.agent.network;
+import io.kerncast.linux.RouteNetlink.Address;
+import java.util.stream.Collectors;
+import io.kerncast.linux.Device;
+import io.kerncast.bpf.datapath.EgressDevice;
+import java.util.HashMap;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.util.List;
+import io.kerncast.linux.Mac;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+
+
+/** A node at 10.0.0.1 with one device, behind which every host answers until a test fails it. */
+public final class FakeNodeNetwork implements NodeNetwork {
+  public static final InetAddress NODE = InetAddress.ofLiteral("10.0.0.1");
+
+  private static final Mac MAC = new Mac(2);
+  private static final Device DEVICE =
+      new Device(2, "eth0", Optional.of(MAC), "", true, 1500, 0, 1000, 0);
+
+  private final Map<InetAddress, Long> failedNanos = new HashMap<>();
+  private int lookups;
+
+  public void fail(InetAddress host, long nowNanos) {
+    failedNanos.put(host, nowNanos);
+  }
+
+  /** How many next hops have been asked for. */
+  public int lookups() {
+    return lookups;
+  }
+
+  @Override
+  public Optional<NextHop> nextHop(int userId, InetAddress source, InetAddress target) {
+    lookups++;
+    return Optional.of(new NextHop(DEVICE, EgressDevice.UNKNOWN, MAC, MAC, NODE, DEVICE.mtu()))
+        .filter(_ -> !failedNanos.containsKey(target));
+  }
+
+  @Override
+  public NextHopFailure whyNoNextHop(InetAddress source, InetAddress target) {
+    return NextHopFailure.UNRESOLVED;
+  }
+
+  @Override
+  public boolean isUnreachable(int userId, InetAddress source, InetAddress target) {
+    return failedNanos.containsKey(target);
+  }
+
+  @Override
+  public Topology topology() {
+    return Topology.of(List.of(DEVICE), List.of(new Address(DEVICE.index(), NODE, 24, false)));
+  }
+
+  @Override
+  public boolean isTranslated(InetSocketAddress client, InetSocketAddress local) {
+    return false;
+  }
+
+  @Override
+  public Set<InetAddress> unreachableSince(long nanos) {
+    return failedNanos.keySet().stream()
+        .filter(host -> failedNanos.get(host) < nanos)
+        .collect(Collectors.toSet());
+  }
+
+  @Override
+  public void probeNeighbours() {}
+
+  @Override
+  public void resync() {}
+
+  @Override
+  public void close() {}
+}
