@@ -12,9 +12,9 @@ import java.util.Optional;
 /**
  * Where the broker's state is pinned, or why this process cannot pin it.
  *
- * @param whyNot the cause, if nothing is pinned
+ * @param failure the cause, if nothing is pinned
  */
-public record PinLocation(Pins pins, Optional<String> whyNot) {
+public record PinLocation(Pins pins, Optional<String> failure) {
   public static PinLocation make(Path root, String broker) throws PinsException {
     Optional<String> missingCapabilities = Privileges.missingCapabilities();
     if (missingCapabilities.isPresent()) {

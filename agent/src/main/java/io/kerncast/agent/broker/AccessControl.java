@@ -53,7 +53,7 @@ final class AccessControl {
                 !policy.allowsSource(client.getAddress())
                     || !policy.allowsDestination(client.getAddress())));
     if (policy.requireCookie()) {
-      counters.add(AgentCounter.EVICTED_UNPROVEN, clients.evictUnproven());
+      counters.add(AgentCounter.EVICTED_COOKIE_REQUIRED, clients.evictUnproven());
     }
   }
 }

@@ -102,7 +102,7 @@ Broker opened = new Broker(options, pins, listeners, network, System::nanoTime, 
     lastIterationNanos = System.nanoTime();
     broker = opened;
     DatagramReader reader = new DatagramReader(poller, network, opened);
-Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.whyNot().isEmpty()));
+Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure().isEmpty()));
   }
 
   /** Hands over a change. It is in effect by the end of the loop's next iteration. */

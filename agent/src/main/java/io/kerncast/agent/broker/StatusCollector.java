@@ -93,7 +93,7 @@ record StatusCollector(
     List<String> warnings = new ArrayList<>();
     kernel.failure().ifPresent(cause -> warnings.add("only the socket path is in use: " + cause));
     if (kernel.failure().isEmpty() && spec.get().dataPath() != DataPath.SOCKET) {
-      pins.whyNot().ifPresent(cause -> warnings.add("forwarding stops with the agent: " + cause));
+      pins.failure().ifPresent(cause -> warnings.add("forwarding stops with the agent: " + cause));
     }
     if (mesh.refused() > 0) {
       warnings.add(

@@ -11,7 +11,7 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
-import io.kerncast.agent.queue.Datagrams;
+import io.kerncast.agent.queue.TopicDatagrams;
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.ErrorCode;
@@ -86,7 +86,7 @@ public final class DatagramDispatcher {
     } else {
       socketPath.publish(
           topic,
-          Datagrams.copyOf(Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
+          TopicDatagrams.copyOf(Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
           datagram.source().getAddress(),
           false);
     }
@@ -119,7 +119,7 @@ public final class DatagramDispatcher {
         case Request.Publish publish ->
             socketPath.publish(
                 catalog.require(publish.topic()),
-                Datagrams.copyOf(
+                TopicDatagrams.copyOf(
                     publish.verb(),
                     Channel.resembles(publish.topic()) ? Framing.CHANNEL : Framing.NAME,
                     datagram.bytes(),
@@ -160,7 +160,7 @@ public final class DatagramDispatcher {
 
   private void answer(Datagram request, Reply reply) {
     if (reply instanceof Reply.Cookie) {
-      counters.add(AgentCounter.UNPROVEN);
+      counters.add(AgentCounter.COOKIE_REQUIRED);
     }
     pendingReplies.add(new PendingReply(request.local(), request.source(), reply, request.bytes().remaining()));
   }

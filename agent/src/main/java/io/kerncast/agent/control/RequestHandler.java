@@ -83,7 +83,7 @@ public final class RequestHandler {
   /** The node itself may always ask, or nobody could find out that access.sources is wrong. */
   static boolean isOwnInquiry(Datagram datagram, AccessPolicy policy) {
     try {
-      return new Requester(datagram.source(), policy).isTheNode()
+      return new Requester(datagram.source(), policy).isLocal()
           && policy.isBrokerPort(datagram.local().getPort())
           && Request.decode(datagram.bytes()) instanceof Request.Inquiry;
     } catch (RequestException e) {

@@ -49,7 +49,7 @@ final class DropAdvice {
           case UNKNOWN_TOPIC -> "correct the name or channel, or add a Topic for it";
           case LOOP ->
               "brokers cannot be chained; list the sender as a peer, or give a client a TTL outside 160 to 192";
-          case UNPROVEN, EVICTED_UNPROVEN ->
+          case COOKIE_REQUIRED, EVICTED_COOKIE_REQUIRED ->
               "a client must send SUBSCRIBE again with the cookie that it is given; one drop for each client is normal";
           case PEER_REFUSED ->
               "another node lists this one as a peer, but is not listed here by the address that it sends from";

@@ -49,7 +49,7 @@ public final class InquiryHandler {
 
   public Reply answer(Request.Inquiry inquiry, Requester requester, int requestBytes)
       throws RequestException {
-    if (requester.isTheNode()
+    if (requester.isLocal()
         || (inquiry instanceof Request.Topics topics && !topics.withTraffic())) {
       return buildReply(inquiry, requester, requestBytes);
     }
@@ -68,7 +68,7 @@ public final class InquiryHandler {
       case Request.Topics topics ->
           new TopicListing(routing, table, inspector(state.get())).page(topics, requestBytes);
       case Request.Explain request ->
-          explain(request, requester, requester.isTheNode() ? LOOPBACK_PAGE_BYTES : requestBytes);
+          explain(request, requester, requester.isLocal() ? LOOPBACK_PAGE_BYTES : requestBytes);
     };
   }
 
@@ -80,7 +80,7 @@ public final class InquiryHandler {
             ? nodeExplainer.all(table)
             : new TopicExplainer(inspector(node), catalog, nodeExplainer).of(request.topic());
     // Drops come last, so that a new kind of drop between two pages shifts no other line.
-    Stream<Fact> drops = requester.isTheNode() ? DropAdvice.facts(counts.get()) : Stream.empty();
+    Stream<Fact> drops = requester.isLocal() ? DropAdvice.facts(counts.get()) : Stream.empty();
     return Explanation.page(
         request.skip(), Stream.concat(facts, drops).skip(request.skip()).iterator(), maxBytes);
   }

@@ -23,7 +23,7 @@ record NodeExplainer(NodeState node, Requester requester) {
                 .formatted(node.broker(), node.spec().port(), node.path())));
     facts.add(new Fact(Fact.SOURCE, Endpoints.format(requester.endpoint())));
     facts.addAll(requesterWarnings());
-    if (requester.isTheNode()) {
+    if (requester.isLocal()) {
       facts.add(
           new Fact(
               "access",
@@ -65,7 +65,7 @@ record NodeExplainer(NodeState node, Requester requester) {
    */
   List<Fact> requesterWarnings() {
     return requester.policy().whyClientIsRefused(requester.endpoint()).stream()
-        .filter(_ -> !requester.isTheNode())
+        .filter(_ -> !requester.isLocal())
         .map(cause -> new Fact(Fact.WARNING, "this host cannot subscribe: it " + cause))
         .toList();
   }
@@ -93,7 +93,7 @@ record NodeExplainer(NodeState node, Requester requester) {
             refused ->
                 new Fact(
                     Fact.PROBLEM,
-                    (requester.isTheNode() ? refused.declared().label() : "a Topic or Subscriber")
+                    (requester.isLocal() ? refused.declared().label() : "a Topic or Subscriber")
                         + " is refused ("
                         + refused.reason().text()
                         + ")"

@@ -11,7 +11,7 @@ public record Requester(InetSocketAddress endpoint, AccessPolicy policy) {
    * True only for loopback, because NAT on the node can give a remote sender any of the node's
    * other addresses.
    */
-  public boolean isTheNode() {
+  public boolean isLocal() {
     return endpoint.getAddress().isLoopbackAddress();
   }
 
@@ -20,7 +20,7 @@ public record Requester(InetSocketAddress endpoint, AccessPolicy policy) {
    * string.
    */
   String detailIfLocal(Supplier<?> detail) {
-    if (!isTheNode()) {
+    if (!isLocal()) {
       return "";
     }
     Object value = detail.get();

@@ -67,14 +67,14 @@ final class TopicExplainer {
             subscriber ->
                 add(
                     "note",
-                    (requester.isTheNode() ? subscriber.label() : "a Subscriber")
+                    (requester.isLocal() ? subscriber.label() : "a Subscriber")
                         + " has no ready endpoint on this node; if its pods run here, check its selector and their readiness"));
     facts.addAll(nodeExplainer.silentPeers());
     facts.addAll(nodeExplainer.requesterWarnings());
-    if (!requester.isTheNode()) {
+    if (!requester.isLocal()) {
       add("note", "ask on the node, at 127.0.0.1, for addresses and for drops by reason");
     }
-    return Stream.concat(facts.stream(), requester.isTheNode() ? subscribers : Stream.empty());
+    return Stream.concat(facts.stream(), requester.isLocal() ? subscribers : Stream.empty());
   }
 
   private boolean concerns(String declared, String label, String name) {
@@ -184,12 +184,12 @@ final class TopicExplainer {
           "rule",
           "allowSubscribe admits only some networks" + requester.detailIfLocal(rules::subscribers));
     }
-    if (!requester.isTheNode() && !rules.allowsPublisher(own)) {
+    if (!requester.isLocal() && !rules.allowsPublisher(own)) {
       add(
           Fact.WARNING,
           "this host cannot publish: " + Endpoints.format(own) + " is outside allowPublish");
     }
-    if (!requester.isTheNode() && !rules.allowsSubscriber(own)) {
+    if (!requester.isLocal() && !rules.allowsSubscriber(own)) {
       add(
           Fact.WARNING,
           "this host cannot subscribe: " + Endpoints.format(own) + " is outside allowSubscribe");

@@ -25,7 +25,7 @@ public enum AgentCounter {
   RATE_LIMITED(Family.DROPS, "rate_limited", Totals::rateLimited),
   UNKNOWN_TOPIC(Family.DROPS, "unknown_topic", Totals::unknownTopic),
   LOOP(Family.DROPS, "loop", Totals::looped),
-  UNPROVEN(Family.DROPS, "cookie_required"),
+  COOKIE_REQUIRED(Family.DROPS, "cookie_required"),
   PEER_REFUSED(Family.DROPS, "peer_refused"),
   NOT_UNICAST(Family.DROPS, "not_unicast"),
   MALFORMED(Family.DROPS, "malformed"),
@@ -46,7 +46,7 @@ public enum AgentCounter {
 
   EVICTED_LEASE(Family.EVICTIONS, "lease_expired"),
   EVICTED_GONE(Family.EVICTIONS, "receiver_gone"),
-  EVICTED_UNPROVEN(Family.EVICTIONS, "cookie_required"),
+  EVICTED_COOKIE_REQUIRED(Family.EVICTIONS, "cookie_required"),
   EVICTED_REFUSED(Family.EVICTIONS, "source_refused");
 
   enum Family {

@@ -33,7 +33,7 @@ final class GsoBatch {
   private boolean closed;
 
   /** Creates an empty batch with the size and prefix of the next datagram in {@code first}. */
-  GsoBatch(String topic, int channel, Datagrams first) {
+  GsoBatch(String topic, int channel, TopicDatagrams first) {
     this.topic = topic;
     this.channel = channel;
     verb = first.verb;
@@ -43,7 +43,7 @@ final class GsoBatch {
   }
 
   /** Moves datagrams from the source for as long as they fit this batch. */
-  void fillFrom(Datagrams source) {
+  void fillFrom(TopicDatagrams source) {
     while (source.count() > 0 && (datagrams.isEmpty() || acceptsNext(source))) {
       int bytes = source.nextBytes();
       datagrams.add(source.take());
@@ -52,7 +52,7 @@ final class GsoBatch {
   }
 
   /** An empty message goes alone, since its raw copy would vanish from a batch. */
-  private boolean acceptsNext(Datagrams source) {
+  private boolean acceptsNext(TopicDatagrams source) {
     return !closed
         && source.verb == verb
         && source.framing == framing

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param position their place in the kernel's backlog; null if they came by the socket path
  */
 record PendingPublish(
-    Datagrams datagrams,
+    TopicDatagrams datagrams,
     Recipients recipients,
     long sinceNanos,
     int footprint,

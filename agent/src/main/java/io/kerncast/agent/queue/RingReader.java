@@ -18,8 +18,8 @@ record RingReader(TopicScheduler scheduler, RecipientLookup lookup, AgentCounter
 
   @Override
   public void accept(QueuedPublish record) {
-    Datagrams datagrams =
-        new Datagrams(
+    TopicDatagrams datagrams =
+        new TopicDatagrams(
             VERBS.get(record.verb()),
             record.framing(),
             record.prefixBytes(),

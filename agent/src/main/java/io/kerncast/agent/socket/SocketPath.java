@@ -3,7 +3,7 @@ import io.kerncast.agent.time.NanoClock;
 
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
-import io.kerncast.agent.queue.Datagrams;
+import io.kerncast.agent.queue.TopicDatagrams;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.queue.RecipientLookup;
 import io.kerncast.agent.routing.RecipientList;
@@ -15,7 +15,7 @@ import java.net.InetAddress;
 /** Applies a topic's rules to a publish that no program has served, and queues it for sending. */
 public record SocketPath(RoutingTable routing, OverflowQueue queue, AgentCounters counters, NanoClock clock) {
   /** A relayed publish has passed the rules already. */
-  public void publish(String name, Datagrams datagram, InetAddress source, boolean relayed) {
+  public void publish(String name, TopicDatagrams datagram, InetAddress source, boolean relayed) {
     RoutedTopic topic = routing.lookUp(name);
     TopicCounters topicCounters = topic.topicCounters();
     topicCounters.published();

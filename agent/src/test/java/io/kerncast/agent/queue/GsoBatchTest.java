@@ -12,9 +12,9 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class GsoBatchTest {
-  private static Datagrams named(Verb verb, String rest) {
+  private static TopicDatagrams named(Verb verb, String rest) {
     byte[] bytes = (verb + " t" + rest).getBytes(UTF_8);
-    return new Datagrams(verb, Framing.NAME, 10, bytes, 0, bytes.length);
+    return new TopicDatagrams(verb, Framing.NAME, 10, bytes, 0, bytes.length);
   }
 
   /** The sizes of the batches that messages of these lengths make. */
@@ -22,7 +22,7 @@ class GsoBatchTest {
     List<Integer> sizes = new ArrayList<>();
     GsoBatch batch = null;
     for (int length : lengths) {
-      Datagrams next = named(Verb.PUBLISH, " " + "x".repeat(length));
+      TopicDatagrams next = named(Verb.PUBLISH, " " + "x".repeat(length));
       if (batch != null) {
         batch.fillFrom(next);
       }
@@ -37,7 +37,7 @@ class GsoBatchTest {
   }
 
   private static String copy(
-      Datagrams datagrams, int channel, Framing framing, SubscriberRole role) {
+      TopicDatagrams datagrams, int channel, Framing framing, SubscriberRole role) {
     GsoBatch batch = new GsoBatch("t", channel, datagrams);
     batch.fillFrom(datagrams);
     ByteBuffer out = ByteBuffer.allocate(100);
@@ -54,8 +54,8 @@ class GsoBatchTest {
   @Test
   void aLongKernelBatchIsCutToWhatOneSendTakes() {
     for (int[] sizeAndCount : new int[][] {{20, 64}, {1400, 46}}) {
-      Datagrams many =
-          new Datagrams(
+      TopicDatagrams many =
+          new TopicDatagrams(
               Verb.PUBLISH, Framing.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
       GsoBatch batch = new GsoBatch("t", 0, many);
       batch.fillFrom(many);

@@ -68,7 +68,7 @@ class TopicSchedulerTest implements RecipientLookup, BacklogTracker.Kernel {
       scheduler.add(
           topic,
           new PendingPublish(
-              new Datagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10),
+              new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10),
               PendingPublish.Overflowed.DIRECT,
               System.nanoTime() - ageNanos,
               footprint,
@@ -121,7 +121,7 @@ class TopicSchedulerTest implements RecipientLookup, BacklogTracker.Kernel {
   void aHoldLastsUntilItsTopicIsIdle() {
     scheduler.hold("idle", count(2, OverflowMaps.HOLD_BYTES, "idle"));
     assertThat(released).containsExactly("2:8");
-    Datagrams datagram = new Datagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10);
+    TopicDatagrams datagram = new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10);
     scheduler.add(
         "t",
         new PendingPublish(

@@ -8,7 +8,7 @@ import java.nio.ByteBuffer;
  * One or more datagrams for one topic, stored back to back as they arrived. All have the same
  * prefix.
  */
-public final class Datagrams {
+public final class TopicDatagrams {
   final Verb verb;
   final Framing framing;
   final int prefixBytes;
@@ -21,7 +21,7 @@ public final class Datagrams {
    * The datagrams run from {@code start} to the end of the array. All but the last have {@code
    * size} bytes.
    */
-  Datagrams(Verb verb, Framing framing, int prefixBytes, byte[] bytes, int start, int size) {
+  TopicDatagrams(Verb verb, Framing framing, int prefixBytes, byte[] bytes, int start, int size) {
     this.verb = verb;
     this.framing = framing;
     this.prefixBytes = prefixBytes;
@@ -32,11 +32,11 @@ public final class Datagrams {
   }
 
   /** A copy of one datagram, whose last bytes are the message. */
-  public static Datagrams copyOf(
+  public static TopicDatagrams copyOf(
       Verb verb, Framing framing, ByteBuffer datagram, int messageBytes) {
     byte[] bytes = new byte[datagram.remaining()];
     datagram.get(datagram.position(), bytes);
-    return new Datagrams(verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length);
+    return new TopicDatagrams(verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length);
   }
 
   /** The number of datagrams that have not been taken yet. */
