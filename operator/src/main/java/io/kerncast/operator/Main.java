@@ -4,11 +4,11 @@ import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.annotations.QuarkusMain;
 import picocli.CommandLine;
 
-/** Reads the command line before Quarkus starts, so that help and mistakes open no port. */
+/** Parses the command line before Quarkus starts, so that --help or a usage error opens no port. */
 @QuarkusMain
 public final class Main {
   public static void main(String... args) {
-    var options = new Options();
+    var options = new OperatorOptions();
     var command = new CommandLine(options);
     try {
       command.parseArgs(args);

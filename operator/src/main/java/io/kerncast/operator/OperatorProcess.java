@@ -7,9 +7,9 @@ import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.OperatorException;
 import io.kerncast.crds.Kerncast;
-import io.kerncast.operator.reconcile.Controllers;
+import io.kerncast.operator.agents.AgentSettings;
+import io.kerncast.operator.controller.Controllers;
 import io.kerncast.operator.status.StatusWriter;
-import io.kerncast.operator.workload.AgentSettings;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
@@ -21,14 +21,14 @@ import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine;
 
-/** Runs the controllers until a signal or a fault ends them. */
+/** Runs the controllers until a signal or a fatal error stops them. */
 @Singleton
 public final class OperatorProcess implements QuarkusApplication {
   private static final Logger LOG = Logger.getLogger(OperatorProcess.class);
 
   private final Provider<KubernetesClient> clients;
   private final MeterRegistry metrics;
-  private final AtomicBoolean ending = new AtomicBoolean();
+  private final AtomicBoolean stopping = new AtomicBoolean();
   private volatile @Nullable Operator running;
 
   OperatorProcess(Provider<KubernetesClient> clients, MeterRegistry metrics) {
@@ -45,7 +45,7 @@ public final class OperatorProcess implements QuarkusApplication {
       LOG.errorf("Cannot use the kubeconfig: %s", rootCause(e));
       return 1;
     }
-    Options options = CommandLine.populateCommand(new Options(), args);
+    OperatorOptions options = CommandLine.populateCommand(new OperatorOptions(), args);
     AgentSettings agents = options.agents(client.getNamespace());
     Operator operator;
     try {
@@ -72,7 +72,7 @@ public final class OperatorProcess implements QuarkusApplication {
     running = operator;
     LOG.infof("Watching %s; agents run in namespace %s", client.getMasterUrl(), agents.namespace());
     Quarkus.waitForExit();
-    int exitCode = ending.getAndSet(true) ? 1 : 0;
+    int exitCode = stopping.getAndSet(true) ? 1 : 0;
     operator.stop();
     return exitCode;
   }
@@ -84,7 +84,7 @@ public final class OperatorProcess implements QuarkusApplication {
   }
 
   private void fail(String cause) {
-    if (!ending.getAndSet(true)) {
+    if (!stopping.getAndSet(true)) {
       LOG.errorf("Stopping: %s", cause);
       Quarkus.asyncExit(1);
     }

@@ -11,13 +11,13 @@ import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.operator.agents.AgentDaemonSet;
+import io.kerncast.operator.agents.AgentSettings;
+import io.kerncast.operator.agents.CleanupPods;
 import io.kerncast.operator.edge.EdgeNames;
-import io.kerncast.operator.fleet.Reason;
-import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.status.ConditionReason;
+import io.kerncast.operator.status.ConditionValue;
 import io.kerncast.operator.status.StatusWriter;
-import io.kerncast.operator.workload.AgentDaemonSet;
-import io.kerncast.operator.workload.AgentSettings;
-import io.kerncast.operator.workload.Cleanup;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
@@ -27,39 +27,40 @@ import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 
 /**
- * Removes every edge, every agent and all that it left in the kernel, once the operator is gone.
+ * The uninstall job, which removes all edges and agents and cleans their nodes' kernels. It runs
+ * after the operator has stopped.
  */
 final class Uninstall {
   private static final Logger LOG = Logger.getLogger(Uninstall.class);
 
-  /** Within Helm's default timeout, so that this gets to say what is left. */
-  private static final Duration PATIENCE = Duration.ofMinutes(4);
+  /** Shorter than Helm's default timeout, which leaves time to report the nodes not cleaned. */
+  private static final Duration TIMEOUT = Duration.ofMinutes(4);
 
-  private static final int NODES_NAMED = 10;
+  private static final int MAX_NODES_NAMED = 10;
   private static final Duration POLL = Duration.ofSeconds(1);
 
   private final KubernetesClient client;
   private final String namespace;
-  private final Cleanup cleanup;
+  private final CleanupPods cleanupPods;
   private final StatusWriter status;
 
   Uninstall(KubernetesClient client, AgentSettings agents, StatusWriter status) {
     this.client = client;
     this.namespace = agents.namespace();
-    this.cleanup = new Cleanup(client, agents);
+    this.cleanupPods = new CleanupPods(client, agents);
     this.status = status;
   }
 
   /** Returns whether every node that can be reached is clean. */
   boolean run() {
-    Instant deadline = Instant.now().plus(PATIENCE);
+    Instant deadline = Instant.now().plus(TIMEOUT);
     while (!advance() && Instant.now().isBefore(deadline)) {
       LockSupport.parkNanos(POLL.toNanos());
     }
-    // Or a kubectl wait after the next install would return at once.
+    // Clear Ready, or a kubectl wait after the next install would return at once.
     List<BrokerNode> left = reports();
     for (PubSubBroker broker : client.resources(PubSubBroker.class).list().getItems()) {
-      Verdict gone = verdictOn(broker, left);
+      ConditionValue gone = uninstalledCondition(broker, left);
       status.write(
           broker,
           Map.of(Condition.READY, gone),
@@ -70,13 +71,13 @@ final class Uninstall {
   }
 
   /** Helm deletes this job and its log, so the status is where the nodes left over are named. */
-  private static Verdict verdictOn(PubSubBroker broker, List<BrokerNode> left) {
+  private static ConditionValue uninstalledCondition(PubSubBroker broker, List<BrokerNode> left) {
     List<String> nodes =
         left.stream()
             .map(BrokerNode::getSpec)
             .filter(report -> report.broker().equals(broker.getMetadata().getName()))
             .map(report -> report.node())
-            .limit(NODES_NAMED)
+            .limit(MAX_NODES_NAMED)
             .toList();
     String rest =
         nodes.isEmpty()
@@ -84,12 +85,12 @@ final class Uninstall {
             : " Run kerncast cleanup on the nodes that kubectl get brokernodes lists, such as "
                 + String.join(", ", nodes)
                 + ".";
-    return Reason.UNINSTALLED.because(
+    return ConditionReason.UNINSTALLED.withMessage(
         "Kerncast is uninstalled. The broker starts again with the next installation." + rest);
   }
 
   private boolean advance() {
-    // Each time, since an operator that is still stopping may make one again.
+    // Deleted on every pass, since an operator that is still stopping may recreate them.
     deleteOwned(DaemonSet.class, AgentDaemonSet.SELECTOR);
     deleteOwned(StatefulSet.class, EdgeNames.SELECTOR);
     deleteOwned(Service.class, EdgeNames.SELECTOR);
@@ -101,7 +102,10 @@ final class Uninstall {
     for (BrokerNode report : reports()) {
       Boolean ready = readyByNode.get(report.getSpec().node());
       try {
-        done &= ready == null ? cleanup.forget(report) : !ready || cleanup.advance(report);
+        done &=
+            ready == null
+                ? cleanupPods.deleteReport(report)
+                : !ready || cleanupPods.advance(report);
       } catch (KubernetesClientException e) {
         LOG.warnf("Cannot clean node %s yet: %s", report.getSpec().node(), e.getMessage());
         done = false;

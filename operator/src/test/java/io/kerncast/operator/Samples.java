@@ -23,8 +23,8 @@ import io.kerncast.crds.SubscriberSpec;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicReport;
 import io.kerncast.crds.TopicSpec;
-import io.kerncast.operator.workload.AgentDaemonSet;
-import io.kerncast.operator.workload.AgentSettings;
+import io.kerncast.operator.agents.AgentDaemonSet;
+import io.kerncast.operator.agents.AgentSettings;
 import java.util.List;
 import java.util.Map;
 

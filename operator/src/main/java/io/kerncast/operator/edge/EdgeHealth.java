@@ -6,26 +6,26 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.apps.StatefulSet;
 import io.fabric8.kubernetes.api.model.apps.StatefulSetStatus;
 import io.kerncast.crds.Edge;
-import io.kerncast.operator.fleet.Fleet;
-import io.kerncast.operator.fleet.PodHealth;
-import io.kerncast.operator.fleet.Reason;
-import io.kerncast.operator.fleet.Verdict;
+import io.kerncast.operator.agents.AgentsStatus;
+import io.kerncast.operator.agents.PodHealth;
+import io.kerncast.operator.status.ConditionReason;
+import io.kerncast.operator.status.ConditionValue;
 import java.util.List;
 import java.util.Objects;
 import java.util.stream.Stream;
 
-/** Judges a broker's edges. */
+/** Computes a broker's EdgeReady condition from its edges' StatefulSet and pods. */
 final class EdgeHealth {
   private EdgeHealth() {}
 
   /** {@code set} has the spec that {@code edge} asks for. */
-  static Verdict of(Edge edge, StatefulSet set, List<Pod> pods) {
+  static ConditionValue of(Edge edge, StatefulSet set, List<Pod> pods) {
     String namespace = set.getMetadata().getNamespace();
     String name = namespace + "/" + set.getMetadata().getName();
     StatefulSetStatus status = set.getStatus();
     if (status == null
         || !Objects.equals(status.getObservedGeneration(), set.getMetadata().getGeneration())) {
-      return Reason.ROLLING_OUT.because(
+      return ConditionReason.ROLLING_OUT.withMessage(
           "Waiting for the StatefulSet controller to act on "
               + name
               + ". If this lasts, see its events.");
@@ -35,7 +35,7 @@ final class EdgeHealth {
             requireNonNullElse(status.getReadyReplicas(), 0),
             requireNonNullElse(status.getUpdatedReplicas(), 0));
     if (ready == edge.replicas() && edge.replicas().equals(status.getReplicas())) {
-      return Reason.EDGES_READY.because(
+      return ConditionReason.EDGES_READY.withMessage(
           "Every edge serves, behind Service "
               + name
               + "."
@@ -49,15 +49,15 @@ final class EdgeHealth {
     List<String> failures =
         pods.stream().flatMap(pod -> PodHealth.failure(pod).stream()).sorted().toList();
     if (!failures.isEmpty()) {
-      return Reason.EDGE_FAILING.because(Fleet.firstOf(failures));
+      return ConditionReason.EDGE_FAILING.withMessage(AgentsStatus.firstOf(failures));
     }
-    // A missing Secret shows only in events, and the operator may read neither.
+    // The operator may read neither Secrets nor events, so it cannot tell that a Secret is missing.
     List<String> secrets =
         Stream.of(edge.passwordsSecret(), edge.tlsSecret())
             .filter(Objects::nonNull)
             .map(secret -> "Secret " + namespace + "/" + secret + " must exist; ")
             .toList();
-    return Reason.ROLLING_OUT.because(
+    return ConditionReason.ROLLING_OUT.withMessage(
         ready
             + " of "
             + edge.replicas()

@@ -5,11 +5,11 @@ import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import java.util.Map;
 
-/** What one broker's edge objects are called and labelled. */
+/** The names and labels of the objects that run one broker's edges. */
 public record EdgeNames(String broker) {
   /**
-   * Holds the broker's name. Not the agents' label, by which users' Services select agents and the
-   * cleanup tells that a node has none.
+   * The label that holds the broker's name. It differs from the agents' label, so that users'
+   * Services and the node cleanup do not take an edge for an agent.
    */
   public static final String LABEL = Kerncast.GROUP + "/edge";
 
@@ -20,12 +20,12 @@ public record EdgeNames(String broker) {
     return new EdgeNames(broker.getMetadata().getName());
   }
 
-  /** Of the StatefulSet, and of the Service in front of it. */
+  /** The name of the StatefulSet, and of the Service in front of it. */
   String main() {
     return "kerncast-edge-" + broker;
   }
 
-  /** Of the Service that gives each edge a name. No broker's main name can equal it. */
+  /** The name of the Service that gives each edge a DNS name. It never equals a main name. */
   String headless() {
     return "kerncast-edges-" + broker;
   }

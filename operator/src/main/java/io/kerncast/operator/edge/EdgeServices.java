@@ -9,7 +9,7 @@ import io.kerncast.crds.Edge;
 import io.kerncast.crds.PubSubBroker;
 import java.util.List;
 
-/** Turns spec.edge into its two Services. */
+/** Builds the two Services for spec.edge. */
 final class EdgeServices {
   /** The most that Kubernetes allows. */
   private static final int AFFINITY_SECONDS = 86_400;
@@ -40,7 +40,7 @@ final class EdgeServices {
             .build());
   }
 
-  static boolean isOpenToOutside(Service service) {
+  static boolean isExternal(Service service) {
     String type = service.getSpec().getType();
     return type != null && !type.equals(Edge.ServiceType.ClusterIP.name());
   }
@@ -49,7 +49,7 @@ final class EdgeServices {
     return new ServiceSpecBuilder()
         .withSelector(names.labels())
         .withPorts(
-            Listener.of(edge).stream()
+            MqttListener.of(edge).stream()
                 .map(
                     listener ->
                         new ServicePortBuilder()

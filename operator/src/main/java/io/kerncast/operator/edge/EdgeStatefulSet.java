@@ -25,18 +25,19 @@ import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.Resources;
-import io.kerncast.operator.workload.AgentDaemonSet;
-import io.kerncast.operator.workload.AgentSettings;
-import io.kerncast.operator.workload.Containers;
+import io.kerncast.operator.agents.AgentDaemonSet;
+import io.kerncast.operator.agents.AgentSettings;
+import io.kerncast.operator.agents.Containers;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.stream.Stream;
 
-/** Turns spec.edge into its StatefulSet. */
+/** Builds the StatefulSet for spec.edge. */
 final class EdgeStatefulSet {
-  // The server fills in a claim template's defaults, so what was asked for is kept beside it.
+  // The API server adds defaults to a claim template, so this annotation records what was
+  // requested.
   private static final String STORAGE = Kerncast.GROUP + "/storage";
 
   private static final String HOSTNAME = "kubernetes.io/hostname";
@@ -71,7 +72,7 @@ final class EdgeStatefulSet {
         .withReplicas(edge.replicas())
         .withServiceName(names.headless())
         .withSelector(selector(names.labels()))
-        // Or a pod that cannot start would block the edit that mends it.
+        // With OrderedReady, a pod that cannot start would block the edit that fixes it.
         .withPodManagementPolicy("Parallel")
         .withVolumeClaimTemplates(Stream.ofNullable(storage).map(EdgeStatefulSet::claim).toList())
         .withNewPersistentVolumeClaimRetentionPolicy("Retain", "Retain")
@@ -83,7 +84,7 @@ final class EdgeStatefulSet {
         .build();
   }
 
-  /** Kubernetes lets no claim template change, so another one takes a new StatefulSet. */
+  /** Claim templates are immutable, so a change of storage needs a new StatefulSet. */
   static boolean haveSameStorage(StatefulSet one, StatefulSet other) {
     return Objects.equals(
         one.getMetadata().getAnnotations().get(STORAGE),
@@ -114,7 +115,7 @@ final class EdgeStatefulSet {
             .withNodeSelector(AgentDaemonSet.nodeSelector(spec))
             .withTolerations(spec.tolerations())
             .withPriorityClassName(spec.priorityClassName())
-            // An edge talks to its own node, and a selected node may still have no room for an
+            // An edge talks to its own node, and a selected node may still have no capacity for an
             // agent.
             .withNewAffinity()
             .withNewPodAffinity()
@@ -174,13 +175,14 @@ final class EdgeStatefulSet {
 
   private static Container container(
       PubSubBrokerSpec spec, Edge edge, List<Volume> secrets, AgentSettings settings) {
-    return Containers.probed(new ContainerBuilder())
+    return Containers.withProbes(new ContainerBuilder())
         .withName("edge")
         .withImage(requireNonNullElse(spec.image(), settings.image()))
         .withImagePullPolicy(settings.pullPolicy())
         .withArgs(arguments(spec, edge))
-        .withEnv(Containers.field("NODE_IP", "status.hostIP"))
-        .withPorts(Listener.of(edge).stream().map(each -> port(each.name(), each.port())).toList())
+        .withEnv(Containers.fieldRef("NODE_IP", "status.hostIP"))
+        .withPorts(
+            MqttListener.of(edge).stream().map(each -> port(each.name(), each.port())).toList())
         .addToPorts(port(Containers.HTTP, HTTP_PORT))
         .withResources(
             Containers.requirements(requireNonNullElse(edge.resources(), DEFAULT_RESOURCES)))
@@ -205,7 +207,7 @@ final class EdgeStatefulSet {
   }
 
   private static List<String> arguments(PubSubBrokerSpec spec, Edge edge) {
-    // The brackets serve for either IP family, which a template cannot know.
+    // A pod template cannot know the node's IP family, and the edge accepts brackets for both.
     List<String> words =
         new ArrayList<>(
             List.of(
@@ -213,11 +215,11 @@ final class EdgeStatefulSet {
                 "--broker=[$(NODE_IP)]:" + spec.port(),
                 "--state-dir=" + MOUNTS + STATE,
                 "--http=0.0.0.0:" + HTTP_PORT));
-    if (Listener.of(edge).contains(Listener.PLAIN)) {
-      words.add("--listen=:" + Listener.PLAIN.port());
+    if (MqttListener.of(edge).contains(MqttListener.PLAIN)) {
+      words.add("--listen=:" + MqttListener.PLAIN.port());
     }
     if (edge.tlsSecret() != null) {
-      words.add("--tls-listen=:" + Listener.TLS.port());
+      words.add("--tls-listen=:" + MqttListener.TLS.port());
       words.add("--tls-cert=" + MOUNTS + TLS + "/tls.crt");
       words.add("--tls-key=" + MOUNTS + TLS + "/tls.key");
     }

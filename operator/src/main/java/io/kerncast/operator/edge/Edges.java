@@ -6,10 +6,10 @@ import io.fabric8.kubernetes.api.model.apps.StatefulSet;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.kerncast.crds.Edge;
 import io.kerncast.crds.PubSubBroker;
-import io.kerncast.operator.fleet.Reason;
-import io.kerncast.operator.fleet.Verdict;
-import io.kerncast.operator.workload.AgentSettings;
-import io.kerncast.operator.workload.Applier;
+import io.kerncast.operator.agents.AgentSettings;
+import io.kerncast.operator.agents.Applier;
+import io.kerncast.operator.status.ConditionReason;
+import io.kerncast.operator.status.ConditionValue;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -23,20 +23,21 @@ public final class Edges {
     this.settings = settings;
   }
 
-  /** Returns the verdict on the edges, if the broker asks for any. */
-  public Optional<Verdict> reconcile(
-      PubSubBroker broker, EdgeObjects live, Optional<Verdict> portConflict) {
+  /** Returns the EdgeReady condition, if the broker asks for edges. */
+  public Optional<ConditionValue> reconcile(
+      PubSubBroker broker, EdgeObjects live, Optional<ConditionValue> portConflict) {
     try {
       return follow(broker, live, portConflict);
     } catch (KubernetesClientException e) {
       // Whatever the failure, the broker's status must still be written: it carries the mesh.
       return Optional.of(
-          Reason.EDGE_REFUSED.because(Applier.refusalIn(e).orElse(String.valueOf(e.getMessage()))));
+          ConditionReason.EDGE_REFUSED.withMessage(
+              Applier.refusalIn(e).orElse(String.valueOf(e.getMessage()))));
     }
   }
 
-  private Optional<Verdict> follow(
-      PubSubBroker broker, EdgeObjects live, Optional<Verdict> portConflict) {
+  private Optional<ConditionValue> follow(
+      PubSubBroker broker, EdgeObjects live, Optional<ConditionValue> portConflict) {
     EdgeNames names = EdgeNames.of(broker);
     Edge edge = broker.getSpec().edge();
     if (edge == null) {
@@ -56,27 +57,27 @@ public final class Edges {
     return Optional.of(apply(broker, edge, live));
   }
 
-  private Verdict apply(PubSubBroker broker, Edge edge, EdgeObjects live) {
+  private ConditionValue apply(PubSubBroker broker, Edge edge, EdgeObjects live) {
     EdgeNames names = EdgeNames.of(broker);
     StatefulSet wanted = EdgeStatefulSet.of(broker, edge, settings);
     StatefulSet cached = live.statefulSet(names.main()).orElse(null);
     if (cached != null && !EdgeStatefulSet.haveSameStorage(cached, wanted)) {
       applier.delete(names.broker(), cached);
-      return Reason.ROLLING_OUT.because(
+      return ConditionReason.ROLLING_OUT.withMessage(
           "Replacing the StatefulSet, since spec.edge.storage has changed.");
     }
     StatefulSet written = (StatefulSet) applier.apply(names.broker(), wanted, cached);
-    Verdict verdict =
+    ConditionValue value =
         EdgeHealth.of(
             edge, cached != null && hasCaughtUp(cached, written) ? cached : written, live.pods());
     for (Service service : EdgeServices.of(broker, edge, settings.namespace())) {
       Service present = live.service(service.getMetadata().getName()).orElse(null);
       // One edit may add passwords and open the Service, and a pod from before it asks for none.
-      if (verdict.isTrue() || !EdgeServices.isOpenToOutside(service)) {
+      if (value.isTrue() || !EdgeServices.isExternal(service)) {
         applier.apply(names.broker(), service, present);
       }
     }
-    return verdict;
+    return value;
   }
 
   private static boolean hasCaughtUp(StatefulSet cached, StatefulSet written) {

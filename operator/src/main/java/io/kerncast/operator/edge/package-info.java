@@ -1,4 +1,4 @@
-/** Runs the MQTT edge brokers that a broker's spec.edge asks for. */
+/** A broker's MQTT edges: their StatefulSet, their Services and their status. */
 @NullMarked
 package io.kerncast.operator.edge;
 

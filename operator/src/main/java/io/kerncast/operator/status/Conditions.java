@@ -2,7 +2,6 @@ package io.kerncast.operator.status;
 
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Judged;
-import io.kerncast.operator.fleet.Verdict;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Comparator;
@@ -11,14 +10,14 @@ import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
-/** Builds conditions so that an unchanged verdict gives an equal condition. */
+/** Builds conditions so that an unchanged value gives an equal condition, which needs no write. */
 final class Conditions {
   private Conditions() {}
 
-  /** The conditions for these verdicts, by type, with Ready first. */
+  /** The conditions for these values, sorted by type, with Ready first. */
   static List<Condition> of(
-      Map<String, Verdict> verdicts, long generation, @Nullable Judged before, Instant now) {
-    return verdicts.entrySet().stream()
+      Map<String, ConditionValue> values, long generation, @Nullable Judged before, Instant now) {
+    return values.entrySet().stream()
         .map(entry -> of(entry.getKey(), entry.getValue(), generation, before, now))
         .sorted(
             Comparator.comparing((Condition condition) -> !condition.type().equals(Condition.READY))
@@ -27,20 +26,19 @@ final class Conditions {
   }
 
   private static Condition of(
-      String type, Verdict verdict, long generation, @Nullable Judged before, Instant now) {
+      String type, ConditionValue value, long generation, @Nullable Judged before, Instant now) {
     String since =
         previous(type, before)
-            .filter(old -> old.status().equals(verdict.status()))
+            .filter(old -> old.status().equals(value.status()))
             .map(Condition::lastTransitionTime)
             .orElseGet(() -> now.truncatedTo(ChronoUnit.SECONDS).toString());
-    return new Condition(
-        type, verdict.status(), verdict.reason(), verdict.message(), generation, since);
+    return new Condition(type, value.status(), value.reason(), value.message(), generation, since);
   }
 
-  /** Whether arriving at this verdict deserves an event. */
-  static boolean isNews(String type, Verdict verdict, @Nullable Judged before) {
-    return verdict.notice() != Verdict.Notice.NONE
-        && previous(type, before).filter(old -> old.reason().equals(verdict.reason())).isEmpty();
+  /** Whether the reason is new, and is one that is recorded as an event. */
+  static boolean needsEvent(String type, ConditionValue value, @Nullable Judged before) {
+    return value.eventType() != ConditionValue.EventType.NONE
+        && previous(type, before).filter(old -> old.reason().equals(value.reason())).isEmpty();
   }
 
   private static Optional<Condition> previous(String type, @Nullable Judged before) {

@@ -10,10 +10,9 @@ import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.client.CustomResource;
 import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
+import io.fabric8.kubernetes.client.informers.cache.Cache;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Judged;
-import io.kerncast.operator.fleet.Verdict;
-import io.kerncast.operator.ledger.Ref;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.InstantSource;
 import java.time.temporal.ChronoUnit;
@@ -23,7 +22,7 @@ import java.util.UUID;
 import java.util.function.BiFunction;
 import org.jboss.logging.Logger;
 
-/** Writes a status only if it changed, and then announces what is new in it. */
+/** Writes a status if it has changed, and records an event for each condition that needs one. */
 public final class StatusWriter {
   private static final Logger LOG = Logger.getLogger(StatusWriter.class);
   private static final String COMPONENT = "kerncast-operator";
@@ -41,16 +40,16 @@ public final class StatusWriter {
   /**
    * Gives the object the status that {@code build} makes of its generation and conditions.
    *
-   * @param verdicts the verdict for each type of condition
+   * @param values the value of each condition, by type
    */
   public <S extends Judged> void write(
       CustomResource<?, S> object,
-      Map<String, Verdict> verdicts,
+      Map<String, ConditionValue> values,
       BiFunction<Long, List<Condition>, S> build) {
     metrics.counter("kerncast.operator.reconciles", "kind", object.getKind()).increment();
     S before = object.getStatus();
     long generation = object.getMetadata().getGeneration();
-    S after = build.apply(generation, Conditions.of(verdicts, generation, before, clock.instant()));
+    S after = build.apply(generation, Conditions.of(values, generation, before, clock.instant()));
     if (after.equals(before)) {
       return;
     }
@@ -59,22 +58,22 @@ public final class StatusWriter {
       client.resource(object).updateStatus();
     } catch (KubernetesClientException e) {
       if (e.getCode() == HTTP_CONFLICT || e.getCode() == HTTP_NOT_FOUND) {
-        // The cache is behind, and catching up reconciles the object again.
+        // The cache is stale. Its next update triggers another reconcile.
         return;
       }
       throw e;
     }
     metrics.counter("kerncast.operator.status.writes", "kind", object.getKind()).increment();
-    verdicts.forEach(
-        (type, verdict) -> {
-          if (Conditions.isNews(type, verdict, before)) {
-            announce(object, verdict);
+    values.forEach(
+        (type, value) -> {
+          if (Conditions.needsEvent(type, value, before)) {
+            recordEvent(object, value);
           }
         });
   }
 
-  private void announce(HasMetadata object, Verdict verdict) {
-    LOG.infof("%s: %s: %s", Ref.to(object), verdict.reason(), verdict.message());
+  private void recordEvent(HasMetadata object, ConditionValue value) {
+    LOG.infof("%s: %s: %s", describe(object), value.reason(), value.message());
     ObjectMeta metadata = object.getMetadata();
     String now = clock.instant().truncatedTo(ChronoUnit.SECONDS).toString();
     var event =
@@ -92,9 +91,9 @@ public final class StatusWriter {
             .withName(metadata.getName())
             .withUid(metadata.getUid())
             .endInvolvedObject()
-            .withType(verdict.notice() == Verdict.Notice.WARNING ? "Warning" : "Normal")
-            .withReason(verdict.reason())
-            .withMessage(verdict.message())
+            .withType(value.eventType() == ConditionValue.EventType.WARNING ? "Warning" : "Normal")
+            .withReason(value.reason())
+            .withMessage(value.message())
             .withNewSource()
             .withComponent(COMPONENT)
             .endSource()
@@ -106,7 +105,11 @@ public final class StatusWriter {
       client.resource(event).create();
     } catch (KubernetesClientException e) {
       // The condition says the same, and a namespace that is being deleted takes no events.
-      LOG.warnf("Cannot record an event for %s: %s", Ref.to(object), e.getMessage());
+      LOG.warnf("Cannot record an event for %s: %s", describe(object), e.getMessage());
     }
+  }
+
+  private static String describe(HasMetadata object) {
+    return object.getKind() + " " + Cache.metaNamespaceKeyFunc(object);
   }
 }

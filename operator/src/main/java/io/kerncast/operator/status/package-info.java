@@ -1,4 +1,4 @@
-/** Writes verdicts into the status of resources, and announces them as events. */
+/** Conditions, and the writing of status and events. */
 @NullMarked
 package io.kerncast.operator.status;
 

@@ -1,6 +1,6 @@
 package io.kerncast.operator.udp;
 
-import io.kerncast.operator.ledger.UdpFacts;
+import io.kerncast.operator.index.UdpTopicUsage;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.Comparator;
@@ -12,25 +12,25 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 
-/** Decides which of one broker's Topics to make and delete, and when. No I/O. */
+/** Decides when to create and delete one broker's auto-created Topics. No I/O. */
 final class UdpTopicPlanner {
-  /** Any client can think up names, so both their number and their rate are bounded. */
+  /** Any client can invent names, so the number of Topics and the rate of writes are limited. */
   static final int MAX_TOPICS = 1000;
 
   static final int BATCH = 10;
-  static final Duration BETWEEN_BATCHES = Duration.ofSeconds(2);
+  static final Duration BATCH_INTERVAL = Duration.ofSeconds(2);
 
   /**
    * The writes that are due.
    *
-   * @param create topics' names
-   * @param delete Topics' names
-   * @param again when to plan next, even if nothing changes
+   * @param create the topic names that need a Topic
+   * @param delete the resource names of the Topics to delete
+   * @param rescheduleAfter when to plan next, even if nothing changes
    */
-  record Plan(List<String> create, List<String> delete, Optional<Duration> again) {}
+  record Plan(List<String> create, List<String> delete, Optional<Duration> rescheduleAfter) {}
 
   private final Duration retention;
-  // In memory: a new operator starts the wait again, which costs less than a write to each Topic.
+  // Kept in memory to save a write to each Topic. A restart begins the retention period again.
   private final Map<String, Instant> unusedSince = new HashMap<>();
   private Instant nextBatch = Instant.MIN;
 
@@ -38,32 +38,33 @@ final class UdpTopicPlanner {
     this.retention = retention;
   }
 
-  Plan plan(UdpFacts facts, Instant now) {
+  Plan plan(UdpTopicUsage usage, Instant now) {
     Set<String> unused =
-        facts.shown().entrySet().stream()
-            .filter(topic -> !facts.inUse().contains(topic.getValue()))
+        usage.existing().entrySet().stream()
+            .filter(topic -> !usage.inUse().contains(topic.getValue()))
             .map(Map.Entry::getKey)
             .collect(Collectors.toSet());
     unusedSince.keySet().retainAll(unused);
     unused.forEach(topic -> unusedSince.putIfAbsent(topic, now));
 
-    Set<String> missing = new TreeSet<>(facts.inUse());
-    facts.shown().values().forEach(missing::remove);
-    int room = Math.max(0, MAX_TOPICS - facts.shown().size());
-    // What is unused also makes way early for what is in use.
-    boolean crowded = missing.size() > room;
+    Set<String> missing = new TreeSet<>(usage.inUse());
+    usage.existing().values().forEach(missing::remove);
+    int capacity = Math.max(0, MAX_TOPICS - usage.existing().size());
+    // At the limit, unused Topics are deleted early to make space for names in use.
+    boolean full = missing.size() > capacity;
     List<String> delete =
         unusedSince.entrySet().stream()
             .filter(
                 topic ->
-                    crowded
-                        || facts.superseded().contains(topic.getKey())
+                    full
+                        || usage.superseded().contains(topic.getKey())
                         || !topic.getValue().plus(retention).isAfter(now))
             .sorted(Map.Entry.comparingByValue())
             .map(Map.Entry::getKey)
             .limit(BATCH)
             .toList();
-    List<String> create = missing.stream().limit(Math.min(room, BATCH - delete.size())).toList();
+    List<String> create =
+        missing.stream().limit(Math.min(capacity, BATCH - delete.size())).toList();
 
     if (create.isEmpty() && delete.isEmpty()) {
       return new Plan(
@@ -76,7 +77,7 @@ final class UdpTopicPlanner {
     if (now.isBefore(nextBatch)) {
       return new Plan(List.of(), List.of(), Optional.of(Duration.between(now, nextBatch)));
     }
-    nextBatch = now.plus(BETWEEN_BATCHES);
-    return new Plan(create, delete, Optional.of(BETWEEN_BATCHES));
+    nextBatch = now.plus(BATCH_INTERVAL);
+    return new Plan(create, delete, Optional.of(BATCH_INTERVAL));
   }
 }

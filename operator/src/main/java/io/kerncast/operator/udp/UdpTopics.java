@@ -7,16 +7,16 @@ import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.UdpTopic;
-import io.kerncast.operator.fleet.Reason;
-import io.kerncast.operator.fleet.Verdict;
-import io.kerncast.operator.ledger.UdpFacts;
+import io.kerncast.operator.index.UdpTopicUsage;
+import io.kerncast.operator.status.ConditionReason;
+import io.kerncast.operator.status.ConditionValue;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 
-/** Keeps a Topic in the operator's namespace for each name that clients use over UDP alone. */
+/** Keeps a Topic in the operator's namespace for each undeclared name that clients use over UDP. */
 public final class UdpTopics {
   private final KubernetesClient client;
   private final String namespace;
@@ -33,11 +33,11 @@ public final class UdpTopics {
   }
 
   /** Returns when to call again, even if nothing changes. */
-  public Optional<Duration> mirror(PubSubBroker broker, UdpFacts facts) {
+  public Optional<Duration> reconcile(PubSubBroker broker, UdpTopicUsage usage) {
     UdpTopicPlanner.Plan plan =
         planners
             .computeIfAbsent(broker.getMetadata().getName(), _ -> new UdpTopicPlanner(retention))
-            .plan(facts, clock.instant());
+            .plan(usage, clock.instant());
     plan.delete()
         .forEach(
             name -> client.resources(Topic.class).inNamespace(namespace).withName(name).delete());
@@ -51,14 +51,14 @@ public final class UdpTopics {
         }
       }
     }
-    return plan.again();
+    return plan.rescheduleAfter();
   }
 
-  public static Optional<Verdict> overflow(UdpFacts facts) {
-    return facts.inUse().size() <= UdpTopicPlanner.MAX_TOPICS
+  public static Optional<ConditionValue> limitExceeded(UdpTopicUsage usage) {
+    return usage.inUse().size() <= UdpTopicPlanner.MAX_TOPICS
         ? Optional.empty()
         : Optional.of(
-            Reason.TOO_MANY_UDP_TOPICS.because(
+            ConditionReason.TOO_MANY_UDP_TOPICS.withMessage(
                 "Clients use more than "
                     + UdpTopicPlanner.MAX_TOPICS
                     + " names that have no Topic. All are served, but only that many are shown; kerncast topics lists a node's."));

@@ -1,4 +1,4 @@
-/** Topics that show the names which clients use over UDP alone. */
+/** Auto-created Topics, which show the names that clients use over UDP without declaring them. */
 @NullMarked
 package io.kerncast.operator.udp;
 

@@ -2,7 +2,7 @@ package io.kerncast.operator.udp;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.operator.ledger.UdpFacts;
+import io.kerncast.operator.index.UdpTopicUsage;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.HashMap;
@@ -19,31 +19,33 @@ class UdpTopicPlannerTest {
   private final UdpTopicPlanner planner = new UdpTopicPlanner(RETENTION);
 
   @Test
-  void aFloodOfNamesIsShownSlowlyAndOnlyUpToTheLimit() {
+  void aFloodOfNamesCreatesTopicsSlowlyAndOnlyUpToTheLimit() {
     Set<String> flood = IntStream.range(0, 1500).mapToObj(i -> "t" + i).collect(Collectors.toSet());
-    Map<String, String> shown = new HashMap<>();
-    var facts = new UdpFacts(flood, shown, Set.of());
+    Map<String, String> existing = new HashMap<>();
+    var usage = new UdpTopicUsage(flood, existing, Set.of());
     for (int second = 0; second < 300; second++) {
       planner
-          .plan(facts, START.plusSeconds(second))
+          .plan(usage, START.plusSeconds(second))
           .create()
-          .forEach(name -> shown.put(name, name));
-      assertThat(shown).hasSize(Math.min(1000, 10 * (second / 2 + 1)));
+          .forEach(name -> existing.put(name, name));
+      assertThat(existing).hasSize(Math.min(1000, 10 * (second / 2 + 1)));
     }
-    assertThat(UdpTopics.overflow(facts).orElseThrow().reason()).isEqualTo("TooManyUdpTopics");
+    assertThat(UdpTopics.limitExceeded(usage).orElseThrow().reason()).isEqualTo("TooManyUdpTopics");
 
     flood.remove("t0");
-    assertThat(planner.plan(facts, START.plusSeconds(300)).delete()).containsExactly("t0");
+    assertThat(planner.plan(usage, START.plusSeconds(300)).delete()).containsExactly("t0");
   }
 
   @Test
-  void useInBetweenStartsTheWaitAgain() {
-    var unused = new UdpFacts(Set.of(), Map.of("made", "a"), Set.of());
-    assertThat(planner.plan(unused, START).again()).contains(RETENTION);
+  void usingANameRestartsItsRetention() {
+    var unused = new UdpTopicUsage(Set.of(), Map.of("made", "a"), Set.of());
+    assertThat(planner.plan(unused, START).rescheduleAfter()).contains(RETENTION);
     assertThat(
             planner
-                .plan(new UdpFacts(Set.of("a"), unused.shown(), Set.of()), START.plusSeconds(1))
-                .again())
+                .plan(
+                    new UdpTopicUsage(Set.of("a"), unused.existing(), Set.of()),
+                    START.plusSeconds(1))
+                .rescheduleAfter())
         .isEmpty();
     assertThat(planner.plan(unused, START.plus(RETENTION)).delete()).isEmpty();
     assertThat(planner.plan(unused, START.plus(RETENTION.multipliedBy(2))).delete())

@@ -1,0 +1,5 @@
+/** The reconcilers and their event sources, on the Java Operator SDK. */
+@NullMarked
+package io.kerncast.operator.controller;
+
+import org.jspecify.annotations.NullMarked;
