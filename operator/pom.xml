@@ -8,6 +8,10 @@
   </parent>
   <artifactId>kerncast-operator</artifactId>
 
+  <properties>
+    <operator-sdk.version>5.2.3</operator-sdk.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>io.kerncast</groupId>
@@ -17,7 +21,12 @@
     <dependency>
       <groupId>io.javaoperatorsdk</groupId>
       <artifactId>operator-framework-core</artifactId>
-      <version>5.2.3</version>
+      <version>${operator-sdk.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.javaoperatorsdk</groupId>
+      <artifactId>micrometer-support</artifactId>
+      <version>${operator-sdk.version}</version>
     </dependency>
     <dependency>
       <groupId>io.quarkus</groupId>

@@ -103,10 +103,29 @@ class EdgeTest {
     installation.apply(
         "PubSubBroker",
         "odd",
-        "{port: 49600, nodeSelector: {kerncast-test: none}, resources: {requests: {cpu: '0.5', memory: 1.5Gi}}}");
+        "{port: 49600, nodeSelector: {kerncast-test: none}, resources: {requests: {cpu: '0.5', memory: 1.5Gi}, limits: {cpu: '0.5001'}}}");
     installation.awaitCause("psb/odd", "NoNodes");
     assertAReconcileWritesNothing("psb/odd");
     installation.kubectl("delete", "psb/odd", "--cascade=foreground").run();
+  }
+
+  @Order(2)
+  @Test
+  void aRefusedServiceIsReportedAndAPortConflictLeavesTheServicesAlone() {
+    // Without its priority class the broker gets no pods, and this needs none.
+    String spec = "{port: %d, priorityClassName: absent, edge: {serviceAnnotations: {%s: x}}}";
+    Command owned =
+        installation.system("get", "statefulsets,services", "-l=kerncast.io/edge=late", "-o=name");
+    installation.apply("PubSubBroker", "late", spec.formatted(49700, "'not a key'"));
+    installation.awaitCondition("EdgeReady", "psb/late", List.of("EdgeRefused", "not a key"));
+    installation.apply("PubSubBroker", "late", spec.formatted(49700, "key"));
+    eventually().untilAsserted(() -> assertThat(owned.run().lines()).hasSize(3));
+
+    installation.apply("PubSubBroker", "late", spec.formatted(49152, "key"));
+    installation.awaitCondition("EdgeReady", "psb/late", List.of("PortConflict"));
+    assertThat(owned.run().lines())
+        .containsExactly("service/kerncast-edge-late", "service/kerncast-edges-late");
+    installation.kubectl("delete", "psb/late", "--cascade=foreground").run();
   }
 
   private static void assertAReconcileWritesNothing(String broker) {

@@ -20,7 +20,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class OperatorTest {
   @RegisterExtension static final Installation installation = new Installation();
 
-  private static final Duration PATIENCE = Duration.ofMinutes(3);
+  private static final Duration TIMEOUT = Duration.ofMinutes(3);
 
   @BeforeAll
   static void install() {
@@ -59,7 +59,7 @@ class OperatorTest {
             "--type=merge",
             "-p={\"spec\":{\"nodeSelector\":{\"kerncast-test\":\"none\"}}}")
         .run();
-    await().atMost(PATIENCE).until(reports::run, String::isEmpty);
+    await().atMost(TIMEOUT).until(reports::run, String::isEmpty);
 
     installation.kubectl("delete", "psb/late", "topic/early", "--cascade=foreground").run();
     assertThat(installation.system("get", "daemonsets", "-o=name").run()).doesNotContain("late");
@@ -84,7 +84,7 @@ class OperatorTest {
   }
 
   @Test
-  void aSecondClaimOnANameIsRefusedWithAnEvent() {
+  void aSecondTopicWithTheSameNameIsRefusedWithAnEvent() {
     installation.apply("Topic", "second", "{name: market/prices}");
     installation.awaitCause("topic/second", "NameConflict", "/prices");
     installation.awaitWarning("topic/second", "NameConflict");
@@ -121,9 +121,9 @@ class OperatorTest {
         .system("annotate", "pod", leader, "controller.kubernetes.io/pod-deletion-cost=-1")
         .run();
     installation.system("scale", "deployment/kerncast-operator", "--replicas=1").run();
-    await().atMost(PATIENCE).until(OperatorTest::leader, standby::equals);
+    await().atMost(TIMEOUT).until(OperatorTest::leader, standby::equals);
     await()
-        .atMost(PATIENCE)
+        .atMost(TIMEOUT)
         .during(Duration.ofSeconds(5))
         .untilAsserted(
             () ->
@@ -133,6 +133,19 @@ class OperatorTest {
                         "reconciles_total{kind=\"Topic\"}")
                     .doesNotContain("kerncast_operator_status_writes_total"));
     assertThat(versions()).isEqualTo(before);
+  }
+
+  @Test
+  void theSdksMetricsHaveSeriesForEachKindAndNoneForAnObject() {
+    String metrics = installation.operatorMetrics(leader());
+
+    assertThat(metrics.lines().filter(line -> line.startsWith("operator_sdk_")))
+        .anyMatch(
+            line -> line.matches("operator_sdk_reconciliations_started_total.*kind=\"Topic\".*"))
+        .anyMatch(line -> line.startsWith("operator_sdk_reconciliations_queue_size_pubsubbroker{"))
+        .anyMatch(
+            line -> line.startsWith("operator_sdk_controllers_execution_reconcile_seconds_bucket{"))
+        .noneMatch(line -> line.matches(".*(prices|default|retries|quantile).*"));
   }
 
   @Test
@@ -161,7 +174,7 @@ class OperatorTest {
   }
 
   @Test
-  void namesUsedOverUdpAppearAsTopicsUntilUnusedOrClaimed() throws Exception {
+  void namesUsedOverUdpAppearAsTopicsUntilUnusedOrDeclared() throws Exception {
     List<TestCluster.Member> nodes = installation.cluster().nodes();
     ClientHost pod = ClientHost.pod(installation, nodes.getFirst());
     Command made =
@@ -187,12 +200,12 @@ class OperatorTest {
       brief.awaitSuccess();
       eventually().untilAsserted(() -> assertThat(made.run()).isEqualTo("Markets/A 2 True"));
 
-      installation.apply("Topic", "claim", "{name: Markets/A}");
-      installation.awaitField("topic/claim", ".status.subscribers", 2);
+      installation.apply("Topic", "declared", "{name: Markets/A}");
+      installation.awaitField("topic/declared", ".status.subscribers", 2);
       eventually().until(made::run, String::isEmpty);
     } finally {
       installation.kubectl("delete", "pods", "--all").run();
-      installation.kubectl("delete", "topic/claim", "--ignore-not-found").run();
+      installation.kubectl("delete", "topic/declared", "--ignore-not-found").run();
     }
   }
 
@@ -201,7 +214,7 @@ class OperatorTest {
     String daemonSet = "daemonset/kerncast-agent-default";
     installation.system("annotate", "--overwrite", daemonSet, "kerncast.io/made-from=edited").run();
     await()
-        .atMost(PATIENCE)
+        .atMost(TIMEOUT)
         .untilAsserted(
             () ->
                 assertThat(

@@ -38,12 +38,11 @@ public final class AgentDaemonSet {
   private AgentDaemonSet() {}
 
   public static DaemonSet of(PubSubBroker broker, AgentSettings settings) {
-    String name = broker.getMetadata().getName();
-    Map<String, String> labels = labels(name);
+    Map<String, String> labels = labels(broker.getMetadata().getName());
     return new DaemonSetBuilder()
         .withMetadata(
             new ObjectMetaBuilder()
-                .withName("kerncast-agent-" + name)
+                .withName(name(broker))
                 .withNamespace(settings.namespace())
                 .withLabels(labels)
                 .addToAnnotations(MADE_FROM, revision(broker))
@@ -65,6 +64,10 @@ public final class AgentDaemonSet {
         .endTemplate()
         .endSpec()
         .build();
+  }
+
+  public static String name(PubSubBroker broker) {
+    return "kerncast-agent-" + broker.getMetadata().getName();
   }
 
   /** The labels of a broker's agents. */

@@ -9,11 +9,11 @@ import io.javaoperatorsdk.operator.Operator;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfiguration;
 import io.javaoperatorsdk.operator.api.config.LeaderElectionConfigurationBuilder;
 import io.javaoperatorsdk.operator.api.reconciler.Reconciler;
+import io.javaoperatorsdk.operator.monitoring.micrometer.MicrometerMetrics;
 import io.javaoperatorsdk.operator.processing.event.rate.LinearRateLimiter;
 import io.javaoperatorsdk.operator.processing.event.rate.RateLimiter;
 import io.javaoperatorsdk.operator.processing.retry.GenericRetry;
 import io.kerncast.operator.agents.AgentSettings;
-import io.kerncast.operator.agents.Applier;
 import io.kerncast.operator.agents.CleanupPods;
 import io.kerncast.operator.status.StatusWriter;
 import io.kerncast.operator.udp.UdpTopics;
@@ -29,6 +29,7 @@ import org.jboss.logging.Logger;
 public final class Controllers {
   private static final Logger LOG = Logger.getLogger(Controllers.class);
   private static final String LEASE = "kerncast-operator";
+  private static final String FIELD_MANAGER = "kerncast-operator";
   private static final int THREADS = 8;
   private static final int BROKER_RECONCILES_PER_SECOND = 2;
   private static final long LIST_PAGE = 500;
@@ -49,7 +50,12 @@ public final class Controllers {
                 config
                     .withKubernetesClient(client)
                     .withCloseClientOnStop(false)
+                    .withMetrics(MicrometerMetrics.withoutPerResourceMetrics(metrics))
                     .withConcurrentReconciliationThreads(THREADS)
+                    .withConcurrentWorkflowExecutorThreads(THREADS)
+                    // The annotation would change with each apply, and so make a write of every
+                    // one.
+                    .withPreviousAnnotationForDependentResources(false)
                     .withLeaderElectionConfiguration(election(agents.namespace(), fail))
                     .withInformerStoppedHandler(
                         (informer, error) -> {
@@ -68,19 +74,25 @@ public final class Controllers {
         new UdpTopics(client, agents.namespace(), udpTopicRetention, InstantSource.system());
     register(
         operator,
-        new BrokerReconciler(sources, new Applier(client), udpTopics, status, agents),
+        "pubsubbroker",
+        new BrokerReconciler(sources, udpTopics, status, agents),
         // Every agent reads each write of a broker's status.
         new LinearRateLimiter(Duration.ofSeconds(1), BROKER_RECONCILES_PER_SECOND));
     RateLimiter<?> unlimited = LinearRateLimiter.deactivatedRateLimiter();
     register(
-        operator, new NodeCleanupReconciler(sources, new CleanupPods(client, agents)), unlimited);
-    register(operator, new DeclarationReconciler.Topics(sources, status), unlimited);
-    register(operator, new DeclarationReconciler.Subscribers(sources, status), unlimited);
+        operator,
+        "brokernode",
+        new NodeCleanupReconciler(sources, new CleanupPods(client, agents)),
+        unlimited);
+    register(operator, "topic", new DeclarationReconciler.Topics(sources, status), unlimited);
+    register(
+        operator, "subscriber", new DeclarationReconciler.Subscribers(sources, status), unlimited);
     return operator;
   }
 
+  /** {@code name} appears in the SDK's metrics. */
   private static <P extends HasMetadata> void register(
-      Operator operator, Reconciler<P> reconciler, RateLimiter<?> limiter) {
+      Operator operator, String name, Reconciler<P> reconciler, RateLimiter<?> limiter) {
     operator.register(
         reconciler,
         config ->
@@ -88,6 +100,8 @@ public final class Controllers {
                 // Reconcile on status changes too, which corrects a status written from a stale
                 // cache.
                 .withGenerationAware(false)
+                .withName(name)
+                .withFieldManager(FIELD_MANAGER)
                 .withRateLimiter(limiter)
                 .withItemStore(new TrimmingItemStore<>())
                 .withInformerListLimit(LIST_PAGE)

@@ -1,4 +1,4 @@
-/** The reconcilers and their event sources, on the Java Operator SDK. */
+/** The reconcilers, their dependent resources and their event sources, on the Java Operator SDK. */
 @NullMarked
 package io.kerncast.operator.controller;
 

@@ -15,11 +15,11 @@ import java.util.Objects;
 import java.util.stream.Stream;
 
 /** Computes a broker's EdgeReady condition from its edges' StatefulSet and pods. */
-final class EdgeHealth {
+public final class EdgeHealth {
   private EdgeHealth() {}
 
   /** {@code set} has the spec that {@code edge} asks for. */
-  static ConditionValue of(Edge edge, StatefulSet set, List<Pod> pods) {
+  public static ConditionValue of(Edge edge, StatefulSet set, List<Pod> pods) {
     String namespace = set.getMetadata().getNamespace();
     String name = namespace + "/" + set.getMetadata().getName();
     StatefulSetStatus status = set.getStatus();

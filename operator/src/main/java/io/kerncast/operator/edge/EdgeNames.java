@@ -16,17 +16,17 @@ public record EdgeNames(String broker) {
   /** Selects the StatefulSets, Services and pods of all brokers' edges. */
   public static final String SELECTOR = "app.kubernetes.io/component=edge," + LABEL;
 
-  static EdgeNames of(PubSubBroker broker) {
+  public static EdgeNames of(PubSubBroker broker) {
     return new EdgeNames(broker.getMetadata().getName());
   }
 
   /** The name of the StatefulSet, and of the Service in front of it. */
-  String main() {
+  public String main() {
     return "kerncast-edge-" + broker;
   }
 
   /** The name of the Service that gives each edge a DNS name. It never equals a main name. */
-  String headless() {
+  public String headless() {
     return "kerncast-edges-" + broker;
   }
 

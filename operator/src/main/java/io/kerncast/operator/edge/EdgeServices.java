@@ -7,40 +7,42 @@ import io.fabric8.kubernetes.api.model.ServicePortBuilder;
 import io.fabric8.kubernetes.api.model.ServiceSpecBuilder;
 import io.kerncast.crds.Edge;
 import io.kerncast.crds.PubSubBroker;
-import java.util.List;
 
 /** Builds the two Services for spec.edge. */
-final class EdgeServices {
+public final class EdgeServices {
   /** The most that Kubernetes allows. */
   private static final int AFFINITY_SECONDS = 86_400;
 
   private EdgeServices() {}
 
-  static List<Service> of(PubSubBroker broker, Edge edge, String namespace) {
+  public static Service main(PubSubBroker broker, Edge edge, String namespace) {
     EdgeNames names = EdgeNames.of(broker);
-    return List.of(
-        new ServiceBuilder()
-            .withMetadata(
-                EdgeNames.metadata(broker, namespace, names.main())
-                    .withAnnotations(edge.serviceAnnotations())
-                    .build())
-            .withSpec(
-                spec(names, edge)
-                    .withType(edge.serviceType().name())
-                    // A session is on one edge, so a client should come back to it.
-                    .withSessionAffinity("ClientIP")
-                    .withNewSessionAffinityConfig()
-                    .withNewClientIP(AFFINITY_SECONDS)
-                    .endSessionAffinityConfig()
-                    .build())
-            .build(),
-        new ServiceBuilder()
-            .withMetadata(EdgeNames.metadata(broker, namespace, names.headless()).build())
-            .withSpec(spec(names, edge).withClusterIP("None").build())
-            .build());
+    return new ServiceBuilder()
+        .withMetadata(
+            EdgeNames.metadata(broker, namespace, names.main())
+                .withAnnotations(edge.serviceAnnotations())
+                .build())
+        .withSpec(
+            spec(names, edge)
+                .withType(edge.serviceType().name())
+                // A session is on one edge, so a client should come back to it.
+                .withSessionAffinity("ClientIP")
+                .withNewSessionAffinityConfig()
+                .withNewClientIP(AFFINITY_SECONDS)
+                .endSessionAffinityConfig()
+                .build())
+        .build();
   }
 
-  static boolean isExternal(Service service) {
+  public static Service headless(PubSubBroker broker, Edge edge, String namespace) {
+    EdgeNames names = EdgeNames.of(broker);
+    return new ServiceBuilder()
+        .withMetadata(EdgeNames.metadata(broker, namespace, names.headless()).build())
+        .withSpec(spec(names, edge).withClusterIP("None").build())
+        .build();
+  }
+
+  public static boolean isExternal(Service service) {
     String type = service.getSpec().getType();
     return type != null && !type.equals(Edge.ServiceType.ClusterIP.name());
   }

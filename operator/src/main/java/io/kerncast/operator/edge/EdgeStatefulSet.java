@@ -35,7 +35,7 @@ import java.util.Objects;
 import java.util.stream.Stream;
 
 /** Builds the StatefulSet for spec.edge. */
-final class EdgeStatefulSet {
+public final class EdgeStatefulSet {
   // The API server adds defaults to a claim template, so this annotation records what was
   // requested.
   private static final String STORAGE = Kerncast.GROUP + "/storage";
@@ -54,7 +54,7 @@ final class EdgeStatefulSet {
 
   private EdgeStatefulSet() {}
 
-  static StatefulSet of(PubSubBroker broker, Edge edge, AgentSettings settings) {
+  public static StatefulSet of(PubSubBroker broker, Edge edge, AgentSettings settings) {
     EdgeNames names = EdgeNames.of(broker);
     Edge.Storage storage = edge.storage();
     return new StatefulSetBuilder()
@@ -85,7 +85,7 @@ final class EdgeStatefulSet {
   }
 
   /** Claim templates are immutable, so a change of storage needs a new StatefulSet. */
-  static boolean haveSameStorage(StatefulSet one, StatefulSet other) {
+  public static boolean haveSameStorage(StatefulSet one, StatefulSet other) {
     return Objects.equals(
         one.getMetadata().getAnnotations().get(STORAGE),
         other.getMetadata().getAnnotations().get(STORAGE));

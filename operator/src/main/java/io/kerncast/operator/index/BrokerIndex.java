@@ -139,7 +139,6 @@ final class BrokerIndex {
     return new ObservedBroker(
         agentsStatusOf(current, peers),
         peers,
-        daemonSet,
         cluster.portConflictOf(current),
         udpNames.usage(declarations));
   }

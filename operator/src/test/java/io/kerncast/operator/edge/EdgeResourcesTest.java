@@ -52,7 +52,10 @@ class EdgeResourcesTest {
     assertThat(container.getPorts())
         .extracting(ContainerPort::getContainerPort)
         .containsExactly(8883, 8080);
-    assertThat(EdgeServices.of(broker, broker.getSpec().edge(), "system"))
+    assertThat(
+            List.of(
+                EdgeServices.main(broker, broker.getSpec().edge(), "system"),
+                EdgeServices.headless(broker, broker.getSpec().edge(), "system")))
         .flatExtracting(service -> service.getSpec().getPorts())
         .extracting(ServicePort::getPort)
         .containsExactly(8883, 8883);
