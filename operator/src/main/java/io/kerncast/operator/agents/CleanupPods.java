@@ -34,8 +34,7 @@ public final class CleanupPods {
 
   /** Takes the next step without waiting, and returns whether the BrokerNode is gone. */
   public boolean advance(BrokerNode report) {
-    // Read from the API server and not from a cache, since a cleanup must never run beside an
-    // agent.
+    // Not read from a cache, since a cleanup must never run beside an agent.
     List<Pod> pods = podsOnNode(report);
     if (!pods.stream().allMatch(CleanupPods::isCleanup)) {
       return false;

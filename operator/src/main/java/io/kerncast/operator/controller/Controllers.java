@@ -53,8 +53,7 @@ public final class Controllers {
                     .withMetrics(MicrometerMetrics.withoutPerResourceMetrics(metrics))
                     .withConcurrentReconciliationThreads(THREADS)
                     .withConcurrentWorkflowExecutorThreads(THREADS)
-                    // The annotation would change with each apply, and so make a write of every
-                    // one.
+                    // This annotation would turn every no-op apply into a change.
                     .withPreviousAnnotationForDependentResources(false)
                     .withLeaderElectionConfiguration(election(agents.namespace(), fail))
                     .withInformerStoppedHandler(
@@ -97,8 +96,7 @@ public final class Controllers {
         reconciler,
         config ->
             config
-                // Reconcile on status changes too, which corrects a status written from a stale
-                // cache.
+                // Reconciling on a status change corrects one written from a stale cache.
                 .withGenerationAware(false)
                 .withName(name)
                 .withFieldManager(FIELD_MANAGER)

@@ -60,7 +60,10 @@ final class EdgeStatefulSetDependent extends BrokerDependent<StatefulSet> {
     return result;
   }
 
-  /** In a port conflict, the edges would reach the other broker. New storage needs a new set. */
+  /**
+   * In a port conflict, the edges would reach the other broker on that port. A change of storage
+   * needs a new StatefulSet, which the next reconcile creates.
+   */
   private boolean mustBeDeleted(PubSubBroker broker, Context<PubSubBroker> context) {
     return WorkflowInput.from(context).hasPortConflict()
         || getSecondaryResource(broker, context)

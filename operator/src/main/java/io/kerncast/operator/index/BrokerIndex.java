@@ -102,8 +102,7 @@ final class BrokerIndex {
     unconfirmIfInDoubt(before);
     triggers.onSnapshotChange(before, snapshot);
     triggers.onReportsChange(before.serving(), snapshot.serving(), _ -> {});
-    // A refusal may vanish only because its agent restarts, so all nodes must confirm the object
-    // again.
+    // A refusal also vanishes while its agent restarts, so all nodes must confirm the object again.
     triggers.onReportsChange(snapshot.serving(), before.serving(), declarations::unconfirm);
     confirm();
     triggers.enqueueBroker();

@@ -25,8 +25,7 @@ public enum ConditionReason {
   TOO_MANY_UDP_TOPICS("TooManyUdpTopics", ConditionValue.TRUE, ConditionValue.EventType.WARNING),
   NO_FALLBACK("NoFallback", ConditionValue.FALSE, ConditionValue.EventType.NONE),
 
-  // Reasons that follow from the broker's state get no event, since every Topic and Subscriber
-  // would get one.
+  // A reason that follows from the broker's state gets no event, or every Topic would get one.
   PROGRAMMED("Programmed", ConditionValue.TRUE, ConditionValue.EventType.NONE),
   PENDING("Pending", ConditionValue.FALSE, ConditionValue.EventType.NONE),
   BROKER_NOT_READY("BrokerNotReady", ConditionValue.FALSE, ConditionValue.EventType.NONE),

@@ -80,8 +80,7 @@ public final class StatusWriter {
         new EventBuilder()
             .withNewMetadata()
             .withName(metadata.getUid() + "." + UUID.randomUUID())
-            // The API server takes events about cluster-scoped objects only in the default
-            // namespace.
+            // Events about cluster-scoped objects must be in the default namespace.
             .withNamespace(requireNonNullElse(metadata.getNamespace(), "default"))
             .endMetadata()
             .withNewInvolvedObject()
