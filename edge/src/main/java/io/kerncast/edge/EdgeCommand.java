@@ -5,9 +5,8 @@ import io.kerncast.client.wire.Request;
 import io.kerncast.edge.access.Certificates;
 import io.kerncast.edge.access.Passwords;
 import io.kerncast.edge.access.WatchedFiles;
-import io.kerncast.edge.limits.HeapBound;
-import io.kerncast.edge.limits.Limits;
-import io.kerncast.edge.metrics.Log;
+import io.kerncast.edge.limits.HeapTrimmer;
+import io.kerncast.edge.limits.MqttLimits;
 import io.netty.handler.ssl.SslContext;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
@@ -23,18 +22,25 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
-/** Checks all that it can before it takes a client, so that a mistake gets one line. */
+/**
+ * The {@code kerncast edge} command. It checks its options and files before it accepts a client,
+ * and reports a mistake in one line.
+ */
 @Command(
     name = "kerncast edge",
     description = "Serves MQTT 3.1.1 and 5 clients, as one client of the kernel broker.",
     sortOptions = false,
     sortSynopsis = false)
 public final class EdgeCommand implements Callable<Integer> {
+  private static final Logger LOG = LoggerFactory.getLogger(EdgeCommand.class);
+
   @Option(
       names = "--broker",
       paramLabel = "HOST[:PORT]",
@@ -88,11 +94,10 @@ public final class EdgeCommand implements Callable<Integer> {
       description = "Show this help.")
   boolean help;
 
-  private EdgeCommand() {}
+  EdgeCommand() {}
 
   public static void main(String... args) {
-    // Netty would look for a MAC address to make its channels' names from, and warn if there is
-    // none.
+    // Netty derives channel identifiers from a MAC address, and warns if the machine has none.
     System.setProperty("io.netty.machineId", "00:00:00:00:00:00");
     System.exit(new CommandLine(new EdgeCommand()).setExpandAtFiles(false).execute(args));
   }
@@ -107,15 +112,20 @@ public final class EdgeCommand implements Callable<Integer> {
     return 1;
   }
 
-  /** Ends only by a failure or a signal. */
-  private void run() throws IOException, InterruptedException {
+  /** Checks the options that need no file or socket, and returns the limits. */
+  MqttLimits checkOptions() {
     if (listen == null && tlsListen == null) {
       throw new IllegalArgumentException("give --listen or --tls-listen, or both");
     }
     if ((tlsListen == null) != (tlsCert == null) || (tlsCert == null) != (tlsKey == null)) {
       throw new IllegalArgumentException("--tls-listen, --tls-cert and --tls-key go together");
     }
-    Limits limits = limitOptions.limits();
+    return limitOptions.limits();
+  }
+
+  /** Serves until a failure or a signal ends the process. */
+  private void run() throws IOException, InterruptedException {
+    MqttLimits limits = checkOptions();
     Vertx vertx = smallVertx();
     WatchedFiles<Passwords> passwords =
         passwordFile == null
@@ -126,8 +136,8 @@ public final class EdgeCommand implements Callable<Integer> {
             ? null
             : new WatchedFiles<>(
                 List.of(tlsCert, tlsKey), files -> Certificates.context(vertx, files[0], files[1]));
-    Edge edge =
-        new Edge(
+    EdgeServer edge =
+        new EdgeServer(
             address("--broker", broker, Request.DEFAULT_PORT),
             limits,
             stateFolder,
@@ -147,14 +157,14 @@ public final class EdgeCommand implements Callable<Integer> {
     }
     edge.start();
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(edge)));
-    Log.info(
+    LOG.info(
         "Serving MQTT on %s to at most %d clients, %s and %s"
             .formatted(
                 String.join(" and ", served),
                 limits.connections(),
                 passwords == null ? "without passwords" : "with passwords",
                 stateFolder == null ? "without a store" : "with a store in " + stateFolder));
-    HeapBound heap = new HeapBound();
+    HeapTrimmer heap = new HeapTrimmer();
     while (true) {
       Thread.sleep(Duration.ofMillis(500));
       heap.check();
@@ -167,7 +177,7 @@ public final class EdgeCommand implements Callable<Integer> {
     }
   }
 
-  /** No host stands for all of this machine's addresses. */
+  /** Parses an address to listen on. An empty host means all addresses. */
   private static InetSocketAddress local(String flag, String text) {
     InetSocketAddress local = address(flag, text.replaceFirst("^:(?=[^:]*$)", "0.0.0.0:"), 0);
     if (local.getPort() == 0) {
@@ -187,7 +197,9 @@ public final class EdgeCommand implements Callable<Integer> {
     }
   }
 
-  /** For HTTP and PEM only. It is kept from its cache, which needs a folder to write to. */
+  /**
+   * Vert.x serves HTTP and parses PEM. Its file cache is off, since that needs a writable folder.
+   */
   private static Vertx smallVertx() {
     System.setProperty("vertx.disableDnsResolver", "true");
     return Vertx.vertx(
@@ -199,7 +211,7 @@ public final class EdgeCommand implements Callable<Integer> {
                     .setFileCachingEnabled(false)));
   }
 
-  private static void serveHttp(Vertx vertx, InetSocketAddress address, Edge edge)
+  private static void serveHttp(Vertx vertx, InetSocketAddress address, EdgeServer edge)
       throws IOException, InterruptedException {
     try {
       vertx
@@ -219,16 +231,16 @@ public final class EdgeCommand implements Callable<Integer> {
     }
   }
 
-  private static void stop(Edge edge) {
+  private static void stop(EdgeServer edge) {
     try {
       edge.stop();
-      Log.info("Stopped");
+      LOG.info("Stopped");
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
   }
 
-  /** Without a store the edge can acknowledge nothing, and could not stop in good order. */
+  /** Exits at once. With a failed store, the edge can neither acknowledge nor shut down cleanly. */
   private static void halt(String cause) {
     System.err.println("kerncast edge: " + cause);
     Runtime.getRuntime().halt(1);

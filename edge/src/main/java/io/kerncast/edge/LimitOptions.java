@@ -1,12 +1,12 @@
 package io.kerncast.edge;
 
 import com.sun.management.UnixOperatingSystemMXBean;
-import io.kerncast.edge.limits.Limits;
-import io.kerncast.edge.mqtt.Connections;
+import io.kerncast.edge.limits.MqttLimits;
+import io.kerncast.edge.mqtt.MqttListener;
 import java.lang.management.ManagementFactory;
 import picocli.CommandLine.Option;
 
-/** The flags that bound the edge. */
+/** The command's options for limits, with their defaults and valid ranges. */
 final class LimitOptions {
   private static final long HEAP_BYTES = Runtime.getRuntime().maxMemory();
   private static final int OTHER_FILES = 100;
@@ -49,7 +49,7 @@ final class LimitOptions {
               + " the container's or machine's memory, up to 512 MiB.")
   private long memoryBytes = Math.min(HEAP_BYTES / 12 * 5, 512 << 20);
 
-  Limits limits() {
+  MqttLimits limits() {
     check("--max-connections", connections, 1, 1_000_000);
     // A stream carries 16 MiB, the edges' own header included.
     check("--max-packet-size", packetBytes, 128, 16_000_000);
@@ -61,8 +61,8 @@ final class LimitOptions {
     long files =
         ((UnixOperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean())
             .getMaxFileDescriptorCount();
-    return new Limits(
-        Math.clamp(files - Connections.SPARE_SOCKETS - OTHER_FILES, 1, connections),
+    return new MqttLimits(
+        Math.clamp(files - MqttListener.SPARE_SOCKETS - OTHER_FILES, 1, connections),
         packetBytes,
         queuedMessages,
         queuedBytes,
@@ -70,9 +70,9 @@ final class LimitOptions {
         memoryBytes);
   }
 
-  private static void check(String flag, long value, long least, long most) {
-    if (value < least || value > most) {
-      throw new IllegalArgumentException(flag + " must be from " + least + " to " + most);
+  private static void check(String flag, long value, long min, long max) {
+    if (value < min || value > max) {
+      throw new IllegalArgumentException(flag + " must be from " + min + " to " + max);
     }
   }
 }

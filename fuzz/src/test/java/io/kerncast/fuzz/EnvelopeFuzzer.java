@@ -4,7 +4,7 @@ import static io.kerncast.fuzz.Bytes.chars;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.client.wire.TopicName;
-import io.kerncast.edge.bridge.Envelope;
+import io.kerncast.edge.bridge.BridgeMessage;
 import java.nio.ByteBuffer;
 import java.util.List;
 
@@ -27,18 +27,18 @@ public final class EnvelopeFuzzer {
   }
 
   public static void fuzzerTestOneInput(byte[] input) {
-    Envelope envelope = Envelope.decode(ByteBuffer.wrap(input), 0).orElse(null);
-    if (envelope == null) {
+    BridgeMessage message = BridgeMessage.decode(ByteBuffer.wrap(input), 0).orElse(null);
+    if (message == null) {
       return;
     }
-    assertThat(TopicName.problem(envelope.carrier())).isEmpty();
+    assertThat(TopicName.problem(message.brokerTopic())).isEmpty();
     byte[] expected = input.clone();
     // A message's spare flags are for later releases, and are skipped.
-    switch (envelope) {
-      case Envelope.Live _ -> expected[1] &= 7;
-      case Envelope.Answer _ -> expected[9] &= 7;
+    switch (message) {
+      case BridgeMessage.Publish _ -> expected[1] &= 7;
+      case BridgeMessage.RetainedReply _ -> expected[9] &= 7;
       default -> {}
     }
-    assertThat(chars(envelope.encode(0))).isEqualTo(chars(expected));
+    assertThat(chars(message.encode(0))).isEqualTo(chars(expected));
   }
 }

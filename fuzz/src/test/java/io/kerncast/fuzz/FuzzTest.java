@@ -6,7 +6,7 @@ import static org.junit.jupiter.params.provider.Arguments.arguments;
 import io.kerncast.agent.files.ManifestFuzzer;
 import io.kerncast.client.stream.StreamFuzzer;
 import io.kerncast.edge.mqtt.PacketFuzzer;
-import io.kerncast.edge.session.RecordsFuzzer;
+import io.kerncast.edge.store.RecordsFuzzer;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;

@@ -14,7 +14,7 @@ import java.security.Signature;
 import java.security.SignatureException;
 import javax.net.ssl.X509KeyManager;
 
-/** TLS from a PEM certificate chain and key. */
+/** Builds the server's TLS context from a PEM certificate chain and key. */
 public final class Certificates {
   private Certificates() {}
 
@@ -40,7 +40,7 @@ public final class Certificates {
     }
   }
 
-  /** Otherwise the edge would start, and every handshake fail. */
+  /** With a mismatched key, the edge would start and then fail every handshake. */
   private static boolean isPair(PrivateKey key, PublicKey certified)
       throws GeneralSecurityException {
     if (!key.getAlgorithm().equals(certified.getAlgorithm())) {

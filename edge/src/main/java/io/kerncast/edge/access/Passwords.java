@@ -74,7 +74,7 @@ public final class Passwords {
     return Optional.of(new Hash(iterations, parts.group(2), parts.group(3)));
   }
 
-  /** Slow by design. It takes as long for a user who does not exist. */
+  /** Slow by design. An unknown user takes as long, so that timing does not reveal who exists. */
   public boolean accepts(String user, byte[] password) {
     if (byUser.isEmpty()) {
       return false;
@@ -84,8 +84,8 @@ public final class Passwords {
         && byUser.containsKey(user);
   }
 
-  /** Whether the user's entry is the same in both. */
-  public boolean agreesWith(Passwords other, String user) {
+  /** Whether both files have the same entry for the user. */
+  public boolean hasSameEntry(Passwords other, String user) {
     Hash hash = byUser.get(user);
     return hash != null && hash.equals(other.byUser.get(user));
   }

@@ -1,6 +1,5 @@
 package io.kerncast.edge.access;
 
-import io.kerncast.edge.metrics.Log;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.AccessDeniedException;
@@ -10,12 +9,15 @@ import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.function.Function;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
- * A value made from files, and made again when their content changes. Content is compared because
- * Kubernetes updates a Secret by swapping a link.
+ * A value that is parsed from files, and reloaded when their content changes. It compares content
+ * and not times, because Kubernetes updates a Secret by swapping a link.
  */
 public final class WatchedFiles<T> {
+  private static final Logger LOG = LoggerFactory.getLogger(WatchedFiles.class);
   private static final int MAX_BYTES = 16 << 20;
 
   private final String name;
@@ -40,7 +42,10 @@ public final class WatchedFiles<T> {
     return value;
   }
 
-  /** Takes up a change once it is seen twice, and so not half written. Returns whether it did. */
+  /**
+   * Reloads once two polls read the same new content, which is then not half written. Returns
+   * whether it reloaded.
+   */
   public boolean poll() {
     try {
       byte[][] before = seen;
@@ -51,12 +56,12 @@ public final class WatchedFiles<T> {
       used = seen;
       lastProblem = "";
       value = parse(name, parser, used);
-      Log.info("Reloaded " + name);
+      LOG.info("Reloaded {}", name);
       return true;
     } catch (IOException e) {
       if (!lastProblem.equals(e.getMessage())) {
         lastProblem = String.valueOf(e.getMessage());
-        Log.warn("Going on as before: " + lastProblem);
+        LOG.warn("Going on as before: {}", lastProblem);
       }
       return false;
     }

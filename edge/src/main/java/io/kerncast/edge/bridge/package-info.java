@@ -1,4 +1,4 @@
-/** The edge as one client of the kernel broker. */
+/** Connects the edge to the kernel broker, and through it to UDP clients and other edges. */
 @NullMarked
 package io.kerncast.edge.bridge;
 

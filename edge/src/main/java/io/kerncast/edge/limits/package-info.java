@@ -1,4 +1,4 @@
-/** The bounds on memory, and what enforces them. */
+/** The edge's limits, and the memory accounting and backpressure that enforce them. */
 @NullMarked
 package io.kerncast.edge.limits;
 

@@ -1,4 +1,4 @@
-/** What the edge tells its operator: counters, health and log lines. */
+/** Metrics and health checks, and the reasons that label the counters. */
 @NullMarked
 package io.kerncast.edge.metrics;
 

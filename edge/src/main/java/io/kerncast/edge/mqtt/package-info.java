@@ -1,4 +1,4 @@
-/** Connections and their packets. */
+/** Accepts MQTT connections, and decodes, checks and encodes their packets. */
 @NullMarked
 package io.kerncast.edge.mqtt;
 

@@ -1,229 +1,219 @@
 package io.kerncast.edge.session;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.concurrent.TimeUnit.MILLISECONDS;
 
-import io.kerncast.edge.limits.Budget;
-import io.kerncast.edge.metrics.Close;
-import io.kerncast.edge.session.Records.SessionRecord;
+import io.kerncast.edge.limits.MemoryPool;
+import io.kerncast.edge.message.ApplicationMessage;
+import io.kerncast.edge.metrics.CloseReason;
+import io.kerncast.edge.queue.Outbox;
+import io.kerncast.edge.queue.Outboxes;
+import io.kerncast.edge.queue.PacketSink;
 import io.kerncast.edge.store.Store;
-import io.kerncast.edge.store.Table;
+import io.kerncast.edge.store.StoreKeys;
+import io.kerncast.edge.store.StoreTable;
+import java.time.InstantSource;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.concurrent.ScheduledExecutorService;
+import java.util.function.BiConsumer;
+import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
 
-/** The life of sessions: start, takeover, absence, will and end. */
+/** Creates, resumes and expires sessions, and publishes their wills when they are due. */
 public final class Sessions {
-  /** {@code resumed} is CONNACK's Session Present. */
-  public record Opened(Session session, boolean resumed) {}
+  /** The result of a CONNECT. {@code sessionPresent} is CONNACK's flag of that name. */
+  public record Opened(MqttSession session, boolean sessionPresent) {}
 
   private static final int SESSION_BYTES = 800;
-  private static final int RECEIPT_BYTES = 64;
+  private static final int PACKET_ID_BYTES = 64;
 
-  private final ScheduledExecutorService loop;
-  private final Queues queues;
-  private final Subscriptions subscriptions;
-  private final Router router;
-  private final Budget budget;
+  private final Outboxes outboxes;
+  private final MqttSubscriptions subscriptions;
+  private final BiConsumer<ApplicationMessage, MqttSession> willPublisher;
+  private final MemoryPool memory;
   private final Store store;
-  private final Map<String, Session> byClientId = new HashMap<>();
-  private long lastNumber;
+  private final InstantSource clock;
+  private final SessionTimers timers;
+  private final Map<String, MqttSession> byClientId = new HashMap<>();
+  private long lastSessionId;
 
   public Sessions(
-      ScheduledExecutorService loop,
-      Queues queues,
-      Subscriptions subscriptions,
-      Router router,
-      Budget budget) {
-    this.loop = loop;
-    this.queues = queues;
+      Outboxes outboxes,
+      MqttSubscriptions subscriptions,
+      BiConsumer<ApplicationMessage, MqttSession> willPublisher,
+      MemoryPool memory,
+      Store store,
+      InstantSource clock,
+      SessionTimers timers) {
+    this.outboxes = outboxes;
     this.subscriptions = subscriptions;
-    this.router = router;
-    this.budget = budget;
-    this.store = queues.store;
-    queues.metrics.gauge("sessions", byClientId::size);
+    this.willPublisher = willPublisher;
+    this.memory = memory;
+    this.store = store;
+    this.clock = clock;
+    this.timers = timers;
+  }
+
+  public int size() {
+    return byClientId.size();
   }
 
   public boolean isConnected(String clientId) {
-    Session session = byClientId.get(clientId);
-    return session != null && session.client != null;
+    MqttSession session = byClientId.get(clientId);
+    return session != null && session.outbox().isAttached();
   }
 
-  /** Gives the client its session, or nothing if there is no memory for that. */
+  /**
+   * Resumes or creates the client's session, and closes any other connection that has it. Returns
+   * empty if the memory for sessions is full.
+   */
   public Optional<Opened> open(
-      String clientId, boolean cleanStart, long expirySeconds, @Nullable Will will, Client client) {
-    Session session = byClientId.get(clientId);
-    if (session != null && session.client != null) {
-      session.client.close(Close.TAKEN_OVER, "another connection has the same client identifier");
+      String clientId,
+      boolean cleanStart,
+      long expirySeconds,
+      @Nullable Will will,
+      PacketSink client) {
+    MqttSession session = byClientId.get(clientId);
+    if (session != null) {
+      Outbox outbox = session.outbox();
+      outbox.closeConnection(
+          CloseReason.TAKEN_OVER, "another connection has the same client identifier");
+      // The session may have ended with that connection.
       session = byClientId.get(clientId);
     }
     if (session != null && cleanStart) {
       end(session);
       session = null;
     }
-    boolean resumed = session != null;
-    if (!budget.tryTake(cost(will) + (session == null ? cost(clientId) : -cost(session.will)))) {
+    boolean sessionPresent = session != null;
+    long growth =
+        willBytes(will) + (session == null ? sessionBytes(clientId) : -willBytes(session.will()));
+    if (!memory.tryReserve(growth)) {
       return Optional.empty();
     }
     if (session == null) {
-      boolean durable = expirySeconds > 0 && store.isPersistent();
-      session = new Session(++lastNumber, clientId, durable, queues);
+      boolean isPersistent = expirySeconds > 0 && store.isPersistent();
+      session = new MqttSession(++lastSessionId, clientId, isPersistent, outboxes);
       byClientId.put(clientId, session);
     }
-    cancelTimer(session);
-    session.client = client;
-    session.will = will;
-    session.expirySeconds = expirySeconds;
-    session.leftAtMillis = Session.CONNECTED;
-    save(session);
-    return Optional.of(new Opened(session, resumed));
+    session.onConnect(client, expirySeconds, will);
+    session.save(store);
+    return Optional.of(new Opened(session, sessionPresent));
   }
 
-  /** The connection has ended. */
-  public void leave(Session session, long expirySeconds, boolean keepWill) {
-    session.client = null;
-    session.expirySeconds = expirySeconds;
-    session.leftAtMillis = System.currentTimeMillis();
-    session.outbox().suspend();
+  /** The session's connection has ended. A normal DISCONNECT does not keep the will. */
+  public void onDisconnect(MqttSession session, long expirySeconds, boolean keepWill) {
+    session.onDisconnect(expirySeconds, clock.millis());
     if (!keepWill) {
-      budget.give(cost(session.will));
-      session.will = null;
+      discardWill(session);
     }
-    settle(session);
+    processTimeouts(session);
   }
 
-  /** Does what is due for a session without a connection, and waits for what is not. */
-  private void settle(Session session) {
-    long away = Math.max(0, System.currentTimeMillis() - session.leftAtMillis);
-    long wait = 1000 * session.expirySeconds - away;
-    if (wait <= 0) {
+  /** Ends a disconnected session or publishes its will if that is due, and sets its next timer. */
+  private void processTimeouts(MqttSession session) {
+    long now = clock.millis();
+    if (session.millisUntilExpiry(now) <= 0) {
       end(session);
       return;
     }
-    if (session.will != null && 1000 * session.will.delaySeconds() <= away) {
+    if (session.millisUntilWill(now) <= 0) {
       publishWill(session);
     }
-    if (session.will != null) {
-      wait = Math.min(wait, 1000 * session.will.delaySeconds() - away);
-    }
-    save(session);
-    session.timer = loop.schedule(() -> settle(session), wait, MILLISECONDS);
+    session.save(store);
+    long delay = Math.min(session.millisUntilExpiry(now), session.millisUntilWill(now));
+    session.setTimer(timers.schedule(() -> processTimeouts(session), delay));
   }
 
-  private void end(Session session) {
-    cancelTimer(session);
-    byClientId.remove(session.clientId);
-    List.copyOf(session.subscriptions.keySet()).forEach(f -> subscriptions.remove(session, f));
-    List.copyOf(session.receipts).forEach(packetId -> removeReceipt(session, packetId));
-    session.outbox().close();
-    budget.give(cost(session.clientId));
-    if (session.isRecorded) {
-      store.remove(Table.SESSIONS, Records.key(session.number));
-    }
+  private void end(MqttSession session) {
+    session.cancelTimer();
+    byClientId.remove(session.clientId());
+    session.filters().forEach(filter -> subscriptions.remove(session, filter));
+    session.unreleasedIds().forEach(packetId -> releasePacketId(session, packetId));
+    outboxes.delete(session.outbox());
+    memory.release(sessionBytes(session.clientId()));
+    session.deleteRecord(store);
     publishWill(session);
   }
 
-  private void publishWill(Session session) {
-    Will will = session.will;
+  private void publishWill(MqttSession session) {
+    Will will = session.will();
     if (will != null) {
-      session.will = null;
-      budget.give(cost(will));
-      router.publishRegardless(will.message().shifted(System.currentTimeMillis()), session);
+      discardWill(session);
+      willPublisher.accept(will.message().withExpiryShifted(clock.millis()), session);
     }
   }
 
-  private static void cancelTimer(Session session) {
-    if (session.timer != null) {
-      session.timer.cancel(false);
-      session.timer = null;
-    }
+  private void discardWill(MqttSession session) {
+    memory.release(willBytes(session.will()));
+    session.clearWill();
   }
 
   /**
-   * A session that ends with its connection is stored for its will, which a crash must not lose.
+   * Remembers the identifier of a client's QoS 2 publish until its PUBREL, to detect duplicates.
+   * Returns false if the memory for sessions is full.
    */
-  private void save(Session session) {
-    if (session.durable || (session.will != null && store.isPersistent())) {
-      session.isRecorded = true;
-      store.put(
-          Table.SESSIONS,
-          Records.key(session.number),
-          Records.encode(
-              new SessionRecord(
-                  session.clientId, session.expirySeconds, session.leftAtMillis, session.will)));
-    }
-  }
-
-  /** Notes that a QoS 2 message has been taken. Returns false if there is no memory for that. */
-  public boolean addReceipt(Session session, int packetId) {
-    if (!budget.tryTake(RECEIPT_BYTES)) {
+  public boolean holdPacketId(MqttSession session, int packetId) {
+    if (!memory.tryReserve(PACKET_ID_BYTES)) {
       return false;
     }
-    session.receipts.add(packetId);
-    if (session.durable) {
-      store.put(Table.RECEIPTS, Records.key(session.number, packetId), new byte[0]);
+    session.addUnreleasedId(packetId);
+    if (session.isPersistent()) {
+      store.put(StoreTable.RECEIPTS, StoreKeys.of(session.id(), packetId), new byte[0]);
     }
     return true;
   }
 
-  /** Returns whether there was one. */
-  public boolean removeReceipt(Session session, int packetId) {
-    if (!session.receipts.remove(packetId)) {
+  /** Returns whether the identifier was held. */
+  public boolean releasePacketId(MqttSession session, int packetId) {
+    if (!session.removeUnreleasedId(packetId)) {
       return false;
     }
-    budget.give(RECEIPT_BYTES);
-    if (session.durable) {
-      store.remove(Table.RECEIPTS, Records.key(session.number, packetId));
+    memory.release(PACKET_ID_BYTES);
+    if (session.isPersistent()) {
+      store.remove(StoreTable.RECEIPTS, StoreKeys.of(session.id(), packetId));
     }
     return true;
   }
 
-  /** Loads the stored sessions. Those that had a connection count as having just lost it. */
+  /** Loads the stored sessions with their subscriptions and queues, and starts their timers. */
   public void restore() {
-    Map<Long, Session> byNumber = new HashMap<>();
+    Map<Long, MqttSession> byId = new HashMap<>();
     store.read(
-        Table.SESSIONS,
+        StoreTable.SESSIONS,
         (key, value) -> {
-          SessionRecord stored = Records.session(value);
-          lastNumber = Records.first(key);
-          Session session = new Session(lastNumber, stored.clientId(), true, queues);
-          session.isRecorded = true;
-          session.will = stored.will();
-          session.expirySeconds = stored.expirySeconds();
-          session.leftAtMillis =
-              stored.leftAtMillis() == Session.CONNECTED
-                  ? System.currentTimeMillis()
-                  : stored.leftAtMillis();
-          budget.take(cost(session.clientId) + cost(session.will));
-          byNumber.put(session.number, session);
-          byClientId.put(session.clientId, session);
+          lastSessionId = StoreKeys.firstNumber(key);
+          MqttSession session =
+              MqttSession.restore(
+                  lastSessionId, SessionRecord.decode(value), outboxes, clock.millis());
+          memory.reserve(sessionBytes(session.clientId()) + willBytes(session.will()));
+          byId.put(session.id(), session);
+          byClientId.put(session.clientId(), session);
         });
+    LongFunction<MqttSession> owner = id -> requireNonNull(byId.get(id), "a record has no session");
     store.read(
-        Table.SUBSCRIPTIONS,
+        StoreTable.SUBSCRIPTIONS,
         (key, value) ->
-            subscriptions.restore(owner(byNumber, key), Records.subscription(key, value)));
+            subscriptions.restore(
+                owner.apply(StoreKeys.firstNumber(key)),
+                MqttSubscription.decode(StoreKeys.text(key), value)));
     store.read(
-        Table.RECEIPTS,
+        StoreTable.RECEIPTS,
         (key, _) -> {
-          owner(byNumber, key).receipts.add((int) Records.second(key));
-          budget.take(RECEIPT_BYTES);
+          owner
+              .apply(StoreKeys.firstNumber(key))
+              .addUnreleasedId((int) StoreKeys.secondNumber(key));
+          memory.reserve(PACKET_ID_BYTES);
         });
-    queues.restore(byNumber);
-    byNumber.values().forEach(this::settle);
+    outboxes.restore(id -> owner.apply(id).outbox());
+    byId.values().forEach(this::processTimeouts);
   }
 
-  static Session owner(Map<Long, Session> byNumber, String key) {
-    return requireNonNull(byNumber.get(Records.first(key)), "a record has no session");
-  }
-
-  private static long cost(String clientId) {
+  private static long sessionBytes(String clientId) {
     return SESSION_BYTES + 2L * clientId.length();
   }
 
-  private static long cost(@Nullable Will will) {
-    return will == null ? 0 : will.message().cost();
+  private static long willBytes(@Nullable Will will) {
+    return will == null ? 0 : will.message().memoryBytes();
   }
 }

@@ -1,6 +1,9 @@
 package io.kerncast.edge.session;
 
-import io.kerncast.edge.message.Message;
+import io.kerncast.edge.message.ApplicationMessage;
 
-/** A last message. Its expiry is a duration, which starts when it is published. */
-public record Will(Message message, long delaySeconds) {}
+/**
+ * The Will Message, which is published when its client's connection fails. Until then, the
+ * message's expiry is a duration and not a time.
+ */
+public record Will(ApplicationMessage message, long delaySeconds) {}

@@ -1,4 +1,4 @@
-/** MQTT's state, apart from any connection: sessions, queues, subscriptions, retained messages. */
+/** MQTT's session state, which can outlast a connection: subscriptions, wills and expiry. */
 @NullMarked
 package io.kerncast.edge.session;
 

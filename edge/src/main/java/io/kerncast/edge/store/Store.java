@@ -2,8 +2,8 @@ package io.kerncast.edge.store;
 
 import static java.util.Objects.requireNonNull;
 
-import io.kerncast.edge.limits.Backlog;
-import io.kerncast.edge.store.StoreFile.Place;
+import io.kerncast.edge.limits.ByteBacklog;
+import io.kerncast.edge.store.Storage.TableKey;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Path;
@@ -12,111 +12,121 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Queue;
 import java.util.concurrent.Executor;
-import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Group commit for the event loop. While one batch goes to the disk, the next gathers. A batch is
- * cut between the loop's tasks, so what one task changes is stored whole or not at all. It is never
- * closed: a stop is as safe as a crash, so there is only one way to start.
+ * Writes the event loop's changes to storage by group commit: while one batch is being written, the
+ * next collects changes.
+ *
+ * <p>A batch is cut between two tasks of the loop, so a task's changes are stored atomically. The
+ * store is never closed. A stop is treated like a crash, so every start recovers in the same way.
  */
 public final class Store {
   private record Waiter(long batch, Runnable task) {}
 
   private static final long CHANGE_BYTES = 128;
 
-  private final @Nullable StoreFile file;
+  private final @Nullable Storage storage;
   private final Executor loop;
   private final Consumer<String> onFailure;
-  private final ExecutorService writer =
-      Executors.newSingleThreadExecutor(Thread.ofPlatform().name("store").daemon().factory());
-  private final Backlog backlog = new Backlog();
+  private final Executor writer;
+  private final ByteBacklog backlog = new ByteBacklog();
   private final Queue<Waiter> waiters = new ArrayDeque<>();
-  private Map<Place, byte @Nullable []> changes = new HashMap<>();
+  private Map<TableKey, byte @Nullable []> changes = new HashMap<>();
   private long changedBytes;
-  private long gathering = 1;
-  private long stored;
-  private boolean busy;
+  private long openBatch = 1;
+  private long lastStoredBatch;
+  private boolean isWriting;
 
   /**
-   * @param folder null for a store that keeps nothing
+   * @param storage null for a store that keeps nothing
+   * @param writer runs the blocking writes, one at a time
    * @param onFailure told why a write failed; nothing is acknowledged after that
    */
-  public Store(@Nullable Path folder, Executor loop, Consumer<String> onFailure)
-      throws IOException {
-    this.file = folder == null ? null : StoreFile.open(folder);
+  public Store(
+      @Nullable Storage storage, Executor loop, Executor writer, Consumer<String> onFailure) {
+    this.storage = storage;
     this.loop = loop;
+    this.writer = writer;
     this.onFailure = onFailure;
   }
 
-  public boolean isPersistent() {
-    return file != null;
+  /** Opens the file in this folder. Without a folder, the store keeps nothing. */
+  public static Store open(@Nullable Path folder, Executor loop, Consumer<String> onFailure)
+      throws IOException {
+    Executor writer =
+        Executors.newSingleThreadExecutor(Thread.ofPlatform().name("store").daemon().factory());
+    return new Store(folder == null ? null : StoreFile.open(folder), loop, writer, onFailure);
   }
 
-  /** In the order of the keys. For use at the start, before any change. */
-  public void read(Table table, BiConsumer<String, ByteBuffer> reader) {
-    if (file != null) {
-      file.read(table, reader);
+  public boolean isPersistent() {
+    return storage != null;
+  }
+
+  /** Reads a table in key order. It is for the start, and does not see pending changes. */
+  public void read(StoreTable table, BiConsumer<String, ByteBuffer> reader) {
+    if (storage != null) {
+      storage.read(table, reader);
     }
   }
 
-  public void put(Table table, String key, byte[] value) {
-    change(new Place(table, key), value);
+  public void put(StoreTable table, String key, byte[] value) {
+    change(new TableKey(table, key), value);
   }
 
-  public void remove(Table table, String key) {
-    change(new Place(table, key), null);
+  public void remove(StoreTable table, String key) {
+    change(new TableKey(table, key), null);
   }
 
-  private void change(Place place, byte @Nullable [] value) {
-    if (file == null) {
+  private void change(TableKey key, byte @Nullable [] value) {
+    if (storage == null) {
       return;
     }
-    changes.put(place, value);
-    long bytes = CHANGE_BYTES + place.key().length() + (value == null ? 0 : value.length);
+    changes.put(key, value);
+    long bytes = CHANGE_BYTES + key.name().length() + (value == null ? 0 : value.length);
     changedBytes += bytes;
     backlog.add(bytes);
-    if (!busy) {
-      busy = true;
+    if (!isWriting) {
+      isWriting = true;
       loop.execute(this::startBatch);
     }
   }
 
-  /** Stands for all changes so far. */
-  public long ticket() {
-    return changes.isEmpty() ? gathering - 1 : gathering;
+  /** The number of the batch that holds the latest change, to pass to {@link #isStored}. */
+  public long currentBatch() {
+    return changes.isEmpty() ? openBatch - 1 : openBatch;
   }
 
-  public boolean hasStored(long ticket) {
-    return ticket <= stored;
+  public boolean isStored(long batch) {
+    return batch <= lastStoredBatch;
   }
 
   /** Runs the task once all changes so far are on the disk. Tasks run in the order given. */
   public void whenStored(Runnable task) {
-    if (waiters.isEmpty() && hasStored(ticket())) {
+    if (waiters.isEmpty() && isStored(currentBatch())) {
       task.run();
     } else {
-      waiters.add(new Waiter(ticket(), task));
+      waiters.add(new Waiter(currentBatch(), task));
     }
   }
 
-  public Backlog backlog() {
+  public ByteBacklog backlog() {
     return backlog;
   }
 
   private void startBatch() {
-    Map<Place, byte @Nullable []> batch = changes;
+    Map<TableKey, byte @Nullable []> batch = changes;
     long bytes = changedBytes;
     changes = new HashMap<>();
     changedBytes = 0;
-    gathering++;
+    openBatch++;
     writer.execute(
         () -> {
           try {
-            requireNonNull(file).write(batch);
+            requireNonNull(storage).write(batch);
             loop.execute(() -> finishBatch(bytes));
           } catch (RuntimeException e) {
             onFailure.accept("cannot write to the store: " + StoreFile.cause(e));
@@ -125,12 +135,12 @@ public final class Store {
   }
 
   private void finishBatch(long bytes) {
-    stored++;
-    busy = !changes.isEmpty();
-    if (busy) {
+    lastStoredBatch++;
+    isWriting = !changes.isEmpty();
+    if (isWriting) {
       startBatch();
     }
-    while (!waiters.isEmpty() && hasStored(waiters.element().batch())) {
+    while (!waiters.isEmpty() && isStored(waiters.element().batch())) {
       waiters.remove().task().run();
     }
     backlog.remove(bytes);

@@ -21,19 +21,17 @@ import org.h2.mvstore.type.ByteArrayDataType;
 import org.h2.mvstore.type.StringDataType;
 import org.jspecify.annotations.Nullable;
 
-/** The file, an H2 MVStore. After a crash it holds each batch whole or not at all. */
-final class StoreFile implements AutoCloseable {
-  record Place(Table table, String key) {}
-
+/** The state file, {@code edge.mv}: an H2 MVStore with one map for each table. */
+final class StoreFile implements Storage, AutoCloseable {
   static final String NAME = "edge.mv";
   static final int FORMAT = 1;
 
   private static final int BATCHES_PER_COMPACTION = 16;
-  private static final int LEAST_FILL_PERCENT = 50;
+  private static final int MIN_FILL_PERCENT = 50;
   private static final int COMPACTION_BYTES = 1 << 20;
 
   private final MVStore store;
-  private final Map<Table, MVMap<String, byte[]>> maps = new EnumMap<>(Table.class);
+  private final Map<StoreTable, MVMap<String, byte[]>> maps = new EnumMap<>(StoreTable.class);
   private long batches;
   private long writtenBytes;
 
@@ -45,9 +43,9 @@ final class StoreFile implements AutoCloseable {
       throw new IOException(cause);
     }
     store.setStoreVersion(FORMAT);
-    // Dead space is kept for a while in case the disk is behind. Here every commit is synced.
+    // MVStore delays reusing space in case writes are not yet durable, but each commit is synced.
     store.setRetentionTime(0);
-    for (Table table : Table.values()) {
+    for (StoreTable table : StoreTable.values()) {
       maps.put(
           table,
           store.openMap(
@@ -63,7 +61,7 @@ final class StoreFile implements AutoCloseable {
     Path file = folder.toAbsolutePath().resolve(NAME);
     try {
       Files.createDirectories(folder);
-      // MVStore would open such a file for reading, and say nothing.
+      // MVStore would silently open such a file read-only.
       if (!Files.isWritable(Files.exists(file) ? file : folder)) {
         throw new AccessDeniedException(file.toString());
       }
@@ -72,7 +70,7 @@ final class StoreFile implements AutoCloseable {
               new MVStore.Builder()
                   .fileName(file.toString())
                   .cacheSize(4)
-                  // Both, or it would commit half a batch when that grows large.
+                  // Without both settings, MVStore would commit part of a large batch.
                   .autoCommitDisabled()
                   .autoCommitBufferSize(0)
                   .open());
@@ -97,31 +95,32 @@ final class StoreFile implements AutoCloseable {
     };
   }
 
-  void read(Table table, BiConsumer<String, ByteBuffer> reader) {
+  @Override
+  public void read(StoreTable table, BiConsumer<String, ByteBuffer> reader) {
     map(table).forEach((key, value) -> reader.accept(key, ByteBuffer.wrap(value)));
   }
 
-  /** Returns once the batch is on the disk. A null value removes its key. */
-  void write(Map<Place, byte @Nullable []> batch) {
+  @Override
+  public void write(Map<TableKey, byte @Nullable []> batch) {
     batch.forEach(
-        (place, value) -> {
+        (key, value) -> {
           if (value == null) {
-            map(place.table()).remove(place.key());
+            map(key.table()).remove(key.name());
           } else {
-            map(place.table()).put(place.key(), value);
+            map(key.table()).put(key.name(), value);
           }
         });
     writtenBytes += store.getUnsavedMemory();
-    // One live page keeps a whole chunk from reuse, so such pages move along with this commit.
+    // One live page prevents the reuse of its whole chunk, so move such pages into this commit.
     if (++batches % BATCHES_PER_COMPACTION == 0 || writtenBytes > COMPACTION_BYTES) {
-      store.compact(LEAST_FILL_PERCENT, COMPACTION_BYTES);
+      store.compact(MIN_FILL_PERCENT, COMPACTION_BYTES);
       writtenBytes = 0;
     }
     store.commit();
     store.sync();
   }
 
-  private MVMap<String, byte[]> map(Table table) {
+  private MVMap<String, byte[]> map(StoreTable table) {
     return requireNonNull(maps.get(table));
   }
 

@@ -1,4 +1,4 @@
-/** What survives a restart. */
+/** Keeps sessions, queues and retained messages on disk, so that they survive a restart. */
 @NullMarked
 package io.kerncast.edge.store;
 

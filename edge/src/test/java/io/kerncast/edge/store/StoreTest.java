@@ -4,7 +4,7 @@ import static java.util.concurrent.TimeUnit.SECONDS;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.kerncast.edge.store.StoreFile.Place;
+import io.kerncast.edge.store.Storage.TableKey;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -24,14 +24,14 @@ class StoreTest {
   @Test
   void aTaskWaitsForTheChangesBeforeItAndForNoLaterOnes() throws Exception {
     BlockingQueue<Runnable> loop = new LinkedBlockingQueue<>();
-    Store store = new Store(folder, loop::add, _ -> {});
+    Store store = Store.open(folder, loop::add, _ -> {});
     List<String> done = new ArrayList<>();
     store.whenStored(() -> done.add("at once"));
-    store.put(Table.RETAINED, "a", new byte[1]);
+    store.put(StoreTable.RETAINED, "a", new byte[1]);
     store.whenStored(() -> done.add("a"));
     loop.remove().run();
     store.whenStored(() -> done.add("a too"));
-    store.put(Table.RETAINED, "b", new byte[1]);
+    store.put(StoreTable.RETAINED, "b", new byte[1]);
     store.whenStored(() -> done.add("b"));
     assertThat(done).containsExactly("at once");
     loop.poll(30, SECONDS).run();
@@ -45,19 +45,29 @@ class StoreTest {
   void theFileStaysNearTheSizeOfWhatItHolds() throws IOException {
     try (StoreFile file = StoreFile.open(folder)) {
       for (int i = 0; i < 1000; i++) {
-        Map<Place, byte[]> batch = new HashMap<>();
-        batch.put(new Place(Table.MESSAGES, "%08d".formatted(i)), new byte[100_000]);
-        batch.put(new Place(Table.MESSAGES, "%08d".formatted(i - 3)), null);
-        batch.put(new Place(Table.RETAINED, "%08d".formatted(i * 7919 % 1000)), new byte[2000]);
+        Map<TableKey, byte[]> batch = new HashMap<>();
+        batch.put(new TableKey(StoreTable.MESSAGES, "%08d".formatted(i)), new byte[100_000]);
+        batch.put(new TableKey(StoreTable.MESSAGES, "%08d".formatted(i - 3)), null);
+        batch.put(
+            new TableKey(StoreTable.RETAINED, "%08d".formatted(i * 7919 % 1000)), new byte[2000]);
         file.write(batch);
       }
       assertThat(Files.size(folder.resolve(StoreFile.NAME))).isLessThan(12 << 20);
     }
     try (StoreFile file = StoreFile.open(folder)) {
       List<String> keys = new ArrayList<>();
-      file.read(Table.MESSAGES, (key, _) -> keys.add(key));
+      file.read(StoreTable.MESSAGES, (key, _) -> keys.add(key));
       assertThat(keys).containsExactly("00000997", "00000998", "00000999");
     }
+  }
+
+  @Test
+  void aFileInPlaceOfTheFolderIsRefused() throws IOException {
+    Path file = Files.createFile(folder.resolve("file"));
+
+    assertThatThrownBy(() -> StoreFile.open(file))
+        .isInstanceOf(IOException.class)
+        .hasMessageEndingWith(file + " is not a folder");
   }
 
   @Test

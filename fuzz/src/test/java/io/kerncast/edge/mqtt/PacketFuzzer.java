@@ -4,12 +4,12 @@ import static io.kerncast.fuzz.Bytes.chars;
 import static io.kerncast.fuzz.Bytes.utf8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.edge.limits.Budget;
-import io.kerncast.edge.limits.Limits;
-import io.kerncast.edge.message.Forwarded;
-import io.kerncast.edge.message.Message;
-import io.kerncast.edge.message.Names;
-import io.kerncast.edge.metrics.Close;
+import io.kerncast.edge.limits.MemoryPool;
+import io.kerncast.edge.limits.MqttLimits;
+import io.kerncast.edge.message.ApplicationMessage;
+import io.kerncast.edge.message.MessageValidator;
+import io.kerncast.edge.message.MqttTopics;
+import io.kerncast.edge.metrics.CloseReason;
 import io.kerncast.fuzz.Bytes;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
@@ -27,13 +27,14 @@ import io.netty.handler.codec.mqtt.MqttUnsubscribeMessage;
 import java.util.ArrayList;
 import java.util.List;
 
-/** All that an MQTT client sends, taken apart as {@link Connection} does it. */
+/** All that an MQTT client sends, taken apart as {@link MqttConnection} does it. */
 public final class PacketFuzzer {
-  private static final Limits LIMITS = new Limits(1, 16_000, 1, 1, 1, 1 << 20);
+  private static final MqttLimits LIMITS = new MqttLimits(1, 16_000, 1, 1, 1, 1 << 20);
 
-  private final Budget budget = LIMITS.intakeBudget();
-  private final Framer framer = new Framer(new Intake(budget, Runnable::run), () -> {});
-  private final Decoder decoder = new Decoder();
+  private final MemoryPool memory = LIMITS.intakePool();
+  private final PacketFramer framer =
+      new PacketFramer(new IntakeAllocator(memory, Runnable::run), () -> {});
+  private final PacketDecoder decoder = new PacketDecoder();
   private final EmbeddedChannel channel =
       new EmbeddedChannel(
           new ChannelInboundHandlerAdapter(),
@@ -62,7 +63,7 @@ public final class PacketFuzzer {
         connect3 + packet(0x32, field(utf8("ä/\uFFFD")) + "\0\1m") + ends,
         connect3 + packet(0x82, "\0\1" + field("a/#") + "\1" + field("b") + "\2"),
         connect3 + packet(0xa2, "\0\1" + field("a/#")) + packet(0x40, "\0\1"),
-        connect3 + packet(0x30, field("a") + "m".repeat(Framer.READ_BYTES)) + ends,
+        connect3 + packet(0x30, field("a") + "m".repeat(PacketFramer.READ_BYTES)) + ends,
         connect5 + packet(0x35, field("a") + "\0\1" + sized(properties + "#\0\1") + "m") + ends,
         connect5 + packet(0x30, field("a") + sized("\11" + field("c".repeat(130)) + "\1\1") + "m"),
         connect5 + packet(0x30, field("a\377") + sized("\11" + field(utf8("\uFFFD"))) + "m"),
@@ -89,7 +90,7 @@ public final class PacketFuzzer {
   public static void fuzzerTestOneInput(byte[] input) {
     assertThat(new PacketFuzzer().read(input, 1 + input.length / 50))
         .as("the packets, however TCP cuts them")
-        .isEqualTo(new PacketFuzzer().read(input, Framer.READ_BYTES));
+        .isEqualTo(new PacketFuzzer().read(input, PacketFramer.READ_BYTES));
   }
 
   private List<String> read(byte[] input, int step) {
@@ -98,25 +99,26 @@ public final class PacketFuzzer {
         framer.append(Unpooled.wrappedBuffer(input, at, Math.min(step, input.length - at)));
         takePackets();
       }
-    } catch (Violation e) {
-      transcript.add(e.reason.name());
+    } catch (ProtocolViolation e) {
+      transcript.add(e.reason().name());
     }
     channel.checkException();
     framer.clear();
-    assertThat(budget.used()).as("the intake's memory").isZero();
+    assertThat(memory.used()).as("the intake's memory").isZero();
     return transcript;
   }
 
-  private void takePackets() throws Violation {
+  private void takePackets() throws ProtocolViolation {
     for (int type; (type = framer.nextType()) >= 0; ) {
       boolean isConnect = type == MqttMessageType.CONNECT.value();
-      Violation.require(isConnect == transcript.isEmpty(), Close.PROTOCOL_ERROR, "CONNECT");
+      ProtocolViolation.require(
+          isConnect == transcript.isEmpty(), CloseReason.PROTOCOL_ERROR, "CONNECT");
       if (!framer.hasPacket(LIMITS.packetBytes())) {
         return;
       }
       ByteBuf bytes = framer.take();
       String sent = chars(ByteBufUtil.getBytes(bytes));
-      version5 = isConnect ? Decoder.asksForVersion5(bytes) : version5;
+      version5 = isConnect ? PacketDecoder.asksForVersion5(bytes) : version5;
       MqttMessage packet = decoder.decode(channel.pipeline().firstContext(), bytes, version5);
       assertThat(packet.fixedHeader().messageType().value()).isEqualTo(type);
       check(packet, sent);
@@ -124,23 +126,23 @@ public final class PacketFuzzer {
     }
   }
 
-  private void check(MqttMessage packet, String sent) throws Violation {
+  private void check(MqttMessage packet, String sent) throws ProtocolViolation {
     switch (packet) {
       case MqttConnectMessage connect -> {
-        Hello hello = Hello.of(connect);
-        assertThat(hello.version() == 5).isEqualTo(version5);
+        ConnectRequest request = ConnectRequest.of(connect);
+        assertThat(request.version() == 5).isEqualTo(version5);
         assertUnaltered(connect.payload().clientIdentifier(), sent);
-        if (hello.will() != null) {
-          check(hello.will().message(), sent);
+        if (request.will() != null) {
+          check(request.will().message(), sent);
         }
       }
       case MqttPublishMessage publish -> {
         byte[] payload = ByteBufUtil.getBytes(publish.payload());
         assertThat(chars(payload)).isEqualTo(payloadOf(sent));
         check(
-            Properties.of(
+            InboundProperties.of(
                     publish.variableHeader().properties(),
-                    Properties.ofMessage(MqttPropertyType.TOPIC_ALIAS))
+                    InboundProperties.ofMessage(MqttPropertyType.TOPIC_ALIAS))
                 .message(publish.variableHeader().topicName(), payload, 0, false, 0),
             sent);
       }
@@ -155,10 +157,10 @@ public final class PacketFuzzer {
     }
   }
 
-  private static void check(Message message, String sent) {
+  private static void check(ApplicationMessage message, String sent) {
     assertUnaltered(message.topic(), sent);
-    if (!message.topic().isEmpty() && !Names.isInternal(message.topic())) {
-      assertThat(Forwarded.isValid(message)).as("another edge would take it").isTrue();
+    if (!message.topic().isEmpty() && !MqttTopics.isInternal(message.topic())) {
+      assertThat(MessageValidator.isValid(message)).as("another edge would take it").isTrue();
     }
   }
 
