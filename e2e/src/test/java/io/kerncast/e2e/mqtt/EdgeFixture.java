@@ -1,34 +1,30 @@
 package io.kerncast.e2e.mqtt;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
-import io.kerncast.lab.Yaml;
 import io.kerncast.lab.mqtt.Connect;
 import io.kerncast.lab.mqtt.Edge;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.PacketBuilder;
-import io.kerncast.linux.NetworkNamespace;
 import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.HexFormat;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.TestInstance;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * One host with an agent, which a class's tests share. Comments name the normative statements that
- * a test checks, by their numbers in MQTT 3.1.1 ("v3") and in MQTT 5.0 ("v5").
+ * The base of the groups of test cases that {@link OneEdgeTest} runs. Comments name the normative
+ * statements that a test checks, by their numbers in MQTT 3.1.1 ("v3") and in MQTT 5.0 ("v5").
  */
 @TestInstance(TestInstance.Lifecycle.PER_CLASS)
 abstract class EdgeFixture {
@@ -42,38 +38,25 @@ abstract class EdgeFixture {
   static final String FRESH = "20 0000";
   static final String RESUMED = "20 0100";
 
+  private static final AtomicInteger TESTS = new AtomicInteger();
+
   final Lab classLab = new Lab();
+  final Host host;
   Lab lab;
-  Host host;
-  Agent agent;
+
   Edge edge;
 
   /** New for each test: a topic, the root of topics, and a client identifier. */
   String name;
 
-  private int tests;
-
-  @BeforeAll
-  void startAgent() {
-    assumeTrue(NetworkNamespace.isPermitted(), "network namespaces need root");
-    host = classLab.host();
-    agent = Agent.start(host, classLab.file(Yaml.broker("dataPath: Socket")));
-  }
-
-  void shareEdge() {
-    edge = Edge.start(host, BROKER, PORT, "--state-dir", Edge.folder(classLab).toString());
-  }
-
-  /** One that ends with the test. */
-  void ownEdge(String... options) {
-    edge = Edge.start(host, BROKER, PORT, options);
-    lab.own(edge.process());
+  EdgeFixture(Host host) {
+    this.host = host;
   }
 
   @BeforeEach
   void nameTest() {
     lab = new Lab();
-    name = "t" + ++tests;
+    name = "t" + TESTS.incrementAndGet();
   }
 
   @AfterEach

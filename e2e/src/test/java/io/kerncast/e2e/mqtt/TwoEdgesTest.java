@@ -75,8 +75,9 @@ class TwoEdgesTest {
     }
     agents.forEach(agent -> agent.awaitReady().awaitPeers(1));
     stateOfA = Edge.folder(classLab);
+    b = Edge.launch(lan.plugIn(4), List.of(), "[" + Switch.address(2) + "]:49152", 1883);
     startA(lan.plugIn(3));
-    b = Edge.start(lan.plugIn(4), "[" + Switch.address(2) + "]:49152", 1883);
+    b.awaitReady();
     host = new LanHost(lan.plugIn(5), 0, 5);
   }
 
@@ -239,7 +240,7 @@ class TwoEdgesTest {
 
   @ParameterizedTest(name = "{index}")
   @MethodSource("oddNames")
-  void namesAndFiltersThatUdpCannotSpellWorkAcrossEdges(String filter, String topic) {
+  void namesAndFiltersThatAreInvalidOverUdpWorkAcrossEdges(String filter, String topic) {
     List<MqttSocket> subscribers = List.of(at(a).subscribe(filter, 1), at(b).subscribe(filter, 1));
     at(a)
         .publish("not wanted", "m", 1)

@@ -7,7 +7,9 @@ import static io.kerncast.lab.mqtt.MqttSocket.END;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.lab.Host;
 import io.kerncast.lab.mqtt.Connect;
+import io.kerncast.lab.mqtt.Edge;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.PacketBuilder;
 import io.kerncast.lab.mqtt.Publish;
@@ -20,12 +22,16 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /** A bad packet closes its own connection, with a reason, and a bystander notices nothing. */
-class MqttBadPacketTest extends EdgeFixture {
+abstract class MqttBadPacketCases extends EdgeFixture {
   private MqttSocket bystander;
 
+  MqttBadPacketCases(Host host, Edge edge) {
+    super(host);
+    this.edge = edge;
+  }
+
   @BeforeAll
-  void startEdge() {
-    shareEdge();
+  void connectBystander() {
     bystander = classLab.own(edge.open()).send(new Connect(V5, "bystander")).expect(FRESH);
     bystander.subscribe("by/stander", 0);
   }
@@ -135,7 +141,9 @@ class MqttBadPacketTest extends EdgeFixture {
   @Test
   void damagedPacketsOfEveryKindLeaveNothingBehind() {
     Random random = new Random(1883);
+    eventually(() -> assertThat(edge.metric("connections")).isOne());
     long sessions = edge.memory("sessions");
+    long queues = edge.memory("queues");
     for (int i = 0; i < 600; i++) {
       int version = i % 2 == 0 ? V311 : V5;
       PacketBuilder start =
@@ -157,10 +165,11 @@ class MqttBadPacketTest extends EdgeFixture {
         while (!client.read().equals(END)) {}
       }
     }
-    // A clean start ends the one lasting session that the damage may have asked for.
+    // A clean start ends the one persistent session that the damage may have asked for.
     client(new Connect(V5, name)).disconnect();
     eventually(() -> assertThat(edge.metric("connections")).isOne());
     assertThat(edge.memory("sessions")).isEqualTo(sessions);
-    assertThat(edge.memory("queues") + edge.memory("intake")).isZero();
+    assertThat(edge.memory("queues")).isEqualTo(queues);
+    assertThat(edge.memory("intake")).isZero();
   }
 }

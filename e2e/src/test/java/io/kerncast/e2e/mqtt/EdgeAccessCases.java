@@ -7,6 +7,7 @@ import static io.kerncast.lab.mqtt.MqttSocket.END;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.mqtt.Connect;
 import io.kerncast.lab.mqtt.Edge;
@@ -24,7 +25,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
 /** TLS and passwords, on an edge that has no capabilities and can write only to its state. */
-class EdgeAccessTest extends EdgeFixture {
+abstract class EdgeAccessCases extends EdgeFixture {
   // From mosquitto_passwd 2.0.11, for the passwords "secret" and (with -H sha512) "pässword".
   private static final String ALICE =
       "alice:$7$101$melRFVCsJJrlJODi$CK55UOjwIVPQoDZYG6hl2Wewr73AySX3B6+oPc46fpfKUOemSpJt8rvR/vNPeMN0oT66rxDHVXNge2YBwGYa9Q==\n";
@@ -39,6 +40,10 @@ class EdgeAccessTest extends EdgeFixture {
 
   private Path files;
 
+  EdgeAccessCases(Host host) {
+    super(host);
+  }
+
   @BeforeAll
   void startEdge() throws IOException {
     files = Edge.folder(classLab);
@@ -51,16 +56,17 @@ class EdgeAccessTest extends EdgeFixture {
     String state = Edge.folder(classLab).toString();
     edge =
         Edge.launch(
-                host,
-                List.of("unshare", "--mount", "sh", "-c", READ_ONLY_ROOT, state),
-                BROKER,
-                PORT,
-                "--tls-listen=:8883",
-                "--tls-cert=" + file("tls.crt"),
-                "--tls-key=" + file("tls.key"),
-                "--passwords=" + file("passwords"),
-                "--state-dir=" + state)
-            .awaitReady();
+            host,
+            List.of("unshare", "--mount", "sh", "-c", READ_ONLY_ROOT, state),
+            BROKER,
+            PORT,
+            "--tls-listen=:8883",
+            "--tls-cert=" + file("tls.crt"),
+            "--tls-key=" + file("tls.key"),
+            "--passwords=" + file("passwords"),
+            "--state-dir=" + state);
+    classLab.own(edge.process());
+    edge.awaitReady();
   }
 
   private String file(String name) {

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
 import io.kerncast.lab.LabException;
 import io.kerncast.lab.Yaml;
 import io.kerncast.lab.mqtt.Connect;
@@ -16,20 +17,41 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.MethodOrderer;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestMethodOrder;
 
-/** What an acknowledgement promises: the edge is killed, and has kept it. */
-class EdgeRestartTest extends EdgeFixture {
+/**
+ * Kills and restarts the edge, to check that it keeps what its acknowledgements promise. The tests
+ * share its state, and each leaves an edge running for the next.
+ */
+@TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+abstract class EdgeRestartCases extends EdgeFixture {
   private Path state;
+  private Edge brokerless;
+  private MqttSocket unanswered;
 
-  @BeforeEach
-  void makeFolder() {
-    state = Edge.folder(lab);
+  EdgeRestartCases(Host host) {
+    super(host);
+  }
+
+  @BeforeAll
+  void startEdges() {
+    brokerless = Edge.launch(host, List.of(), BROKER + ":49999", 3883);
+    classLab.own(brokerless.process());
+    state = Edge.folder(classLab);
+    start();
+    // The ten seconds for which this SUBSCRIBE waits pass during the other tests.
+    brokerless.process().awaitOutput("Serving MQTT");
+    unanswered =
+        classLab.own(brokerless.open()).send(new Connect(V5, "")).expect(FRESH).ask("t", 1, "");
   }
 
   private void start() {
-    ownEdge("--state-dir", state.toString());
+    edge = Edge.start(host, BROKER, PORT, "--state-dir", state.toString());
+    classLab.own(edge.process());
   }
 
   private void killAndRestart() {
@@ -39,7 +61,6 @@ class EdgeRestartTest extends EdgeFixture {
 
   @Test
   void retainedMessagesQueuesSubscriptionsAndWillsSurviveAKill() {
-    start();
     client(new Connect(V311, "old").lasting()).subscribe("q/#", 1).disconnect();
     MqttSocket current = client(new Connect(V5, "new").lasting());
     current
@@ -80,13 +101,10 @@ class EdgeRestartTest extends EdgeFixture {
     assertThat(old.take()).isEqualTo(Publish.of("q/udp", "through the kernel broker", 0));
 
     old.expectNothing();
-    killAndRestart();
-    resume(new Connect(V311, "old").lasting()).expectNothing();
   }
 
   @Test
   void bothHalvesOfQos2GoOnWhereTheyWere() {
-    start();
     MqttSocket subscriber = client(new Connect(V5, "sub").lasting()).subscribe(name, 2);
     Publish unreleased = Publish.of(name, "b", 2).numbered(7);
     client(new Connect(V5, "pub").lasting())
@@ -94,13 +112,13 @@ class EdgeRestartTest extends EdgeFixture {
         .send(unreleased)
         .expectStep(0x50, 7);
     int received = subscriber.peek().packetId();
-    Publish unanswered = subscriber.peek();
+    Publish unreceived = subscriber.peek();
     subscriber.step(0x50, received).expectStep(0x62, received);
     killAndRestart();
 
     resume(new Connect(V5, "pub").lasting()).publish(unreleased.repeated());
     subscriber = resume(new Connect(V5, "sub").lasting());
-    int id = unanswered.packetId();
+    int id = unreceived.packetId();
     assertThat(List.of(subscriber.read(), subscriber.read()))
         .containsExactlyInAnyOrder(
             "62 %04x".formatted(received), "3c %s%04x0062".formatted(text(name), id));
@@ -109,8 +127,8 @@ class EdgeRestartTest extends EdgeFixture {
 
   @Test
   void everyAcknowledgedMessageSurvivesKillsInTheMidstOfAStream() {
-    start();
     client(new Connect(V311, name).lasting()).subscribe(name, 1).disconnect();
+    long others = edge.metric("queued_messages");
     for (int round = 1; round <= 3; round++) {
       MqttSocket publisher = client(V311);
       AtomicInteger acknowledged = new AtomicInteger();
@@ -121,7 +139,7 @@ class EdgeRestartTest extends EdgeFixture {
       killAndRestart();
       stream.join();
 
-      long queued = edge.metric("queued_messages");
+      long queued = edge.metric("queued_messages") - others;
       assertThat(queued).isGreaterThanOrEqualTo(acknowledged.get());
       MqttSocket subscriber = resume(new Connect(V311, name).lasting());
       for (int i = 0; i < queued; i++) {
@@ -141,13 +159,14 @@ class EdgeRestartTest extends EdgeFixture {
         }
       }
     } catch (LabException killed) {
-      // That is what ends it.
+      // The kill ends the stream.
     }
   }
 
+  /** First, so that the log has nothing from the other tests. */
   @Test
+  @Order(1)
   void aStopTellsTheClientsAndKeepsTheirWills() {
-    start();
     client(new Connect(V5, name).lasting()).subscribe(name, 1).disconnect();
     MqttSocket client = client(new Connect(V5, "").will(name, "gone", ""));
     edge.process().signal("TERM");
@@ -162,11 +181,11 @@ class EdgeRestartTest extends EdgeFixture {
   }
 
   @Test
+  @Order(Order.DEFAULT + 2)
   void withoutAKernelBrokerItIsNotReadyAndSendsSubscribersAway() {
-    edge = Edge.launch(host, List.of(), BROKER + ":49999", PORT);
-    lab.own(edge.process()).awaitOutput("Serving MQTT");
+    edge = brokerless;
     assertThat(List.of(status("live"), status("ready"))).containsExactly("200", "503");
-    expectClosed(client(V5).ask(name, 1, ""), V5, "89");
+    expectClosed(unanswered, V5, "89");
 
     Path manifest = lab.file(Yaml.broker("dataPath: Socket, port: 49999"));
     String pins = "--pin-dir=/sys/fs/bpf/second";
@@ -178,7 +197,7 @@ class EdgeRestartTest extends EdgeFixture {
 
   private String status(String probe) {
     ChildProcess socat =
-        host.start("socat", "-t", "30", "-", "TCP:127.0.0.1:" + (PORT + 1) + ",shut-none");
+        host.start("socat", "-t", "30", "-", "TCP:127.0.0.1:" + (edge.port() + 1) + ",shut-none");
     return socat
         .feed("GET /q/health/" + probe + " HTTP/1.0\r\n\r\n")
         .awaitSuccess()
@@ -187,17 +206,20 @@ class EdgeRestartTest extends EdgeFixture {
 
   @Test
   void aSecondEdgeOnTheSameFolderIsRefused() {
-    start();
     ChildProcess second =
         Edge.launch(host, List.of(), BROKER, 2883, "--state-dir", state.toString()).process();
     assertThat(second.awaitExit()).isOne();
     assertThat(second.output()).contains("another edge has it open").hasLineCount(1);
   }
 
+  /** Late, because it replaces the shared edge and its state. */
   @Test
+  @Order(Order.DEFAULT + 1)
   void aFullDiskEndsTheEdgeAndNoAcknowledgedMessageIsLost() {
+    edge.process().close();
+    state = Edge.folder(classLab);
     host.run("mount", "-t", "tmpfs", "-o", "size=1m", "tmpfs", state.toString());
-    lab.own(() -> host.run("umount", state.toString()));
+    classLab.own(() -> host.run("umount", state.toString()));
     start();
     client(new Connect(V311, name).lasting()).subscribe(name, 1).disconnect();
     MqttSocket publisher = client(V311);

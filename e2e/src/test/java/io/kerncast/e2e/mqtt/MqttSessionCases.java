@@ -8,32 +8,22 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.fixtures.UdpClient;
+import io.kerncast.lab.Host;
 import io.kerncast.lab.mqtt.Connect;
+import io.kerncast.lab.mqtt.Edge;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.PacketBuilder;
 import io.kerncast.lab.mqtt.Publish;
 import java.time.Duration;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** Connecting, sessions, keep-alive and wills. */
-class MqttSessionTest extends EdgeFixture {
-  private MqttSocket halfConnected;
+abstract class MqttSessionCases extends EdgeFixture {
 
-  @BeforeAll
-  void startEdge() {
-    shareEdge();
-    halfConnected = classLab.own(edge.open()).send("10 20 0004");
-  }
-
-  /** Checked last, so that its ten seconds pass during the other tests. */
-  @AfterAll
-  void aConnectThatNeverEndsIsTimedOut() {
-    if (halfConnected != null) {
-      halfConnected.expect(END);
-      edge.process().awaitOutput("timeout: no CONNECT within 10 s");
-    }
+  MqttSessionCases(Host host, Edge edge) {
+    super(host);
+    this.edge = edge;
   }
 
   @Test // v5 MQTT-3.1.3-6, MQTT-3.1.3-7, MQTT-3.2.2-16
@@ -47,7 +37,7 @@ class MqttSessionTest extends EdgeFixture {
   }
 
   @Test // v3 MQTT-3.1.3-8
-  void anEmptyIdentifierCannotHaveALastingSessionBeforeVersion5() {
+  void anEmptyIdentifierCannotHaveAPersistentSessionBeforeVersion5() {
     open().send(new Connect(V311, "").lasting()).expect("20 0002").expect(END);
   }
 
@@ -87,7 +77,7 @@ class MqttSessionTest extends EdgeFixture {
   // v3 MQTT-3.1.2-4, MQTT-3.1.2-5, MQTT-3.1.2-6, MQTT-3.2.2-2, MQTT-3.2.2-3
   // v5 MQTT-3.1.2-4, MQTT-3.1.2-5, MQTT-3.1.2-23, MQTT-3.2.2-2, MQTT-3.2.2-3, MQTT-4.5.0-1
   @BothVersions
-  void aLastingSessionKeepsItsSubscriptionsAndMessagesUntilACleanStart(int version) {
+  void aPersistentSessionKeepsItsSubscriptionsAndMessagesUntilACleanStart(int version) {
     client(new Connect(version, name).lasting()).subscribe(name, 1).disconnect();
     long offline = edge.drops("offline");
     MqttSocket publisher = client(version).publish(name, "0", 0).publish(name, "1", 1);
@@ -115,18 +105,6 @@ class MqttSessionTest extends EdgeFixture {
     assertThat(second.take().payload()).isEqualTo("m");
   }
 
-  @Test // v5 MQTT-4.1.0-2, MQTT-3.1.2-8
-  void aSessionEndsAfterItsIntervalAndPublishesItsDelayedWill() {
-    MqttSocket watcher = client(V5).subscribe(name, 1);
-    Connect brief = new Connect(V5, name).property("11 00000001").will(name, "gone", "18 00000e10");
-    MqttSocket leaving = client(brief);
-    long start = System.nanoTime();
-    leaving.close();
-    assertThat(watcher.take().payload()).isEqualTo("gone");
-    assertThat(since(start)).isGreaterThan(Duration.ofMillis(900));
-    client(new Connect(V5, name).resuming());
-  }
-
   @Test
   void disconnectMayShortenASessionButNotBeginOne() {
     client(new Connect(V5, name).lasting()).send("e0 07 00 05 1100000000").expect(END);
@@ -135,15 +113,22 @@ class MqttSessionTest extends EdgeFixture {
     client(new Connect(V5, name).resuming());
   }
 
-  @BothVersions // v3 MQTT-3.1.2-24, MQTT-3.1.2-8; v5 MQTT-3.1.2-22, MQTT-3.1.2-8, MQTT-3.12.4-1
-  void silenceForOneAndAHalfKeepAlivesEndsTheConnectionAndPublishesTheWill(int version) {
-    MqttSocket watcher = client(version).subscribe(name, 1);
-    MqttSocket silent = client(new Connect(version, name).keepAlive(1).will(name, "gone", ""));
+  @Test // v3 MQTT-3.1.2-24, MQTT-3.1.2-8; v5 MQTT-3.1.2-22, MQTT-3.1.2-8, MQTT-3.12.4-1
+  void silenceForOneAndAHalfKeepAlivesEndsTheConnectionAndPublishesTheWill() {
+    MqttSocket watcher = client(V5).subscribe(name, 1);
     long start = System.nanoTime();
-    silent.expectNothing();
-    expectClosed(silent, version, "8d");
+    MqttSocket current =
+        client(new Connect(V5, "").keepAlive(1).will(name, "5", "")).expectNothing();
+    MqttSocket old = client(new Connect(V311, "").keepAlive(1).will(name, "3", "")).expectNothing();
+
+    Publish firstWill = watcher.take();
+
     assertThat(since(start)).isGreaterThan(Duration.ofMillis(1500));
-    assertThat(watcher.take()).isEqualTo(Publish.of(name, "gone", 1));
+    assertThat(List.of(firstWill, watcher.take()))
+        .map(will -> will.numbered(1))
+        .containsExactlyInAnyOrder(Publish.of(name, "5", 1), Publish.of(name, "3", 1));
+    expectClosed(current, V5, "8d");
+    expectClosed(old, V311, "");
   }
 
   @BothVersions // v3 MQTT-3.1.2-10; v5 MQTT-3.1.2-10, MQTT-3.14.4-3

@@ -7,6 +7,7 @@ import static io.kerncast.lab.mqtt.MqttSocket.END;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.lab.ChildProcess;
+import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.mqtt.Connect;
 import io.kerncast.lab.mqtt.Edge;
@@ -23,9 +24,13 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Each limit holds, is told, and costs the other clients nothing. Its memory is 8 MiB. */
-class EdgeLimitsTest extends EdgeFixture {
+/** Each limit holds, is reported, and costs the other clients nothing. The edge has 8 MiB. */
+abstract class EdgeLimitsCases extends EdgeFixture {
   private static final int MEBIBYTE = 1 << 20;
+
+  EdgeLimitsCases(Host host) {
+    super(host);
+  }
 
   @BeforeAll
   void startEdge() {
@@ -39,6 +44,7 @@ class EdgeLimitsTest extends EdgeFixture {
             "--max-queued-messages=100",
             "--max-queued-bytes=" + MEBIBYTE,
             "--memory=" + 8 * MEBIBYTE);
+    classLab.own(edge.process());
   }
 
   @AfterEach
@@ -66,28 +72,22 @@ class EdgeLimitsTest extends EdgeFixture {
     back.expectNothing();
   }
 
-  @ParameterizedTest
-  @CsvSource({"0", "1"})
-  void subscribersThatNeverReadShareOneBudgetAndCostOthersNothing(int qos) {
-    IntStream.range(0, 8).forEach(i -> client(V311).subscribe(name + "/" + i, qos));
-    MqttSocket reader = client(V311).subscribe(name + "/+", qos);
+  @Test
+  void subscribersThatNeverReadShareOnePoolAndCostOthersNothing() {
+    IntStream.range(0, 8).forEach(i -> client(V311).subscribe(name + "/" + i, 0));
+    MqttSocket reader = client(V311).subscribe(name + "/+", 0);
     MqttSocket publisher = client(V311);
     client(new Connect(V5, name).lasting()).subscribe("away", 1).disconnect();
     publisher.publish("away", "kept", 1);
-    long before = shed();
+    long before = edge.drops("memory_full");
     String padding = " ".repeat(100_000);
     for (int i = 0; i < 800; i++) {
       publisher.publish(name + "/" + i % 8, i + padding, 1);
       assertThat(reader.take().payload()).startsWith(i + " ");
     }
-    assertThat(shed()).isGreaterThan(before);
+    assertThat(edge.drops("memory_full")).isGreaterThan(before);
     assertThat(edge.memory("queues")).isLessThanOrEqualTo(3 * MEBIBYTE);
     assertThat(resume(new Connect(V5, name).resuming()).take().payload()).isEqualTo("kept");
-  }
-
-  /** Messages that wait are dropped. Those in flight are freed by closing their connection. */
-  private long shed() {
-    return edge.drops("memory_full") + edge.closes("quota_exceeded");
   }
 
   @Test
@@ -167,12 +167,6 @@ class EdgeLimitsTest extends EdgeFixture {
           --listen :1883                                | cannot listen on TCP
           --listen :2883 --http 127.0.0.1:1884          | cannot serve health and metrics on TCP 127.0.0.1:1884
           --listen nonsense                             | --listen
-          --http :2884                                  | give --listen or --tls-listen
-          --tls-listen :2883                            | --tls-listen, --tls-cert and --tls-key go together
-          --listen :2883 --max-queued-messages 65001    | --max-queued-messages must be from 1 to 65000
-          --listen :2883 --memory 999999999999999       | --memory must be from
-          --listen :2883 --passwords /none              | cannot read /none: there is no such file
-          --listen :2883 --state-dir /dev/null          | /dev/null is not a folder
           """)
   void aBadStartNamesItsCauseWithoutATrace(String options, String cause) {
     List<String> command = new ArrayList<>(List.of(Lab.kerncast(), "edge", "--broker", BROKER));

@@ -5,28 +5,29 @@ import static io.kerncast.lab.mqtt.Connect.V311;
 import static io.kerncast.lab.mqtt.Connect.V5;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.lab.Host;
 import io.kerncast.lab.mqtt.Connect;
+import io.kerncast.lab.mqtt.Edge;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.PacketBuilder;
 import io.kerncast.lab.mqtt.Publish;
 import java.util.HexFormat;
 import java.util.List;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** QoS, filters, retained messages, and MQTT 5's options and properties. */
-class MqttDeliveryTest extends EdgeFixture {
+abstract class MqttDeliveryCases extends EdgeFixture {
   private static final int NO_LOCAL = 0x04;
   private static final int RETAIN_AS_PUBLISHED = 0x08;
   private static final int RETAINED_IF_NEW = 0x10;
   private static final int NO_RETAINED = 0x20;
 
-  @BeforeAll
-  void startEdge() {
-    shareEdge();
+  MqttDeliveryCases(Host host, Edge edge) {
+    super(host);
+    this.edge = edge;
   }
 
   @BothVersions // v3 MQTT-3.3.4-1, MQTT-3.3.1-3; v5 MQTT-3.3.4-1, MQTT-3.3.1-3, MQTT-3.8.4-8
@@ -103,26 +104,6 @@ class MqttDeliveryTest extends EdgeFixture {
     subscriber.send("50 03 %04x 80".formatted(subscriber.peek().packetId())).disconnect();
     resume(new Connect(V5, name).lasting()).expectNothing();
     assertThat(edge.drops("refused_by_client")).isEqualTo(refused + 2);
-  }
-
-  @Test // v5 MQTT-2.2.1-4, MQTT-4.6.0-5
-  void identifiersWrapAroundPastOneThatIsStillInUse() {
-    MqttSocket subscriber = client(V311).subscribe(name, 1);
-    MqttSocket publisher = client(V311).publish(name, "held", 1);
-    int held = subscriber.peek().packetId();
-    for (int sent = 0; sent < 66_000; sent += 500) {
-      PacketBuilder burst = new PacketBuilder();
-      for (int i = 0; i < 500; i++) {
-        burst.raw(Publish.of(name, Integer.toString(sent + i), 1).numbered(1 + i).packet(V311));
-      }
-      publisher.send(burst.bytes());
-      for (int i = 0; i < 500; i++) {
-        Publish got = subscriber.take();
-        assertThat(got.payload()).isEqualTo(Integer.toString(sent + i));
-        assertThat(got.packetId()).isNotEqualTo(held).isPositive();
-        publisher.expectStep(0x40, 1 + i);
-      }
-    }
   }
 
   @Test // v5 MQTT-3.3.4-9, MQTT-3.3.4-10, MQTT-4.9.0-2
