@@ -7,7 +7,7 @@ import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import picocli.CommandLine.Option;
 
-/** Where the broker is. */
+/** The {@code --broker} option, which all client commands share. */
 final class BrokerOption {
   @Option(
       names = "--broker",

@@ -10,18 +10,19 @@ import java.util.List;
 final class ExplanationTable {
   private ExplanationTable() {}
 
-  static Table of(Readings<List<Fact>> readings) {
-    Table table = new Table(2);
-    List<Fact> facts = readings.later();
-    List<String> placed = List.of(Fact.COUNT, Fact.DROP, Fact.SUBSCRIBER);
+  static ColumnTable of(CounterSamples<List<Fact>> samples) {
+    ColumnTable table = new ColumnTable(2);
+    List<Fact> facts = samples.later();
+    List<String> listedLast = List.of(Fact.COUNT, Fact.DROP, Fact.SUBSCRIBER);
     facts.stream()
-        .filter(fact -> !placed.contains(fact.kind()))
+        .filter(fact -> !listedLast.contains(fact.kind()))
         .forEach(fact -> table.add(fact.kind(), fact.text()));
-    for (Growth count : Growth.of(Fact.COUNT, readings.earlier(), facts)) {
-      table.add(count.name(), figures(count, readings));
+    for (Growth count : Growth.of(Fact.COUNT, samples.earlier(), facts)) {
+      table.add(count.name(), totalAndRate(count, samples));
     }
-    for (Growth drop : Growth.of(Fact.DROP, readings.earlier(), facts)) {
-      table.add("all topics", drop.name() + " " + figures(drop, readings) + ": " + drop.meaning());
+    for (Growth drop : Growth.of(Fact.DROP, samples.earlier(), facts)) {
+      table.add(
+          "all topics", drop.name() + " " + totalAndRate(drop, samples) + ": " + drop.meaning());
     }
     facts.stream()
         .filter(fact -> fact.kind().equals(Fact.SUBSCRIBER))
@@ -29,8 +30,8 @@ final class ExplanationTable {
     return table;
   }
 
-  private static String figures(Growth count, Readings<?> readings) {
+  private static String totalAndRate(Growth count, CounterSamples<?> samples) {
     return count.total()
-        + (readings.seconds() == 0 ? "" : " (" + readings.rate(count.added()) + "/s)");
+        + (samples.seconds() == 0 ? "" : " (" + samples.rate(count.added()) + "/s)");
   }
 }

@@ -6,25 +6,25 @@ import java.util.Optional;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.TypeConversionException;
 
-/** Refuses a bad topic before anything is sent. */
+/** Converters that refuse a bad topic on the command line, before anything is sent. */
 final class TopicArgument {
   private TopicArgument() {}
 
   static final class ToPublish implements ITypeConverter<String> {
     @Override
     public String convert(String label) {
-      return unless(TopicName.labelProblem(label), label);
+      return requireValid(TopicName.labelProblem(label), label);
     }
   }
 
   static final class ToSubscribe implements ITypeConverter<String> {
     @Override
     public String convert(String filter) {
-      return unless(TopicFilter.problem(filter), filter);
+      return requireValid(TopicFilter.problem(filter), filter);
     }
   }
 
-  private static String unless(Optional<String> problem, String text) {
+  private static String requireValid(Optional<String> problem, String text) {
     if (problem.isPresent()) {
       throw new TypeConversionException(problem.get());
     }

@@ -1,6 +1,6 @@
 package io.kerncast.cli;
 
-import static io.kerncast.cli.Readings.NO_VALUE;
+import static io.kerncast.cli.CounterSamples.NO_VALUE;
 
 import io.kerncast.client.inquiry.Growth;
 import io.kerncast.client.wire.Reply.TopicList.Row;
@@ -15,18 +15,18 @@ final class TopicsTable {
     "TOPIC", "SUBSCRIBERS", "PATH", "PEERS", "PUBLISHES/S", "COPIES/S", "DROPS/S", "DROPS", "WHY"
   };
 
-  private static final Traffic UNSEEN = new Traffic(0, 0, 0, 0, Row.NONE);
+  private static final Traffic NO_TRAFFIC = new Traffic(0, 0, 0, 0, Row.NONE);
 
   private TopicsTable() {}
 
-  static Table of(Readings<List<Row>> readings) {
+  static ColumnTable of(CounterSamples<List<Row>> samples) {
     Map<String, Traffic> earlier = new HashMap<>();
-    readings.earlier().forEach(row -> row.traffic().ifPresent(t -> earlier.put(row.topic(), t)));
-    Table table = new Table(HEADINGS.length);
+    samples.earlier().forEach(row -> row.traffic().ifPresent(t -> earlier.put(row.topic(), t)));
+    ColumnTable table = new ColumnTable(HEADINGS.length);
     table.add(HEADINGS);
-    for (Row row : readings.later()) {
+    for (Row row : samples.later()) {
       Traffic now = row.traffic().orElse(null);
-      Traffic before = earlier.getOrDefault(row.topic(), UNSEEN);
+      Traffic before = earlier.getOrDefault(row.topic(), NO_TRAFFIC);
       if (now == null) {
         table.add(
             row.topic(),
@@ -40,7 +40,8 @@ final class TopicsTable {
             NO_VALUE);
         continue;
       }
-      // The subscribers allow a hook, and yet the publishes are passing it by.
+      // The route is in the kernel, but some publishes took the socket path, so the cause is at
+      // their publisher.
       boolean bypassed =
           !row.path().equals("Socket") && Growth.between(before.bySocket(), now.bySocket()) > 0;
       table.add(
@@ -48,9 +49,9 @@ final class TopicsTable {
           row.subscribers(),
           row.path(),
           row.peers(),
-          readings.rate(Growth.between(before.publishes(), now.publishes())),
-          readings.rate(Growth.between(before.copies(), now.copies())),
-          readings.rate(Growth.between(before.drops(), now.drops())),
+          samples.rate(Growth.between(before.publishes(), now.publishes())),
+          samples.rate(Growth.between(before.copies(), now.copies())),
+          samples.rate(Growth.between(before.drops(), now.drops())),
           now.drops(),
           !bypassed
               ? now.why()

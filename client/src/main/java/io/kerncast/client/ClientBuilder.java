@@ -1,7 +1,7 @@
 package io.kerncast.client;
 
+import io.kerncast.client.udp.ClientSocket;
 import io.kerncast.client.udp.NioSocket;
-import io.kerncast.client.udp.UdpSocket;
 import io.kerncast.client.udp.linux.LinuxSocket;
 import java.io.IOException;
 import java.net.InetSocketAddress;
@@ -12,7 +12,7 @@ import java.util.function.Consumer;
 /** A client's settings. A value out of range is an {@link IllegalArgumentException}. */
 public final class ClientBuilder {
   final InetSocketAddress broker;
-  Consumer<Exception> onProblem = Problems::log;
+  Consumer<Exception> onProblem = ErrorReporter::log;
   OptionalInt mtu = OptionalInt.empty();
   OptionalInt pace = OptionalInt.empty();
   long windowBytes = 32 << 20;
@@ -23,17 +23,24 @@ public final class ClientBuilder {
   boolean useChannels;
   boolean bridge;
   boolean coalesces = true;
-  UdpSocket.Factory sockets = LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
+  ClientSocket.Factory sockets =
+      LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
+
+  /**
+   * How long publishing and closing wait for a silent broker or a full socket. Tests shorten it.
+   */
+  Duration sendTimeout = Duration.ofSeconds(5);
 
   ClientBuilder(InetSocketAddress broker) {
     this.broker = broker;
   }
 
   /**
-   * Hears of what goes wrong outside any call, on a thread of its own and at most ten times a
-   * second: a {@link java.net.PortUnreachableException} while no broker listens, a {@link
-   * RefusedException} for a publish or a renewal, a bad envelope, or what a handler threw. The
-   * client carries on after each. By default they are logged as warnings.
+   * Sets the listener for errors that happen outside any call: a {@link
+   * java.net.PortUnreachableException} while no broker listens, a {@link RefusedException} for a
+   * publish or a renewal, a bad envelope, or an exception from a handler. The client carries on
+   * after each. The listener runs on a thread of its own, at most ten times a second. By default,
+   * errors are logged as warnings.
    */
   public ClientBuilder onProblem(Consumer<Exception> listener) {
     onProblem = listener;
@@ -42,7 +49,8 @@ public final class ClientBuilder {
 
   /**
    * The smallest MTU between this client and its streams' subscribers, from 576 to 65,535. The
-   * default is 1,400, which leaves room for a tunnel, or the local device's if that is less.
+   * default is 1,400, which allows for a tunnel's headers, or the local device's MTU if that is
+   * less.
    */
   public ClientBuilder mtu(int bytes) {
     mtu = OptionalInt.of((int) inRange("the MTU", bytes, 576, 65_535));
@@ -50,9 +58,9 @@ public final class ClientBuilder {
   }
 
   /**
-   * Fixes the most datagrams a second for all streams, repairs included, and turns flow control
-   * off. By default each stream goes as fast as its subscribers report that they can take it, and
-   * streams without such reports share 25,000 a second.
+   * Limits all streams together to this rate, repairs included, and turns flow control off. By
+   * default each stream goes as fast as its subscribers report that they can read, and streams
+   * without such reports share 25,000 datagrams a second.
    */
   public ClientBuilder pace(int datagramsPerSecond) {
     pace = OptionalInt.of((int) inRange("the pace", datagramsPerSecond, 10, 10_000_000));
@@ -69,8 +77,8 @@ public final class ClientBuilder {
   }
 
   /**
-   * The memory for putting streams in order and large messages together. A message under way takes
-   * up to four times its size; one that finds no room is a gap. The default is 128 MiB.
+   * The memory for reordering streams and reassembling large messages. Reassembly takes up to four
+   * times a message's size, and a message that does not fit becomes a gap. The default is 128 MiB.
    */
   public ClientBuilder receiveMemory(long bytes) {
     receiveBytes = inRange("the receive memory", bytes, 64 << 10, 16L << 30);
@@ -85,8 +93,8 @@ public final class ClientBuilder {
 
   /**
    * Whether the subscribing thread may sleep for up to a millisecond between reads while a stream
-   * brings batches or a large message. That saves about half of the CPU, and is the default. It
-   * never does with a socket buffer of under 2 MiB.
+   * brings batches or a large message. That saves about half of the CPU, and is on by default. The
+   * setting has no effect with a socket buffer of under 2 MiB.
    */
   public ClientBuilder coalesce(boolean allowed) {
     coalesces = allowed;
@@ -103,8 +111,8 @@ public final class ClientBuilder {
   }
 
   /**
-   * Publishes under a topic's channel where it has one. An answer is trusted for two seconds, so a
-   * channel must rest that long before it is given to another topic.
+   * Publishes under a topic's channel where it has one. The broker's answer is cached for two
+   * seconds, so leave a channel unused for that long before giving it to another topic.
    */
   public ClientBuilder useChannels() {
     useChannels = true;

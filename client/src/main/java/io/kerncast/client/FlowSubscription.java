@@ -9,21 +9,27 @@ import java.util.Objects;
 import java.util.concurrent.Flow;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps copies for one Flow subscriber, so that its lack of demand holds up nobody else. */
+/**
+ * Buffers copies of messages for one Flow subscriber, so that its lack of demand delays no other
+ * handler.
+ */
 final class FlowSubscription implements Flow.Subscription, Handler {
   private static final long MAX_BYTES = 32 << 20;
 
   /** Roughly what the objects around a payload take. */
-  private static final int EVENT_BYTES = 192;
+  private static final int EVENT_OVERHEAD_BYTES = 192;
 
   private static final int MAX_TOPICS_COUNTED = 1024;
 
   private final Flow.Subscriber<? super Event> subscriber;
   private final String filter;
-  private final Problems problems;
+  private final ErrorReporter errors;
   private final ArrayDeque<Event> events = new ArrayDeque<>();
 
-  /** What found no room, by topic. It is queued before anything newer. */
+  /**
+   * How many messages the full buffer has dropped, by topic. Their gaps are queued before any newer
+   * event.
+   */
   private final Map<String, Long> dropped = new LinkedHashMap<>();
 
   private long bytes;
@@ -31,10 +37,10 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   private boolean cancelled;
   private @Nullable Exception end;
 
-  FlowSubscription(Flow.Subscriber<? super Event> subscriber, String filter, Problems problems) {
+  FlowSubscription(Flow.Subscriber<? super Event> subscriber, String filter, ErrorReporter errors) {
     this.subscriber = Objects.requireNonNull(subscriber);
     this.filter = filter;
-    this.problems = problems;
+    this.errors = errors;
   }
 
   void start(KerncastClient client) {
@@ -50,12 +56,12 @@ final class FlowSubscription implements Flow.Subscription, Handler {
     Thread.ofVirtual()
         .name("kerncast-flow")
         .uncaughtExceptionHandler(
-            (_, thrown) -> problems.reportThrown("a Flow subscriber of " + filter, thrown))
+            (_, thrown) -> errors.reportThrown("a Flow subscriber of " + filter, thrown))
         .start(() -> serve(subscription));
   }
 
   private void serve(Subscription subscription) {
-    Exception why;
+    Exception cause;
     try (subscription) {
       subscription.ready.exceptionally(_ -> null).join();
       subscriber.onSubscribe(this);
@@ -63,21 +69,21 @@ final class FlowSubscription implements Flow.Subscription, Handler {
         subscriber.onNext(event);
       }
       synchronized (this) {
-        why = cancelled ? null : end;
+        cause = cancelled ? null : end;
       }
     } catch (InterruptedException e) {
-      why = e;
+      cause = e;
     } finally {
       cancel();
     }
-    if (why instanceof ClosedChannelException) {
+    if (cause instanceof ClosedChannelException) {
       subscriber.onComplete();
-    } else if (why != null) {
-      subscriber.onError(why);
+    } else if (cause != null) {
+      subscriber.onError(cause);
     }
   }
 
-  /** Null at the end. */
+  /** Waits for demand and an event. Returns null once the flow has ended. */
   private synchronized @Nullable Event take() throws InterruptedException {
     while (!cancelled) {
       if (events.isEmpty()) {
@@ -88,7 +94,7 @@ final class FlowSubscription implements Flow.Subscription, Handler {
       }
       if (demand > 0 && !events.isEmpty()) {
         demand--;
-        bytes -= weight(events.element());
+        bytes -= sizeOf(events.element());
         return events.remove();
       }
       wait();
@@ -98,7 +104,7 @@ final class FlowSubscription implements Flow.Subscription, Handler {
 
   @Override
   public synchronized void onMessage(Message message) {
-    if (makeRoom(message)) {
+    if (tryReserve(message)) {
       queue(message.copy());
     } else {
       drop(message.topic(), 1);
@@ -107,15 +113,15 @@ final class FlowSubscription implements Flow.Subscription, Handler {
 
   @Override
   public synchronized void onGap(Gap gap) {
-    if (makeRoom(gap)) {
+    if (tryReserve(gap)) {
       queue(gap);
     } else {
       drop(gap.topic(), gap.messages());
     }
   }
 
-  private boolean makeRoom(Event event) {
-    if (bytes + weight(event) + (long) dropped.size() * EVENT_BYTES > MAX_BYTES) {
+  private boolean tryReserve(Event event) {
+    if (bytes + sizeOf(event) + (long) dropped.size() * EVENT_OVERHEAD_BYTES > MAX_BYTES) {
       return false;
     }
     queueDropped();
@@ -140,18 +146,18 @@ final class FlowSubscription implements Flow.Subscription, Handler {
   private void queue(Event event) {
     if (!cancelled) {
       events.add(event);
-      bytes += weight(event);
+      bytes += sizeOf(event);
       notifyAll();
     }
   }
 
-  private static int weight(Event event) {
-    return EVENT_BYTES + (event instanceof Message message ? message.size() : 0);
+  private static int sizeOf(Event event) {
+    return EVENT_OVERHEAD_BYTES + (event instanceof Message message ? message.size() : 0);
   }
 
-  private synchronized void end(Exception why) {
+  private synchronized void end(Exception cause) {
     if (end == null) {
-      end = why;
+      end = cause;
     }
     notifyAll();
   }

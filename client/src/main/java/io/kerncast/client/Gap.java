@@ -1,6 +1,6 @@
 package io.kerncast.client;
 
-import io.kerncast.client.stream.Audience;
+import io.kerncast.client.stream.StreamListener;
 
 /**
  * Messages that will never come, reported at their place in the order.
@@ -10,7 +10,7 @@ import io.kerncast.client.stream.Audience;
  */
 public record Gap(String topic, long messages, boolean own) implements Event {
   /** Any number, perhaps none, as when a publisher falls silent without ending its stream. */
-  public static final long UNKNOWN = Audience.UNKNOWN;
+  public static final long UNKNOWN = StreamListener.UNKNOWN;
 
   @Override
   public String toString() {

@@ -1,9 +1,9 @@
 package io.kerncast.client;
 
 /**
- * Takes a subscription's messages. A client calls all its handlers on one thread, so a slow one
+ * Receives a subscription's messages. A client calls all its handlers on one thread, so a slow one
  * delays the others. A handler may publish, subscribe and close, but must not wait for {@link
- * Subscription#ready}. What it throws goes to {@link ClientBuilder#onProblem}.
+ * Subscription#ready}. Its exceptions go to {@link ClientBuilder#onProblem}.
  */
 @FunctionalInterface
 public interface Handler {
@@ -12,6 +12,6 @@ public interface Handler {
 
   /** Unless this is overridden, a gap is logged as a warning. */
   default void onGap(Gap gap) {
-    Problems.warn(gap.toString(), null);
+    ErrorReporter.warn(gap.toString(), null);
   }
 }

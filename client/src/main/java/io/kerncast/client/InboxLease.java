@@ -9,8 +9,10 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A publisher's subscription to its inbox. At-least-once streams cannot start without it. A busy
- * sequenced stream only goes faster with it, so a refusal is then no problem to report.
+ * A publisher's subscription to its inbox, the topic on which subscribers send it feedback.
+ *
+ * <p>At-least-once streams cannot start without the inbox. Sequenced streams only go faster with
+ * it, so a refusal is not reported if only they have asked.
  */
 final class InboxLease {
   private static final Duration RETRY_AFTER_REFUSAL = Duration.ofSeconds(30);
@@ -18,29 +20,29 @@ final class InboxLease {
   final String topic;
 
   private final StreamSender streams;
-  private final Link link;
-  private final Problems problems;
+  private final UdpTransport transport;
+  private final ErrorReporter errors;
   private final Leases leases;
   private boolean asked;
   private boolean granted;
-  private long requiredSince = Link.NEVER;
+  private long requiredSince = ClientClock.NEVER;
   private long retryNanos;
   private Reply.@Nullable Failure lastFailure;
 
-  /** An ERROR does not name its request. This one was taken for a refusal of the inbox. */
+  /** The last ERROR that was assumed to refuse the inbox. An ERROR does not name its request. */
   private Reply.@Nullable Failure presumedRefusal;
 
-  InboxLease(long publisher, StreamSender streams, Link link, Problems problems) {
+  InboxLease(long publisher, StreamSender streams, UdpTransport transport, ErrorReporter errors) {
     this.streams = streams;
-    this.link = link;
-    this.problems = problems;
+    this.transport = transport;
+    this.errors = errors;
     topic = StreamSender.inbox(publisher);
-    leases = new Leases(false, link::send);
+    leases = new Leases(false, transport::send);
   }
 
-  /** Whether the streams have come to need a subscription, which {@link #tick} will ask for. */
+  /** Whether {@link #tick} should now subscribe to the inbox. */
   boolean isDue(long now) {
-    if (requiredSince == Link.NEVER && streams.awaitsInbox()) {
+    if (requiredSince == ClientClock.NEVER && streams.awaitsInbox()) {
       requiredSince = now;
     }
     return !asked && (streams.awaitsInbox() || (streams.wantsInbox() && now >= retryNanos));
@@ -63,15 +65,15 @@ final class InboxLease {
       presumedRefusal = null;
       retryNanos = now;
     }
-    if (leases.heed(reply, now).isPresent()) {
+    if (leases.onReply(reply, now).isPresent()) {
       granted = true;
-      streams.inboxOpened(now);
+      streams.onInboxSubscribed(now);
     }
   }
 
   void onFailure(Reply.Failure failure, long now) {
     if (streams.awaitsInbox()) {
-      // It may be for a publish, so the lease is not told, and goes on asking.
+      // The ERROR may be for a publish, so the lease keeps retrying.
       lastFailure = failure;
     } else if (asked && !granted) {
       presumedRefusal = failure;
@@ -84,22 +86,22 @@ final class InboxLease {
   }
 
   private void report(Reply.Failure failure) {
-    problems.report(new RefusedException("to publish", failure));
+    errors.report(new RefusedException("to publish", failure));
   }
 
-  /** Throws if messages have waited this long for a broker that has never granted the inbox. */
+  /** Throws if messages have waited longer than the timeout for the broker to grant the inbox. */
   void requireGrantedWithin(Duration timeout) throws IOException {
-    if (streams.awaitsInbox() && Link.now() - requiredSince > timeout.toNanos()) {
+    if (streams.awaitsInbox() && ClientClock.now() - requiredSince > timeout.toNanos()) {
       if (lastFailure != null) {
         throw new RefusedException("the inbox that at-least-once messages need", lastFailure);
       }
       throw new SocketTimeoutException(
           "messages were not sent: no answer from %s in %d s"
-              .formatted(link.peer(), timeout.toSeconds()));
+              .formatted(transport.peer(), timeout.toSeconds()));
     }
   }
 
   void release() {
-    link.sendAll(leases.clear());
+    transport.sendAll(leases.clear());
   }
 }

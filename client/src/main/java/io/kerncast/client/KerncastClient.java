@@ -26,26 +26,26 @@ import java.util.concurrent.Flow;
  * of what this client publishes.
  */
 public final class KerncastClient implements Closeable {
-  private final Problems problems;
-  private final Outbound outbound;
-  private final Inbound inbound;
+  private final ErrorReporter errors;
+  private final ClientSender sender;
+  private final ClientReceiver receiver;
   private final Map<List<?>, Publisher> publishers = new ConcurrentHashMap<>();
   private final Publisher plain;
 
   KerncastClient(ClientBuilder settings) throws IOException {
     long id = new SecureRandom().nextLong();
-    problems = new Problems(settings.onProblem);
-    outbound = new Outbound(id, settings, problems);
+    errors = new ErrorReporter(settings.onProblem);
+    sender = new ClientSender(id, settings, errors);
     try {
-      inbound = new Inbound(id, settings, problems, outbound::sendRequest);
+      receiver = new ClientReceiver(id, settings, errors, sender::sendRequest);
     } catch (IOException e) {
-      outbound.close();
+      sender.close();
       throw e;
     }
     plain = publisher(Guarantee.PLAIN);
   }
 
-  /** With the default settings. The broker need not be up yet. */
+  /** Connects with the default settings. The broker need not be up yet. */
   public static KerncastClient connect(InetSocketAddress broker) throws IOException {
     return builder(broker).connect();
   }
@@ -63,38 +63,40 @@ public final class KerncastClient implements Closeable {
     plain.publish(topic, message);
   }
 
-  /** The same object each time. Keep it, since asking for it allocates. */
+  /** Returns the same publisher for each call. Keep the result, since the lookup allocates. */
   public Publisher publisher(Guarantee guarantee) {
     return publisher(guarantee, Verb.PUBLISH);
   }
 
-  /** For {@linkplain ClientBuilder#bridge bridges}: all its datagrams go under this verb. */
+  /**
+   * Returns a publisher that sends under this verb, for {@linkplain ClientBuilder#bridge bridges}.
+   */
   public Publisher publisher(Guarantee guarantee, Verb verb) {
     return publishers.computeIfAbsent(
-        List.of(guarantee, verb), _ -> new Publisher(outbound, guarantee, verb));
+        List.of(guarantee, verb), _ -> new Publisher(sender, guarantee, verb));
   }
 
   /**
    * Subscribes to a name, a filter with {@code +} or {@code #}, or {@code @channel}, and returns at
-   * once. The handler gets plain messages and streams alike, and gets each once, however many of
-   * its subscriptions match.
+   * once. The handler gets plain messages and streams alike. It gets each message once, however
+   * many of its subscriptions match.
    *
-   * @throws IllegalArgumentException for a bad filter, or for a channel beside names or filters:
-   *     the broker sends one copy, under one label, which could serve only one of them
+   * @throws IllegalArgumentException for a bad filter, or if the client would have both channel and
+   *     name subscriptions: the broker sends one copy in one framing, which cannot match both
    * @throws IllegalStateException if the client is closed
    */
   public Subscription subscribe(String filter, Handler handler) {
-    return inbound.subscribe(filter, handler);
+    return receiver.subscribe(filter, handler);
   }
 
   /**
    * Gives each Flow subscriber a subscription of its own, with a copy of each message, on a virtual
-   * thread. {@code onSubscribe} comes once the broker has answered. Up to 32 MiB wait for its
-   * demand; what comes beyond that becomes a {@link Gap}. It completes when the client closes, and
-   * fails if the broker refuses the filter.
+   * thread. {@code onSubscribe} is called once the broker has answered. Up to 32 MiB of messages
+   * wait for demand, and the excess becomes a {@link Gap}. The flow completes when the client
+   * closes, and fails if the broker refuses the filter.
    */
   public Flow.Publisher<Event> flow(String filter) {
-    return subscriber -> new FlowSubscription(subscriber, filter, problems).start(this);
+    return subscriber -> new FlowSubscription(subscriber, filter, errors).start(this);
   }
 
   /**
@@ -105,9 +107,9 @@ public final class KerncastClient implements Closeable {
    */
   @Override
   public void close() throws IOException {
-    try (problems;
-        outbound) {
-      inbound.close();
+    try (errors;
+        sender) {
+      receiver.close();
     }
   }
 }

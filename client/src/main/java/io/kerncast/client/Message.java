@@ -7,8 +7,8 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
 /**
- * A message that has come. The one that a {@link Handler} gets is reused, with its payload, as soon
- * as the handler returns; {@link #copy} it to keep it.
+ * A received message. The one that a {@link Handler} gets is reused, with its payload, as soon as
+ * the handler returns; {@link #copy} it to keep it.
  */
 public final class Message implements Event {
   private static final ByteBuffer NOTHING = ByteBuffer.allocate(0);
@@ -23,7 +23,7 @@ public final class Message implements Event {
 
   Message() {}
 
-  Message from(String topic, Verb verb, Guarantee guarantee, boolean own) {
+  Message withSource(String topic, Verb verb, Guarantee guarantee, boolean own) {
     this.topic = topic;
     this.verb = verb;
     this.guarantee = guarantee;
@@ -31,7 +31,7 @@ public final class Message implements Event {
     return this;
   }
 
-  Message holding(ByteBuffer buffer, int start, int end) {
+  Message withPayload(ByteBuffer buffer, int start, int end) {
     this.buffer = buffer;
     this.start = start;
     this.end = end;
@@ -67,12 +67,15 @@ public final class Message implements Event {
     return new String(bytes(), UTF_8);
   }
 
-  /** How it was published. */
+  /** The guarantee that the message was published with. */
   public Guarantee guarantee() {
     return guarantee;
   }
 
-  /** Whether it is from one of this client's own streams. A plain message does not say. */
+  /**
+   * Whether this client published the message. Always false for a plain message, which names no
+   * publisher.
+   */
   public boolean own() {
     return own;
   }
@@ -82,11 +85,11 @@ public final class Message implements Event {
     return verb;
   }
 
-  /** A message that stays valid. */
+  /** Returns a copy that stays valid after the handler has returned. */
   public Message copy() {
     return new Message()
-        .from(topic, verb, guarantee, own)
-        .holding(ByteBuffer.wrap(bytes()).asReadOnlyBuffer(), 0, size());
+        .withSource(topic, verb, guarantee, own)
+        .withPayload(ByteBuffer.wrap(bytes()).asReadOnlyBuffer(), 0, size());
   }
 
   @Override

@@ -1,7 +1,7 @@
 package io.kerncast.client;
 
-import io.kerncast.client.stream.Envelope;
-import io.kerncast.client.stream.StreamSender;
+import io.kerncast.client.stream.StreamEnvelope;
+import io.kerncast.client.stream.StreamGroup;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -16,44 +16,44 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Publisher {
   /** The largest message in a stream: 16 MiB. A plain one must fit a datagram with its topic. */
-  public static final int MAX_STREAM_MESSAGE_BYTES = Envelope.MAX_MESSAGE_BYTES;
+  public static final int MAX_STREAM_MESSAGE_BYTES = StreamEnvelope.MAX_MESSAGE_BYTES;
 
-  private final Outbound outbound;
+  private final ClientSender sender;
   private final Verb verb;
-  private final StreamSender.@Nullable Lane lane;
+  private final @Nullable StreamGroup group;
 
-  Publisher(Outbound outbound, Guarantee guarantee, Verb verb) {
-    this.outbound = outbound;
+  Publisher(ClientSender sender, Guarantee guarantee, Verb verb) {
+    this.sender = sender;
     this.verb = verb;
-    this.lane =
+    this.group =
         guarantee == Guarantee.PLAIN
             ? null
-            : new StreamSender.Lane(verb, guarantee == Guarantee.AT_LEAST_ONCE);
+            : new StreamGroup(verb, guarantee == Guarantee.AT_LEAST_ONCE);
   }
 
   /**
-   * Publishes without waiting. False means that nothing was taken, because the socket, the topic's
-   * backlog or the window is full. Try again in a millisecond or so.
+   * Publishes without waiting. Returns false if the message was not taken, because the socket, the
+   * topic's backlog or the window is full. Try again in a millisecond or so.
    *
    * @throws IOException if the client is closed, or this host cannot send a plain message
    */
   public boolean offer(String topic, ByteBuffer message) throws IOException {
-    return lane == null
-        ? outbound.offerPlain(verb, topic, message)
-        : outbound.offer(lane, topic, message);
+    return group == null
+        ? sender.offerPlain(verb, topic, message)
+        : sender.offer(group, topic, message);
   }
 
   /**
-   * Like {@link #offer}, but waits for room.
+   * Like {@link #offer}, but waits until the message is taken.
    *
-   * @throws java.net.SocketTimeoutException if there is no room, and at-least-once messages have
-   *     waited five seconds for the broker's first answer. They go on waiting; this one is not
+   * @throws java.net.SocketTimeoutException if it has to wait, and earlier at-least-once messages
+   *     have waited five seconds for the broker's first answer. They stay queued; this one is not
    *     taken.
-   * @throws RefusedException in its place, if the broker has answered with nothing but refusals
+   * @throws RefusedException in the same case, if the broker has answered only with refusals
    */
   public void publish(String topic, ByteBuffer message) throws IOException {
     while (!offer(topic, message)) {
-      outbound.awaitRoom(lane != null);
+      sender.awaitCapacity(group != null);
     }
   }
 

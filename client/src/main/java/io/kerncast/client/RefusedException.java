@@ -8,7 +8,7 @@ public final class RefusedException extends IOException {
   private final String code;
 
   RefusedException(String what, Reply.Failure failure) {
-    // What came from the network must not steer a terminal or forge a line of a log.
+    // Text from the network must not control a terminal or forge a line of a log.
     super(
         ("the broker refuses " + what + " (" + failure.code() + "): " + failure.cause())
             .replaceAll("\\p{Cc}", "?"));

@@ -5,14 +5,16 @@ import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
-/** One handler's interest in one filter. The client renews and restores it until it is closed. */
+/**
+ * One handler's subscription to one filter. The client renews and restores it until it is closed.
+ */
 public final class Subscription implements AutoCloseable {
   final Handler handler;
-  final long madeNanos = Link.now();
+  final long createdNanos = ClientClock.now();
   final CompletableFuture<Void> ready = new CompletableFuture<>();
   final CompletableFuture<IOException> end = new CompletableFuture<>();
-  long grantedNanos = Link.NEVER;
-  long removedNanos = Link.NEVER;
+  long grantedNanos = ClientClock.NEVER;
+  long removedNanos = ClientClock.NEVER;
 
   private final String filter;
   private final Consumer<Subscription> closer;
@@ -23,9 +25,9 @@ public final class Subscription implements AutoCloseable {
     this.closer = closer;
   }
 
-  void ended(IOException why) {
-    ready.completeExceptionally(why);
-    end.complete(why);
+  void onEnded(IOException cause) {
+    ready.completeExceptionally(cause);
+    end.complete(cause);
   }
 
   public String filter() {
@@ -42,7 +44,10 @@ public final class Subscription implements AutoCloseable {
     return ready.copy();
   }
 
-  /** Does not wait. From another thread, one message may still be on its way to the handler. */
+  /**
+   * Unsubscribes without waiting. If called from another thread, the handler may still get one more
+   * message.
+   */
   @Override
   public void close() {
     closer.accept(this);

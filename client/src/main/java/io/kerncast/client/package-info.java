@@ -1,6 +1,7 @@
 /**
- * The client library; start at {@link io.kerncast.client.KerncastClient}. This package is the API.
- * Those below it may change in any release.
+ * The client library; start at {@link io.kerncast.client.KerncastClient}. The API is this package
+ * and {@link io.kerncast.client.wire.Verb}. The rest of the subpackages is internal, and may change
+ * in any release.
  */
 @NullMarked
 package io.kerncast.client;

@@ -6,6 +6,7 @@ import com.sun.management.ThreadMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
@@ -14,14 +15,14 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 class AllocationTest extends LoopbackTest {
   private static final int MESSAGES = 2000;
-  private static final int ROUNDS = 10;
+  private static final long GIVE_UP_NANOS = Duration.ofSeconds(45).toNanos();
 
   private final AtomicLong received = new AtomicLong();
   private long published;
 
   /**
-   * The smallest object has 16 bytes. The best round counts, because the window grows in the first
-   * ones, and any may hold a lease's renewal.
+   * The smallest object has 16 bytes. Rounds are repeated until one passes, because the first ones
+   * allocate: the window has to grow, and native calls allocate until C2 has compiled them.
    */
   @ParameterizedTest
   @CsvSource({
@@ -36,12 +37,13 @@ class AllocationTest extends LoopbackTest {
       throws Exception {
     KerncastClient measured =
         connect(
-            builder -> (nio ? withNio(builder) : builder).window(size > 64 ? 4 << 20 : 256 << 10));
+            builder -> (nio ? withNio(builder) : builder).window(size > 64 ? 8 << 20 : 2 << 20));
     measured.subscribe("a/#", message -> received.addAndGet(count(message))).ready().get();
     Publisher publisher = measured.publisher(guarantee);
     ByteBuffer message = ByteBuffer.allocate(size).put(0, (byte) 1);
     long least = Long.MAX_VALUE;
-    for (int round = 0; round < ROUNDS && least >= MESSAGES; round++) {
+    long deadline = ClientClock.now() + GIVE_UP_NANOS;
+    while (least >= MESSAGES && ClientClock.now() < deadline) {
       least = Math.min(least, allocatedByARound(publisher, message));
     }
     assertThat(least).isLessThan(MESSAGES);

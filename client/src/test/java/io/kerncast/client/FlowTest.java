@@ -49,7 +49,9 @@ class FlowTest extends LoopbackTest {
     Flow.Subscription flow = subscribe("t");
     BlockingQueue<Integer> beside = new LinkedBlockingQueue<>();
     client.subscribe("t", message -> beside.add(message.size())).ready().get();
-    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
+    // The window holds all five, so that publishing need not wait for it.
+    Publisher publisher =
+        connect(builder -> builder.window(64 << 20)).publisher(Guarantee.AT_LEAST_ONCE);
     for (int i = 0; i < 5; i++) {
       publisher.publish("t", new byte[(10 << 20) + i]);
       assertThat(beside.take()).isEqualTo((10 << 20) + i);

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
+import java.io.InterruptedIOException;
 import java.net.PortUnreachableException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -20,9 +21,9 @@ import java.util.List;
 import java.util.Random;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeoutException;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
@@ -30,7 +31,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class KerncastClientTest extends LoopbackTest {
-  private static final class Inbox implements Handler {
+  private static final class Recorder implements Handler {
     final BlockingQueue<Event> events = new LinkedBlockingQueue<>();
 
     @Override
@@ -48,29 +49,24 @@ class KerncastClientTest extends LoopbackTest {
     }
   }
 
-  private final Inbox inbox = new Inbox();
+  private final Recorder recorder = new Recorder();
 
   private static byte[] utf8(String text) {
     return text.getBytes(UTF_8);
   }
 
-  private void dropNextPublish() {
-    AtomicBoolean first = new AtomicBoolean(true);
-    broker.drops = _ -> first.getAndSet(false);
-  }
-
   @ParameterizedTest
   @EnumSource
   void aMessageArrivesWithItsTopicAndGuarantee(Guarantee guarantee) throws Exception {
-    client.subscribe("a/+", inbox).ready().get();
+    client.subscribe("a/+", recorder).ready().get();
     ByteBuffer buffer = ByteBuffer.wrap(utf8("[hello]"), 1, 5);
     client.publisher(guarantee).publish("a/é", buffer);
     client.publisher(guarantee).publish("a/é", new byte[0]);
     assertThat(buffer.position()).isEqualTo(1);
-    assertThat(inbox.take())
+    assertThat(recorder.take())
         .extracting(Message::topic, Message::text, Message::guarantee, Message::own)
         .containsExactly("a/é", "hello", guarantee, guarantee != Guarantee.PLAIN);
-    assertThat(inbox.take().size()).isZero();
+    assertThat(recorder.take().size()).isZero();
   }
 
   @Test
@@ -81,16 +77,17 @@ class KerncastClientTest extends LoopbackTest {
           message.payload().order(ByteOrder.LITTLE_ENDIAN).position(0).limit(0);
           throw new IllegalStateException("broken");
         });
-    client.subscribe("a/#", inbox);
-    client.subscribe("a/b", inbox).ready().get();
+    client.subscribe("a/#", recorder);
+    client.subscribe("a/b", recorder).ready().get();
     for (String text : List.of("1", "2", "3")) {
       client.publisher(Guarantee.AT_LEAST_ONCE).publish("a/b", utf8(text));
     }
-    assertThat(inbox.take().text() + inbox.take().text() + inbox.take().text()).isEqualTo("123");
+    assertThat(recorder.take().text() + recorder.take().text() + recorder.take().text())
+        .isEqualTo("123");
     assertThat(problems.take()).hasRootCauseMessage("broken");
   }
 
-  /** As Kotlin code does, with no trick. */
+  /** Throws a checked exception without declaring it, as any Kotlin code can. */
   @SuppressWarnings("unchecked")
   private static <T extends Throwable> void throwUndeclared(Throwable thrown) throws T {
     throw (T) thrown;
@@ -99,50 +96,52 @@ class KerncastClientTest extends LoopbackTest {
   @Test
   void aHandlerThatThrowsACheckedExceptionCostsNoOtherAMessage() throws Exception {
     client.subscribe("t", _ -> throwUndeclared(new TimeoutException("checked")));
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     client.publish("t", utf8("1"));
     client.publish("t", utf8("2"));
-    assertThat(inbox.take().text() + inbox.take().text()).isEqualTo("12");
+    assertThat(recorder.take().text() + recorder.take().text()).isEqualTo("12");
     assertThat(problems.take()).hasMessageStartingWith("a handler of t threw");
   }
 
   @Test
-  void aSubscriptionThatReplacesAnotherWithoutABreakGetsWhatThatWasOwed() throws Exception {
-    Subscription old = client.subscribe("a/b", inbox);
+  void aSubscriptionThatReplacesAnotherWithoutABreakGetsItsPendingRepairs() throws Exception {
+    Subscription old = client.subscribe("a/b", recorder);
     old.ready().get();
     Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
     publisher.publish("a/b", utf8("1"));
-    assertThat(inbox.take().text()).isEqualTo("1");
+    assertThat(recorder.take().text()).isEqualTo("1");
     AtomicInteger dropped = new AtomicInteger();
     broker.drops = _ -> dropped.incrementAndGet() > 0;
     publisher.publish("a/b", utf8("2"));
-    // With its marks, so that it is well before the new subscription.
+    // Drop two heartbeats too, so that the message is well before the new subscription.
     await(() -> dropped.get() >= 3);
-    client.subscribe("a/#", inbox).ready().get();
+    client.subscribe("a/#", recorder).ready().get();
     old.close();
     broker.drops = _ -> false;
     publisher.publish("a/b", utf8("3"));
-    assertThat(inbox.take().text()).isEqualTo("2");
-    assertThat(inbox.take().text()).isEqualTo("3");
+    assertThat(recorder.take().text()).isEqualTo("2");
+    assertThat(recorder.take().text()).isEqualTo("3");
   }
 
   @Test
   void aBridgeGetsTheForwardedStreamsOfOthersAndNotItsOwn() throws Exception {
-    Inbox atOther = new Inbox();
+    Recorder atOther = new Recorder();
     KerncastClient bridge = connect(ClientBuilder::bridge);
     KerncastClient other = connect(ClientBuilder::bridge);
-    bridge.subscribe("t", inbox).ready().get();
+    bridge.subscribe("t", recorder).ready().get();
     other.subscribe("t", atOther).ready().get();
     bridge.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD).publish("t", utf8("own"));
     assertThat(atOther.take().text()).isEqualTo("own");
     other.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD).publish("t", utf8("other's"));
-    assertThat(inbox.take().text()).isEqualTo("other's");
+    assertThat(recorder.take().text()).isEqualTo("other's");
   }
 
   @Test
   void aRefusedInboxIsNamedAsWhyMessagesWereNotSent() throws Exception {
     broker.refusedPrefix = TopicName.INTERNAL;
+    client = connect(LoopbackTest::withZeroTimeout);
     client.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("stuck"));
+    assertThat(problems.take()).isInstanceOf(RefusedException.class);
     assertThatThrownBy(client::close)
         .isInstanceOf(RefusedException.class)
         .hasMessage(
@@ -152,9 +151,9 @@ class KerncastClientTest extends LoopbackTest {
   @Test
   void aSequencedStreamNeedsNoInboxAndDoesNotReportItsRefusal() throws Exception {
     broker.refusedPrefix = TopicName.INTERNAL;
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     client.publisher(Guarantee.SEQUENCED).publish("t", new byte[100_000]);
-    assertThat(inbox.take().size()).isEqualTo(100_000);
+    assertThat(recorder.take().size()).isEqualTo(100_000);
     client.close();
     assertThat(broker.refusals).hasValue(1);
     assertThat(problems).isEmpty();
@@ -162,24 +161,24 @@ class KerncastClientTest extends LoopbackTest {
 
   @Test
   void aPlainMessageThatStartsAsAnEnvelopeArrivesUnchanged() throws Exception {
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     for (String hex : List.of("c14b4353ff009ef5", "c14b4353ff009ef5" + "03".repeat(60))) {
       byte[] bytes = HexFormat.of().parseHex(hex);
       client.publish("t", ByteBuffer.wrap(bytes).order(ByteOrder.LITTLE_ENDIAN));
-      assertThat(inbox.take().bytes()).isEqualTo(bytes);
+      assertThat(recorder.take().bytes()).isEqualTo(bytes);
     }
   }
 
   @Test
   void theLargestMessageArrivesAndOneMoreByteIsRefused() throws Exception {
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     client.publish("t", new byte[65_497]);
-    assertThat(inbox.take().size()).isEqualTo(65_497);
+    assertThat(recorder.take().size()).isEqualTo(65_497);
     byte[] largest = new byte[Publisher.MAX_STREAM_MESSAGE_BYTES];
     new Random(1).nextBytes(largest);
     Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
     publisher.publish("t", largest);
-    assertThat(inbox.take().payload()).isEqualTo(ByteBuffer.wrap(largest));
+    assertThat(recorder.take().payload()).isEqualTo(ByteBuffer.wrap(largest));
     assertThatIllegalArgumentException()
         .isThrownBy(() -> publisher.publish("t", new byte[largest.length + 1]))
         .withMessageContaining("at most 16777216 bytes");
@@ -190,72 +189,87 @@ class KerncastClientTest extends LoopbackTest {
 
   @Test
   void closingRepairsAnOnlyMessageThatWasLost() throws Exception {
-    client.subscribe("t", inbox).ready().get();
-    dropNextPublish();
-    try (KerncastClient other = connect(builder -> builder.linger(Duration.ofSeconds(2)))) {
-      other.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("only"));
-    }
-    assertThat(inbox.take()).extracting(Message::text, Message::own).containsExactly("only", false);
+    client.subscribe("t", recorder).ready().get();
+    AtomicInteger dropped = new AtomicInteger();
+    broker.drops = _ -> dropped.incrementAndGet() > 0;
+    KerncastClient other = connect(builder -> builder.linger(Duration.ofSeconds(30)));
+    other.publisher(Guarantee.AT_LEAST_ONCE).publish("t", utf8("only"));
+    FutureTask<Void> closing =
+        new FutureTask<>(
+            () -> {
+              other.close();
+              return null;
+            });
+    Thread closer = Thread.ofPlatform().daemon().start(closing);
+    await(() -> dropped.get() > 0 && closer.getState() == Thread.State.TIMED_WAITING);
+    broker.drops = _ -> false;
+    assertThat(recorder.take())
+        .extracting(Message::text, Message::own)
+        .containsExactly("only", false);
+    closer.interrupt();
+    assertThatThrownBy(closing::get).hasCauseInstanceOf(InterruptedIOException.class);
   }
 
   @Test
   void aSequencedStreamReportsALostLastMessage() throws Exception {
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     client.publisher(Guarantee.SEQUENCED).publish("t", utf8("first"));
-    assertThat(inbox.take().text()).isEqualTo("first");
+    assertThat(recorder.take().text()).isEqualTo("first");
     broker.drops =
         publish ->
             publish.message().get(publish.message().limit() - 1) == '!'
                 && publish.message().remaining() > 54;
     client.publisher(Guarantee.SEQUENCED).publish("t", utf8("last!"));
-    assertThat(inbox.events.take()).isEqualTo(new Gap("t", 1, true));
+    assertThat(recorder.events.take()).isEqualTo(new Gap("t", 1, true));
   }
 
   @Test
   void clientsWithAndWithoutNativeAccessUnderstandEachOther() throws Exception {
     KerncastClient portable = connect(LoopbackTest::withNio);
-    client.subscribe("t", inbox).ready().get();
-    portable.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
+    portable.subscribe("t", recorder).ready().get();
     byte[] bytes = new byte[300_000];
     new Random(1).nextBytes(bytes);
     for (KerncastClient publisher : List.of(client, portable)) {
       publisher.publisher(Guarantee.AT_LEAST_ONCE).publish("t", bytes);
-      assertThat(List.of(inbox.take().payload(), inbox.take().payload()))
+      assertThat(List.of(recorder.take().payload(), recorder.take().payload()))
           .containsOnly(ByteBuffer.wrap(bytes));
     }
   }
 
   @Test
   void aBurstIsBatched() throws Exception {
-    client.subscribe("t", inbox).ready().get();
+    client.subscribe("t", recorder).ready().get();
     Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
     for (int i = 0; i < 50_000; i++) {
       publisher.publish("t", utf8(Integer.toString(i)));
     }
     for (int i = 0; i < 50_000; i++) {
-      assertThat(inbox.take().text()).isEqualTo(Integer.toString(i));
+      assertThat(recorder.take().text()).isEqualTo(Integer.toString(i));
     }
     assertThat(broker.publishes).hasValueLessThan(10_000);
   }
 
   @Test
   void offerRefusesWhileTheWindowIsFull() throws Exception {
-    Publisher publisher =
-        connect(builder -> builder.window(64 << 10)).publisher(Guarantee.AT_LEAST_ONCE);
+    // Without a broker nothing is sent, so the window stays full however slowly the test runs.
+    broker.close();
+    client = connect(builder -> withZeroTimeout(builder).window(64 << 10));
+    Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
     ByteBuffer message = ByteBuffer.allocate(40_000);
     assertThat(publisher.offer("a", message)).isTrue();
     assertThat(publisher.offer("b", message)).isFalse();
-    publisher.publish("b", message);
     assertThatIllegalArgumentException()
         .isThrownBy(() -> publisher.offer("a", ByteBuffer.allocate(70_000)))
         .withMessageContaining("window of 65536 bytes");
+    assertThatIOException().isThrownBy(client::close).withMessageContaining("were not sent");
   }
 
   @Test
   void amongManySubscriptionsOnlyTheRefusedOnesFail() throws Exception {
     List<Subscription> all =
         IntStream.range(0, 2000)
-            .mapToObj(i -> client.subscribe((i % 100 == 7 ? "no/" : "yes/") + i, inbox))
+            .mapToObj(i -> client.subscribe((i % 100 == 7 ? "no/" : "yes/") + i, recorder))
             .toList();
     for (Subscription each : all) {
       if (each.filter().startsWith("yes")) {
@@ -273,12 +287,12 @@ class KerncastClientTest extends LoopbackTest {
   @Test
   void aFilterIsHeldUntilItsLastSubscriptionEnds() throws Exception {
     Subscription first = client.subscribe("t", _ -> {});
-    Subscription second = client.subscribe("t", inbox);
+    Subscription second = client.subscribe("t", recorder);
     second.ready().get();
     first.close();
-    client.subscribe("later", inbox).ready().get();
+    client.subscribe("later", recorder).ready().get();
     client.publish("t", utf8("still"));
-    assertThat(inbox.take().text()).isEqualTo("still");
+    assertThat(recorder.take().text()).isEqualTo("still");
     second.close();
     await(() -> broker.subscriptionCount() == 1);
     client.close();
@@ -288,7 +302,7 @@ class KerncastClientTest extends LoopbackTest {
   @Test
   void aClientMayStartBeforeItsBroker() throws Exception {
     broker.close();
-    CompletableFuture<Void> ready = client.subscribe("t", inbox).ready();
+    CompletableFuture<Void> ready = client.subscribe("t", recorder).ready();
     assertThat(problems.take())
         .isInstanceOf(PortUnreachableException.class)
         .hasMessage("no broker is listening at 127.0.0.1:" + broker.address.getPort());
@@ -296,13 +310,14 @@ class KerncastClientTest extends LoopbackTest {
     broker = new LoopbackBroker(broker.address.getPort());
     ready.get();
     client.publish("t", utf8("up"));
-    assertThat(inbox.take().text()).isEqualTo("up");
+    assertThat(recorder.take().text()).isEqualTo("up");
   }
 
   @Test
   void withoutABrokerNeitherPublishingNorClosingWaitsForEver() throws Exception {
     broker.close();
-    Subscription waiting = client.subscribe("t", inbox);
+    client = connect(LoopbackTest::withZeroTimeout);
+    Subscription waiting = client.subscribe("t", recorder);
     Publisher publisher = client.publisher(Guarantee.AT_LEAST_ONCE);
     publisher.publish("t", new byte[1 << 20]);
     assertThatIOException()
@@ -311,12 +326,12 @@ class KerncastClientTest extends LoopbackTest {
     assertThatIOException().isThrownBy(client::close).withMessageContaining("were not sent");
     assertThatThrownBy(waiting.ready()::get).hasCauseInstanceOf(ClosedChannelException.class);
     assertThatIOException().isThrownBy(() -> client.publish("t", utf8("late")));
-    assertThatIllegalStateException().isThrownBy(() -> client.subscribe("t", inbox));
+    assertThatIllegalStateException().isThrownBy(() -> client.subscribe("t", recorder));
   }
 
   @Test
   void aHandlerMayPublishAndClose() throws Exception {
-    connect(builder -> builder).subscribe("echo", inbox).ready().get();
+    connect(builder -> builder).subscribe("echo", recorder).ready().get();
     Handler echo =
         message -> {
           try (KerncastClient closing = client) {
@@ -327,7 +342,7 @@ class KerncastClientTest extends LoopbackTest {
         };
     client.subscribe("t", echo).ready().get();
     client.publish("t", utf8("ping"));
-    assertThat(inbox.take().text()).isEqualTo("ping");
+    assertThat(recorder.take().text()).isEqualTo("ping");
     await(() -> broker.subscriptionCount() == 1);
   }
 
@@ -337,12 +352,12 @@ class KerncastClientTest extends LoopbackTest {
         .isThrownBy(() -> client.publisher(Guarantee.SEQUENCED).publish("a/#", new byte[0]))
         .withMessageContaining("only a filter");
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> client.subscribe("a b", inbox))
+        .isThrownBy(() -> client.subscribe("a b", recorder))
         .withMessageContaining("space");
     assertThatThrownBy(() -> client.subscribe("t", null)).hasMessage("the handler is null");
-    client.subscribe("@17", inbox);
+    client.subscribe("@17", recorder);
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> client.subscribe("name", inbox))
+        .isThrownBy(() -> client.subscribe("name", recorder))
         .withMessageContaining("either to channels or to names");
     assertThatIllegalArgumentException()
         .isThrownBy(() -> connect(builder -> builder.mtu(100)))

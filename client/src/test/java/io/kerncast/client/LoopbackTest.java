@@ -16,7 +16,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Timeout;
 
-/** A {@link LoopbackBroker} and a client of it. */
+/** The base of tests that need a {@link LoopbackBroker} and a client of it. */
 @Timeout(60)
 abstract class LoopbackTest {
   final BlockingQueue<Exception> problems = new LinkedBlockingQueue<>();
@@ -37,9 +37,15 @@ abstract class LoopbackTest {
     return clients.getLast();
   }
 
-  /** As where native access is not enabled. */
+  /** Uses the socket that a client gets without native access. */
   static ClientBuilder withNio(ClientBuilder builder) {
     builder.sockets = _ -> new NioSocket();
+    return builder;
+  }
+
+  /** Makes publishing and closing fail at once where they would wait for the broker. */
+  static ClientBuilder withZeroTimeout(ClientBuilder builder) {
+    builder.sendTimeout = Duration.ZERO;
     return builder;
   }
 

@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
 
-/** Addresses, endpoints and networks. No name is ever looked up. */
+/** Fuzzes the parsers of addresses, endpoints and networks. No name is ever looked up. */
 public final class AddressFuzzer {
   private AddressFuzzer() {}
 

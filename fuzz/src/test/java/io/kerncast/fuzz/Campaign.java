@@ -11,7 +11,10 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** One fuzzer under Jazzer, in a JVM of its own: libFuzzer ends the process that it runs in. */
+/**
+ * Runs one fuzzer under Jazzer. It gets a JVM of its own, because libFuzzer ends the process that
+ * it runs in.
+ */
 record Campaign(Class<?> fuzzer, int maxBytes, List<byte[]> seeds) {
   private static final Pattern DONE = Pattern.compile("#(\\d+)\\s+DONE\\s+cov: (\\d+)");
 
@@ -51,13 +54,13 @@ record Campaign(Class<?> fuzzer, int maxBytes, List<byte[]> seeds) {
     }
   }
 
-  /** From the seeds alone, with a fixed random seed. */
+  /** Runs reproducibly: from the seed inputs alone, with a fixed random seed. */
   Result repeat(int runs) throws IOException, InterruptedException {
     Path corpus = Files.createTempDirectory(folder(), "quick");
     return run(corpus, "-XX:TieredStopAtLevel=1", "-seed=1", "-runs=" + runs);
   }
 
-  /** Goes on from what earlier explorations have kept. */
+  /** Runs for this long, starting from the corpus of earlier explorations. */
   Result explore(int seconds) throws IOException, InterruptedException {
     Path corpus = Files.createDirectories(folder().resolve("corpus"));
     return run(

@@ -13,7 +13,9 @@ import io.kerncast.client.wire.TopicName;
 import java.nio.ByteBuffer;
 import java.util.List;
 
-/** Requests, replies and peers' messages, which all arrive on the same ports. */
+/**
+ * Fuzzes the parsers of requests, replies and peers' messages, which all arrive on the same ports.
+ */
 public final class DatagramFuzzer {
   private DatagramFuzzer() {}
 

@@ -40,7 +40,10 @@ class FuzzTest {
     System.out.println(fuzzer.getSimpleName() + ": " + result.figures());
   }
 
-  /** Jazzer goes on blindly, and finds little, if it cannot rewrite a new JDK's class files. */
+  /**
+   * If Jazzer cannot instrument a new JDK's class files, it runs without coverage feedback and
+   * finds little.
+   */
   @Test
   void jazzerIsGuidedToAFaultThatChanceWouldNeverFind() throws Exception {
     Campaign.Result result = new Campaign(Needle.class, 64, List.of()).repeat(1_000_000);

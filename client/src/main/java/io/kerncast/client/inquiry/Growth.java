@@ -8,7 +8,9 @@ import java.util.Map;
 
 /** One of an explanation's counters, and by how much it has grown since an earlier explanation. */
 public record Growth(String name, long total, long added, String meaning) {
-  /** The facts of this kind, which must be one whose text is {@code name number [meaning]}. */
+  /**
+   * Compares the counters of one kind of fact, whose text must be {@code name number [meaning]}.
+   */
   public static List<Growth> of(String kind, List<Fact> earlier, List<Fact> later) {
     Map<String, Long> before =
         parse(kind, earlier).stream().collect(toMap(Growth::name, Growth::total, (a, _) -> a));
@@ -23,7 +25,7 @@ public record Growth(String name, long total, long added, String meaning) {
         .toList();
   }
 
-  /** A counter that has fallen has started again from zero. */
+  /** The increase of a counter. One that has fallen is taken to have restarted from zero. */
   public static long between(long earlier, long later) {
     return later < earlier ? later : later - earlier;
   }

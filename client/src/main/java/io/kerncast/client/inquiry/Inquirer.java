@@ -21,11 +21,13 @@ import java.util.List;
 import java.util.Optional;
 import java.util.function.Predicate;
 
-/** Asks a broker one thing at a time, with errors that name the broker. */
+/**
+ * Sends TOPICS and EXPLAIN to a broker, one request at a time, and joins the pages of its answers.
+ */
 public final class Inquirer implements AutoCloseable {
   public static final Duration GIVE_UP_AFTER = Duration.ofSeconds(5);
 
-  private static final Duration RETRY_AFTER = Duration.ofMillis(500);
+  private static final Duration RETRY_INTERVAL = Duration.ofMillis(500);
 
   /** The broker has answered, with an error: it is of an older release, or busy with inquiries. */
   public static final class Refusal extends IOException {
@@ -42,7 +44,7 @@ public final class Inquirer implements AutoCloseable {
     this.broker = broker;
     try {
       socket.connect(broker);
-      socket.setSoTimeout((int) RETRY_AFTER.toMillis());
+      socket.setSoTimeout((int) RETRY_INTERVAL.toMillis());
     } catch (SocketException e) {
       socket.close();
       throw cannotReach(e);
@@ -53,7 +55,7 @@ public final class Inquirer implements AutoCloseable {
     return new IOException("cannot reach " + Endpoints.format(broker) + ": " + e.getMessage(), e);
   }
 
-  /** Where its requests come from. */
+  /** The source address of the requests. */
   public InetSocketAddress local() {
     return (InetSocketAddress) socket.getLocalSocketAddress();
   }
@@ -83,7 +85,7 @@ public final class Inquirer implements AutoCloseable {
     return rows;
   }
 
-  /** The whole account of a topic or, if that is empty, of the node. */
+  /** The whole description of a topic, or of the node if the topic is empty. */
   public List<Explanation.Fact> explain(String topic) throws IOException {
     List<Explanation.Fact> facts = new ArrayList<>();
     Explanation page;
@@ -98,7 +100,10 @@ public final class Inquirer implements AutoCloseable {
     return facts;
   }
 
-  /** Tells a path that loses large datagrams from one that loses all. */
+  /**
+   * Whether the broker answers a request without padding. If so, the network loses only large
+   * datagrams.
+   */
   public boolean answersSmallRequests() {
     try {
       ask(new Request.Explain("", 0).text().getBytes(UTF_8), Explanation.class, _ -> true, 2);
@@ -109,7 +114,7 @@ public final class Inquirer implements AutoCloseable {
   }
 
   private <T> T ask(byte[] request, Class<T> kind, Predicate<T> isAnswer) throws IOException {
-    return ask(request, kind, isAnswer, GIVE_UP_AFTER.dividedBy(RETRY_AFTER));
+    return ask(request, kind, isAnswer, GIVE_UP_AFTER.dividedBy(RETRY_INTERVAL));
   }
 
   /** Repeats the request until its answer comes. */
@@ -145,11 +150,12 @@ public final class Inquirer implements AutoCloseable {
     return reply;
   }
 
-  /** What came from the network must not steer the terminal. */
+  /** Replaces control characters, so that text from the network cannot control the terminal. */
   public static String printable(String text) {
     return text.replaceAll("\\p{Cc}", "?");
   }
 
+  /** The error for a broker that has not answered in time. */
   public static SocketTimeoutException silence(InetSocketAddress broker) {
     return new SocketTimeoutException(
         "no answer from "

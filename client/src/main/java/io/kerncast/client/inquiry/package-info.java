@@ -1,4 +1,4 @@
-/** Asks a broker about itself, for the commands. Not part of the library's API. */
+/** Queries a broker's topics and state, for the commands. Not part of the library's API. */
 @NullMarked
 package io.kerncast.client.inquiry;
 

@@ -14,11 +14,11 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps one socket's subscriptions in effect at the broker.
+ * Keeps one socket's subscriptions in effect at the broker, by retrying and renewing them.
  *
- * <p>An ERROR does not name its request. It is laid to one only if no other can still be answered.
- * Otherwise those in flight become suspects, and are asked again one at a time, behind a fence: a
- * harmless UNSUBSCRIBE whose acknowledgement shows that all earlier errors have come.
+ * <p>An ERROR does not name its request, so it is attributed only when exactly one request can
+ * still be answered. Otherwise the requests in flight are retried one at a time. A barrier goes
+ * first: a harmless UNSUBSCRIBE, whose acknowledgement shows that all earlier errors have arrived.
  */
 public final class Leases {
   /** Long enough to outlast an agent's upgrade, during which renewals go unanswered. */
@@ -36,11 +36,15 @@ public final class Leases {
   private static final int UNSUBSCRIBE_TRIES = 5;
   private static final long NEVER = Long.MAX_VALUE;
 
+  /** The broker's decision on a subscription. */
   public sealed interface Outcome {}
 
   public record Granted(String filter) implements Outcome {}
 
-  /** A refused renewal is tried again in its turn; a refused first request is forgotten. */
+  /**
+   * The broker has refused a filter. A renewal is tried again in the next round; a first request is
+   * not.
+   */
   public record Refused(String filter, Reply.Failure failure, boolean renewal) implements Outcome {}
 
   private static final class Lease {
@@ -64,14 +68,14 @@ public final class Leases {
 
   // A lease is in at most one of these.
   private final SequencedSet<Lease> due = new LinkedHashSet<>();
-  private final SequencedSet<Lease> suspects = new LinkedHashSet<>();
+  private final SequencedSet<Lease> toRetrySingly = new LinkedHashSet<>();
   private final SequencedSet<Lease> inFlight = new LinkedHashSet<>();
 
   private String cookie = "";
-  private boolean strayAnswers;
-  private boolean questioning;
-  private @Nullable Lease fence;
-  private long fences;
+  private boolean mayGetStaleReplies;
+  private boolean retryingSingly;
+  private @Nullable Lease barrier;
+  private long barriers;
   private long renewedNanos;
   private long unansweredSince = NEVER;
   private boolean outage;
@@ -97,21 +101,23 @@ public final class Leases {
     }
   }
 
-  /** Forgets everything, and returns what would end it at the broker. */
+  /** Forgets all leases, and returns the requests that would end them at the broker. */
   public List<Request> clear() {
-    List<Request> farewells =
+    List<Request> unsubscribes =
         leases.keySet().stream().<Request>map(Request.Unsubscribe::new).toList();
     leases.clear();
-    List.of(granted, due, suspects, inFlight).forEach(SequencedSet::clear);
-    return farewells;
+    List.of(granted, due, toRetrySingly, inFlight).forEach(SequencedSet::clear);
+    return unsubscribes;
   }
 
-  /** The broker's port was closed, so it may come back with no memory. */
-  public void brokerWasAway() {
+  /**
+   * Notes that the broker may have lost its subscriptions. All are renewed once it answers again.
+   */
+  public void onBrokerUnreachable() {
     outage = true;
   }
 
-  public Optional<Outcome> heed(Reply reply, long now) {
+  public Optional<Outcome> onReply(Reply reply, long now) {
     unansweredSince = NEVER;
     if (outage) {
       outage = false;
@@ -119,17 +125,17 @@ public final class Leases {
     }
     switch (reply) {
       case Reply.Subscribed(String filter) -> {
-        return acknowledged(filter, true, now);
+        return onAcknowledged(filter, true, now);
       }
       case Reply.Unsubscribed(String filter) -> {
-        return acknowledged(filter, false, now);
+        return onAcknowledged(filter, false, now);
       }
       case Reply.Failure failure -> {
-        return refused(failure);
+        return onFailure(failure);
       }
       case Reply.Cookie(String fresh) when !fresh.equals(cookie) -> {
         cookie = fresh;
-        strayAnswers |= inFlight.size() > 1;
+        mayGetStaleReplies |= inFlight.size() > 1;
         while (!inFlight.isEmpty()) {
           due.addFirst(inFlight.removeLast());
         }
@@ -139,16 +145,16 @@ public final class Leases {
     return Optional.empty();
   }
 
-  private Optional<Outcome> acknowledged(String filter, boolean subscribed, long now) {
+  private Optional<Outcome> onAcknowledged(String filter, boolean subscribed, long now) {
     Lease lease = leases.get(filter);
     if (lease == null || lease.sentSubscribe != subscribed) {
       return Optional.empty();
     }
-    if (lease.equals(fence) && inFlight.size() == 1 && inFlight.contains(lease)) {
-      strayAnswers = false;
+    if (lease.equals(barrier) && inFlight.size() == 1 && inFlight.contains(lease)) {
+      mayGetStaleReplies = false;
     }
     inFlight.remove(lease);
-    suspects.remove(lease);
+    toRetrySingly.remove(lease);
     due.remove(lease);
     if (lease.wanted != subscribed) {
       due.add(lease);
@@ -163,11 +169,11 @@ public final class Leases {
     return Optional.empty();
   }
 
-  private Optional<Outcome> refused(Reply.Failure failure) {
-    if (strayAnswers || inFlight.size() != 1 || !inFlight.getFirst().sentSubscribe) {
-      strayAnswers = true;
-      inFlight.stream().filter(lease -> lease.sentSubscribe).forEach(suspects::add);
-      inFlight.removeAll(suspects);
+  private Optional<Outcome> onFailure(Reply.Failure failure) {
+    if (mayGetStaleReplies || inFlight.size() != 1 || !inFlight.getFirst().sentSubscribe) {
+      mayGetStaleReplies = true;
+      inFlight.stream().filter(lease -> lease.sentSubscribe).forEach(toRetrySingly::add);
+      inFlight.removeAll(toRetrySingly);
       return Optional.empty();
     }
     Lease lease = inFlight.removeFirst();
@@ -186,7 +192,7 @@ public final class Leases {
   public long tick(long now) {
     while (!inFlight.isEmpty() && now - inFlight.getFirst().sentNanos >= RETRY_NANOS) {
       Lease lease = inFlight.removeFirst();
-      strayAnswers = true;
+      mayGetStaleReplies = true;
       outage |= now - unansweredSince >= OUTAGE_NANOS;
       if (!lease.wanted && lease.unsubscribes >= UNSUBSCRIBE_TRIES) {
         leases.remove(lease.filter);
@@ -194,20 +200,21 @@ public final class Leases {
         due.add(lease);
       }
     }
-    // A slow handler makes these calls rare, so each makes up for all the time since the last.
+    // A slow handler makes ticks rare, so each tick sends all renewals that fell due since the
+    // last.
     renewedNanos = Math.max(renewedNanos, now - roundNanos());
     while (now >= renewalNanos()) {
       renewedNanos = renewalNanos();
       granted.addLast(granted.getFirst());
       enqueue(granted.getLast());
     }
-    if (!suspects.isEmpty() && inFlight.isEmpty()) {
-      send(strayAnswers ? newFence() : suspects.removeFirst(), now);
-      questioning = true;
+    if (!toRetrySingly.isEmpty() && inFlight.isEmpty()) {
+      send(mayGetStaleReplies ? newBarrier() : toRetrySingly.removeFirst(), now);
+      retryingSingly = true;
     }
-    questioning &= !inFlight.isEmpty();
-    while (!questioning
-        && suspects.isEmpty()
+    retryingSingly &= !inFlight.isEmpty();
+    while (!retryingSingly
+        && toRetrySingly.isEmpty()
         && !due.isEmpty()
         && inFlight.size() < MAX_IN_FLIGHT) {
       send(due.removeFirst(), now);
@@ -225,17 +232,20 @@ public final class Leases {
         granted.size() * RENEWAL_SPACING_NANOS, SHORTEST_ROUND_NANOS, LONGEST_ROUND_NANOS);
   }
 
-  private Lease newFence() {
-    Lease next = new Lease(TopicName.INTERNAL + "fence/" + fences++);
+  private Lease newBarrier() {
+    Lease next = new Lease(TopicName.INTERNAL + "fence/" + barriers++);
     next.unsubscribes = UNSUBSCRIBE_TRIES;
     leases.put(next.filter, next);
-    fence = next;
+    barrier = next;
     return next;
   }
 
-  /** One request for a filter at a time, so that an acknowledgement is never for an older wish. */
+  /**
+   * A filter has one request in flight at a time, so that an acknowledgement is never for an
+   * outdated one.
+   */
   private void enqueue(Lease lease) {
-    if (!inFlight.contains(lease) && !suspects.contains(lease)) {
+    if (!inFlight.contains(lease) && !toRetrySingly.contains(lease)) {
       due.add(lease);
     }
   }

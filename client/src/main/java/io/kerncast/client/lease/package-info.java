@@ -1,4 +1,4 @@
-/** What a client holds at its broker for a while: subscriptions and channel numbers. No I/O. */
+/** A client's state that expires: subscription leases and cached channels. No I/O happens here. */
 @NullMarked
 package io.kerncast.client.lease;
 

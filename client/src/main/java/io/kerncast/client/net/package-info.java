@@ -1,4 +1,4 @@
-/** IP addresses and networks as people write them. Nothing here resolves a host name. */
+/** Parses and formats IP addresses, endpoints and networks. */
 @NullMarked
 package io.kerncast.client.net;
 

@@ -1,6 +1,8 @@
 package io.kerncast.client.stream;
 
-/** How many datagrams the path is trusted to hold: slow start, then AIMD, as in TCP. */
+/**
+ * Limits the datagrams in flight to what the network can hold: slow start, then AIMD, as in TCP.
+ */
 final class CongestionWindow {
   /** Fits the socket buffer that Linux grants by default. */
   static final int INITIAL = 64;
@@ -25,7 +27,10 @@ final class CongestionWindow {
     return (int) size;
   }
 
-  /** All subscribers have read up to the position. Only what lies after {@code from} counts. */
+  /**
+   * Grows the window, now that all subscribers have read up to the position. Only datagrams after
+   * {@code from} count.
+   */
   void onAcknowledged(long position, long from) {
     long datagrams = Math.clamp(position - Math.max(acknowledged, from), 0, size());
     acknowledged = Math.max(acknowledged, position);
@@ -50,7 +55,9 @@ final class CongestionWindow {
     return shrinks;
   }
 
-  /** After a pause, the path and the subscribers may be others. */
+  /**
+   * Returns to slow start after a pause, since the network and the subscribers may have changed.
+   */
   void restart() {
     size = Math.min(size, INITIAL);
     slowStartThreshold = max;

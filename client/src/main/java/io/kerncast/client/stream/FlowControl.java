@@ -7,7 +7,7 @@ package io.kerncast.client.stream;
  * allow. While it has such feedback it is not paced. Without it, the publisher's pace is all that
  * limits the stream.
  */
-final class FlowControl extends Timers.Entry {
+final class FlowControl extends TimerHeap.Entry {
   private static final long MILLI = 1_000_000;
   private static final long NEVER = Long.MAX_VALUE;
 
@@ -17,7 +17,10 @@ final class FlowControl extends Timers.Entry {
   /** After the first STATUS, the other subscribers have this long to make themselves known. */
   private static final long LATE_STATUS_NANOS = 10 * MILLI;
 
-  /** The same after a pause. It is shorter, since every large message of a slow topic pays it. */
+  /**
+   * Replaces {@link #LATE_STATUS_NANOS} after a pause. It is shorter, since it delays every large
+   * message of a slow topic.
+   */
   private static final long LATE_STATUS_AFTER_IDLE_NANOS = 2 * MILLI;
 
   /** Subscribers time out when the stream has waited this long, less a credit for what it sent. */
@@ -40,21 +43,24 @@ final class FlowControl extends Timers.Entry {
   private static final int UNANSWERED_REQUEST_INTERVAL = 256;
 
   /** About what one more send costs the broker and a subscriber, with its wake-up. */
-  private static final long BATCHING_NANOS_PER_SUBSCRIBER = 8000;
+  private static final long GATHERING_NANOS_PER_SUBSCRIBER = 8000;
 
   final OutgoingStream stream;
 
-  /** Whether the {@link SendQueue} holds the stream back until {@link #batchingUntil}. */
-  boolean batching;
+  /** Whether the {@link SendQueue} holds the stream back until {@link #gatheringUntil}. */
+  boolean gathering;
 
   private final CongestionWindow congestion;
   private final SubscriberTable subscribers;
 
-  /** What a sparse stream has sent counts as read, since it asks for no STATUS. */
+  /**
+   * Datagrams before this sequence count as read: the stream sent them while it was sparse, and
+   * asked for no STATUS.
+   */
   private long presumedRead;
 
   private long requestedAt;
-  private long batchingUntil;
+  private long gatheringUntil;
   private long busyUntil;
   private long discoveryEnds = NEVER;
   private long lateStatusNanos = LATE_STATUS_NANOS;
@@ -70,7 +76,7 @@ final class FlowControl extends Timers.Entry {
     subscribers = new SubscriberTable(mtu, maxWindow);
   }
 
-  /** For a stream that had no backlog, and is about to get one. */
+  /** Called when a stream that had no backlog gets one. */
   void onResume(long now) {
     if (busyUntil - now < SPARSE_BURST * SPARSE_INTERVAL_NANOS) {
       presumedRead = stream.unsent();
@@ -120,26 +126,27 @@ final class FlowControl extends Timers.Entry {
   }
 
   /**
-   * For when a backlog of small messages has left. If the stream is busy, the next ones gather for
-   * about as long as the fan-out takes. Sent one by one, they would use up the subscribers' CPU.
+   * Called when a backlog of small messages has been sent. If the stream is busy, the next ones are
+   * gathered for about as long as the fan-out takes. Sent one by one, they would use up the
+   * subscribers' CPU.
    */
   void onDrained(long now) {
     if (busyUntil - now >= SPARSE_BURST * SPARSE_INTERVAL_NANOS) {
-      batchingUntil = now + Math.min(MILLI, subscribers.size() * BATCHING_NANOS_PER_SUBSCRIBER);
+      gatheringUntil = now + Math.min(MILLI, subscribers.size() * GATHERING_NANOS_PER_SUBSCRIBER);
     }
   }
 
-  long batchingUntil() {
-    return batchingUntil;
+  long gatheringUntil() {
+    return gatheringUntil;
   }
 
-  void onStatus(Envelope status, long now) {
+  void onStatus(StreamEnvelope status, long now) {
     if (status.sequence() > stream.unsent()) {
       return;
     }
     discoveryEnds = Math.min(discoveryEnds, now + lateStatusNanos);
     switch (subscribers.update(status, stream.unsent(), now)) {
-      case NO_ROOM -> onUntrackedSubscriber(now);
+      case TABLE_FULL -> onUntrackedSubscriber(now);
       case LOSS -> {
         if (!congestion.tryBackOff(status.sequence(), stream.unsent())) {
           pacedUntil = now + PACED_AFTER_CONGESTION_NANOS;
@@ -150,7 +157,9 @@ final class FlowControl extends Timers.Entry {
     }
   }
 
-  /** A subscriber whose position is unknown has shown itself, as by a NACK without STATUS. */
+  /**
+   * Falls back to the pace for a while, because there is a subscriber whose position is unknown.
+   */
   void onUntrackedSubscriber(long now) {
     untrackedUntil = now + PACED_FOR_UNTRACKED_NANOS;
   }
@@ -159,7 +168,7 @@ final class FlowControl extends Timers.Entry {
     return blockedSince != NEVER;
   }
 
-  /** For when the allowance has run out. Returns when to call {@link #onTimer}. */
+  /** Called when the allowance has run out. Returns when to call {@link #onTimer}. */
   long block(long now) {
     blockedSince = now;
     probeNanos = FIRST_PROBE_NANOS;

@@ -3,56 +3,65 @@ package io.kerncast.client.stream;
 import java.nio.ByteBuffer;
 import java.util.TreeMap;
 
-/** One stream at a subscriber: where it starts, what has come, and what to ask for. */
-final class IncomingStream extends Timers.Entry {
+/**
+ * A subscriber's state for one stream: it finds where to start, reorders the datagrams, and lists
+ * the missing ones.
+ */
+final class IncomingStream extends TimerHeap.Entry {
   /**
-   * A subscriber cannot tell how long a datagram lay in its socket. Where it cannot ask, it allows
-   * for this much before it calls the time between subscribing and its first datagram a gap.
+   * A subscriber cannot tell how long a datagram waited in its socket, so its estimate of when it
+   * subscribed may be early. A sequenced stream, which cannot send a JOIN, allows this much error
+   * before it reports an initial gap.
    */
   private static final long GRACE_MICROS = 100_000;
 
   private enum Phase {
-    UNHEARD,
-    /** Something that is owed was sent before the first datagram that came. */
+    INITIAL,
+    /**
+     * Datagrams were sent after the SUBACK but before the first one that came. A JOIN asks where
+     * they start.
+     */
     JOINING,
     STARTED
   }
 
-  final Audience audience;
-  final Audience.Origin origin;
+  final StreamListener listener;
+  final StreamListener.Origin origin;
   final int number;
 
-  // For the receiver's schedule.
-  long heardNanos;
-  boolean asking;
+  // The StreamReceiver keeps its timing state here.
+  long lastReceivedNanos;
+  boolean awaitsMissing;
   int tries;
   long reportedPeriod = -1;
 
   /** What {@link #known} was when a sequenced stream's present wait began. */
-  long awaited;
+  long waitLimit;
 
   private final ReceiveMemory memory;
-  private final Unpacker unpacker;
-  private final TreeMap<Long, Envelope> early = new TreeMap<>();
-  private Phase phase = Phase.UNHEARD;
+  private final MessageAssembler assembler;
+  private final TreeMap<Long, StreamEnvelope> outOfOrder = new TreeMap<>();
+  private Phase phase = Phase.INITIAL;
   private long next;
   private long known;
-  private long owedFromMicros;
-  private long firstHeard;
-  private long firstHeardMessage;
-  private long mark;
-  private long markMessage;
+  private long confirmedMicros;
+  private long firstSequence;
+  private long firstMessage;
+  private long heartbeatSequence;
+  private long heartbeatMessage;
   private boolean ended;
   private int losses;
 
-  IncomingStream(Audience audience, Audience.Origin origin, int number, ReceiveMemory memory) {
-    this.audience = audience;
+  IncomingStream(
+      StreamListener listener, StreamListener.Origin origin, int number, ReceiveMemory memory) {
+    this.listener = listener;
     this.origin = origin;
     this.number = number;
     this.memory = memory;
-    unpacker = new Unpacker(audience, origin, memory);
+    assembler = new MessageAssembler(listener, origin, memory);
   }
 
+  /** The sequence to deliver next. */
   long next() {
     return next;
   }
@@ -67,39 +76,39 @@ final class IncomingStream extends Timers.Entry {
     return losses;
   }
 
-  boolean missesSome() {
+  boolean hasMissing() {
     return phase == Phase.JOINING || (phase == Phase.STARTED && next < known);
   }
 
   /** Whether silence could hide a loss. */
   boolean isOpen() {
-    return phase != Phase.UNHEARD && !ended;
+    return phase != Phase.INITIAL && !ended;
   }
 
-  /** Frees its memory. It still knows what it has delivered, and never delivers that again. */
+  /** Frees the stream's memory. The position is kept, so that no message is delivered twice. */
   void reset() {
-    early.values().forEach(memory::release);
-    early.clear();
-    unpacker.abandon();
-    phase = Phase.UNHEARD;
+    outOfOrder.values().forEach(memory::release);
+    outOfOrder.clear();
+    assembler.discardPartial();
+    phase = Phase.INITIAL;
   }
 
-  void accept(Envelope envelope, long now) {
+  void accept(StreamEnvelope envelope, long now) {
     long sequence = envelope.sequence();
     if (phase != Phase.STARTED) {
       findStart(envelope, now);
     }
-    if (phase == Phase.UNHEARD) {
+    if (phase == Phase.INITIAL) {
       return;
     }
     if (sequence > Math.max(known, next)) {
       losses++;
     }
     known = Math.max(known, envelope.hasMessages() ? sequence + 1 : sequence);
-    if (!envelope.hasMessages() && sequence >= mark) {
-      mark = sequence;
-      markMessage = envelope.message();
-      ended |= envelope.has(Envelope.END);
+    if (!envelope.hasMessages() && sequence >= heartbeatSequence) {
+      heartbeatSequence = sequence;
+      heartbeatMessage = envelope.message();
+      ended |= envelope.has(StreamEnvelope.END);
     }
     if (phase == Phase.STARTED && origin.repairable()) {
       advance(sequence - envelope.held());
@@ -107,9 +116,9 @@ final class IncomingStream extends Timers.Entry {
     if (envelope.hasMessages() && sequence >= next) {
       if (phase == Phase.STARTED && sequence == next) {
         next++;
-        unpacker.unpack(envelope);
-      } else if (!early.containsKey(sequence) && memory.tryKeep(envelope)) {
-        early.put(sequence, envelope.copy());
+        assembler.onDatagram(envelope);
+      } else if (!outOfOrder.containsKey(sequence) && memory.tryKeep(envelope)) {
+        outOfOrder.put(sequence, envelope.copy());
       }
     }
     if (phase == Phase.STARTED) {
@@ -117,52 +126,57 @@ final class IncomingStream extends Timers.Entry {
     }
   }
 
-  /** Tells a subscriber that came late from one that lost the first datagrams it was owed. */
-  private void findStart(Envelope envelope, long now) {
+  /**
+   * Decides where delivery starts. A subscriber that came late has no gap, but one that lost the
+   * first datagrams after its SUBACK has.
+   */
+  private void findStart(StreamEnvelope envelope, long now) {
     // An answer may be for another subscriber, and about a far earlier time.
-    boolean answer = envelope.has(Envelope.ANSWER);
-    if (phase == Phase.UNHEARD) {
-      // By the stream's clock. The datagram's delay can only make this earlier than the truth.
-      owedFromMicros =
-          envelope.timeMicros() - Math.ceilDiv(Math.max(0, now - audience.owedSince()), 1000);
+    boolean answer = envelope.has(StreamEnvelope.ANSWER);
+    if (phase == Phase.INITIAL) {
+      // The time of the SUBACK by the stream's clock. The datagram's delay can only make this
+      // estimate too early.
+      confirmedMicros =
+          envelope.timeMicros() - Math.ceilDiv(Math.max(0, now - listener.confirmedSince()), 1000);
       // An older stream may be one that was forgotten, so its first messages may not be missing.
-      if (owedFromMicros < 0 && envelope.timeMicros() < StreamReceiver.SILENCE_NANOS / 1000) {
+      if (confirmedMicros < 0
+          && envelope.timeMicros() < StreamReceiver.SILENCE_TIMEOUT_NANOS / 1000) {
         start(0, 0);
         return;
       }
     }
     if (answer
-        && (phase == Phase.UNHEARD
+        && (phase == Phase.INITIAL
             || envelope.hasMessages()
             || envelope.joinMicros() != joinMicros())) {
       return;
     }
-    if (phase == Phase.UNHEARD || envelope.sequence() < firstHeard) {
-      firstHeard = envelope.sequence();
-      firstHeardMessage = envelope.message();
+    if (phase == Phase.INITIAL || envelope.sequence() < firstSequence) {
+      firstSequence = envelope.sequence();
+      firstMessage = envelope.message();
     }
     phase = Phase.JOINING;
     long grace = origin.repairable() ? 0 : GRACE_MICROS;
-    if (envelope.sequence() <= next || envelope.priorMicros() <= owedFromMicros + grace) {
-      start(firstHeard, firstHeardMessage);
+    if (envelope.sequence() <= next || envelope.priorMicros() <= confirmedMicros + grace) {
+      start(firstSequence, firstMessage);
     } else if (!origin.repairable() || envelope.held() == 0) {
       startAfterGap();
     }
   }
 
   private long joinMicros() {
-    return Math.max(0, owedFromMicros);
+    return Math.max(0, confirmedMicros);
   }
 
   private void start(long sequence, long message) {
     phase = Phase.STARTED;
     next = Math.max(next, sequence);
-    unpacker.startAt(message);
+    assembler.startAt(message);
   }
 
   private void startAfterGap() {
-    audience.gap(origin, Audience.UNKNOWN);
-    start(firstHeard, firstHeardMessage);
+    listener.onGap(origin, StreamListener.UNKNOWN);
+    start(firstSequence, firstMessage);
   }
 
   /** Stops waiting for what is missing before that sequence. */
@@ -175,26 +189,26 @@ final class IncomingStream extends Timers.Entry {
     }
   }
 
-  /** Delivers what can be, with no more waiting for the datagrams before {@code lostBefore}. */
+  /** Delivers all that is in order, and skips the missing datagrams before {@code lostBefore}. */
   private void advance(long lostBefore) {
-    while (!early.isEmpty() && early.firstKey() <= Math.max(next, lostBefore)) {
-      Envelope datagram = early.pollFirstEntry().getValue();
+    while (!outOfOrder.isEmpty() && outOfOrder.firstKey() <= Math.max(next, lostBefore)) {
+      StreamEnvelope datagram = outOfOrder.pollFirstEntry().getValue();
       memory.release(datagram);
       if (datagram.sequence() >= next) {
         skipTo(datagram.sequence());
         next++;
-        unpacker.unpack(datagram);
+        assembler.onDatagram(datagram);
       }
     }
     skipTo(lostBefore);
-    if (next >= mark) {
-      unpacker.account(markMessage);
+    if (next >= heartbeatSequence) {
+      assembler.reportLostBefore(heartbeatMessage);
     }
   }
 
   private void skipTo(long sequence) {
     if (sequence > next) {
-      unpacker.abandon();
+      assembler.discardPartial();
       next = sequence;
     }
   }
@@ -202,14 +216,16 @@ final class IncomingStream extends Timers.Entry {
   /** Writes a JOIN or a NACK. */
   void putRequest(ByteBuffer out, int nackFlags) {
     if (phase == Phase.JOINING) {
-      Envelope.putStart(out, Envelope.JOIN, 0, origin.publisher(), number).putLong(joinMicros());
+      StreamEnvelope.putStart(out, StreamEnvelope.JOIN, 0, origin.publisher(), number)
+          .putLong(joinMicros());
       return;
     }
-    Envelope.putStart(out, Envelope.NACK, nackFlags, origin.publisher(), number).putLong(next);
+    StreamEnvelope.putStart(out, StreamEnvelope.NACK, nackFlags, origin.publisher(), number)
+        .putLong(next);
     int bitmap = out.position();
-    long bits = Math.min(known - next, 8 * Envelope.MAX_BITMAP_BYTES);
-    for (int bit = 0, asked = 0; bit < bits && asked < Envelope.MAX_ASKED; bit++) {
-      if (!early.containsKey(next + bit)) {
+    long bits = Math.min(known - next, 8 * StreamEnvelope.MAX_BITMAP_BYTES);
+    for (int bit = 0, asked = 0; bit < bits && asked < StreamEnvelope.MAX_NACKED_DATAGRAMS; bit++) {
+      if (!outOfOrder.containsKey(next + bit)) {
         asked++;
         int at = bitmap + bit / 8;
         while (out.position() <= at) {

@@ -1,19 +1,19 @@
 package io.kerncast.client.stream;
 
-import static io.kerncast.client.stream.Envelope.FRAGMENT_BYTES;
-import static io.kerncast.client.stream.Envelope.LENGTH_BYTES;
+import static io.kerncast.client.stream.StreamEnvelope.FRAGMENT_BYTES;
+import static io.kerncast.client.stream.StreamEnvelope.LENGTH_BYTES;
 
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
 /** One topic's messages from one publisher, cut into numbered datagrams. */
-final class OutgoingStream extends Timers.Entry {
+final class OutgoingStream extends TimerHeap.Entry {
   static final long NO_JOIN = -1;
 
   /** A message of more fragments fills most of a GSO batch by itself. */
   private static final int MAX_EVEN_FRAGMENTS = 16;
 
-  final StreamSender.Lane lane;
+  final StreamGroup group;
   final String topic;
   final int number;
   final int bodyBytes;
@@ -21,18 +21,18 @@ final class OutgoingStream extends Timers.Entry {
   /** Null if the publisher has a fixed pace. */
   @Nullable FlowControl flow;
 
-  // For the sender's schedule.
+  // Heartbeats and the SendScheduler keep their timing state here.
   boolean requestsStatus;
   boolean ending;
-  int endsSent;
-  boolean awaitsMark;
-  boolean heartbeatDue;
+  int endHeartbeatsSent;
+  boolean heartbeatQueued;
+  boolean periodicHeartbeatDue;
   long joinMicros = NO_JOIN;
-  long heartbeatNanos;
-  long neededNanos;
+  long heartbeatIntervalNanos;
+  long lastActivityNanos;
 
-  // The ring has the datagrams from oldest to end; those from unsent on have never left.
-  private Datagram[] ring = new Datagram[2];
+  // The ring holds the sequences from oldest to end. Those from unsent on are the backlog.
+  private BufferedDatagram[] ring = new BufferedDatagram[2];
   private long oldest;
   private long unsent;
   private long end;
@@ -40,8 +40,8 @@ final class OutgoingStream extends Timers.Entry {
   private long firstSentNanos;
   private long lastSentNanos;
 
-  OutgoingStream(StreamSender.Lane lane, String topic, int number, int bodyBytes) {
-    this.lane = lane;
+  OutgoingStream(StreamGroup group, String topic, int number, int bodyBytes) {
+    this.group = group;
     this.topic = topic;
     this.number = number;
     this.bodyBytes = bodyBytes;
@@ -54,8 +54,9 @@ final class OutgoingStream extends Timers.Entry {
   }
 
   /**
-   * A shorter datagram ends a GSO batch. So behind a backlog, a message is cut into equal parts if
-   * that takes at most half as many again, and messages of one size then share their batches.
+   * Returns how many fragments to cut a message into. A shorter datagram ends a GSO batch, so
+   * behind a backlog equal fragments are preferred, if that takes at most 50% more of them.
+   * Messages of one size then share GSO batches.
    */
   int evenDatagramsFor(int messageBytes) {
     int fewest = datagramsFor(messageBytes, bodyBytes);
@@ -85,18 +86,21 @@ final class OutgoingStream extends Timers.Entry {
     return lastSentNanos;
   }
 
-  Datagram at(long sequence) {
+  BufferedDatagram at(long sequence) {
     return ring[(int) (sequence & (ring.length - 1))];
   }
 
-  /** Adds the message to a batch that is still waiting, if there is one with room. */
+  /**
+   * Adds the message to the last unsent BATCH. Returns false if there is none, or if it is too
+   * full.
+   */
   boolean tryBatch(ByteBuffer message) {
     if (backlog() == 0) {
       return false;
     }
-    Datagram last = at(end - 1);
+    BufferedDatagram last = at(end - 1);
     int length = message.remaining();
-    if (last.kind != Envelope.BATCH || last.body.remaining() < LENGTH_BYTES + length) {
+    if (last.kind != StreamEnvelope.BATCH || last.body.remaining() < LENGTH_BYTES + length) {
       return false;
     }
     copy(message, 0, length, last.body.putChar((char) length));
@@ -104,16 +108,19 @@ final class OutgoingStream extends Timers.Entry {
     return true;
   }
 
-  /** The window has room for the datagrams, which are at least {@link #datagramsFor} it. */
-  void append(ByteBuffer message, int datagrams, Window window) {
+  /**
+   * Cuts the message into this many datagrams: at least {@link #datagramsFor}, and no more than the
+   * window has free.
+   */
+  void append(ByteBuffer message, int datagrams, SendWindow window) {
     int total = message.remaining();
     if (LENGTH_BYTES + total <= bodyBytes) {
-      copy(message, 0, total, add(Envelope.BATCH, messages++, window).putChar((char) total));
+      copy(message, 0, total, add(StreamEnvelope.BATCH, messages++, window).putChar((char) total));
       return;
     }
     int step = total % datagrams == 0 ? total / datagrams : bodyBytes - FRAGMENT_BYTES;
     for (int offset = 0; offset < total; offset += step) {
-      ByteBuffer body = add(Envelope.FRAGMENT, offset == 0 ? messages++ : messages, window);
+      ByteBuffer body = add(StreamEnvelope.FRAGMENT, offset == 0 ? messages++ : messages, window);
       copy(message, offset, Math.min(step, total - offset), body.putInt(total).putInt(offset));
     }
   }
@@ -123,11 +130,11 @@ final class OutgoingStream extends Timers.Entry {
         .position(body.position() + length);
   }
 
-  private ByteBuffer add(byte kind, long message, Window window) {
+  private ByteBuffer add(byte kind, long message, SendWindow window) {
     if (end - oldest == ring.length) {
       resize(2 * ring.length);
     }
-    Datagram datagram = window.take(this);
+    BufferedDatagram datagram = window.take(this);
     datagram.kind = kind;
     datagram.message = message;
     datagram.sequence = end;
@@ -143,7 +150,7 @@ final class OutgoingStream extends Timers.Entry {
   }
 
   private void resize(int length) {
-    Datagram[] resized = new Datagram[length];
+    BufferedDatagram[] resized = new BufferedDatagram[length];
     for (long sequence = oldest; sequence < end; sequence++) {
       resized[(int) (sequence & (length - 1))] = at(sequence);
     }
@@ -156,7 +163,7 @@ final class OutgoingStream extends Timers.Entry {
 
   /** Whether the datagram that has just been sent held whole messages. */
   boolean lastWasBatch() {
-    return at(unsent - 1).kind == Envelope.BATCH;
+    return at(unsent - 1).kind == StreamEnvelope.BATCH;
   }
 
   /** The length of the body that {@link #send} returns next. */
@@ -165,12 +172,12 @@ final class OutgoingStream extends Timers.Entry {
   }
 
   /** Takes the next datagram out of the backlog. */
-  Datagram send(long now) {
+  BufferedDatagram send(long now) {
     if (unsent == 0) {
       firstSentNanos = now;
       lastSentNanos = now;
     }
-    Datagram datagram = at(unsent++);
+    BufferedDatagram datagram = at(unsent++);
     datagram.priorSentNanos = lastSentNanos;
     datagram.sentNanos = now;
     lastSentNanos = now;
@@ -191,11 +198,11 @@ final class OutgoingStream extends Timers.Entry {
     return low;
   }
 
-  /** Writes the header for a place from {@link #oldest} to {@link #unsent}. */
+  /** Writes the header for a sequence from {@link #oldest} to {@link #unsent}. */
   void putHeader(ByteBuffer out, byte kind, int flags, long publisher, long sequence, long now) {
     long prior = sequence < unsent ? at(sequence).priorSentNanos : lastSentNanos;
-    int repairable = lane.repairable ? Envelope.REPAIRABLE : 0;
-    Envelope.putStart(out, kind, flags | repairable, publisher, number)
+    int repairable = group.repairable ? StreamEnvelope.REPAIRABLE : 0;
+    StreamEnvelope.putStart(out, kind, flags | repairable, publisher, number)
         .putLong(sequence)
         .putLong(sequence < end ? at(sequence).message : messages)
         .putInt((int) (sequence - oldest))
@@ -203,7 +210,7 @@ final class OutgoingStream extends Timers.Entry {
         .putInt((int) Math.min(micros(now) - micros(prior), 0xFFFF_FFFFL));
   }
 
-  /** By the stream's clock. */
+  /** Converts a time to the stream's clock, which starts with its first datagram. */
   private long micros(long nanos) {
     return (nanos - firstSentNanos) / 1000;
   }

@@ -7,8 +7,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What all of a subscriber's streams may use: a quarter for datagrams that came early, and the rest
- * for messages that are being put together.
+ * The memory budget of all of a subscriber's streams: a quarter for out-of-order datagrams, and the
+ * rest for reassembly.
  */
 final class ReceiveMemory {
   /** Roughly what the objects around a kept datagram take. */
@@ -16,7 +16,9 @@ final class ReceiveMemory {
 
   private static final int SMALLEST_BLOCK = 4096;
 
-  /** A power of two in size, with the view that a handler gets. */
+  /**
+   * A reassembly buffer, whose size is a power of two, with the read-only view that a handler gets.
+   */
   static final class Block {
     final byte[] bytes;
     final ByteBuffer view;
@@ -29,30 +31,30 @@ final class ReceiveMemory {
 
   private final List<ArrayDeque<Block>> free =
       Stream.generate(() -> new ArrayDeque<Block>(1)).limit(Integer.SIZE).toList();
-  private final long earlyLimit;
+  private final long outOfOrderLimit;
   private final long blockLimit;
-  private long earlyBytes;
+  private long outOfOrderBytes;
   private long blockBytes;
 
   ReceiveMemory(long bytes) {
-    earlyLimit = bytes / 4;
-    blockLimit = bytes - earlyLimit;
+    outOfOrderLimit = bytes / 4;
+    blockLimit = bytes - outOfOrderLimit;
   }
 
   long usedBytes() {
-    return earlyBytes + blockBytes;
+    return outOfOrderBytes + blockBytes;
   }
 
-  boolean tryKeep(Envelope early) {
-    if (earlyBytes + early.size() + BOOKKEEPING_BYTES > earlyLimit) {
+  boolean tryKeep(StreamEnvelope datagram) {
+    if (outOfOrderBytes + datagram.size() + BOOKKEEPING_BYTES > outOfOrderLimit) {
       return false;
     }
-    earlyBytes += early.size() + BOOKKEEPING_BYTES;
+    outOfOrderBytes += datagram.size() + BOOKKEEPING_BYTES;
     return true;
   }
 
-  void release(Envelope early) {
-    earlyBytes -= early.size() + BOOKKEEPING_BYTES;
+  void release(StreamEnvelope datagram) {
+    outOfOrderBytes -= datagram.size() + BOOKKEEPING_BYTES;
   }
 
   @Nullable Block take(int atLeast) {

@@ -4,27 +4,27 @@ import java.util.ArrayDeque;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The streams that have a backlog. Each waits for the pace, for a STATUS or for more messages to
- * batch, or may send at once. Within each group they take turns.
+ * The streams that have a backlog. Each may send at once, or waits for the pace, for a STATUS, or
+ * to gather more messages. Streams that can send are served round-robin.
  */
 final class SendQueue {
   private final ArrayDeque<OutgoingStream> paced = new ArrayDeque<>();
   private final ArrayDeque<OutgoingStream> unpaced = new ArrayDeque<>();
-  private final Timers<FlowControl> timers = new Timers<>();
-  private final Marks marks;
-  private int batching;
+  private final TimerHeap<FlowControl> timers = new TimerHeap<>();
+  private final Heartbeats heartbeats;
+  private int gathering;
 
-  SendQueue(Marks marks) {
-    this.marks = marks;
+  SendQueue(Heartbeats heartbeats) {
+    this.heartbeats = heartbeats;
   }
 
-  /** The stream has a backlog, and is not in the queue. */
+  /** Adds a stream that has a backlog and is not in the queue yet. */
   void add(OutgoingStream stream, long now) {
     FlowControl flow = stream.flow;
-    if (flow != null && now < flow.batchingUntil()) {
-      flow.batching = true;
-      batching++;
-      timers.set(flow, flow.batchingUntil());
+    if (flow != null && now < flow.gatheringUntil()) {
+      flow.gathering = true;
+      gathering++;
+      timers.set(flow, flow.gatheringUntil());
     } else if (flow != null && flow.allowance(now) <= 0) {
       timers.set(flow, flow.block(now));
     } else {
@@ -32,8 +32,8 @@ final class SendQueue {
     }
   }
 
-  boolean isBatching() {
-    return batching > 0;
+  boolean isGathering() {
+    return gathering > 0;
   }
 
   boolean hasPaced() {
@@ -52,7 +52,7 @@ final class SendQueue {
     return unpaced.poll();
   }
 
-  void onStatus(FlowControl flow, Envelope status, long now) {
+  void onStatus(FlowControl flow, StreamEnvelope status, long now) {
     flow.onStatus(status, now);
     if (flow.isBlocked() && !tryUnblock(flow, now)) {
       timers.set(flow, flow.timerNanos(now));
@@ -64,25 +64,25 @@ final class SendQueue {
     return timers.dueNanos();
   }
 
-  void tick(long now, boolean inboxOpen) {
+  void tick(long now, boolean inboxSubscribed) {
     for (FlowControl flow; (flow = timers.poll(now)) != null; ) {
-      if (flow.batching) {
-        flow.batching = false;
-        batching--;
+      if (flow.gathering) {
+        flow.gathering = false;
+        gathering--;
         add(flow.stream, now);
       } else if (flow.isBlocked()) {
-        probe(flow, now, inboxOpen);
+        probe(flow, now, inboxSubscribed);
       }
     }
   }
 
   /** A request for STATUS or its answer may have been lost, so a blocked stream asks again. */
-  private void probe(FlowControl flow, long now, boolean inboxOpen) {
+  private void probe(FlowControl flow, long now, boolean inboxSubscribed) {
     long next = flow.onTimer(now);
     if (!tryUnblock(flow, now)) {
       timers.set(flow, next);
-      if (inboxOpen) {
-        marks.requestStatus(flow.stream);
+      if (inboxSubscribed) {
+        heartbeats.requestStatus(flow.stream);
       }
     }
   }

@@ -24,7 +24,7 @@ final class StatusReporter {
   private final long subscriber;
   private final int windowBytes;
   private final Consumer<ByteBuffer> toBroker;
-  private final Pacer pacer = new Pacer(PER_SECOND, 256);
+  private final TokenBucket pacer = new TokenBucket(PER_SECOND, 256);
   private final ByteBuffer out = ByteBuffer.allocate(128);
   private final Set<IncomingStream> reported = new HashSet<>();
   private long period;
@@ -39,7 +39,7 @@ final class StatusReporter {
     windowBytes = socketBufferBytes + socketBufferBytes / 2;
   }
 
-  /** Writes what goes before an envelope for that publisher. */
+  /** Writes the prefix of a datagram to that publisher's inbox. */
   static void putInbox(ByteBuffer out, long publisher) {
     out.putLong(Verb.PUBLISH.bits()).put(INBOX);
     for (int shift = Long.SIZE - 4; shift >= 0; shift -= 4) {
@@ -75,29 +75,33 @@ final class StatusReporter {
     reported.remove(stream);
   }
 
-  /** Tells the publishers of streams that no subscription matches any more not to wait. */
-  synchronized void leaveUnwanted() {
+  /**
+   * Sends END for the streams that no subscription matches any more, so that their publishers stop
+   * waiting.
+   */
+  synchronized void leaveUnsubscribed() {
     int ends = 0;
     for (var streams = reported.iterator(); streams.hasNext() && ends < MAX_ENDS; ) {
       IncomingStream stream = streams.next();
-      if (stream.audience.wantedSince() == Long.MAX_VALUE) {
-        send(stream, Envelope.END, 0, 0, 0);
+      if (stream.listener.subscribedSince() == Long.MAX_VALUE) {
+        send(stream, StreamEnvelope.END, 0, 0, 0);
         streams.remove();
         ends++;
       }
     }
   }
 
-  /** Tells publishers not to wait for this subscriber. Those that do not hear will time it out. */
+  /** Sends END for all streams. A publisher that does not get one times this subscriber out. */
   synchronized void close() {
     closed = true;
-    reported.stream().limit(MAX_ENDS).forEach(stream -> send(stream, Envelope.END, 0, 0, 0));
+    reported.stream().limit(MAX_ENDS).forEach(stream -> send(stream, StreamEnvelope.END, 0, 0, 0));
     reported.clear();
   }
 
   private void send(IncomingStream stream, int flags, long position, long delivered, int window) {
     putInbox(out.clear(), stream.origin.publisher());
-    Envelope.putStart(out, Envelope.STATUS, flags, stream.origin.publisher(), stream.number)
+    StreamEnvelope.putStart(
+            out, StreamEnvelope.STATUS, flags, stream.origin.publisher(), stream.number)
         .putLong(position)
         .putLong(Math.min(delivered, position))
         .putLong(subscriber)

@@ -8,14 +8,20 @@ import java.util.Map;
 import java.util.function.Consumer;
 import java.util.random.RandomGenerator;
 
-/** All the streams that one subscriber hears: decides when to ask, give up and forget. */
+/**
+ * Receives all of one subscriber's streams. It decides when to request a repair, when to give up,
+ * and when to forget a stream.
+ */
 public final class StreamReceiver {
   public static final int MAX_STREAMS = 65_536;
 
   /** Longer than a publisher keeps anything, so a forgotten stream cannot repeat a message. */
-  static final long SILENCE_NANOS = Window.RETAIN_NANOS + Duration.ofSeconds(10).toNanos();
+  static final long SILENCE_TIMEOUT_NANOS =
+      SendWindow.RETAIN_NANOS + Duration.ofSeconds(10).toNanos();
 
-  /** Counted and not timed, so that a pause of this process is not held against the publisher. */
+  /**
+   * The limit is a count and not a time, so that a pause of this process does not make it give up.
+   */
   static final int MAX_TRIES = 50;
 
   static final int REQUESTS_PER_SECOND = 2000;
@@ -24,7 +30,10 @@ public final class StreamReceiver {
   private static final long REORDERING_NANOS = 30 * MILLI;
   private static final long LONGEST_RETRY_NANOS = 128 * MILLI;
 
-  /** The topic is part of it, so that the right to publish on one gives no hold on another. */
+  /**
+   * Identifies a stream. It includes the topic, so that a publisher on one topic cannot disturb the
+   * streams of another.
+   */
   private static final class Key implements Comparable<Key> {
     String topic = "";
     long publisher;
@@ -60,9 +69,9 @@ public final class StreamReceiver {
   }
 
   private final Map<Key, IncomingStream> streams = new HashMap<>();
-  private final Key probe = new Key();
-  private final Timers<IncomingStream> timers = new Timers<>();
-  private final Pacer requests = new Pacer(REQUESTS_PER_SECOND, 64);
+  private final Key lookupKey = new Key();
+  private final TimerHeap<IncomingStream> timers = new TimerHeap<>();
+  private final TokenBucket requests = new TokenBucket(REQUESTS_PER_SECOND, 64);
   private final ByteBuffer request = ByteBuffer.allocate(1024);
   private final ReceiveMemory memory;
   private final RandomGenerator random;
@@ -85,37 +94,41 @@ public final class StreamReceiver {
     this.toBroker = toBroker;
   }
 
-  /** Takes a well-formed envelope; false if its stream would be one too many. */
-  public boolean accept(Audience audience, Verb verb, Envelope envelope, long now) {
-    if (!envelope.hasMessages() && envelope.kind() != Envelope.MARK) {
+  /**
+   * Takes a well-formed envelope. Returns false if its stream would exceed {@link #MAX_STREAMS}.
+   */
+  public boolean accept(StreamListener listener, Verb verb, StreamEnvelope envelope, long now) {
+    if (!envelope.hasMessages() && envelope.kind() != StreamEnvelope.HEARTBEAT) {
       return true;
     }
     IncomingStream stream =
-        streams.get(probe.set(audience.topic(), envelope.publisher(), envelope.stream()));
+        streams.get(lookupKey.set(listener.topic(), envelope.publisher(), envelope.stream()));
     if (stream == null) {
-      var origin = new Audience.Origin(probe.publisher, verb, envelope.has(Envelope.REPAIRABLE));
+      var origin =
+          new StreamListener.Origin(
+              lookupKey.publisher, verb, envelope.has(StreamEnvelope.REPAIRABLE));
       if (streams.size() == MAX_STREAMS) {
-        audience.gap(origin, Audience.UNKNOWN);
+        listener.onGap(origin, StreamListener.UNKNOWN);
         return false;
       }
-      stream = new IncomingStream(audience, origin, probe.number, memory);
-      streams.put(new Key().set(probe.topic, probe.publisher, probe.number), stream);
-      timers.set(stream, now + SILENCE_NANOS);
+      stream = new IncomingStream(listener, origin, lookupKey.number, memory);
+      streams.put(new Key().set(lookupKey.topic, lookupKey.publisher, lookupKey.number), stream);
+      timers.set(stream, now + SILENCE_TIMEOUT_NANOS);
     }
-    resetIfUnwanted(stream);
-    stream.heardNanos = now;
+    resetIfUnsubscribed(stream);
+    stream.lastReceivedNanos = now;
     long before = stream.next();
     stream.accept(envelope, now);
     boolean backedOff = stream.tries > 1;
     boolean progressed = stream.next() > before;
-    if (progressed || !stream.asking) {
+    if (progressed || !stream.awaitsMissing) {
       stream.tries = 0;
     }
-    if (stream.missesSome() && (!stream.asking || (progressed && backedOff))) {
+    if (stream.hasMissing() && (!stream.awaitsMissing || (progressed && backedOff))) {
       awaitMissing(stream, now);
     }
-    stream.asking = stream.missesSome();
-    if (envelope.has(Envelope.FEEDBACK)) {
+    stream.awaitsMissing = stream.hasMissing();
+    if (envelope.has(StreamEnvelope.FEEDBACK)) {
       status.report(stream, now);
     }
     return true;
@@ -126,22 +139,25 @@ public final class StreamReceiver {
     status.close();
   }
 
-  /** The same for the streams that have lost their last subscription. */
-  public void leaveUnwanted() {
-    status.leaveUnwanted();
+  /** Like {@link #leave}, but only for the streams that have lost their last subscription. */
+  public void leaveUnsubscribed() {
+    status.leaveUnsubscribed();
   }
 
   private void awaitMissing(IncomingStream stream, long now) {
-    stream.awaited = stream.known();
-    // By a random wait, one subscriber's NACK often brings the repair before the others ask.
+    stream.waitLimit = stream.known();
+    // The wait is random, so that one subscriber's NACK often brings the repair before the others
+    // send theirs.
     timers.set(stream, now + (stream.origin.repairable() ? jittered(2 * MILLI) : REORDERING_NANOS));
   }
 
-  /** What was sent while nobody here was subscribed is neither fetched nor a gap. */
-  private static void resetIfUnwanted(IncomingStream stream) {
-    if (stream.audience.wantedSince() > stream.heardNanos) {
+  /**
+   * Datagrams sent while the topic had no subscription are neither repaired nor reported as a gap.
+   */
+  private static void resetIfUnsubscribed(IncomingStream stream) {
+    if (stream.listener.subscribedSince() > stream.lastReceivedNanos) {
       stream.reset();
-      stream.asking = false;
+      stream.awaitsMissing = false;
     }
   }
 
@@ -152,39 +168,44 @@ public final class StreamReceiver {
   /**
    * Does what is due.
    *
-   * @param caughtUp whether the socket is empty; if not, silence proves nothing
+   * @param caughtUp whether the socket is empty; if not, a stream that seems silent may have
+   *     datagrams waiting
    */
   public void tick(long now, boolean caughtUp) {
     for (IncomingStream stream; (stream = timers.poll(now)) != null; ) {
-      resetIfUnwanted(stream);
-      if (caughtUp && now - stream.heardNanos >= SILENCE_NANOS) {
+      resetIfUnsubscribed(stream);
+      if (caughtUp && now - stream.lastReceivedNanos >= SILENCE_TIMEOUT_NANOS) {
         forget(stream);
-      } else if (stream.asking && stream.origin.repairable() && stream.tries < MAX_TRIES) {
-        ask(stream, now);
+      } else if (stream.awaitsMissing && stream.origin.repairable() && stream.tries < MAX_TRIES) {
+        requestRepair(stream, now);
       } else {
         stopWaiting(stream, now);
       }
     }
   }
 
-  /** In a sequenced stream, what went missing during the wait gets a wait of its own. */
+  /**
+   * Gives up the missing datagrams. In a sequenced stream, those that went missing during the wait
+   * get a wait of their own.
+   */
   private void stopWaiting(IncomingStream stream, long now) {
-    if (stream.asking) {
-      stream.giveUp(stream.origin.repairable() ? stream.known() : stream.awaited);
-      stream.asking = stream.missesSome();
+    if (stream.awaitsMissing) {
+      stream.giveUp(stream.origin.repairable() ? stream.known() : stream.waitLimit);
+      stream.awaitsMissing = stream.hasMissing();
     }
-    if (stream.asking) {
+    if (stream.awaitsMissing) {
       awaitMissing(stream, now);
     } else {
-      timers.set(stream, Math.max(stream.heardNanos + SILENCE_NANOS, now + 1000 * MILLI));
+      timers.set(
+          stream, Math.max(stream.lastReceivedNanos + SILENCE_TIMEOUT_NANOS, now + 1000 * MILLI));
     }
   }
 
-  private void ask(IncomingStream stream, long now) {
+  private void requestRepair(IncomingStream stream, long now) {
     long wait = LONGEST_RETRY_NANOS;
     if (requests.tryTake(now)) {
       StatusReporter.putInbox(request.clear(), stream.origin.publisher());
-      stream.putRequest(request, status.isEnabled() ? Envelope.FEEDBACK : 0);
+      stream.putRequest(request, status.isEnabled() ? StreamEnvelope.FEEDBACK : 0);
       toBroker.accept(request.flip());
       wait = Math.min(wait, (4 * MILLI) << Math.min(stream.tries++, 10));
     }
@@ -198,11 +219,12 @@ public final class StreamReceiver {
   private void forget(IncomingStream stream) {
     stream.giveUp(stream.known());
     if (stream.isOpen()) {
-      stream.audience.gap(stream.origin, Audience.UNKNOWN);
+      stream.listener.onGap(stream.origin, StreamListener.UNKNOWN);
     }
     stream.reset();
     status.forget(stream);
-    streams.remove(probe.set(stream.audience.topic(), stream.origin.publisher(), stream.number));
+    streams.remove(
+        lookupKey.set(stream.listener.topic(), stream.origin.publisher(), stream.number));
     if (streams.isEmpty()) {
       memory.shrink();
     }

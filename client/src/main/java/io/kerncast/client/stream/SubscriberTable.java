@@ -17,12 +17,12 @@ final class SubscriberTable {
   /** What Linux may charge a socket for a datagram of any size: a page, and the sk_buff. */
   private static final int MIN_CHARGE_BYTES = 4608;
 
-  /** What a STATUS has shown. */
+  /** The result of applying a STATUS. */
   enum Update {
     PROGRESS,
     LOSS,
     IGNORED,
-    NO_ROOM
+    TABLE_FULL
   }
 
   private static final class Subscriber {
@@ -38,7 +38,7 @@ final class SubscriberTable {
   private final int chargeBytes;
   private final int maxWindow;
 
-  // Over the active subscribers.
+  // A summary of the subscribers that have not timed out.
   private boolean hasActive;
   private long slowestPosition;
   private long smallestWindow = Long.MAX_VALUE;
@@ -49,17 +49,17 @@ final class SubscriberTable {
     this.maxWindow = maxWindow;
   }
 
-  Update update(Envelope status, long unsent, long now) {
+  Update update(StreamEnvelope status, long unsent, long now) {
     forgetExpired(now);
     Subscriber subscriber = find(status.subscriber());
-    if (status.has(Envelope.END)) {
+    if (status.has(StreamEnvelope.END)) {
       subscribers.remove(subscriber);
       summarize();
       return Update.IGNORED;
     }
     if (subscriber == null) {
       if (subscribers.size() == MAX_SUBSCRIBERS) {
-        return Update.NO_ROOM;
+        return Update.TABLE_FULL;
       }
       subscriber = new Subscriber();
       subscriber.id = status.subscriber();
@@ -131,7 +131,7 @@ final class SubscriberTable {
     return smallestWindow;
   }
 
-  /** The first sequence that some active subscriber has no room for. */
+  /** The first sequence that is beyond some active subscriber's window. */
   long limit(long presumedRead, int congestionWindow) {
     long limit = Long.MAX_VALUE;
     for (int i = 0; i < subscribers.size(); i++) {
@@ -144,13 +144,13 @@ final class SubscriberTable {
     if (subscriber.forgetNanos != ACTIVE) {
       return Long.MAX_VALUE;
     }
-    // What follows a missing datagram waits in the subscriber's memory, which has a limit too.
+    // Datagrams after a missing one wait in the subscriber's memory, which is limited too.
     return Math.min(
         Math.max(subscriber.position, presumedRead) + Math.min(subscriber.window, congestionWindow),
         Math.max(subscriber.delivered, presumedRead) + 2L * maxWindow);
   }
 
-  /** Stops waiting for the subscribers that have no room for the next datagram. */
+  /** Times out the subscribers whose windows block the next datagram. */
   void timeOutBlocking(long presumedRead, int congestionWindow, long unsent, long now) {
     for (Subscriber each : subscribers) {
       if (limit(each, presumedRead, congestionWindow) <= unsent) {

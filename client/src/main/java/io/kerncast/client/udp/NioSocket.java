@@ -13,8 +13,8 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.Selector;
 import org.jspecify.annotations.Nullable;
 
-/** Works on every platform, with one system call for each datagram. */
-public final class NioSocket implements UdpSocket {
+/** The portable socket: it works on every platform, with one system call for each datagram. */
+public final class NioSocket implements ClientSocket {
   private final DatagramChannel channel;
   private final Selector selector;
   private final ByteBuffer in = ByteBuffer.allocateDirect(65_536);
@@ -70,7 +70,7 @@ public final class NioSocket implements UdpSocket {
     if (connected ? channel.read(in) == 0 : channel.receive(in) == null) {
       return true;
     }
-    receiver.received(view.clear().order(ByteOrder.BIG_ENDIAN), 0, in.position());
+    receiver.onDatagram(view.clear().order(ByteOrder.BIG_ENDIAN), 0, in.position());
     return false;
   }
 

@@ -9,7 +9,7 @@ public final class Channel {
 
   private Channel() {}
 
-  /** Whether the word is meant as a channel, be it a valid one or not. */
+  /** Whether the word starts as a channel does. It may still be invalid. */
   public static boolean resembles(String word) {
     return word.startsWith("@");
   }
@@ -18,7 +18,7 @@ public final class Channel {
     return "@" + channel;
   }
 
-  /** The number in a label; {@link #NONE} if the word is no valid one. */
+  /** Parses {@code @17}. Returns {@link #NONE} if the word is not a valid channel. */
   public static int of(String word) {
     if (!resembles(word) || word.length() > 6 || word.startsWith("@0")) {
       return NONE;

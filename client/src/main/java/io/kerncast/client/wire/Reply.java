@@ -32,7 +32,9 @@ public sealed interface Reply {
     return text().getBytes(UTF_8);
   }
 
-  /** Whether the datagram starts as a reply does. Answering one could start an endless exchange. */
+  /**
+   * Whether the datagram starts as a reply does. Answering a reply could start an endless exchange.
+   */
   static boolean resembles(ByteBuffer datagram) {
     ByteBuffer start = datagram.slice(datagram.position(), Math.min(datagram.remaining(), 11));
     return UTF_8
@@ -41,7 +43,7 @@ public sealed interface Reply {
         .matches("(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|TOPICLIST|EXPLANATION)\\b.*");
   }
 
-  /** Reads the datagram without moving its position; empty if it is no reply. */
+  /** Reads the datagram without moving its position. Returns empty if it is not a reply. */
   static Optional<Reply> decode(ByteBuffer datagram) {
     String[] words = UTF_8.decode(datagram.duplicate()).toString().split(" ", 2);
     if (words.length < 2) {
@@ -81,7 +83,10 @@ public sealed interface Reply {
     }
   }
 
-  /** The SUBSCRIBE must be sent again with this. It serves for all of the socket's requests. */
+  /**
+   * Asks the client to repeat its SUBSCRIBE with this cookie, which is valid for all of the
+   * socket's requests.
+   */
   record Cookie(String cookie) implements Reply {
     @Override
     public String text() {
@@ -89,7 +94,7 @@ public sealed interface Reply {
     }
   }
 
-  /** The number is {@link Channel#NONE} if the topic has no channel. */
+  /** A topic's channel, or {@link Channel#NONE} if it has none. */
   record ChannelIs(String topic, int channel) implements Reply {
     @Override
     public String text() {
@@ -104,7 +109,10 @@ public sealed interface Reply {
     }
   }
 
-  /** The code stays a string, since a later broker may know more than {@link ErrorCode} does. */
+  /**
+   * An ERROR. The code is a string, since a later broker may have codes that {@link ErrorCode}
+   * lacks.
+   */
   record Failure(String code, String cause) implements Reply {
     @Override
     public String text() {
@@ -126,17 +134,17 @@ public sealed interface Reply {
     private static final Pattern TRAFFIC =
         Pattern.compile("(?s)" + " ([0-9]{1,18})".repeat(4) + " ([^ ]+)( .*)?");
 
-    /** {@code traffic} is there if it was asked for, and the row is a name's. */
+    /** One topic or filter. {@code traffic} is present for a name, if the request asked for it. */
     public record Row(
         String topic, int subscribers, String path, int peers, Optional<Traffic> traffic) {
-      /** In place of a path or a cause. */
+      /** Stands for a missing path or cause. */
       public static final String NONE = "-";
 
       /**
-       * Counts since the node has known the topic.
+       * A topic's counters, since the node has known it.
        *
-       * @param bySocket the publishes that passed the hooks by
-       * @param why a word for what keeps it off XDP
+       * @param bySocket the publishes that bypassed the hooks
+       * @param why one word for why the topic is not on XDP
        */
       public record Traffic(long publishes, long copies, long drops, long bySocket, String why) {
         private String columns() {
@@ -207,11 +215,11 @@ public sealed interface Reply {
     }
   }
 
-  /** One page of a broker's account of itself or of a topic. The wording is for people. */
+  /** One page of a broker's description of its node or of a topic. The wording is for people. */
   record Explanation(int skipped, List<Fact> facts, boolean more) implements Reply {
     private static final Pattern HEAD = Pattern.compile("(more|end) ([0-9]{1,9})\\b");
 
-    /** One line. A reader shows a kind that it does not know as it is. */
+    /** One line of an explanation. A reader prints a line of an unknown kind unchanged. */
     public record Fact(String kind, String text) {
       /** Something keeps messages from arriving. */
       public static final String PROBLEM = "problem";
@@ -232,7 +240,7 @@ public sealed interface Reply {
 
       public static final String SUBSCRIBER = "subscriber";
 
-      /** So that every fact fits a page. */
+      /** Longer text is cut, so that every fact fits a page. */
       private static final int MAX_TEXT_BYTES = 1100;
 
       private Fact onOneLine() {

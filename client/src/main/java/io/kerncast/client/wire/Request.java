@@ -54,8 +54,8 @@ public sealed interface Request {
     @Override
     public byte[] encode() {
       String lease = leaseSeconds == NO_LEASE ? "" : " lease=" + leaseSeconds;
-      String proof = cookie.isEmpty() ? "" : " cookie=" + cookie;
-      return ("SUBSCRIBE " + topic + lease + proof + (bridge ? " role=bridge" : ""))
+      String cookieOption = cookie.isEmpty() ? "" : " cookie=" + cookie;
+      return ("SUBSCRIBE " + topic + lease + cookieOption + (bridge ? " role=bridge" : ""))
           .getBytes(UTF_8);
     }
   }
@@ -76,14 +76,14 @@ public sealed interface Request {
   }
 
   /**
-   * Asks about the broker, and changes nothing. The answer is held to the request's size, so that a
-   * forged source gains nothing by it: hence the padding.
+   * A query that changes nothing. The answer's size is limited by the request's, to prevent
+   * amplification with a forged source, so the request is padded.
    */
   sealed interface Inquiry extends Request {
     /** Fits the smallest IPv6 MTU. */
     int PAGE_BYTES = 1200;
 
-    /** Without the padding. */
+    /** The request without its padding. */
     String text();
 
     @Override
@@ -107,7 +107,10 @@ public sealed interface Request {
     }
   }
 
-  /** Asks for an account of a topic or, if that is empty, of the node, less its first lines. */
+  /**
+   * Asks for a description of a topic, or of the node if the topic is empty. The first {@code skip}
+   * lines are left out.
+   */
   record Explain(String topic, int skip) implements Inquiry {
     @Override
     public String text() {

@@ -16,7 +16,7 @@ import java.util.function.Function;
 final class RequestParser {
   private static final int MAX_CONTROL_BYTES = 1500;
 
-  /** Says why a word cannot stand where it does. */
+  /** Validates a word, and returns the error if there is one. */
   private interface Rule extends Function<String, Optional<String>> {}
 
   private RequestParser() {}
@@ -87,7 +87,7 @@ final class RequestParser {
     return new Request.Explain(filterOption(options, "topic"), Integer.parseInt(skip));
   }
 
-  /** Empty if it is not given. */
+  /** Returns the option's filter, or an empty string if the option is absent. */
   private static String filterOption(Map<String, String> options, String name)
       throws RequestException {
     String value = options.get(name);

@@ -10,7 +10,9 @@ import java.util.Optional;
 public final class TopicFilter {
   private TopicFilter() {}
 
-  /** Why this cannot be subscribed to, if it cannot. The answer never quotes the filter. */
+  /**
+   * Returns why the filter is invalid, or empty if it is valid. The text never quotes the filter.
+   */
   public static Optional<String> problem(String filter) {
     if (Channel.resembles(filter)) {
       return Channel.problem(filter);
@@ -18,7 +20,10 @@ public final class TopicFilter {
     return TopicName.spellingProblem(filter).or(() -> wildcardProblem(filter));
   }
 
-  /** The part of {@link #problem} that holds for MQTT's longer and freer names too. */
+  /**
+   * Checks only the wildcards. This part of {@link #problem} also applies to MQTT's filters, which
+   * have fewer other rules.
+   */
   public static Optional<String> wildcardProblem(String filter) {
     int last = filter.length() - 1;
     for (int i = 0; i <= last; i++) {
@@ -43,7 +48,7 @@ public final class TopicFilter {
     return !Channel.resembles(filter) && !hasWildcard(filter);
   }
 
-  /** What every name that a valid filter matches starts with. */
+  /** The prefix of every name that a valid filter matches. */
   public static String commonPrefix(String filter) {
     int plus = filter.indexOf('+');
     if (plus >= 0) {
@@ -52,7 +57,7 @@ public final class TopicFilter {
     return filter.endsWith("#") ? filter.substring(0, Math.max(0, filter.length() - 2)) : filter;
   }
 
-  /** For a valid filter. Allocates nothing. */
+  /** Whether a valid filter matches the name. Allocates nothing. */
   public static boolean matches(String filter, String name) {
     if (name.startsWith("$") && !filter.startsWith("$")) {
       return false;

@@ -8,12 +8,15 @@ import java.util.Optional;
 public final class TopicName {
   public static final int MAX_BYTES = 128;
 
-  /** Names below this carry the clients' own control traffic. They need no Topic, and get none. */
+  /**
+   * The prefix of the clients' own control topics. They need no Topic resource, and none is made
+   * for them.
+   */
   public static final String INTERNAL = "$kerncast/";
 
   private TopicName() {}
 
-  /** Why this cannot be a topic's name, if it cannot. The answer never quotes the name. */
+  /** Returns why the name is invalid, or empty if it is valid. The text never quotes the name. */
   public static Optional<String> problem(String name) {
     if (Channel.resembles(name)) {
       return Optional.of("a topic cannot start with @");
@@ -26,7 +29,7 @@ public final class TopicName {
                     : Optional.empty());
   }
 
-  /** The same for what is published to: a name or a channel. */
+  /** Like {@link #problem}, for the target of a publish: a name or a channel. */
   public static Optional<String> labelProblem(String label) {
     return Channel.resembles(label) ? Channel.problem(label) : problem(label);
   }

@@ -17,7 +17,7 @@ public enum Verb {
   /** For bridges alone. It arrives as FORWARD. */
   FORWARD;
 
-  /** With the space after it. */
+  /** The length of each verb, with the space after it. */
   public static final int BYTES = 8;
 
   private static final Verb[] ALL = values();
@@ -29,7 +29,10 @@ public enum Verb {
     return bits;
   }
 
-  /** What a big-endian buffer has at its position; null if that is none. Allocates nothing. */
+  /**
+   * Returns the verb at a big-endian buffer's position, or null if there is none. Allocates
+   * nothing.
+   */
   public static @Nullable Verb at(ByteBuffer datagram) {
     long first = datagram.remaining() < BYTES ? 0 : datagram.getLong(datagram.position());
     for (Verb verb : ALL) {

@@ -18,15 +18,15 @@ import net.jqwik.api.Property;
 import net.jqwik.api.ShrinkingMode;
 import net.jqwik.api.constraints.IntRange;
 
-/** Against a model of a broker, which refuses the filters that start with "no". */
+/** Tests leases against a model of a broker, which refuses the filters that start with "no". */
 class LeasesTest {
   private static final long MILLI = 1_000_000;
   private static final long SECOND = 1000 * MILLI;
 
-  private record Late(long nanos, Reply reply) {}
+  private record DelayedReply(long nanos, Reply reply) {}
 
   private final ArrayDeque<Request> requests = new ArrayDeque<>();
-  private final ArrayDeque<Late> acknowledgements = new ArrayDeque<>();
+  private final ArrayDeque<DelayedReply> acknowledgements = new ArrayDeque<>();
   private final Map<String, Long> leaseEnds = new HashMap<>();
   private final List<Leases.Outcome> outcomes = new ArrayList<>();
   private Leases leases = new Leases(false, requests::add);
@@ -58,25 +58,26 @@ class LeasesTest {
       return;
     }
     served++;
-    if (request instanceof Request.Subscribe(String filter, int seconds, String proof, _)) {
-      if (!proof.equals(cookie)) {
+    if (request instanceof Request.Subscribe(String filter, int seconds, String sentCookie, _)) {
+      if (!sentCookie.equals(cookie)) {
         reply(new Reply.Cookie(cookie));
       } else if (filter.startsWith(refused)) {
         reply(new Reply.Failure("refused", filter));
       } else {
         assertThat(leaseEnds.getOrDefault(filter, now)).isGreaterThanOrEqualTo(now);
         leaseEnds.put(filter, now + seconds * SECOND);
-        acknowledgements.add(new Late(now + acknowledgementNanos, new Reply.Subscribed(filter)));
+        acknowledgements.add(
+            new DelayedReply(now + acknowledgementNanos, new Reply.Subscribed(filter)));
       }
     } else if (request instanceof Request.Unsubscribe(String filter)) {
       leaseEnds.remove(filter);
-      acknowledgements.add(new Late(now, new Reply.Unsubscribed(filter)));
+      acknowledgements.add(new DelayedReply(now, new Reply.Unsubscribed(filter)));
     }
   }
 
   private void reply(Reply reply) {
     if (random.nextDouble() >= loss) {
-      leases.heed(reply, now).ifPresent(outcomes::add);
+      leases.onReply(reply, now).ifPresent(outcomes::add);
     }
   }
 
@@ -92,6 +93,7 @@ class LeasesTest {
     List.of(requests, acknowledgements, outcomes, leaseEnds.keySet()).forEach(each -> each.clear());
     leases = new Leases(false, requests::add);
     random = new SplittableRandom(seed);
+    stepNanos = 5 * MILLI;
     loss = lossPercent / 100.0;
     acknowledgementNanos = random.nextBoolean() ? 0 : random.nextLong(500 * MILLI);
     Set<String> wanted = new HashSet<>();
@@ -113,21 +115,22 @@ class LeasesTest {
     run(5 * SECOND);
     loss = 0;
     run(60 * SECOND);
-    Set<String> told = new HashSet<>();
+    Set<String> reported = new HashSet<>();
     for (Leases.Outcome outcome : outcomes) {
       switch (outcome) {
-        case Leases.Granted(String filter) -> told.add(filter);
+        case Leases.Granted(String filter) -> reported.add(filter);
         case Leases.Refused(String filter, Reply.Failure failure, _) -> {
           assertThat(failure.cause()).isEqualTo(filter);
-          told.add(filter);
+          reported.add(filter);
         }
       }
     }
-    assertThat(told).containsAll(wanted);
+    assertThat(reported).containsAll(wanted);
     wanted.removeIf(filter -> filter.startsWith("no"));
     assertThat(leaseEnds.keySet()).containsAll(wanted);
     if (lossPercent > 0) {
       // An UNSUBSCRIBE may be lost while an older one is acknowledged; the lease then ends it.
+      stepNanos = 100 * MILLI;
       run(Leases.LEASE_SECONDS * SECOND);
       leaseEnds.values().removeIf(end -> end < now);
     }
@@ -135,7 +138,7 @@ class LeasesTest {
   }
 
   @Example
-  void thousandsAreAskedForInStepsAndRenewedEvenly() {
+  void thousandsAreRequestedInStepsAndRenewedEvenly() {
     addMany(12_000);
     var _ = leases.tick(now);
     assertThat(requests).hasSize(Leases.MAX_IN_FLIGHT);

@@ -64,7 +64,7 @@ class FlowControlTest {
     Subscriber subscriber = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, true);
     ByteBuffer message = ByteBuffer.allocate(4 << 20);
     for (String topic : List.of("t", "u", "v")) {
-      assertThat(network.sender.offer(network.lane, topic, message, network.now)).isTrue();
+      assertThat(network.sender.offer(network.group, topic, message, network.now)).isTrue();
     }
     network.run(SECOND);
     assertThat(subscriber.overflows).isZero();
@@ -89,11 +89,11 @@ class FlowControlTest {
     network.subscribe();
     publish(4, 512 << 10);
     network.run(200 * MILLI);
-    network.runs.clear();
+    network.gsoBatchSizes.clear();
     network.publish(512 << 10);
     network.run(0);
     assertThat(network.sender.backlog()).isZero();
-    assertThat(network.runs).hasSize(9);
+    assertThat(network.gsoBatchSizes).hasSize(9);
   }
 
   @ParameterizedTest
@@ -101,7 +101,7 @@ class FlowControlTest {
   void aBacklogOfMessagesOfOneSizeLeavesInBatches(int size) {
     Subscriber subscriber = network.subscribe();
     publish((2 << 20) / size, size);
-    assertThat(network.sent.size() / network.runs.size()).isGreaterThan(25);
+    assertThat(network.sent.size() / network.gsoBatchSizes.size()).isGreaterThan(25);
     assertGotAll(subscriber);
   }
 
@@ -124,11 +124,11 @@ class FlowControlTest {
 
   @Test
   void withoutFeedbackAStreamKeepsTheDefaultPace() {
-    Subscriber released = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, false);
+    Subscriber withoutStatus = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, false);
     publish(1, 512 << 10);
     assertThat(publish(10, 512 << 10)).isBetween(24_500.0, 25_500.0);
-    assertThat(released.requests).isZero();
-    assertGotAll(released);
+    assertThat(withoutStatus.requests).isZero();
+    assertGotAll(withoutStatus);
   }
 
   @Test
@@ -143,11 +143,11 @@ class FlowControlTest {
   void theNackOfASubscriberWithoutStatusRestoresTheDefaultPaceAndItLosesNothing() {
     network = Simulation.adaptive(1, true, 8 << 20);
     network.subscribe();
-    Subscriber released = network.subscribe(DEFAULT_BUFFER, 20 * MICRO, false);
+    Subscriber withoutStatus = network.subscribe(DEFAULT_BUFFER, 20 * MICRO, false);
     publish(20, 512 << 10);
-    assertThat(released.overflows).isPositive();
+    assertThat(withoutStatus.overflows).isPositive();
     assertThat(publish(4, 512 << 10)).isLessThan(25_500.0);
-    assertGotAll(released);
+    assertGotAll(withoutStatus);
   }
 
   @Test
@@ -199,7 +199,7 @@ class FlowControlTest {
     Subscriber leaving = network.subscribe(DEFAULT_BUFFER, MICRO, true);
     publish(2, 512 << 10);
     leaving.since = Long.MAX_VALUE;
-    leaving.receiver.leaveUnwanted();
+    leaving.receiver.leaveUnsubscribed();
     assertThat(publish(4, 512 << 10)).isGreaterThan(100_000.0);
   }
 
@@ -207,10 +207,10 @@ class FlowControlTest {
   void aSubscriberWithoutStatusMayPauseBesideAFastOneAndLoseNothing() {
     network = Simulation.adaptive(1, true, 4 << 20);
     network.subscribe();
-    Subscriber released = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, false);
-    released.busyUntil = network.now + 300 * MILLI;
+    Subscriber withoutStatus = network.subscribe(DEFAULT_BUFFER, 10 * MICRO, false);
+    withoutStatus.busyUntil = network.now + 300 * MILLI;
     publish(16, 512 << 10);
-    assertGotAll(released);
+    assertGotAll(withoutStatus);
   }
 
   @Test
@@ -219,7 +219,7 @@ class FlowControlTest {
     publish(2, 512 << 10);
     ByteBuffer small = ByteBuffer.allocate(1000);
     for (int i = 0; i < 100; i++) {
-      assertThat(network.sender.offer(network.lane, "sparse" + i, small, network.now)).isTrue();
+      assertThat(network.sender.offer(network.group, "sparse" + i, small, network.now)).isTrue();
     }
     network.publish(64 << 10);
     long before = network.sender.backlog();

@@ -17,7 +17,7 @@ import java.util.PriorityQueue;
 import java.util.SplittableRandom;
 import java.util.function.Consumer;
 
-/** A publisher and its subscribers on one topic, with a network and a clock that are made up. */
+/** A publisher and its subscribers on one topic, with a simulated network and clock. */
 final class Simulation {
   static final long MILLI = 1_000_000;
   static final long SECOND = 1000 * MILLI;
@@ -34,10 +34,10 @@ final class Simulation {
   private record Arrival(long nanos, long order, Runnable action) {}
 
   /** A datagram that the publisher has sent. */
-  record Sent(long nanos, int bytes, Envelope envelope) {}
+  record Sent(long nanos, int bytes, StreamEnvelope envelope) {}
 
-  /** Messages are ByteBuffers, and gaps are Longs. */
-  final class Subscriber implements Audience {
+  /** Records its events in order: a ByteBuffer for a message, and a Long for a gap. */
+  final class Subscriber implements StreamListener {
     final List<Object> events = new ArrayList<>();
     final StreamReceiver receiver;
     long since = now;
@@ -58,7 +58,7 @@ final class Simulation {
           new StreamReceiver(memory, reports ? bufferBytes : 0, random.split(), this::request);
     }
 
-    private void enqueue(Envelope envelope) {
+    private void enqueue(StreamEnvelope envelope) {
       if (readNanos == 0 && busyUntil <= now && queued == 0) {
         receive(envelope);
       } else if (queued == capacity) {
@@ -77,11 +77,11 @@ final class Simulation {
 
     private void request(ByteBuffer datagram) {
       requests++;
-      Envelope envelope = envelopeOf(datagram);
-      carry(loss, 0, () -> sender.heed(envelope, now));
+      StreamEnvelope envelope = envelopeOf(datagram);
+      transmit(loss, 0, () -> sender.onFeedback(envelope, now));
     }
 
-    void receive(Envelope envelope) {
+    void receive(StreamEnvelope envelope) {
       if (since != Long.MAX_VALUE) {
         receiver.accept(this, Verb.PUBLISH, envelope, now);
       }
@@ -93,24 +93,24 @@ final class Simulation {
     }
 
     @Override
-    public long wantedSince() {
+    public long subscribedSince() {
       return since;
     }
 
     @Override
-    public long owedSince() {
+    public long confirmedSince() {
       return since;
     }
 
     @Override
-    public void message(Origin origin, ByteBuffer bytes, int start, int end) {
+    public void onMessage(Origin origin, ByteBuffer bytes, int start, int end) {
       byte[] copy = new byte[end - start];
       bytes.get(start, copy);
       events.add(ByteBuffer.wrap(copy));
     }
 
     @Override
-    public void gap(Origin origin, long messages) {
+    public void onGap(Origin origin, long messages) {
       events.add(messages);
     }
 
@@ -134,7 +134,7 @@ final class Simulation {
   final List<ByteBuffer> published = new ArrayList<>();
   final List<Sent> sent = new ArrayList<>();
   StreamSender sender;
-  StreamSender.Lane lane;
+  StreamGroup group;
   long publisher;
   long now = 100 * SECOND;
   double loss;
@@ -149,7 +149,7 @@ final class Simulation {
   private long linkFreeNanos;
 
   /** How many datagrams each GSO batch had. */
-  final List<Integer> runs = new ArrayList<>();
+  final List<Integer> gsoBatchSizes = new ArrayList<>();
 
   private final StreamSender.Settings settings;
   private final ByteBuffer out = ByteBuffer.allocate(65_536);
@@ -177,16 +177,16 @@ final class Simulation {
     startPublisher(random.nextLong(), repairable);
   }
 
-  /** Any earlier one dies without a word. */
+  /** Starts a publisher. Any earlier one stops as if it had crashed. */
   void startPublisher(long id, boolean repairable) {
     publisher = id;
-    lane = new StreamSender.Lane(Verb.PUBLISH, repairable);
+    group = new StreamGroup(Verb.PUBLISH, repairable);
     sender =
         new StreamSender(
             id,
             settings,
             (to, verb, topic, _) -> to.put((verb + " " + topic + " ").getBytes(UTF_8)));
-    sender.inboxOpened(now);
+    sender.onInboxSubscribed(now);
   }
 
   Subscriber subscribe() {
@@ -216,9 +216,9 @@ final class Simulation {
     publish(ByteBuffer.wrap(bytes));
   }
 
-  /** Waits for room, as a blocking publisher does. */
+  /** Waits for capacity, as a blocking publisher does. */
   void publish(ByteBuffer message) {
-    while (!sender.offer(lane, TOPIC, message, now)) {
+    while (!sender.offer(group, TOPIC, message, now)) {
       run(settings.pace().isPresent() ? MILLI : MILLI / 10);
     }
     published.add(message);
@@ -238,7 +238,7 @@ final class Simulation {
         arrivals.remove().action().run();
       }
       for (int length;
-          (length = sender.poll(out.clear(), StreamSender.MAX_RUN_DATAGRAMS, now)) > 0; ) {
+          (length = sender.poll(out.clear(), StreamSender.MAX_GSO_DATAGRAMS, now)) > 0; ) {
         split(out.flip(), length);
       }
       long next = Math.min(end, sender.dueNanos());
@@ -253,12 +253,12 @@ final class Simulation {
     }
   }
 
-  /** Cuts a run as the kernel does, so that one of unequal datagrams would not parse. */
+  /** Segments a GSO batch as the kernel does, so that one of unequal datagrams would not parse. */
   private void split(ByteBuffer run, int length) {
-    runs.add(Math.ceilDiv(run.limit(), length));
+    gsoBatchSizes.add(Math.ceilDiv(run.limit(), length));
     for (int at = 0; at < run.limit(); at += length) {
       int bytes = Math.min(length, run.limit() - at);
-      Envelope envelope = envelopeOf(run.slice(at, bytes));
+      StreamEnvelope envelope = envelopeOf(run.slice(at, bytes));
       sent.add(new Sent(now, bytes, envelope));
       if (linkFreeNanos - now > linkQueue * linkNanos) {
         linkDrops++;
@@ -266,11 +266,11 @@ final class Simulation {
       }
       linkFreeNanos = Math.max(linkFreeNanos, now) + linkNanos;
       subscribers.forEach(
-          each -> carry(each.loss, linkFreeNanos - now, () -> each.enqueue(envelope)));
+          each -> transmit(each.loss, linkFreeNanos - now, () -> each.enqueue(envelope)));
     }
   }
 
-  private void carry(double chanceOfLoss, long queuedNanos, Runnable action) {
+  private void transmit(double chanceOfLoss, long queuedNanos, Runnable action) {
     for (int i = random.nextDouble() < duplication ? 2 : 1; i > 0; i--) {
       if (random.nextDouble() >= chanceOfLoss) {
         long delay = queuedNanos + 100_000 + random.nextLong(jitterNanos + 1);
@@ -279,10 +279,11 @@ final class Simulation {
     }
   }
 
-  private static Envelope envelopeOf(ByteBuffer datagram) {
+  private static StreamEnvelope envelopeOf(ByteBuffer datagram) {
     try {
       Request.Publish publish = (Request.Publish) Request.decode(datagram);
-      Envelope envelope = new Envelope().wrap(publish.message(), 0, publish.message().limit());
+      StreamEnvelope envelope =
+          new StreamEnvelope().wrap(publish.message(), 0, publish.message().limit());
       assertThat(envelope.isWellFormed()).isTrue();
       return envelope.copy();
     } catch (RequestException e) {
@@ -290,23 +291,26 @@ final class Simulation {
     }
   }
 
-  static Envelope envelope(Consumer<ByteBuffer> writer) {
+  static StreamEnvelope envelope(Consumer<ByteBuffer> writer) {
     ByteBuffer bytes = ByteBuffer.allocate(2048);
     writer.accept(bytes);
-    return new Envelope().wrap(bytes, 0, bytes.position());
+    return new StreamEnvelope().wrap(bytes, 0, bytes.position());
   }
 
   /** Asks for everything from that sequence on. */
-  Envelope greedyNack(long from) {
+  StreamEnvelope greedyNack(long from) {
     byte[] ones = new byte[1024];
     Arrays.fill(ones, (byte) -1);
     return envelope(
-        to -> Envelope.putStart(to, Envelope.NACK, 0, publisher, 0).putLong(from).put(ones));
+        to ->
+            StreamEnvelope.putStart(to, StreamEnvelope.NACK, 0, publisher, 0)
+                .putLong(from)
+                .put(ones));
   }
 
   long repairs() {
     return sent.stream()
-        .filter(each -> each.envelope().hasMessages() && each.envelope().has(Envelope.ANSWER))
+        .filter(each -> each.envelope().hasMessages() && each.envelope().has(StreamEnvelope.ANSWER))
         .count();
   }
 }

@@ -56,15 +56,15 @@ class StreamPropertiesTest {
   void whatIsNotDeliveredIsCountedInItsPlace(
       @ForAll long seed, @ForAll boolean repairable, @ForAll @IntRange(max = 70) int loss) {
     Simulation network = unreliable(seed, repairable, loss, 64 << 10);
-    Subscriber roomy = network.subscribe();
-    Subscriber cramped = network.subscribe(32 << 10);
+    Subscriber ampleMemory = network.subscribe();
+    Subscriber littleMemory = network.subscribe(32 << 10);
     publishSome(network, 200);
     for (Subscriber each : network.subscribers) {
       each.loss = 0;
     }
     network.close();
     network.run(60 * SECOND);
-    for (Subscriber each : List.of(roomy, cramped)) {
+    for (Subscriber each : List.of(ampleMemory, littleMemory)) {
       each.assertAccountsForAll();
       assertThat(each.receiver.streamCount()).isZero();
       assertThat(each.receiver.usedBytes()).isZero();
@@ -81,14 +81,14 @@ class StreamPropertiesTest {
     int old = network.published.size();
     publishSome(network, network.random.nextInt(30));
     Subscriber late = network.subscribe();
-    int owed = network.published.size();
+    int publishedBeforeSubscribing = network.published.size();
     late.loss = 1;
     publishSome(network, 1 + network.random.nextInt(30));
     late.loss = network.loss;
     publishSome(network, network.random.nextInt(30));
     network.close();
     int first = network.published.size() - late.events.size();
-    assertThat(first).isBetween(old, owed);
+    assertThat(first).isBetween(old, publishedBeforeSubscribing);
     assertThat(late.events).isEqualTo(network.published.subList(first, network.published.size()));
   }
 
@@ -98,19 +98,20 @@ class StreamPropertiesTest {
     Subscriber subscriber = network.subscribe(256 << 10);
     publishSome(network, 100);
     network.run(100 * MILLI);
-    List<Envelope> samples = new ArrayList<>(List.of(network.greedyNack(0)));
+    List<StreamEnvelope> samples = new ArrayList<>(List.of(network.greedyNack(0)));
     network.sent.forEach(each -> samples.add(each.envelope()));
     SplittableRandom random = network.random;
     for (int i = 0; i < 2000; i++) {
-      Envelope sample = samples.get(random.nextInt(4) == 0 ? 0 : random.nextInt(samples.size()));
+      StreamEnvelope sample =
+          samples.get(random.nextInt(4) == 0 ? 0 : random.nextInt(samples.size()));
       byte[] bytes = new byte[random.nextInt(8) == 0 ? 9 + random.nextInt(45) : sample.size()];
       sample.bytes().get(0, bytes);
       bytes[random.nextInt(8, Math.min(bytes.length, 62))] =
           (byte) (random.nextBoolean() ? random.nextInt(7) : random.nextInt());
-      Envelope damaged = new Envelope().wrap(ByteBuffer.wrap(bytes), 0, bytes.length);
+      StreamEnvelope damaged = new StreamEnvelope().wrap(ByteBuffer.wrap(bytes), 0, bytes.length);
       if (damaged.isWellFormed()) {
         subscriber.receive(damaged);
-        network.sender.heed(damaged, network.now);
+        network.sender.onFeedback(damaged, network.now);
       }
       network.run(MILLI / 10);
       assertThat(subscriber.receiver.usedBytes()).isLessThanOrEqualTo(256 << 10);

@@ -29,10 +29,11 @@ class StreamsTest {
     subscriber.loss = 0;
   }
 
-  private Envelope forgedFragment(int stream, long sequence, int total) {
+  private StreamEnvelope forgedFragment(int stream, long sequence, int total) {
     return Simulation.envelope(
         to ->
-            Envelope.putStart(to, Envelope.FRAGMENT, Envelope.REPAIRABLE, 666, stream)
+            StreamEnvelope.putStart(
+                    to, StreamEnvelope.FRAGMENT, StreamEnvelope.REPAIRABLE, 666, stream)
                 .putLong(sequence)
                 .putLong(0)
                 .putInt((int) sequence)
@@ -62,7 +63,7 @@ class StreamsTest {
     assertThat(network.sent.size()).isBetween(250, 301);
     assertThat(network.sent).filteredOn(each -> each.nanos() == 100 * SECOND).hasSize(50);
     network.sent.clear();
-    assertThat(network.sender.offer(network.lane, "u", ByteBuffer.allocate(1), network.now))
+    assertThat(network.sender.offer(network.group, "u", ByteBuffer.allocate(1), network.now))
         .isTrue();
     network.run(MILLI / 10);
     assertThat(network.sent).anyMatch(each -> each.envelope().stream() == 1);
@@ -70,14 +71,14 @@ class StreamsTest {
 
   @Test
   void fragmentsOfAChannelLeaveRoomForTheLongestName() {
-    assertThat(network.sender.offer(network.lane, "@1", ByteBuffer.allocate(9001), network.now))
+    assertThat(network.sender.offer(network.group, "@1", ByteBuffer.allocate(9001), network.now))
         .isTrue();
     network.run(MILLI);
     assertThat(network.sent.getFirst().bytes() - "@1".length() + 128 + 48).isEqualTo(1400);
   }
 
   @Test
-  void anIdleStreamEndsAfterAFewMarksAndCanStartAgain() {
+  void anIdleStreamEndsAfterAFewHeartbeatsAndCanStartAgain() {
     Subscriber subscriber = network.subscribe();
     publishAndRun(1, 100 * SECOND);
     assertThat(network.sent).hasSizeLessThan(15);
@@ -114,7 +115,7 @@ class StreamsTest {
     late.loss = 0;
     publishAndRun(1, SECOND);
     assertThat(early.events).containsExactly(12L, network.published.getLast());
-    assertThat(late.events).containsExactly(Audience.UNKNOWN, network.published.getLast());
+    assertThat(late.events).containsExactly(StreamListener.UNKNOWN, network.published.getLast());
   }
 
   @Test
@@ -127,7 +128,7 @@ class StreamsTest {
   }
 
   @Test
-  void closingAQuietStreamWaitsForThoseWhoLearnOfALossFromItsEnd() {
+  void closingAQuietStreamWaitsForSubscribersThatLearnOfALossFromItsEnd() {
     Subscriber subscriber = network.subscribe();
     subscriber.loss = 1;
     publishAndRun(1, 10 * SECOND);
@@ -138,7 +139,7 @@ class StreamsTest {
   }
 
   @Test
-  void whatWasPublishedBetweenTwoSubscriptionsIsNotOwed() {
+  void whatWasPublishedBetweenTwoSubscriptionsIsNeitherDeliveredNorAGap() {
     Subscriber subscriber = network.subscribe();
     publishAndRun(1, SECOND);
     subscriber.since = Long.MAX_VALUE;
@@ -162,7 +163,7 @@ class StreamsTest {
     List<ByteBuffer> all = network.published;
     assertThat(subscriber.events).containsExactly(all.get(2), 1L, all.get(1));
     network.run(30 * SECOND);
-    assertThat(subscriber.events).hasSize(4).endsWith(Audience.UNKNOWN);
+    assertThat(subscriber.events).hasSize(4).endsWith(StreamListener.UNKNOWN);
   }
 
   @Test
@@ -184,7 +185,7 @@ class StreamsTest {
       publishAndRun(1, SECOND);
     }
     assertThat(subscriber.events.subList(0, 10)).isEqualTo(network.published.subList(0, 10));
-    assertThat(subscriber.events.subList(10, 12)).containsOnly(Audience.UNKNOWN);
+    assertThat(subscriber.events.subList(10, 12)).containsOnly(StreamListener.UNKNOWN);
     assertThat(subscriber.events.subList(12, subscriber.events.size()))
         .isEqualTo(network.published.subList(51, 100));
   }
@@ -233,20 +234,20 @@ class StreamsTest {
   void aFloodOfNacksLeavesNewMessagesHalfThePaceAndCannotKeepAPublisherOpen() {
     Subscriber subscriber = network.subscribe();
     publishAndRun(5000, SECOND);
-    network.sender.heed(network.greedyNack(0), network.now);
+    network.sender.onFeedback(network.greedyNack(0), network.now);
     network.run(SECOND);
-    assertThat(network.repairs()).isEqualTo(Envelope.MAX_ASKED);
+    assertThat(network.repairs()).isEqualTo(StreamEnvelope.MAX_NACKED_DATAGRAMS);
     network.sent.clear();
     network.publish(4 << 20);
     for (int i = 0; i < 100; i++) {
-      network.sender.heed(network.greedyNack(i % 39 * 128L), network.now);
+      network.sender.onFeedback(network.greedyNack(i % 39 * 128L), network.now);
       network.run(MILLI);
     }
     assertThat(network.sent.size()).isBetween(2500, 2551);
     assertThat(network.repairs()).isBetween(1000L, 1276L);
     network.sender.finish(network.now);
     for (int i = 0; i < 35; i++) {
-      network.sender.heed(network.greedyNack(5000), network.now);
+      network.sender.onFeedback(network.greedyNack(5000), network.now);
       network.run(SECOND);
     }
     assertThat(network.sender.isFinished()).isTrue();
@@ -254,9 +255,9 @@ class StreamsTest {
   }
 
   @Test
-  void aClaimedSizeCostsNoMemoryAndAMessageWithoutRoomIsAGap() {
+  void aStatedSizeCostsNoMemoryAndAMessageThatDoesNotFitIsAGap() {
     Subscriber subscriber = network.subscribe(1 << 20);
-    subscriber.receive(forgedFragment(0, 0, Envelope.MAX_MESSAGE_BYTES));
+    subscriber.receive(forgedFragment(0, 0, StreamEnvelope.MAX_MESSAGE_BYTES));
     assertThat(subscriber.receiver.usedBytes()).isEqualTo(4096);
     network.publish(1 << 20);
     network.publish(1 << 17);
@@ -270,7 +271,7 @@ class StreamsTest {
     publishAndRun(1, MILLI);
     int accepted = 0;
     for (int i = 0; i < 70_000; i++) {
-      Envelope forged = forgedFragment(i, 1000, 2);
+      StreamEnvelope forged = forgedFragment(i, 1000, 2);
       accepted += subscriber.receiver.accept(subscriber, Verb.PUBLISH, forged, network.now) ? 1 : 0;
     }
     assertThat(accepted).isEqualTo(StreamReceiver.MAX_STREAMS - 1);
@@ -281,20 +282,20 @@ class StreamsTest {
   }
 
   @Test
-  void aPublisherHasSoManyStreamsAndRoomForMoreOnceTheyAreIdle() {
+  void aPublisherAtItsLimitOfStreamsOpensMoreOnceTheyAreIdle() {
     network = new Simulation(1, false);
     ByteBuffer message = ByteBuffer.allocate(1);
     for (int i = 0; i < StreamSender.MAX_STREAMS; i++) {
-      assertThat(network.sender.offer(network.lane, "t" + i, message, network.now)).isTrue();
+      assertThat(network.sender.offer(network.group, "t" + i, message, network.now)).isTrue();
       network.run(0);
       network.now += 80_000;
       network.sent.clear();
     }
-    assertThat(network.sender.offer(network.lane, "more", message, network.now)).isFalse();
+    assertThat(network.sender.offer(network.group, "more", message, network.now)).isFalse();
     network.now += 40 * SECOND;
     network.run(10 * SECOND);
-    assertThat(network.sent).map(Sent::envelope).noneMatch(Envelope::hasMessages);
-    assertThat(network.sender.offer(network.lane, "more", message, network.now)).isTrue();
+    assertThat(network.sent).map(Sent::envelope).noneMatch(StreamEnvelope::hasMessages);
+    assertThat(network.sender.offer(network.group, "more", message, network.now)).isTrue();
   }
 
   @Test
@@ -305,7 +306,7 @@ class StreamsTest {
       subscriber.receive(
           Simulation.envelope(
               to ->
-                  Envelope.putStart(to, Envelope.BATCH, 0, 1, 0)
+                  StreamEnvelope.putStart(to, StreamEnvelope.BATCH, 0, 1, 0)
                       .putLong(sequence)
                       .putLong(sequence)
                       .putInt(0)

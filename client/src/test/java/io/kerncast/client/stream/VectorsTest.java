@@ -54,8 +54,8 @@ class VectorsTest {
     return HexFormat.of().formatHex(copy);
   }
 
-  private Envelope vector(String name) {
-    Envelope envelope =
+  private StreamEnvelope vector(String name) {
+    StreamEnvelope envelope =
         Simulation.envelope(to -> to.put(HexFormat.of().parseHex(vectors.get(name))));
     assertThat(envelope.isWellFormed()).as(name).isTrue();
     return envelope;
@@ -75,24 +75,24 @@ class VectorsTest {
   }
 
   @Test
-  void aPublisherWritesThem() {
-    StreamSender.Lane lane = new StreamSender.Lane(Verb.PUBLISH, true);
-    sender.inboxOpened(0);
-    sender.offer(lane, "t", UTF_8.encode("hi"), 0);
-    sender.offer(lane, "t", UTF_8.encode("yo!"), 0);
+  void aPublisherWritesTheVectors() {
+    StreamGroup group = new StreamGroup(Verb.PUBLISH, true);
+    sender.onInboxSubscribed(0);
+    sender.offer(group, "t", UTF_8.encode("hi"), 0);
+    sender.offer(group, "t", UTF_8.encode("yo!"), 0);
     assertSends("batch", 0);
-    sender.offer(lane, "t", UTF_8.encode("fragmented text"), MILLI);
+    sender.offer(group, "t", UTF_8.encode("fragmented text"), MILLI);
     assertSends("fragment-1", 1);
     assertSends("fragment-2", 1);
-    assertSends("mark", 26);
-    sender.heed(vector("join"), 30 * MILLI);
+    assertSends("heartbeat", 26);
+    sender.onFeedback(vector("join"), 30 * MILLI);
     assertSends("joined", 30);
-    sender.heed(vector("nack"), 30 * MILLI);
+    sender.onFeedback(vector("nack"), 30 * MILLI);
     assertSends("repair-1", 30);
     sender.finish(40 * MILLI);
     assertSends("end", 40);
     ByteBuffer literal = ByteBuffer.allocate(20);
-    Envelope.putLiteral(literal);
+    StreamEnvelope.putLiteral(literal);
     assertThat(hex(literal.flip())).isEqualTo(vectors.get("literal"));
   }
 
@@ -100,7 +100,7 @@ class VectorsTest {
   void aSubscriberAsksForWhatItMisses() {
     subscriber.since = 0;
     receive(0, "batch");
-    receive(26, "mark");
+    receive(26, "heartbeat");
     assertThat(requests).containsExactly(TO_INBOX + vectors.get("nack"));
     receive(30, "fragment-2", "repair-1", "end");
     assertThat(subscriber.events)
@@ -122,7 +122,7 @@ class VectorsTest {
   @Test
   void aLateSubscriberAsksWhereToStart() {
     subscriber.since = MILLI / 2;
-    receive(26, "mark");
+    receive(26, "heartbeat");
     assertThat(requests).containsExactly(TO_INBOX + vectors.get("join"));
     receive(30, "joined", "batch", "repair-1", "fragment-2");
     assertThat(subscriber.events).containsExactly(UTF_8.encode("fragmented text"));

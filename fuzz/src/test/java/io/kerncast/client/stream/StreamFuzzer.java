@@ -17,13 +17,13 @@ import java.util.SplittableRandom;
  * Gives a subscriber and a publisher the same envelopes. The input is a series of: a pause in
  * milliseconds (1), a length (1), and an envelope without its magic.
  */
-public final class StreamFuzzer implements Audience {
+public final class StreamFuzzer implements StreamListener {
   private static final long MILLI = 1_000_000;
   private static final long PUBLISHER = 1;
   private static final int MEMORY_BYTES = 8192;
   private static final int MTU = 160;
 
-  private record Place(long publisher, int stream, long sequence) {}
+  private record DatagramId(long publisher, int stream, long sequence) {}
 
   private final StreamReceiver receiver =
       new StreamReceiver(MEMORY_BYTES, 212_992, new SplittableRandom(1), this::request);
@@ -32,17 +32,17 @@ public final class StreamFuzzer implements Audience {
           PUBLISHER,
           new StreamSender.Settings(MTU, 16_384, OptionalInt.empty(), Duration.ofSeconds(1)),
           (_, _, _, _) -> {});
-  private final Map<Place, Integer> offered = new HashMap<>();
+  private final Map<DatagramId, Integer> offered = new HashMap<>();
   private final List<ByteBuffer> sent = new ArrayList<>();
-  private final List<ByteBuffer> asked = new ArrayList<>();
+  private final List<ByteBuffer> requests = new ArrayList<>();
   private long now = 1000 * MILLI;
   private int delivered;
 
   private StreamFuzzer() {
-    sender.inboxOpened(now);
-    StreamSender.Lane lane = new StreamSender.Lane(Verb.PUBLISH, true);
+    sender.onInboxSubscribed(now);
+    StreamGroup group = new StreamGroup(Verb.PUBLISH, true);
     for (int bytes : new int[] {3, 0, 100, 20}) {
-      assertThat(sender.offer(lane, topic(), ByteBuffer.allocate(bytes), now)).isTrue();
+      assertThat(sender.offer(group, topic(), ByteBuffer.allocate(bytes), now)).isTrue();
     }
     pollSender();
   }
@@ -56,11 +56,12 @@ public final class StreamFuzzer implements Audience {
     List<ByteBuffer> lossy = new ArrayList<>(whole);
     lossy.remove(2);
     rig.feed(ByteBuffer.wrap(input(lossy)));
-    lossy.add(rig.asked.getFirst());
-    ByteBuffer join = Envelope.putStart(ByteBuffer.allocate(30), Envelope.JOIN, 0, PUBLISHER, 0);
+    lossy.add(rig.requests.getFirst());
+    ByteBuffer join =
+        StreamEnvelope.putStart(ByteBuffer.allocate(30), StreamEnvelope.JOIN, 0, PUBLISHER, 0);
     lossy.add(join.putLong(0).flip());
     ByteBuffer status =
-        Envelope.putStart(ByteBuffer.allocate(54), Envelope.STATUS, 0, PUBLISHER, 0);
+        StreamEnvelope.putStart(ByteBuffer.allocate(54), StreamEnvelope.STATUS, 0, PUBLISHER, 0);
     lossy.add(status.putLong(2).putLong(1).putLong(7).putInt(1 << 16).putInt(1).flip());
     return List.of(input(whole), input(whole.reversed()), input(lossy));
   }
@@ -87,7 +88,7 @@ public final class StreamFuzzer implements Audience {
     }
     assertThat(rig.receiver.usedBytes()).as("memory in the end").isZero();
     assertThat(rig.delivered)
-        .as("no datagram is unpacked twice")
+        .as("no datagram is delivered twice")
         .isLessThanOrEqualTo(rig.offered.values().stream().mapToInt(Integer::intValue).sum());
   }
 
@@ -96,14 +97,15 @@ public final class StreamFuzzer implements Audience {
       // Short pauses, so that no stream is forgotten while there is input.
       now += (input.get() & 31) * MILLI;
       int length = Math.min(Byte.toUnsignedInt(input.get()), input.remaining());
-      ByteBuffer bytes = ByteBuffer.allocate(Long.BYTES + length).putLong(Envelope.MAGIC);
+      ByteBuffer bytes = ByteBuffer.allocate(Long.BYTES + length).putLong(StreamEnvelope.MAGIC);
       bytes.put(input.slice(input.position(), length));
       input.position(input.position() + length);
-      Envelope envelope = new Envelope().wrap(bytes.asReadOnlyBuffer(), 0, bytes.limit());
+      StreamEnvelope envelope =
+          new StreamEnvelope().wrap(bytes.asReadOnlyBuffer(), 0, bytes.limit());
       if (envelope.isWellFormed()) {
         noteMessages(envelope);
         receiver.accept(this, Verb.PUBLISH, envelope, now);
-        sender.heed(envelope, now);
+        sender.onFeedback(envelope, now);
       }
       receiver.tick(now, true);
       pollSender();
@@ -111,16 +113,16 @@ public final class StreamFuzzer implements Audience {
     }
   }
 
-  private void noteMessages(Envelope envelope) {
+  private void noteMessages(StreamEnvelope envelope) {
     if (envelope.hasMessages()) {
-      int count = envelope.kind() == Envelope.FRAGMENT ? 1 : 0;
+      int count = envelope.kind() == StreamEnvelope.FRAGMENT ? 1 : 0;
       for (int at = envelope.body();
-          envelope.kind() == Envelope.BATCH && at < envelope.end();
+          envelope.kind() == StreamEnvelope.BATCH && at < envelope.end();
           count++) {
-        at += Envelope.LENGTH_BYTES + envelope.bytes().getChar(at);
+        at += StreamEnvelope.LENGTH_BYTES + envelope.bytes().getChar(at);
       }
       offered.merge(
-          new Place(envelope.publisher(), envelope.stream(), envelope.sequence()),
+          new DatagramId(envelope.publisher(), envelope.stream(), envelope.sequence()),
           count,
           Math::max);
     }
@@ -136,11 +138,11 @@ public final class StreamFuzzer implements Audience {
 
   private void request(ByteBuffer datagram) {
     datagram.position(Verb.BYTES + StreamSender.inbox(PUBLISHER).length() + 1);
-    asked.add(wellFormed(ByteBuffer.allocate(datagram.remaining()).put(datagram).flip()));
+    requests.add(wellFormed(ByteBuffer.allocate(datagram.remaining()).put(datagram).flip()));
   }
 
   private static ByteBuffer wellFormed(ByteBuffer bytes) {
-    assertThat(new Envelope().wrap(bytes, 0, bytes.limit()).isWellFormed()).isTrue();
+    assertThat(new StreamEnvelope().wrap(bytes, 0, bytes.limit()).isWellFormed()).isTrue();
     return bytes;
   }
 
@@ -150,23 +152,23 @@ public final class StreamFuzzer implements Audience {
   }
 
   @Override
-  public long wantedSince() {
+  public long subscribedSince() {
     return 0;
   }
 
   @Override
-  public long owedSince() {
+  public long confirmedSince() {
     return 0;
   }
 
   @Override
-  public void message(Origin origin, ByteBuffer bytes, int start, int end) {
+  public void onMessage(Origin origin, ByteBuffer bytes, int start, int end) {
     assertThat(0 <= start && start <= end && end <= bytes.limit()).isTrue();
     delivered++;
   }
 
   @Override
-  public void gap(Origin origin, long messages) {
+  public void onGap(Origin origin, long messages) {
     assertThat(messages > 0 || messages == UNKNOWN).isTrue();
   }
 }

@@ -3,10 +3,10 @@ package io.kerncast.client.udp.linux;
 import static io.kerncast.client.udp.linux.MessageHeaders.SOL_UDP;
 import static io.kerncast.client.udp.linux.MessageHeaders.UDP_GRO;
 import static io.kerncast.client.udp.linux.MessageHeaders.UDP_SEGMENT;
-import static io.kerncast.client.udp.linux.SocketAddresses.AF_INET;
-import static io.kerncast.client.udp.linux.SocketAddresses.AF_INET6;
+import static io.kerncast.client.udp.linux.Sockaddr.AF_INET;
+import static io.kerncast.client.udp.linux.Sockaddr.AF_INET6;
 
-import io.kerncast.client.udp.UdpSocket;
+import io.kerncast.client.udp.ClientSocket;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -20,10 +20,10 @@ import java.util.Set;
 /**
  * Sends a batch of datagrams in one call with UDP_SEGMENT, and reads one with UDP_GRO.
  *
- * <p>The reading thread holds the {@link SocketReader}'s lock during its system calls, and all
+ * <p>The reading thread holds the {@link LinuxSocketReader}'s lock during its system calls, and all
  * other calls hold this object's. Closing takes both, so no call can meet a reused descriptor.
  */
-public final class LinuxSocket implements UdpSocket {
+public final class LinuxSocket implements ClientSocket {
   static final int MSG_DONTWAIT = 0x40;
 
   private static final int SOCK_DGRAM = 2;
@@ -40,11 +40,11 @@ public final class LinuxSocket implements UdpSocket {
   /** Where {@link #argument} has the length that a call reads and updates. */
   private static final int LENGTH_AT = 32;
 
-  private final Libc libc = new Libc();
+  private final ClientLibc libc = new ClientLibc();
   private final MemorySegment argumentMemory = Arena.ofAuto().allocate(LENGTH_AT + 4, 8);
   private final ByteBuffer argument = argumentMemory.asByteBuffer().order(ByteOrder.nativeOrder());
   private final MessageHeaders header = new MessageHeaders(1);
-  private final MemorySegment sendMemory = Libc.allocateUntouched(2L * MAX_DATAGRAM_BYTES);
+  private final MemorySegment sendMemory = ClientLibc.allocateUntouched(2L * MAX_DATAGRAM_BYTES);
   private final ByteBuffer sendBuffer = sendMemory.asSlice(0, MAX_DATAGRAM_BYTES).asByteBuffer();
 
   /** For datagrams that are in any other buffer. */
@@ -53,7 +53,7 @@ public final class LinuxSocket implements UdpSocket {
   private final short family;
   private final int socket;
   private final int wakeUps;
-  private final SocketReader reader;
+  private final LinuxSocketReader reader;
   private volatile boolean segments;
   private volatile boolean open = true;
 
@@ -64,28 +64,28 @@ public final class LinuxSocket implements UdpSocket {
         && LinuxSocket.class.getModule().isNativeAccessEnabled();
   }
 
-  /** See {@link UdpSocket.Factory}. */
+  /** See {@link ClientSocket.Factory}. */
   public LinuxSocket(InetAddress address) throws IOException {
     boolean wildcard = address.isAnyLocalAddress();
-    short wanted = wildcard ? AF_INET6 : SocketAddresses.family(address);
-    int opened = libc.call(Libc.SOCKET, wanted, SOCK_DGRAM | CLOEXEC, 0);
+    short wanted = wildcard ? AF_INET6 : Sockaddr.family(address);
+    int opened = libc.call(ClientLibc.SOCKET, wanted, SOCK_DGRAM | CLOEXEC, 0);
     if (opened < 0 && wildcard) {
       wanted = AF_INET;
-      opened = libc.call(Libc.SOCKET, wanted, SOCK_DGRAM | CLOEXEC, 0);
+      opened = libc.call(ClientLibc.SOCKET, wanted, SOCK_DGRAM | CLOEXEC, 0);
     }
     family = wanted;
     socket = libc.check(opened);
-    wakeUps = libc.call(Libc.EVENTFD, 0, NONBLOCK | CLOEXEC, 0);
+    wakeUps = libc.call(ClientLibc.EVENTFD, 0, NONBLOCK | CLOEXEC, 0);
     try {
       libc.check(wakeUps);
       argument.putLong(0, 0).putLong(8, BLOCKING_RECEIVE_MILLIS * 1000L);
-      libc.check(libc.call(Libc.SETSOCKOPT, socket, SOL_SOCKET, SO_RCVTIMEO, argument(), 16));
+      libc.check(libc.call(ClientLibc.SETSOCKOPT, socket, SOL_SOCKET, SO_RCVTIMEO, argument(), 16));
     } catch (IOException e) {
       closeDescriptors();
       throw e;
     }
-    reader = new SocketReader(socket, wakeUps);
-    // Where one of these fails, the socket works without it.
+    reader = new LinuxSocketReader(socket, wakeUps);
+    // These options are best effort: the socket also works without them.
     setOption(SOL_IPV6, IPV6_V6ONLY, 0);
     setOption(SOL_UDP, UDP_GRO, 1);
     segments = setOption(SOL_UDP, UDP_SEGMENT, 0) == 0;
@@ -97,7 +97,7 @@ public final class LinuxSocket implements UdpSocket {
 
   private int setOption(int level, int name, int value) {
     argument.putInt(0, value);
-    return libc.call(Libc.SETSOCKOPT, socket, level, name, argument(), Integer.BYTES);
+    return libc.call(ClientLibc.SETSOCKOPT, socket, level, name, argument(), Integer.BYTES);
   }
 
   private void requireOpen() throws ClosedChannelException {
@@ -118,30 +118,30 @@ public final class LinuxSocket implements UdpSocket {
     requireOpen();
     argument.putInt(LENGTH_AT, Integer.BYTES);
     long length = argument() + LENGTH_AT;
-    libc.check(libc.call(Libc.GETSOCKOPT, socket, SOL_SOCKET, SO_RCVBUF, argument(), length));
+    libc.check(libc.call(ClientLibc.GETSOCKOPT, socket, SOL_SOCKET, SO_RCVBUF, argument(), length));
     return argument.getInt(0) / 2;
   }
 
   @Override
   public synchronized void connect(InetSocketAddress peer) throws IOException {
     requireOpen();
-    SocketAddresses.put(argument, peer.getAddress(), peer.getPort());
-    libc.check(libc.call(Libc.CONNECT, socket, argument(), SocketAddresses.BYTES));
+    Sockaddr.put(argument, peer.getAddress(), peer.getPort());
+    libc.check(libc.call(ClientLibc.CONNECT, socket, argument(), Sockaddr.BYTES));
   }
 
   @Override
   public synchronized void bind(int port) throws IOException {
     requireOpen();
-    SocketAddresses.putWildcard(argument, family, port);
-    libc.check(libc.call(Libc.BIND, socket, argument(), SocketAddresses.BYTES));
+    Sockaddr.putWildcard(argument, family, port);
+    libc.check(libc.call(ClientLibc.BIND, socket, argument(), Sockaddr.BYTES));
   }
 
   @Override
   public synchronized InetAddress localAddress() throws IOException {
     requireOpen();
-    argument.putInt(LENGTH_AT, SocketAddresses.BYTES);
-    libc.check(libc.call(Libc.GETSOCKNAME, socket, argument(), argument() + LENGTH_AT));
-    return SocketAddresses.address(argument);
+    argument.putInt(LENGTH_AT, Sockaddr.BYTES);
+    libc.check(libc.call(ClientLibc.GETSOCKNAME, socket, argument(), argument() + LENGTH_AT));
+    return Sockaddr.address(argument);
   }
 
   @Override
@@ -158,7 +158,7 @@ public final class LinuxSocket implements UdpSocket {
   public synchronized void wakeUp() {
     if (open) {
       argument.putLong(0, 1);
-      libc.call(Libc.WRITE, wakeUps, argument(), Long.BYTES);
+      libc.call(ClientLibc.WRITE, wakeUps, argument(), Long.BYTES);
     }
   }
 
@@ -185,14 +185,17 @@ public final class LinuxSocket implements UdpSocket {
     }
     boolean batch = length > segmentBytes;
     header.setSegmentBytes(batch ? segmentBytes : 0);
-    if (libc.call(Libc.SENDMSG, socket, header.address(), MSG_DONTWAIT) >= 0) {
+    if (libc.call(ClientLibc.SENDMSG, socket, header.address(), MSG_DONTWAIT) >= 0) {
       return true;
     }
     int errno = libc.errno();
-    if (batch && (errno == Libc.EIO || errno == Libc.EINVAL || errno == Libc.EMSGSIZE)) {
+    if (batch
+        && (errno == ClientLibc.EIO
+            || errno == ClientLibc.EINVAL
+            || errno == ClientLibc.EMSGSIZE)) {
       // The route has no checksum offload, uses IPsec, or has an MTU below the segment's size.
       segments = false;
-    } else if (errno != Libc.EAGAIN && errno != Libc.EINTR) {
+    } else if (errno != ClientLibc.EAGAIN && errno != ClientLibc.EINTR) {
       throw libc.failure();
     }
     return false;
@@ -209,14 +212,14 @@ public final class LinuxSocket implements UdpSocket {
       wakeUp();
       open = false;
       // This ends a blocking receive, even on an unconnected socket, where it reports an error.
-      libc.call(Libc.SHUTDOWN, socket, SHUT_RD, 0);
+      libc.call(ClientLibc.SHUTDOWN, socket, SHUT_RD, 0);
       reader.stop();
       closeDescriptors();
     }
   }
 
   private void closeDescriptors() {
-    libc.call(Libc.CLOSE, socket, 0, 0);
-    libc.call(Libc.CLOSE, wakeUps, 0, 0);
+    libc.call(ClientLibc.CLOSE, socket, 0, 0);
+    libc.call(ClientLibc.CLOSE, wakeUps, 0, 0);
   }
 }

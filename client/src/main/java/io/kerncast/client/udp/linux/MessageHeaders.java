@@ -64,7 +64,10 @@ final class MessageHeaders {
     memory.set(JAVA_LONG, iovec(index) + IOV_LEN, length);
   }
 
-  /** Has the first message sent as datagrams of this length, or whole if it is 0. */
+  /**
+   * Makes the kernel send the first message as datagrams of this length, or whole if the length is
+   * 0.
+   */
   void setSegmentBytes(int bytes) {
     memory.set(JAVA_LONG, MSG_CONTROLLEN, bytes == 0 ? 0 : CONTROL_BYTES);
     memory.set(JAVA_LONG, control(0), CMSG_DATA + Short.BYTES);
@@ -73,7 +76,10 @@ final class MessageHeaders {
     memory.set(JAVA_SHORT, control(0) + CMSG_DATA, (short) bytes);
   }
 
-  /** A receive replaces the room for control messages with the length that it has used. */
+  /**
+   * Restores the size of the control buffer, which a receive overwrites with the length that it has
+   * used.
+   */
   void resetControl(int index) {
     memory.set(JAVA_LONG, index * HEADER_BYTES + MSG_CONTROLLEN, CONTROL_BYTES);
   }

@@ -1,0 +1,178 @@
+package io.kerncast.client;
+
+import io.kerncast.client.lease.Leases;
+import io.kerncast.client.stream.StreamReceiver;
+import io.kerncast.client.wire.Reply;
+import io.kerncast.client.wire.Request;
+import io.kerncast.client.wire.TopicFilter;
+import io.kerncast.client.wire.Verb;
+import java.io.IOException;
+import java.net.PortUnreachableException;
+import java.nio.ByteBuffer;
+import java.nio.channels.ClosedChannelException;
+import java.util.List;
+import java.util.SplittableRandom;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+
+/**
+ * The subscribing half of a client: it keeps the subscriptions at the broker and receives their
+ * messages. It holds no lock while the user's code runs.
+ */
+final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
+  /**
+   * A subscriber that lags behind its socket asks for repairs only this often. The missing
+   * datagrams may be waiting in the socket, and more copies would add to the lag.
+   */
+  private static final long LAGGING_TICK_INTERVAL_NANOS = 50_000_000;
+
+  private final ErrorReporter errors;
+  private final boolean listening;
+  private final UdpTransport transport;
+  private final EventLoop loop;
+  private final Leases leases;
+  private final SubscriptionRegistry subscriptions = new SubscriptionRegistry();
+  private final StreamReceiver streams;
+  private final MessageDispatcher dispatcher;
+  private final ReadCoalescer coalescer = new ReadCoalescer();
+  private final boolean coalesces;
+  private long tickedNanos;
+  private final AtomicBoolean unsubscribed = new AtomicBoolean();
+  private boolean closed;
+
+  ClientReceiver(
+      long id, ClientBuilder settings, ErrorReporter errors, Consumer<ByteBuffer> toBroker)
+      throws IOException {
+    this.errors = errors;
+    listening = settings.listenPort.isPresent();
+    transport =
+        listening
+            ? UdpTransport.listen(settings, errors::report)
+            : UdpTransport.connect(settings, this::onError);
+    leases = new Leases(settings.bridge, transport::send);
+    int bufferBytes = transport.receiveBufferBytes();
+    // A listening client may have no broker to report to.
+    int reportedBytes = listening ? 0 : bufferBytes;
+    streams =
+        new StreamReceiver(
+            settings.receiveBytes, reportedBytes, new SplittableRandom(id), toBroker);
+    dispatcher = new MessageDispatcher(id, subscriptions, streams, coalescer, errors);
+    coalesces = settings.coalesces && bufferBytes >= ReadCoalescer.MIN_BUFFER_BYTES;
+    loop = new EventLoop(transport, this, errors);
+    loop.start("kerncast-subscriber");
+  }
+
+  private synchronized void onError(IOException error) {
+    if (error instanceof PortUnreachableException) {
+      leases.onBrokerUnreachable();
+    }
+    errors.report(error);
+  }
+
+  synchronized Subscription subscribe(String filter, Handler handler) {
+    if (closed) {
+      throw new IllegalStateException("the client is closed");
+    }
+    TopicFilter.problem(filter)
+        .ifPresent(
+            problem -> {
+              throw new IllegalArgumentException(problem);
+            });
+    Subscription subscription =
+        new Subscription(filter, handler, each -> end(each, new ClosedChannelException()));
+    Subscription oldest = subscriptions.add(subscription);
+    if (listening || subscriptions.isGranted(oldest)) {
+      subscriptions.grant(subscription, ClientClock.now());
+      subscription.ready.complete(null);
+    } else if (oldest.equals(subscription)) {
+      leases.add(filter);
+      loop.wakeBy(leases.tick(ClientClock.now()));
+    }
+    return subscription;
+  }
+
+  private void end(Subscription subscription, IOException cause) {
+    synchronized (this) {
+      if (subscriptions.remove(subscription)) {
+        leases.remove(subscription.filter());
+        unsubscribed.set(true);
+        long now = ClientClock.now();
+        loop.wakeBy(Math.min(now, leases.tick(now)));
+      }
+    }
+    subscription.onEnded(cause);
+  }
+
+  @Override
+  public void onDatagram(ByteBuffer bytes, int start, int end) {
+    Verb verb = Verb.at(bytes.limit(end).position(start));
+    if (verb != null) {
+      dispatcher.dispatch(verb, bytes, start, end);
+    } else if (!listening) {
+      Reply.decode(bytes.slice()).ifPresent(reply -> onReply(reply).run());
+    }
+  }
+
+  /** Updates the subscriptions. Returns the user's callbacks, to be run without the lock. */
+  private synchronized Runnable onReply(Reply reply) {
+    switch (leases.onReply(reply, ClientClock.now()).orElse(null)) {
+      case null -> {}
+      case Leases.Granted(String filter) -> {
+        List<Subscription> granted = subscriptions.withFilter(filter);
+        granted.forEach(each -> subscriptions.grant(each, ClientClock.now()));
+        return () -> granted.forEach(each -> each.ready.complete(null));
+      }
+      case Leases.Refused(String filter, Reply.Failure failure, boolean renewal) -> {
+        RefusedException refusal = new RefusedException(filter, failure);
+        if (!renewal) {
+          List<Subscription> refused = subscriptions.withFilter(filter);
+          refused.forEach(subscriptions::remove);
+          return () -> refused.forEach(each -> each.onEnded(refusal));
+        }
+        errors.report(refusal);
+      }
+    }
+    return () -> {};
+  }
+
+  @Override
+  public long tick(boolean caughtUp) {
+    long now = ClientClock.now();
+    if (unsubscribed.get() && unsubscribed.getAndSet(false)) {
+      streams.leaveUnsubscribed();
+    }
+    if (caughtUp || now - tickedNanos >= LAGGING_TICK_INTERVAL_NANOS) {
+      tickedNanos = now;
+      streams.tick(now, caughtUp);
+    }
+    synchronized (this) {
+      return Math.min(leases.tick(ClientClock.now()), streams.dueNanos());
+    }
+  }
+
+  @Override
+  public long pauseNanos() {
+    return coalesces ? coalescer.takePauseNanos(ClientClock.now()) : 0;
+  }
+
+  /** Requests are sent on their caller's thread, so only their retries depend on a wake-up. */
+  @Override
+  public boolean toleratesLateWakeUps() {
+    return true;
+  }
+
+  /** Does not wait for the event loop, which may be the caller, or be stuck in a handler. */
+  @Override
+  public void close() throws IOException {
+    List<Request> unsubscribes;
+    synchronized (this) {
+      closed = true;
+      unsubscribes = leases.clear();
+    }
+    subscriptions.all().forEach(Subscription::close);
+    try (transport) {
+      streams.leave();
+      transport.sendAll(unsubscribes);
+    }
+  }
+}

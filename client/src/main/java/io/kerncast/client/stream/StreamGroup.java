@@ -1,0 +1,17 @@
+package io.kerncast.client.stream;
+
+import io.kerncast.client.wire.Verb;
+import java.util.HashMap;
+import java.util.Map;
+
+/** A publisher's open streams that have the same verb and guarantee, by topic. */
+public final class StreamGroup {
+  final Verb verb;
+  final boolean repairable;
+  final Map<String, OutgoingStream> streams = new HashMap<>();
+
+  public StreamGroup(Verb verb, boolean repairable) {
+    this.verb = verb;
+    this.repairable = repairable;
+  }
+}
