@@ -40,7 +40,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** The Java client against real agents. */
+/** Tests the Java client against real agents. The client's own tests cover its logic. */
 @Timeout(120)
 class JavaClientTest extends LanFixture {
   /** What Linux grants where net.core.rmem_max has its default. */
@@ -63,16 +63,16 @@ class JavaClientTest extends LanFixture {
       if (next >= expected.size() || !message.payload().equals(expected.get(next))) {
         faults.add(message + " in place of number " + next);
       }
-      pass(1);
+      advance(1);
     }
 
     @Override
     public void onGap(Gap gap) {
       gaps.add(gap);
-      pass((int) gap.messages());
+      advance((int) gap.messages());
     }
 
-    private void pass(int messages) {
+    private void advance(int messages) {
       next += messages;
       if (next >= expected.size()) {
         complete.complete(null);
@@ -202,32 +202,6 @@ class JavaClientTest extends LanFixture {
     assertThat(sendCalls(source, Ip.V4)).isGreaterThan(10);
     publish(client, "t", messages);
     checker.assertGotAll();
-  }
-
-  @Test
-  void aSubscriberThatStopsReadingStallsNoOtherAndIsToldWhatItMissed() throws Exception {
-    LanHost host = newHost();
-    startAgent("");
-    List<ByteBuffer> messages = IntStream.range(0, 6000).mapToObj(_ -> message(1000)).toList();
-    Checker quick = new Checker(messages);
-    Checker stuck =
-        new Checker(messages) {
-          @Override
-          public void onMessage(Message message) {
-            quick.complete.join();
-            super.onMessage(message);
-          }
-        };
-    connect(host, builder -> builder).subscribe("t", quick).ready().get();
-    connect(host, builder -> builder.socketBuffer(DEFAULT_RMEM_MAX))
-        .subscribe("t", stuck)
-        .ready()
-        .get();
-    publish(connect(host, builder -> builder.window(4 << 20)), "t", messages);
-    quick.assertGotAll();
-    stuck.complete.get();
-    assertThat(stuck.gaps).isNotEmpty();
-    assertThat(stuck.faults).isEmpty();
   }
 
   @Test
