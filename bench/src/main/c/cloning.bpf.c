@@ -12,7 +12,7 @@ char LICENSE[] SEC("license") = "GPL";
 #define PORT 49152
 #define NAME_BYTES 32
 
-// CloningBroker.java writes these three.
+// CloningBroker.java writes these three structs into the maps.
 struct name {
     char bytes[NAME_BYTES];
 };
@@ -23,7 +23,7 @@ struct endpoint {
     __u16 zero;
 };
 
-struct way {
+struct next_hop {
     __u32 device;
     __be32 source;
     __u8 macs[2 * ETH_ALEN];
@@ -34,7 +34,7 @@ struct subscribers {
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 1);
     __uint(key_size, sizeof(struct endpoint));
-    __uint(value_size, sizeof(struct way));
+    __uint(value_size, sizeof(struct next_hop));
 };
 
 struct {
@@ -48,16 +48,16 @@ struct publish {
     struct __sk_buff *skb;
 };
 
-static long clone_to(void *map __attribute__((unused)), struct endpoint *to, struct way *way,
+static long clone_to(void *map __attribute__((unused)), struct endpoint *to, struct next_hop *hop,
                      struct publish *publish) {
     struct __sk_buff *skb = publish->skb;
     struct ethhdr *eth = (void *)(long)skb->data;
     union headers *headers = (void *)(eth + 1);
     if ((void *)eth + payload_offset(false) > (void *)(long)skb->data_end)
         return 1;
-    __builtin_memcpy(eth, way->macs, sizeof(way->macs));
+    __builtin_memcpy(eth, hop->macs, sizeof(hop->macs));
     struct iphdr *ip = &headers->v4.ip;
-    ip->saddr = way->source;
+    ip->saddr = hop->source;
     ip->daddr = to->address;
     ip->check = 0;
     __u32 sum = 0;
@@ -67,9 +67,9 @@ static long clone_to(void *map __attribute__((unused)), struct endpoint *to, str
     ip->check = ~(sum + (sum >> 16));
     headers->v4.udp.source = bpf_htons(PORT);
     headers->v4.udp.dest = to->port;
-    // IPv4 allows a datagram without a checksum, which is the cheapest way.
+    // IPv4 allows a datagram without a checksum, and omitting it costs the least.
     headers->v4.udp.check = 0;
-    bpf_clone_redirect(skb, way->device, 0);
+    bpf_clone_redirect(skb, hop->device, 0);
     return 0;
 }
 

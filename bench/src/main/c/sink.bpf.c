@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// The far end of a benchmark: counts UDP datagrams by destination port, and drops them.
+// Stands in for subscribers: counts UDP datagrams by destination port, and drops them.
 
 #include "packet.h"
 
@@ -36,8 +36,8 @@ static __always_inline void add(__u32 index, __u32 datagrams) {
         *count += datagrams;
 }
 
-// Counts IPv4 without options and returns its port. All else gives -1 and passes, so that ARP
-// keeps working.
+// Counts a UDP datagram over IPv4 without options, and returns its port. For any other frame it
+// returns -1, and the caller passes the frame on so that ARP keeps working.
 static __always_inline int count(struct ethhdr *eth, void *end, __u32 datagrams) {
     union headers *headers = (void *)(eth + 1);
     if ((void *)eth + payload_offset(false) > end || eth->h_proto != bpf_htons(ETH_P_IP) ||

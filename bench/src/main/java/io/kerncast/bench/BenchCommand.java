@@ -1,7 +1,7 @@
 package io.kerncast.bench;
 
 import io.kerncast.bench.control.ControlCommand;
-import io.kerncast.bench.edge.EdgeCommand;
+import io.kerncast.bench.edge.EdgeMemoryCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
 import io.kerncast.bench.fanout.RoutingCommand;
 import io.kerncast.bench.libraries.LibrariesCommand;
@@ -15,6 +15,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.ScopeType;
 
+/** The {@code kerncast bench} command, with one subcommand for each benchmark suite. */
 @Command(
     name = "kerncast bench",
     description =
@@ -27,7 +28,7 @@ import picocli.CommandLine.ScopeType;
       ControlCommand.class,
       RoutingCommand.class,
       MeshCommand.class,
-      EdgeCommand.class
+      EdgeMemoryCommand.class
     })
 public final class BenchCommand {
   @Option(

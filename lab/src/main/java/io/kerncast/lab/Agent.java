@@ -10,16 +10,22 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 
-/** A standalone agent of the built product, seen from outside. */
+/**
+ * A standalone agent of the built product, run as a process and observed through its output and its
+ * HTTP port.
+ */
 public record Agent(Host host, ChildProcess process, int httpPort) {
   public static final int DEFAULT_PORT = 49152;
 
-  /** Starts one without waiting. The wrapper's words go before the command. */
+  /**
+   * Starts an agent without waiting for it. The wrapper is a command prefix, such as {@code env
+   * X=1}.
+   */
   public static Agent launch(Host host, List<String> wrapper, Path manifest, String... options) {
     return launch(Lab.kerncast(), host, wrapper, manifest, options);
   }
 
-  /** The same, with the {@code kerncast} command of any build. */
+  /** Starts the agent of any build, given the path of its {@code kerncast} command. */
   public static Agent launch(
       String kerncast, Host host, List<String> wrapper, Path manifest, String... options) {
     List<String> command = new ArrayList<>(wrapper);
@@ -28,7 +34,7 @@ public record Agent(Host host, ChildProcess process, int httpPort) {
     return new Agent(host, host.withBpfFs().start(command), DEFAULT_PORT);
   }
 
-  /** A wrapper that adds a JVM option to those that this process would pass on. */
+  /** Returns a command prefix that adds a JVM option to those in this process's environment. */
   public static List<String> withJavaOption(String option) {
     String variable = "KERNCAST_JAVA_OPTS";
     return List.of(
@@ -76,7 +82,7 @@ public record Agent(Host host, ChildProcess process, int httpPort) {
         .orElseThrow(() -> new LabException("the agent serves no metrics:\n" + process.output()));
   }
 
-  /** By a bare socket: an HTTP client would pool connections across namespaces. */
+  /** Uses a bare socket, because an HTTP client would pool connections across namespaces. */
   private Optional<String> get(String path) {
     return host.call(
         () -> {

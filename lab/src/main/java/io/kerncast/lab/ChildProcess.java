@@ -13,11 +13,14 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
-/** A process, with all that it has printed. It is killed on close, or when this JVM dies. */
+/** A child process and its captured output. It is killed on close, or when this JVM dies. */
 public final class ChildProcess implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(60L * Lab.SLOWDOWN);
+  private static final Duration TIMEOUT = Duration.ofSeconds(60L * Lab.SLOWDOWN);
 
-  /** The parent-death signal comes when the parent's thread ends, so that must be a lasting one. */
+  /**
+   * Starts every child. The parent-death signal is sent when the starting thread ends, so that
+   * thread must outlive the children.
+   */
   private static final ExecutorService PARENT =
       Executors.newSingleThreadExecutor(Thread.ofPlatform().name("lab").daemon().factory());
 
@@ -59,7 +62,7 @@ public final class ChildProcess implements AutoCloseable {
     return process.pid();
   }
 
-  /** Writes all of its standard input. */
+  /** Writes the text to the process's standard input, and closes that. */
   public ChildProcess feed(String text) {
     try (OutputStream in = process.getOutputStream()) {
       in.write(text.getBytes(UTF_8));
@@ -71,7 +74,7 @@ public final class ChildProcess implements AutoCloseable {
 
   /** Waits for the condition, and fails with the output if the process ends first. */
   public ChildProcess await(String what, BooleanSupplier condition) {
-    long end = System.nanoTime() + PATIENCE.toNanos();
+    long end = System.nanoTime() + TIMEOUT.toNanos();
     while (true) {
       boolean over = !reader.isAlive() || System.nanoTime() > end;
       if (condition.getAsBoolean()) {
@@ -91,7 +94,7 @@ public final class ChildProcess implements AutoCloseable {
   /** Returns the exit status. */
   public int awaitExit() {
     try {
-      if (!process.waitFor(PATIENCE) || !reader.join(PATIENCE)) {
+      if (!process.waitFor(TIMEOUT) || !reader.join(TIMEOUT)) {
         throw new LabException(name + " did not end:\n" + output());
       }
       return process.exitValue();

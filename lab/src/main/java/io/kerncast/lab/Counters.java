@@ -6,7 +6,7 @@ import java.util.TreeMap;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
-/** What an agent had counted at one moment, or between two. */
+/** An agent's counters at one moment, or their growth between two moments. */
 public record Counters(Map<String, Long> series) {
   private static final Pattern SERIES =
       Pattern.compile("^(kerncast_\\w+_total\\S*) (\\S+)$", Pattern.MULTILINE);

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 
-/** A place to run programs and open sockets: a network namespace, or this machine as it is. */
+/** A place to run programs and open sockets: either a network namespace or this machine itself. */
 public final class Host implements AutoCloseable {
   private final @Nullable NetworkNamespace namespace;
   private final List<ChildProcess> children = new ArrayList<>();
@@ -33,7 +33,10 @@ public final class Host implements AutoCloseable {
     return this;
   }
 
-  /** How this process reaches one of the host's paths. */
+  /**
+   * Translates a path on the host, which may have private mounts, into one that this process can
+   * open.
+   */
   public Path path(String absolute) {
     return Path.of(mounts == null ? absolute : "/proc/" + mounts.pid() + "/root" + absolute);
   }
@@ -82,7 +85,7 @@ public final class Host implements AutoCloseable {
     other.ip("link set " + otherDevice + " up");
   }
 
-  /** Gives a veth the NAPI that it needs to take the XDP frames which its peer transmits. */
+  /** Turns on GRO, which gives a veth the NAPI instance that it needs to receive XDP frames. */
   public Host acceptXdpFrames(String device) {
     run("ethtool", "-K", device, "gro", "on");
     return this;

@@ -8,9 +8,9 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.Objects;
 
-/** Owns hosts, sockets and files, and closes them in reverse order. */
+/** Owns the hosts, sockets and files of a test or benchmark, and closes them in reverse order. */
 public final class Lab implements AutoCloseable {
-  /** How many times longer to wait and to pause, as on an emulated machine. */
+  /** The factor for timeouts and pauses, which is above 1 on an emulated machine. */
   public static final int SLOWDOWN = Integer.getInteger("kerncast.slowdown", 1);
 
   private final Deque<AutoCloseable> owned = new ArrayDeque<>();
@@ -31,7 +31,7 @@ public final class Lab implements AutoCloseable {
     return host;
   }
 
-  /** For use on loopback, where namespaces are not permitted. */
+  /** Returns this machine as a host, for tests on loopback where namespaces are not permitted. */
   public Host thisMachine() {
     return own(new Host(null));
   }

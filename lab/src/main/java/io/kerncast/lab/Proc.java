@@ -17,15 +17,14 @@ import java.util.function.Supplier;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** What /proc and the PATH say of this machine. */
+/** Reads facts about this machine and its processes from /proc, and finds programs on the PATH. */
 public final class Proc {
   private static final long NANOS_PER_TICK = 10_000_000;
 
   private Proc() {}
 
   public static String read(String path) {
-    // A setting's file gives its value only to the first read, which must therefore be large
-    // enough.
+    // A sysctl's file returns its value only to the first read, so that read must be large enough.
     try (InputStream in = new FileInputStream("/proc/" + path)) {
       return new String(in.readNBytes(Integer.MAX_VALUE), UTF_8);
     } catch (IOException e) {
@@ -42,12 +41,14 @@ public final class Proc {
         .findFirst();
   }
 
-  /** The time for which a hypervisor has kept CPUs that had work. */
+  /** Returns the steal time: how long a hypervisor has withheld CPUs that had work. */
   public static long stolenNanos() {
     return Long.parseLong(find("stat", "^cpu(?: +\\d+){7} +(\\d+)").orElse("0")) * NANOS_PER_TICK;
   }
 
-  /** Waits a while at most for a process to stop working, as when its JIT compiler has finished. */
+  /**
+   * Waits until a process uses no CPU, as when its JIT compiler has finished, or until the timeout.
+   */
   public static void awaitIdle(long pid, Duration atMost) {
     Supplier<Optional<Duration>> used =
         () -> ProcessHandle.of(pid).flatMap(process -> process.info().totalCpuDuration());
@@ -79,7 +80,7 @@ public final class Proc {
             .results()
             .forEach(each -> maps.put(each.group(2), Long.parseLong(each.group(1))));
       } catch (LabException closedMeanwhile) {
-        // Then it holds nothing.
+        // A closed descriptor holds no map.
       }
     }
     return maps.values().stream().mapToLong(Long::longValue).sum();

@@ -7,7 +7,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * A broker's host, with a veth to each of some nodes. Node N is 10.201.N+1.2, and N starts at 0.
+ * A broker's host with a veth to each of several nodes. Node N, counted from 0, has the address
+ * 10.201.(N+1).2.
  */
 public record StarNetwork(Host broker, List<Host> nodes) {
   public static StarNetwork build(Lab lab, int nodes) {

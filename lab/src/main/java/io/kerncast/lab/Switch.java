@@ -1,6 +1,9 @@
 package io.kerncast.lab;
 
-/** A bridge in a namespace of its own. Host number N is on its device {@code portN}. */
+/**
+ * An Ethernet switch, made of a bridge in its own namespace. Host number N is plugged into the
+ * device {@code portN}.
+ */
 public final class Switch {
   private final Lab lab;
   private final Host host;
@@ -10,7 +13,7 @@ public final class Switch {
     host = lab.host().ip("link add lan up type bridge mcast_snooping 0");
   }
 
-  /** Of host number 1 to 254. */
+  /** Returns the address of a host, whose number is from 1 to 254. */
   public static String address(int number) {
     return "10.77.0." + number;
   }

@@ -1,6 +1,6 @@
 package io.kerncast.lab;
 
-/** Small manifests. Documents can be joined by concatenation. */
+/** Writes small manifests of Kerncast's resources. The documents can be concatenated. */
 public final class Yaml {
   private Yaml() {}
 

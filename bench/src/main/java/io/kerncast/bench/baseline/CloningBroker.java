@@ -15,11 +15,14 @@ import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.stream.IntStream;
 
-/** The data path of BPF-Broker, as {@code cloning.bpf.c} has it. It stays until its devices go. */
+/**
+ * Loads and configures {@code cloning.bpf.c}, our implementation of the BPF-Broker paper's design.
+ * The program stays attached until its devices are deleted.
+ */
 public final class CloningBroker implements AutoCloseable {
   private static final int NAME_BYTES = 32;
   private static final int ENDPOINT_BYTES = 8;
-  private static final int WAY_BYTES = 20;
+  private static final int NEXT_HOP_BYTES = 20;
 
   /** A subscriber, and the IPv4 and Ethernet addresses that its copies get. */
   public record Target(
@@ -36,7 +39,7 @@ public final class CloningBroker implements AutoCloseable {
     return star.broker().call(() -> new CloningBroker(devices));
   }
 
-  /** The targets for endpoints on one node of the star. */
+  /** Resolves the device and addresses of subscribers that are all on one node of the star. */
   public static List<Target> targets(
       StarNetwork star, int node, List<InetSocketAddress> endpoints) {
     int device = star.broker().indexOf(StarNetwork.device(node));
@@ -58,16 +61,19 @@ public final class CloningBroker implements AutoCloseable {
     }
   }
 
-  /** The topic's map is no larger than it must be, since each publish walks all its buckets. */
+  /**
+   * Sets a topic's subscribers. Their map has no spare entries, because each publish walks all of
+   * its buckets.
+   */
   public void put(String topic, List<Target> targets) {
     try (BpfMap subscribers =
-        BpfMap.createHash("subscribers", ENDPOINT_BYTES, WAY_BYTES, targets.size())) {
+        BpfMap.createHash("subscribers", ENDPOINT_BYTES, NEXT_HOP_BYTES, targets.size())) {
       for (Target target : targets) {
         subscribers.put(
             ByteBuffer.allocate(ENDPOINT_BYTES)
                 .put(target.endpoint().getAddress().getAddress())
                 .putShort((short) target.endpoint().getPort()),
-            SocketAddresses.struct(WAY_BYTES)
+            SocketAddresses.struct(NEXT_HOP_BYTES)
                 .putInt(target.device())
                 .put(target.source().getAddress())
                 .put(target.to().bytes())

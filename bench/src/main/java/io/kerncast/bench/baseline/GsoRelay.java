@@ -18,7 +18,9 @@ public final class GsoRelay {
     socket.enableGro();
   }
 
-  /** Returns whether there was anything to forward. It waits for a tenth of a second at most. */
+  /**
+   * Forwards one read's datagrams, and returns whether there were any. A wait lasts at most 100 ms.
+   */
   public boolean forward(boolean wait) {
     int messages = reader.read(socket, BatchReader.MAX_MESSAGES, wait);
     for (int next = 0; next < messages; ) {

@@ -5,9 +5,9 @@ import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
 
 /**
- * The PUB and SUB sockets of a brokerless library. Its own threads stay in the network namespace of
- * the thread that opens its first socket. A constructor throws {@link IllegalArgumentException} if
- * the library is not installed.
+ * The PUB and SUB sockets of a brokerless messaging library. The library's own threads stay in the
+ * network namespace of the thread that opened its first socket. The constructors throw {@link
+ * IllegalArgumentException} if the library is not installed.
  */
 public abstract sealed class MessagingLibrary permits ZeroMq, Nng, Nanomsg {
   static final int RECEIVE_TIMEOUT_MILLIS = 100;

@@ -3,7 +3,10 @@ package io.kerncast.bench.baseline;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 
-/** libnanomsg. Its PUB socket has no queue, and drops for a peer whose last send is under way. */
+/**
+ * Binds libnanomsg. Its PUB socket has no queue, so it drops messages for a subscriber whose
+ * previous send is still in progress.
+ */
 public final class Nanomsg extends MessagingLibrary {
   private static final int AF_SP = 1;
   private static final int PUB = 32;

@@ -2,11 +2,11 @@ package io.kerncast.bench.baseline;
 
 import java.lang.foreign.Linker;
 
-/** The C heap of this process. */
+/** Trims this process's C heap before its memory is measured. */
 public final class NativeHeap {
   private NativeHeap() {}
 
-  /** Gives what is free back to the system, where the C library can, so that growth shows. */
+  /** Returns free memory to the system, if the C library can, so that later growth is visible. */
   public static void trim() {
     Linker.nativeLinker()
         .defaultLookup()

@@ -7,7 +7,10 @@ import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 
-/** libnng, with its longest queues. It turns Nagle's algorithm off by itself. */
+/**
+ * Binds libnng, and sets its queues to their maximum length. NNG turns Nagle's algorithm off by
+ * itself.
+ */
 public final class Nng extends MessagingLibrary {
   private static final int QUEUE = 8192;
 

@@ -8,7 +8,10 @@ import java.lang.foreign.Linker;
 import java.lang.foreign.MemorySegment;
 import java.util.OptionalLong;
 
-/** The POSIX CPU-time clock of any process, which the scheduler updates at each context switch. */
+/**
+ * Reads the POSIX CPU-time clock of any process, which the scheduler updates at each context
+ * switch.
+ */
 public final class ProcessCpuClock {
   private static final SharedLibrary.Function CLOCK_ID = libc("clock_getcpuclockid");
   private static final SharedLibrary.Function GET_TIME = libc("clock_gettime");
@@ -19,7 +22,9 @@ public final class ProcessCpuClock {
     return new SharedLibrary.Function(Linker.nativeLinker().defaultLookup().findOrThrow(name));
   }
 
-  /** How long its threads have run, ended ones included; empty if the process is gone. */
+  /**
+   * Returns the CPU time of all its threads, including ended ones, or empty if the process is gone.
+   */
   public static OptionalLong nanos(long pid) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment clock = arena.allocate(JAVA_INT);

@@ -11,7 +11,10 @@ import java.lang.foreign.SymbolLookup;
 import java.lang.invoke.MethodHandle;
 import java.util.stream.Stream;
 
-/** A C library, loaded for good, whose functions take up to five integers or pointers. */
+/**
+ * Calls functions of a C library that take up to five integers or pointers. The library is never
+ * unloaded.
+ */
 final class SharedLibrary {
   private static final MethodHandle DOWNCALL =
       Linker.nativeLinker()
@@ -19,7 +22,9 @@ final class SharedLibrary {
               FunctionDescriptor.of(
                   JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG));
 
-  /** On 64-bit Linux the arguments are in registers, so a function ignores those it lacks. */
+  /**
+   * A C function. On 64-bit Linux arguments are passed in registers, so surplus ones are harmless.
+   */
   record Function(MemorySegment address) {
     long call(long a, long b, long c, long d, long e) {
       try {
@@ -41,7 +46,10 @@ final class SharedLibrary {
     return new Function(symbols.findOrThrow(name));
   }
 
-  /** For calls whose speed is of no account. An argument is a number, a string or a segment. */
+  /**
+   * Calls a function by name, which is too slow for a hot path. Each argument is a number, a string
+   * or a memory segment.
+   */
   long call(String name, Object... arguments) {
     try (Arena arena = Arena.ofConfined()) {
       long[] words = new long[5];
@@ -58,8 +66,8 @@ final class SharedLibrary {
   }
 
   /**
-   * Calls a function in the style of {@code setsockopt}, whose last arguments are an int's place
-   * and size.
+   * Calls a function like {@code setsockopt}, whose last two arguments are an int's address and
+   * size.
    */
   int setInt(String name, int value, Object... leading) {
     try (Arena arena = Arena.ofConfined()) {

@@ -3,7 +3,7 @@ package io.kerncast.bench.baseline;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 
-/** libzmq, with no high-water marks, at which a PUB socket would drop. */
+/** Binds libzmq, and disables the high-water marks so that a PUB socket never drops a message. */
 public final class ZeroMq extends MessagingLibrary {
   private static final int PUB = 1;
   private static final int SUB = 2;

@@ -2,21 +2,22 @@ package io.kerncast.bench.control;
 
 import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.measure.Entrants;
-import io.kerncast.bench.measure.Feed;
-import io.kerncast.bench.measure.Session;
-import io.kerncast.bench.peers.Brokers;
-import io.kerncast.bench.peers.PathAgent;
-import io.kerncast.bench.peers.Peer;
-import io.kerncast.bench.peers.PeerOptions;
-import io.kerncast.bench.peers.Plan;
-import io.kerncast.bench.peers.Site;
-import io.kerncast.bench.peers.Stage;
+import io.kerncast.bench.measure.ClientBenchmarks;
+import io.kerncast.bench.measure.ClientGroup;
+import io.kerncast.bench.measure.ClientGroup.TrialLoad;
+import io.kerncast.bench.measure.LoadGenerator;
 import io.kerncast.bench.report.Metric;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.report.Sample;
-import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.systems.ClientLocation;
+import io.kerncast.bench.systems.ClientPlan;
+import io.kerncast.bench.systems.ExternalBrokers;
+import io.kerncast.bench.systems.MeasuredAgent;
+import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.SystemLauncher;
+import io.kerncast.bench.systems.SystemOptions;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.LabException;
 import io.kerncast.lab.Proc;
@@ -32,15 +33,22 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/**
+ * The {@code control} suite, which measures the rate of new subscriptions and their effect on a
+ * running topic.
+ */
 @Command(
     name = "control",
     description = "New subscriptions a second, and their effect on a running topic.",
     sortOptions = false)
 public final class ControlCommand implements Callable<Integer> {
-  private static final Plan RUNNING = Plan.fanOut(8, 64);
+  private static final ClientPlan RUNNING_TOPIC = ClientPlan.fanOut(8, 64);
 
-  /** One row. If {@code apart}, the agent and the subscribing client are {@link Yielding}. */
-  private record Offer(String name, double perSecond, boolean apart) {}
+  /**
+   * One row of the table. If {@code idlePriority} is set, the agent and the subscribing client run
+   * at {@link IdlePriority}.
+   */
+  private record LoadCase(String name, double perSecond, boolean idlePriority) {}
 
   @Option(
       names = "--rate",
@@ -52,13 +60,13 @@ public final class ControlCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    RunOptions.within("--rate", List.of(rate), 1, 1_000_000);
+    RunOptions.requireRange("--rate", List.of(rate), 1, 1_000_000);
     Duration length = options.length(1);
     require(
-        rate * (length.toMillis() / 1e3) <= Storm.MAX_SUBSCRIPTIONS,
-        "--rate times --seconds must be at most " + Storm.MAX_SUBSCRIPTIONS);
-    Table table =
-        new Table(
+        rate * (length.toMillis() / 1e3) <= SubscribeLoad.MAX_SUBSCRIPTIONS,
+        "--rate times --seconds must be at most " + SubscribeLoad.MAX_SUBSCRIPTIONS);
+    ResultTable table =
+        new ResultTable(
                 "control",
                 "A topic at 1,000 messages a second, while another node subscribes to other topics",
                 "subscribers")
@@ -69,38 +77,41 @@ public final class ControlCommand implements Callable<Integer> {
                 Metric.LOST,
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT);
-    Runner runner = new Runner(options, length, 1);
-    try (Stage stage = new Stage(3, new PeerOptions(), new Brokers(), runner)) {
-      stage.raiseLimits();
-      Entrants entrants = new Entrants(stage, options.warmUp());
-      PathAgent agent = stage.deployment(Peer.KERNCAST).agent().orElseThrow();
-      Site site = Site.of(agent.star(), Agent.DEFAULT_PORT).getLast();
-      warmUp(site, agent.agent());
+    SuiteRunner runner = new SuiteRunner(options, length, 1);
+    try (SystemLauncher launcher =
+        new SystemLauncher(3, new SystemOptions(), new ExternalBrokers(), runner)) {
+      launcher.raiseLimits();
+      ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
+      MeasuredAgent agent = launcher.running(PubSubSystem.KERNCAST).agent().orElseThrow();
+      ClientLocation location = ClientLocation.of(agent.star(), Agent.DEFAULT_PORT).getLast();
+      warmUp(location, agent.agent());
       runner.measure(
           table,
-          List.of(RUNNING.subscribers()),
+          List.of(RUNNING_TOPIC.subscribers()),
           Stream.of(
-                  new Offer("quiet", 0, false),
-                  new Offer("paced", rate, false),
-                  new Offer("paced-apart", rate, true),
-                  new Offer("flat-out", Double.POSITIVE_INFINITY, false))
+                  new LoadCase("quiet", 0, false),
+                  new LoadCase("paced", rate, false),
+                  new LoadCase("paced-apart", rate, true),
+                  new LoadCase("flat-out", Double.POSITIVE_INFINITY, false))
               .map(
-                  offer ->
-                      entrants.of(
-                          offer.name(),
-                          Peer.KERNCAST,
-                          RUNNING,
-                          session -> trial(session, site, agent.agent(), offer, length)))
+                  loadCase ->
+                      benchmarks.of(
+                          loadCase.name(),
+                          PubSubSystem.KERNCAST,
+                          RUNNING_TOPIC,
+                          clients -> measure(clients, location, agent.agent(), loadCase, length)))
               .toList());
     }
     return runner.finish();
   }
 
-  /** In rounds, since the agent's compiler lags behind while the CPUs are busy. */
-  private void warmUp(Site site, Agent agent) {
+  /**
+   * Warms up in rounds with pauses, because the agent's JIT compiler lags while the CPUs are busy.
+   */
+  private void warmUp(ClientLocation location, Agent agent) {
     for (int round = 0; round < (options.quick() ? 1 : 4); round++) {
-      try (Storm storm = new Storm(site, 30_000)) {
-        storm.subscribe(30_000, Double.POSITIVE_INFINITY, options.warmUp().multipliedBy(2));
+      try (SubscribeLoad subscribeLoad = new SubscribeLoad(location, 30_000)) {
+        subscribeLoad.subscribe(30_000, Double.POSITIVE_INFINITY, options.warmUp().multipliedBy(2));
       } catch (IOException e) {
         throw new LabException(e);
       }
@@ -108,33 +119,41 @@ public final class ControlCommand implements Callable<Integer> {
     }
   }
 
-  private static Sample trial(Session session, Site site, Agent agent, Offer offer, Duration length)
+  private static Sample measure(
+      ClientGroup clients, ClientLocation location, Agent agent, LoadCase loadCase, Duration length)
       throws IOException {
-    double perSecond = offer.perSecond();
-    Feed feed = Feed.fanOut(session, RUNNING);
-    int most =
-        (int) Math.min(Storm.MAX_SUBSCRIPTIONS, Math.ceil(perSecond * length.toMillis() / 1e3));
-    try (Storm storm = new Storm(site, most);
-        ExecutorService storming = Executors.newSingleThreadExecutor();
-        Yielding _ = offer.apart() ? new Yielding(agent.host(), agent.process().pid()) : null) {
-      if (offer.apart()) {
-        CompletableFuture.runAsync(() -> Yielding.enter(agent.host()), storming).join();
+    double perSecond = loadCase.perSecond();
+    LoadGenerator generator = LoadGenerator.fanOut(clients, RUNNING_TOPIC);
+    int limit =
+        (int)
+            Math.min(
+                SubscribeLoad.MAX_SUBSCRIPTIONS, Math.ceil(perSecond * length.toMillis() / 1e3));
+    try (SubscribeLoad subscribeLoad = new SubscribeLoad(location, limit);
+        ExecutorService subscribeThread = Executors.newSingleThreadExecutor();
+        IdlePriority _ =
+            loadCase.idlePriority()
+                ? new IdlePriority(agent.host(), agent.process().pid())
+                : null) {
+      if (loadCase.idlePriority()) {
+        CompletableFuture.runAsync(
+                () -> IdlePriority.applyToCurrentThread(agent.host()), subscribeThread)
+            .join();
       }
-      feed.probe(1000, length.dividedBy(5));
+      generator.probe(1000, length.dividedBy(5));
       Sample[] subscribed = {new Sample()};
-      Session.Load running = feed.pacedLoad(1000, length, Session.PATIENCE);
-      Session.Load both =
-          (run, start) -> {
-            CompletableFuture<Sample> beside =
+      TrialLoad topicLoad = generator.pacedLoad(1000, length, ClientGroup.LOSS_TIMEOUT);
+      TrialLoad both =
+          (trial, start) -> {
+            CompletableFuture<Sample> subscribing =
                 CompletableFuture.supplyAsync(
-                    () -> storm.subscribe(most, perSecond, length), storming);
-            running.offer(run, start);
-            subscribed[0] = beside.join();
+                    () -> subscribeLoad.subscribe(limit, perSecond, length), subscribeThread);
+            topicLoad.offer(trial, start);
+            subscribed[0] = subscribing.join();
           };
-      return session
-          .trial(length, Session.PATIENCE, both)
+      return clients
+          .runTrial(length, ClientGroup.LOSS_TIMEOUT, both)
           .sample()
-          .take(subscribed[0], Metric.SUBSCRIBES_PER_SECOND, Metric.UNANSWERED);
+          .copyFrom(subscribed[0], Metric.SUBSCRIBES_PER_SECOND, Metric.UNANSWERED);
     }
   }
 }

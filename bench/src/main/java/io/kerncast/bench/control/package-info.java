@@ -1,4 +1,7 @@
-/** How fast an agent takes subscriptions, and what that does to a running topic. */
+/**
+ * The suite that measures how fast an agent accepts subscriptions, and how that affects a running
+ * topic.
+ */
 @NullMarked
 package io.kerncast.bench.control;
 

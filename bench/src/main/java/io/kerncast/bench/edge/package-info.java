@@ -1,4 +1,7 @@
-/** The MQTT edge broker under load, seen through a client that shares no code with it. */
+/**
+ * The suite that measures the MQTT edge's memory, through a client that shares no code with the
+ * edge.
+ */
 @NullMarked
 package io.kerncast.bench.edge;
 

@@ -1,27 +1,30 @@
 package io.kerncast.bench.fanout;
 
-import static io.kerncast.bench.peers.Peer.BPF_BROKER;
-import static io.kerncast.bench.peers.Peer.GSO_RELAY;
-import static io.kerncast.bench.peers.Peer.KERNCAST;
-import static io.kerncast.bench.peers.Peer.KERNCAST_SOCKET;
-import static io.kerncast.bench.peers.Peer.KERNCAST_TC;
-import static io.kerncast.bench.peers.Peer.SENDMMSG;
-import static io.kerncast.bench.peers.Peer.SENDTO;
+import static io.kerncast.bench.systems.PubSubSystem.BPF_BROKER;
+import static io.kerncast.bench.systems.PubSubSystem.GSO_RELAY;
+import static io.kerncast.bench.systems.PubSubSystem.KERNCAST;
+import static io.kerncast.bench.systems.PubSubSystem.KERNCAST_SOCKET;
+import static io.kerncast.bench.systems.PubSubSystem.KERNCAST_TC;
+import static io.kerncast.bench.systems.PubSubSystem.SENDMMSG;
+import static io.kerncast.bench.systems.PubSubSystem.SENDTO;
 import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.measure.Entrants;
-import io.kerncast.bench.measure.Feed;
-import io.kerncast.bench.peers.Brokers;
-import io.kerncast.bench.peers.Builds;
-import io.kerncast.bench.peers.Peer;
-import io.kerncast.bench.peers.PeerOptions;
-import io.kerncast.bench.peers.Plan;
-import io.kerncast.bench.peers.Stage;
+import io.kerncast.bench.fanout.LossBenchmark.OfferedLoad;
+import io.kerncast.bench.fanout.PodCostBenchmark.PodCase;
+import io.kerncast.bench.fanout.PodCostBenchmark.SocketKind;
+import io.kerncast.bench.measure.ClientBenchmarks;
+import io.kerncast.bench.measure.LoadGenerator;
 import io.kerncast.bench.report.Metric;
-import io.kerncast.bench.report.Table;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
-import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.sink.CountingSink.SinkHook;
+import io.kerncast.bench.systems.AgentBuilds;
+import io.kerncast.bench.systems.ClientPlan;
+import io.kerncast.bench.systems.ExternalBrokers;
+import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.SystemLauncher;
+import io.kerncast.bench.systems.SystemOptions;
 import io.kerncast.linux.PlainSocket;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -34,26 +37,27 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/** The {@code fanout} suite, which measures one topic with many subscribers. */
 @Command(
     name = "fanout",
     description =
         "CPU per delivery, loss, latency and highest rate of one topic with many subscribers.",
     sortOptions = false)
 public final class FanoutCommand implements Callable<Integer> {
-  /** Those whose copies a sink can count in place of sockets. */
-  private static final List<Peer> DATAGRAMS =
+  /** The systems that send plain datagrams, which a BPF sink can count in place of real sockets. */
+  private static final List<PubSubSystem> DATAGRAM_SYSTEMS =
       List.of(KERNCAST, KERNCAST_TC, KERNCAST_SOCKET, SENDTO, SENDMMSG, GSO_RELAY, BPF_BROKER);
 
-  private static final List<Peer> OTHERS =
+  private static final List<PubSubSystem> OTHER_SYSTEMS =
       List.of(
-          Peer.KERNCAST_STREAM,
-          Peer.NATS,
-          Peer.MOSQUITTO,
-          Peer.REDIS,
-          Peer.ZEROMQ,
-          Peer.NNG,
-          Peer.NANOMSG,
-          Peer.AERON);
+          PubSubSystem.KERNCAST_STREAM,
+          PubSubSystem.NATS,
+          PubSubSystem.MOSQUITTO,
+          PubSubSystem.REDIS,
+          PubSubSystem.ZEROMQ,
+          PubSubSystem.NNG,
+          PubSubSystem.NANOMSG,
+          PubSubSystem.AERON);
 
   enum Measure {
     COST,
@@ -62,11 +66,11 @@ public final class FanoutCommand implements Callable<Integer> {
     LATENCY,
     RATE;
 
-    boolean appliesTo(Peer peer) {
-      boolean datagrams = DATAGRAMS.contains(peer) || peer.isBaseline();
+    boolean appliesTo(PubSubSystem system) {
+      boolean datagrams = DATAGRAM_SYSTEMS.contains(system) || system.isBaseline();
       return switch (this) {
         case COST, LOSS -> datagrams;
-        case PODS -> datagrams && peer != BPF_BROKER;
+        case PODS -> datagrams && system != BPF_BROKER;
         case LATENCY, RATE -> true;
       };
     }
@@ -106,7 +110,7 @@ public final class FanoutCommand implements Callable<Integer> {
       paramLabel = "HOOK",
       description =
           "For cost: count at xdp or tc for all. Default: at the cheaper for each system.")
-  private CountingSink.@Nullable Hook sink;
+  private @Nullable SinkHook sink;
 
   @Option(
       names = "--batch",
@@ -120,65 +124,72 @@ public final class FanoutCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "KIND",
       description = "For pods: gro or plain, for sockets with or without UDP_GRO. Default: gro.")
-  private @Nullable List<PodCost.Readers> readers;
+  private @Nullable List<SocketKind> readers;
 
   @Option(
       names = "--offers",
       split = ",",
       paramLabel = "NAME",
       description = "For loss: of ${COMPLETION-CANDIDATES}. Default: all.")
-  private @Nullable List<Loss.Offer> offers;
+  private @Nullable List<OfferedLoad> offers;
 
-  @Mixin private Builds builds = new Builds();
-  @Mixin private PeerOptions peerOptions = new PeerOptions();
+  @Mixin private AgentBuilds builds = new AgentBuilds();
+  @Mixin private SystemOptions systemOptions = new SystemOptions();
   @Mixin private RunOptions options = new RunOptions();
 
   @Override
   public Integer call() {
-    List<Workload> grid = grid();
+    List<FanoutWorkload> grid = grid();
     require(rate == null || (rate >= 1 && rate <= 10_000_000), "--rate must be from 1 to 10000000");
-    Brokers none = new Brokers();
-    List<Peer> peers =
+    ExternalBrokers noExternalBrokers = new ExternalBrokers();
+    List<PubSubSystem> systems =
         builds.withBaseline(
-            peerOptions.choose(
-                Stream.concat(DATAGRAMS.stream(), OTHERS.stream()).toList(),
-                List.of(Peer.KERNCAST_RELIABLE, Peer.BASELINE, Peer.BASELINE_TC),
-                none));
+            systemOptions.choose(
+                Stream.concat(DATAGRAM_SYSTEMS.stream(), OTHER_SYSTEMS.stream()).toList(),
+                List.of(
+                    PubSubSystem.KERNCAST_RELIABLE,
+                    PubSubSystem.BASELINE,
+                    PubSubSystem.BASELINE_TC),
+                noExternalBrokers));
     List<Measure> chosen =
         options
             .choose(measures, List.of(Measure.values()), List.of(Measure.COST, Measure.LATENCY))
             .stream()
-            .filter(each -> peers.stream().anyMatch(each::appliesTo))
+            .filter(each -> systems.stream().anyMatch(each::appliesTo))
             .sorted()
             .toList();
     require(
         !chosen.isEmpty(),
-        "cost and loss apply only to " + DATAGRAMS + ", and pods to all of those but bpf-broker");
-    List<Loss.Offer> allOffers = List.of(Loss.Offer.values());
-    List<Loss.Offer> chosenOffers = options.choose(offers, allOffers, allOffers);
-    List<PodCost.Shape> shapes = podShapes(grid);
+        "cost and loss apply only to "
+            + DATAGRAM_SYSTEMS
+            + ", and pods to all of those but bpf-broker");
+    List<OfferedLoad> allOffers = List.of(OfferedLoad.values());
+    List<OfferedLoad> chosenOffers = options.choose(offers, allOffers, allOffers);
+    List<PodCase> podCases = podCases(grid);
     int cells =
         chosen.stream()
             .mapToInt(
                 measure ->
                     switch (measure) {
                       case LOSS -> grid.size() * chosenOffers.size();
-                      case PODS -> shapes.size();
+                      case PODS -> podCases.size();
                       default -> grid.size();
                     })
             .sum();
-    Runner runner = new Runner(options, length(), cells);
-    DatagramMeasures datagrams = new DatagramMeasures(runner, builds, length(), options.warmUp());
-    try (Stage stage = new Stage(2, peerOptions, none, builds, runner)) {
-      Entrants entrants = new Entrants(stage, options.warmUp());
+    SuiteRunner runner = new SuiteRunner(options, length(), cells);
+    DatagramBenchmarks datagrams =
+        new DatagramBenchmarks(runner, builds, length(), options.warmUp());
+    try (SystemLauncher launcher =
+        new SystemLauncher(2, systemOptions, noExternalBrokers, builds, runner)) {
+      ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
       for (Measure measure : chosen) {
-        List<Peer> systems = peers.stream().filter(measure::appliesTo).toList();
+        List<PubSubSystem> applicable = systems.stream().filter(measure::appliesTo).toList();
         switch (measure) {
-          case COST -> datagrams.cost(systems, grid, Optional.ofNullable(sink));
-          case PODS -> datagrams.pods(systems, shapes);
-          case LOSS -> datagrams.loss(systems, grid, chosenOffers);
-          case LATENCY -> latency(runner, entrants, systems, grid);
-          case RATE -> rate(runner, entrants, systems, grid);
+          case COST -> datagrams.cost(applicable, grid, Optional.ofNullable(sink));
+          case PODS -> datagrams.pods(applicable, podCases);
+          case LOSS -> datagrams.loss(applicable, grid, chosenOffers);
+          case LATENCY -> latency(runner, benchmarks, applicable, grid);
+          case RATE -> rate(runner, benchmarks, applicable, grid);
         }
       }
     }
@@ -189,43 +200,47 @@ public final class FanoutCommand implements Callable<Integer> {
     return options.length(1);
   }
 
-  private List<Workload> grid() {
+  private List<FanoutWorkload> grid() {
     List<Integer> counts =
-        RunOptions.within(
+        RunOptions.requireRange(
             "--subscribers",
             options.choose(subscribers, List.of(1, 8, 32, 64, 256, 1024), List.of(1, 32)),
             1,
             4096);
-    return RunOptions.within(
+    return RunOptions.requireRange(
             "--bytes", options.choose(bytes, List.of(64, 1400), List.of(64)), 16, 1440)
         .stream()
-        .flatMap(size -> counts.stream().map(count -> new Workload(count, size)))
+        .flatMap(size -> counts.stream().map(count -> new FanoutWorkload(count, size)))
         .toList();
   }
 
-  private List<PodCost.Shape> podShapes(List<Workload> grid) {
+  private List<PodCase> podCases(List<FanoutWorkload> grid) {
     List<Integer> sizes =
-        RunOptions.within(
+        RunOptions.requireRange(
             "--batch",
             options.choose(batches, List.of(1, 44), List.of(44)),
             1,
             PlainSocket.MAX_BATCH_DATAGRAMS);
-    List<PodCost.Readers> usual = List.of(PodCost.Readers.GRO);
-    List<PodCost.Shape> shapes = new ArrayList<>();
-    for (Workload each : grid) {
-      Workload inPods = each.on(PodNetwork.addresses(each.subscribers()));
+    List<SocketKind> groOnly = List.of(SocketKind.GRO);
+    List<PodCase> podCases = new ArrayList<>();
+    for (FanoutWorkload each : grid) {
+      FanoutWorkload inPods = each.withHosts(PodNetwork.addresses(each.subscribers()));
       for (int batch : sizes) {
-        for (PodCost.Readers kind : options.choose(readers, usual, usual)) {
-          shapes.add(new PodCost.Shape(inPods, batch, kind));
+        for (SocketKind kind : options.choose(readers, groOnly, groOnly)) {
+          podCases.add(new PodCase(inPods, batch, kind));
         }
       }
     }
-    return shapes;
+    return podCases;
   }
 
-  private void latency(Runner runner, Entrants entrants, List<Peer> peers, List<Workload> grid) {
-    Table table =
-        new Table("latency", "Latency under light load", "bytes", "subscribers")
+  private void latency(
+      SuiteRunner runner,
+      ClientBenchmarks benchmarks,
+      List<PubSubSystem> systems,
+      List<FanoutWorkload> grid) {
+    ResultTable table =
+        new ResultTable("latency", "Latency under light load", "bytes", "subscribers")
             .comparing(Metric.P50_US, Metric.P99_US)
             .showing(
                 Metric.MEAN_US,
@@ -234,32 +249,38 @@ public final class FanoutCommand implements Callable<Integer> {
                 Metric.LOST,
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT);
-    for (Workload each : grid) {
-      Plan plan = Plan.fanOut(each.subscribers(), each.messageBytes());
+    for (FanoutWorkload each : grid) {
+      ClientPlan plan = ClientPlan.fanOut(each.subscribers(), each.messageBytes());
       double perSecond = rate != null ? rate : Math.min(1000, 32_000.0 / each.subscribers());
-      Entrants.Trial trial =
-          session -> {
-            Feed feed = Feed.fanOut(session, plan);
+      ClientBenchmarks.Procedure procedure =
+          clients -> {
+            LoadGenerator generator = LoadGenerator.fanOut(clients, plan);
             // New sockets and connections are slow at first.
-            feed.probe(perSecond, length().dividedBy(5));
-            return feed.paced(perSecond, length()).sample();
+            generator.probe(perSecond, length().dividedBy(5));
+            return generator.paced(perSecond, length()).sample();
           };
       runner.measure(
           table,
           List.of(each.messageBytes(), each.subscribers()),
-          peers.stream().map(peer -> entrants.of(peer, plan, trial)).toList());
+          systems.stream().map(system -> benchmarks.of(system, plan, procedure)).toList());
     }
   }
 
-  private void rate(Runner runner, Entrants entrants, List<Peer> peers, List<Workload> grid) {
-    Table table = RateSearch.table();
-    for (Workload each : grid) {
-      Plan plan = Plan.fanOut(each.subscribers(), each.messageBytes());
+  private void rate(
+      SuiteRunner runner,
+      ClientBenchmarks benchmarks,
+      List<PubSubSystem> systems,
+      List<FanoutWorkload> grid) {
+    ResultTable table = RateSearch.table();
+    for (FanoutWorkload each : grid) {
+      ClientPlan plan = ClientPlan.fanOut(each.subscribers(), each.messageBytes());
       runner.measure(
           table,
           List.of(each.messageBytes(), each.subscribers()),
-          peers.stream()
-              .map(peer -> entrants.of(peer, plan, new RateSearch(plan, length(), options.quick())))
+          systems.stream()
+              .map(
+                  system ->
+                      benchmarks.of(system, plan, new RateSearch(plan, length(), options.quick())))
               .toList());
     }
   }

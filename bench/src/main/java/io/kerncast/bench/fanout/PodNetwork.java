@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 record PodNetwork(StarNetwork star) {
   private static final int MAX_SUBSCRIBER_PODS = 8;
 
-  /** The pods that so many subscribers are spread over. */
+  /** Returns the addresses of the pods over which this many subscribers are spread. */
   static List<InetAddress> addresses(int subscribers) {
     return IntStream.rangeClosed(1, Math.min(subscribers, MAX_SUBSCRIBER_PODS))
         .mapToObj(StarNetwork::address)
@@ -46,7 +46,7 @@ record PodNetwork(StarNetwork star) {
         "link set " + device + " address " + StarNetwork.mac(own),
         "addr add " + own.getHostAddress() + "/32 dev " + device,
         "route add " + other.getHostAddress() + "/32 dev " + device,
-        Line.neighbour(other, StarNetwork.mac(other), device));
+        SinkNetwork.neighbourCommand(other, StarNetwork.mac(other), device));
   }
 
   /** Opens a subscriber's socket, in the pod that has its address. */

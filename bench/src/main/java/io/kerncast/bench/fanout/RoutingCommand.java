@@ -2,11 +2,12 @@ package io.kerncast.bench.fanout;
 
 import static java.util.stream.Collectors.joining;
 
-import io.kerncast.bench.peers.PathAgent;
-import io.kerncast.bench.report.Table;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
-import io.kerncast.bench.sink.CountingSink;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.sink.CountingSink.SinkHook;
+import io.kerncast.bench.systems.MeasuredAgent;
+import io.kerncast.bench.systems.MeasuredAgent.AgentVariant;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.Yaml;
@@ -20,6 +21,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/**
+ * The {@code routing} suite, which measures what filters, access lists and reframing add to the CPU
+ * time per delivery.
+ */
 @Command(
     name = "routing",
     description =
@@ -31,7 +36,7 @@ public final class RoutingCommand implements Callable<Integer> {
   private static final List<String> FILTERS =
       List.of("md/#", "md/+/xetra/#", "+/eu/+/dax/+", "md/eu/xetra/dax/+", "#");
 
-  private record Case(String name, Workload workload, String manifest) {}
+  private record RoutingCase(String name, FanoutWorkload workload, String manifest) {}
 
   @Option(names = "--subscribers", paramLabel = "N", description = "From 1 to 256.")
   private int subscribers = 64;
@@ -43,36 +48,42 @@ public final class RoutingCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    RunOptions.within("--subscribers", List.of(subscribers), 1, 256);
-    RunOptions.within("--bytes", List.of(bytes), 16, 1440);
+    RunOptions.requireRange("--subscribers", List.of(subscribers), 1, 256);
+    RunOptions.requireRange("--bytes", List.of(bytes), 16, 1440);
     Duration length = options.length(1);
-    Runner runner = new Runner(options, length, 2);
-    Table table = Cost.table("routing", "path");
-    for (CountingSink.Hook path : List.of(CountingSink.Hook.TC, CountingSink.Hook.XDP)) {
+    SuiteRunner runner = new SuiteRunner(options, length, 2);
+    ResultTable table = CpuCostBenchmark.table("routing", "path");
+    for (SinkHook path : List.of(SinkHook.TC, SinkHook.XDP)) {
       try (Lab lab = new Lab()) {
-        Line deaf = Line.deaf(lab);
-        List<Cost> entrants = new ArrayList<>();
-        for (Case each : cases()) {
-          Line line = Line.build(lab, path);
-          var variant = new PathAgent.Variant(Lab.kerncast(), path.name());
-          Product product =
-              new Product(
-                  PathAgent.launch(
-                      lab, line.star(), variant, PathAgent.USUAL_LIMITS, each.manifest()));
-          entrants.add(
-              new Cost(
-                  each.name(), line, product, each.workload(), deaf, length, options.warmUp()));
+        SinkNetwork discarding = SinkNetwork.discarding(lab);
+        List<CpuCostBenchmark> benchmarks = new ArrayList<>();
+        for (RoutingCase each : cases()) {
+          SinkNetwork network = SinkNetwork.build(lab, path);
+          var variant = new AgentVariant(Lab.kerncast(), path.name());
+          AgentUnderTest agent =
+              new AgentUnderTest(
+                  MeasuredAgent.launch(
+                      lab, network.star(), variant, MeasuredAgent.NORMAL_LIMITS, each.manifest()));
+          benchmarks.add(
+              new CpuCostBenchmark(
+                  each.name(),
+                  network,
+                  agent,
+                  each.workload(),
+                  discarding,
+                  length,
+                  options.warmUp()));
         }
-        runner.measure(table, List.of(path), entrants);
+        runner.measure(table, List.of(path), benchmarks);
       }
     }
     return runner.finish();
   }
 
-  private List<Case> cases() {
-    Workload flat = new Workload(subscribers, bytes);
-    Workload deep = new Workload(subscribers, bytes, DEEP);
-    // Sixty-three networks that the hosts are not in, and then theirs.
+  private List<RoutingCase> cases() {
+    FanoutWorkload flat = new FanoutWorkload(subscribers, bytes);
+    FanoutWorkload deep = new FanoutWorkload(subscribers, bytes, DEEP);
+    // 63 networks that do not match the hosts, followed by one that does.
     String networks =
         IntStream.range(0, 63).mapToObj(i -> "10." + i + ".0.0/16, ").collect(joining())
             + "10.201.0.0/16";
@@ -92,8 +103,9 @@ public final class RoutingCommand implements Callable<Integer> {
       }
     }
     return List.of(
-        new Case("flat", flat, flat.manifest()),
-        new Case("filtered", deep, overlapping.toString()),
-        new Case("reframed", new Workload(subscribers, bytes, "@17"), overlapping.toString()));
+        new RoutingCase("flat", flat, flat.manifest()),
+        new RoutingCase("filtered", deep, overlapping.toString()),
+        new RoutingCase(
+            "reframed", new FanoutWorkload(subscribers, bytes, "@17"), overlapping.toString()));
   }
 }

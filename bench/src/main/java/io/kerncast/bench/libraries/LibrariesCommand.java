@@ -1,17 +1,17 @@
 package io.kerncast.bench.libraries;
 
-import io.kerncast.bench.measure.Entrants;
-import io.kerncast.bench.measure.Feed;
-import io.kerncast.bench.peers.Brokers;
-import io.kerncast.bench.peers.Peer;
-import io.kerncast.bench.peers.PeerOptions;
-import io.kerncast.bench.peers.Plan;
-import io.kerncast.bench.peers.Stage;
+import io.kerncast.bench.measure.ClientBenchmarks;
+import io.kerncast.bench.measure.LoadGenerator;
 import io.kerncast.bench.report.Metric;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.report.Sample;
-import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.systems.ClientPlan;
+import io.kerncast.bench.systems.ExternalBrokers;
+import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.SystemLauncher;
+import io.kerncast.bench.systems.SystemOptions;
 import io.kerncast.client.Publisher;
 import java.io.IOException;
 import java.time.Duration;
@@ -23,6 +23,10 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/**
+ * The {@code libraries} suite, which sends large messages to a few subscribers and compares
+ * Kerncast with messaging libraries and brokers.
+ */
 @Command(
     name = "libraries",
     description =
@@ -48,46 +52,46 @@ public final class LibrariesCommand implements Callable<Integer> {
       description = "Each from 1 to 64. Default: 1,2,4,8.")
   private @Nullable List<Integer> subscribers;
 
-  @Mixin private PeerOptions peerOptions = new PeerOptions();
-  @Mixin private Brokers brokers = new Brokers();
+  @Mixin private SystemOptions systemOptions = new SystemOptions();
+  @Mixin private ExternalBrokers brokers = new ExternalBrokers();
   @Mixin private RunOptions options = new RunOptions();
 
   @Override
   public Integer call() {
     List<Integer> powers = IntStream.rangeClosed(10, 19).mapToObj(power -> 1 << power).toList();
     List<Integer> sizes =
-        RunOptions.within(
+        RunOptions.requireRange(
             "--bytes",
             options.choose(bytes, powers, List.of(1 << 10, 512 << 10)),
             16,
             Publisher.MAX_STREAM_MESSAGE_BYTES);
     List<Integer> counts =
-        RunOptions.within(
+        RunOptions.requireRange(
             "--subscribers",
             options.choose(subscribers, List.of(1, 2, 4, 8), List.of(1, 4)),
             1,
             64);
-    List<Peer> peers =
-        peerOptions.choose(
+    List<PubSubSystem> systems =
+        systemOptions.choose(
             List.of(
-                Peer.KERNCAST,
-                Peer.KERNCAST_RELIABLE,
-                Peer.ZEROMQ,
-                Peer.NNG,
-                Peer.NANOMSG,
-                Peer.AERON,
-                Peer.NATS,
-                Peer.MOSQUITTO,
-                Peer.REDIS),
+                PubSubSystem.KERNCAST,
+                PubSubSystem.KERNCAST_RELIABLE,
+                PubSubSystem.ZEROMQ,
+                PubSubSystem.NNG,
+                PubSubSystem.NANOMSG,
+                PubSubSystem.AERON,
+                PubSubSystem.NATS,
+                PubSubSystem.MOSQUITTO,
+                PubSubSystem.REDIS),
             List.of(
-                Peer.KERNCAST_TC,
-                Peer.KERNCAST_SOCKET,
-                Peer.KERNCAST_STREAM,
-                Peer.KERNCAST_STREAM_TC),
+                PubSubSystem.KERNCAST_TC,
+                PubSubSystem.KERNCAST_SOCKET,
+                PubSubSystem.KERNCAST_STREAM,
+                PubSubSystem.KERNCAST_STREAM_TC),
             brokers);
     Duration length = options.length(1);
-    Table latency =
-        new Table(
+    ResultTable latency =
+        new ResultTable(
                 "latency",
                 "Latency and jitter at 1,000 messages a second, or at 64 MB/s if that is fewer",
                 "subscribers",
@@ -103,8 +107,9 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT)
             .withWinners();
-    Table throughput =
-        new Table("throughput", "Throughput, CPU and memory at full speed", "subscribers", "bytes")
+    ResultTable throughput =
+        new ResultTable(
+                "throughput", "Throughput, CPU and memory at full speed", "subscribers", "bytes")
             .comparing(Metric.MEGABYTES_PER_SECOND, Metric.MACHINE_NS_PER_DELIVERY)
             .showing(
                 Metric.CPU_PERCENT,
@@ -115,36 +120,37 @@ public final class LibrariesCommand implements Callable<Integer> {
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT)
             .withWinners();
-    List<Plan> grid =
+    List<ClientPlan> grid =
         counts.stream()
-            .flatMap(count -> sizes.stream().map(size -> Plan.fanOut(count, size)))
+            .flatMap(count -> sizes.stream().map(size -> ClientPlan.fanOut(count, size)))
             .toList();
-    Runner runner = new Runner(options, length, 2 * grid.size());
-    try (Stage stage = new Stage(2, peerOptions, brokers, runner)) {
-      Entrants entrants = new Entrants(stage, options.warmUp());
-      for (Table table : List.of(latency, throughput)) {
-        for (Plan plan : grid) {
-          Entrants.Trial trial =
-              session -> trial(Feed.fanOut(session, plan), plan, length, table.equals(latency));
+    SuiteRunner runner = new SuiteRunner(options, length, 2 * grid.size());
+    try (SystemLauncher launcher = new SystemLauncher(2, systemOptions, brokers, runner)) {
+      ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
+      for (ResultTable table : List.of(latency, throughput)) {
+        for (ClientPlan plan : grid) {
+          ClientBenchmarks.Procedure procedure =
+              clients ->
+                  measure(LoadGenerator.fanOut(clients, plan), plan, length, table.equals(latency));
           runner.measure(
               table,
               List.of(plan.subscribers(), plan.largestBytes()),
-              peers.stream().map(peer -> entrants.of(peer, plan, trial)).toList());
+              systems.stream().map(system -> benchmarks.of(system, plan, procedure)).toList());
         }
       }
     }
     return runner.finish();
   }
 
-  private static Sample trial(Feed feed, Plan plan, Duration length, boolean paced)
-      throws IOException {
+  private static Sample measure(
+      LoadGenerator generator, ClientPlan plan, Duration length, boolean paced) throws IOException {
     double perSecond =
         Math.clamp(LIGHT_BYTES_PER_SECOND / plan.largestBytes() / plan.subscribers(), 1, 1000);
     // New connections have small windows and buffers.
-    feed.probe(Math.max(perSecond, 10), length.dividedBy(5));
+    generator.probe(Math.max(perSecond, 10), length.dividedBy(5));
     return (paced
-            ? feed.paced(perSecond, length)
-            : feed.saturated(Math.clamp(WINDOW_BYTES / plan.largestBytes(), 4, 1024), length))
+            ? generator.paced(perSecond, length)
+            : generator.saturated(Math.clamp(WINDOW_BYTES / plan.largestBytes(), 4, 1024), length))
         .sample();
   }
 }

@@ -1,4 +1,6 @@
-/** Large messages to a few subscribers, where brokerless libraries are at home. */
+/**
+ * The suite that sends large messages to a few subscribers, the usual job of brokerless libraries.
+ */
 @NullMarked
 package io.kerncast.bench.libraries;
 

@@ -23,7 +23,10 @@ record CpuUsage(Map<Long, Long> nanosByPid) {
     return new CpuUsage(nanosByPid);
   }
 
-  /** A process that has started since then counts in full, and one that has ended not at all. */
+  /**
+   * Returns the CPU time used since an earlier reading. A process that started meanwhile counts in
+   * full, and one that ended does not count.
+   */
   long nanosSince(CpuUsage earlier) {
     return nanosByPid.entrySet().stream()
         .mapToLong(

@@ -1,4 +1,4 @@
-/** Offering load to any system's clients, and counting and timing what their subscribers get. */
+/** Generates load through any system's clients, and counts and times the deliveries. */
 @NullMarked
 package io.kerncast.bench.measure;
 

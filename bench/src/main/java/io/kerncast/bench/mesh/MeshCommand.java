@@ -12,6 +12,9 @@ import java.util.stream.IntStream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Option;
 
+/**
+ * The {@code mesh} suite, which counts the control traffic between agents as nodes and topics grow.
+ */
 @Command(
     name = "mesh",
     description =
@@ -55,22 +58,22 @@ public final class MeshCommand implements Runnable {
         "BYTES TO NEW PEER");
     for (int size : nodes) {
       try (Lab lab = new Lab()) {
-        Agents agents = new Agents(lab, size);
-        int have = 0;
-        for (int want : topics.stream().sorted().toList()) {
-          IntStream.range(have, want).forEach(i -> agents.subscribe(name("market", i)));
-          have = want;
-          measure(agents, size, want);
+        MeshedAgents agents = new MeshedAgents(lab, size);
+        int existing = 0;
+        for (int wanted : topics.stream().sorted().toList()) {
+          IntStream.range(existing, wanted).forEach(i -> agents.subscribe(name("market", i)));
+          existing = wanted;
+          measure(agents, size, wanted);
         }
       }
     }
   }
 
-  private void measure(Agents agents, int size, int topicCount) {
-    Agents.Sent idle =
+  private void measure(MeshedAgents agents, int size, int topicCount) {
+    MeshedAgents.Traffic idle =
         agents.sentDuring(() -> LockSupport.parkNanos(Duration.ofSeconds(seconds).toNanos()));
     long[] nanos = new long[NEW_TOPICS];
-    Agents.Sent news =
+    MeshedAgents.Traffic forNewTopics =
         agents.sentDuring(() -> Arrays.setAll(nanos, i -> agents.subscribe(name("new", i))));
     IntStream.range(0, NEW_TOPICS).forEach(i -> agents.unsubscribe(name("new", i)));
     Arrays.sort(nanos);
@@ -80,7 +83,7 @@ public final class MeshCommand implements Runnable {
         topicCount,
         String.format(Locale.ROOT, "%.1f", (double) idle.packets() / seconds),
         idle.bytes() / seconds,
-        String.format(Locale.ROOT, "%.1f", (double) news.packets() / NEW_TOPICS),
+        String.format(Locale.ROOT, "%.1f", (double) forNewTopics.packets() / NEW_TOPICS),
         nanos[NEW_TOPICS / 2] / 1000,
         agents.replacePeer(topicCount).bytes());
   }

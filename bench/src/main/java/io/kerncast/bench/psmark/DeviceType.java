@@ -1,10 +1,13 @@
 package io.kerncast.bench.psmark;
 
-import io.kerncast.bench.peers.Receiver;
+import io.kerncast.bench.systems.MessageReceiver;
 import io.kerncast.client.Publisher;
 import java.util.SplittableRandom;
 
-/** Devices that behave alike. Sizes are normally distributed. */
+/**
+ * One row of a workload file: a number of devices that behave alike. Their message sizes are
+ * normally distributed.
+ */
 record DeviceType(
     int count,
     double periodMillis,
@@ -28,14 +31,14 @@ record DeviceType(
   int largestBytes() {
     return Math.clamp(
         Math.round(meanBytes + 6 * Math.sqrt(variance)),
-        Receiver.HEADER_BYTES,
+        MessageReceiver.HEADER_BYTES,
         Publisher.MAX_STREAM_MESSAGE_BYTES);
   }
 
   int size(SplittableRandom random) {
     return Math.clamp(
         Math.round(random.nextGaussian(meanBytes, Math.sqrt(variance))),
-        Receiver.HEADER_BYTES,
+        MessageReceiver.HEADER_BYTES,
         largestBytes());
   }
 }

@@ -2,16 +2,16 @@ package io.kerncast.bench.psmark;
 
 import static io.kerncast.lab.LabException.require;
 
-import io.kerncast.bench.measure.Entrants;
-import io.kerncast.bench.peers.Brokers;
-import io.kerncast.bench.peers.Peer;
-import io.kerncast.bench.peers.PeerOptions;
-import io.kerncast.bench.peers.Plan;
-import io.kerncast.bench.peers.Stage;
+import io.kerncast.bench.measure.ClientBenchmarks;
 import io.kerncast.bench.report.Metric;
-import io.kerncast.bench.report.Table;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.systems.ClientPlan;
+import io.kerncast.bench.systems.ExternalBrokers;
+import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.SystemLauncher;
+import io.kerncast.bench.systems.SystemOptions;
 import io.kerncast.lab.LabException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -24,6 +24,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/** The {@code psmark} suite, which runs PSMark's IoT workloads or those of a user's file. */
 @Command(
     name = "psmark",
     description =
@@ -32,8 +33,10 @@ import picocli.CommandLine.Option;
 public final class PsmarkCommand implements Callable<Integer> {
   private static final int MAX_DEVICES = 60_000;
 
-  /** Each may have a topic and an inbox, of the 16,384 topics that an agent allows by default. */
-  private static final int DEVICES_WITHIN_USUAL_LIMITS = 8000;
+  /**
+   * An agent allows 16,384 topics by default, and each device may need two: its own and an inbox.
+   */
+  private static final int MAX_DEVICES_AT_NORMAL_LIMITS = 8000;
 
   @Option(
       names = "--workloads",
@@ -65,32 +68,38 @@ public final class PsmarkCommand implements Callable<Integer> {
       split = ",",
       paramLabel = "LEVEL",
       description = "Of low and high. Default: both.")
-  private @Nullable List<Plan.Qos> levels;
+  private @Nullable List<ClientPlan.Qos> levels;
 
-  @Mixin private PeerOptions peerOptions = new PeerOptions();
-  @Mixin private Brokers brokers = new Brokers();
+  @Mixin private SystemOptions systemOptions = new SystemOptions();
+  @Mixin private ExternalBrokers brokers = new ExternalBrokers();
   @Mixin private RunOptions options = new RunOptions();
 
   @Override
   public Integer call() {
     List<Integer> counts =
-        RunOptions.within("--nodes", options.choose(nodes, List.of(1, 2, 5), List.of(1)), 1, 16);
+        RunOptions.requireRange(
+            "--nodes", options.choose(nodes, List.of(1, 2, 5), List.of(1)), 1, 16);
     int mostNodes = counts.stream().mapToInt(Integer::intValue).max().orElseThrow();
-    Map<String, List<DeviceType>> scaled = scaled(mostNodes);
-    List<Peer> peers =
-        peerOptions.choose(
-            List.of(Peer.KERNCAST, Peer.MOSQUITTO, Peer.MOSQUITTO_QOS2, Peer.NATS, Peer.REDIS),
-            List.of(Peer.KERNCAST_TC, Peer.KERNCAST_SOCKET),
+    Map<String, List<DeviceType>> scaled = scaledWorkloads(mostNodes);
+    List<PubSubSystem> systems =
+        systemOptions.choose(
+            List.of(
+                PubSubSystem.KERNCAST,
+                PubSubSystem.MOSQUITTO,
+                PubSubSystem.MOSQUITTO_QOS2,
+                PubSubSystem.NATS,
+                PubSubSystem.REDIS),
+            List.of(PubSubSystem.KERNCAST_TC, PubSubSystem.KERNCAST_SOCKET),
             brokers);
-    List<Plan.Qos> both = List.of(Plan.Qos.values());
-    List<Plan.Qos> chosen =
+    List<ClientPlan.Qos> both = List.of(ClientPlan.Qos.values());
+    List<ClientPlan.Qos> chosen =
         options.choose(levels, both, both).stream()
-            .filter(qos -> !at(qos, peers).isEmpty())
+            .filter(qos -> !systemsAt(qos, systems).isEmpty())
             .toList();
-    require(!chosen.isEmpty(), "none of " + peers + " has that --qos");
+    require(!chosen.isEmpty(), "none of " + systems + " has that --qos");
     Duration length = options.length(5);
-    Table table =
-        new Table("psmark", "IoT workloads", "workload", "qos", "nodes")
+    ResultTable table =
+        new ResultTable("psmark", "IoT workloads", "workload", "qos", "nodes")
             .comparing(Metric.MEAN_US)
             .showing(
                 Metric.P90_US,
@@ -104,26 +113,31 @@ public final class PsmarkCommand implements Callable<Integer> {
                 Metric.CLIENTS_MB,
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT);
-    Runner runner = new Runner(options, length, scaled.size() * chosen.size() * counts.size());
-    try (Stage stage = new Stage(Math.max(2, mostNodes), peerOptions, brokers, runner)) {
+    SuiteRunner runner =
+        new SuiteRunner(options, length, scaled.size() * chosen.size() * counts.size());
+    try (SystemLauncher launcher =
+        new SystemLauncher(Math.max(2, mostNodes), systemOptions, brokers, runner)) {
       if (scaled.values().stream()
           .anyMatch(
               types ->
-                  Scenario.plan(types, mostNodes, Plan.Qos.LOW).publishers()
-                      > DEVICES_WITHIN_USUAL_LIMITS)) {
-        stage.raiseLimits();
+                  PsmarkScenario.plan(types, mostNodes, ClientPlan.Qos.LOW).publishers()
+                      > MAX_DEVICES_AT_NORMAL_LIMITS)) {
+        launcher.raiseLimits();
       }
-      Entrants entrants = new Entrants(stage, options.warmUp());
+      ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
       scaled.forEach(
           (name, types) -> {
-            for (Plan.Qos qos : chosen) {
+            for (ClientPlan.Qos qos : chosen) {
               for (int count : counts) {
-                Plan plan = Scenario.plan(types, count, qos);
+                ClientPlan plan = PsmarkScenario.plan(types, count, qos);
                 runner.measure(
                     table,
                     List.of(name, qos, count),
-                    at(qos, peers).stream()
-                        .map(peer -> entrants.of(peer, plan, new Scenario(types, count, length)))
+                    systemsAt(qos, systems).stream()
+                        .map(
+                            system ->
+                                benchmarks.of(
+                                    system, plan, new PsmarkScenario(types, count, length)))
                         .toList());
               }
             }
@@ -132,18 +146,22 @@ public final class PsmarkCommand implements Callable<Integer> {
     return runner.finish();
   }
 
-  private static List<Peer> at(Plan.Qos qos, List<Peer> peers) {
-    return peers.stream()
-        .filter(peer -> qos == Plan.Qos.HIGH ? peer.hasHighQos() : peer != Peer.MOSQUITTO_QOS2)
+  private static List<PubSubSystem> systemsAt(ClientPlan.Qos qos, List<PubSubSystem> systems) {
+    return systems.stream()
+        .filter(
+            system ->
+                qos == ClientPlan.Qos.HIGH
+                    ? system.hasHighQos()
+                    : system != PubSubSystem.MOSQUITTO_QOS2)
         .toList();
   }
 
-  private Map<String, List<DeviceType>> scaled(int mostNodes) {
+  private Map<String, List<DeviceType>> scaledWorkloads(int mostNodes) {
     Map<String, List<DeviceType>> known =
         file == null ? WorkloadFile.builtIn() : WorkloadFile.read(file);
     List<String> names = List.copyOf(known.keySet());
     List<Integer> multiples =
-        RunOptions.within(
+        RunOptions.requireRange(
             "--scales",
             options.choose(scales, file == null ? List.of(1, 2, 10) : List.of(1), List.of(1)),
             1,

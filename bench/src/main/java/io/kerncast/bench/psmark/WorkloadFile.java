@@ -58,7 +58,9 @@ final class WorkloadFile {
     }
   }
 
-  /** All that counts is ASCII, so an older code page may be read as UTF-8. */
+  /**
+   * Detects UTF-16. Everything significant is ASCII, so a legacy code page can be read as UTF-8.
+   */
   private static Charset charsetOf(byte[] bytes) {
     int first = bytes.length < 2 ? -1 : ByteBuffer.wrap(bytes).getChar();
     if (first == 0xfeff || (first & 0xff00) == 0) {
@@ -82,7 +84,7 @@ final class WorkloadFile {
           separator = line.contains(",") ? "," : line.contains(";") ? ";" : "\t";
           header = header(fields(line, separator));
         } else {
-          add(workloads, new Fields(header, fields(line, separator), separator.equals(",")));
+          add(workloads, new CsvRow(header, fields(line, separator), separator.equals(",")));
         }
       } catch (LabException e) {
         throw new LabException(source + ", line " + number + ": " + e.getMessage());
@@ -92,7 +94,7 @@ final class WorkloadFile {
     return workloads;
   }
 
-  /** A separator inside quotes is one that an odd number of them follows. */
+  /** Splits a line. A separator is inside quotes if an odd number of quotes follows it. */
   private static List<String> fields(String line, String separator) {
     require(line.length() <= 1000, "it has over 1000 characters");
     require(line.chars().filter(c -> c == '"').count() % 2 == 0, "a quote is not closed on it");
@@ -126,7 +128,7 @@ final class WorkloadFile {
     return '"' + start.replaceAll("[\\p{C}\\p{Zl}\\p{Zp}]", "?") + '"';
   }
 
-  private static void add(Map<String, List<DeviceType>> workloads, Fields row) {
+  private static void add(Map<String, List<DeviceType>> workloads, CsvRow row) {
     String workload = row.text("workload");
     require(
         workload.matches("[A-Za-z0-9_.-]{1,40}"),
@@ -146,9 +148,9 @@ final class WorkloadFile {
                 row.number("reconnect_chance", 0, 1)));
   }
 
-  /** Where commas do not separate the fields, the spreadsheet may use them for decimals. */
-  private record Fields(List<String> header, List<String> fields, boolean commaSeparated) {
-    Fields {
+  /** One line's fields. If commas are not the separator, they may be decimal marks. */
+  private record CsvRow(List<String> header, List<String> fields, boolean commaSeparated) {
+    CsvRow {
       require(
           fields.size() == header.size(),
           "it has " + fields.size() + " fields, and the header " + header.size());

@@ -1,4 +1,4 @@
-/** PSMark's workloads of IoT devices, and users' own. */
+/** The suite that simulates IoT devices, from PSMark's workloads or a user's file. */
 @NullMarked
 package io.kerncast.bench.psmark;
 

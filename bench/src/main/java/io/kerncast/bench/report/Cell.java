@@ -4,30 +4,33 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
-/** One point of a table's grid, with a row for each system. */
+/** One combination of a table's parameters, with a row for each system. */
 public record Cell(List<String> keys, List<Row> rows) {
-  /** A row's figure divided by the first row's. */
+  /** Returns a row's value divided by the first row's. */
   Optional<Double> ratio(Row row, Metric metric) {
     return rows.getFirst()
-        .figure(metric)
+        .summary(metric)
         .filter(first -> first.value() > 0)
-        .flatMap(first -> row.figure(metric).map(own -> own.value() / first.value()));
+        .flatMap(first -> row.summary(metric).map(own -> own.value() / first.value()));
   }
 
-  /** The best of those that lost nothing. A tilde says that its range overlaps the next one's. */
+  /**
+   * Names the best system that lost nothing. A tilde is appended if its range overlaps the
+   * runner-up's.
+   */
   String winner(Metric metric) {
     double sign = metric.moreIsBetter() ? -1 : 1;
     List<Row> ranked =
         rows.stream()
-            .filter(row -> !row.lostAny() && row.figure(metric).isPresent())
+            .filter(row -> !row.lostAny() && row.summary(metric).isPresent())
             .sorted(
-                Comparator.comparingDouble(row -> sign * row.figure(metric).orElseThrow().value()))
+                Comparator.comparingDouble(row -> sign * row.summary(metric).orElseThrow().value()))
             .toList();
     if (ranked.size() < 2) {
       return ranked.isEmpty() ? "-" : ranked.getFirst().system();
     }
-    Row.Figure best = ranked.get(0).figure(metric).orElseThrow();
-    Row.Figure next = ranked.get(1).figure(metric).orElseThrow();
+    Row.Summary best = ranked.get(0).summary(metric).orElseThrow();
+    Row.Summary next = ranked.get(1).summary(metric).orElseThrow();
     return ranked.getFirst().system()
         + (best.max() >= next.min() && next.max() >= best.min() ? "~" : "");
   }

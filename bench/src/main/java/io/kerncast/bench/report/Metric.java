@@ -40,11 +40,11 @@ public enum Metric {
   QUEUED_PERCENT("QUEUED %", "Copies that waited in the agent's overflow queue, in percent");
 
   final String heading;
-  final String meaning;
+  final String description;
 
-  Metric(String heading, String meaning) {
+  Metric(String heading, String description) {
     this.heading = heading;
-    this.meaning = meaning;
+    this.description = description;
   }
 
   String id() {
@@ -56,9 +56,10 @@ public enum Metric {
   }
 
   /**
-   * One figure for all repeats. A median would hide a loss or an outlier, so those are not medians.
+   * Combines the repeats into one value. That is the median, except where a median would hide a
+   * loss or an outlier.
    */
-  double fold(double[] sorted) {
+  double aggregate(double[] sorted) {
     return switch (this) {
       case PUBLISHED, DELIVERED, NOT_ARRIVED, LOST, UNSENT, COUNTED, REORDERED, UNANSWERED ->
           Arrays.stream(sorted).sum();

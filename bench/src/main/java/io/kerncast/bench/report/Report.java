@@ -13,7 +13,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A suite's results. Each cell is printed and saved as it comes, so an interrupted run keeps them.
+ * Collects a suite's results. Each cell is printed and saved at once, so an interrupted run keeps
+ * what it has measured.
  */
 public final class Report {
   static final String LEGEND =
@@ -24,7 +25,7 @@ public final class Report {
 
   final String suite;
   final Map<String, String> facts = new LinkedHashMap<>();
-  final List<Table> tables = new ArrayList<>();
+  final List<ResultTable> tables = new ArrayList<>();
   private final PrintStream out;
   private final @Nullable Path json;
   private final @Nullable Path html;
@@ -42,27 +43,30 @@ public final class Report {
     save();
   }
 
-  /** A condition of the run. */
-  public void note(String name, String value) {
+  /** Records a condition of the run, such as the machine or a system's version. */
+  public void addFact(String name, String value) {
     facts.put(name, value);
   }
 
-  public void add(Table table, Cell cell) {
+  public void add(ResultTable table, Cell cell) {
     if (!tables.contains(table)) {
       tables.add(table);
-      out.print("\n" + table.title + "\n" + Text.heading(table));
+      out.print("\n" + table.title + "\n" + TextReport.heading(table));
     }
     table.cells.add(cell);
-    out.print(Text.rows(table, cell));
+    out.print(TextReport.rows(table, cell));
     save();
   }
 
   public void finish() {
-    tables.stream().filter(table -> table.mapsWinners).map(Text::winners).forEach(out::print);
+    tables.stream()
+        .filter(table -> table.showsWinners)
+        .map(TextReport::winners)
+        .forEach(out::print);
     out.println("\n" + LEGEND);
     facts.forEach((name, value) -> out.println(name + ": " + value));
     save();
-    // Only now, since a plot's name depends on the whole grid.
+    // Plots are saved last, because their file names depend on the whole grid.
     if (svg != null) {
       savePlots(svg);
     }
@@ -70,21 +74,21 @@ public final class Report {
 
   private void save() {
     if (json != null) {
-      write(json, Json.of(this));
+      write(json, JsonReport.of(this));
     }
     if (html != null) {
-      write(html, Html.of(this));
+      write(html, HtmlReport.of(this));
     }
   }
 
   private void savePlots(Path folder) {
-    Plots plots = new Plots(tables);
-    for (Table table : tables) {
-      for (Figure figure : plots.of(table)) {
-        String name = String.join("-", suite, table.id, figure.metric().heading, figure.facet());
+    PlotRenderer renderer = new PlotRenderer(tables);
+    for (ResultTable table : tables) {
+      for (Plot plot : renderer.of(table)) {
+        String name = String.join("-", suite, table.id, plot.metric().heading, plot.facet());
         write(
             folder.resolve(name.toLowerCase(Locale.ROOT).replaceAll("[^a-z0-9_.]+", "-") + ".svg"),
-            figure.svg());
+            plot.svg());
       }
     }
   }

@@ -9,11 +9,11 @@ import java.util.stream.Stream;
 /**
  * One system's repeats in one cell.
  *
- * @param problem why it has no figures, or empty
+ * @param problem why the system has no results, or empty
  */
 public record Row(String system, List<Sample> samples, String problem) {
-  /** A metric over the repeats. */
-  record Figure(double value, double min, double max) {}
+  /** One metric's aggregate and range over the repeats. */
+  record Summary(double value, double min, double max) {}
 
   double[] values(Metric metric) {
     return samples.stream()
@@ -23,16 +23,16 @@ public record Row(String system, List<Sample> samples, String problem) {
         .toArray();
   }
 
-  Optional<Figure> figure(Metric metric) {
+  Optional<Summary> summary(Metric metric) {
     double[] sorted = Arrays.stream(values(metric)).sorted().toArray();
     return sorted.length == 0
         ? Optional.empty()
-        : Optional.of(new Figure(metric.fold(sorted), sorted[0], sorted[sorted.length - 1]));
+        : Optional.of(new Summary(metric.aggregate(sorted), sorted[0], sorted[sorted.length - 1]));
   }
 
   boolean lostAny() {
     return Stream.of(Metric.LOST, Metric.UNSENT)
-        .flatMap(metric -> figure(metric).stream())
+        .flatMap(metric -> summary(metric).stream())
         .anyMatch(lost -> lost.value() > 0);
   }
 

@@ -5,12 +5,14 @@ import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
 
-/** What one trial found. */
+/** The values and remarks of one repeat. */
 public final class Sample {
   final Map<Metric, Double> values = new EnumMap<>(Metric.class);
   final Set<String> remarks = new LinkedHashSet<>();
 
-  /** A value that is not finite, such as the latency of nothing, is left out. */
+  /**
+   * Records a value. One that is not finite, such as the mean latency of no messages, is left out.
+   */
   public Sample put(Metric metric, double value) {
     if (Double.isFinite(value)) {
       values.put(metric, value);
@@ -18,15 +20,15 @@ public final class Sample {
     return this;
   }
 
-  /** Takes over some of another's values. */
-  public Sample take(Sample other, Metric... metrics) {
+  /** Copies the given metrics from another sample. */
+  public Sample copyFrom(Sample other, Metric... metrics) {
     for (Metric metric : metrics) {
       put(metric, other.values.getOrDefault(metric, Double.NaN));
     }
     return this;
   }
 
-  public Sample withRemarksOf(Sample other) {
+  public Sample addRemarksOf(Sample other) {
     remarks.addAll(other.remarks);
     return this;
   }

@@ -1,4 +1,4 @@
-/** Figures as a text table, as JSON and as one HTML page. */
+/** Collects results, and formats them as text, JSON, HTML and SVG. */
 @NullMarked
 package io.kerncast.bench.report;
 

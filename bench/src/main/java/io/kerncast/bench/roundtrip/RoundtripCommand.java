@@ -1,19 +1,19 @@
 package io.kerncast.bench.roundtrip;
 
-import io.kerncast.bench.measure.Entrants;
-import io.kerncast.bench.measure.Feed;
-import io.kerncast.bench.measure.Session;
-import io.kerncast.bench.peers.Brokers;
-import io.kerncast.bench.peers.Peer;
-import io.kerncast.bench.peers.PeerOptions;
-import io.kerncast.bench.peers.Plan;
-import io.kerncast.bench.peers.Sender;
-import io.kerncast.bench.peers.Stage;
+import io.kerncast.bench.measure.ClientBenchmarks;
+import io.kerncast.bench.measure.ClientGroup;
+import io.kerncast.bench.measure.LoadGenerator;
 import io.kerncast.bench.report.Metric;
+import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.report.Sample;
-import io.kerncast.bench.report.Table;
 import io.kerncast.bench.run.RunOptions;
-import io.kerncast.bench.run.Runner;
+import io.kerncast.bench.run.SuiteRunner;
+import io.kerncast.bench.systems.ClientPlan;
+import io.kerncast.bench.systems.ExternalBrokers;
+import io.kerncast.bench.systems.MessageSender;
+import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.SystemLauncher;
+import io.kerncast.bench.systems.SystemOptions;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
@@ -24,6 +24,7 @@ import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
+/** The {@code roundtrip} suite, which measures the round trip of small messages at a fixed rate. */
 @Command(
     name = "roundtrip",
     description = "Mean, variation and maximum of the round trip of 32 bytes at 1 kHz.",
@@ -38,25 +39,29 @@ public final class RoundtripCommand implements Callable<Integer> {
       description = "Pings a second, from 1 to 100000. Default: 1000.")
   private int rate = 1000;
 
-  @Mixin private PeerOptions peerOptions = new PeerOptions();
-  @Mixin private Brokers brokers = new Brokers();
+  @Mixin private SystemOptions systemOptions = new SystemOptions();
+  @Mixin private ExternalBrokers brokers = new ExternalBrokers();
   @Mixin private RunOptions options = new RunOptions();
 
   @Override
   public Integer call() {
-    RunOptions.within("--bytes", List.of(bytes), 16, 1440);
-    RunOptions.within("--rate", List.of(rate), 1, 100_000);
-    List<Peer> rare = List.of(Peer.KERNCAST_STREAM, Peer.KERNCAST_STREAM_TC, Peer.MOSQUITTO_QOS2);
-    List<Peer> peers =
-        peerOptions.choose(
-            Stream.of(Peer.values())
-                .filter(peer -> !rare.contains(peer) && !peer.isBaseline())
+    RunOptions.requireRange("--bytes", List.of(bytes), 16, 1440);
+    RunOptions.requireRange("--rate", List.of(rate), 1, 100_000);
+    List<PubSubSystem> notByDefault =
+        List.of(
+            PubSubSystem.KERNCAST_STREAM,
+            PubSubSystem.KERNCAST_STREAM_TC,
+            PubSubSystem.MOSQUITTO_QOS2);
+    List<PubSubSystem> systems =
+        systemOptions.choose(
+            Stream.of(PubSubSystem.values())
+                .filter(system -> !notByDefault.contains(system) && !system.isBaseline())
                 .toList(),
-            List.of(Peer.KERNCAST_STREAM, Peer.KERNCAST_STREAM_TC),
+            List.of(PubSubSystem.KERNCAST_STREAM, PubSubSystem.KERNCAST_STREAM_TC),
             brokers);
     Duration length = options.length(5);
-    Table table =
-        new Table("roundtrip", "Round trip at " + rate + " a second", "bytes")
+    ResultTable table =
+        new ResultTable("roundtrip", "Round trip at " + rate + " a second", "bytes")
             .comparing(Metric.MEAN_US, Metric.VARIATION_US, Metric.MAX_US)
             .showing(
                 Metric.P50_US,
@@ -65,42 +70,43 @@ public final class RoundtripCommand implements Callable<Integer> {
                 Metric.LOST,
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT);
-    Runner runner = new Runner(options, length, 1);
-    try (Stage stage = new Stage(2, peerOptions, brokers, runner)) {
-      Entrants entrants = new Entrants(stage, options.warmUp());
-      Plan plan = new Plan(Plan.Qos.LOW, 2, 2, bytes);
+    SuiteRunner runner = new SuiteRunner(options, length, 1);
+    try (SystemLauncher launcher = new SystemLauncher(2, systemOptions, brokers, runner)) {
+      ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
+      ClientPlan plan = new ClientPlan(ClientPlan.Qos.LOW, 2, 2, bytes);
       runner.measure(
           table,
           List.of(bytes),
-          peers.stream()
+          systems.stream()
               .map(
-                  peer ->
-                      peer == Peer.CYCLONEDDS
-                          ? new Ddsperf(bytes, rate, length)
-                          : entrants.of(peer, plan, session -> trial(session, length)))
+                  system ->
+                      system == PubSubSystem.CYCLONEDDS
+                          ? new DdsperfBenchmark(bytes, rate, length)
+                          : benchmarks.of(system, plan, clients -> measure(clients, length)))
               .toList());
     }
     return runner.finish();
   }
 
-  /** Node 1 publishes each ping again, on the thread that heard it. */
-  private Sample trial(Session session, Duration length) throws IOException {
-    session.count(0, "pong");
-    Sender echo = session.publisher(1, "pong", bytes);
+  /** Node 1 publishes each ping back, on the thread that received it. */
+  private Sample measure(ClientGroup clients, Duration length) throws IOException {
+    clients.addCountingSubscriber(0, "pong");
+    MessageSender echo = clients.publisher(1, "pong", bytes);
     ByteBuffer pong = ByteBuffer.allocateDirect(bytes);
-    session.subscribe(
+    clients.subscribe(
         1,
         "ping",
-        (stamp, trial, size) -> {
+        (timestamp, trialNumber, size) -> {
           try {
-            echo.send(pong.clear().putLong(0, stamp).putInt(Long.BYTES, trial).limit(size));
+            echo.send(
+                pong.clear().putLong(0, timestamp).putInt(Long.BYTES, trialNumber).limit(size));
             echo.flush();
           } catch (IOException e) {
-            session.problem("echoing: " + e);
+            clients.reportProblem("echoing: " + e);
           }
         });
-    Feed feed = Feed.start(session, "ping", bytes);
-    feed.probe(5000, options.warmUp().dividedBy(2));
-    return feed.paced(rate, length).sample();
+    LoadGenerator generator = LoadGenerator.start(clients, "ping", bytes);
+    generator.probe(5000, options.warmUp().dividedBy(2));
+    return generator.paced(rate, length).sample();
   }
 }

@@ -1,4 +1,4 @@
-/** Small messages there and back, as a control loop sends them. */
+/** The suite that measures the round trip of small messages, such as a control loop sends. */
 @NullMarked
 package io.kerncast.bench.roundtrip;
 

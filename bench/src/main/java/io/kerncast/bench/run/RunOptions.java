@@ -10,7 +10,9 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** The options of every suite. */
+/**
+ * The options that the measuring suites share, such as the length of a trial and the output files.
+ */
 public final class RunOptions {
   @Spec(Spec.Target.MIXEE)
   @Nullable CommandSpec command;
@@ -46,8 +48,8 @@ public final class RunOptions {
     return quick;
   }
 
-  public Duration length(double usualSeconds) {
-    double chosen = seconds != null ? seconds : quick ? usualSeconds / 5 : usualSeconds;
+  public Duration length(double defaultSeconds) {
+    double chosen = seconds != null ? seconds : quick ? defaultSeconds / 5 : defaultSeconds;
     require(chosen >= 0.05 && chosen <= 600, "--seconds must be from 0.05 to 600");
     return Duration.ofNanos(Math.round(chosen * 1e9));
   }
@@ -64,12 +66,12 @@ public final class RunOptions {
   }
 
   /** One dimension of a grid: what the user gave, or else the default for this mode. */
-  public <T> List<T> choose(@Nullable List<T> given, List<T> full, List<T> brief) {
+  public <T> List<T> choose(@Nullable List<T> given, List<T> fullDefault, List<T> quickDefault) {
     require(given == null || !given.isEmpty(), "a list needs at least one value");
-    return given != null ? given.stream().distinct().toList() : quick ? brief : full;
+    return given != null ? given.stream().distinct().toList() : quick ? quickDefault : fullDefault;
   }
 
-  public static List<Integer> within(String option, List<Integer> values, int min, int max) {
+  public static List<Integer> requireRange(String option, List<Integer> values, int min, int max) {
     require(
         values.stream().allMatch(value -> value >= min && value <= max),
         option + " must be from " + min + " to " + max);

@@ -1,4 +1,4 @@
-/** What all suites share: their common options, and running systems in turns. */
+/** What the suites share: their common options, and the loop that runs their benchmarks. */
 @NullMarked
 package io.kerncast.bench.run;
 

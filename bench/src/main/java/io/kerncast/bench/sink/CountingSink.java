@@ -12,18 +12,24 @@ import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import org.jspecify.annotations.Nullable;
 
-/** A program that counts the UDP datagrams (IPv4) arriving on a device, and drops them. */
+/**
+ * Attaches a BPF program that counts the IPv4 UDP datagrams arriving on a device, and drops them.
+ */
 public final class CountingSink implements AutoCloseable {
   private static final int TOTAL = 65_536;
   private static final int REORDERED = TOTAL + 1;
   private static final VarHandle COUNT = JAVA_LONG.varHandle();
 
   /**
-   * Each is the cheaper one for some senders: a veth copies or wraps a packet to suit the other.
+   * Where the sink counts. The hook that matches the sender's is cheaper, because a veth must
+   * convert each packet for the other.
    */
-  public enum Hook {
+  public enum SinkHook {
     XDP,
-    /** Counts rightly only while packets arrive on one CPU, and stays until the device goes. */
+    /**
+     * Counts correctly only while packets arrive on one CPU. It stays attached until the device is
+     * deleted.
+     */
     TC
   }
 
@@ -32,21 +38,24 @@ public final class CountingSink implements AutoCloseable {
   private final @Nullable BpfLink link;
 
   /** Attaches to a device of the calling thread's network namespace. */
-  public CountingSink(int device, Hook hook) {
-    this(device, hook, hook == Hook.XDP ? "kerncast_sink" : "kerncast_sink_tc");
+  public CountingSink(int device, SinkHook hook) {
+    this(device, hook, hook == SinkHook.XDP ? "kerncast_sink" : "kerncast_sink_tc");
   }
 
-  /** An XDP sink for datagrams that end in a rising 64-bit number, above zero. */
+  /**
+   * Attaches an XDP sink that also checks order. Each datagram must end in a positive, rising
+   * 64-bit sequence number.
+   */
   public static CountingSink checkingOrder(int device) {
-    return new CountingSink(device, Hook.XDP, "kerncast_sink_ordered");
+    return new CountingSink(device, SinkHook.XDP, "kerncast_sink_ordered");
   }
 
-  private CountingSink(int device, Hook hook, String programName) {
+  private CountingSink(int device, SinkHook hook, String programName) {
     try (BpfObject object = new BpfObject("sink.bpf.o")) {
       object.load();
       try (BpfMap map = object.map("arrivals");
           BpfProgram program = object.program(programName)) {
-        if (hook == Hook.XDP) {
+        if (hook == SinkHook.XDP) {
           link = BpfLink.nativeXdp(program, device);
         } else {
           link = null;

@@ -1,4 +1,4 @@
-/** The receiving end of benchmarks. */
+/** A BPF program that counts deliveries in place of real subscribers. */
 @NullMarked
 package io.kerncast.bench.sink;
 

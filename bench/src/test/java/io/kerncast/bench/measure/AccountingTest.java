@@ -3,15 +3,15 @@ package io.kerncast.bench.measure;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.kerncast.bench.peers.Sender;
+import io.kerncast.bench.systems.MessageSender;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import org.junit.jupiter.api.Test;
 
 class AccountingTest {
-  private static final Sender NOWHERE =
-      new Sender() {
+  private static final MessageSender NOWHERE =
+      new MessageSender() {
         @Override
         public void send(ByteBuffer message) {}
 
@@ -19,60 +19,60 @@ class AccountingTest {
         public void close() {}
       };
 
-  private static Run sent(int messages, int subscribers) throws IOException {
-    Run run = new Run(1, subscribers);
+  private static Trial sent(int messages, int subscribers) throws IOException {
+    Trial trial = new Trial(1, subscribers);
     for (int i = 0; i < messages; i++) {
-      run.send(NOWHERE, ByteBuffer.allocate(64), 64, 0);
+      trial.send(NOWHERE, ByteBuffer.allocate(64), 64, 0);
     }
-    return run;
+    return trial;
   }
 
-  private static Outcome outcome(Run run) {
-    return Outcome.of(run, 0, Duration.ofSeconds(1), 0);
+  private static TrialResult result(Trial trial) {
+    return TrialResult.of(trial, 0, Duration.ofSeconds(1), 0);
   }
 
   @Test
   void aMessageThatWaitedForABlockedPublisherIsTimedFromItsDeadline() throws IOException {
     long longAgo = System.nanoTime() - 5_000_000_000L;
-    assertThat(new Pacer().await(longAgo, () -> {})).isEqualTo(longAgo);
+    assertThat(new DeadlinePacer().await(longAgo, () -> {})).isEqualTo(longAgo);
   }
 
   @Test
   void onlyAShortOversleepIsExcused() throws IOException {
     long due = System.nanoTime() + 2_000_000;
-    assertThat(new Pacer().await(due, () -> {})).isBetween(due, due + 250_000);
+    assertThat(new DeadlinePacer().await(due, () -> {})).isBetween(due, due + 250_000);
     assertThat(System.nanoTime()).isGreaterThanOrEqualTo(due);
   }
 
   @Test
-  void everySubscriberIsOwedEverythingAndALateArrivalLowersTheRate() throws IOException {
-    Run run = sent(1, 2);
-    run.tallies.getFirst().add(0, 1000, 64);
-    assertThat(outcome(run).lossless()).isFalse();
-    run.tallies.getLast().add(0, 1000, 64);
-    assertThat(outcome(run).lossless()).isTrue();
+  void everySubscriberMustGetEveryMessageAndALateArrivalLowersTheRate() throws IOException {
+    Trial trial = sent(1, 2);
+    trial.subscriberStats.getFirst().add(0, 1000, 64);
+    assertThat(result(trial).lossless()).isFalse();
+    trial.subscriberStats.getLast().add(0, 1000, 64);
+    assertThat(result(trial).lossless()).isTrue();
 
-    Run late = sent(1, 1);
-    late.tallies.getFirst().add(0, 2_000_000_000, 64);
+    Trial late = sent(1, 1);
+    late.subscriberStats.getFirst().add(0, 2_000_000_000, 64);
 
-    assertThat(outcome(late).publishesPerSecond()).isEqualTo(0.5);
+    assertThat(result(late).publishesPerSecond()).isEqualTo(0.5);
   }
 
   @Test
   void aDuplicateDoesNotMakeUpForALoss() throws IOException {
-    Run run = sent(1, 1);
-    run.send(NOWHERE, ByteBuffer.allocate(64), 64, 500);
-    run.tallies.getFirst().add(0, 1000, 64);
-    run.tallies.getFirst().add(0, 1000, 64);
-    assertThatThrownBy(() -> outcome(run)).hasMessageContaining("one message twice");
+    Trial trial = sent(1, 1);
+    trial.send(NOWHERE, ByteBuffer.allocate(64), 64, 500);
+    trial.subscriberStats.getFirst().add(0, 1000, 64);
+    trial.subscriberStats.getFirst().add(0, 1000, 64);
+    assertThatThrownBy(() -> result(trial)).hasMessageContaining("one message twice");
   }
 
   @Test
   void aSurplusOrAShortMessageFailsTheTrial() throws IOException {
-    Run run = sent(1, 1);
-    run.tallies.getFirst().add(0, 1000, 63);
-    assertThatThrownBy(() -> outcome(run)).hasMessageContaining("changed their size");
-    run.tallies.getFirst().add(0, 1000, 1);
-    assertThatThrownBy(() -> outcome(run)).hasMessageContaining("got 2 messages of 1");
+    Trial trial = sent(1, 1);
+    trial.subscriberStats.getFirst().add(0, 1000, 63);
+    assertThatThrownBy(() -> result(trial)).hasMessageContaining("changed their size");
+    trial.subscriberStats.getFirst().add(0, 1000, 1);
+    assertThatThrownBy(() -> result(trial)).hasMessageContaining("got 2 messages of 1");
   }
 }

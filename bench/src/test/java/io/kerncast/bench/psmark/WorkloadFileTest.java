@@ -84,12 +84,12 @@ class WorkloadFileTest {
 
   @Test
   void aDevicePublishesForTheShareOfTimeThatItIsConnected() {
-    Schedule schedule =
-        new Schedule(new DeviceType(1, 10, 100, 0, 10, 0.2, 0.5), new SplittableRandom(1));
+    DeviceSchedule schedule =
+        new DeviceSchedule(new DeviceType(1, 10, 100, 0, 10, 0.2, 0.5), new SplittableRandom(1));
     long publishes =
         Stream.generate(schedule::next)
             .limit(140_000)
-            .filter(Schedule.Event.PUBLISH::equals)
+            .filter(DeviceSchedule.DeviceEvent.PUBLISH::equals)
             .count();
     assertThat(publishes).isBetween(49_000L, 51_000L);
   }

@@ -2,6 +2,7 @@ package io.kerncast.bench.report;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -22,10 +23,12 @@ class ReportTest {
 
   @Test
   void aRowHasItsMedianRangeRatioAndAllItsLosses() {
-    Table table =
-        new Table("t", "T", "bytes").comparing(Metric.MEAN_US).showing(Metric.LOST, Metric.P99_US);
+    ResultTable table =
+        new ResultTable("t", "T", "bytes")
+            .comparing(Metric.MEAN_US)
+            .showing(Metric.LOST, Metric.P99_US);
     Cell cell = new Cell(List.of("64"), List.of(row("a", 0, 10), row("b", 1, 90, 20, 25)));
-    assertThat(table.words(cell, cell.rows().getLast()))
+    assertThat(table.formatRow(cell, cell.rows().getLast()))
         .containsExactly("64", "b", "25", "20-90", "2.5x", "3", "-");
   }
 
@@ -50,7 +53,7 @@ class ReportTest {
   @Test
   void eachPlotIsAWellFormedFileInItsFolder(@TempDir Path folder) throws Exception {
     Report report = new Report("s", System.out, null, null, folder);
-    Table table = new Table("t", "T", "workload", "nodes").comparing(Metric.MEAN_US);
+    ResultTable table = new ResultTable("t", "T", "workload", "nodes").comparing(Metric.MEAN_US);
     for (String nodes : List.of("1", "2")) {
       Row row = new Row("a&b", List.of(new Sample().put(Metric.MEAN_US, 5)), "");
       report.add(table, new Cell(List.of("../<x>", nodes), List.of(row)));
@@ -64,11 +67,13 @@ class ReportTest {
   }
 
   @Test
-  void aBrokersWordsStayText() {
+  void aBrokersErrorMessageIsEscaped() throws Exception {
     Report report = new Report("s", System.out, null, null, null);
     report.add(
-        new Table("t", "T"), new Cell(List.of(), List.of(new Row("a", List.of(), "<script>\"\\"))));
-    assertThat(Html.of(report)).contains("&lt;script&gt;").doesNotContain("<script>");
-    assertThat(Json.of(report)).contains("\"problem\":\"<script>\\u0022\\u005c\"");
+        new ResultTable("t", "T"),
+        new Cell(List.of(), List.of(new Row("a", List.of(), "<script>\"\\"))));
+    assertThat(HtmlReport.of(report)).contains("&lt;script&gt;").doesNotContain("<script>");
+    assertThat(new ObjectMapper().readTree(JsonReport.of(report)).findValuesAsText("problem"))
+        .containsExactly("<script>\"\\");
   }
 }

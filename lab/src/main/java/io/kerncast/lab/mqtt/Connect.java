@@ -1,6 +1,6 @@
 package io.kerncast.lab.mqtt;
 
-/** Builds a CONNECT. Properties are in hex, and left out before version 5. */
+/** Builds an MQTT CONNECT packet. Properties are given in hex, and left out before version 5. */
 public final class Connect {
   /** The protocol levels. */
   public static final int V311 = 4;
@@ -19,7 +19,7 @@ public final class Connect {
     this.clientId = clientId;
   }
 
-  /** Takes up the session that there is, and keeps it for an hour or more. */
+  /** Resumes the existing session, and asks the server to keep it for at least an hour. */
   public Connect lasting() {
     return resuming().property("11 00000e10");
   }
@@ -44,7 +44,9 @@ public final class Connect {
     return this;
   }
 
-  /** At QoS 1. Call it before {@link #login}. */
+  /**
+   * Adds a will message at QoS 1. Call it before {@link #login}, which follows it in the packet.
+   */
   public Connect will(String topic, String payload, String willProperties) {
     if (version == V5) {
       rest.counted(new PacketBuilder().hex(willProperties));

@@ -15,9 +15,15 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** An edge of the built product, seen from outside. It serves HTTP on the port after MQTT's. */
+/**
+ * An MQTT edge of the built product, run as a process. It serves HTTP on the port after its MQTT
+ * port.
+ */
 public record Edge(Host host, ChildProcess process, int port) {
-  /** Starts one without waiting. The wrapper's words go before the command. */
+  /**
+   * Starts an edge without waiting for it. The wrapper is a command prefix, such as {@code env
+   * X=1}.
+   */
   public static Edge launch(
       Host host, List<String> wrapper, String broker, int port, String... options) {
     List<String> command = new ArrayList<>(wrapper);
@@ -36,7 +42,7 @@ public record Edge(Host host, ChildProcess process, int port) {
     return this;
   }
 
-  /** A folder that goes with the lab. */
+  /** Creates a temporary folder, which is deleted when the lab closes. */
   public static Path folder(Lab lab) {
     try {
       Path folder = Files.createTempDirectory("kerncast-");
@@ -54,7 +60,7 @@ public record Edge(Host host, ChildProcess process, int port) {
     }
   }
 
-  /** A connection from its own host that has said nothing yet. */
+  /** Opens a TCP connection from the edge's own host, and sends nothing on it. */
   public MqttSocket open() {
     return host.call(() -> new MqttSocket(new Socket(InetAddress.getLoopbackAddress(), port)));
   }
@@ -76,7 +82,10 @@ public record Edge(Host host, ChildProcess process, int port) {
     return metric("memory_bytes{pool=\"" + pool + "\"}");
   }
 
-  /** {@code VmRSS} for its resident memory now, {@code VmHWM} for the most that has been. */
+  /**
+   * Returns the edge's resident memory: {@code VmRSS} is the current size, and {@code VmHWM} the
+   * peak.
+   */
   public long mebibytes(String field) {
     try {
       return Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")).stream()

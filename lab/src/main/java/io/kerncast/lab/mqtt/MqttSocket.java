@@ -11,14 +11,14 @@ import java.nio.ByteBuffer;
 import java.util.HexFormat;
 
 /**
- * An MQTT client that does nothing unasked. Packets other than PUBLISH are read as hex: the first
- * byte, a space, and what follows the length.
+ * A raw MQTT client that sends only what it is told to. Packets other than PUBLISH are read as hex:
+ * the first byte, a space, and the bytes after the length.
  */
 public final class MqttSocket implements AutoCloseable {
   /** What {@link #read} gives once the edge has closed the connection. */
   public static final String END = "end";
 
-  private static final int PATIENCE_MILLIS = 30_000;
+  private static final int TIMEOUT_MILLIS = 30_000;
 
   private final Socket socket;
   private final DataInputStream in;
@@ -27,7 +27,7 @@ public final class MqttSocket implements AutoCloseable {
 
   public MqttSocket(Socket socket) throws IOException {
     this.socket = socket;
-    socket.setSoTimeout(PATIENCE_MILLIS);
+    socket.setSoTimeout(TIMEOUT_MILLIS);
     socket.setTcpNoDelay(true);
     in = new DataInputStream(new BufferedInputStream(socket.getInputStream(), 2048));
   }
@@ -95,7 +95,9 @@ public final class MqttSocket implements AutoCloseable {
     return Publish.parse(firstByte, ByteBuffer.wrap(body), version);
   }
 
-  /** The same with all that its QoS asks for, given that nothing else comes in between. */
+  /**
+   * Reads the next PUBLISH and completes its QoS handshake. No other packet may arrive in between.
+   */
   public Publish take() {
     Publish next = peek();
     int id = next.packetId();
@@ -112,7 +114,7 @@ public final class MqttSocket implements AutoCloseable {
     return send(new PacketBuilder().twoBytes(packetId).packet(type));
   }
 
-  /** Fails unless such a packet comes next, and tells of success. */
+  /** Fails unless the next packet is this acknowledgement, without an error code. */
   public MqttSocket expectStep(int type, int packetId) {
     String next = read();
     String wanted = "%02x %04x".formatted(type, packetId);
@@ -120,7 +122,7 @@ public final class MqttSocket implements AutoCloseable {
     return this;
   }
 
-  /** Returns once the edge has acknowledged it as far as its QoS asks. */
+  /** Publishes, and completes the handshake of the message's QoS. */
   public MqttSocket publish(Publish publish) {
     int id = publish.packetId();
     send(publish);
@@ -140,7 +142,7 @@ public final class MqttSocket implements AutoCloseable {
     return send(numbered(properties).text(filter).oneByte(options).packet(0x82));
   }
 
-  /** Fails unless it is granted. */
+  /** Subscribes, and fails unless the requested QoS is granted. */
   public MqttSocket subscribe(String filter, int options) {
     return ask(filter, options, "").expect(subAck(options & 3));
   }
@@ -180,7 +182,7 @@ public final class MqttSocket implements AutoCloseable {
     }
   }
 
-  /** Returns once the edge has taken note. */
+  /** Sends DISCONNECT, and waits for the edge to close the connection. */
   public void disconnect() {
     send("e0 00").expect(END).close();
   }

@@ -33,7 +33,7 @@ public final class PacketBuilder {
     return twoBytes(encoded.length).raw(encoded);
   }
 
-  /** The others, after their length as a Variable Byte Integer. */
+  /** Appends another builder's bytes, preceded by their length as a Variable Byte Integer. */
   public PacketBuilder counted(PacketBuilder others) {
     int rest = others.bytes.size();
     for (; rest > 0x7F; rest >>= 7) {
@@ -42,7 +42,7 @@ public final class PacketBuilder {
     return oneByte(rest).raw(others.bytes());
   }
 
-  /** These, after a fixed header. */
+  /** Returns the bytes as a whole packet, with a fixed header. */
   public byte[] packet(int firstByte) {
     return new PacketBuilder().oneByte(firstByte).counted(this).bytes();
   }

@@ -6,7 +6,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
 
-/** A PUBLISH, either way. Its payload has one char for each byte, and its properties are in hex. */
+/**
+ * An MQTT PUBLISH packet, sent or received. Its payload has one char for each byte, and its
+ * properties are in hex.
+ */
 public record Publish(
     String topic,
     String payload,

@@ -1,0 +1,45 @@
+package io.kerncast.bench.measure;
+
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+import org.HdrHistogram.Histogram;
+
+/**
+ * The count and the latencies of the messages that one subscriber received in one trial. Only one
+ * thread writes to it.
+ */
+final class SubscriberStats {
+
+  /** In nanoseconds, to within 1%. */
+  final Histogram latencies = histogram();
+
+  private final AtomicLong messages = new AtomicLong();
+  long bytes;
+  long timestampSum;
+  long latencySum;
+  long latencyMax;
+  long jitterSum;
+  long lastArrival;
+  private long lastLatency = -1;
+
+  static Histogram histogram() {
+    return new Histogram(Duration.ofHours(1).toNanos(), 2);
+  }
+
+  void add(long timestamp, long now, int size) {
+    long latency = Math.clamp(now - timestamp, 0, latencies.getHighestTrackableValue());
+    latencies.recordValue(latency);
+    latencySum += latency;
+    latencyMax = Math.max(latencyMax, latency);
+    jitterSum += lastLatency < 0 ? 0 : Math.abs(latency - lastLatency);
+    lastLatency = latency;
+    lastArrival = now;
+    bytes += size;
+    timestampSum += timestamp;
+    messages.setRelease(messages.getPlain() + 1);
+  }
+
+  long messages() {
+    return messages.getAcquire();
+  }
+}
