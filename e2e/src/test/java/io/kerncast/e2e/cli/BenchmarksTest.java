@@ -4,6 +4,7 @@ import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.fixtures.LanFixture;
+import io.kerncast.lab.Agent;
 import io.kerncast.lab.ChildProcess;
 import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
@@ -15,19 +16,24 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** Each suite runs briefly against all its peers. Counts and paths are checked, and no time is. */
+/**
+ * Runs every benchmark suite, and every system that the suites compare, at least once. The tests
+ * check counts and paths, and never a duration.
+ */
 class BenchmarksTest extends LanFixture {
-  private static final String DATAGRAMS =
+  private static final String DATAGRAM_SYSTEMS =
       "kerncast,kerncast-tc,kerncast-socket,sendto,sendmmsg,gso-relay,bpf-broker";
   private static final String HEADER =
       "workload,device,count,period_ms,payload_mean_bytes,payload_variance,check_period_ms,disconnect_chance,reconnect_chance\n";
 
-  private static ChildProcess start(Host host, String words) {
-    return host.start(
-        Stream.concat(Stream.of(Lab.kerncast(), "bench"), Stream.of(words.split(" "))).toList());
+  /** No speed is checked, so the JVMs of the suite and its agents skip the optimizing compiler. */
+  private static ChildProcess start(Host host, String arguments) {
+    List<String> command = new ArrayList<>(Agent.withJavaOption("-XX:TieredStopAtLevel=1"));
+    command.addAll(List.of(Lab.kerncast(), "bench"));
+    command.addAll(List.of(arguments.split(" ")));
+    return host.start(command);
   }
 
   /** A busy machine may need longer than the lab waits for a process. */
@@ -37,11 +43,11 @@ class BenchmarksTest extends LanFixture {
     return child.awaitSuccess();
   }
 
-  private String bench(String words) {
-    return outputOf(start(node.host(), words));
+  private String bench(String arguments) {
+    return outputOf(start(node.host(), arguments));
   }
 
-  /** The rows of the tables that have this column, each by its headings. */
+  /** Parses the tables that have this column. Each row maps the headings to its values. */
   private static List<Map<String, String>> rows(String output, String column) {
     List<Map<String, String>> rows = new ArrayList<>();
     List<String> headings = List.of();
@@ -68,14 +74,17 @@ class BenchmarksTest extends LanFixture {
     return Double.parseDouble(row.get(column));
   }
 
-  /** nanomsg drops whenever its thread is kept waiting. */
-  private static void assertWhole(List<Map<String, String>> rows, String positive) {
+  /**
+   * Checks that each row has a positive result, lost nothing and stayed on its path. Only nanomsg
+   * may lose messages, which it does whenever its thread has to wait for a CPU.
+   */
+  private static void assertLossless(List<Map<String, String>> rows, String resultColumn) {
     assertThat(rows)
         .isNotEmpty()
         .allSatisfy(
             row -> {
               String system = row.get("SYSTEM");
-              assertThat(number(row, positive)).isPositive();
+              assertThat(number(row, resultColumn)).isPositive();
               assertThat(row.get("LOST")).matches(system.equals("nanomsg") ? "\\d+" : "0");
               assertThat(row.get("ON PATH %"))
                   .matches(system.startsWith("kerncast") ? "100" : "100|-");
@@ -83,51 +92,55 @@ class BenchmarksTest extends LanFixture {
   }
 
   @Test
-  void fanoutCountsEveryCopyOfEverySystem() throws IOException {
+  void fanoutCountsEveryCopyOfEveryDatagramSystem() throws IOException {
     Path json = lab.file("");
     Path html = lab.file("");
     String output =
-        bench("fanout --quick --subscribers 8 --rate 200 --json " + json + " --html " + html);
-    assertThat(systems(rows(output, "WITH SEND"))).isEqualTo(DATAGRAMS);
-    assertWhole(rows(output, "WITH SEND"), "WITH SEND");
-    assertThat(systems(rows(output, "P50 US")))
-        .isEqualTo(DATAGRAMS + ",kerncast-stream,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron");
-    assertWhole(rows(output, "P50 US"), "P50 US");
+        bench(
+            "fanout --quick --seconds 0.05 --measure cost --subscribers 8 --json %s --html %s"
+                .formatted(json, html));
+    assertThat(systems(rows(output, "WITH SEND"))).isEqualTo(DATAGRAM_SYSTEMS);
+    assertLossless(rows(output, "WITH SEND"), "WITH SEND");
     assertThat(Files.readString(json)).contains("\"system\":\"bpf-broker\"", "\"ratio\":");
     assertThat(Files.readString(html)).contains("<svg", "bpf-broker").doesNotContain("NaN", "http");
   }
 
   @Test
-  void fanoutAccountsForABurstAndFindsARate() {
+  void fanoutAccountsForABurstMeasuresLatencyAndFindsARate() {
     String output =
-        bench("fanout --quick --measure loss,rate --subscribers 2 --systems kerncast,sendmmsg");
+        bench(
+            "fanout --quick --seconds 0.1 --measure loss,latency,rate --subscribers 2 --rate 200"
+                + " --systems kerncast,sendmmsg,kerncast-stream");
     List<Map<String, String>> loss = rows(output, "NOT ARRIVED");
     assertThat(loss).hasSize(8);
-    assertWhole(loss.subList(0, 6), "DELIVERED");
+    assertLossless(loss.subList(0, 6), "DELIVERED");
     assertThat(loss.subList(2, 6).stream().map(burst -> burst.get("DELIVERED")))
         .containsExactly("128", "128", "2048", "2048");
     assertThat(loss).allSatisfy(row -> assertThat(row).containsEntry("REORDERED", "0"));
     assertThat(loss.subList(6, 8))
         .allSatisfy(overload -> assertThat(number(overload, "DELIVERIES/S")).isPositive());
     assertThat(loss.get(6)).containsEntry("COUNTED", loss.get(6).get("LOST"));
+    List<Map<String, String>> latency = rows(output, "MEAN US");
+    assertThat(systems(latency)).isEqualTo("kerncast,sendmmsg,kerncast-stream");
+    assertLossless(latency, "P50 US");
     assertThat(rows(output, "ALL NS/DELIVERY"))
-        .hasSize(2)
+        .hasSize(3)
         .allSatisfy(row -> assertThat(number(row, "DELIVERIES/S")).isPositive());
   }
 
-  /** This build stands in for another. */
+  /** The build under test also plays the part of the other build. */
   @Test
   void fanoutReadsBatchesInPodsFromARelayAndFromAnotherBuild() {
-    String words =
+    String arguments =
         "fanout --quick --seconds 0.05 --measure pods --subscribers 2 --bytes 1400"
             + " --readers gro,plain --systems gso-relay,baseline --baseline ";
     Path dist = Path.of(Lab.kerncast()).getParent().getParent();
-    List<Map<String, String>> rows = rows(bench(words + dist), "READERS");
+    List<Map<String, String>> rows = rows(bench(arguments + dist), "READERS");
     assertThat(systems(rows)).isEqualTo("gso-relay,baseline,gso-relay,baseline");
-    assertWhole(rows, "WITH SEND");
+    assertLossless(rows, "WITH SEND");
     assertThat(rows.get(1)).containsEntry("ON PATH %", "100");
 
-    ChildProcess refused = start(node.host(), words + dist.resolve("lib"));
+    ChildProcess refused = start(node.host(), arguments + dist.resolve("lib"));
     assertThat(refused.awaitExit()).isEqualTo(1);
     assertThat(refused.output()).contains("--baseline must be a dist folder");
   }
@@ -144,7 +157,7 @@ class BenchmarksTest extends LanFixture {
     assertThat(rows.stream().map(row -> number(row, "DELIVERED") + number(row, "LOST")).distinct())
         .as("fewer than the 408 that devices would send if they stayed connected")
         .singleElement()
-        .matches(owed -> owed > 100 && owed < 350);
+        .matches(expected -> expected > 100 && expected < 350);
     assertThat(rows.subList(1, 7)).allSatisfy(row -> assertThat(row).containsEntry("LOST", "0"));
     assertThat(number(rows.getFirst(), "ON PATH %")).isGreaterThan(90);
   }
@@ -155,8 +168,9 @@ class BenchmarksTest extends LanFixture {
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
         .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,aeron,nats,mosquitto,redis");
-    // The first repairs nothing, and a small rmem_max holds less than one of these messages.
-    assertWhole(throughput.subList(1, 9), "MB/S");
+    // The first row may lose messages: it does not retransmit, and a small rmem_max holds less than
+    // one of them.
+    assertLossless(throughput.subList(1, 9), "MB/S");
     assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
     assertThat(output)
         .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
@@ -169,7 +183,7 @@ class BenchmarksTest extends LanFixture {
     assertThat(systems(rows))
         .isEqualTo(
             "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,cyclonedds");
-    assertWhole(rows.subList(0, 15), "MEAN US");
+    assertLossless(rows.subList(0, 15), "MEAN US");
     assertThat(rows.subList(0, 13))
         .allSatisfy(row -> assertThat(row).containsEntry("DELIVERED", "40"));
     assertThat(number(rows.getLast(), "MEAN US")).isPositive();
@@ -189,11 +203,11 @@ class BenchmarksTest extends LanFixture {
   }
 
   @Test
-  void anAbsentPeerIsNamedAndADeadBrokerFails() {
+  void anAbsentSystemIsNamedAndADeadBrokerFails() {
     ChildProcess dead = start(node.host(), "roundtrip --quick --broker nats://127.0.0.1:9");
     assertThat(dead.awaitExit()).isEqualTo(1);
     assertThat(dead.output()).containsPattern("nats +failed: cannot connect to 127.0.0.1:9");
-    // A file that cannot be run stands in its place, in a mount namespace of this command's own.
+    // Hides ddsperf under a file that cannot be run, in a private mount namespace.
     String hidden =
         "mount --bind /dev/null \"$(command -v ddsperf)\" && exec \"$0\" bench roundtrip --systems cyclonedds";
     assertThat(
@@ -205,18 +219,29 @@ class BenchmarksTest extends LanFixture {
   void controlHasEverySubscribeAnsweredBesideARunningTopic() {
     List<Map<String, String>> rows = rows(bench("control --quick"), "UNANSWERED");
     assertThat(systems(rows)).isEqualTo("quiet,paced,paced-apart,flat-out");
-    assertWhole(rows, "P50 US");
-    assertWhole(rows.subList(1, 4), "SUBSCRIBES/S");
+    assertLossless(rows, "P50 US");
+    assertLossless(rows.subList(1, 4), "SUBSCRIBES/S");
     assertThat(rows).allSatisfy(row -> assertThat(row).containsEntry("UNANSWERED", "0"));
   }
 
   @Test
-  void routingAndMeshRun() {
-    List<Map<String, String>> rows = rows(bench("routing --quick --subscribers 8"), "PATH");
+  void routingServesEveryCaseOnBothHooks() {
+    List<Map<String, String>> rows =
+        rows(bench("routing --quick --seconds 0.05 --subscribers 8"), "PATH");
     assertThat(systems(rows)).isEqualTo("flat,filtered,reframed,flat,filtered,reframed");
-    assertWhole(rows, "WITH SEND");
+    assertLossless(rows, "WITH SEND");
     assertThat(rows).allSatisfy(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+  }
+
+  @Test
+  void meshSendsTwoPacketsToAPeerForANewTopic() {
     assertThat(bench("mesh --nodes 2 --topics 10 --seconds 1"))
         .containsPattern("\\n +2 +10 +[0-9.]+ +\\d+ +2\\.\\d ");
+  }
+
+  @Test
+  void edgeKeepsEveryConnectionThroughItsLastStep() {
+    assertThat(bench("edge --connections 4 --mebibytes 1"))
+        .containsPattern("\\n4 MiB to 1 that reads and 1 deaf +[0-9.]+ +7 ");
   }
 }
