@@ -22,15 +22,15 @@ record Cgroups(List<Path> roots) {
 
   private static final String PROCESSES = "cgroup.procs";
 
-  /** Writes the ledger first, so that whatever is made can be found again. */
-  static Cgroups create(Path ledger, Host host) throws IOException {
+  /** Records the paths first, so that whatever is made can be found again. */
+  static Cgroups create(Path pathsFile, Host host) throws IOException {
     String name = "kerncast-%s-%.8s".formatted(host.hostname(), UUID.randomUUID());
     List<Path> roots =
-        Hierarchy.ofThisProcess().stream().map(each -> each.parent().resolve(name)).toList();
+        CgroupHierarchy.ofThisProcess().stream().map(each -> each.parent().resolve(name)).toList();
     if (roots.isEmpty()) {
-      throw new ClusterException("no cgroup hierarchy is mounted under " + Hierarchy.MOUNTS);
+      throw new ClusterException("no cgroup hierarchy is mounted under " + CgroupHierarchy.MOUNTS);
     }
-    Files.write(ledger, roots.stream().map(Path::toString).toList());
+    Files.write(pathsFile, roots.stream().map(Path::toString).toList());
     for (Path root : roots) {
       make(root);
       make(root.resolve(LEAF));
@@ -38,8 +38,8 @@ record Cgroups(List<Path> roots) {
     return new Cgroups(roots);
   }
 
-  static Cgroups recorded(Path ledger) throws IOException {
-    List<String> lines = Files.exists(ledger) ? Files.readAllLines(ledger) : List.of();
+  static Cgroups recorded(Path pathsFile) throws IOException {
+    List<String> lines = Files.exists(pathsFile) ? Files.readAllLines(pathsFile) : List.of();
     return new Cgroups(lines.stream().map(Path::of).filter(Files::exists).toList());
   }
 

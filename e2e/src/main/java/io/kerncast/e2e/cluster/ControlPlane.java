@@ -25,7 +25,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         SERVER,
         "/CN=kube-apiserver",
         "subjectAltName=IP:127.0.0.1,IP:%s,IP:%s,DNS:kubernetes.default.svc"
-            .formatted(Host.CONTROL.address(), Network.API_SERVICE_ADDRESS));
+            .formatted(Host.CONTROL.address(), ClusterNetwork.API_SERVICE_ADDRESS));
 
     // The data dies with the cluster, so waiting for the disk would buy nothing.
     sandbox.startDaemon("etcd", "--data-dir=" + file("etcd"), "--unsafe-no-fsync");
@@ -67,7 +67,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         "--etcd-servers=http://127.0.0.1:2379",
         "--advertise-address=" + Host.CONTROL.address(),
         "--secure-port=" + PORT,
-        "--service-cluster-ip-range=" + Network.SERVICE_RANGE,
+        "--service-cluster-ip-range=" + ClusterNetwork.SERVICE_RANGE,
         "--tls-cert-file=" + credentials.certificate(SERVER),
         "--tls-private-key-file=" + credentials.key(SERVER),
         "--client-ca-file=" + credentials.certificate(Credentials.AUTHORITY),

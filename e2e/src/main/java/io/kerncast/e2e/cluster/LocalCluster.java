@@ -7,9 +7,9 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 
-/** The life of one local cluster. */
+/** Starts, checks and removes one local cluster. */
 record LocalCluster(ClusterFolder folder) {
-  /** Keeps a healthy cluster, and replaces anything less. */
+  /** Keeps a healthy cluster, and replaces an unhealthy one. */
   void up() throws IOException {
     if (isHealthy()) {
       System.err.println("The cluster is already up");
@@ -45,7 +45,7 @@ record LocalCluster(ClusterFolder folder) {
   /** Builds the checkout's image and gives it to the nodes, unless they have it. */
   void loadImage(Path checkout, String name) throws IOException {
     System.err.println("Building the image " + name);
-    Images images = new Images(folder);
+    ImageBuilder images = new ImageBuilder(folder);
     String identity = name + " " + images.buildProduct(checkout);
     Path loaded = folder.root().resolve("loaded-image");
     if (Files.exists(loaded) && Files.readString(loaded).equals(identity)) {
@@ -54,8 +54,8 @@ record LocalCluster(ClusterFolder folder) {
     System.err.println("Loading it into the nodes");
     Files.deleteIfExists(loaded);
     Path archive = images.exportProduct(name);
-    for (Node node : Node.ALL) {
-      new Worker(sandbox(node.host()), node).load(archive);
+    for (WorkerNode node : WorkerNode.ALL) {
+      new WorkerDaemons(sandbox(node.host()), node).load(archive);
     }
     Files.delete(archive);
     Files.writeString(loaded, identity);
@@ -82,16 +82,16 @@ record LocalCluster(ClusterFolder folder) {
       hosts.put(host, Sandbox.start(folder, host));
     }
     Sandbox control = sandbox(Host.CONTROL);
-    Network.connect(control, hosts);
+    ClusterNetwork.connect(control, hosts);
 
     System.err.println("Starting the control plane");
     Credentials credentials = Credentials.create(pki());
     new ControlPlane(control, credentials).start();
 
-    Path pause = new Images(folder).buildPause();
-    for (Node node : Node.ALL) {
+    Path pause = new ImageBuilder(folder).buildPause();
+    for (WorkerNode node : WorkerNode.ALL) {
       System.err.printf("Starting %s (%s pod network)%n", node.host().hostname(), node.plugin());
-      new Worker(sandbox(node.host()), node).start(credentials, pause);
+      new WorkerDaemons(sandbox(node.host()), node).start(credentials, pause);
     }
     Wait.until(
         "the nodes to be Ready",
@@ -110,14 +110,15 @@ record LocalCluster(ClusterFolder folder) {
   private void requireDaemons() throws IOException {
     sandbox(Host.OUTSIDE);
     sandbox(Host.CONTROL).requireRunning(ControlPlane.DAEMONS);
-    for (Node node : Node.ALL) {
-      sandbox(node.host()).requireRunning(Worker.DAEMONS);
+    for (WorkerNode node : WorkerNode.ALL) {
+      sandbox(node.host()).requireRunning(WorkerDaemons.DAEMONS);
     }
   }
 
   /** No pod is admitted until its namespace has a default service account. */
   private boolean isServing() {
-    List<String> nodes = Node.ALL.stream().map(node -> "node/" + node.host().hostname()).toList();
+    List<String> nodes =
+        WorkerNode.ALL.stream().map(node -> "node/" + node.host().hostname()).toList();
     return folder.kubectl("wait", "--for=condition=Ready", "--timeout=0", nodes).succeeds()
         && folder.kubectl("get", "--namespace=default", "serviceaccount/default").succeeds();
   }

@@ -37,11 +37,11 @@ record NodeMounts(Sandbox sandbox) {
   }
 
   private void mountCgroups() throws IOException {
-    List<Hierarchy> hierarchies = Hierarchy.ofThisProcess();
-    if (!hierarchies.getFirst().mountPoint().equals(Hierarchy.MOUNTS)) {
-      mount("-t", "tmpfs", "tmpfs", Hierarchy.MOUNTS);
+    List<CgroupHierarchy> hierarchies = CgroupHierarchy.ofThisProcess();
+    if (!hierarchies.getFirst().mountPoint().equals(CgroupHierarchy.MOUNTS)) {
+      mount("-t", "tmpfs", "tmpfs", CgroupHierarchy.MOUNTS);
     }
-    for (Hierarchy hierarchy : hierarchies) {
+    for (CgroupHierarchy hierarchy : hierarchies) {
       mount("-o", "X-mount.mkdir", hierarchy.mountArguments());
     }
   }

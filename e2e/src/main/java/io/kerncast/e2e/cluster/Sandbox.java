@@ -15,7 +15,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
 
   static Sandbox start(ClusterFolder folder, Host host) throws IOException {
     Files.createDirectories(folder.of(host));
-    Cgroups cgroups = Cgroups.create(ledger(folder, host), host);
+    Cgroups cgroups = Cgroups.create(pathsFile(folder, host), host);
     Command unshare =
         cgroups
             .inRoots()
@@ -39,7 +39,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
   }
 
   static Optional<Sandbox> find(ClusterFolder folder, Host host) throws IOException {
-    Cgroups cgroups = Cgroups.recorded(ledger(folder, host));
+    Cgroups cgroups = Cgroups.recorded(pathsFile(folder, host));
     return cgroups.daemons().stream()
         .filter(process -> runs(process, INIT))
         .findAny()
@@ -48,7 +48,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
 
   /** Removes whatever is left of a host, in any state. */
   static void destroy(ClusterFolder folder, Host host) throws IOException {
-    Cgroups.recorded(ledger(folder, host)).destroy();
+    Cgroups.recorded(pathsFile(folder, host)).destroy();
   }
 
   Command command(Object... words) {
@@ -105,7 +105,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
     return folder.of(host).resolve(program + ".log");
   }
 
-  private static Path ledger(ClusterFolder folder, Host host) {
+  private static Path pathsFile(ClusterFolder folder, Host host) {
     return folder.of(host).resolve("cgroups");
   }
 

@@ -1,4 +1,4 @@
-/** The demo. */
+/** The program behind {@code make demo}. */
 @NullMarked
 package io.kerncast.e2e.demo;
 

@@ -21,7 +21,7 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** The built {@code kerncast} command, as a user runs it. */
+/** Runs the built {@code kerncast} command as a user does. */
 class CommandsTest extends LanFixture {
   private LanHost host;
 

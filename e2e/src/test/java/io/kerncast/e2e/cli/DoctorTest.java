@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 
-/** {@code kerncast doctor} on nodes that are sound, and on ones that are not. */
+/** Runs {@code kerncast doctor} on healthy nodes and on faulty ones. */
 class DoctorTest extends CommandFixture {
   private static String report(ChildProcess doctor, int status) {
     assertThat(doctor.awaitExit()).as(doctor.output()).isEqualTo(status);

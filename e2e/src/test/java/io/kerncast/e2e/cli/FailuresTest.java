@@ -22,7 +22,7 @@ import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
-/** Each thing that can be wrong is named, and disturbs nothing else. */
+/** Checks that the agent names each fault in its setup, and serves as much as it still can. */
 class FailuresTest extends LanFixture {
   private String failureOf(Path file, String... options) {
     ChildProcess process = Agent.launch(node.host(), List.of(), file, options).process();

@@ -17,7 +17,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** What {@code kerncast topics} says of each topic's path, traffic and subscribers. */
+/** Checks what {@code kerncast topics} says of each topic's path, traffic and subscribers. */
 class TopicsTest extends CommandFixture {
   @Test
   void eachTopicSaysWhyItIsNotOnXdpAndThatIsThePathItTakes() {

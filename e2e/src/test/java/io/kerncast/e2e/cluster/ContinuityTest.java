@@ -30,7 +30,7 @@ class ContinuityTest {
   @RegisterExtension static final Installation installation = new Installation();
 
   private static final String CONTAINER = ".status.containerStatuses[0]";
-  private static final Receivers receivers = new Receivers(installation);
+  private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
   private static LocalCluster local;
   private static List<Member> nodes;
   private static Running publisher;
@@ -47,10 +47,16 @@ class ContinuityTest {
     installation.apply(
         "Subscriber", "risk", "{topic: market/prices, service: {name: risk, port: feed}}");
     ClientHost outside = ClientHost.outside(installation.cluster());
-    publisher = outside.start("pub", Receivers.TOPIC, "--broker", nodes.getFirst().address());
+    publisher =
+        outside.start("pub", ReceiverDeployment.TOPIC, "--broker", nodes.getFirst().address());
     subscriber =
         outside.start(
-            "sub", Receivers.TOPIC, "--broker", nodes.getLast().address(), "--timeout", 900);
+            "sub",
+            ReceiverDeployment.TOPIC,
+            "--broker",
+            nodes.getLast().address(),
+            "--timeout",
+            900);
     installation.awaitField("topic/prices", ".status.subscribers", 3);
   }
 
@@ -66,7 +72,7 @@ class ContinuityTest {
         () -> {
           for (int i = 0; i < 5; i++) {
             List<String> killed = installation.agents("default", CONTAINER + ".containerID");
-            for (Node node : Node.ALL) {
+            for (WorkerNode node : WorkerNode.ALL) {
               kill(node.host(), containerOn(node.host()));
             }
             Installation.eventually()
@@ -112,7 +118,7 @@ class ContinuityTest {
   void aSubscriptionMadeDuringAPartitionIsServedWithinFiveSecondsOfItsEnd() throws Exception {
     ClientHost outside = ClientHost.outside(installation.cluster());
     Sandbox control = local.sandbox(Host.CONTROL);
-    Network.partition(control, true);
+    ClusterNetwork.partition(control, true);
     try (Running latePublisher =
             outside.start("pub", "late", "--broker", nodes.getFirst().address());
         Running late =
@@ -130,7 +136,7 @@ class ContinuityTest {
       Member far = nodes.getLast();
       PathCounts start = PathCounts.of(installation.cluster(), far);
 
-      Network.partition(control, false);
+      ClusterNetwork.partition(control, false);
 
       await()
           .atMost(Duration.ofSeconds(5))
@@ -143,7 +149,7 @@ class ContinuityTest {
       String lastFresh = fresh.stop().getLast();
       await().until(() -> subscriber.lines().contains(last) && late.lines().contains(lastFresh));
     } finally {
-      Network.partition(control, false);
+      ClusterNetwork.partition(control, false);
     }
   }
 
@@ -180,14 +186,15 @@ class ContinuityTest {
             .with("topics", "--broker", nodes.getFirst().address());
     Installation.eventually()
         .untilAsserted(
-            () -> assertThat(topics.run()).contains(Receivers.TOPIC).doesNotContain("gap"));
+            () ->
+                assertThat(topics.run()).contains(ReceiverDeployment.TOPIC).doesNotContain("gap"));
     assertThat(containerOn(Host.NODE1)).isEqualTo(survivor);
     installation.apply("Topic", "afterwards", "{}");
     installation.awaitReady("topic/afterwards");
   }
 
   private static void losesNothing(String batch, Executable disturbance) throws Throwable {
-    KernelWork work = KernelWork.from(installation.cluster(), 49152, nodes);
+    KernelCountsCheck work = KernelCountsCheck.from(installation.cluster(), 49152, nodes);
     List<String> sent;
     try (Numbered stream = new Numbered(publisher, batch)) {
       await().until(() -> subscriber.lines().contains(batch + " 0"));
@@ -213,7 +220,7 @@ class ContinuityTest {
 
   /** Asks the agents themselves, since a pod's status lags behind a crash. */
   private static void awaitServingAgents() {
-    Node.ALL.forEach(
+    WorkerNode.ALL.forEach(
         node ->
             Installation.eventually().until(() -> health(node.host(), "ready").contains("200 OK")));
   }

@@ -14,7 +14,7 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** The worked examples, applied as they stand, and the claims that Topics can lose. */
+/** Applies the examples unchanged, and checks the conflicts that a Topic can lose. */
 class ExamplesTest {
   @RegisterExtension static final Installation installation = new Installation();
 
@@ -44,7 +44,7 @@ class ExamplesTest {
 
   @Test
   void marketDataCrossesNodesByFilterAndChannelWithinItsRules() throws Exception {
-    Receivers engines = start("market-data", "risk", 2);
+    ReceiverDeployment engines = start("market-data", "risk", 2);
     try (Running byChannel =
         outside.start("sub", "@17", "--broker", second.address(), "--timeout", 180)) {
       byChannel.awaitNotice("subscribed to @17");
@@ -53,7 +53,7 @@ class ExamplesTest {
       installation.awaitField("topic/orders", ".status.subscribers", 0);
       ClientHost feed = inPod(engines, first);
 
-      KernelWork work = work();
+      KernelCountsCheck work = work();
       List<String> quotes = publish(feed, first, "@17", "quote", BATCH);
       engines.awaitExactly("quote", quotes);
       byChannel.awaitExactly(quotes);
@@ -83,10 +83,10 @@ class ExamplesTest {
 
   @Test
   void metricsReachPlainReceiversOnBothNodesUnchanged() {
-    Receivers collectors = start("metrics-mirroring", "collector", 2);
+    ReceiverDeployment collectors = start("metrics-mirroring", "collector", 2);
     installation.awaitField("topic/statsd", ".status['subscribers','path']", "2 TC");
     for (Member node : List.of(first, second)) {
-      KernelWork work = work();
+      KernelCountsCheck work = work();
       collectors.awaitExactly(node.name(), sendRaw(node, 8125, node.name()));
       work.await(node, BATCH, 2 * BATCH);
       work.await(node.equals(first) ? second : first, BATCH, BATCH);
@@ -111,7 +111,7 @@ class ExamplesTest {
     installation.apply("Topic", "greedy", "{port: " + nodePort + "}");
     installation.awaitCause(
         "topic/greedy", "PortInUse", "the NodePort of Service kerncast-e2e/direct");
-    KernelWork work = work();
+    KernelCountsCheck work = work();
     eventually()
         .until(
             () -> {
@@ -140,7 +140,7 @@ class ExamplesTest {
 
   @Test
   void eachJobGoesToOneWorkerEvenlyFromEitherNode() {
-    Receivers workers = start("work-queue", "worker", 4);
+    ReceiverDeployment workers = start("work-queue", "worker", 4);
     assertThat(workers.countOn(first)).isEqualTo(2);
     spreads(workers, "service");
 
@@ -154,11 +154,11 @@ class ExamplesTest {
     spreads(workers, "pods");
   }
 
-  private static void spreads(Receivers workers, String target) {
+  private static void spreads(ReceiverDeployment workers, String target) {
     installation.awaitField("topic/resize", ".status.subscribers", 4);
     for (Member node : List.of(first, second)) {
       String batch = target + "-" + node.name();
-      KernelWork work = work();
+      KernelCountsCheck work = work();
       List<String> jobs = publish(outside, node, "jobs/resize", batch, 100);
       Numbered.awaitExactly(
           "the workers",
@@ -223,19 +223,19 @@ class ExamplesTest {
     }
   }
 
-  private static Receivers start(String example, String app, int replicas) {
+  private static ReceiverDeployment start(String example, String app, int replicas) {
     installation.kubectl("apply", "-f", "deploy/examples/" + example + ".yaml").run();
-    var receivers = new Receivers(installation, app);
+    var receivers = new ReceiverDeployment(installation, app);
     receivers.awaitReady(replicas);
     installation.awaitReady("--all", "subscribers,topics");
     return receivers;
   }
 
-  private static KernelWork work() {
-    return KernelWork.from(cluster, PathCounts.DEFAULT_PORT, List.of(first, second));
+  private static KernelCountsCheck work() {
+    return KernelCountsCheck.from(cluster, PathCounts.DEFAULT_PORT, List.of(first, second));
   }
 
-  private static ClientHost inPod(Receivers receivers, Member node) {
+  private static ClientHost inPod(ReceiverDeployment receivers, Member node) {
     return ClientHost.in(installation, receivers.on(node).getFirst());
   }
 

@@ -18,7 +18,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
-/** The whole product, from helm install to copies made in the kernel. */
+/** Checks the whole product, from helm install to copies made in the kernel. */
 class FanOutTest {
   @RegisterExtension static final Installation installation = new Installation();
 

@@ -51,7 +51,7 @@ final class Installation
     kubectl("apply", "-f-").reading(manifest(kind, name, spec)).run();
   }
 
-  /** Each poll starts a kubectl, which is too dear to do ten times a second. */
+  /** Each poll starts a kubectl, which is too slow to do ten times a second. */
   static ConditionFactory eventually() {
     return await()
         .atMost(Duration.ofMinutes(2))

@@ -10,7 +10,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Installing with kubectl alone. */
+/** Installs and removes Kerncast with kubectl alone. */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 class PlainManifestsTest {
   @RegisterExtension static final Installation installation = new Installation();

@@ -15,7 +15,10 @@ import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** What many Topics and Subscribers cost. It prints figures, and fails only if delivery does. */
+/**
+ * Measures what many Topics and Subscribers cost. It prints figures, and fails only if delivery
+ * does.
+ */
 class ScaleBenchmark {
   @RegisterExtension static final Installation installation = new Installation();
 
@@ -78,7 +81,7 @@ class ScaleBenchmark {
 
   /** Floods the first node while its link is slow, until the kubelet has read its memory anew. */
   private static void printFullQueue(Command client) throws IOException {
-    Host host = Node.ALL.getFirst().host();
+    Host host = WorkerNode.ALL.getFirst().host();
     TestCluster.Member node =
         installation.cluster().nodes().stream()
             .filter(member -> member.address().equals(host.address()))

@@ -82,7 +82,8 @@ final class ScaleClient {
         String name = prefix + "-" + i;
         byte[] publish = ("PUBLISH " + name + " x").getBytes(UTF_8);
         var broker =
-            new InetSocketAddress(Node.ALL.get(i % Node.ALL.size()).host().address(), 49152);
+            new InetSocketAddress(
+                WorkerNode.ALL.get(i % WorkerNode.ALL.size()).host().address(), 49152);
         long start = System.nanoTime();
         CompletableFuture<?> applied = subscribe(name);
         do {

@@ -22,7 +22,7 @@ import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What must cause no copy, on every path. */
+/** Checks that refused, forged and looping datagrams cause no copy on any path. */
 @ParameterizedClass
 @ValueSource(strings = {"XDP", "TC", "Socket"})
 class AbuseTest extends LanFixture {
@@ -30,12 +30,12 @@ class AbuseTest extends LanFixture {
 
   @Parameter String path;
   private LanHost host;
-  private LanHost rogue;
+  private LanHost attacker;
 
   @BeforeEach
   void addHosts() {
     host = newHost();
-    rogue = newHost();
+    attacker = newHost();
   }
 
   private void start(String more, String... documents) {
@@ -61,7 +61,7 @@ class AbuseTest extends LanFixture {
         Yaml.topic("limited", "rateLimit: {messagesPerSecond: 10, burst: 50}"));
     UdpClient guarded = client(host).subscribe("guarded");
     UdpClient limited = client(host).subscribe("limited");
-    UdpClient flooder = client(rogue);
+    UdpClient flooder = client(attacker);
     InetSocketAddress broker = node.brokerPort(Ip.V4);
     long start = System.nanoTime();
 
@@ -99,7 +99,7 @@ class AbuseTest extends LanFixture {
     UdpClient unproven = client(host).subscribe("t");
     reconfigure("dataPath: " + path + ", access: {requireCookie: true}");
     assertThat(agent.metric("kerncast_evictions_total{reason=\"cookie_required\"}")).isEqualTo(1);
-    UdpClient honest = client(rogue);
+    UdpClient honest = client(attacker);
     String cookie = honest.ask("SUBSCRIBE t").replace("COOKIE ", "");
     assertThat(honest.ask("SUBSCRIBE t cookie=" + cookie)).isEqualTo("SUBACK t");
     UdpClient victim = client(host);
@@ -111,7 +111,7 @@ class AbuseTest extends LanFixture {
         List.of(honest),
         () -> {
           for (String request : forgeries) {
-            Socat.send(rogue, node.brokerPort(Ip.V4), Socat.forging(victim.local()), request);
+            Socat.send(attacker, node.brokerPort(Ip.V4), Socat.forging(victim.local()), request);
             assertThat(victim.receive()).matches("COOKIE [-_0-9A-Za-z]{12}");
           }
         });
@@ -127,7 +127,7 @@ class AbuseTest extends LanFixture {
   void underDeclaredOnlyTopicsExistAndAFilterGetsOnlyThoseThatItMayHave() {
     String spec = "dataPath: " + path + ", topicCreation: Declared";
     String open = Yaml.topic("open", "");
-    UdpClient declared = client(rogue);
+    UdpClient declared = client(attacker);
     startAgent(
         spec,
         open,
@@ -135,7 +135,7 @@ class AbuseTest extends LanFixture {
         Yaml.subscriber("nosy", "secret", declared.address()),
         Yaml.subscriber("early", "later", declared.address()));
     UdpClient allowed = client(host).subscribe("#");
-    UdpClient nosy = client(rogue).subscribe("#");
+    UdpClient nosy = client(attacker).subscribe("#");
     UdpClient publisher = client(host);
 
     assertThat(agent.process().output())
@@ -168,12 +168,12 @@ class AbuseTest extends LanFixture {
   void loopsBetweenBrokersAndBetweenRawPortsEndAfterOneHop() {
     LanHost far = newNode();
     String dataPath = "dataPath: " + path;
-    UdpClient witness = client(host);
+    UdpClient observer = client(host);
     start(
         "",
         Yaml.topic("ring", "port: 8125"),
         Yaml.subscriber("forth", "ring", far.address() + ":8126", "format: Raw"),
-        Yaml.subscriber("witness", "ring", witness.address()));
+        Yaml.subscriber("witness", "ring", observer.address()));
     Agent other =
         Agent.start(
             far.host(),
@@ -183,8 +183,8 @@ class AbuseTest extends LanFixture {
                     + Yaml.subscriber("back", "ring", node.address() + ":8125", "format: Raw")),
             "--http=127.0.0.1:" + Agent.DEFAULT_PORT);
     InetSocketAddress here = node.brokerPort(Ip.V4);
-    Socat.send(rogue, here, Socat.forging(far.port(50000)), "SUBSCRIBE t");
-    Socat.send(rogue, far.port(50000), Socat.forging(here), "SUBSCRIBE t");
+    Socat.send(attacker, here, Socat.forging(far.port(50000)), "SUBSCRIBE t");
+    Socat.send(attacker, far.port(50000), Socat.forging(here), "SUBSCRIBE t");
     UdpClient publisher = client(host);
     awaitPath(publisher, "t", 1, path);
     awaitPath(publisher, "ring", 2, path);
@@ -196,7 +196,7 @@ class AbuseTest extends LanFixture {
     publisher.sendTo(node.port(8125), "m");
 
     eventually(() -> assertThat(other.drops("loop")).isEqualTo(1 + 2));
-    assertThat(witness.drain(300)).containsExactly("PUBLISH ring m");
+    assertThat(observer.drain(300)).containsExactly("PUBLISH ring m");
     assertThat(copies(path)).isEqualTo(3);
     assertThat(other.publishes(path.toLowerCase(Locale.ROOT))).isZero();
     assertThat(other.drops("loop")).isEqualTo(1 + 2);

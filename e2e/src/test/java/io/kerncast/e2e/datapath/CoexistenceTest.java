@@ -20,7 +20,7 @@ import java.util.Map;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
-/** Sharing the node with a CNI, netfilter and other brokers. */
+/** Checks that the agent shares a node with a CNI, netfilter and other brokers. */
 class CoexistenceTest extends LanFixture {
   private ForeignPrograms cni;
   private LanHost host;
@@ -149,7 +149,7 @@ class CoexistenceTest extends LanFixture {
 
     node.host().run("tc filter del dev eth0 ingress prio 1 handle 1 bpf".split(" ", -1));
     addCniFilter(1);
-    // A new device is served by a round that has looked at the older ones too.
+    // Once the new device is served, the agent has checked the older ones again too.
     behind(node, "eth1", 1);
     awaitHook("eth1", "TC");
     assertThat(filters()).containsSubsequence("stand_in_tc", "kerncast_tc");

@@ -15,7 +15,9 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** The example as it stands, with Cyclone DDS set up as its comment says. */
+/**
+ * Runs the DDS discovery example unchanged, with Cyclone DDS set up as the example's comment says.
+ */
 class DdsTest extends LanFixture {
   private static final Path EXAMPLE = Path.of("deploy/examples/dds-discovery.yaml");
 
@@ -25,8 +27,9 @@ class DdsTest extends LanFixture {
     return "CYCLONEDDS_URI=" + quoted.group(1).replace("\n#", "");
   }
 
-  /** Each fails unless it matches the two others. */
-  private static List<ChildProcess> perform(List<LanHost> hosts, String settings, int waitSeconds) {
+  /** Starts a participant on each host. Each one fails unless it finds the two others. */
+  private static List<ChildProcess> startDdsPerf(
+      List<LanHost> hosts, String settings, int waitSeconds) {
     return hosts.stream()
         .map(
             on ->
@@ -47,7 +50,7 @@ class DdsTest extends LanFixture {
   void threeParticipantsWithoutMulticastFindEachOtherOnlyThroughTheRelay() throws IOException {
     List<LanHost> hosts = List.of(newHost(), newHost(), newHost());
 
-    for (ChildProcess alone : perform(hosts, settings(), 4)) {
+    for (ChildProcess alone : startDdsPerf(hosts, settings(), 4)) {
       assertThat(alone.awaitExit()).as(alone.output()).isNotZero();
       assertThat(alone.output()).contains("too few matching participants").doesNotContain("total");
     }
@@ -55,7 +58,7 @@ class DdsTest extends LanFixture {
     agent = Agent.start(node.host(), EXAMPLE);
     awaitPath(client(hosts.getFirst()), "dds/0/discovery", 3, "XDP");
     List<String> outputs =
-        perform(hosts, settings(), 30).stream().map(ChildProcess::awaitSuccess).toList();
+        startDdsPerf(hosts, settings(), 30).stream().map(ChildProcess::awaitSuccess).toList();
 
     assertThat(outputs.subList(1, 3))
         .allSatisfy(output -> assertThat(output).containsPattern("total [1-9][0-9]+ lost 0"));

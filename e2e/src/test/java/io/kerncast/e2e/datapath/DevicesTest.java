@@ -12,7 +12,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** Which hook each kind of device gets, and how the agent follows devices that change. */
+/** Checks which hook each kind of device gets, and how the agent follows devices that change. */
 class DevicesTest extends LanFixture {
   @Test
   void aVethWhosePeerHasNoNapiGetsTcUntilItHas() {

@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** How topics that only a filter reaches get into the kernel, and out again. */
+/** Checks how topics that only a filter matches are learned by the kernel, and evicted. */
 class FiltersTest extends LanFixture {
   private LanHost host;
 

@@ -20,9 +20,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/**
- * Datagrams that a publisher sends with UDP_SEGMENT, or that GRO joins, and that TC gets as one.
- */
+/** Checks batches: datagrams that reach TC as one packet, through UDP_SEGMENT or GRO. */
 class GsoTest extends LanFixture {
   private LanHost source;
   private LanHost sink;
@@ -39,10 +37,10 @@ class GsoTest extends LanFixture {
 
   /** Counts the packets that leave the node, before the switch cuts batches up. */
   private ForeignPrograms watchTheLink() {
-    ForeignPrograms witness = lab.own(ForeignPrograms.load());
+    ForeignPrograms observer = lab.own(ForeignPrograms.load());
     var port = new ClsactFilter(lan.host().indexOf("port1"), 1, 1);
-    lan.host().call(Executors.callable(() -> port.put(witness.tc())));
-    return witness;
+    lan.host().call(Executors.callable(() -> port.put(observer.tc())));
+    return observer;
   }
 
   @ParameterizedTest

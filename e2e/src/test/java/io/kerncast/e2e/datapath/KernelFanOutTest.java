@@ -18,7 +18,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Fan-out with the agent's process stopped, so that only the kernel can have done it. */
+/** Checks fan-out with the agent's process stopped, so that only the kernel can have done it. */
 class KernelFanOutTest extends LanFixture {
   private static final List<Integer> LENGTHS =
       List.of(0, 1, 2, 7, 64, 127, 128, 129, 333, 1024, 1399);

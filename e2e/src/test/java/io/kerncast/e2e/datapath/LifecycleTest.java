@@ -26,7 +26,9 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Agents come and go; the kernel goes on forwarding. */
+/**
+ * Checks that the kernel goes on forwarding while agents stop, restart and replace its programs.
+ */
 class LifecycleTest extends LanFixture {
   private LanHost host;
 
@@ -55,7 +57,7 @@ class LifecycleTest extends LanFixture {
     return Pattern.compile(pattern).matcher(text).results().findFirst().orElseThrow().group(1);
   }
 
-  /** All but those that the new programs share. */
+  /** Waits until the kernel has freed these maps, except those that the new programs share. */
   private void awaitFreed(List<String> maps) {
     List<String> replaced = new ArrayList<>(maps);
     replaced.removeAll(mapsInUse());

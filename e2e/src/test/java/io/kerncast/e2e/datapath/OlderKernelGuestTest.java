@@ -17,7 +17,8 @@ import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /**
- * A kernel with no TCX, and no word on what a driver can do. Each start is dear under emulation.
+ * Checks a kernel that has no TCX and does not report a driver's XDP features. An agent starts
+ * slowly under emulation, so each test covers much.
  */
 class OlderKernelGuestTest extends LanFixture {
   private String filters() {

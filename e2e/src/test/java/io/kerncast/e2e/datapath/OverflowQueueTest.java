@@ -19,7 +19,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** What waits in the overflow queue, what is dropped there, and who is not affected. */
+/** Checks what waits in the overflow queue, what is dropped there, and who is not affected. */
 class OverflowQueueTest extends LanFixture {
   /** More than a hook ever copies, so that each publish takes the queue. */
   private static final int WIDE = 769;
@@ -54,7 +54,7 @@ class OverflowQueueTest extends LanFixture {
   }
 
   @Test
-  void eachSubscriberGetsItsOwnForm() {
+  void eachSubscriberGetsItsOwnFraming() {
     LanHost far = newHost();
     UdpClient raw = client(far);
     startAgent(

@@ -24,7 +24,7 @@ import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Datagrams that are not the plain case, from real sockets to real sockets. */
+/** Sends unusual packets between real sockets: fragments, IP options, VLAN tags and the like. */
 @ParameterizedClass
 @ValueSource(strings = {"XDP", "TC"})
 class PacketsTest extends LanFixture {
@@ -88,16 +88,16 @@ class PacketsTest extends LanFixture {
 
   @Test
   void aPayloadOutsideTheLinearPartStaysInTheKernel() {
-    ForeignPrograms witness = lab.own(ForeignPrograms.load());
+    ForeignPrograms observer = lab.own(ForeignPrograms.load());
     var onTheWay = new ClsactFilter(lan.host().indexOf("port" + source.number()), 1, 1);
-    lan.host().call(Executors.callable(() -> onTheWay.put(witness.tc())));
+    lan.host().call(Executors.callable(() -> onTheWay.put(observer.tc())));
     List<UdpClient> subscribers = subscribers(2, List.of(sink), Ip.V4, "t");
     // Datagrams that the sender's own kernel cuts from a batch keep their payload in its pages.
     source.host().run("ethtool", "-K", "eth0", "tx-udp-segmentation", "off");
     String datagram = "PUBLISH t " + "x".repeat(991);
     Socat.send(source, node.brokerPort(Ip.V4), Socat.segments(1001), datagram.repeat(3));
     subscribers.forEach(subscriber -> subscriber.expect(datagram, datagram, datagram));
-    assertThat(witness.nonlinearPackets()).isEqualTo(3);
+    assertThat(observer.nonlinearPackets()).isEqualTo(3);
     assertThat(copies(path)).isEqualTo(6);
   }
 

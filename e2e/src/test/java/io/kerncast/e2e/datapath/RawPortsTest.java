@@ -16,7 +16,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Senders and receivers that know nothing of the protocol. */
+/** Checks raw ports, whose senders and receivers know nothing of the protocol. */
 class RawPortsTest extends LanFixture {
   private LanHost host;
 
@@ -62,10 +62,10 @@ class RawPortsTest extends LanFixture {
     receivers.forEach(receiver -> receiver.expect(sent));
   }
 
-  /** A receiver on the node is the agent's, so that TC has to hand each publish up as well. */
+  /** Only the agent can reach the receivers on the node, so TC must hand it each publish too. */
   @ParameterizedTest
   @CsvSource({"V4, on", "V4, off", "V6, on"})
-  void allFormsMixOnOneTopicBetweenTheKernelAndTheAgent(Ip ip, String offload) {
+  void allFramingsMixOnOneTopicBetweenTheKernelAndTheAgent(Ip ip, String offload) {
     UdpClient rawFar = client(newHost(), ip);
     UdpClient rawNear = client(node, ip);
     startAgent(

@@ -15,7 +15,7 @@ import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** Where subscribers are, how they are reached, and how many of them. */
+/** Checks that copies follow routes and next hops, as those change or stop answering. */
 @ParameterizedClass
 @ValueSource(strings = {"XDP", "TC"})
 class RoutesTest extends LanFixture {
@@ -125,7 +125,7 @@ class RoutesTest extends LanFixture {
     List<UdpClient> subscribers = subscribers(2, List.of(node, outside), Ip.V4, "t");
     UdpClient publisher = client(outside);
     agent.process().signal("STOP");
-    // The route is rewritten while the receipts wait in the queue.
+    // The route is rewritten while the handoff tokens wait in the queue.
     UdpClient late = client(outside);
     late.send("SUBSCRIBE t");
     String[] messages =

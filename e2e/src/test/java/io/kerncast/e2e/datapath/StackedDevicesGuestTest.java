@@ -10,7 +10,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
-/** VLANs and bonds, which not every kernel is built with. */
+/** Checks VLANs and bonds, which not every kernel is built with. */
 class StackedDevicesGuestTest extends LanFixture {
   private static LanHost onVlan(LanHost station, String parent) {
     String device = parent + ".7";

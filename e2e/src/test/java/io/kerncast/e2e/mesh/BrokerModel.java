@@ -9,7 +9,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.ToIntFunction;
 
-/** What a broker must do, as plainly as it can be said. It shares no code with the product. */
+/** Predicts who gets each publish, as simply as possible. It shares no code with the product. */
 final class BrokerModel {
   /** A Topic. A number is 0 for none, and a host -1 for anyone. */
   record Topic(String name, int channel, int port, int onlyPublisher, int onlySubscriber) {}
@@ -33,9 +33,9 @@ final class BrokerModel {
         : Optional.of(label);
   }
 
-  private Optional<String> owner(ToIntFunction<Topic> claim, int number) {
+  private Optional<String> owner(ToIntFunction<Topic> field, int number) {
     return oldestFirst.stream()
-        .filter(t -> claim.applyAsInt(t) == number)
+        .filter(t -> field.applyAsInt(t) == number)
         .findFirst()
         .map(Topic::name);
   }

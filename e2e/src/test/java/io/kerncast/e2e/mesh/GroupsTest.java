@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** {@code delivery: One}. */
+/** Checks {@code delivery: One}, which gives each message to one endpoint of a group. */
 class GroupsTest extends MeshFixture {
   /** Each message reaches exactly one worker, and all get the same number. */
   private static void assertShared(List<UdpClient> workers, List<String> messages) {
@@ -79,7 +79,7 @@ class GroupsTest extends MeshFixture {
   }
 
   @Test
-  void theSocketPathKeepsItsTurnWhileOtherSubscribersCome() {
+  void theSocketPathKeepsItsRoundRobinWhileOtherSubscribersCome() {
     host = newHost();
     List<UdpClient> workers = List.of(client(host), client(host), client(host));
     startAgent("dataPath: Socket", GroupManifests.of("work", "topic: jobs", workers));
@@ -97,7 +97,7 @@ class GroupsTest extends MeshFixture {
   }
 
   @Test
-  void aWorkerWhoseHostIsGoneLosesItsTurnsToTheOthers() {
+  void theRoundRobinSkipsAWorkerWhoseHostIsGone() {
     host = newHost();
     LanHost doomed = newHost();
     List<UdpClient> workers = List.of(client(host), client(host), client(doomed));

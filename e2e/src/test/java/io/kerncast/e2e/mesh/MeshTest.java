@@ -17,7 +17,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Several agents as one broker. */
+/** Checks that several agents act as one broker. */
 class MeshTest extends MeshFixture {
   @ParameterizedTest
   @CsvSource({"XDP, xdp, V4", "TC, tc, V6", "Socket, socket, V4"})

@@ -26,15 +26,15 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Random requests, publishes, bursts and batches through two real agents, against {@link
- * BrokerModel}.
+ * Sends random requests, publishes, bursts and batches through two real agents, and compares the
+ * copies with {@link BrokerModel}.
  */
 class ModelTest extends MeshFixture {
   private static final int ROUNDS = 6;
   private static final int STEPS = 150;
 
   /** Clients that subscribe at random, and those that keep one filter, so that bursts overflow. */
-  private static final int FICKLE = 8;
+  private static final int CHURNING = 8;
 
   private static final int STEADY = 12;
   private static final List<String> DECLARED = List.of("a", "a/b", "b/a/b");
@@ -99,7 +99,7 @@ class ModelTest extends MeshFixture {
     queued.clear();
   }
 
-  /** Whatever the seed: a topic without rules, where the steady clients are. */
+  /** These overflow whatever the seed: the topic has no rules, and the steady clients match it. */
   private void burstsThatOverflow() {
     burst(0, 0, 0, "PUBLISH", "x/b", 0, 0, 1);
     burst(0, 0, 0, "PUBLISH", "x/b", 300, 61, 50);
@@ -109,12 +109,12 @@ class ModelTest extends MeshFixture {
 
   private void connectClients() {
     hosts = List.of(host, newHost());
-    for (int i = 0; i < FICKLE + STEADY; i++) {
+    for (int i = 0; i < CHURNING + STEADY; i++) {
       clients.put(
           new Receiver(i, i % 2, false, i == 6 || i == 7),
-          client(hosts.get(i % 2), nodes.get(i < FICKLE ? i / 2 % 2 : 0), ip));
+          client(hosts.get(i % 2), nodes.get(i < CHURNING ? i / 2 % 2 : 0), ip));
     }
-    clients.keySet().stream().skip(FICKLE).forEach(who -> subscribe(who, "+/b/#"));
+    clients.keySet().stream().skip(CHURNING).forEach(who -> subscribe(who, "+/b/#"));
     raw = client(hosts.get(RAW.host()), ip);
     workers = IntStream.range(0, 3).mapToObj(_ -> client(hosts.get(QUEUE.host()), ip)).toList();
     publishers =
@@ -194,7 +194,7 @@ class ModelTest extends MeshFixture {
   }
 
   private void subscribe() {
-    subscribe(pick(List.copyOf(clients.keySet()).subList(0, FICKLE)), filter());
+    subscribe(pick(List.copyOf(clients.keySet()).subList(0, CHURNING)), filter());
   }
 
   private void subscribe(Receiver who, String filter) {
@@ -203,7 +203,7 @@ class ModelTest extends MeshFixture {
   }
 
   private void unsubscribe() {
-    Receiver who = pick(List.copyOf(clients.keySet()).subList(0, FICKLE));
+    Receiver who = pick(List.copyOf(clients.keySet()).subList(0, CHURNING));
     for (String filter : model.filtersOf(who).stream().sorted().toList()) {
       if (random.nextBoolean()) {
         model.filtersOf(who).remove(filter);
@@ -212,7 +212,9 @@ class ModelTest extends MeshFixture {
     }
   }
 
-  /** Twice: the first may have to teach the kernel its name, but the second is the path's own. */
+  /**
+   * Publishes twice. The first may take the socket path to learn the topic, but the second may not.
+   */
   private void publish() {
     int from = random.nextInt(2);
     int at = random.nextInt(2);

@@ -23,7 +23,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-/** The agent's HTTP port, and the series on it that no test of a path covers. */
+/** Checks the agent's HTTP port, and the metrics that the data path's tests do not cover. */
 class MetricsTest extends CommandFixture {
   /** What every kernel takes in one send with UDP_SEGMENT. */
   private static final int MAX_SEGMENTS = 64;
@@ -133,7 +133,7 @@ class MetricsTest extends CommandFixture {
 
   @Test
   void packetsThatOverflowACpusBacklogAreCounted() throws IOException {
-    // Kerncast's own programs leave room there, so a broker that does not is the cause.
+    // Kerncast's programs never overflow the backlog, so a baseline broker has to.
     int copies = 750;
     StarNetwork star = StarNetwork.build(lab, 2);
     star.nodes().getFirst().run("ethtool", "-K", "eth0", "tx", "off", "gso", "off");

@@ -27,12 +27,14 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** The chart's alerts, dashboard and PodMonitor, against a real Prometheus and real metrics. */
+/**
+ * Checks the chart's alerts, dashboard and PodMonitor, against a real Prometheus and real metrics.
+ */
 class MonitoringTest extends CommandFixture {
   private static final Path ALERTS = Path.of("charts/kerncast/monitoring/alerts.yaml");
   private static final Path DASHBOARD = Path.of("charts/kerncast/monitoring/dashboard.json");
   private static final Path ALERT_CASES =
-      Path.of("e2e/src/test/resources/io/kerncast/e2e/standalone/alerts-test.yaml");
+      Path.of("e2e/src/test/resources/io/kerncast/e2e/monitoring/alerts-test.yaml");
   private static final int PROMETHEUS_PORT = 9090;
 
   private final ObjectMapper yaml = new YAMLMapper();

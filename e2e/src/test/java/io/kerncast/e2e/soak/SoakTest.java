@@ -5,7 +5,7 @@ import static java.util.stream.Collectors.summingLong;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.kerncast.e2e.soak.Receiver.Exposure;
+import io.kerncast.e2e.soak.SteadySubscriber.AllowedLoss;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Counters;
 import io.kerncast.lab.Host;
@@ -27,8 +27,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 /**
- * Traffic on every path, through churn, floods and flaps, for {@code soak.seconds}. In the first
- * third of that agents are killed. The last one lives on, so that a leak has time to show.
+ * Sends traffic on every path for {@code soak.seconds}, through subscriber churn, request floods
+ * and link flaps. Agents are killed in the first third of that time. The last agent lives on, so
+ * that a leak has time to show.
  */
 class SoakTest {
   private static final Duration LENGTH = Duration.ofSeconds(Long.getLong("soak.seconds", 0));
@@ -41,11 +42,9 @@ class SoakTest {
   private static final int FLOODING = 4;
 
   /** Enough to overflow the socket of an agent that does not read. */
-  private static final int VOLLEYS = 2000;
+  private static final int FLOOD_BATCHES = 2000;
 
-  /**
-   * Arrays cannot be seen to leak, so they are small: a long run uses each slot many times over.
-   */
+  /** Small limits make a leak of array slots visible: a long run would use them all up. */
   private static final String LIMITS = "limits: {topics: 8192, subscriptions: 16384}";
 
   private final Lab lab = new Lab();
@@ -53,11 +52,11 @@ class SoakTest {
   private StarNetwork star;
   private Path manifest;
   private Agent agent;
-  private List<Receiver> receivers;
-  private Churn churn;
-  private Flood flood;
-  private Traffic traffic;
-  private Accounts accounts;
+  private List<SteadySubscriber> subscribers;
+  private SubscriberChurn churn;
+  private RequestFlood flood;
+  private TrafficLoop traffic;
+  private LossAccounting losses;
   private long startNanos;
   private int rounds;
   private int kills;
@@ -74,14 +73,16 @@ class SoakTest {
         .call(() -> Files.writeString(Path.of("/proc/sys/net/ipv4/icmp_ratemask"), "0"));
     manifest = lab.file(Yaml.broker(LIMITS));
     agent = Agent.start(star.broker(), manifest);
-    receivers = subscribe();
-    List<String> topics = receivers.stream().map(each -> each.lane.topic()).distinct().toList();
+    subscribers = subscribe();
+    List<String> topics = subscribers.stream().map(each -> each.topic.name()).distinct().toList();
     churn =
         lab.own(
-            new Churn(() -> new Port(star.nodes().get(BEHIND_XDP), broker(BEHIND_XDP)), topics));
-    flood = new Flood(star.nodes().get(FLOODING), port(FLOODING), port(BEHIND_TC));
-    traffic = lab.own(new Traffic(receivers, churn, port(BEHIND_XDP)));
-    accounts = new Accounts(receivers, traffic, flood);
+            new SubscriberChurn(
+                () -> new NonBlockingClient(star.nodes().get(BEHIND_XDP), broker(BEHIND_XDP)),
+                topics));
+    flood = new RequestFlood(star.nodes().get(FLOODING), client(FLOODING), client(BEHIND_TC));
+    traffic = lab.own(new TrafficLoop(subscribers, churn, client(BEHIND_XDP)));
+    losses = new LossAccounting(subscribers, traffic, flood);
   }
 
   @AfterEach
@@ -89,43 +90,44 @@ class SoakTest {
     lab.close();
   }
 
-  private List<Receiver> subscribe() {
-    Port publisher = port(PUBLISHERS);
-    Lane xdp = new Lane("soak/xdp", "XDP", publisher);
-    Lane tc = new Lane("soak/tc", "TC", publisher);
-    Lane split = new Lane("soak/split", "Socket", publisher);
-    // The listing goes by a topic's subscribers, and not by where it is published.
-    Lane local = new Lane("soak/local", "XDP", portOnTheBroker());
+  private List<SteadySubscriber> subscribe() {
+    NonBlockingClient publisher = client(PUBLISHERS);
+    SoakTopic xdp = new SoakTopic("soak/xdp", "XDP", publisher);
+    SoakTopic tc = new SoakTopic("soak/tc", "TC", publisher);
+    SoakTopic split = new SoakTopic("soak/split", "Socket", publisher);
+    // It takes the socket path, but the listed path depends only on a topic's subscribers.
+    SoakTopic local = new SoakTopic("soak/local", "XDP", clientOnTheBroker());
     return List.of(
-        new Receiver(xdp, port(BEHIND_XDP), "xdp", Exposure.NOTHING),
-        new Receiver(xdp, port(PUBLISHERS), "xdp", Exposure.NOTHING),
-        new Receiver(xdp, port(FLAPPING), "xdp", Exposure.FLAPS),
-        new Receiver(tc, port(BEHIND_XDP), "tc", Exposure.NOTHING),
-        new Receiver(tc, port(BEHIND_TC), "tc", Exposure.NOTHING),
-        new Receiver(tc, port(FLAPPING), "tc", Exposure.FLAPS),
-        new Receiver(split, port(BEHIND_TC), "tc", Exposure.NOTHING),
-        new Receiver(split, portOnTheBroker(), "socket", Exposure.AGENT),
-        new Receiver(local, port(BEHIND_XDP), "socket", Exposure.AGENT));
+        new SteadySubscriber(xdp, client(BEHIND_XDP), "xdp", AllowedLoss.NONE),
+        new SteadySubscriber(xdp, client(PUBLISHERS), "xdp", AllowedLoss.NONE),
+        new SteadySubscriber(xdp, client(FLAPPING), "xdp", AllowedLoss.LINK_FLAPS),
+        new SteadySubscriber(tc, client(BEHIND_XDP), "tc", AllowedLoss.NONE),
+        new SteadySubscriber(tc, client(BEHIND_TC), "tc", AllowedLoss.NONE),
+        new SteadySubscriber(tc, client(FLAPPING), "tc", AllowedLoss.LINK_FLAPS),
+        new SteadySubscriber(split, client(BEHIND_TC), "tc", AllowedLoss.NONE),
+        new SteadySubscriber(split, clientOnTheBroker(), "socket", AllowedLoss.SOCKET_PATH),
+        new SteadySubscriber(local, client(BEHIND_XDP), "socket", AllowedLoss.SOCKET_PATH));
   }
 
   private static InetSocketAddress broker(int node) {
     return new InetSocketAddress(StarNetwork.brokerAddress(node), Agent.DEFAULT_PORT);
   }
 
-  private Port port(int node) {
-    return lab.own(new Port(star.nodes().get(node), broker(node)));
+  private NonBlockingClient client(int node) {
+    return lab.own(new NonBlockingClient(star.nodes().get(node), broker(node)));
   }
 
-  private Port portOnTheBroker() {
-    return lab.own(new Port(star.broker(), broker(PUBLISHERS)));
+  private NonBlockingClient clientOnTheBroker() {
+    return lab.own(new NonBlockingClient(star.broker(), broker(PUBLISHERS)));
   }
 
   @Test
   void steadySubscribersLoseNothingUnexplainedAndTheAgentEndsFlat() {
-    traffic.await("subscriptions", () -> receivers.stream().allMatch(Receiver::isSubscribed));
+    traffic.await(
+        "subscriptions", () -> subscribers.stream().allMatch(SteadySubscriber::isSubscribed));
     traffic.awaitPaths();
     startNanos = System.nanoTime();
-    accounts.open(agent);
+    losses.start(agent);
     do {
       round();
       if (rounds % 2 == 1) {
@@ -133,11 +135,11 @@ class SoakTest {
       }
     } while (isBefore(LENGTH.dividedBy(3)));
     roundsUntil(LENGTH.dividedBy(2));
-    Footprint first = rest();
+    AgentFootprint first = quiesceAndMeasure();
     Duration firstAt = elapsed();
     roundsUntil(LENGTH);
-    Footprint last = rest();
-    accounts.close(agent);
+    AgentFootprint last = quiesceAndMeasure();
+    losses.finish(agent);
 
     System.out.printf(
         "Soak of %d s: %d kills; %d flaps; %d floods of %d requests in all; %s%n%s"
@@ -147,13 +149,13 @@ class SoakTest {
         rounds,
         rounds,
         flood.sent(),
-        churn.figures(),
-        accounts.figures(),
+        churn.summary(),
+        losses.summary(),
         firstAt.toSeconds(),
         first,
         last);
-    accounts.assertNothingElseIsLost();
-    accounts.assertEachLossWasProvoked();
+    losses.assertNothingElseIsLost();
+    losses.assertEachLossWasProvoked();
     last.assertFlatSince(first);
     if (!LENGTH.isZero()) {
       last.assertResidentFlatSince(first);
@@ -170,7 +172,7 @@ class SoakTest {
 
   private void round() {
     Duration end = elapsed().plus(ROUND);
-    churn.welcome(true);
+    churn.setJoining(true);
     traffic.flowFor(50);
     flood(rounds % 2 == 1);
     flap(rounds / 2 % 2 == 0);
@@ -188,12 +190,12 @@ class SoakTest {
     if (stalled) {
       agent.process().signal("STOP");
     }
-    flood.send(VOLLEYS);
+    flood.send(FLOOD_BATCHES);
     if (stalled) {
       traffic.flowFor(10);
       agent.process().signal("CONT");
     }
-    // This also frees the visitors whose requests were dropped.
+    // This also frees the transient subscribers whose requests were dropped.
     traffic.pause();
     traffic.flow(true);
   }
@@ -210,33 +212,33 @@ class SoakTest {
     int up = traffic.ticks();
     traffic.await(
         "every subscriber to be served again",
-        () -> receivers.stream().allMatch(each -> each.hasAnyFrom(up)));
+        () -> subscribers.stream().allMatch(each -> each.hasAnyFrom(up)));
     traffic.awaitPaths();
-    accounts.flapped(
+    losses.recordFlap(
         down, traffic.ticks(), Counters.of(agent).since(before), StarNetwork.device(FLAPPING));
   }
 
   private void killAndRestart() {
-    accounts.close(agent);
+    losses.finish(agent);
     assertNoErrorIsLogged();
-    earlierMaps.addAll(Footprint.mapTypes(agent).keySet());
+    earlierMaps.addAll(AgentFootprint.mapTypes(agent).keySet());
     traffic.flow(true);
     // So that it dies in the midst of its work.
     flood.send(100);
     agent.process().close();
     kills++;
     agent = Agent.start(star.broker(), manifest);
-    accounts.open(agent);
+    losses.start(agent);
   }
 
-  /** Lets all but the steady subscribers go, and proves that each of those has its path. */
-  private Footprint rest() {
-    churn.welcome(false);
+  /** Ends the churn, checks that each steady subscriber is on its path, and measures the agent. */
+  private AgentFootprint quiesceAndMeasure() {
+    churn.setJoining(false);
     traffic.pause();
     traffic.flow(true);
     traffic.await("the churn to end", churn::isEmpty);
     traffic.await(
-        "subscriptions to end", () -> agent.metric("kerncast_subscriptions") == receivers.size());
+        "subscriptions to end", () -> agent.metric("kerncast_subscriptions") == subscribers.size());
     traffic.pause();
     Counters before = Counters.of(agent);
     int from = traffic.ticks();
@@ -244,11 +246,11 @@ class SoakTest {
     traffic.pause();
     int sent = traffic.ticks() - from;
     Map<String, Long> expected =
-        receivers.stream().collect(groupingBy(each -> each.path, summingLong(_ -> sent)));
+        subscribers.stream().collect(groupingBy(each -> each.path, summingLong(_ -> sent)));
     traffic.await(
         "the copies " + expected,
         () -> Counters.of(agent).since(before).byLabel("kerncast_copies_total").equals(expected));
-    return Footprint.of(agent);
+    return AgentFootprint.of(agent);
   }
 
   private void assertNoErrorIsLogged() {
@@ -256,12 +258,12 @@ class SoakTest {
   }
 
   private void assertEarlierMapsAreGone() {
-    Set<String> held = Footprint.mapTypes(agent).keySet();
+    Set<String> held = AgentFootprint.mapTypes(agent).keySet();
     Set<String> all = new HashSet<>(earlierMaps);
     all.addAll(held);
     traffic.await(
         "the killed agents' maps to go",
-        () -> Footprint.surviving(star.broker(), all).equals(held));
+        () -> AgentFootprint.surviving(star.broker(), all).equals(held));
   }
 
   private Duration elapsed() {

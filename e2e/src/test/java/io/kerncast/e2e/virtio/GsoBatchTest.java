@@ -17,7 +17,7 @@ class GsoBatchTest {
 
   @Test
   void aPodsBatchStaysInTcAndReachesRemoteSubscribersWithRightChecksums(Testbed testbed) {
-    DataPath.AUTO.applyTo(testbed.agent);
+    DataPathSetting.AUTO.applyTo(testbed.agent);
     testbed.useQdisc("fq_codel");
     testbed.remoteSubscribers.subscribe(TOPIC, SUBSCRIBERS);
     // The route takes the socket path until its next hops are resolved.
@@ -28,16 +28,18 @@ class GsoBatchTest {
 
     int copies = SUBSCRIBERS * PUBLISHES;
     assertThat(publish(testbed, PUBLISHES))
-        .isEqualTo(new Outcome(Delivery.complete(copies), Map.of("tc", (long) copies), Map.of()));
+        .isEqualTo(
+            new BurstResult(
+                ReceivedCounts.complete(copies), Map.of("tc", (long) copies), Map.of()));
     for (Host host : testbed.subscriberHosts) {
       assertThat(host.run("nstat", "-asz", "UdpInCsumErrors", "IpInHdrErrors"))
           .matches("#kernel\\n(\\w+ +0 +0.0\\n){2}");
     }
   }
 
-  private static Outcome publish(Testbed testbed, int publishes) {
+  private static BurstResult publish(Testbed testbed, int publishes) {
     Burst burst = testbed.newBurst(TOPIC, publishes, 1400);
-    return Outcome.of(
+    return BurstResult.of(
         testbed, burst, testbed.pods::publishAsBatch, testbed.remoteSubscribers, SUBSCRIBERS);
   }
 }

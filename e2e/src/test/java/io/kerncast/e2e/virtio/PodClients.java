@@ -15,7 +15,7 @@ import java.util.stream.Stream;
 
 /**
  * The program that holds the pods' namespaces and sockets inside the guest. It stays up, since a
- * JVM starts slowly there, and answers each line from {@link Pods} with one line.
+ * JVM starts slowly there, and answers each line from {@link PodSubscribers} with one line.
  */
 final class PodClients {
   private PodClients() {}
@@ -34,9 +34,9 @@ final class PodClients {
         pods.stream().map(pod -> pod.path().toString()).collect(Collectors.joining(" ")));
     requests.readLine();
     ClientSocket publisher = pods.getFirst().call(() -> new ClientSocket(broker));
-    Subscribers subscribers =
-        new SubscriberSockets(
-            IntStream.range(0, Subscribers.SOCKETS)
+    SubscriberPool subscribers =
+        new RemoteSubscribers(
+            IntStream.range(0, SubscriberPool.SOCKETS)
                 .mapToObj(i -> pods.get(i % pods.size()).call(() -> new ClientSocket(broker)))
                 .toList());
     System.out.println("done");
@@ -46,7 +46,8 @@ final class PodClients {
     }
   }
 
-  private static String answer(String[] request, ClientSocket publisher, Subscribers subscribers) {
+  private static String answer(
+      String[] request, ClientSocket publisher, SubscriberPool subscribers) {
     switch (request[0]) {
       case "subscribe" -> subscribers.subscribe(request[1], Integer.parseInt(request[2]));
       case "batch" -> publisher.sendAsBatch(Burst.decode(request[1]));

@@ -48,9 +48,9 @@ final class Testbed implements AutoCloseable {
 
   final Guest guest;
   final GuestAgent agent;
-  final Pods pods;
+  final PodSubscribers pods;
   final List<Host> subscriberHosts;
-  final Subscribers remoteSubscribers;
+  final SubscriberPool remoteSubscribers;
   final ClientSocket remotePublisher;
 
   private final Lab lab;
@@ -77,13 +77,13 @@ final class Testbed implements AutoCloseable {
         "modprobe virtio_net && ip addr add %s/24 dev %s && ip link set %2$s up"
             .formatted(Switch.address(1), NIC));
     agent = new GuestAgent(guest);
-    pods = new Pods(guest, BROKER);
+    pods = new PodSubscribers(guest, BROKER);
 
     remotePublisher = openSocket(plugIn(2));
     subscriberHosts = List.of(plugIn(3), plugIn(4));
     remoteSubscribers =
-        new SubscriberSockets(
-            IntStream.range(0, Subscribers.SOCKETS)
+        new RemoteSubscribers(
+            IntStream.range(0, SubscriberPool.SOCKETS)
                 .mapToObj(i -> openSocket(subscriberHosts.get(i % subscriberHosts.size())))
                 .toList());
     agent.awaitReady();

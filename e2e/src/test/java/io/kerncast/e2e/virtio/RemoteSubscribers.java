@@ -12,7 +12,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** Subscribers whose sockets are in this JVM. */
-final class SubscriberSockets implements Subscribers {
+final class RemoteSubscribers implements SubscriberPool {
   private static final Duration QUIET = Duration.ofSeconds(10);
   private static final Duration SUBACK_TIMEOUT = Duration.ofMinutes(2);
 
@@ -23,7 +23,7 @@ final class SubscriberSockets implements Subscribers {
   private final ReceiveBuffers buffers = new ReceiveBuffers();
   private final byte[] datagram = new byte[ReceiveBuffers.DATAGRAM_BYTES];
 
-  SubscriberSockets(List<ClientSocket> sockets) {
+  RemoteSubscribers(List<ClientSocket> sockets) {
     this.sockets = sockets;
   }
 
@@ -49,7 +49,7 @@ final class SubscriberSockets implements Subscribers {
   }
 
   @Override
-  public Delivery receive(Burst burst, int count) {
+  public ReceivedCounts receive(Burst burst, int count) {
     SequenceChecker checker = new SequenceChecker(burst, count);
     long lastArrival = System.nanoTime();
     while (checker.received < count * burst.publishes()
@@ -65,7 +65,7 @@ final class SubscriberSockets implements Subscribers {
       }
     }
     int socketDrops = sockets.subList(0, count).stream().mapToInt(ClientSocket::newDrops).sum();
-    return new Delivery(checker.received, checker.reordered, checker.unexpected, socketDrops);
+    return new ReceivedCounts(checker.received, checker.reordered, checker.unexpected, socketDrops);
   }
 
   /** Compares each subscriber's datagrams with those that were published. */

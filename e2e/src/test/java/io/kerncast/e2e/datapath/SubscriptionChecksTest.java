@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
-/** What the agent refuses before a route exists, so that no path ever sees it. */
-class GuardsTest extends LanFixture {
+/** Checks the subscriptions that the agent refuses, whichever path would serve them. */
+class SubscriptionChecksTest extends LanFixture {
   @Test
   void aSubscriberMayNameNoSpecialAddressAndNotTheBroker() {
     Map<String, String> reasons =

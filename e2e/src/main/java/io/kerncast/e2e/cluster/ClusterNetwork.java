@@ -3,14 +3,14 @@ package io.kerncast.e2e.cluster;
 import java.util.Map;
 
 /** Joins the hosts by a bridge in the control host. No host gets a default route. */
-final class Network {
+final class ClusterNetwork {
   static final String SERVICE_RANGE = "10.96.0.0/16";
   static final String API_SERVICE_ADDRESS = "10.96.0.1";
 
   private static final String BRIDGE = "br0";
   private static final String UPLINK = "eth0";
 
-  private Network() {}
+  private ClusterNetwork() {}
 
   static void connect(Sandbox control, Map<Host, Sandbox> hosts) {
     control.command("ip", "link", "add", BRIDGE, "type", "bridge").run();
@@ -28,7 +28,7 @@ final class Network {
 
   /** Cuts the nodes off from each other, but not from the other hosts; or joins them again. */
   static void partition(Sandbox control, boolean cut) {
-    for (Node node : Node.ALL) {
+    for (WorkerNode node : WorkerNode.ALL) {
       control
           .command(
               "bridge",
@@ -59,7 +59,7 @@ final class Network {
     batch.append(
         "address add %s/%d dev %s\n".formatted(host.address(), Host.PREFIX_LENGTH, device));
     batch.append("link set %s up\n".formatted(device));
-    for (Node node : Node.ALL) {
+    for (WorkerNode node : WorkerNode.ALL) {
       if (node.host() == host) {
         // A Service address needs some route before kube-proxy's rules can rewrite it.
         batch.append("route add %s dev %s\n".formatted(SERVICE_RANGE, device));

@@ -6,11 +6,11 @@ import java.util.List;
 import java.util.Map;
 
 /** A Deployment whose pods log the messages that they get. */
-record Receivers(Installation installation, String app) {
+record ReceiverDeployment(Installation installation, String app) {
   static final String TOPIC = "market/prices";
 
   /** The one that {@link #create} makes, with a Service of the same name. */
-  Receivers(Installation installation) {
+  ReceiverDeployment(Installation installation) {
     this(installation, "risk");
   }
 

@@ -3,12 +3,12 @@ package io.kerncast.e2e.soak;
 /**
  * A topic that gets one message in each tick of the traffic.
  *
- * @param path as the broker lists it when all is well
+ * @param path the path that the broker lists for it while nothing is disturbed
  */
-record Lane(String topic, String path, Port publisher) {
+record SoakTopic(String name, String path, NonBlockingClient publisher) {
   String datagram(int tick) {
     return "PUBLISH "
-        + topic
+        + name
         + " "
         + tick
         + " "

@@ -7,11 +7,11 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 /** A machine has one cgroup layout, so the others are checked on their /proc text. */
-class HierarchyTest {
+class CgroupHierarchyTest {
   @Test
   void underV2TheClusterHangsFromTheRoot() {
-    List<Hierarchy> found =
-        Hierarchy.parse(
+    List<CgroupHierarchy> found =
+        CgroupHierarchy.parse(
             List.of(
                 "24 29 0:22 / /sys rw shared:7 - sysfs sysfs rw",
                 "33 24 0:28 / /sys/fs/cgroup rw shared:9 - cgroup2 cgroup2 rw,nsdelegate"),
@@ -22,8 +22,8 @@ class HierarchyTest {
 
   @Test
   void underV1TheClusterStaysBelowTheCallerInEachHierarchy() {
-    List<Hierarchy> found =
-        Hierarchy.parse(
+    List<CgroupHierarchy> found =
+        CgroupHierarchy.parse(
             List.of(
                 "30 24 0:26 / /sys/fs/cgroup ro - tmpfs tmpfs ro",
                 "31 30 0:27 / /sys/fs/cgroup/unified rw - cgroup2 cgroup2 rw",
@@ -38,8 +38,8 @@ class HierarchyTest {
             hierarchy("memory", "memory", "step"));
   }
 
-  private static Hierarchy hierarchy(String folder, String controllers, String parent) {
-    Path mountPoint = Hierarchy.MOUNTS.resolve(folder);
-    return new Hierarchy(mountPoint, controllers, mountPoint.resolve(parent));
+  private static CgroupHierarchy hierarchy(String folder, String controllers, String parent) {
+    Path mountPoint = CgroupHierarchy.MOUNTS.resolve(folder);
+    return new CgroupHierarchy(mountPoint, controllers, mountPoint.resolve(parent));
   }
 }

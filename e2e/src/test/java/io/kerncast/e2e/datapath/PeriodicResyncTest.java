@@ -13,9 +13,12 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
-/** What no notification announces. The agent looks every 30 seconds, so one wait serves all. */
-class SilentChangesTest extends LanFixture {
-  private static final Duration TWO_ROUNDS = Duration.ofSeconds(75);
+/**
+ * Checks changes that netlink does not announce. The agent finds them by a resync every 30 seconds,
+ * so one test covers them all with one wait.
+ */
+class PeriodicResyncTest extends LanFixture {
+  private static final Duration TWO_RESYNCS = Duration.ofSeconds(75);
 
   @Test
   void aClientWhoseNextHopStaysDeadIsEvictedAndAPathThatHasWidenedReturnsToTheKernel() {
@@ -47,10 +50,10 @@ class SilentChangesTest extends LanFixture {
 
     // Nothing is published to the dead host meanwhile, so no ICMP error can be the cause.
     String evictions = "kerncast_evictions_total{reason=\"receiver_gone\"}";
-    within(TWO_ROUNDS, () -> assertThat(agent.metric(evictions)).isEqualTo(1));
+    within(TWO_RESYNCS, () -> assertThat(agent.metric(evictions)).isEqualTo(1));
     long before = copies("XDP");
     within(
-        TWO_ROUNDS,
+        TWO_RESYNCS,
         () -> {
           deliver(publisher, large, distant);
           assertThat(copies("XDP")).isGreaterThan(before);

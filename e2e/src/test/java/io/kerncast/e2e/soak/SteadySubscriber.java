@@ -5,47 +5,48 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.util.BitSet;
 
 /** A subscriber that stays from start to end, and knows which ticks' messages it has. */
-final class Receiver {
-  /** What, besides a fault, can cost it a message. */
-  enum Exposure {
-    NOTHING,
+final class SteadySubscriber {
+  /** Which disturbance may cost it a message. */
+  enum AllowedLoss {
+    NONE,
     /** Its messages pass through the agent's socket. */
-    AGENT,
-    FLAPS
+    SOCKET_PATH,
+    LINK_FLAPS
   }
 
-  final Lane lane;
-  final Port port;
-  final Exposure exposure;
+  final SoakTopic topic;
+  final NonBlockingClient client;
+  final AllowedLoss allowedLoss;
 
-  /** What makes its copies when all is well, as the metrics name it. */
+  /** The path that normally makes its copies, as the metrics name it. */
   final String path;
 
   private final BitSet received = new BitSet();
   private boolean subscribed;
-  private int late;
+  private int reordered;
 
-  Receiver(Lane lane, Port port, String path, Exposure exposure) {
-    this.lane = lane;
-    this.port = port;
+  SteadySubscriber(
+      SoakTopic topic, NonBlockingClient client, String path, AllowedLoss allowedLoss) {
+    this.topic = topic;
+    this.client = client;
     this.path = path;
-    this.exposure = exposure;
-    port.send("SUBSCRIBE " + lane.topic());
+    this.allowedLoss = allowedLoss;
+    client.send("SUBSCRIBE " + topic.name());
   }
 
   synchronized void drain() {
-    port.drain(this::take);
+    client.drain(this::onDatagram);
   }
 
-  private void take(String datagram) {
-    if (datagram.equals("SUBACK " + lane.topic())) {
+  private void onDatagram(String datagram) {
+    if (datagram.equals("SUBACK " + topic.name())) {
       subscribed = true;
       return;
     }
     int tick = Integer.parseInt(datagram.split(" ", 4)[2]);
-    assertThat(datagram).isEqualTo(lane.datagram(tick));
+    assertThat(datagram).isEqualTo(topic.datagram(tick));
     assertThat(received.get(tick)).as("%s got %d twice", this, tick).isFalse();
-    late += tick < received.length() ? 1 : 0;
+    reordered += tick < received.length() ? 1 : 0;
     received.set(tick);
   }
 
@@ -62,8 +63,8 @@ final class Receiver {
   }
 
   /** How many came after a later one, as they may when the path changes. */
-  synchronized int late() {
-    return late;
+  synchronized int reordered() {
+    return reordered;
   }
 
   synchronized BitSet missing(BitSet ticks) {
@@ -74,6 +75,9 @@ final class Receiver {
 
   @Override
   public String toString() {
-    return lane.topic() + " by " + path + (exposure == Exposure.FLAPS ? ", behind the flaps" : "");
+    return topic.name()
+        + " by "
+        + path
+        + (allowedLoss == AllowedLoss.LINK_FLAPS ? ", behind the flaps" : "");
   }
 }

@@ -6,7 +6,7 @@ import java.util.List;
 import java.util.Map;
 
 /** Turns a host into a Kubernetes node: containerd, the kubelet and kube-proxy. */
-record Worker(Sandbox sandbox, Node node) {
+record WorkerDaemons(Sandbox sandbox, WorkerNode node) {
   static final List<String> DAEMONS = List.of("containerd", "kubelet", "kube-proxy");
 
   void start(Credentials credentials, Path pauseArchive) throws IOException {
@@ -28,7 +28,7 @@ record Worker(Sandbox sandbox, Node node) {
     Path config =
         configure(
             "containerd.toml",
-            Map.of("pauseImage", Images.PAUSE, "cniFolder", network.resolveSibling(".")));
+            Map.of("pauseImage", ImageBuilder.PAUSE, "cniFolder", network.resolveSibling(".")));
     sandbox.startDaemon("containerd", "--config", config);
     Wait.until(
         "containerd on " + name(),

@@ -8,7 +8,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 
 /** Builds images with buildah, in a store of their own under the cache. */
-record Images(ClusterFolder folder) {
+record ImageBuilder(ClusterFolder folder) {
   static final String PAUSE = "localhost/kerncast-pause:1";
 
   private static final String BASE = "localhost/kerncast-base:bookworm";

@@ -7,10 +7,10 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
 
-/** What each node's programs have done since this was made. */
-record KernelWork(TestCluster cluster, int port, Map<TestCluster.Member, PathCounts> start) {
-  static KernelWork from(TestCluster cluster, int port, List<TestCluster.Member> nodes) {
-    return new KernelWork(
+/** Checks how many publishes and copies XDP and TC have served on each node since its creation. */
+record KernelCountsCheck(TestCluster cluster, int port, Map<TestCluster.Member, PathCounts> start) {
+  static KernelCountsCheck from(TestCluster cluster, int port, List<TestCluster.Member> nodes) {
+    return new KernelCountsCheck(
         cluster,
         port,
         nodes.stream()

@@ -4,12 +4,12 @@ import java.net.InetSocketAddress;
 import java.nio.file.Path;
 
 /** Routed pods inside the guest, each on a veth {@code podN}. {@link PodClients} runs in them. */
-final class Pods implements Subscribers {
+final class PodSubscribers implements SubscriberPool {
   static final int COUNT = 8;
 
   private final Guest guest;
 
-  Pods(Guest guest, InetSocketAddress broker) {
+  PodSubscribers(Guest guest, InetSocketAddress broker) {
     this.guest = guest;
     String node = broker.getAddress().getHostAddress();
     guest.run(
@@ -49,8 +49,8 @@ final class Pods implements Subscribers {
   }
 
   @Override
-  public Delivery receive(Burst burst, int count) {
-    return Delivery.decode(ask("receive," + burst.encode() + "," + count));
+  public ReceivedCounts receive(Burst burst, int count) {
+    return ReceivedCounts.decode(ask("receive," + burst.encode() + "," + count));
   }
 
   /** Has the first pod publish the burst with one {@code UDP_SEGMENT} send. */

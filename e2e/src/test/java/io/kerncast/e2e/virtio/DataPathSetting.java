@@ -8,7 +8,7 @@ import java.util.Map;
 import org.awaitility.Awaitility;
 
 /** The values of a broker's {@code dataPath}, and the hook that each takes on virtio_net. */
-enum DataPath {
+enum DataPathSetting {
   AUTO("Auto", "xdp"),
   XDP("XDP", "xdp"),
   TC("TC", "tc");
@@ -16,7 +16,7 @@ enum DataPath {
   final String setting;
   final String nicHook;
 
-  DataPath(String setting, String nicHook) {
+  DataPathSetting(String setting, String nicHook) {
     this.setting = setting;
     this.nicHook = nicHook;
   }
@@ -25,8 +25,8 @@ enum DataPath {
   void applyTo(GuestAgent agent) {
     agent.configure("dataPath: " + setting);
     Map<String, String> hooks = new HashMap<>(Map.of(Testbed.NIC, nicHook));
-    for (int pod = 0; pod < Pods.COUNT; pod++) {
-      hooks.put(Pods.device(pod), "tc");
+    for (int pod = 0; pod < PodSubscribers.COUNT; pod++) {
+      hooks.put(PodSubscribers.device(pod), "tc");
     }
     Awaitility.await()
         .pollInSameThread()

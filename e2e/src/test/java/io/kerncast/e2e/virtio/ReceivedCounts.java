@@ -10,17 +10,17 @@ import java.util.stream.Stream;
  * @param unexpected duplicates, damaged copies, and any other datagrams
  * @param socketDrops what the subscribers' own sockets dropped
  */
-record Delivery(int received, int reordered, int unexpected, int socketDrops) {
-  static Delivery complete(int copies) {
-    return new Delivery(copies, 0, 0, 0);
+record ReceivedCounts(int received, int reordered, int unexpected, int socketDrops) {
+  static ReceivedCounts complete(int copies) {
+    return new ReceivedCounts(copies, 0, 0, 0);
   }
 
   String encode() {
     return received + " " + reordered + " " + unexpected + " " + socketDrops;
   }
 
-  static Delivery decode(String text) {
+  static ReceivedCounts decode(String text) {
     int[] counts = Stream.of(text.split(" ", -1)).mapToInt(Integer::parseInt).toArray();
-    return new Delivery(counts[0], counts[1], counts[2], counts[3]);
+    return new ReceivedCounts(counts[0], counts[1], counts[2], counts[3]);
   }
 }

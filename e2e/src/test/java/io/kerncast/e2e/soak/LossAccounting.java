@@ -2,7 +2,7 @@ package io.kerncast.e2e.soak;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.e2e.soak.Receiver.Exposure;
+import io.kerncast.e2e.soak.SteadySubscriber.AllowedLoss;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Counters;
 import java.util.BitSet;
@@ -14,68 +14,69 @@ import java.util.stream.Stream;
 /**
  * Explains each message that a steady subscriber lacks.
  *
- * <p>A flood's drops would cover up any loss, if it only had to be smaller than the counters. So
- * all that is sent to an agent's socket is counted, and what vanishes must equal its drops. The
- * books are opened for each agent, whose own counters start at zero. What cannot be counted, with
- * no agent or no link, is confined to the ticks of those outages and reported apart.
+ * <p>It is not enough that the drop counters exceed the loss, since a flood's drops would hide any
+ * loss. So the test counts every datagram that it sends to the agent's socket, and those that
+ * vanish must equal the drops exactly. The count starts anew with each agent, as its counters do.
+ * Loss while no agent runs or a link is down cannot be counted. It is allowed only in the ticks of
+ * those outages, and is reported separately.
  */
-final class Accounts {
+final class LossAccounting {
   private static final String DROPS = "kerncast_drops_total";
-  private static final List<String> ON_THE_WAY_OUT =
+  private static final List<String> TRANSMIT_DROPS =
       List.of("xdp_transmit", "tc_transmit", "socket_transmit", "unreachable");
 
   private record Totals(long unanswered, long dropped) {}
 
-  private final List<Receiver> receivers;
-  private final Traffic traffic;
-  private final Flood flood;
+  private final List<SteadySubscriber> subscribers;
+  private final TrafficLoop traffic;
+  private final RequestFlood flood;
   private final BitSet served = new BitSet();
   private final BitSet linkDown = new BitSet();
   private final Map<String, Long> flapDrops = new TreeMap<>();
   private long flapDeviceDrops;
   private long socketDrops;
   private int firstTick;
-  private Totals opening;
+  private Totals atStart;
 
-  Accounts(List<Receiver> receivers, Traffic traffic, Flood flood) {
-    this.receivers = receivers;
+  LossAccounting(List<SteadySubscriber> subscribers, TrafficLoop traffic, RequestFlood flood) {
+    this.subscribers = subscribers;
     this.traffic = traffic;
     this.flood = flood;
   }
 
-  /** Leaves the traffic paused. */
-  void open(Agent agent) {
+  /** Starts counting for a new agent, and leaves the traffic paused. */
+  void start(Agent agent) {
     traffic.pause();
     firstTick = traffic.ticks();
-    opening = totals(agent);
+    atStart = totals(agent);
   }
 
-  /** Leaves the traffic paused. */
-  void close(Agent agent) {
+  /** Checks that the agent has counted every loss, and leaves the traffic paused. */
+  void finish(Agent agent) {
     traffic.pause();
-    BitSet life = range(firstTick, traffic.ticks());
+    BitSet agentTicks = range(firstTick, traffic.ticks());
     try {
       // The agent reads its socket's drops about once a second.
-      traffic.await("the books to balance", () -> uncounted(agent, life) == 0);
+      traffic.await("the drops to equal the loss", () -> uncounted(agent, agentTicks) == 0);
     } catch (AssertionError e) {
       throw new AssertionError(
           "%d datagrams vanished uncounted; subscribers lack %d, and the drops are %s"
               .formatted(
-                  uncounted(agent, life),
-                  lost(Exposure.AGENT, life),
+                  uncounted(agent, agentTicks),
+                  lost(AllowedLoss.SOCKET_PATH, agentTicks),
                   Counters.of(agent).byLabel(DROPS)),
           e);
     }
-    served.or(life);
-    socketDrops += totals(agent).dropped - opening.dropped;
+    served.or(agentTicks);
+    socketDrops += totals(agent).dropped - atStart.dropped;
     assertThat(Counters.of(agent).byLabel(DROPS)).doesNotContainKey("request_refused");
   }
 
-  private long uncounted(Agent agent, BitSet life) {
+  private long uncounted(Agent agent, BitSet agentTicks) {
     Totals now = totals(agent);
-    return lost(Exposure.AGENT, life)
-        + (now.unanswered - opening.unanswered)
-        - (now.dropped - opening.dropped);
+    return lost(AllowedLoss.SOCKET_PATH, agentTicks)
+        + (now.unanswered - atStart.unanswered)
+        - (now.dropped - atStart.dropped);
   }
 
   private Totals totals(Agent agent) {
@@ -87,47 +88,47 @@ final class Accounts {
             .sum());
   }
 
-  void flapped(int from, int to, Counters meanwhile, String device) {
+  void recordFlap(int from, int to, Counters meanwhile, String device) {
     linkDown.set(from, to);
     Map<String, Long> drops = meanwhile.byLabel(DROPS);
-    ON_THE_WAY_OUT.forEach(
+    TRANSMIT_DROPS.forEach(
         reason -> flapDrops.merge(reason, drops.getOrDefault(reason, 0L), Long::sum));
     flapDeviceDrops +=
         meanwhile.byLabel("kerncast_interface_transmit_drops_total").getOrDefault(device, 0L);
   }
 
-  /** The kernel's subscribers have no excuse, and those behind the flaps only the flaps. */
+  /** A subscriber of XDP or TC may lack only what was sent while its own link was down. */
   void assertNothingElseIsLost() {
-    for (Receiver receiver : receivers) {
-      BitSet owed = range(0, traffic.ticks());
-      switch (receiver.exposure) {
-        case NOTHING -> {}
-        case FLAPS -> owed.andNot(linkDown);
-        case AGENT -> owed.clear();
+    for (SteadySubscriber subscriber : subscribers) {
+      BitSet expected = range(0, traffic.ticks());
+      switch (subscriber.allowedLoss) {
+        case NONE -> {}
+        case LINK_FLAPS -> expected.andNot(linkDown);
+        case SOCKET_PATH -> expected.clear();
       }
-      assertThat(receiver.missing(owed).stream().limit(50))
-          .as("the ticks missing of %s", receiver)
+      assertThat(subscriber.missing(expected).stream().limit(50))
+          .as("the ticks missing of %s", subscriber)
           .isEmpty();
     }
   }
 
   void assertEachLossWasProvoked() {
-    assertThat(lost(Exposure.AGENT, served)).as("lost to a full socket").isPositive();
-    assertThat(lost(Exposure.FLAPS, linkDown)).as("lost to a flap").isPositive();
+    assertThat(lost(AllowedLoss.SOCKET_PATH, served)).as("lost to a full socket").isPositive();
+    assertThat(lost(AllowedLoss.LINK_FLAPS, linkDown)).as("lost to a flap").isPositive();
     assertThat(flapDeviceDrops + flapDrops.values().stream().mapToLong(n -> n).sum())
         .as("counted during flaps")
         .isPositive();
   }
 
-  String figures() {
+  String summary() {
     BitSet all = range(0, traffic.ticks());
     StringBuilder text = new StringBuilder();
-    for (Receiver each : receivers) {
+    for (SteadySubscriber each : subscribers) {
       text.append(
           "  %-42s got %d of %d, %d out of order, none twice%n"
-              .formatted(each, each.count(), traffic.ticks(), each.late()));
+              .formatted(each, each.count(), traffic.ticks(), each.reordered()));
     }
-    long counted = lost(Exposure.AGENT, served);
+    long counted = lost(AllowedLoss.SOCKET_PATH, served);
     return text
         + """
         Lost by the kernel paths on steady links: %d
@@ -136,18 +137,18 @@ final class Accounts {
         Lost behind a link that was down: %d; the broker counted %s, and the device %d
         """
             .formatted(
-                lost(Exposure.NOTHING, all),
+                lost(AllowedLoss.NONE, all),
                 counted,
                 socketDrops,
-                lost(Exposure.AGENT, all) - counted,
-                lost(Exposure.FLAPS, all),
+                lost(AllowedLoss.SOCKET_PATH, all) - counted,
+                lost(AllowedLoss.LINK_FLAPS, all),
                 flapDrops,
                 flapDeviceDrops);
   }
 
-  private long lost(Exposure exposure, BitSet ticks) {
-    return receivers.stream()
-        .filter(each -> each.exposure == exposure)
+  private long lost(AllowedLoss allowedLoss, BitSet ticks) {
+    return subscribers.stream()
+        .filter(each -> each.allowedLoss == allowedLoss)
         .mapToLong(each -> each.missing(ticks).cardinality())
         .sum();
   }

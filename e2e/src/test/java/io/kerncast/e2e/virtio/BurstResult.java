@@ -11,18 +11,22 @@ import java.util.function.Consumer;
  * @param copies the agent's count of copies, by path
  * @param drops each drop counter that has moved: the agent's, the qdisc's and the tap's
  */
-record Outcome(Delivery delivery, Map<String, Long> copies, Map<String, Long> drops) {
+record BurstResult(ReceivedCounts delivery, Map<String, Long> copies, Map<String, Long> drops) {
   private static final int COUNTER_READS = 10;
 
   /** Publishes the burst, and has the first {@code count} subscribers read it. */
-  static Outcome of(
-      Testbed testbed, Burst burst, Consumer<Burst> publisher, Subscribers subscribers, int count) {
+  static BurstResult of(
+      Testbed testbed,
+      Burst burst,
+      Consumer<Burst> publisher,
+      SubscriberPool subscribers,
+      int count) {
     Counters before = readCounters(testbed);
     publisher.accept(burst);
-    Delivery delivery = subscribers.receive(burst, count);
+    ReceivedCounts delivery = subscribers.receive(burst, count);
 
     // The agent counts a copy after sending it, so the last ones can arrive first.
-    Outcome outcome;
+    BurstResult outcome;
     int reads = 0;
     do {
       outcome = of(delivery, readCounters(testbed).since(before));
@@ -30,10 +34,10 @@ record Outcome(Delivery delivery, Map<String, Long> copies, Map<String, Long> dr
     return outcome;
   }
 
-  private static Outcome of(Delivery delivery, Counters growth) {
+  private static BurstResult of(ReceivedCounts delivery, Counters growth) {
     Map<String, Long> drops = new TreeMap<>(growth.series());
     drops.entrySet().removeIf(each -> !each.getKey().contains("_drops") || each.getValue() == 0);
-    return new Outcome(delivery, growth.byLabel("kerncast_copies_total"), drops);
+    return new BurstResult(delivery, growth.byLabel("kerncast_copies_total"), drops);
   }
 
   private static Counters readCounters(Testbed testbed) {

@@ -20,7 +20,7 @@ import org.junit.jupiter.api.extension.ExtendWith;
  * burst.cases} is a regular expression that selects cases by name.
  */
 @ExtendWith(Testbed.Shared.class)
-class BurstTest {
+class VirtioBurstTest {
   private static final int DATAGRAM_BYTES = 100;
 
   /**
@@ -29,7 +29,7 @@ class BurstTest {
   private static final int ALWAYS_INLINE = 64;
 
   private record Case(
-      DataPath dataPath, String qdisc, boolean toPods, int subscribers, int publishes) {
+      DataPathSetting dataPath, String qdisc, boolean toPods, int subscribers, int publishes) {
     String topic() {
       return (toPods ? "pods/" : "remote/") + subscribers;
     }
@@ -55,14 +55,14 @@ class BurstTest {
   private final Set<String> subscribedTopics = new HashSet<>();
   private final Set<String> readyRoutes = new HashSet<>();
 
-  BurstTest(Testbed testbed) {
+  VirtioBurstTest(Testbed testbed) {
     this.testbed = testbed;
   }
 
   /** In the order that needs the fewest changes to the node. */
   private static List<Case> allCases() {
     List<Case> cases = new ArrayList<>();
-    for (DataPath dataPath : DataPath.values()) {
+    for (DataPathSetting dataPath : DataPathSetting.values()) {
       for (String qdisc : List.of("fq_codel", "pfifo_fast")) {
         for (boolean toPods : List.of(false, true)) {
           for (int subscribers : List.of(8, 32, 64, 256)) {
@@ -92,12 +92,12 @@ class BurstTest {
       readyRoutes.add(route);
     }
     long start = System.nanoTime();
-    Outcome outcome = publish(test, test.publishes());
+    BurstResult outcome = publish(test, test.publishes());
     int copies = test.subscribers() * test.publishes();
     String report = "%s, of %d copies: %s".formatted(test.name(), copies, outcome);
     System.out.printf("%s in %.1f s%n", report, (System.nanoTime() - start) / 1e9);
 
-    assertThat(outcome.delivery()).as(report).isEqualTo(Delivery.complete(copies));
+    assertThat(outcome.delivery()).as(report).isEqualTo(ReceivedCounts.complete(copies));
     assertThat(outcome.drops()).as(report).isEmpty();
     assertThat(outcome.totalCopies()).as(report).isEqualTo(copies);
     assertThat(outcome.copies().keySet()).as(report).isSubsetOf(test.allowedPaths());
@@ -123,13 +123,13 @@ class BurstTest {
                     .isSubsetOf(test.allowedPaths()));
   }
 
-  private Outcome publish(Case test, int publishes) {
+  private BurstResult publish(Case test, int publishes) {
     Burst burst = testbed.newBurst(test.topic(), publishes, DATAGRAM_BYTES);
-    return Outcome.of(
+    return BurstResult.of(
         testbed, burst, testbed.remotePublisher::send, subscribersOf(test), test.subscribers());
   }
 
-  private Subscribers subscribersOf(Case test) {
+  private SubscriberPool subscribersOf(Case test) {
     return test.toPods() ? testbed.pods : testbed.remoteSubscribers;
   }
 }

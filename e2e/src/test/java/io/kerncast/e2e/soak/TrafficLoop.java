@@ -14,32 +14,32 @@ import java.util.concurrent.locks.LockSupport;
 import java.util.function.BooleanSupplier;
 
 /**
- * The thread that publishes, churns and receives. As it does all three, a machine that starves it
- * slows the traffic down, and overflows no subscriber's socket.
+ * Publishes, churns and receives on one thread. A busy machine therefore slows the traffic down,
+ * and cannot make a subscriber's socket overflow.
  */
-final class Traffic implements AutoCloseable {
+final class TrafficLoop implements AutoCloseable {
   private static final Duration TICK = Duration.ofMillis(10);
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
-  private final List<Lane> lanes;
-  private final List<Receiver> receivers;
-  private final Churn churn;
-  private final Port probe;
+  private final List<SoakTopic> topics;
+  private final List<SteadySubscriber> subscribers;
+  private final SubscriberChurn churn;
+  private final NonBlockingClient probe;
   private final CompletableFuture<Void> thread;
   private volatile boolean closed;
   private volatile Map<String, String> paths = Map.of();
   private volatile String lastAnswer = "";
   private boolean flowing;
   private int ticks;
-  private int fences;
+  private int barriers;
   private long unanswered;
   private String lastRequest = "";
   private long askedNanos;
 
-  /** The probe is on the same host as the churn. */
-  Traffic(List<Receiver> receivers, Churn churn, Port probe) {
-    this.lanes = receivers.stream().map(each -> each.lane).distinct().toList();
-    this.receivers = receivers;
+  /** The probe, which asks the broker questions, must be on the same host as the churn. */
+  TrafficLoop(List<SteadySubscriber> subscribers, SubscriberChurn churn, NonBlockingClient probe) {
+    this.topics = subscribers.stream().map(each -> each.topic).distinct().toList();
+    this.subscribers = subscribers;
     this.churn = churn;
     this.probe = probe;
     thread =
@@ -56,18 +56,18 @@ final class Traffic implements AutoCloseable {
   private synchronized void step() {
     drain();
     if (flowing) {
-      lanes.forEach(lane -> lane.publisher().send(lane.datagram(ticks)));
+      topics.forEach(topic -> topic.publisher().send(topic.datagram(ticks)));
       churn.step(ticks++);
     }
   }
 
   private synchronized void drain() {
-    probe.drain(this::takeAnswer);
-    receivers.forEach(Receiver::drain);
+    probe.drain(this::onAnswer);
+    subscribers.forEach(SteadySubscriber::drain);
     churn.drain();
   }
 
-  private void takeAnswer(String answer) {
+  private void onAnswer(String answer) {
     unanswered--;
     lastAnswer = answer;
     if (Reply.decode(ByteBuffer.wrap(answer.getBytes(ISO_8859_1))).orElseThrow()
@@ -76,7 +76,7 @@ final class Traffic implements AutoCloseable {
     }
   }
 
-  /** How many messages each lane has had. */
+  /** How many messages each topic has had. */
   synchronized int ticks() {
     return ticks;
   }
@@ -98,14 +98,14 @@ final class Traffic implements AutoCloseable {
   /** Stops sending, and waits until the agent has dealt with all that was sent. */
   void pause() {
     flow(false);
-    fence();
+    awaitBarrier();
     drain();
     churn.stopWaiting();
   }
 
   /** The agent serves its socket in order, so this answer comes after all that it still owes. */
-  private void fence() {
-    String topic = "fence/" + fences++;
+  private void awaitBarrier() {
+    String topic = "barrier/" + barriers++;
     await(
         "an answer",
         () -> {
@@ -126,25 +126,25 @@ final class Traffic implements AutoCloseable {
     }
   }
 
-  /** Until the broker lists each lane with the path that it should have. */
+  /** Until the broker lists each topic with the path that it should have. */
   void awaitPaths() {
     paths = Map.of();
     String request = new String(new Request.Topics("soak").encode(), ISO_8859_1);
     try {
       await(
-          "the lanes' paths",
+          "the topics' paths",
           () -> {
             askUnlessJustAsked(request);
-            return lanes.stream().allMatch(lane -> lane.path().equals(paths.get(lane.topic())));
+            return topics.stream().allMatch(topic -> topic.path().equals(paths.get(topic.name())));
           });
     } catch (AssertionError e) {
       throw new AssertionError("the paths are " + paths, e);
     }
   }
 
-  /** Ends at once if a subscriber has got what it should not have. */
+  /** Waits for the condition, but fails at once if a subscriber has got what it should not have. */
   void await(String what, BooleanSupplier condition) {
-    for (long end = System.nanoTime() + PATIENCE.toNanos(); !condition.getAsBoolean(); ) {
+    for (long end = System.nanoTime() + TIMEOUT.toNanos(); !condition.getAsBoolean(); ) {
       thread.getNow(null);
       if (System.nanoTime() > end) {
         throw new AssertionError("waited in vain for " + what);

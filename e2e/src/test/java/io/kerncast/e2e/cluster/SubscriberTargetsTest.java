@@ -10,13 +10,15 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
-/** Subscribers that follow Services and pods, over both nodes and both styles of pod network. */
-class TargetsTest {
+/**
+ * Checks Subscribers that follow Services and pods, over both nodes and both styles of pod network.
+ */
+class SubscriberTargetsTest {
   @RegisterExtension static final Installation installation = new Installation();
 
   private static final int BATCH = 20;
   private static final int PORT = 49152;
-  private static final Receivers receivers = new Receivers(installation);
+  private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
   private static List<Member> nodes;
 
   @BeforeAll
@@ -118,7 +120,7 @@ class TargetsTest {
     installation.awaitField("subscriber/risk", ".status.conditions[1].reason", "NodesWithoutAgent");
     subscribe("second", "service: {name: risk, port: 7000}");
     installation.awaitField("topic/second", ".status.subscribers", 2);
-    KernelWork work = KernelWork.from(installation.cluster(), 49200, List.of(node));
+    KernelCountsCheck work = KernelCountsCheck.from(installation.cluster(), 49200, List.of(node));
     receivers.awaitExactly(
         "second", publish("second", ClientHost.outside(installation.cluster()), node, 49200));
     work.await(node, BATCH, 2 * BATCH);
@@ -180,7 +182,7 @@ class TargetsTest {
     installation.apply(
         "Subscriber",
         "risk",
-        "{broker: %s, topic: %s, %s}".formatted(broker, Receivers.TOPIC, target));
+        "{broker: %s, topic: %s, %s}".formatted(broker, ReceiverDeployment.TOPIC, target));
     installation.awaitReady("subscriber/risk");
   }
 
@@ -188,7 +190,7 @@ class TargetsTest {
     Member other = nodes.get(1 - nodes.indexOf(first));
     int remote = receivers.countOn(other);
     int relayed = remote > 0 ? BATCH : 0;
-    KernelWork work = KernelWork.from(installation.cluster(), PORT, nodes);
+    KernelCountsCheck work = KernelCountsCheck.from(installation.cluster(), PORT, nodes);
 
     receivers.awaitExactly(batch, publish(batch, publisher, first, PORT));
 
@@ -198,6 +200,6 @@ class TargetsTest {
 
   private static List<String> publish(String batch, ClientHost publisher, Member node, int port) {
     return publisher.publish(
-        node.address() + ":" + port, Receivers.TOPIC, Numbered.messages(batch, BATCH));
+        node.address() + ":" + port, ReceiverDeployment.TOPIC, Numbered.messages(batch, BATCH));
   }
 }

@@ -12,13 +12,13 @@ import java.nio.ByteBuffer;
 import java.nio.channels.DatagramChannel;
 import java.util.function.Consumer;
 
-/** A UDP socket that never waits, and talks to one broker. */
-final class Port implements AutoCloseable {
+/** A non-blocking UDP socket that talks to one broker. */
+final class NonBlockingClient implements AutoCloseable {
   private final ByteBuffer buffer = ByteBuffer.allocate(2048);
   private final InetSocketAddress broker;
   private final DatagramChannel channel;
 
-  Port(Host host, InetSocketAddress broker) {
+  NonBlockingClient(Host host, InetSocketAddress broker) {
     this.broker = broker;
     channel =
         host.call(

@@ -12,17 +12,17 @@ import java.util.List;
  * @param controllers as {@code mount -o} takes them; empty for cgroup v2
  * @param parent the cgroup under which the cluster makes its own
  */
-record Hierarchy(Path mountPoint, String controllers, Path parent) {
+record CgroupHierarchy(Path mountPoint, String controllers, Path parent) {
   static final Path MOUNTS = Path.of("/sys/fs/cgroup");
 
-  static List<Hierarchy> ofThisProcess() throws IOException {
+  static List<CgroupHierarchy> ofThisProcess() throws IOException {
     return parse(
         Files.readAllLines(Path.of("/proc/self/mountinfo")),
         Files.readAllLines(Path.of("/proc/self/cgroup")));
   }
 
-  static List<Hierarchy> parse(List<String> mountinfo, List<String> memberships) {
-    List<Hierarchy> found = new ArrayList<>();
+  static List<CgroupHierarchy> parse(List<String> mountinfo, List<String> memberships) {
+    List<CgroupHierarchy> found = new ArrayList<>();
     for (String line : mountinfo) {
       List<String> fields = List.of(line.split(" "));
       Path mountPoint = Path.of(fields.get(4));
@@ -32,7 +32,7 @@ record Hierarchy(Path mountPoint, String controllers, Path parent) {
       }
       if (mountPoint.equals(MOUNTS) && type.equals("cgroup2")) {
         // A v2 cgroup that holds processes, as the caller's does, cannot hand controllers down.
-        return List.of(new Hierarchy(mountPoint, "", mountPoint));
+        return List.of(new CgroupHierarchy(mountPoint, "", mountPoint));
       }
       List<String> options = List.of(fields.getLast().split(","));
       for (String membership : memberships) {
@@ -43,7 +43,7 @@ record Hierarchy(Path mountPoint, String controllers, Path parent) {
             : options.containsAll(List.of(controllers.split(",")))) {
           // Below the caller's own cgroup, the cluster stays within the caller's limits.
           Path own = Path.of(fields.get(3)).relativize(Path.of(parts[2]));
-          found.add(new Hierarchy(mountPoint, controllers, mountPoint.resolve(own)));
+          found.add(new CgroupHierarchy(mountPoint, controllers, mountPoint.resolve(own)));
         }
       }
     }

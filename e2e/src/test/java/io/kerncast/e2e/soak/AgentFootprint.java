@@ -17,12 +17,12 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * What an agent holds while only its steady subscribers are there.
+ * The memory, descriptors and map entries that an agent holds once the churn has stopped.
  *
  * @param descriptors without the devmaps, which are a pool with one for each width of fan-out seen
  * @param entries of the maps that have keys; an array always has all of its entries
  */
-record Footprint(
+record AgentFootprint(
     long residentKibibytes,
     long liveHeapKibibytes,
     int descriptors,
@@ -32,10 +32,10 @@ record Footprint(
   private static final int DEVMAP = 14;
   private static final Set<Integer> HASHES_AND_TRIES = Set.of(1, 5, 9, 10, 11);
 
-  static Footprint of(Agent agent) {
+  static AgentFootprint of(Agent agent) {
     long pid = agent.process().pid();
     long topics = agent.metric("kerncast_topics") + agent.metric("kerncast_topics_learned");
-    // Before the histogram's full collection, which would flatter it.
+    // Read before the histogram, whose full collection would shrink it.
     long resident = Proc.statusBytes(pid, "VmRSS");
     String jcmd = Path.of(System.getProperty("java.home"), "bin", "jcmd").toString();
     String histogram = agent.host().run(jcmd, Long.toString(pid), "GC.class_histogram");
@@ -61,7 +61,7 @@ record Footprint(
             .mapToInt(List::size)
             .min()
             .orElseThrow();
-    return new Footprint(
+    return new AgentFootprint(
         resident >> 10, heap >> 10, descriptors - devmaps, devmaps, entries, topics);
   }
 
@@ -84,7 +84,7 @@ record Footprint(
 
   /** Those of the ids that the kernel still has a map for. */
   static Set<String> surviving(Host host, Set<String> ids) {
-    // Its status says nothing: it fails for any map of the machine that goes while it is listed.
+    // The exit status is ignored: bpftool fails if any map on the machine goes while it lists.
     var listing = host.start("bpftool", "map", "show");
     listing.awaitExit();
     return all("(?m)^(\\d+):", listing.output()).filter(ids::contains).collect(toSet());
@@ -94,7 +94,7 @@ record Footprint(
     return Pattern.compile(pattern).matcher(text).results().map(each -> each.group(1));
   }
 
-  void assertFlatSince(Footprint first) {
+  void assertFlatSince(AgentFootprint first) {
     assertThat(descriptors).as("descriptors").isLessThanOrEqualTo(first.descriptors);
     assertThat(entries).as("map entries").isLessThanOrEqualTo(first.entries);
     assertThat(topics).as("topics").isEqualTo(first.topics);
@@ -103,7 +103,7 @@ record Footprint(
   }
 
   /** Only for a long run: a young agent's compiler takes and frees tens of megabytes. */
-  void assertResidentFlatSince(Footprint first) {
+  void assertResidentFlatSince(AgentFootprint first) {
     assertThat(residentKibibytes).as("resident, KiB").isLessThan(first.residentKibibytes * 5 / 4);
   }
 
