@@ -7,13 +7,17 @@ import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.sli
 import com.tngtech.archunit.ArchConfiguration;
 import com.tngtech.archunit.core.domain.JavaClasses;
 import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.io.IOException;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Checks which module may use which, as docs/architecture.md has it. */
@@ -25,6 +29,17 @@ class ArchitectureTest {
     ArchConfiguration.get().setResolveMissingDependenciesFromClassPath(false);
     return MODULES.computeIfAbsent(
         name, _ -> new ClassFileImporter().importPath(Path.of(name, "target", "classes")));
+  }
+
+  /** Every module that has main sources, so that a new one is checked too. */
+  static List<String> modules() throws IOException {
+    try (Stream<Path> folders = Files.list(Path.of(""))) {
+      return folders
+          .filter(folder -> Files.isDirectory(folder.resolve("src/main/java")))
+          .map(Path::toString)
+          .sorted()
+          .toList();
+    }
   }
 
   @AfterAll
@@ -77,7 +92,7 @@ class ArchitectureTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"bpf", "client", "agent", "operator", "edge", "lab", "bench"})
+  @MethodSource("modules")
   void packagesHaveNoCycle(String name) {
     slices().matching("io.kerncast.(**)").should().beFreeOfCycles().check(module(name));
   }
