@@ -42,12 +42,16 @@ class AbuseTest extends LanFixture {
     startAgent("dataPath: " + path + ", " + more, documents);
   }
 
-  /** In bursts that the lab's own rings hold, so that whatever is lost is lost in the broker. */
+  /** Sends no more at once than the lab's rings and the agent's socket hold, on any machine. */
   private static void flood(UdpClient from, InetSocketAddress to, String datagram) {
     for (int i = 0; i < FLOOD; i++) {
       from.sendTo(to, datagram);
       if (i % 20 == 0) {
         LockSupport.parkNanos(500_000);
+      }
+      if (i % 1000 == 0) {
+        // The agent reads its socket in order, so the answer shows that it has caught up.
+        assertThat(from.ask("CHANNEL x")).isEqualTo("CHANNELACK x 0");
       }
     }
   }
@@ -83,7 +87,7 @@ class AbuseTest extends LanFixture {
     assertThat((long) passed).isBetween(50L, 50 + 10 * seconds);
     assertThat(agent.drops("rate_limited")).isEqualTo(FLOOD - passed);
     assertThat(agent.drops("publisher_refused")).isEqualTo(FLOOD + 3);
-    assertThat(copies(path)).isEqualTo(others + 1 + passed);
+    eventually(() -> assertThat(copies(path)).isEqualTo(others + 1 + passed));
     List.of(guarded, flooder).forEach(UdpClient::expect);
     deliver(client(host), "PUBLISH guarded m", List.of(guarded), Map.of(path, 1));
     eventually(
@@ -197,7 +201,7 @@ class AbuseTest extends LanFixture {
 
     eventually(() -> assertThat(other.drops("loop")).isEqualTo(1 + 2));
     assertThat(observer.drain(300)).containsExactly("PUBLISH ring m");
-    assertThat(copies(path)).isEqualTo(3);
+    eventually(() -> assertThat(copies(path)).isEqualTo(3));
     assertThat(other.publishes(path.toLowerCase(Locale.ROOT))).isZero();
     assertThat(other.drops("loop")).isEqualTo(1 + 2);
   }

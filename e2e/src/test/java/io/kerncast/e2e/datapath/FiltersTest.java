@@ -60,7 +60,7 @@ class FiltersTest extends LanFixture {
       deliver(publisher, "PUBLISH busy m", all);
     }
 
-    assertThat(copies("Socket")).as("the first of each name").isEqualTo(5001);
+    eventually(() -> assertThat(copies("Socket")).as("the first of each name").isEqualTo(5001));
     assertThat(agent.metric("kerncast_topics_learned")).isEqualTo(1024 + 8 - 2);
     deliver(publisher, "PUBLISH declared m", all, Map.of("XDP", 1));
     deliver(publisher, "PUBLISH new/0 m", all, Map.of("Socket", 1));

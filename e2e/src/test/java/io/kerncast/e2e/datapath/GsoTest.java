@@ -83,7 +83,7 @@ class GsoTest extends LanFixture {
     UdpClient subscriber = client(sink).subscribe("t");
     send(numbered("t", 30));
     subscriber.expect(numbered("t", 10).toArray(String[]::new));
-    assertThat(agent.drops("rate_limited")).isEqualTo(20);
+    eventually(() -> assertThat(agent.drops("rate_limited")).isEqualTo(20));
   }
 
   @Test

@@ -195,13 +195,15 @@ class OverflowQueueTest extends LanFixture {
     startAgent("dataPath: TC");
     UdpClient subscriber = client(slow).subscribe("t");
     UdpClient remote = client(newHost()).subscribe("arp");
-    Socat.sendAll(node, node.brokerPort(Ip.V4), numbered("t", 200), 1);
+    // The link needs three seconds for these, and a JVM's first scrape can take one.
+    awaitEmptyQueue();
+    Socat.sendAll(node, node.brokerPort(Ip.V4), numbered("t", 700), 1);
     eventually(() -> assertThat(agent.metric("kerncast_queue_bytes")).isPositive());
 
     remote.send("PUBLISH t last");
-    subscriber.expectNext(numbered("t", 200));
+    subscriber.expectNext(numbered("t", 700));
     subscriber.expect("PUBLISH t last");
-    assertThat(agent.publishes("socket")).isEqualTo(200);
+    assertThat(agent.publishes("socket")).isEqualTo(700);
     assertThat(agent.publishes("tc")).isZero();
   }
 

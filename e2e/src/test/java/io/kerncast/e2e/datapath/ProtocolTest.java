@@ -8,15 +8,17 @@ import io.kerncast.e2e.fixtures.LanHost.Ip;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Yaml;
 import java.net.InetSocketAddress;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.Parameter;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.provider.ValueSource;
 
-/** The wire protocol, which is the same on every path. */
+/** Checks that the wire protocol is the same on every path. */
 @ParameterizedClass
 @ValueSource(strings = {"XDP", "TC", "Socket"})
 class ProtocolTest extends LanFixture {
@@ -86,9 +88,10 @@ class ProtocolTest extends LanFixture {
   void aReceiverThatIsGoneIsEvictedUnlessItIsDeclared() {
     UdpClient declared = client(host);
     start("", Yaml.subscriber("s", "t", declared.address()));
-    declared.close();
     UdpClient publisher = client(host);
     UdpClient lasting = client(host).subscribe("t");
+    // Only now, or one of the two above could get its port, and then no ICMP error would come.
+    declared.close();
     for (Ip ip : Ip.values()) {
       client(newHost(), ip).subscribe("t").subscribe("u").close();
     }
@@ -112,7 +115,7 @@ class ProtocolTest extends LanFixture {
   }
 
   @Test
-  void eachLimitIsRefusedByNameAndFreedRoomGoesToADeclaredSubscriber() {
+  void eachLimitIsRefusedByNameAndFreedCapacityGoesToADeclaredSubscriber() {
     String limits = "limits: {topics: 2, subscribersPerTopic: 2, subscriptions: 3}";
     start(limits);
     List<UdpClient> onA = subscribers(2, List.of(host), Ip.V4, "a");
@@ -170,10 +173,15 @@ class ProtocolTest extends LanFixture {
 
     List.of("ERROR malformed x", "SUBACK t", "PEER ADD t").forEach(client::send);
     assertThat(client.ask("REGISTER t")).as("no answer to a reply").isEqualTo("REGACK t");
+    long start = System.nanoTime();
     for (int i = 0; i < 1000; i++) {
       client.send("rubbish");
     }
-    assertThat(client.drain(500)).hasSizeBetween(90, 300);
+    client.send("REGISTER t");
+    long errors = Stream.generate(client::receive).takeWhile(e -> !e.equals("REGACK t")).count();
+    // A source gets 100 errors in each second of the clock, and the flood may span a change of it.
+    long seconds = Duration.ofNanos(System.nanoTime() - start).toSeconds() + 2;
+    assertThat(errors).isBetween(90L, 100 * seconds);
     assertThat(agent.drops("malformed")).isEqualTo(1007);
     assertThat(agent.drops("peer_refused")).isEqualTo(1);
     deliver(client, "PUBLISH t m", List.of(subscriber), Map.of(path, 1));

@@ -117,7 +117,7 @@ class RawPortsTest extends LanFixture {
 
     raw.expect("z".repeat(65_507));
     eventually(() -> assertThat(agent.drops("socket_transmit")).isEqualTo(1));
-    assertThat(copies("Socket")).isEqualTo(5);
+    eventually(() -> assertThat(copies("Socket")).isEqualTo(5));
   }
 
   @Test
