@@ -2,6 +2,8 @@ VERSION := $(shell sed -n 's|^  <version>\(.*\)</version>|\1|p' pom.xml)
 IMAGE := kerncast:$(VERSION)
 TARBALL := kerncast-$(VERSION)-linux-$(shell uname -m).tar.gz
 LAUNCHER := dist/bin/kerncast
+# How many modules or test classes make test runs side by side. TEST_JOBS=1 runs one at a time.
+TEST_JOBS ?= 2
 E2E_TESTS ?= *Test
 FUZZ_SECONDS ?= 60
 SOAK_SECONDS ?= 1800
@@ -12,11 +14,15 @@ VIRTIO_QUEUES ?= 1
 SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
 C_SOURCES = $(shell find */src -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
+UNIT_MODULES = !e2e,!fuzz
+NAMED_TESTS = '-Dtest=$(TESTS)' -Dsurefire.failIfNoSpecifiedTests=false
+# The profile runs e2e's tests in spite of skipTests, which holds for the modules that e2e needs.
+ALL_NAMESPACE_TESTS = -DskipTests -Pnamespace-tests -DforkCount=$(TEST_JOBS)
 
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test test-unit test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
+.PHONY: build demo test test-unit test-namespaces test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -40,14 +46,19 @@ demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path
 	  "-Dkerncast.home=$(CURDIR)/dist" -cp 'e2e/target/kerncast-e2e-$(VERSION).jar:e2e/target/lib/*' \
 	  io.kerncast.e2e.demo.Demo deploy/examples/broker.yaml
 
-test: lint $(LAUNCHER) ## Run the linters and the unit, BPF program and namespace tests
+test: UNIT_MODULES = !e2e
+test: lint test-unit test-namespaces ## Run the linters, the fuzzers briefly, and the unit and namespace tests
+
+test-unit: ## Run the unit and BPF program tests alone
+	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 libnanomsg5 libnng1 libzmq5 util-linux
+	.ci/surefire --threads $(TEST_JOBS) --projects '$(UNIT_MODULES)'
+
+test-namespaces: $(LAUNCHER) ## Run the built product in network namespaces, and compare it with the release
 	@[ "$$(id -u)" != 0 ] || .ci/need bpftool cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
 	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null
-	.ci/surefire
-
-test-unit: ## Run the unit and BPF program tests alone
-	.ci/surefire --projects '!e2e,!fuzz'
+	release=$$(.ci/release) && .ci/surefire --projects e2e --also-make "-Dkerncast.release=$$release" \
+	  $(if $(TESTS),$(NAMED_TESTS),$(ALL_NAMESPACE_TESTS))
 
 test-linux-6.1: $(LAUNCHER) ## Run the data path tests on Debian 12's kernel, under emulation
 	.ci/guest/test '$(GUEST_TESTS)'

@@ -63,6 +63,12 @@
       <version>1.3.17</version>
       <scope>test</scope>
     </dependency>
+    <dependency>
+      <groupId>com.github.siom79.japicmp</groupId>
+      <artifactId>japicmp</artifactId>
+      <version>0.27.0</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>
@@ -113,4 +119,51 @@
       </plugin>
     </plugins>
   </build>
+
+  <profiles>
+    <profile>
+      <!-- `make test`: most classes side by side in forkCount JVMs, and then the others alone. -->
+      <id>namespace-tests</id>
+      <properties>
+        <!-- These pin or saturate CPUs, measure memory, or overflow a queue of the whole machine. -->
+        <tests.alone>**/Benchmarks*Test.java, **/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java</tests.alone>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <skipTests>false</skipTests>
+            </configuration>
+            <executions>
+              <execution>
+                <id>default-test</id>
+                <configuration>
+                  <excludes combine.children="append">
+                    <exclude>${tests.alone}</exclude>
+                  </excludes>
+                  <!-- Most of these tests' time goes into starting JVMs, and this halves it. -->
+                  <environmentVariables>
+                    <KERNCAST_JAVA_OPTS>-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</KERNCAST_JAVA_OPTS>
+                  </environmentVariables>
+                </configuration>
+              </execution>
+              <execution>
+                <id>alone</id>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <forkCount>1</forkCount>
+                  <includes>
+                    <include>${tests.alone}</include>
+                  </includes>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>
