@@ -84,7 +84,8 @@ class ArchitectureTest {
   void nativeMemoryStaysInThePackagesThatWrapNativeCalls(String name) {
     noClasses()
         .that()
-        .resideOutsideOfPackages("io.kerncast.client.udp.linux", "io.kerncast.bench.baseline")
+        .resideOutsideOfPackages(
+            "io.kerncast.client.udp.linux", "io.kerncast.bench.baseline", "io.kerncast.bench.sink")
         .should()
         .dependOnClassesThat()
         .resideInAnyPackage("java.lang.foreign..", "me.bechberger..")
