@@ -3,7 +3,7 @@ package io.kerncast.fuzz;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
-import io.kerncast.agent.files.ManifestFuzzer;
+import io.kerncast.agent.source.files.ManifestFuzzer;
 import io.kerncast.client.stream.StreamFuzzer;
 import io.kerncast.edge.mqtt.PacketFuzzer;
 import io.kerncast.edge.store.RecordsFuzzer;
