@@ -23,7 +23,7 @@ record Cgroups(List<Path> roots) {
   private static final String PROCESSES = "cgroup.procs";
 
   /** Records the paths first, so that whatever is made can be found again. */
-  static Cgroups create(Path pathsFile, Host host) throws IOException {
+  static Cgroups create(Path pathsFile, ClusterHost host) throws IOException {
     String name = "kerncast-%s-%.8s".formatted(host.hostname(), UUID.randomUUID());
     List<Path> roots =
         CgroupHierarchy.ofThisProcess().stream().map(each -> each.parent().resolve(name)).toList();

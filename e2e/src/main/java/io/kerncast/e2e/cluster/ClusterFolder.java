@@ -26,7 +26,7 @@ record ClusterFolder(Path cache, String name) {
     return cache.resolve("cluster-" + name);
   }
 
-  Path of(Host host) {
+  Path of(ClusterHost host) {
     return root().resolve(host.hostname());
   }
 
@@ -42,7 +42,7 @@ record ClusterFolder(Path cache, String name) {
         .with(arguments);
   }
 
-  Path write(Host host, String file, String content) throws IOException {
+  Path write(ClusterHost host, String file, String content) throws IOException {
     Path path = of(host).resolve(file);
     Files.createDirectories(path.getParent());
     return Files.writeString(path, content);

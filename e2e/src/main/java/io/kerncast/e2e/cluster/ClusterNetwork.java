@@ -12,14 +12,14 @@ final class ClusterNetwork {
 
   private ClusterNetwork() {}
 
-  static void connect(Sandbox control, Map<Host, Sandbox> hosts) {
+  static void connect(Sandbox control, Map<ClusterHost, Sandbox> hosts) {
     control.command("ip", "link", "add", BRIDGE, "type", "bridge").run();
     // The bridge stands for a switch, which does not filter. The setting is per namespace, and
     // exists only where br_netfilter is loaded.
     control.command("sysctl", "--ignore", "net.bridge.bridge-nf-call-iptables=0").run();
     configure(control, BRIDGE);
     for (Sandbox sandbox : hosts.values()) {
-      if (sandbox.host() != Host.CONTROL) {
+      if (sandbox.host() != ClusterHost.CONTROL) {
         plugIn(control, sandbox);
         configure(sandbox, UPLINK);
       }
@@ -54,10 +54,10 @@ final class ClusterNetwork {
   }
 
   private static void configure(Sandbox sandbox, String device) {
-    Host host = sandbox.host();
+    ClusterHost host = sandbox.host();
     StringBuilder batch = new StringBuilder("link set lo up\n");
     batch.append(
-        "address add %s/%d dev %s\n".formatted(host.address(), Host.PREFIX_LENGTH, device));
+        "address add %s/%d dev %s\n".formatted(host.address(), ClusterHost.PREFIX_LENGTH, device));
     batch.append("link set %s up\n".formatted(device));
     for (WorkerNode node : WorkerNode.ALL) {
       if (node.host() == host) {

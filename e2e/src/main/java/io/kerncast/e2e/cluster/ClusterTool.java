@@ -62,7 +62,7 @@ final class ClusterTool {
 
   private static int exec(LocalCluster cluster, List<String> args)
       throws IOException, InterruptedException {
-    for (Host host : Host.values()) {
+    for (ClusterHost host : ClusterHost.values()) {
       if (args.size() > 1 && host.name().equals(args.getFirst().toUpperCase(Locale.ROOT))) {
         Command command =
             cluster

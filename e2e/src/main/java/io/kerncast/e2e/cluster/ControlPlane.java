@@ -13,7 +13,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
   static final String ADMIN = "admin";
 
   private static final int PORT = 6443;
-  static final String URL = "https://" + Host.CONTROL.address() + ":" + PORT;
+  static final String URL = "https://" + ClusterHost.CONTROL.address() + ":" + PORT;
 
   private static final String SERVER = "apiserver";
   private static final String TOKEN_SIGNER = "service-accounts";
@@ -25,7 +25,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         SERVER,
         "/CN=kube-apiserver",
         "subjectAltName=IP:127.0.0.1,IP:%s,IP:%s,DNS:kubernetes.default.svc"
-            .formatted(Host.CONTROL.address(), ClusterNetwork.API_SERVICE_ADDRESS));
+            .formatted(ClusterHost.CONTROL.address(), ClusterNetwork.API_SERVICE_ADDRESS));
 
     // The data dies with the cluster, so waiting for the disk would buy nothing.
     sandbox.startDaemon("etcd", "--data-dir=" + file("etcd"), "--unsafe-no-fsync");
@@ -65,7 +65,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
     sandbox.startDaemon(
         "kube-apiserver",
         "--etcd-servers=http://127.0.0.1:2379",
-        "--advertise-address=" + Host.CONTROL.address(),
+        "--advertise-address=" + ClusterHost.CONTROL.address(),
         "--secure-port=" + PORT,
         "--service-cluster-ip-range=" + ClusterNetwork.SERVICE_RANGE,
         "--tls-cert-file=" + credentials.certificate(SERVER),
@@ -97,6 +97,6 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
   }
 
   private Path file(String name) {
-    return sandbox.folder().of(Host.CONTROL).resolve(name);
+    return sandbox.folder().of(ClusterHost.CONTROL).resolve(name);
   }
 }

@@ -61,14 +61,14 @@ record LocalCluster(ClusterFolder folder) {
     Files.writeString(loaded, identity);
   }
 
-  Sandbox sandbox(Host host) throws IOException {
+  Sandbox sandbox(ClusterHost host) throws IOException {
     return Sandbox.find(folder, host)
         .orElseThrow(
             () -> new ClusterException(host.hostname() + " is not running: run make cluster-up"));
   }
 
   ControlPlane controlPlane() throws IOException {
-    return new ControlPlane(sandbox(Host.CONTROL), new Credentials(pki()));
+    return new ControlPlane(sandbox(ClusterHost.CONTROL), new Credentials(pki()));
   }
 
   private Path pki() {
@@ -77,11 +77,11 @@ record LocalCluster(ClusterFolder folder) {
 
   private void start() throws IOException {
     System.err.println("Making the hosts and their network");
-    Map<Host, Sandbox> hosts = new EnumMap<>(Host.class);
-    for (Host host : Host.values()) {
+    Map<ClusterHost, Sandbox> hosts = new EnumMap<>(ClusterHost.class);
+    for (ClusterHost host : ClusterHost.values()) {
       hosts.put(host, Sandbox.start(folder, host));
     }
-    Sandbox control = sandbox(Host.CONTROL);
+    Sandbox control = sandbox(ClusterHost.CONTROL);
     ClusterNetwork.connect(control, hosts);
 
     System.err.println("Starting the control plane");
@@ -102,14 +102,14 @@ record LocalCluster(ClusterFolder folder) {
   }
 
   private void stopHosts() throws IOException {
-    for (Host host : Host.values()) {
+    for (ClusterHost host : ClusterHost.values()) {
       Sandbox.destroy(folder, host);
     }
   }
 
   private void requireDaemons() throws IOException {
-    sandbox(Host.OUTSIDE);
-    sandbox(Host.CONTROL).requireRunning(ControlPlane.DAEMONS);
+    sandbox(ClusterHost.OUTSIDE);
+    sandbox(ClusterHost.CONTROL).requireRunning(ControlPlane.DAEMONS);
     for (WorkerNode node : WorkerNode.ALL) {
       sandbox(node.host()).requireRunning(WorkerDaemons.DAEMONS);
     }

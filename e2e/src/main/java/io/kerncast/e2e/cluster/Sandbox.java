@@ -10,10 +10,10 @@ import java.util.Optional;
  * A running host: a set of namespaces that one init process holds. Nothing else refers to them, so
  * the host's processes, mounts and devices all end with that process.
  */
-record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
+record Sandbox(ClusterFolder folder, ClusterHost host, Cgroups cgroups, long initPid) {
   private static final String INIT = "catatonit";
 
-  static Sandbox start(ClusterFolder folder, Host host) throws IOException {
+  static Sandbox start(ClusterFolder folder, ClusterHost host) throws IOException {
     Files.createDirectories(folder.of(host));
     Cgroups cgroups = Cgroups.create(pathsFile(folder, host), host);
     Command unshare =
@@ -38,7 +38,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
     return sandbox;
   }
 
-  static Optional<Sandbox> find(ClusterFolder folder, Host host) throws IOException {
+  static Optional<Sandbox> find(ClusterFolder folder, ClusterHost host) throws IOException {
     Cgroups cgroups = Cgroups.recorded(pathsFile(folder, host));
     return cgroups.daemons().stream()
         .filter(process -> runs(process, INIT))
@@ -47,7 +47,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
   }
 
   /** Removes whatever is left of a host, in any state. */
-  static void destroy(ClusterFolder folder, Host host) throws IOException {
+  static void destroy(ClusterFolder folder, ClusterHost host) throws IOException {
     Cgroups.recorded(pathsFile(folder, host)).destroy();
   }
 
@@ -105,7 +105,7 @@ record Sandbox(ClusterFolder folder, Host host, Cgroups cgroups, long initPid) {
     return folder.of(host).resolve(program + ".log");
   }
 
-  private static Path pathsFile(ClusterFolder folder, Host host) {
+  private static Path pathsFile(ClusterFolder folder, ClusterHost host) {
     return folder.of(host).resolve("cgroups");
   }
 

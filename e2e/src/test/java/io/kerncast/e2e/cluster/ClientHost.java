@@ -8,7 +8,7 @@ import java.util.Map;
 /** Somewhere to run the client commands: a pod, or the local cluster's outside host. */
 record ClientHost(String address, Command kerncast) {
   /** The pod is unprivileged, with a read-only root, as a user's would be. */
-  static ClientHost pod(Installation installation, TestCluster.Member node) {
+  static ClientHost pod(Installation installation, TestCluster.ReadyNode node) {
     String manifest =
         Template.fill(
             "client-pod.yaml",
@@ -25,9 +25,9 @@ record ClientHost(String address, Command kerncast) {
   }
 
   static ClientHost outside(TestCluster cluster) throws IOException {
-    Sandbox outside = cluster.local().sandbox(Host.OUTSIDE);
+    Sandbox outside = cluster.local().sandbox(ClusterHost.OUTSIDE);
     Path launcher = Path.of(System.getProperty("kerncast.home"), "bin", "kerncast");
-    return new ClientHost(Host.OUTSIDE.address(), outside.command(launcher));
+    return new ClientHost(ClusterHost.OUTSIDE.address(), outside.command(launcher));
   }
 
   /** Returns the messages, once they are sent. */
@@ -39,7 +39,7 @@ record ClientHost(String address, Command kerncast) {
     return messages;
   }
 
-  Running start(Object... arguments) throws IOException {
-    return new Running(kerncast.with(arguments));
+  BackgroundCommand start(Object... arguments) throws IOException {
+    return new BackgroundCommand(kerncast.with(arguments));
   }
 }

@@ -3,7 +3,7 @@ package io.kerncast.e2e.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -32,9 +32,9 @@ class ContinuityTest {
   private static final String CONTAINER = ".status.containerStatuses[0]";
   private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
   private static LocalCluster local;
-  private static List<Member> nodes;
-  private static Running publisher;
-  private static Running subscriber;
+  private static List<ReadyNode> nodes;
+  private static BackgroundCommand publisher;
+  private static BackgroundCommand subscriber;
 
   @BeforeAll
   static void install() throws IOException {
@@ -62,7 +62,7 @@ class ContinuityTest {
 
   @AfterAll
   static void stopClients() {
-    Stream.of(publisher, subscriber).filter(Objects::nonNull).forEach(Running::close);
+    Stream.of(publisher, subscriber).filter(Objects::nonNull).forEach(BackgroundCommand::close);
   }
 
   @Test
@@ -117,14 +117,14 @@ class ContinuityTest {
   @Test
   void aSubscriptionMadeDuringAPartitionIsServedWithinFiveSecondsOfItsEnd() throws Exception {
     ClientHost outside = ClientHost.outside(installation.cluster());
-    Sandbox control = local.sandbox(Host.CONTROL);
+    Sandbox control = local.sandbox(ClusterHost.CONTROL);
     ClusterNetwork.partition(control, true);
-    try (Running latePublisher =
+    try (BackgroundCommand latePublisher =
             outside.start("pub", "late", "--broker", nodes.getFirst().address());
-        Running late =
+        BackgroundCommand late =
             outside.start("sub", "late", "--broker", nodes.getLast().address(), "--timeout", 120);
-        Numbered fresh = new Numbered(latePublisher, "late");
-        Numbered old = new Numbered(publisher, "cut")) {
+        NumberedFeed fresh = new NumberedFeed(latePublisher, "late");
+        NumberedFeed old = new NumberedFeed(publisher, "cut")) {
       late.awaitNotice("subscribed to");
       BooleanSupplier oldArrives =
           () -> subscriber.lines().stream().anyMatch(line -> line.startsWith("cut "));
@@ -133,7 +133,7 @@ class ContinuityTest {
           .during(Duration.ofSeconds(8))
           .atMost(Duration.ofSeconds(20))
           .until(() -> late.lines().isEmpty() && !oldArrives.getAsBoolean());
-      Member far = nodes.getLast();
+      ReadyNode far = nodes.getLast();
       PathCounts start = PathCounts.of(installation.cluster(), far);
 
       ClusterNetwork.partition(control, false);
@@ -158,21 +158,21 @@ class ContinuityTest {
   @Order(Integer.MAX_VALUE)
   void aMinuteWithoutTheApiServerLosesNothingAndTheAgentsCatchUp() throws Throwable {
     installation.apply(
-        "Subscriber", "gap", "{topic: gap, address: '%s:9000'}".formatted(Host.OUTSIDE.address()));
+        "Subscriber", "gap", "{topic: gap, address: '%s:9000'}".formatted(ClusterHost.OUTSIDE.address()));
     installation.awaitReady("subscriber/gap");
-    String survivor = containerOn(Host.NODE1);
-    String victim = containerOn(Host.NODE2);
+    String survivor = containerOn(ClusterHost.NODE1);
+    String victim = containerOn(ClusterHost.NODE2);
     losesNothing(
         "outage",
         () -> {
           local.controlPlane().stopKubernetes();
           try {
-            kill(Host.NODE2, victim);
+            kill(ClusterHost.NODE2, victim);
             // The length of the outage is what is under test.
             Thread.sleep(Duration.ofMinutes(1));
-            assertThat(health(Host.NODE1, "ready")).contains("200 OK");
-            assertThat(health(Host.NODE2, "live")).contains("200 OK");
-            assertThat(health(Host.NODE2, "ready")).contains("503");
+            assertThat(health(ClusterHost.NODE1, "ready")).contains("200 OK");
+            assertThat(health(ClusterHost.NODE2, "live")).contains("200 OK");
+            assertThat(health(ClusterHost.NODE2, "ready")).contains("503");
           } finally {
             local.controlPlane().startKubernetes();
           }
@@ -188,7 +188,7 @@ class ContinuityTest {
         .untilAsserted(
             () ->
                 assertThat(topics.run()).contains(ReceiverDeployment.TOPIC).doesNotContain("gap"));
-    assertThat(containerOn(Host.NODE1)).isEqualTo(survivor);
+    assertThat(containerOn(ClusterHost.NODE1)).isEqualTo(survivor);
     installation.apply("Topic", "afterwards", "{}");
     installation.awaitReady("topic/afterwards");
   }
@@ -196,12 +196,12 @@ class ContinuityTest {
   private static void losesNothing(String batch, Executable disturbance) throws Throwable {
     KernelCountsCheck work = KernelCountsCheck.from(installation.cluster(), 49152, nodes);
     List<String> sent;
-    try (Numbered stream = new Numbered(publisher, batch)) {
+    try (NumberedFeed stream = new NumberedFeed(publisher, batch)) {
       await().until(() -> subscriber.lines().contains(batch + " 0"));
       disturbance.execute();
       sent = stream.stop();
     }
-    Numbered.awaitExactly("the UDP subscriber", subscriber::lines, batch, sent);
+    NumberedFeed.awaitExactly("the UDP subscriber", subscriber::lines, batch, sent);
     receivers.awaitExactly(batch, sent);
     nodes.forEach(node -> work.await(node, sent.size(), 2L * sent.size()));
     System.out.printf("%s: %d messages, each once at 3 receivers%n", batch, sent.size());
@@ -225,14 +225,14 @@ class ContinuityTest {
             Installation.eventually().until(() -> health(node.host(), "ready").contains("200 OK")));
   }
 
-  private static String health(Host node, String check) throws IOException {
+  private static String health(ClusterHost node, String check) throws IOException {
     String request =
         "printf 'GET /q/health/%s HTTP/1.0\\r\\n\\r\\n' | socat -t5 - TCP:%s:49152,shut-none"
             .formatted(check, node.address());
-    return local.sandbox(Host.OUTSIDE).command("sh", "-c", request).attempt().out();
+    return local.sandbox(ClusterHost.OUTSIDE).command("sh", "-c", request).attempt().out();
   }
 
-  private static String containerOn(Host node) {
+  private static String containerOn(ClusterHost node) {
     return installation
         .system(
             "get",
@@ -244,7 +244,7 @@ class ContinuityTest {
         .replace("containerd://", "");
   }
 
-  private static void kill(Host node, String container) throws IOException {
+  private static void kill(ClusterHost node, String container) throws IOException {
     Path ctr = local.folder().cache().resolve("daemons/usr/bin/ctr");
     local
         .sandbox(node)

@@ -3,7 +3,7 @@ package io.kerncast.e2e.cluster;
 import static io.kerncast.e2e.cluster.Installation.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -33,7 +33,7 @@ class EdgeTest {
 
   @BeforeAll
   static void install() throws IOException {
-    outside = cluster.local().sandbox(Host.OUTSIDE);
+    outside = cluster.local().sandbox(ClusterHost.OUTSIDE);
     installation.installChart();
     installation.kubectl("apply", "-f", "deploy/examples/edge.yaml").run();
     awaitEdges();
@@ -53,19 +53,19 @@ class EdgeTest {
   void mqttAndUdpClientsReachEachOtherThroughEdgesOnTwoNodes(String version) throws Exception {
     assertThat(edges(".spec.nodeName")).containsExactlyInAnyOrder("node1", "node2");
     List<String> edges = edges(".status.podIP");
-    List<Member> nodes = cluster.nodes();
+    List<ReadyNode> nodes = cluster.nodes();
     ClientHost udp = ClientHost.outside(cluster);
     String topic = version + "/readings";
-    try (Running near = subscribe(version, edges.getFirst(), version + "/#");
-        Running far = subscribe(version, edges.getLast(), "+/readings");
-        Running plain =
+    try (BackgroundCommand near = subscribe(version, edges.getFirst(), version + "/#");
+        BackgroundCommand far = subscribe(version, edges.getLast(), "+/readings");
+        BackgroundCommand plain =
             udp.start("sub", topic, "--broker", nodes.getLast().address(), "--timeout", 120)) {
       plain.awaitNotice("subscribed to");
       List<PathCounts> before = nodes.stream().map(node -> PathCounts.of(cluster, node)).toList();
       List<String> sent = new ArrayList<>();
       for (int qos = 0; qos <= 2; qos++) {
         for (String edge : edges) {
-          List<String> messages = Numbered.messages("got " + qos + " " + edge, 5);
+          List<String> messages = NumberedFeed.messages("got " + qos + " " + edge, 5);
           outside
               .command("mosquitto_pub", "-V", version, "-h", edge, "-t", topic, "-q", qos, "-l")
               .reading(String.join("\n", messages) + "\n")
@@ -73,10 +73,10 @@ class EdgeTest {
           sent.addAll(messages);
         }
       }
-      sent.addAll(udp.publish(nodes.getFirst().address(), topic, Numbered.messages("got udp", 5)));
+      sent.addAll(udp.publish(nodes.getFirst().address(), topic, NumberedFeed.messages("got udp", 5)));
 
       Map.of("the first edge", near, "the second edge", far, "the UDP client", plain)
-          .forEach((where, client) -> Numbered.awaitExactly(where, client::lines, "got", sent));
+          .forEach((where, client) -> NumberedFeed.awaitExactly(where, client::lines, "got", sent));
       for (int i = 0; i < nodes.size(); i++) {
         assertThat(PathCounts.of(cluster, nodes.get(i)).since(before.get(i)).inKernel())
             .as("publishes and copies in the kernel of %s", nodes.get(i).name())
@@ -154,7 +154,7 @@ class EdgeTest {
         .as("until every edge asks for passwords")
         .isEqualTo("ClusterIP");
     String path =
-        cluster.local().sandbox(Host.NODE2).command("mktemp", "-d", "/var/lib/edge-XXXXXX").run();
+        cluster.local().sandbox(ClusterHost.NODE2).command("mktemp", "-d", "/var/lib/edge-XXXXXX").run();
     cluster
         .kubectl("create", "-f-")
         .reading(Template.fill("edge-volume.yaml", Map.of("path", path, "node", "node2")))
@@ -204,7 +204,7 @@ class EdgeTest {
             1)
         .with(
             "-addext",
-            "subjectAltName=IP:" + Host.NODE1.address(),
+            "subjectAltName=IP:" + ClusterHost.NODE1.address(),
             "-keyout",
             key,
             "-out",
@@ -229,12 +229,12 @@ class EdgeTest {
             .system("get", "service/" + EDGE, "-o=jsonpath={.spec.ports[*].nodePort}")
             .run();
     return outside.command(
-        "timeout", 10, program, "-h", Host.NODE1.address(), "-p", port, "--cafile", certificate);
+        "timeout", 10, program, "-h", ClusterHost.NODE1.address(), "-p", port, "--cafile", certificate);
   }
 
-  private static Running subscribe(String version, String edge, String filter) throws IOException {
+  private static BackgroundCommand subscribe(String version, String edge, String filter) throws IOException {
     var client =
-        new Running(
+        new BackgroundCommand(
             outside.command(
                 "stdbuf",
                 "-oL",

@@ -3,7 +3,7 @@ package io.kerncast.e2e.cluster;
 import static io.kerncast.e2e.cluster.Installation.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -20,15 +20,15 @@ class ExamplesTest {
 
   private static final int BATCH = 20;
   private static final TestCluster cluster = installation.cluster();
-  private static Member first;
-  private static Member second;
+  private static ReadyNode first;
+  private static ReadyNode second;
   private static ClientHost outside;
   private static Sandbox outsideShell;
 
   @BeforeAll
   static void install() throws Exception {
     outside = ClientHost.outside(cluster);
-    outsideShell = cluster.local().sandbox(Host.OUTSIDE);
+    outsideShell = cluster.local().sandbox(ClusterHost.OUTSIDE);
     first = cluster.nodes().getFirst();
     second = cluster.nodes().getLast();
     installation.installChart();
@@ -45,7 +45,7 @@ class ExamplesTest {
   @Test
   void marketDataCrossesNodesByFilterAndChannelWithinItsRules() throws Exception {
     ReceiverDeployment engines = start("market-data", "risk", 2);
-    try (Running byChannel =
+    try (BackgroundCommand byChannel =
         outside.start("sub", "@17", "--broker", second.address(), "--timeout", 180)) {
       byChannel.awaitNotice("subscribed to @17");
       installation.awaitField("topic/quotes", ".status['subscribers','path']", "3 TC");
@@ -85,7 +85,7 @@ class ExamplesTest {
   void metricsReachPlainReceiversOnBothNodesUnchanged() {
     ReceiverDeployment collectors = start("metrics-mirroring", "collector", 2);
     installation.awaitField("topic/statsd", ".status['subscribers','path']", "2 TC");
-    for (Member node : List.of(first, second)) {
+    for (ReadyNode node : List.of(first, second)) {
       KernelCountsCheck work = work();
       collectors.awaitExactly(node.name(), sendRaw(node, 8125, node.name()));
       work.await(node, BATCH, 2 * BATCH);
@@ -156,11 +156,11 @@ class ExamplesTest {
 
   private static void spreads(ReceiverDeployment workers, String target) {
     installation.awaitField("topic/resize", ".status.subscribers", 4);
-    for (Member node : List.of(first, second)) {
+    for (ReadyNode node : List.of(first, second)) {
       String batch = target + "-" + node.name();
       KernelCountsCheck work = work();
       List<String> jobs = publish(outside, node, "jobs/resize", batch, 100);
-      Numbered.awaitExactly(
+      NumberedFeed.awaitExactly(
           "the workers",
           () -> workers.logs(batch).stream().flatMap(List::stream).toList(),
           batch,
@@ -210,7 +210,7 @@ class ExamplesTest {
     installation.kubectl("create", "-f-").reading(many).run();
     installation.apply("Subscriber", "bare", "{topic: many/bare, address: '10.77.0.100:9000'}");
     installation.apply("Subscriber", "all", "{topic: many/+, address: '10.77.0.100:9001'}");
-    try (Running everything =
+    try (BackgroundCommand everything =
         outside.start("sub", "#", "--broker", first.address(), "--timeout", 120)) {
       everything.awaitNotice("subscribed to #");
       installation.awaitField("topics", ".items[*].status.subscribers", "2 ".repeat(20).strip());
@@ -235,17 +235,17 @@ class ExamplesTest {
     return KernelCountsCheck.from(cluster, PathCounts.DEFAULT_PORT, List.of(first, second));
   }
 
-  private static ClientHost inPod(ReceiverDeployment receivers, Member node) {
+  private static ClientHost inPod(ReceiverDeployment receivers, ReadyNode node) {
     return ClientHost.in(installation, receivers.on(node).getFirst());
   }
 
   private static List<String> publish(
-      ClientHost publisher, Member node, String topic, String batch, int count) {
-    return publisher.publish(node.address(), topic, Numbered.messages(batch, count));
+      ClientHost publisher, ReadyNode node, String topic, String batch, int count) {
+    return publisher.publish(node.address(), topic, NumberedFeed.messages(batch, count));
   }
 
-  private static List<String> sendRaw(Member node, int port, String batch) {
-    List<String> messages = Numbered.messages(batch, BATCH);
+  private static List<String> sendRaw(ReadyNode node, int port, String batch) {
+    List<String> messages = NumberedFeed.messages(batch, BATCH);
     outsideShell
         .command(
             "bash",

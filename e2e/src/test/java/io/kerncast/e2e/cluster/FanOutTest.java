@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -35,7 +35,7 @@ class FanOutTest {
   }
 
   /** On the local cluster, one node bridges its pods and the other routes to them. */
-  static List<Member> nodes() {
+  static List<ReadyNode> nodes() {
     return installation.cluster().nodes().stream().limit(2).toList();
   }
 
@@ -46,13 +46,13 @@ class FanOutTest {
 
   @ParameterizedTest
   @MethodSource("nodes")
-  void podsOnTheBrokersNodeAreServedInTc(Member node) throws Exception {
+  void podsOnTheBrokersNodeAreServedInTc(ReadyNode node) throws Exception {
     fansOut(node, "TC", () -> ClientHost.pod(installation, node));
   }
 
   @ParameterizedTest
   @MethodSource("nodes")
-  void podsOnAnotherNodeAreServedInXdp(Member node) throws Exception {
+  void podsOnAnotherNodeAreServedInXdp(ReadyNode node) throws Exception {
     assumeTrue(
         installation.cluster().isLocal(),
         "XDP between nodes needs the local cluster's devices and routes");
@@ -60,7 +60,7 @@ class FanOutTest {
         "brokernode/default." + node.name(),
         ".status.interfaces[?(@.name=='eth0')]['hook','reason']",
         "XDP the driver runs and transmits native XDP");
-    Member other = nodes().stream().filter(each -> !each.equals(node)).findAny().orElseThrow();
+    ReadyNode other = nodes().stream().filter(each -> !each.equals(node)).findAny().orElseThrow();
     fansOut(node, "XDP", () -> ClientHost.pod(installation, other));
   }
 
@@ -70,7 +70,7 @@ class FanOutTest {
     fansOut(nodes().getFirst(), "XDP", () -> outside);
   }
 
-  private static void fansOut(Member node, String path, Supplier<ClientHost> hosts)
+  private static void fansOut(ReadyNode node, String path, Supplier<ClientHost> hosts)
       throws Exception {
     List<String> broker = List.of("--broker", node.address());
     List<String> lifetime = List.of("--timeout", "180");
@@ -78,10 +78,10 @@ class FanOutTest {
     List<String> firstBatch = messages.subList(0, BATCH);
     ClientHost receiver = hosts.get();
 
-    try (Running declared = receiver.start("sub", TOPIC, "--listen", DECLARED_PORT, lifetime);
-        Running subscribed =
+    try (BackgroundCommand declared = receiver.start("sub", TOPIC, "--listen", DECLARED_PORT, lifetime);
+        BackgroundCommand subscribed =
             hosts.get().start("sub", TOPIC, broker, "--count", 2 * BATCH, lifetime);
-        Running publisher = hosts.get().start("pub", TOPIC, broker)) {
+        BackgroundCommand publisher = hosts.get().start("pub", TOPIC, broker)) {
       declared.awaitNotice("listening");
       subscribed.awaitNotice("subscribed to " + TOPIC);
       declareSubscriber(receiver.address() + ":" + DECLARED_PORT);
@@ -121,7 +121,7 @@ class FanOutTest {
 
   /** Any traffic on another path fails this, so the socket path cannot hide a dead fast path. */
   private static void awaitCounts(
-      Member node, PathCounts start, String path, long publishes, long copies) {
+      ReadyNode node, PathCounts start, String path, long publishes, long copies) {
     String label = path.toLowerCase(Locale.ROOT);
     PathCounts expected = new PathCounts(Map.of(label, publishes), Map.of(label, copies));
     await()

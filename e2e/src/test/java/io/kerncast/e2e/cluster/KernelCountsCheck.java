@@ -8,8 +8,8 @@ import java.util.Map;
 import java.util.stream.Collectors;
 
 /** Checks how many publishes and copies XDP and TC have served on each node since its creation. */
-record KernelCountsCheck(TestCluster cluster, int port, Map<TestCluster.Member, PathCounts> start) {
-  static KernelCountsCheck from(TestCluster cluster, int port, List<TestCluster.Member> nodes) {
+record KernelCountsCheck(TestCluster cluster, int port, Map<TestCluster.ReadyNode, PathCounts> start) {
+  static KernelCountsCheck from(TestCluster cluster, int port, List<TestCluster.ReadyNode> nodes) {
     return new KernelCountsCheck(
         cluster,
         port,
@@ -17,7 +17,7 @@ record KernelCountsCheck(TestCluster cluster, int port, Map<TestCluster.Member, 
             .collect(Collectors.toMap(node -> node, node -> PathCounts.of(cluster, node, port))));
   }
 
-  void await(TestCluster.Member node, long publishes, long copies) {
+  void await(TestCluster.ReadyNode node, long publishes, long copies) {
     Installation.eventually()
         .atMost(Duration.ofSeconds(30))
         .ignoreExceptionsInstanceOf(ClusterException.class)

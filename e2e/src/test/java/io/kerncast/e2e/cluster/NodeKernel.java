@@ -10,7 +10,7 @@ import java.util.regex.Pattern;
 record NodeKernel(Sandbox node) {
   private static final String PINS = "/sys/fs/bpf/kerncast";
 
-  static NodeKernel of(TestCluster cluster, Host host) throws IOException {
+  static NodeKernel of(TestCluster cluster, ClusterHost host) throws IOException {
     return new NodeKernel(cluster.local().sandbox(host));
   }
 

@@ -67,10 +67,10 @@ class OperatorTest {
 
   @Test
   void aPortThatAnotherProcessHoldsIsReportedAndTakenOnceFree() throws IOException {
-    Sandbox node = installation.cluster().local().sandbox(Host.NODE1);
+    Sandbox node = installation.cluster().local().sandbox(ClusterHost.NODE1);
     String spec = "{port: 49300, portCount: %d, nodeSelector: {kubernetes.io/hostname: node1}}";
     try (var holder =
-        new Running(
+        new BackgroundCommand(
             node.command("socat", "-d", "-d", "-T120", "-u", "UDP4-RECV:49301", "STDOUT"))) {
       holder.awaitNotice("starting data transfer loop");
       installation.apply("PubSubBroker", "crowded", spec.formatted(1));
@@ -175,7 +175,7 @@ class OperatorTest {
 
   @Test
   void namesUsedOverUdpAppearAsTopicsUntilUnusedOrDeclared() throws Exception {
-    List<TestCluster.Member> nodes = installation.cluster().nodes();
+    List<TestCluster.ReadyNode> nodes = installation.cluster().nodes();
     ClientHost pod = ClientHost.pod(installation, nodes.getFirst());
     Command made =
         installation.system(
@@ -183,12 +183,12 @@ class OperatorTest {
             "topics",
             "-l=kerncast.io/origin=udp",
             "-o=jsonpath={range .items[*]}{.status.topic} {.status.subscribers} {.status.conditions[0].status}{'\\n'}{end}");
-    try (Running first =
+    try (BackgroundCommand first =
             pod.start(
                 "sub", "Markets/A", "--broker", nodes.getFirst().address(), "--timeout", 120);
-        Running second =
+        BackgroundCommand second =
             pod.start("sub", "Markets/A", "--broker", nodes.getLast().address(), "--timeout", 120);
-        Running brief =
+        BackgroundCommand brief =
             pod.start("sub", "brief", "--broker", nodes.getFirst().address(), "--count", 1)) {
       eventually()
           .untilAsserted(

@@ -10,22 +10,22 @@ import java.util.stream.Stream;
 record PathCounts(Map<String, Long> publishes, Map<String, Long> copies) {
   static final int DEFAULT_PORT = 49152;
 
-  static PathCounts of(TestCluster cluster, TestCluster.Member node) {
+  static PathCounts of(TestCluster cluster, TestCluster.ReadyNode node) {
     return of(cluster, node, DEFAULT_PORT);
   }
 
-  static PathCounts of(TestCluster cluster, TestCluster.Member node, int port) {
+  static PathCounts of(TestCluster cluster, TestCluster.ReadyNode node, int port) {
     String metrics = metrics(cluster, node, port);
     return new PathCounts(
         byLabel(metrics, "kerncast_publishes_total", "path"),
         byLabel(metrics, "kerncast_copies_total", "path"));
   }
 
-  static Map<String, Long> dropsByReason(TestCluster cluster, TestCluster.Member node) {
+  static Map<String, Long> dropsByReason(TestCluster cluster, TestCluster.ReadyNode node) {
     return byLabel(metrics(cluster, node, DEFAULT_PORT), "kerncast_drops_total", "reason");
   }
 
-  private static String metrics(TestCluster cluster, TestCluster.Member node, int port) {
+  private static String metrics(TestCluster cluster, TestCluster.ReadyNode node, int port) {
     // The API server can reach a node's port from where the tests cannot.
     String path = "/api/v1/nodes/http:%s:%d/proxy/q/metrics".formatted(node.name(), port);
     return cluster.kubectl("get", "--raw", path).run();

@@ -1,6 +1,6 @@
 package io.kerncast.e2e.cluster;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.io.IOException;
 import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
@@ -24,7 +24,7 @@ class PlainManifestsTest {
   @Test
   @Order(Integer.MAX_VALUE)
   void runningAgentsLeaveTheKernelWhenTheManifestsAreDeleted() throws IOException {
-    NodeKernel kernel = NodeKernel.of(installation.cluster(), Host.NODE1);
+    NodeKernel kernel = NodeKernel.of(installation.cluster(), ClusterHost.NODE1);
     List<String> programs = kernel.programs();
 
     installation.cluster().kubectl("delete", "-f", "deploy/", "--timeout=3m").run();
@@ -36,10 +36,10 @@ class PlainManifestsTest {
   @Test
   void crdsAndDeployFoldersGiveABrokerThatDelivers() throws Exception {
 
-    Member node = installation.cluster().nodes().getFirst();
+    ReadyNode node = installation.cluster().nodes().getFirst();
     ClientHost pod = ClientHost.pod(installation, node);
     List<String> topic = List.of("market/prices", "--broker", node.address());
-    try (Running subscriber = pod.start("sub", topic, "--count", 1, "--timeout", 60)) {
+    try (BackgroundCommand subscriber = pod.start("sub", topic, "--count", 1, "--timeout", 60)) {
       subscriber.awaitNotice("subscribed to");
       pod.kerncast().with("pub", topic, "101.5").run();
       subscriber.awaitExactly(List.of("101.5"));

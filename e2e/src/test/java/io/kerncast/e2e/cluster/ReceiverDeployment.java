@@ -34,11 +34,11 @@ record ReceiverDeployment(Installation installation, String app) {
         "true ".repeat(replicas).strip());
   }
 
-  int countOn(TestCluster.Member node) {
+  int countOn(TestCluster.ReadyNode node) {
     return on(node).size();
   }
 
-  List<String> on(TestCluster.Member node) {
+  List<String> on(TestCluster.ReadyNode node) {
     return pods().with("--field-selector=spec.nodeName=" + node.name()).run().lines().toList();
   }
 
@@ -48,7 +48,7 @@ record ReceiverDeployment(Installation installation, String app) {
     assertThat(pods).isNotEmpty();
     for (String pod : pods) {
       Command log = installation.kubectl("logs", pod);
-      Numbered.awaitExactly(pod, () -> log.run().lines().toList(), batch, messages);
+      NumberedFeed.awaitExactly(pod, () -> log.run().lines().toList(), batch, messages);
     }
   }
 

@@ -29,8 +29,8 @@ class RemovalTest {
 
   @BeforeAll
   static void install() throws IOException {
-    first = NodeKernel.of(installation.cluster(), Host.NODE1);
-    second = NodeKernel.of(installation.cluster(), Host.NODE2);
+    first = NodeKernel.of(installation.cluster(), ClusterHost.NODE1);
+    second = NodeKernel.of(installation.cluster(), ClusterHost.NODE2);
     installation.installChart("--set=image.pullPolicy=Never");
   }
 

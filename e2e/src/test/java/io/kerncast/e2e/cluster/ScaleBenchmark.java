@@ -34,7 +34,7 @@ class ScaleBenchmark {
 
   @Test
   void measure() throws Exception {
-    Sandbox outside = installation.cluster().local().sandbox(Host.OUTSIDE);
+    Sandbox outside = installation.cluster().local().sandbox(ClusterHost.OUTSIDE);
     installation.installChart();
     installation.startExampleBroker();
     Command client =
@@ -45,9 +45,9 @@ class ScaleBenchmark {
             "-cp",
             System.getProperty("java.class.path"),
             ScaleClient.class.getName());
-    Path kubeconfig = outside.folder().of(Host.CONTROL).resolve("kubeconfig");
+    Path kubeconfig = outside.folder().of(ClusterHost.CONTROL).resolve("kubeconfig");
     try (var proxy =
-        new Running(
+        new BackgroundCommand(
             outside.command(
                 "kubectl",
                 "--kubeconfig",
@@ -81,8 +81,8 @@ class ScaleBenchmark {
 
   /** Floods the first node while its link is slow, until the kubelet has read its memory anew. */
   private static void printFullQueue(Command client) throws IOException {
-    Host host = WorkerNode.ALL.getFirst().host();
-    TestCluster.Member node =
+    ClusterHost host = WorkerNode.ALL.getFirst().host();
+    TestCluster.ReadyNode node =
         installation.cluster().nodes().stream()
             .filter(member -> member.address().equals(host.address()))
             .findAny()
@@ -151,7 +151,7 @@ class ScaleBenchmark {
   }
 
   private static void printLatency(Command probe) {
-    List<TestCluster.Member> nodes = installation.cluster().nodes();
+    List<TestCluster.ReadyNode> nodes = installation.cluster().nodes();
     List<PathCounts> before =
         nodes.stream().map(node -> PathCounts.of(installation.cluster(), node)).toList();
     double[] millis =
@@ -173,7 +173,7 @@ class ScaleBenchmark {
   }
 
   private static void printMemory() {
-    for (TestCluster.Member node : installation.cluster().nodes()) {
+    for (TestCluster.ReadyNode node : installation.cluster().nodes()) {
       MEMORY
           .matcher(
               installation

@@ -2,7 +2,7 @@ package io.kerncast.e2e.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.kerncast.e2e.cluster.TestCluster.Member;
+import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
@@ -19,7 +19,7 @@ class SubscriberTargetsTest {
   private static final int BATCH = 20;
   private static final int PORT = 49152;
   private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
-  private static List<Member> nodes;
+  private static List<ReadyNode> nodes;
 
   @BeforeAll
   static void install() {
@@ -38,7 +38,7 @@ class SubscriberTargetsTest {
   @Test
   void eachReadyPodOfAServiceGetsOneCopyAndSoDoesEachNode() throws Exception {
     subscribe("default", "service: {name: risk, port: feed}");
-    Sandbox wire = installation.cluster().local().sandbox(Host.CONTROL);
+    Sandbox wire = installation.cluster().local().sandbox(ClusterHost.CONTROL);
     // Every PUBLISH that leaves the first node, whatever its destination.
     wire.command("nft", "-f-")
         .reading(
@@ -77,7 +77,7 @@ class SubscriberTargetsTest {
     receivers.scale(2);
     subscribe("default", "pods: {selector: {matchLabels: {app: risk}}, port: in}");
     installation.awaitField("subscriber/risk", ".status.conditions[1].reason", "AllNodesServed");
-    for (Member node : nodes) {
+    for (ReadyNode node : nodes) {
       fansOut("from-" + node.name(), ClientHost.pod(installation, node), node);
     }
     installation.awaitField("topic/prices", ".status.subscribers", 2);
@@ -94,7 +94,7 @@ class SubscriberTargetsTest {
   @Test
   void anUnprivilegedSecondBrokerReachesPodsOnANodeThatItDoesNotSelect() throws Exception {
     receivers.scale(2);
-    Member node = nodes.getFirst();
+    ReadyNode node = nodes.getFirst();
     installation.apply(
         "PubSubBroker",
         "second",
@@ -155,7 +155,7 @@ class SubscriberTargetsTest {
 
   @Test
   void aClientBehindAServiceAddressIsServedByTheSocketPath() throws Exception {
-    Member node = nodes.getLast();
+    ReadyNode node = nodes.getLast();
     installation
         .system("apply", "-f-")
         .reading(Template.fill("broker-service.yaml", Map.of()))
@@ -165,7 +165,7 @@ class SubscriberTargetsTest {
     ClientHost pod = ClientHost.pod(installation, node);
     Installation.eventually().until(pod.kerncast().with("topics", "--broker", service)::succeeds);
 
-    try (Running subscriber =
+    try (BackgroundCommand subscriber =
         pod.start("sub", "translated", "--broker", service, "--count", 2, "--timeout", 60)) {
       subscriber.awaitNotice("subscribed to");
       PathCounts start = PathCounts.of(installation.cluster(), node);
@@ -186,8 +186,8 @@ class SubscriberTargetsTest {
     installation.awaitReady("subscriber/risk");
   }
 
-  private static void fansOut(String batch, ClientHost publisher, Member first) {
-    Member other = nodes.get(1 - nodes.indexOf(first));
+  private static void fansOut(String batch, ClientHost publisher, ReadyNode first) {
+    ReadyNode other = nodes.get(1 - nodes.indexOf(first));
     int remote = receivers.countOn(other);
     int relayed = remote > 0 ? BATCH : 0;
     KernelCountsCheck work = KernelCountsCheck.from(installation.cluster(), PORT, nodes);
@@ -198,8 +198,8 @@ class SubscriberTargetsTest {
     work.await(other, relayed, (long) BATCH * remote);
   }
 
-  private static List<String> publish(String batch, ClientHost publisher, Member node, int port) {
+  private static List<String> publish(String batch, ClientHost publisher, ReadyNode node, int port) {
     return publisher.publish(
-        node.address() + ":" + port, ReceiverDeployment.TOPIC, Numbered.messages(batch, BATCH));
+        node.address() + ":" + port, ReceiverDeployment.TOPIC, NumberedFeed.messages(batch, BATCH));
   }
 }

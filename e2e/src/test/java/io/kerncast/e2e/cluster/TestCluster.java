@@ -12,7 +12,7 @@ import java.util.List;
  */
 record TestCluster(Path kubeconfig, String image, boolean isLocal) {
   /** A Ready node that takes pods. */
-  record Member(String name, String address) {}
+  record ReadyNode(String name, String address) {}
 
   static TestCluster fromEnvironment() {
     String image = System.getenv().getOrDefault("E2E_IMAGE", "");
@@ -40,7 +40,7 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
     return new LocalCluster(ClusterFolder.fromEnvironment());
   }
 
-  List<Member> nodes() {
+  List<ReadyNode> nodes() {
     String columns =
         ":.metadata.name,:.status.addresses[?(@.type==\"InternalIP\")].address,:.spec.taints[*].key";
     return kubectl("get", "nodes", "--no-headers", "--output=custom-columns=" + columns)
@@ -48,7 +48,7 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
         .lines()
         .map(line -> line.split("\\s+"))
         .filter(fields -> fields[2].equals("<none>"))
-        .map(fields -> new Member(fields[0], fields[1].split(",", 2)[0]))
+        .map(fields -> new ReadyNode(fields[0], fields[1].split(",", 2)[0]))
         .toList();
   }
 }

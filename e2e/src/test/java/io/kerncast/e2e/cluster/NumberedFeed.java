@@ -17,13 +17,13 @@ import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
 /** Feeds a publisher about a hundred numbered messages a second, until it is stopped. */
-final class Numbered implements AutoCloseable {
+final class NumberedFeed implements AutoCloseable {
   private final ScheduledExecutorService timer = Executors.newSingleThreadScheduledExecutor();
   private final AtomicInteger sent = new AtomicInteger();
   private final String batch;
   private final Future<?> feeding;
 
-  Numbered(Running publisher, String batch) {
+  NumberedFeed(BackgroundCommand publisher, String batch) {
     this.batch = batch;
     feeding =
         timer.scheduleWithFixedDelay(

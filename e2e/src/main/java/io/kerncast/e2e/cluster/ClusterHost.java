@@ -3,7 +3,7 @@ package io.kerncast.e2e.cluster;
 import java.util.Locale;
 
 /** The machines of the local cluster. They share one Ethernet segment that leads nowhere else. */
-enum Host {
+enum ClusterHost {
   CONTROL(1),
   NODE1(11),
   NODE2(12),
@@ -14,7 +14,7 @@ enum Host {
 
   private final int number;
 
-  Host(int number) {
+  ClusterHost(int number) {
     this.number = number;
   }
 

@@ -12,12 +12,12 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 /** A client command in the background: lines go to its input, and its output is collected. */
-final class Running implements AutoCloseable {
+final class BackgroundCommand implements AutoCloseable {
   private final Process process;
   private final List<String> out = new CopyOnWriteArrayList<>();
   private final List<String> err = new CopyOnWriteArrayList<>();
 
-  Running(Command command) throws IOException {
+  BackgroundCommand(Command command) throws IOException {
     process = new ProcessBuilder(command.words()).start();
     collect(process.inputReader(UTF_8), out);
     collect(process.errorReader(UTF_8), err);
