@@ -134,7 +134,9 @@ class JavaClientTest extends LanFixture {
           .ready()
           .get();
     }
-    try (KerncastClient publisher = connect(source, node, ip, builder -> builder)) {
+    // The window holds everything, so a subscriber that a busy machine delays can still catch up.
+    try (KerncastClient publisher =
+        connect(source, node, ip, builder -> builder.window(128 << 20))) {
       publish(publisher, "t", messages);
       for (Checker checker : checkers) {
         checker.complete.get();
@@ -148,6 +150,18 @@ class JavaClientTest extends LanFixture {
     assertThat(copies(path)).isPositive();
     assertThat(copies(path) + copies("Queue")).isGreaterThan(8 * bytes / 1400);
     assertThat(copies("Socket")).isZero();
+  }
+
+  /**
+   * A sequenced stream waits only 100 ms for its first STATUS, and a busy agent may take longer to
+   * grant the inbox. An at-least-once message arrives only after it has.
+   */
+  private void awaitInbox(KerncastClient publisher, KerncastClient subscriber) throws Exception {
+    List<ByteBuffer> messages = List.of(message(1));
+    Checker checker = new Checker(messages);
+    subscriber.subscribe("warm-up", checker).ready().get();
+    publish(publisher, "warm-up", messages);
+    checker.assertGotAll();
   }
 
   /** Linux counts a GSO batch as one datagram. */
@@ -174,12 +188,12 @@ class JavaClientTest extends LanFixture {
             super.onMessage(message);
           }
         };
-    connect(host, node, ip, builder -> builder.socketBuffer(DEFAULT_RMEM_MAX))
-        .subscribe("t", slow)
-        .ready()
-        .get();
-    Publisher publisher =
-        connect(source, node, ip, builder -> builder).publisher(Guarantee.SEQUENCED);
+    KerncastClient subscriber =
+        connect(host, node, ip, builder -> builder.socketBuffer(DEFAULT_RMEM_MAX));
+    subscriber.subscribe("t", slow).ready().get();
+    KerncastClient client = connect(source, node, ip, builder -> builder);
+    awaitInbox(client, subscriber);
+    Publisher publisher = client.publisher(Guarantee.SEQUENCED);
     for (ByteBuffer message : messages) {
       publisher.publish("t", message);
     }
