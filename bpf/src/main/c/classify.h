@@ -59,6 +59,7 @@ struct publish {
 // Passes a limited rate of publishes to unknown topics up to the agent, which answers with an
 // error. Only TC charges the limit, since it also sees the publishes that XDP passes.
 static __always_inline enum verdict unknown_topic_verdict(enum hook hook) {
+    // Entry 0 is no topic: it holds this limit.
     struct topic *unknown = only_entry(&topics);
     if (!unknown || (!is_over_rate(unknown) && (hook == HOOK_XDP || charge_rate_limit(unknown, 1))))
         return VERDICT_PASS;
@@ -133,6 +134,7 @@ static __always_inline bool find_route(struct publish *publish, bool v6) {
         return false;
     __u32 *routes = &subscriber_set->routes[2 * v6];
     __u32 index = publish->relayed ? ONCE(routes[1]) : ONCE(routes[0]);
+    // A route is a header entry, which its destinations follow.
     publish->route = entry_at(&destinations, index);
     publish->first = index + 1;
     return index && publish->route;

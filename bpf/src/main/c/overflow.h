@@ -40,7 +40,7 @@ static __always_inline bool write_payload(void *ctx, enum hook hook, struct bpf_
 }
 
 // A topic may hold as many bytes as are still free, so one flooded topic takes at most half of the
-// queue.
+// queue. TopicScheduler.hasShare applies the same rule to the socket path.
 static __always_inline bool has_share(const struct backlog *backlog, __u32 bytes) {
     const struct queue_state *state = only_entry(&queue_state);
     if (!state)
@@ -57,7 +57,7 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
     if (!head || !topic || !endpoints)
         return false;
     // A record with a handoff token uses the next backlog, so that it does not make the hooks queue
-    // the topic's later publishes.
+    // the topic's later publishes. A topic that hashes to that backlog shares it, like any collision.
     head->backlog = (topic->backlog + (head->handoff_token != 0)) % BACKLOGS;
     head->name_bytes = topic->prefixes[FRAMING_NAME].bytes - VERB_BYTES - 1;
     __u32 endpoints_at = sizeof(*head) + head->name_bytes;

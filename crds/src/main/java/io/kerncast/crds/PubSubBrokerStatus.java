@@ -23,7 +23,7 @@ public record PubSubBrokerStatus(
     @JsonPropertyDescription(
             "Ready; Degraded if the broker delivers but falls short of its spec; and EdgeReady if it has spec.edge.")
         List<Condition> conditions)
-    implements Judged {
+    implements HasConditions {
 
   public PubSubBrokerStatus {
     peers = requireNonNullElse(peers, List.of());

@@ -13,7 +13,7 @@ public record SubscriberStatus(
     @JsonPropertyDescription(
             "Ready: every node has programmed this generation. Degraded, for a pods target with delivery All: some nodes run no agent.")
         List<Condition> conditions)
-    implements Judged {
+    implements HasConditions {
 
   public SubscriberStatus {
     conditions = requireNonNullElse(conditions, List.of());

@@ -20,7 +20,7 @@ public record TopicStatus(
         @Nullable Hook path,
     @JsonPropertyDescription("Ready: every node has programmed this generation.")
         List<Condition> conditions)
-    implements Judged {
+    implements HasConditions {
 
   public TopicStatus {
     conditions = requireNonNullElse(conditions, List.of());

@@ -8,7 +8,7 @@ import java.util.Optional;
 enum XdpObstacle {
   FEATURES_UNKNOWN(
       "this kernel does not tell whether the device can transmit XDP frames",
-      "use Linux 6.3 or later; or set dataPath: XDP, for a NIC whose driver is known to"),
+      "use Linux 6.3 or later; or set dataPath: XDP, for a NIC whose driver is known to transmit them"),
   NO_NAPI(
       "the veth's peer has neither GRO nor XDP, so XDP frames would vanish",
       "at the other end, run: ethtool -K PEER gro on"),

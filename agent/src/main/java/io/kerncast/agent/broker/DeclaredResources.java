@@ -116,7 +116,7 @@ void reconcilePorts() {
     declarations.retry();
     rawPorts.countDrops();
     retryPorts();
-    var _ = refused();
+    reviewRefusals();
   }
 
   Stream<DeclaredResource> subscribersWithoutTargets() {
@@ -128,7 +128,13 @@ void reconcilePorts() {
   }
 
   /** At most one for each resource. */
-  List<RefusedResource> refused() {
+List<RefusedResource> refused() {
+reviewRefusals();
+return List.copyOf(refusals.values());
+}
+
+/** Collects the refusals again if anything has changed, and logs the new ones. */
+private void reviewRefusals() {
     List<RefusedResource> recorded =
         Stream.concat(declarations.refusals().stream(), rawPorts.refusals().stream()).toList();
     if (refusalsStale || !recorded.equals(refusedAtLastReview)) {
@@ -139,9 +145,7 @@ void reconcilePorts() {
                   catalog.conflicts().stream(),
                   recorded.stream(),
                   declarations.all().flatMap(each -> checkTopicRules(each).stream()))
-              .flatMap(each -> each));
-    }
-    return List.copyOf(refusals.values());
+              .flatMap(each -> each)); }
   }
 
   private void setRefusals(Stream<RefusedResource> all) {

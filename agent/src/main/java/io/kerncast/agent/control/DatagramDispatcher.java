@@ -27,7 +27,7 @@ import java.util.List;
 
 /** Passes each datagram to the socket path, the request handler or the mesh, or counts its drop. */
 public final class DatagramDispatcher {
-  /** Marks a publish that the programs of release 0.1.0 hand off, which can arrive during an upgrade. */
+  /** Marks a publish handed off by programs that predate the overflow queue, during an upgrade. */
   private static final short LEGACY_HANDOFF_MARK = (short) 0xffdc;
 
   private record PendingReply(

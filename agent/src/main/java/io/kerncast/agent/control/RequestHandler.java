@@ -1,6 +1,6 @@
 package io.kerncast.agent.control;
 import io.kerncast.agent.subscriptions.LimitReachedException;
-import io.kerncast.agent.subscriptions.SubscribeCommand;
+import io.kerncast.agent.subscriptions.SubscriptionRequest;
 import io.kerncast.agent.catalog.UnknownTopicException;
 import java.util.OptionalLong;
 import io.kerncast.agent.access.AccessPolicy;
@@ -61,7 +61,7 @@ public final class RequestHandler {
           ErrorCode.REFUSED, "the source is outside the Topic's allowSubscribe");
     }
     clients.subscribe(
-        new SubscribeCommand(request.topic(), client,
+        new SubscriptionRequest(request.topic(), client,
             datagram.local(),
             network.isTranslated(client, datagram.local()),
             request.leaseSeconds() == Request.Subscribe.NO_LEASE

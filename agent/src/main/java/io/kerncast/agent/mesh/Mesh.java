@@ -102,11 +102,11 @@ public final class Mesh {
 
   /** Updates this node's interest in the names, channels and filters whose subscriptions changed. */
   public void onSubscriptionsChanged(Set<String> changed) {
-    for (String topic : changed) {
-      boolean wanted = table.hasLocalSubscribers(topic);
-      if (wanted ? interests.add(topic) : interests.remove(topic)) {
-        (wanted ? added : removed).add(topic);
-        (wanted ? removed : added).remove(topic);
+    for (String filter : changed) {
+      boolean wanted = table.hasLocalSubscribers(filter);
+      if (wanted ? interests.add(filter) : interests.remove(filter)) {
+        (wanted ? added : removed).add(filter);
+        (wanted ? removed : added).remove(filter);
       }
     }
   }
@@ -119,8 +119,8 @@ public final class Mesh {
     }
     boolean returning = !peer.isLive(nowNanos);
     switch (message.get()) {
-      case PeerMessage.Add(List<String> topics) -> topics.forEach(peer::add);
-      case PeerMessage.Delete(List<String> topics) -> topics.forEach(peer::remove);
+      case PeerMessage.Add(List<String> filters) -> filters.forEach(peer::add);
+      case PeerMessage.Delete(List<String> filters) -> filters.forEach(peer::remove);
       case PeerMessage.Ok(long round) -> peer.onAck(round);
       case PeerMessage.Bye() -> {
         if (peer.onBye()) {
@@ -185,8 +185,8 @@ public final class Mesh {
   }
 
   /** Runs the work when every live peer has acknowledged the interest, or after a timeout. */
-  public void afterPeersAck(String topic, Runnable work) {
-    ackBarrier.after(topic, work);
+  public void afterPeersAck(String filter, Runnable work) {
+    ackBarrier.after(filter, work);
   }
 
   /** Call every second, after {@link #flush}. */
@@ -223,7 +223,7 @@ public final class Mesh {
 
   /** The number of peers' subscriptions that the limits have refused. */
   public int refused() {
-    return peers.values().stream().mapToInt(MeshPeer::refusedTopics).sum();
+    return peers.values().stream().mapToInt(MeshPeer::refusedFilters).sum();
   }
 
   private void sendSum(MeshPeer peer) {

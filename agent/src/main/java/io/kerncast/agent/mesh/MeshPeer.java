@@ -86,36 +86,36 @@ final class MeshPeer {
     return first;
   }
 
-  void add(String topic) {
+  void add(String filter) {
     // Twice the most that a node can have, since stale ones stay until a resync has ended.
-    if (interests.names().size() >= 2 * MAX_TOPICS && !interests.names().contains(topic)) {
+    if (interests.names().size() >= 2 * MAX_TOPICS && !interests.names().contains(filter)) {
       return;
     }
     if (resynced != null) {
-      resynced.add(topic);
+      resynced.add(filter);
     }
-    if (interests.add(topic)) {
-      subscribe(topic);
+    if (interests.add(filter)) {
+      subscribe(filter);
     }
   }
 
-  private void subscribe(String topic) {
+  private void subscribe(String filter) {
     try {
-      table.add(topic, endpoint, subscription);
-      store.put(new SubscriptionStore.Entry(key(topic), via, false, SubscriptionStore.Entry.NO_LEASE));
-      refused.remove(topic);
+      table.add(filter, endpoint, subscription);
+      store.put(new SubscriptionStore.Entry(key(filter), via, false, SubscriptionStore.Entry.NO_LEASE));
+      refused.remove(filter);
     } catch (LimitReachedException overALimit) {
-      refused.add(topic);
+      refused.add(filter);
     }
   }
 
-  void remove(String topic) {
+  void remove(String filter) {
     if (resynced != null) {
-      resynced.remove(topic);
+      resynced.remove(filter);
     }
-    if (interests.remove(topic) && !refused.remove(topic)) {
-      table.remove(topic, endpoint, subscription);
-      store.remove(key(topic));
+    if (interests.remove(filter) && !refused.remove(filter)) {
+      table.remove(filter, endpoint, subscription);
+      store.remove(key(filter));
     }
   }
 
@@ -124,7 +124,7 @@ final class MeshPeer {
     InterestSet whole = resynced;
     if (whole != null && whole.checksum() == checksum) {
       interests.names().stream()
-          .filter(topic -> !whole.names().contains(topic))
+          .filter(filter -> !whole.names().contains(filter))
           .toList()
           .forEach(this::remove);
     }
@@ -145,7 +145,7 @@ final class MeshPeer {
     return ackedRound >= round;
   }
 
-  int refusedTopics() {
+  int refusedFilters() {
     return refused.size();
   }
 
@@ -168,7 +168,7 @@ final class MeshPeer {
     List.copyOf(interests.names()).forEach(this::remove);
   }
 
-  private SubscriptionStore.Key key(String topic) {
-    return new SubscriptionStore.Key(topic, endpoint, true);
+  private SubscriptionStore.Key key(String filter) {
+    return new SubscriptionStore.Key(filter, endpoint, true);
   }
 }

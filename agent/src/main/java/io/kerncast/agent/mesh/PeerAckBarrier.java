@@ -12,23 +12,26 @@ import java.util.function.LongPredicate;
 
 /** Delays work, such as a SUBACK, until the peers have acknowledged the update that it depends on. */
 final class PeerAckBarrier {
-  /** A peer that has just died must not hold a client up for long. */
+  /**
+ * A peer that has just died must not hold a client up for long. Keep this below the Java client's
+ * interval for repeating a SUBSCRIBE, {@code Leases.RETRY_NANOS}.
+ */
   private static final long TIMEOUT_NANOS = Duration.ofMillis(500).toNanos();
 
-  private record Round(long number, long startNanos, List<String> topics, List<Runnable> held) {}
+  private record Round(long number, long startNanos, List<String> filters, List<Runnable> held) {}
 
   private final Deque<Round> open = new ArrayDeque<>();
-  private final Map<String, Round> byTopic = new HashMap<>();
+  private final Map<String, Round> byFilter = new HashMap<>();
 
   private long number;
 
   /** Starts a round and returns its number. */
-  long start(Collection<String> topics, long nowNanos) {
+  long start(Collection<String> filters, long nowNanos) {
     // Taken from the clock, so that a late acknowledgement to an earlier agent matches no round.
     number = Math.max(nowNanos, number + 1);
-    Round round = new Round(number, nowNanos, List.copyOf(topics), new ArrayList<>());
+    Round round = new Round(number, nowNanos, List.copyOf(filters), new ArrayList<>());
     open.add(round);
-    topics.forEach(topic -> byTopic.put(topic, round));
+    filters.forEach(filter -> byFilter.put(filter, round));
     return number;
   }
 
@@ -37,8 +40,8 @@ final class PeerAckBarrier {
     return open.isEmpty() ? 0 : number;
   }
 
-  void after(String topic, Runnable work) {
-    Round round = byTopic.get(topic);
+  void after(String filter, Runnable work) {
+    Round round = byFilter.get(filter);
     if (round == null) {
       work.run();
     } else {
@@ -52,11 +55,11 @@ final class PeerAckBarrier {
             || isConfirmed.test(open.getFirst().number()))) {
       Round round = open.removeFirst();
       round
-          .topics()
+          .filters()
           .forEach(
-              topic ->
-                  byTopic.computeIfPresent(
-                      topic, (_, r) -> r.number() == round.number() ? null : r));
+              filter ->
+                  byFilter.computeIfPresent(
+                      filter, (_, r) -> r.number() == round.number() ? null : r));
       round.held().forEach(Runnable::run);
     }
   }

@@ -66,18 +66,18 @@ public sealed interface PeerMessage {
 
   /** Spreads topics over messages that each fit the smallest IPv6 MTU. */
   static List<PeerMessage> inParts(
-      Collection<String> topics, Function<List<String>, PeerMessage> kind) {
+      Collection<String> filters, Function<List<String>, PeerMessage> kind) {
     List<PeerMessage> messages = new ArrayList<>();
     List<String> part = new ArrayList<>();
     int bytes = 0;
-    for (String topic : topics) {
-      int more = 1 + topic.getBytes(UTF_8).length;
+    for (String filter : filters) {
+      int more = 1 + filter.getBytes(UTF_8).length;
       if (bytes + more > 1200) {
         messages.add(kind.apply(part));
         part = new ArrayList<>();
         bytes = 0;
       }
-      part.add(topic);
+      part.add(filter);
       bytes += more;
     }
     if (!part.isEmpty()) {
@@ -86,17 +86,17 @@ public sealed interface PeerMessage {
     return messages;
   }
 
-  record Add(List<String> topics) implements PeerMessage {
+  record Add(List<String> filters) implements PeerMessage {
     @Override
     public String text() {
-      return "PEER ADD " + String.join(" ", topics);
+      return "PEER ADD " + String.join(" ", filters);
     }
   }
 
-  record Delete(List<String> topics) implements PeerMessage {
+  record Delete(List<String> filters) implements PeerMessage {
     @Override
     public String text() {
-      return "PEER DEL " + String.join(" ", topics);
+      return "PEER DEL " + String.join(" ", filters);
     }
   }
 

@@ -46,7 +46,7 @@ final class Transmitter implements AutoCloseable {
   private final EgressDevice egress;
   private final SendSocket socket;
   private final UdpSender sender;
-  private final SendWindow window;
+  private final TransmitWindow window;
   private final @Nullable TransmitBudgets budgets;
 
   /**
@@ -68,7 +68,7 @@ final class Transmitter implements AutoCloseable {
     this.sender = sender;
     this.budgets = budgets;
     // A datagram that waits for a neighbour's answer would hold up those for all other hosts.
-    window = new SendWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
+    window = new TransmitWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
   }
 
   /**

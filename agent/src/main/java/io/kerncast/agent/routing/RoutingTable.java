@@ -97,8 +97,8 @@ public void invalidateAll() {
   }
 
   /** Has the next hops of these subscriber sets resolved again, ahead of any others. */
-  public void refresh(Collection<Integer> users) {
-    subscriberSets.refresh(users);
+  public void refresh(Collection<Integer> subscriberSetIds) {
+    subscriberSets.refresh(subscriberSetIds);
   }
 
   public boolean hasPendingRefresh() {
@@ -243,7 +243,7 @@ public void commit() {
     return handoffTokens;
   }
 
-  /** All topics but the learned ones, sorted by name. */
+  /** The topics that are declared, registered or subscribed to by name, sorted. */
   public Stream<TopicState> configuredTopics() {
     return topics.values().stream()
         .filter(topic -> !learned.contains(topic))

@@ -40,18 +40,18 @@ public final class ClientSubscriptions {
   }
 
   /** Subscribes, or replaces the terms of the client's subscription to the filter. */
-  public void subscribe(SubscribeCommand command) throws LimitReachedException {
-    SubscriptionStore.Key key = new SubscriptionStore.Key(command.filter(), command.client(), false);
-    Client client = clients.computeIfAbsent(command.client(), _ -> new Client());
+  public void subscribe(SubscriptionRequest request) throws LimitReachedException {
+    SubscriptionStore.Key key = new SubscriptionStore.Key(request.filter(), request.client(), false);
+    Client client = clients.computeIfAbsent(request.client(), _ -> new Client());
     try {
-      addToTable(client, command);
+      addToTable(client, request);
     } finally {
-      forgetIfIdle(command.client(), client);
+      forgetIfIdle(request.client(), client);
     }
-    if (command.leaseEndNanos().isEmpty()) {
+    if (request.leaseEndNanos().isEmpty()) {
       ends.clear(key);
     } else {
-      long end = command.leaseEndNanos().getAsLong();
+      long end = request.leaseEndNanos().getAsLong();
       ends.set(key, end);
       leases.renew(
           client.lease,
@@ -60,17 +60,17 @@ public final class ClientSubscriptions {
     store.put(
         new SubscriptionStore.Entry(
             key,
-            command.via(),
-            command.translated(),
-            command.leaseEndNanos().orElse(SubscriptionStore.Entry.NO_LEASE),
-            command.bridge(),
-            command.proven()));
+            request.via(),
+            request.translated(),
+            request.leaseEndNanos().orElse(SubscriptionStore.Entry.NO_LEASE),
+            request.bridge(),
+            request.proven()));
   }
 
   /** Restores a subscription that an earlier agent has stored. */
   public void restore(SubscriptionStore.Entry stored) throws LimitReachedException {
     subscribe(
-        new SubscribeCommand(
+        new SubscriptionRequest(
             stored.key().topic(),
             stored.key().subscriber(),
             stored.via(),
@@ -82,21 +82,21 @@ public final class ClientSubscriptions {
             stored.proven()));
   }
 
-  private void addToTable(Client client, SubscribeCommand command) throws LimitReachedException {
-    String filter = command.filter();
-    InetSocketAddress endpoint = command.client();
-    boolean leased = command.leaseEndNanos().isPresent();
+  private void addToTable(Client client, SubscriptionRequest request) throws LimitReachedException {
+    String filter = request.filter();
+    InetSocketAddress endpoint = request.client();
+    boolean leased = request.leaseEndNanos().isPresent();
     if (leased && client.lease == LeaseTable.NONE) {
-      client.lease = leases.open(command.leaseEndNanos().getAsLong());
+      client.lease = leases.open(request.leaseEndNanos().getAsLong());
     }
     Subscription subscription =
         new Subscription(
             Subscription.Kind.CLIENT,
-            command.via(),
-            command.translated(),
+            request.via(),
+            request.translated(),
             leased ? client.lease : LeaseTable.NONE,
             Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME,
-            command.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
+            request.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
             null);
     Held old = client.subscriptions.get(filter);
     if (old == null) {
@@ -109,7 +109,7 @@ public final class ClientSubscriptions {
     } else {
       subscription = old.subscription();
     }
-    client.subscriptions.put(filter, new Held(subscription, command.proven()));
+    client.subscriptions.put(filter, new Held(subscription, request.proven()));
   }
 
   public void unsubscribe(String filter, InetSocketAddress endpoint) {

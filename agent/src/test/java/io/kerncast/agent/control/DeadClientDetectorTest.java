@@ -1,6 +1,6 @@
 package io.kerncast.agent.control;
 import java.util.OptionalLong;
-import io.kerncast.agent.subscriptions.SubscribeCommand;
+import io.kerncast.agent.subscriptions.SubscriptionRequest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -31,7 +31,7 @@ class DeadClientDetectorTest {
 
   @BeforeEach
   void subscribe() throws Exception {
-    clients.subscribe(new SubscribeCommand("t", CLIENT, CLIENT, false, OptionalLong.empty(), false, false));
+    clients.subscribe(new SubscriptionRequest("t", CLIENT, CLIENT, false, OptionalLong.empty(), false, false));
   }
 
   private boolean survives(int errno, String quoted, int atSecond) {

@@ -38,19 +38,19 @@ public final class AgentDaemonSet {
   private AgentDaemonSet() {}
 
   public static DaemonSet of(PubSubBroker broker, AgentSettings settings) {
-    Map<String, String> labels = labels(broker.getMetadata().getName());
+    Map<String, String> selectorLabels = selectorLabels(broker.getMetadata().getName());
     return new DaemonSetBuilder()
         .withMetadata(
             new ObjectMetaBuilder()
                 .withName(name(broker))
                 .withNamespace(settings.namespace())
-                .withLabels(labels)
+                .withLabels(selectorLabels)
                 .addToAnnotations(MADE_FROM, revision(broker))
                 .withOwnerReferences(broker.asOwner().edit().withController(true).build())
                 .build())
         .withNewSpec()
         .withNewSelector()
-        .withMatchLabels(labels)
+        .withMatchLabels(selectorLabels)
         .endSelector()
         // A node that is down counts as unavailable, so a limit of one would stall the rollout.
         .withNewUpdateStrategy()
@@ -59,7 +59,7 @@ public final class AgentDaemonSet {
         .endRollingUpdate()
         .endUpdateStrategy()
         .withNewTemplate()
-        .withMetadata(new ObjectMetaBuilder().withLabels(labels).build())
+        .withMetadata(new ObjectMetaBuilder().withLabels(selectorLabels).build())
         .withSpec(pod(broker, settings))
         .endTemplate()
         .endSpec()
@@ -70,8 +70,8 @@ public final class AgentDaemonSet {
     return "kerncast-agent-" + broker.getMetadata().getName();
   }
 
-  /** The labels of a broker's agents. */
-  public static Map<String, String> labels(String broker) {
+  /** The labels that select a broker's agents. They must never change: a selector is immutable. */
+  public static Map<String, String> selectorLabels(String broker) {
     return Map.of(
         "app.kubernetes.io/name",
         "kerncast",
@@ -92,9 +92,9 @@ public final class AgentDaemonSet {
 
   /** The labels that a node must have. */
   public static Map<String, String> nodeSelector(PubSubBrokerSpec spec) {
-    Map<String, String> labels = new HashMap<>(spec.nodeSelector());
-    labels.putIfAbsent("kubernetes.io/os", "linux");
-    return labels;
+    Map<String, String> selectorLabels = new HashMap<>(spec.nodeSelector());
+    selectorLabels.putIfAbsent("kubernetes.io/os", "linux");
+    return selectorLabels;
   }
 
   private static PodSpec pod(PubSubBroker broker, AgentSettings settings) {

@@ -9,7 +9,7 @@ import io.javaoperatorsdk.operator.api.reconciler.UpdateControl;
 import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Declaration;
-import io.kerncast.crds.Judged;
+import io.kerncast.crds.HasConditions;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberStatus;
 import io.kerncast.crds.Topic;
@@ -26,7 +26,7 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 
 /** Writes the status of Topics or Subscribers. Agents, not the operator, act on their specs. */
-abstract class DeclarationReconciler<D extends CustomResource<?, S> & Declaration, S extends Judged>
+abstract class DeclarationReconciler<D extends CustomResource<?, S> & Declaration, S extends HasConditions>
     implements Reconciler<D> {
   /**
    * A new object is not marked Pending for this long. Most become Ready sooner, and then need one

@@ -51,7 +51,7 @@ public final class EdgeServices {
     return new ServiceSpecBuilder()
         .withSelector(names.labels())
         .withPorts(
-            MqttListener.of(edge).stream()
+            EdgeListener.of(edge).stream()
                 .map(
                     listener ->
                         new ServicePortBuilder()

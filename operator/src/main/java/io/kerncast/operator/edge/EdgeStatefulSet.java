@@ -121,7 +121,7 @@ public final class EdgeStatefulSet {
             .withNewPodAffinity()
             .addNewRequiredDuringSchedulingIgnoredDuringExecution()
             .withTopologyKey(HOSTNAME)
-            .withLabelSelector(selector(AgentDaemonSet.labels(names.broker())))
+            .withLabelSelector(selector(AgentDaemonSet.selectorLabels(names.broker())))
             .endRequiredDuringSchedulingIgnoredDuringExecution()
             .endPodAffinity()
             .endAffinity()
@@ -182,7 +182,7 @@ public final class EdgeStatefulSet {
         .withArgs(arguments(spec, edge))
         .withEnv(Containers.fieldRef("NODE_IP", "status.hostIP"))
         .withPorts(
-            MqttListener.of(edge).stream().map(each -> port(each.name(), each.port())).toList())
+            EdgeListener.of(edge).stream().map(each -> port(each.name(), each.port())).toList())
         .addToPorts(port(Containers.HTTP, HTTP_PORT))
         .withResources(
             Containers.requirements(requireNonNullElse(edge.resources(), DEFAULT_RESOURCES)))
@@ -215,11 +215,11 @@ public final class EdgeStatefulSet {
                 "--broker=[$(NODE_IP)]:" + spec.port(),
                 "--state-dir=" + MOUNTS + STATE,
                 "--http=0.0.0.0:" + HTTP_PORT));
-    if (MqttListener.of(edge).contains(MqttListener.PLAIN)) {
-      words.add("--listen=:" + MqttListener.PLAIN.port());
+    if (EdgeListener.of(edge).contains(EdgeListener.PLAIN)) {
+      words.add("--listen=:" + EdgeListener.PLAIN.port());
     }
     if (edge.tlsSecret() != null) {
-      words.add("--tls-listen=:" + MqttListener.TLS.port());
+      words.add("--tls-listen=:" + EdgeListener.TLS.port());
       words.add("--tls-cert=" + MOUNTS + TLS + "/tls.crt");
       words.add("--tls-key=" + MOUNTS + TLS + "/tls.key");
     }

@@ -6,7 +6,7 @@ import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.Declaration;
-import io.kerncast.crds.Judged;
+import io.kerncast.crds.HasConditions;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Selector;
@@ -229,7 +229,7 @@ final class BrokerIndex {
 
   // What an earlier run of the operator confirmed stays confirmed, unless an uninstall came after.
   private static boolean wasReady(Declaration object) {
-    Judged status =
+    HasConditions status =
         switch (object) {
           case Topic topic -> topic.getStatus();
           case Subscriber subscriber -> subscriber.getStatus();

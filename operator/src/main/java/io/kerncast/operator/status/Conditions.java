@@ -1,7 +1,7 @@
 package io.kerncast.operator.status;
 
 import io.kerncast.crds.Condition;
-import io.kerncast.crds.Judged;
+import io.kerncast.crds.HasConditions;
 import java.time.Instant;
 import java.time.temporal.ChronoUnit;
 import java.util.Comparator;
@@ -16,7 +16,7 @@ final class Conditions {
 
   /** The conditions for these values, sorted by type, with Ready first. */
   static List<Condition> of(
-      Map<String, ConditionValue> values, long generation, @Nullable Judged before, Instant now) {
+      Map<String, ConditionValue> values, long generation, @Nullable HasConditions before, Instant now) {
     return values.entrySet().stream()
         .map(entry -> of(entry.getKey(), entry.getValue(), generation, before, now))
         .sorted(
@@ -26,7 +26,7 @@ final class Conditions {
   }
 
   private static Condition of(
-      String type, ConditionValue value, long generation, @Nullable Judged before, Instant now) {
+      String type, ConditionValue value, long generation, @Nullable HasConditions before, Instant now) {
     String since =
         previous(type, before)
             .filter(old -> old.status().equals(value.status()))
@@ -36,12 +36,12 @@ final class Conditions {
   }
 
   /** Whether the reason is new, and is one that is recorded as an event. */
-  static boolean needsEvent(String type, ConditionValue value, @Nullable Judged before) {
+  static boolean needsEvent(String type, ConditionValue value, @Nullable HasConditions before) {
     return value.eventType() != ConditionValue.EventType.NONE
         && previous(type, before).filter(old -> old.reason().equals(value.reason())).isEmpty();
   }
 
-  private static Optional<Condition> previous(String type, @Nullable Judged before) {
+  private static Optional<Condition> previous(String type, @Nullable HasConditions before) {
     return before == null ? Optional.empty() : before.condition(type);
   }
 }

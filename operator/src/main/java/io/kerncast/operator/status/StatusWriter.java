@@ -12,7 +12,7 @@ import io.fabric8.kubernetes.client.KubernetesClient;
 import io.fabric8.kubernetes.client.KubernetesClientException;
 import io.fabric8.kubernetes.client.informers.cache.Cache;
 import io.kerncast.crds.Condition;
-import io.kerncast.crds.Judged;
+import io.kerncast.crds.HasConditions;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.InstantSource;
 import java.time.temporal.ChronoUnit;
@@ -42,7 +42,7 @@ public final class StatusWriter {
    *
    * @param values the value of each condition, by type
    */
-  public <S extends Judged> void write(
+  public <S extends HasConditions> void write(
       CustomResource<?, S> object,
       Map<String, ConditionValue> values,
       BiFunction<Long, List<Condition>, S> build) {

@@ -125,7 +125,7 @@ public final class ApiSource implements ResourceSource {
     stopping = true;
     DeletionWatches watched = deletionWatches;
     if (watched != null && watched.sawDeletion()) {
-      LOG.info("The broker or the agents' namespace is deleted, so the agent leaves the kernel");
+      LOG.info("The broker or the agents' namespace is deleted, so the agent removes its programs");
       loop.retire();
     } else {
       loop.stop();

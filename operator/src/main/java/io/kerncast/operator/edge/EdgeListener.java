@@ -4,11 +4,11 @@ import io.kerncast.crds.Edge;
 import java.util.List;
 
 /** A port on which edges speak MQTT. */
-record MqttListener(String name, int port) {
-  static final MqttListener PLAIN = new MqttListener("mqtt", 1883);
-  static final MqttListener TLS = new MqttListener("mqtts", 8883);
+record EdgeListener(String name, int port) {
+  static final EdgeListener PLAIN = new EdgeListener("mqtt", 1883);
+  static final EdgeListener TLS = new EdgeListener("mqtts", 8883);
 
-  static List<MqttListener> of(Edge edge) {
+  static List<EdgeListener> of(Edge edge) {
     if (edge.tlsSecret() == null) {
       return List.of(PLAIN);
     }

@@ -6,12 +6,12 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-class SendWindowTest {
+class TransmitWindowTest {
   private static final long MILLI = 1_000_000;
 
   private int inFlight;
   private long now = 1000 * MILLI;
-  private final SendWindow window = new SendWindow(() -> inFlight);
+  private final TransmitWindow window = new TransmitWindow(() -> inFlight);
 
   private int sendAll(int bytes, int frames) {
     int copies = window.capacity(bytes, frames, now);
@@ -41,7 +41,7 @@ class SendWindowTest {
   void aRoundNeverHasMoreFramesThanHalfARing() {
     for (int round = 0; round < 100; round++) {
       inFlight = 0;
-      assertThat(sendAll(640, 10)).isBetween(1, SendWindow.MAX_FRAMES / 10);
+      assertThat(sendAll(640, 10)).isBetween(1, TransmitWindow.MAX_FRAMES / 10);
       assertThat(sendAll(640, 10)).isZero();
     }
   }
@@ -52,7 +52,7 @@ class SendWindowTest {
       assertThat(window.capacity(1400, 1, now)).isOne();
       window.onSent(1400, 1, now);
     }
-    assertThat(window.limitBytes()).isEqualTo(SendWindow.MIN_BYTES);
+    assertThat(window.limitBytes()).isEqualTo(TransmitWindow.MIN_BYTES);
   }
 
   @Test

@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.Optional;
 
 /** What every status that the operator writes has. */
-public interface Judged {
+public interface HasConditions {
   long observedGeneration();
 
   List<Condition> conditions();

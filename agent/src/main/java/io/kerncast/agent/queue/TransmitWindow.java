@@ -7,7 +7,7 @@ import java.util.function.IntSupplier;
  * of copies, waits until they have left, and sizes the next round by how long that took. So a ring
  * never overflows, and no copy waits long enough in a qdisc for CoDel to drop it.
  */
-final class SendWindow {
+final class TransmitWindow {
   /** Half of a veth's ring. */
   static final int MAX_FRAMES = 128;
 
@@ -31,7 +31,7 @@ final class SendWindow {
   /** Bytes stuck in a stalled device, which the window no longer waits for. */
   private int writtenOff;
 
-  SendWindow(IntSupplier bytesInFlight) {
+  TransmitWindow(IntSupplier bytesInFlight) {
     this.bytesInFlight = bytesInFlight;
   }
 

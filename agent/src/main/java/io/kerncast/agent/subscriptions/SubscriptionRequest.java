@@ -12,7 +12,7 @@ import java.util.OptionalLong;
  * @param bridge whether the client asked for {@code role=bridge}
  * @param proven whether a cookie has shown that the client receives at its address
  */
-public record SubscribeCommand(
+public record SubscriptionRequest(
     String filter,
     InetSocketAddress client,
     InetSocketAddress via,
