@@ -125,8 +125,8 @@
       <!-- `make test`: most classes side by side in forkCount JVMs, and then the others alone. -->
       <id>namespace-tests</id>
       <properties>
-        <!-- These pin or saturate CPUs, measure memory, or overflow a queue of the whole machine. -->
-        <tests.alone>**/Benchmarks*Test.java, **/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java</tests.alone>
+        <!-- These pin or saturate CPUs, race a slow link, measure memory, or overflow a queue of the whole machine. -->
+        <tests.alone>**/Benchmarks*Test.java, **/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java, **/OverflowQueueTest.java</tests.alone>
       </properties>
       <build>
         <plugins>

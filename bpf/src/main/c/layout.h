@@ -124,6 +124,7 @@ struct route_link {
 
 #define ROUTE_HAS_GROUPS 1
 #define ROUTE_SPLITS_BATCHES 2 // a device without a qdisc lacks UDP segmentation offload
+#define ROUTE_SHAPED 4 // a device has a tbf qdisc, which can drop part of a batch unreported
 
 // The header of a destination list.
 struct route {

@@ -9,10 +9,10 @@
 // Lets the next program on the hook decide, under TCX and clsact alike.
 #define TC_NEXT TC_ACT_UNSPEC
 
-// Whether every destination takes the datagrams of a batch with their payloads unchanged.
-static __always_inline bool needs_no_edit(const struct publish *publish) {
+// Whether every destination takes a batch whole, with its payloads unchanged.
+static __always_inline bool takes_whole_batch(const struct publish *publish) {
     const struct route *route = publish->route;
-    return route->framings == 1u << publish->framing && !(route->flags & ROUTE_HAS_GROUPS) &&
+    return route->framings == 1u << publish->framing && !(route->flags & (ROUTE_HAS_GROUPS | ROUTE_SHAPED)) &&
            publish->verb != VERB_DELIVER;
 }
 
@@ -77,7 +77,7 @@ static __always_inline int tc_publish(struct __sk_buff *skb, bool v6) {
                      checksum_is_offloaded(skb, udp_of(&publish.headers, v6)->check, v6);
     // A batch that is not offloaded is a list of packets, each with headers of its own.
     bool clonable =
-        offered == 1 || (offloaded && publish.datagrams == offered && needs_no_edit(&publish));
+        offered == 1 || (offloaded && publish.datagrams == offered && takes_whole_batch(&publish));
     if (clonable && may_copy_now(&publish, HOOK_TC, v6))
         return clone_to_all(skb, &publish, v6, offloaded);
     enqueue_whole(skb, HOOK_TC, &publish, v6);

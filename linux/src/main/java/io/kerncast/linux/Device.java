@@ -9,6 +9,7 @@ import java.util.Optional;
  * @param kind "veth", "bridge" and so on; empty for hardware
  * @param up whether it is enabled and has a carrier
  * @param master the index of the bridge or bond that it is a port of, or 0
+ * @param qdisc the kind of its root qdisc, such as "fq_codel" or "noqueue"
  * @param queueLength what its qdisc holds; 0 if it has none
  */
 public record Device(
@@ -19,7 +20,8 @@ public record Device(
     boolean up,
     int mtu,
     int master,
-    int queueLength,
+    String qdisc,
+int queueLength,
     long transmitDrops) {
 
   public boolean isVeth() {

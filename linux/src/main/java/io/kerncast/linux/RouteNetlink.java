@@ -94,7 +94,8 @@ public final class RouteNetlink implements AutoCloseable {
   private static Device device(NetlinkMessage message) {
     ByteBuffer struct = message.body();
     Attributes values = message.attributes(IFINFOMSG_BYTES);
-    return new Device(
+    String qdisc = values.string(IFLA_QDISC);
+return new Device(
         struct.getInt(4),
         values.string(IFLA_IFNAME),
         values.mac(IFLA_ADDRESS).filter(_ -> struct.getShort(2) == ARPHRD_ETHER),
@@ -102,7 +103,8 @@ public final class RouteNetlink implements AutoCloseable {
         (struct.getInt(8) & IFF_UP_AND_LOWER_UP) == IFF_UP_AND_LOWER_UP,
         values.integer(IFLA_MTU),
         values.integer(IFLA_MASTER),
-        values.string(IFLA_QDISC).equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
+        qdisc,
+qdisc.equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
         values.bytes(IFLA_STATS64).map(stats -> stats.getLong(STATS_TX_DROPPED)).orElse(0L));
   }
 

@@ -112,7 +112,8 @@ final class Transmitter implements AutoCloseable {
       if (egress.isPolled() && !window.drain(now)) {
         return 0;
       }
-      int slice = job.segmentable ? Math.min(window.limitBytes(), GsoBatch.MAX_BYTES) / each : 1;
+      boolean batched = job.segmentable && !egress.shaped();
+int slice = batched ? Math.min(window.limitBytes(), GsoBatch.MAX_BYTES) / each : 1;
       job.sliceEnd = job.first + Math.clamp(slice, 1, job.end - job.first);
     }
     int datagrams = job.sliceDatagrams();

@@ -19,7 +19,7 @@ public final class FakeNodeNetwork implements NodeNetwork {
 
   private static final Mac MAC = new Mac(2);
   private static final Device DEVICE =
-      new Device(2, "eth0", Optional.of(MAC), "", true, 1500, 0, 1000, 0);
+      new Device(2, "eth0", Optional.of(MAC), "", true, 1500, 0, "fq_codel", 1000, 0);
 
   private final Map<InetAddress, Long> failedNanos = new HashMap<>();
   private int lookups;

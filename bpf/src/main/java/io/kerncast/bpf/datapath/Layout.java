@@ -97,6 +97,7 @@ final class Layout {
   private static final int LINKS = ROUTE.add("links", ROUTE_LINKS * ROUTE_LINK.bytes());
   private static final int ROUTE_HAS_GROUPS = 1;
   private static final int ROUTE_SPLITS_BATCHES = 2;
+  private static final int ROUTE_SHAPED = 4;
 
   static final CStruct DESTINATION = new CStruct("destination");
   private static final int ADDRESSES = DESTINATION.add("addresses", 32);
@@ -229,6 +230,7 @@ final class Layout {
         mtu = Math.min(mtu, destination.mtu());
         framings |= 1 << destination.framing().ordinal();
         flags |= destination.egress().splitsBatches() ? ROUTE_SPLITS_BATCHES : 0;
+        flags |= destination.egress().shaped() ? ROUTE_SHAPED : 0;
       }
     }
     entry

@@ -20,7 +20,7 @@ class OverflowTest extends ProgramRig {
 
   private void keepTheLinkBusy() {
     // At 1 Mbit/s, one publish's copies would occupy the link for too long.
-    egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.NIC, 1, false);
+    egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.NIC, 1, false, false);
     Destination[] many =
         IntStream.rangeClosed(1, 200)
             .mapToObj(port -> destination(port, 0))
@@ -30,7 +30,7 @@ class OverflowTest extends ProgramRig {
   }
 
   private void freeTheLink() {
-    egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.VIRTUAL, 0, false);
+    egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.VIRTUAL, 0, false, false);
     route("t", false, Route.NO_HANDOFF_TOKEN, destination(6000, 0));
     route("u", false, Route.NO_HANDOFF_TOKEN, destination(6000, 0));
   }

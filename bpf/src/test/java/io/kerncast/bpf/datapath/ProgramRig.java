@@ -45,7 +45,7 @@ abstract class ProgramRig {
   final boolean v6;
   private final Map<String, SubscriberSetMap.Slot> subscriberSets = new HashMap<>();
   private final Map<String, TopicMap.Slot> topics = new HashMap<>();
-  EgressDevice egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.VIRTUAL, 0, false);
+  EgressDevice egress = new EgressDevice(LOOPBACK, EgressDevice.Kind.VIRTUAL, 0, false, false);
   NetworkNamespace namespace;
   KernelCounters counters;
   OverflowMaps overflow;

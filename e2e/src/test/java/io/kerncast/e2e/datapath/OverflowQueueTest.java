@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** Checks what waits in the overflow queue, what is dropped there, and who is not affected. */
 class OverflowQueueTest extends LanFixture {
@@ -91,22 +91,21 @@ class OverflowQueueTest extends LanFixture {
     assertThat(agent.drops("tc_transmit")).isZero();
   }
 
-  @ParameterizedTest
-  @ValueSource(ints = {1, 300})
-  void aSlowLinkIsWaitedFor(int count) {
+  /** At 8 Mbit/s the agent's batches would outgrow the qdisc's limit, as a client's of 64 do. */
+@ParameterizedTest @CsvSource({"1, 3mbit, 1", "300, 3mbit, 1", "1, 8mbit, 1", "1, 8mbit, 64"}) void aSlowLinkIsWaitedFor(int count, String rate, int perSend) {
     startAgent("dataPath: TC");
     LanHost source = newHost();
     List<UdpClient> subscribers = subscribers(count, List.of(newHost()), Ip.V4, "t");
     UdpClient asker = client(source).subscribe("arp");
-    shape("eth0", "3mbit");
+    shape("eth0", rate);
     // A new device's event has the agent look at all devices again.
     podOn(node, "pod0", 1);
     awaitHook("pod0", "TC");
     awaitPath(asker, "t", count, "TC");
 
     List<String> datagrams = numbered("t", 1500 / count);
-    Socat.sendAll(source, node.brokerPort(Ip.V4), datagrams, 1);
-    subscribers.forEach(subscriber -> subscriber.expect(datagrams.toArray(String[]::new)));
+    Socat.sendAll(source, node.brokerPort(Ip.V4), datagrams, perSend);
+subscribers.forEach(subscriber -> subscriber.expect(datagrams.toArray(String[]::new)));
     assertThat(agent.copies("queue")).isPositive();
     assertThat(agent.drops("tc_transmit") + agent.drops("socket_transmit")).isZero();
   }
@@ -198,7 +197,9 @@ class OverflowQueueTest extends LanFixture {
     // The link needs three seconds for these, and a JVM's first scrape can take one.
     awaitEmptyQueue();
     Socat.sendAll(node, node.brokerPort(Ip.V4), numbered("t", 700), 1);
-    eventually(() -> assertThat(agent.metric("kerncast_queue_bytes")).isPositive());
+    // The reply shows that the agent has read every publish before it from its socket.
+assertThat(remote.ask("REGISTER u")).isEqualTo("REGACK u");
+assertThat(agent.metric("kerncast_queue_bytes")).isPositive();
 
     remote.send("PUBLISH t last");
     subscriber.expectNext(numbered("t", 700));
