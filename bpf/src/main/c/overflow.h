@@ -57,7 +57,8 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
     if (!head || !topic || !endpoints)
         return false;
     // A record with a handoff token uses the next backlog, so that it does not make the hooks queue
-    // the topic's later publishes. A topic that hashes to that backlog shares it, like any collision.
+    // the topic's later publishes. A topic that hashes to that backlog shares it, like any
+    // collision.
     head->backlog = (topic->backlog + (head->handoff_token != 0)) % BACKLOGS;
     head->name_bytes = topic->prefixes[FRAMING_NAME].bytes - VERB_BYTES - 1;
     __u32 endpoints_at = sizeof(*head) + head->name_bytes;

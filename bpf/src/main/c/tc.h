@@ -12,8 +12,8 @@
 // Whether every destination takes a batch whole, with its payloads unchanged.
 static __always_inline bool takes_whole_batch(const struct publish *publish) {
     const struct route *route = publish->route;
-    return route->framings == 1u << publish->framing && !(route->flags & (ROUTE_HAS_GROUPS | ROUTE_SHAPED)) &&
-           publish->verb != VERB_DELIVER;
+    return route->framings == 1u << publish->framing &&
+           !(route->flags & (ROUTE_HAS_GROUPS | ROUTE_SHAPED)) && publish->verb != VERB_DELIVER;
 }
 
 // Queues the copies that devices have refused, and those that the route's handoff token names.

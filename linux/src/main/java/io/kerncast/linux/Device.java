@@ -21,7 +21,7 @@ public record Device(
     int mtu,
     int master,
     String qdisc,
-int queueLength,
+    int queueLength,
     long transmitDrops) {
 
   public boolean isVeth() {

@@ -95,7 +95,7 @@ public final class RouteNetlink implements AutoCloseable {
     ByteBuffer struct = message.body();
     Attributes values = message.attributes(IFINFOMSG_BYTES);
     String qdisc = values.string(IFLA_QDISC);
-return new Device(
+    return new Device(
         struct.getInt(4),
         values.string(IFLA_IFNAME),
         values.mac(IFLA_ADDRESS).filter(_ -> struct.getShort(2) == ARPHRD_ETHER),
@@ -104,7 +104,7 @@ return new Device(
         values.integer(IFLA_MTU),
         values.integer(IFLA_MASTER),
         qdisc,
-qdisc.equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
+        qdisc.equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
         values.bytes(IFLA_STATS64).map(stats -> stats.getLong(STATS_TX_DROPPED)).orElse(0L));
   }
 

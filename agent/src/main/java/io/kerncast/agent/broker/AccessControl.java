@@ -10,7 +10,9 @@ import io.kerncast.crds.PubSubBrokerSpec;
 import java.net.InetAddress;
 import java.util.Set;
 
-/** Keeps the access policy in step with the broker's settings, the node's addresses and its peers. */
+/**
+ * Keeps the access policy in step with the broker's settings, the node's addresses and its peers.
+ */
 final class AccessControl {
   private final NodeNetwork network;
   private final KnownPeers peers;
@@ -27,7 +29,8 @@ final class AccessControl {
   }
 
   /** Takes effect at the next {@link #refresh}. */
-  void setPeers(Set<InetAddress> next, long nowNanos) { peers.replace(next, nowNanos);
+  void setPeers(Set<InetAddress> next, long nowNanos) {
+    peers.replace(next, nowNanos);
   }
 
   void forgetFormerPeers(long nowNanos) {

@@ -1,42 +1,41 @@
 package io.kerncast.agent.broker;
-import io.kerncast.agent.socket.BrokerSockets;
-import io.kerncast.agent.time.Interval;
-import io.kerncast.agent.subscriptions.LimitReachedException;
-import io.kerncast.agent.time.NanoClock;
-import io.kerncast.linux.UdpReceiver.Datagram;
-import io.kerncast.linux.UdpReceiver.IcmpError;
+
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.attach.KernelPath;
 import io.kerncast.agent.attach.PinLocation;
 import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.control.DatagramDispatcher;
+import io.kerncast.agent.control.DeadClientDetector;
+import io.kerncast.agent.control.RequestHandler;
 import io.kerncast.agent.inquiry.InquiryHandler;
 import io.kerncast.agent.mesh.Mesh;
-import io.kerncast.agent.metrics.BrokerCollector;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.metrics.BrokerCollector;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
-import io.kerncast.agent.control.RequestHandler;
-import io.kerncast.agent.control.DeadClientDetector;
-import io.kerncast.agent.control.DatagramDispatcher;
-import io.kerncast.agent.socket.Listeners;
+import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.socket.RawPorts;
 import io.kerncast.agent.socket.SocketPath;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
-import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
 import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.agent.subscriptions.Registrations;
 import io.kerncast.agent.subscriptions.SourceQuota;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.agent.time.Interval;
+import io.kerncast.agent.time.NanoClock;
 import io.kerncast.bpf.datapath.KernelCounters;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.TopicCreation;
-import io.kerncast.linux.Poller;
+import io.kerncast.linux.UdpReceiver.Datagram;
+import io.kerncast.linux.UdpReceiver.IcmpError;
 import io.kerncast.linux.UdpSocket;
 import java.net.BindException;
 import java.net.InetAddress;
@@ -59,9 +58,9 @@ public final class Broker {
   private final Registrations registrations = new Registrations(table, quota);
   private final TopicCatalog catalog = new TopicCatalog();
   private final NodeNetwork network;
-private final NanoClock clock;
-private final Interval tickTimer;
-private final Interval resyncTimer;
+  private final NanoClock clock;
+  private final Interval tickTimer;
+  private final Interval resyncTimer;
 
   private final NodeOptions options;
   private final AccessControl access;
@@ -78,16 +77,19 @@ private final Interval resyncTimer;
   private final RawPorts rawPorts;
   private final DeclaredResources resources;
   private final StatusCollector statusCollector;
-  
+
   private final DatagramDispatcher dispatcher;
   private final DeadClientDetector deadClients;
 
   private PubSubBrokerSpec spec;
-private boolean pathMtuChanged;
+  private boolean pathMtuChanged;
 
   Broker(
       NodeOptions options,
-      PinLocation pins, BrokerSockets sockets, NodeNetwork network, NanoClock clock,
+      PinLocation pins,
+      BrokerSockets sockets,
+      NodeNetwork network,
+      NanoClock clock,
       AgentCounters counters,
       PubSubBrokerSpec spec,
       Set<InetAddress> peers,
@@ -95,11 +97,11 @@ private boolean pathMtuChanged;
     this.options = options;
     this.pins = pins;
     this.sockets = sockets;
-this.network = network;
-this.clock = clock;
-long now = clock.nanoTime();
-tickTimer = new Interval(Duration.ofSeconds(1), now);
-resyncTimer = new Interval(Duration.ofSeconds(30), now);
+    this.network = network;
+    this.clock = clock;
+    long now = clock.nanoTime();
+    tickTimer = new Interval(Duration.ofSeconds(1), now);
+    resyncTimer = new Interval(Duration.ofSeconds(30), now);
     this.counters = counters;
     this.spec = spec;
     access = new AccessControl(spec, network, peers);
@@ -108,11 +110,11 @@ resyncTimer = new Interval(Duration.ofSeconds(30), now);
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
     clients = new ClientSubscriptions(table, leases, store, quota);
     mesh = new Mesh(table, leases, store, sockets::send);
-    routing =
-        new RoutingTable(
-            table, catalog, network, policy);
+    routing = new RoutingTable(table, catalog, network, policy);
     rawPorts = new RawPorts(counters, clock);
-    resources = new DeclaredResources(new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, policy);
+    resources =
+        new DeclaredResources(
+            new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, policy);
     queue =
         new OverflowQueue(
             new RoutingTableLookup(routing, catalog, ownThread), sockets::openSender, counters);
@@ -122,7 +124,11 @@ resyncTimer = new Interval(Duration.ofSeconds(30), now);
             options.broker(), () -> this.spec, kernel, pins, table, routing, resources, mesh);
     InquiryHandler inquiries =
         new InquiryHandler(
-            routing, table, catalog, statusCollector::state, () -> counters.totals(kernel.counters()));
+            routing,
+            table,
+            catalog,
+            statusCollector::state,
+            () -> counters.totals(kernel.counters()));
     dispatcher =
         new DatagramDispatcher(
             sockets,
@@ -132,7 +138,6 @@ resyncTimer = new Interval(Duration.ofSeconds(30), now);
             mesh,
             counters);
     deadClients = new DeadClientDetector(clients, counters);
-    
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new maps are filled. */
@@ -202,9 +207,9 @@ resyncTimer = new Interval(Duration.ofSeconds(30), now);
   }
 
   private void reloadDataPlane() {
-propagateChanges();
-dataPlaneLoader.reload(spec, access.policy());
-}
+    propagateChanges();
+    dataPlaneLoader.reload(spec, access.policy());
+  }
 
   private boolean isDeclaredOnly() {
     return spec.topicCreation() == TopicCreation.DECLARED;

@@ -1,13 +1,13 @@
 package io.kerncast.agent.broker;
-import io.kerncast.agent.network.NetlinkNodeNetwork;
 
 import io.kerncast.agent.attach.PinLocation;
-import io.kerncast.agent.metrics.AgentMetrics;
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.metrics.AgentMetrics;
+import io.kerncast.agent.network.NetlinkNodeNetwork;
 import io.kerncast.agent.socket.Listeners;
 import io.kerncast.agent.subscriptions.DeclaredResource;
-import io.kerncast.bpf.pins.PinsException;
 import io.kerncast.bpf.datapath.KernelCounters;
+import io.kerncast.bpf.pins.PinsException;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Poller;
 import io.kerncast.linux.SystemException;
@@ -91,7 +91,17 @@ public final class BrokerLoop {
       throw new BrokerException(e);
     }
     NetlinkNodeNetwork network = new NetlinkNodeNetwork();
-Broker opened = new Broker(options, pins, listeners, network, System::nanoTime, counters, spec, peers, task -> submit(_ -> task.run()));
+    Broker opened =
+        new Broker(
+            options,
+            pins,
+            listeners,
+            network,
+            System::nanoTime,
+            counters,
+            spec,
+            peers,
+            task -> submit(_ -> task.run()));
     opened.open(declared, reservedPorts);
     metrics.update(opened.gauges());
     BrokerStatus status = opened.status();
@@ -102,7 +112,7 @@ Broker opened = new Broker(options, pins, listeners, network, System::nanoTime, 
     lastIterationNanos = System.nanoTime();
     broker = opened;
     DatagramReader reader = new DatagramReader(poller, network, opened);
-Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure().isEmpty()));
+    Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure().isEmpty()));
   }
 
   /** Hands over a change. It is in effect by the end of the loop's next iteration. */
@@ -138,7 +148,8 @@ Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure(
 
   /** False if the thread has died or hangs. Waiting to start is no fault. */
   public boolean isAlive() {
-    return broker == null || (!ended.isDone() && System.nanoTime() - lastIterationNanos < STUCK_NANOS);
+    return broker == null
+        || (!ended.isDone() && System.nanoTime() - lastIterationNanos < STUCK_NANOS);
   }
 
   /** Stops, and leaves what is pinned forwarding for the next agent. */
@@ -179,7 +190,7 @@ Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure(
   }
 
   private void runOnce(Broker running, DatagramReader reader) {
-reader.poll(tasks.isEmpty() && !running.hasPendingWork() ? TICK_MILLIS : 0);
+    reader.poll(tasks.isEmpty() && !running.hasPendingWork() ? TICK_MILLIS : 0);
     for (int i = 0; i < TASKS_PER_ITERATION && !tasks.isEmpty(); i++) {
       tasks.remove().accept(running);
     }

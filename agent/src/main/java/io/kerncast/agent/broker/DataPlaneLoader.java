@@ -8,8 +8,8 @@ import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.bpf.datapath.DataPlane;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.TopicCreation;
 import java.util.Optional;
@@ -48,7 +48,8 @@ record DataPlaneLoader(
                 topics,
                 2 * subscriptions,
                 Math.max(subscriptions, leases.bound()) + Mesh.MAX_PEERS + 2));
-    leases.setListener(plane.<LeaseTable.Listener>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
+    leases.setListener(
+        plane.<LeaseTable.Listener>map(loaded -> loaded::setLease).orElse((_, _) -> {}));
     kernel.attach(spec, network.topology());
     return plane;
   }

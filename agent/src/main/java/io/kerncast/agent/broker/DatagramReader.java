@@ -1,10 +1,6 @@
 package io.kerncast.agent.broker;
-import io.kerncast.agent.network.NetlinkNodeNetwork;
 
-import io.kerncast.agent.access.AccessPolicy;
-import io.kerncast.agent.queue.OverflowQueue;
-import io.kerncast.agent.control.DeadClientDetector;
-import io.kerncast.agent.control.DatagramDispatcher;
+import io.kerncast.agent.network.NetlinkNodeNetwork;
 import io.kerncast.linux.Descriptor;
 import io.kerncast.linux.Poller;
 import io.kerncast.linux.UdpReceiver;

@@ -1,18 +1,17 @@
 package io.kerncast.agent.broker;
-import io.kerncast.agent.subscriptions.DeclaredSubscriber;
-import io.kerncast.agent.subscriptions.DeclaredTopic;
-import io.kerncast.agent.subscriptions.RefusalReason;
-import io.kerncast.agent.catalog.UnknownTopicException;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.catalog.TopicRules;
+import io.kerncast.agent.catalog.UnknownTopicException;
 import io.kerncast.agent.socket.RawPorts;
-import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.client.net.Endpoints;
-import io.kerncast.client.wire.RequestException;
 import io.kerncast.crds.Refusal;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
@@ -25,7 +24,10 @@ import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
-/** Applies Topics and Subscribers to the table, the catalog and the raw ports, and collects refusals. */
+/**
+ * Applies Topics and Subscribers to the table, the catalog and the raw ports, and collects
+ * refusals.
+ */
 final class DeclaredResources {
   private static final Logger LOG = Logger.getLogger(DeclaredResources.class);
 
@@ -39,7 +41,11 @@ final class DeclaredResources {
   private List<RefusedResource> refusedAtLastReview = List.of();
   private Map<String, RefusedResource> refusals = Map.of();
 
-  DeclaredResources(DeclaredSubscriptions declarations, TopicCatalog catalog, RawPorts rawPorts, AccessPolicy policy) {
+  DeclaredResources(
+      DeclaredSubscriptions declarations,
+      TopicCatalog catalog,
+      RawPorts rawPorts,
+      AccessPolicy policy) {
     this.declarations = declarations;
     this.catalog = catalog;
     this.rawPorts = rawPorts;
@@ -58,8 +64,9 @@ final class DeclaredResources {
   }
 
   private void replace(String id, @Nullable DeclaredResource next) {
-    DeclaredTopic oldTopic = declarations.get(id).orElse(null) instanceof DeclaredTopic old ? old : null;
-DeclaredTopic nextTopic = next instanceof DeclaredTopic topic ? topic : null;
+    DeclaredTopic oldTopic =
+        declarations.get(id).orElse(null) instanceof DeclaredTopic old ? old : null;
+    DeclaredTopic nextTopic = next instanceof DeclaredTopic topic ? topic : null;
     catalog.replace(oldTopic, nextTopic);
     portsStale |= oldTopic != null || nextTopic != null;
     refusalsStale = true;
@@ -88,7 +95,7 @@ DeclaredTopic nextTopic = next instanceof DeclaredTopic topic ? topic : null;
   }
 
   /** Opens and closes raw ports to match the Topics. */
-void reconcilePorts() {
+  void reconcilePorts() {
     if (!portsStale) {
       return;
     }
@@ -120,7 +127,11 @@ void reconcilePorts() {
   }
 
   Stream<DeclaredResource> subscribersWithoutTargets() {
-    return declarations.all().filter(each -> each instanceof DeclaredSubscriber subscriber && subscriber.targets().isEmpty());
+    return declarations
+        .all()
+        .filter(
+            each ->
+                each instanceof DeclaredSubscriber subscriber && subscriber.targets().isEmpty());
   }
 
   List<Refusal> refusals() {
@@ -128,13 +139,13 @@ void reconcilePorts() {
   }
 
   /** At most one for each resource. */
-List<RefusedResource> refused() {
-reviewRefusals();
-return List.copyOf(refusals.values());
-}
+  List<RefusedResource> refused() {
+    reviewRefusals();
+    return List.copyOf(refusals.values());
+  }
 
-/** Collects the refusals again if anything has changed, and logs the new ones. */
-private void reviewRefusals() {
+  /** Collects the refusals again if anything has changed, and logs the new ones. */
+  private void reviewRefusals() {
     List<RefusedResource> recorded =
         Stream.concat(declarations.refusals().stream(), rawPorts.refusals().stream()).toList();
     if (refusalsStale || !recorded.equals(refusedAtLastReview)) {
@@ -145,7 +156,8 @@ private void reviewRefusals() {
                   catalog.conflicts().stream(),
                   recorded.stream(),
                   declarations.all().flatMap(each -> checkTopicRules(each).stream()))
-              .flatMap(each -> each)); }
+              .flatMap(each -> each));
+    }
   }
 
   private void setRefusals(Stream<RefusedResource> all) {
@@ -164,7 +176,13 @@ private void reviewRefusals() {
   }
 
   /** Routing enforces these by itself; this only tells the Subscriber's owner. */
-  private Optional<RefusedResource> checkTopicRules(DeclaredResource declared) { if (!(declared instanceof DeclaredSubscriber subscriber)) { return Optional.empty(); } try { TopicRules rules = catalog.requireForSubscriber(declared.topic()); return subscriber.targets().stream()
+  private Optional<RefusedResource> checkTopicRules(DeclaredResource declared) {
+    if (!(declared instanceof DeclaredSubscriber subscriber)) {
+      return Optional.empty();
+    }
+    try {
+      TopicRules rules = catalog.requireForSubscriber(declared.topic());
+      return subscriber.targets().stream()
           .map(DeclaredSubscriber.Target::endpoint)
           .filter(endpoint -> !rules.allowsSubscriber(endpoint.getAddress()))
           .map(Endpoints::format)
@@ -177,7 +195,8 @@ private void reviewRefusals() {
                       RefusalReason.ADDRESS_REFUSED,
                       endpoint + " is outside the Topic's allowSubscribe"));
     } catch (UnknownTopicException e) {
-      return Optional.of(new RefusedResource(declared, RefusalReason.TOPIC_NOT_FOUND, e.getMessage()));
+      return Optional.of(
+          new RefusedResource(declared, RefusalReason.TOPIC_NOT_FOUND, e.getMessage()));
     }
   }
 }

@@ -1,8 +1,8 @@
 package io.kerncast.agent.broker;
-import io.kerncast.agent.queue.RecipientLookup.Resolution;
 
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.queue.RecipientLookup;
+import io.kerncast.agent.queue.RecipientLookup.Resolution;
 import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.agent.routing.RoutedTopic;
 import io.kerncast.agent.routing.RoutingTable;
@@ -14,7 +14,8 @@ import java.util.concurrent.Executor;
  * Looks recipients up in the routing table for the overflow queue. Only a topic that is not in the
  * table yet, as after a restart, has to wait for the broker's thread.
  */
-record RoutingTableLookup(RoutingTable routing, TopicCatalog catalog, Executor brokerThread) implements RecipientLookup {
+record RoutingTableLookup(RoutingTable routing, TopicCatalog catalog, Executor brokerThread)
+    implements RecipientLookup {
   @Override
   public CompletableFuture<Optional<Resolution>> resolve(String name, boolean relayed) {
     Optional<Resolution> known =

@@ -7,8 +7,8 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.BrokerCollector;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.metrics.TopicSample;
-import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutedTopic;
+import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -63,7 +63,8 @@ record StatusCollector(
   }
 
   BrokerCollector.Snapshot snapshot() {
-    RoutingInspector inspector = new RoutingInspector(routing, table, kernel.path(), kernel.interfaces());
+    RoutingInspector inspector =
+        new RoutingInspector(routing, table, kernel.path(), kernel.interfaces());
     return new BrokerCollector.Snapshot(
         inspector
             .from("", true)

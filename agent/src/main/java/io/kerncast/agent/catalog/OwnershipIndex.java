@@ -1,7 +1,7 @@
 package io.kerncast.agent.catalog;
-import io.kerncast.agent.subscriptions.DeclaredTopic;
 
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;

@@ -1,17 +1,11 @@
 package io.kerncast.agent.catalog;
+
 import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.agent.subscriptions.RefusalReason;
-
-import static java.util.Objects.requireNonNull;
-
-import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.client.wire.Channel;
-import io.kerncast.client.wire.ErrorCode;
-import io.kerncast.client.wire.RequestException;
 import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.TopicName;
-import io.kerncast.crds.TopicSpec;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -98,11 +92,10 @@ public final class TopicCatalog {
         openPorts.contains(port) ? port : TopicRules.NO_PORT);
   }
 
-  private static int ownedNumber(OwnershipIndex<Integer> index, @Nullable Integer number, DeclaredTopic topic) {
+  private static int ownedNumber(
+      OwnershipIndex<Integer> index, @Nullable Integer number, DeclaredTopic topic) {
     return number != null && index.owner(number).filter(topic::equals).isPresent() ? number : 0;
   }
-
-  
 
   public void setDeclaredOnly(boolean declaredOnly) {
     this.declaredOnly = declaredOnly;
@@ -169,8 +162,6 @@ public final class TopicCatalog {
     return TopicFilter.hasWildcard(filter) ? TopicRules.NONE : rulesOf(require(filter));
   }
 
-  
-
   public List<RefusedResource> conflicts() {
     List<RefusedResource> lost = new ArrayList<>();
     collect(names, RefusalReason.NAME_CONFLICT, "name", lost);
@@ -179,10 +170,12 @@ public final class TopicCatalog {
     return lost;
   }
 
-  private static void collect(OwnershipIndex<?> index, RefusalReason reason, String what, List<RefusedResource> into) {
+  private static void collect(
+      OwnershipIndex<?> index, RefusalReason reason, String what, List<RefusedResource> into) {
     index.forEachLoser(
         (loser, owner) ->
             into.add(
-                new RefusedResource(loser, reason, "the older " + owner.label() + " has the " + what)));
+                new RefusedResource(
+                    loser, reason, "the older " + owner.label() + " has the " + what)));
   }
 }

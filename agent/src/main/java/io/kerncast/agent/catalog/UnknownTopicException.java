@@ -1,6 +1,6 @@
 package io.kerncast.agent.catalog;
-import io.kerncast.client.wire.Channel;
 
+import io.kerncast.client.wire.Channel;
 
 /** No Topic has this channel, or none has this name and the broker serves only declared topics. */
 public final class UnknownTopicException extends Exception {

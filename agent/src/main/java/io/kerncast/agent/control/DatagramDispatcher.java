@@ -1,17 +1,16 @@
 package io.kerncast.agent.control;
-import io.kerncast.agent.socket.BrokerSockets;
-import io.kerncast.agent.subscriptions.LimitReachedException;
-import io.kerncast.agent.catalog.UnknownTopicException;
-import io.kerncast.agent.socket.SocketPath;
-
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.catalog.UnknownTopicException;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.queue.TopicDatagrams;
+import io.kerncast.agent.socket.BrokerSockets;
+import io.kerncast.agent.socket.SocketPath;
+import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.ErrorCode;
@@ -66,7 +65,8 @@ public final class DatagramDispatcher {
       counters.add(AgentCounter.SOURCE_REFUSED);
     } else if (!policy.isBrokerPort(datagram.local().getPort())) {
       serveRaw(datagram);
-    } else if (bytes.remaining() > Long.BYTES && bytes.getShort(bytes.position()) == LEGACY_HANDOFF_MARK) {
+    } else if (bytes.remaining() > Long.BYTES
+        && bytes.getShort(bytes.position()) == LEGACY_HANDOFF_MARK) {
       counters.add(AgentCounter.STALE_RECEIPT);
     } else if (PeerMessage.resembles(bytes)) {
       servePeer(datagram, policy, nowNanos);
@@ -86,7 +86,8 @@ public final class DatagramDispatcher {
     } else {
       socketPath.publish(
           topic,
-          TopicDatagrams.copyOf(Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
+          TopicDatagrams.copyOf(
+              Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
           datagram.source().getAddress(),
           false);
     }
@@ -111,7 +112,7 @@ public final class DatagramDispatcher {
     try {
       request = Request.decode(datagram.bytes());
     } catch (RequestException e) {
-      refuse(datagram, e.reply(),  AgentCounter.MALFORMED, nowNanos);
+      refuse(datagram, e.reply(), AgentCounter.MALFORMED, nowNanos);
       return;
     }
     try {
@@ -137,9 +138,14 @@ public final class DatagramDispatcher {
             answer(datagram, requests.answer(inquiry, datagram, policy));
       }
     } catch (UnknownTopicException e) {
-      refuse(datagram, failure(ErrorCode.TOPIC, e.getMessage()), AgentCounter.UNKNOWN_TOPIC, nowNanos);
+      refuse(
+          datagram, failure(ErrorCode.TOPIC, e.getMessage()), AgentCounter.UNKNOWN_TOPIC, nowNanos);
     } catch (LimitReachedException e) {
-      refuse(datagram, failure(ErrorCode.LIMIT, e.getMessage()), AgentCounter.REQUEST_REFUSED, nowNanos);
+      refuse(
+          datagram,
+          failure(ErrorCode.LIMIT, e.getMessage()),
+          AgentCounter.REQUEST_REFUSED,
+          nowNanos);
     } catch (RequestException e) {
       refuse(datagram, e.reply(), AgentCounter.REQUEST_REFUSED, nowNanos);
     }
@@ -162,12 +168,13 @@ public final class DatagramDispatcher {
     if (reply instanceof Reply.Cookie) {
       counters.add(AgentCounter.COOKIE_REQUIRED);
     }
-    pendingReplies.add(new PendingReply(request.local(), request.source(), reply, request.bytes().remaining()));
+    pendingReplies.add(
+        new PendingReply(request.local(), request.source(), reply, request.bytes().remaining()));
   }
 
   /**
-   * Sends the replies, which have waited until their requests are in effect. A SUBACK also waits for
-   * the peers to acknowledge its filter.
+   * Sends the replies, which have waited until their requests are in effect. A SUBACK also waits
+   * for the peers to acknowledge its filter.
    */
   public void sendReplies() {
     for (PendingReply answer : pendingReplies) {

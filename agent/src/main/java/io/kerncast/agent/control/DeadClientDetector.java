@@ -58,10 +58,13 @@ public final class DeadClientDetector {
     return error.errno() == Errno.EMSGSIZE;
   }
 
-  /** Evicts the clients whose next hop does not answer. They get no copies, so they cause no ICMP. */
+  /**
+   * Evicts the clients whose next hop does not answer. They get no copies, so they cause no ICMP.
+   */
   public void evictUnreachable(NodeNetwork network, long nowNanos) {
     Set<InetAddress> gone = network.unreachableSince(nowNanos - UNREACHABLE_TIMEOUT_NANOS);
-    counters.add(AgentCounter.EVICTED_GONE, clients.evictIf(client -> gone.contains(client.getAddress())));
+    counters.add(
+        AgentCounter.EVICTED_GONE, clients.evictIf(client -> gone.contains(client.getAddress())));
   }
 
   /** Forgets the outages that have gone quiet. */

@@ -3,7 +3,10 @@ package io.kerncast.agent.control;
 import io.kerncast.client.wire.Reply;
 import java.util.List;
 
-/** Encodes replies and limits their size, so that a forged source cannot use the broker as an amplifier. */
+/**
+ * Encodes replies and limits their size, so that a forged source cannot use the broker as an
+ * amplifier.
+ */
 final class ReplyEncoder {
   /** What QUIC allows towards an address that is not validated (RFC 9000, section 8). */
   private static final int MAX_GAIN = 3;

@@ -1,17 +1,16 @@
 package io.kerncast.agent.control;
-import io.kerncast.agent.subscriptions.LimitReachedException;
-import io.kerncast.agent.subscriptions.SubscriptionRequest;
-import io.kerncast.agent.catalog.UnknownTopicException;
-import java.util.OptionalLong;
+
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.Cookies;
 import io.kerncast.agent.catalog.TopicCatalog;
-import io.kerncast.agent.inquiry.Requester;
+import io.kerncast.agent.catalog.UnknownTopicException;
 import io.kerncast.agent.inquiry.InquiryHandler;
+import io.kerncast.agent.inquiry.Requester;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
+import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.agent.subscriptions.Registrations;
-import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.agent.subscriptions.SubscriptionRequest;
 import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
@@ -20,6 +19,7 @@ import io.kerncast.linux.UdpReceiver.Datagram;
 import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.Optional;
+import java.util.OptionalLong;
 
 /** Carries out a client's request, such as SUBSCRIBE, and returns the reply. */
 public final class RequestHandler {
@@ -43,12 +43,15 @@ public final class RequestHandler {
     this.inquiries = inquiries;
   }
 
-  Reply register(String topic, Datagram datagram, long nowNanos) throws UnknownTopicException, LimitReachedException { registrations.register(catalog.require(topic), datagram.source().getAddress(), nowNanos);
+  Reply register(String topic, Datagram datagram, long nowNanos)
+      throws UnknownTopicException, LimitReachedException {
+    registrations.register(catalog.require(topic), datagram.source().getAddress(), nowNanos);
     return new Reply.Registered(topic);
   }
 
   Reply subscribe(Request.Subscribe request, Datagram datagram, AccessPolicy policy, long nowNanos)
-      throws RequestException, UnknownTopicException, LimitReachedException { InetSocketAddress client = datagram.source();
+      throws RequestException, UnknownTopicException, LimitReachedException {
+    InetSocketAddress client = datagram.source();
     Optional<String> refusalCause = policy.whyClientIsRefused(client);
     if (refusalCause.isPresent()) {
       throw new RequestException(ErrorCode.REFUSED, "the source " + refusalCause.get());
@@ -61,11 +64,14 @@ public final class RequestHandler {
           ErrorCode.REFUSED, "the source is outside the Topic's allowSubscribe");
     }
     clients.subscribe(
-        new SubscriptionRequest(request.topic(), client,
+        new SubscriptionRequest(
+            request.topic(),
+            client,
             datagram.local(),
             network.isTranslated(client, datagram.local()),
             request.leaseSeconds() == Request.Subscribe.NO_LEASE
-                ? OptionalLong.empty() : OptionalLong.of(nowNanos + Duration.ofSeconds(request.leaseSeconds()).toNanos()),
+                ? OptionalLong.empty()
+                : OptionalLong.of(nowNanos + Duration.ofSeconds(request.leaseSeconds()).toNanos()),
             request.bridge(),
             policy.requireCookie()));
     return new Reply.Subscribed(request.topic());

@@ -58,7 +58,8 @@ final class DropAdvice {
               "a client sends what is no request; the ERROR that it gets names the fault";
           case REQUEST_REFUSED ->
               "a request met a limit or an access rule; the ERROR that its client gets names which";
-          case STALE_RECEIPT -> "publishes were waiting for an agent that restarted, or for over 30 s after their route had changed";
+          case STALE_RECEIPT ->
+              "publishes were waiting for an agent that restarted, or for over 30 s after their route had changed";
           case SOCKET_RECEIVE ->
               "the agent cannot keep up; move topics off the socket path, or give it more CPU";
           case QUEUE_FULL ->

@@ -18,12 +18,12 @@ import java.util.Set;
 import org.jboss.logging.Logger;
 
 /**
- * Exchanges interests with the peers. A node's interests are the names, channels and filters that it
- * has local subscribers for.
+ * Exchanges interests with the peers. A node's interests are the names, channels and filters that
+ * it has local subscribers for.
  *
  * <p>A change is sent at once. A checksum follows every second, and a peer that finds it wrong asks
- * for a resync. So an update that was lost is repaired within about a second, and an idle mesh costs
- * one small datagram for each peer and second, however many topics there are.
+ * for a resync. So an update that was lost is repaired within about a second, and an idle mesh
+ * costs one small datagram for each peer and second, however many topics there are.
  */
 public final class Mesh {
   public static final int MAX_PEERS = io.kerncast.crds.Peer.MAX;
@@ -51,7 +51,8 @@ public final class Mesh {
   private int resyncsLeft = RESYNCS_PER_SECOND;
   private long triedAtCapacityVersion;
 
-  public Mesh(SubscriptionTable table, LeaseTable leases, SubscriptionStore store, Transport transport) {
+  public Mesh(
+      SubscriptionTable table, LeaseTable leases, SubscriptionStore store, Transport transport) {
     this.table = table;
     this.leases = leases;
     this.store = store;
@@ -100,7 +101,9 @@ public final class Mesh {
     }
   }
 
-  /** Updates this node's interest in the names, channels and filters whose subscriptions changed. */
+  /**
+   * Updates this node's interest in the names, channels and filters whose subscriptions changed.
+   */
   public void onSubscriptionsChanged(Set<String> changed) {
     for (String filter : changed) {
       boolean wanted = table.hasLocalSubscribers(filter);

@@ -1,10 +1,10 @@
 package io.kerncast.agent.mesh;
-import io.kerncast.agent.subscriptions.LimitReachedException;
 
 import static io.kerncast.agent.access.KnownPeers.LEASE_NANOS;
 
-import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.LimitReachedException;
+import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.pins.SubscriptionStore;
 import java.net.InetSocketAddress;
@@ -102,7 +102,8 @@ final class MeshPeer {
   private void subscribe(String filter) {
     try {
       table.add(filter, endpoint, subscription);
-      store.put(new SubscriptionStore.Entry(key(filter), via, false, SubscriptionStore.Entry.NO_LEASE));
+      store.put(
+          new SubscriptionStore.Entry(key(filter), via, false, SubscriptionStore.Entry.NO_LEASE));
       refused.remove(filter);
     } catch (LimitReachedException overALimit) {
       refused.add(filter);
@@ -119,7 +120,9 @@ final class MeshPeer {
     }
   }
 
-  /** Whether the peer's checksum matches. A complete resync first drops the interests it left out. */
+  /**
+   * Whether the peer's checksum matches. A complete resync first drops the interests it left out.
+   */
   boolean agreesWith(long checksum) {
     InterestSet whole = resynced;
     if (whole != null && whole.checksum() == checksum) {

@@ -10,12 +10,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.LongPredicate;
 
-/** Delays work, such as a SUBACK, until the peers have acknowledged the update that it depends on. */
+/**
+ * Delays work, such as a SUBACK, until the peers have acknowledged the update that it depends on.
+ */
 final class PeerAckBarrier {
   /**
- * A peer that has just died must not hold a client up for long. Keep this below the Java client's
- * interval for repeating a SUBSCRIBE, {@code Leases.RETRY_NANOS}.
- */
+   * A peer that has just died must not hold a client up for long. Keep this below the Java client's
+   * interval for repeating a SUBSCRIBE, {@code Leases.RETRY_NANOS}.
+   */
   private static final long TIMEOUT_NANOS = Duration.ofMillis(500).toNanos();
 
   private record Round(long number, long startNanos, List<String> filters, List<Runnable> held) {}

@@ -28,16 +28,18 @@ final class EgressDevices {
 
   private static EgressDevice describe(Device device) {
     boolean shaped = device.qdisc().equals("tbf");
-try (Ethtool ethtool = new Ethtool()) {
+    try (Ethtool ethtool = new Ethtool()) {
       if (device.isVeth() || Set.of("bridge", "netkit").contains(device.kind())) {
         return new EgressDevice(
             device.index(),
             device.isVeth() ? EgressDevice.Kind.VETH : EgressDevice.Kind.VIRTUAL,
             device.queueLength() > 0 ? GUESSED_MBPS : 0,
-            !ethtool.features(device.name()).containsAll(GSO_FEATURES), shaped);
+            !ethtool.features(device.name()).containsAll(GSO_FEATURES),
+            shaped);
       }
       OptionalInt mbps = ethtool.speed(device.name());
-      EgressDevice.Kind kind = mbps.isPresent() ? EgressDevice.Kind.NIC : EgressDevice.Kind.NIC_OF_UNKNOWN_SPEED;
+      EgressDevice.Kind kind =
+          mbps.isPresent() ? EgressDevice.Kind.NIC : EgressDevice.Kind.NIC_OF_UNKNOWN_SPEED;
       return new EgressDevice(device.index(), kind, mbps.orElse(GUESSED_MBPS), false, shaped);
     }
   }

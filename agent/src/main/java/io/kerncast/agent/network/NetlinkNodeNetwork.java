@@ -43,7 +43,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   private final EgressDevices egresses = new EgressDevices();
   private Topology topology = readTopology();
 
-  @Override public Topology topology() {
+  @Override
+  public Topology topology() {
     return topology;
   }
 
@@ -103,7 +104,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   }
 
   private Optional<Route> anyRoute(InetAddress source, InetAddress target) {
-    return routes.computeIfAbsent(new RouteQuery(source, target), _ -> netlink.route(source, target));
+    return routes.computeIfAbsent(
+        new RouteQuery(source, target), _ -> netlink.route(source, target));
   }
 
   private Optional<NextHop> nextHop(int userId, InetAddress source, Route route) {

@@ -1,7 +1,7 @@
 package io.kerncast.agent.network;
+
 import java.net.InetAddress;
 import java.util.Optional;
-
 
 /**
  * Finds the device and next hop for a copy. The source address may be a wildcard.

@@ -1,8 +1,8 @@
 package io.kerncast.agent.network;
+
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.Set;
-
 
 /** What the broker needs to know about the node's network. */
 public interface NodeNetwork extends NextHopResolver, AutoCloseable {

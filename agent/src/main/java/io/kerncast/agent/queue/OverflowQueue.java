@@ -125,7 +125,10 @@ public final class OverflowQueue implements AutoCloseable {
 
   /** Takes a publish from the socket path. It waits until {@link #flush}. */
   public void offer(
-      String topic, TopicDatagrams datagrams, boolean relayed, RecipientLookup.Resolution resolution) {
+      String topic,
+      TopicDatagrams datagrams,
+      boolean relayed,
+      RecipientLookup.Resolution resolution) {
     Offer offer = new Offer(topic, datagrams, relayed, resolution, System.nanoTime());
     // This much piles up only if the queue's thread is starved of CPU.
     if (offeredBytes.get() + offer.footprint() > OverflowMaps.QUEUE_BYTES) {

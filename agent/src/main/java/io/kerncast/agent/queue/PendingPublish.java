@@ -1,6 +1,5 @@
 package io.kerncast.agent.queue;
 
-
 import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.bpf.datapath.QueuedPublish;
 import java.net.InetSocketAddress;

@@ -68,7 +68,8 @@ final class Transmitter implements AutoCloseable {
     this.sender = sender;
     this.budgets = budgets;
     // A datagram that waits for a neighbour's answer would hold up those for all other hosts.
-    window = new TransmitWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
+    window =
+        new TransmitWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
   }
 
   /**
@@ -113,7 +114,7 @@ final class Transmitter implements AutoCloseable {
         return 0;
       }
       boolean batched = job.segmentable && !egress.shaped();
-int slice = batched ? Math.min(window.limitBytes(), GsoBatch.MAX_BYTES) / each : 1;
+      int slice = batched ? Math.min(window.limitBytes(), GsoBatch.MAX_BYTES) / each : 1;
       job.sliceEnd = job.first + Math.clamp(slice, 1, job.end - job.first);
     }
     int datagrams = job.sliceDatagrams();

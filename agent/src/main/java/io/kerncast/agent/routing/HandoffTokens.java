@@ -13,8 +13,8 @@ import java.util.concurrent.ConcurrentHashMap;
  *
  * <p>TC serves the subscribers that it can, and queues the publish with its route's token for the
  * rest. The route may change while the publish waits, so a token stays valid for a while after its
- * route has gone. No subscriber then gets the message twice, or misses it. Tokens are random, so that
- * an earlier agent's are not mistaken for this one's.
+ * route has gone. No subscriber then gets the message twice, or misses it. Tokens are random, so
+ * that an earlier agent's are not mistaken for this one's.
  */
 public final class HandoffTokens {
 
@@ -23,7 +23,9 @@ public final class HandoffTokens {
 
   private static final int TOKEN_WEIGHT = 16;
 
-  /** Counted in ticks, not by the clock, so that a token does not expire while the agent is paused. */
+  /**
+   * Counted in ticks, not by the clock, so that a token does not expire while the agent is paused.
+   */
   private static final int TICKS_VALID = 30;
 
   private record Retired(long handoffToken, long tick) {}

@@ -1,9 +1,9 @@
 package io.kerncast.agent.routing;
 
+import io.kerncast.bpf.datapath.Route;
 import io.kerncast.bpf.datapath.SubscriberSetMap;
 import io.kerncast.bpf.datapath.SubscriberSetMap.Placement;
 import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
-import io.kerncast.bpf.datapath.Route;
 import io.kerncast.crds.Hook;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +27,8 @@ final class KernelRoutes {
   /**
    * Returns the slowest path that one of the plan's copies takes.
    *
-   * @param xdpVersion changes with the devices that XDP may use, since an equal plan may then need another hook
+   * @param xdpVersion changes with the devices that XDP may use, since an equal plan may then need
+   *     another hook
    */
   Hook put(RouteKey routeKey, RoutePlan plan, int xdpVersion) {
     if (!plan.needsRoute()) {
@@ -39,8 +40,11 @@ final class KernelRoutes {
       return old.slowest();
     }
     long handoffToken =
-        plan.rest().isEmpty() ? Route.NO_HANDOFF_TOKEN : handoffTokens.issue(new RecipientList(plan.rest(), 0));
-    Placement placement = slot.put(routeKey, new Route(plan.kernel(), plan.unreachable(), handoffToken));
+        plan.rest().isEmpty()
+            ? Route.NO_HANDOFF_TOKEN
+            : handoffTokens.issue(new RecipientList(plan.rest(), 0));
+    Placement placement =
+        slot.put(routeKey, new Route(plan.kernel(), plan.unreachable(), handoffToken));
     forget(routeKey);
     if (placement == Placement.NO_ROOM) {
       handoffTokens.retire(handoffToken);
@@ -62,7 +66,10 @@ final class KernelRoutes {
     abandon();
   }
 
-  /** Retires the handoff tokens of a plane that is being replaced. Its publishes may still be queued. */
+  /**
+   * Retires the handoff tokens of a plane that is being replaced. Its publishes may still be
+   * queued.
+   */
   void abandon() {
     RouteKey.ALL.forEach(this::forget);
   }

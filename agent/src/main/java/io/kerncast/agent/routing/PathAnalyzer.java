@@ -2,8 +2,8 @@ package io.kerncast.agent.routing;
 
 import io.kerncast.agent.network.NextHop;
 import io.kerncast.agent.subscriptions.MergedSubscriber;
-import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.bpf.datapath.Route;
+import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.crds.Hook;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -30,7 +30,11 @@ final class PathAnalyzer {
     this.xdpDevices = xdpDevices;
   }
 
-  static List<SubscriberPath> of(RouteResolver resolver, SubscriberSet set, RecipientList recipientList, Set<String> xdpDevices) {
+  static List<SubscriberPath> of(
+      RouteResolver resolver,
+      SubscriberSet set,
+      RecipientList recipientList,
+      Set<String> xdpDevices) {
     return new PathAnalyzer(resolver, set, xdpDevices).analyze(recipientList);
   }
 
@@ -55,7 +59,11 @@ final class PathAnalyzer {
     return paths.stream()
         .map(
             subscriberPath ->
-                new SubscriberPath(subscriberPath.subscriber(), Optional.of(path), Optional.of(FallbackReason.NO_ROOM), subscriberPath.device()))
+                new SubscriberPath(
+                    subscriberPath.subscriber(),
+                    Optional.of(path),
+                    Optional.of(FallbackReason.NO_ROOM),
+                    subscriberPath.device()))
         .toList();
   }
 
@@ -64,9 +72,14 @@ final class PathAnalyzer {
   }
 
   private void add(List<Recipient> entry) {
-    List<Optional<NextHop>> hops = entry.stream().map(each -> resolver.nextHop(set.id(), each)).toList();
+    List<Optional<NextHop>> hops =
+        entry.stream().map(each -> resolver.nextHop(set.id(), each)).toList();
     long devices =
-        hops.stream().flatMap(Optional::stream).map(nextHop -> nextHop.device().index()).distinct().count();
+        hops.stream()
+            .flatMap(Optional::stream)
+            .map(nextHop -> nextHop.device().index())
+            .distinct()
+            .count();
     for (int i = 0; i < entry.size(); i++) {
       Recipient recipient = entry.get(i);
       boolean bySocket = leftToAgent.contains(recipient);

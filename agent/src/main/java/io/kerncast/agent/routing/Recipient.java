@@ -7,7 +7,10 @@ import java.net.InetSocketAddress;
 
 /** A subscriber with the source address and device of its copies. The source may be a wildcard. */
 public record Recipient(
-    InetSocketAddress source, InetSocketAddress target, Subscription subscription, EgressDevice egress) {
+    InetSocketAddress source,
+    InetSocketAddress target,
+    Subscription subscription,
+    EgressDevice egress) {
   boolean isV6() {
     return target.getAddress() instanceof Inet6Address;
   }

@@ -18,8 +18,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The recipients of a publish, for the overflow queue and the socket path. Their socket addresses are
- * encoded on first use, because the agent never sends to most lists.
+ * The recipients of a publish, for the overflow queue and the socket path. Their socket addresses
+ * are encoded on first use, because the agent never sends to most lists.
  */
 public final class RecipientList {
   public static final RecipientList EMPTY = new RecipientList(List.of(), 0);
@@ -50,7 +50,7 @@ public final class RecipientList {
   }
 
   /** Continues where the replaced list stopped, so that no endpoint of a group is skipped. */
-void continueRoundRobinOf(RecipientList earlier) {
+  void continueRoundRobinOf(RecipientList earlier) {
     roundRobinIndex.set(earlier.roundRobinIndex.get());
   }
 
@@ -75,7 +75,9 @@ void continueRoundRobinOf(RecipientList earlier) {
     return entries.isEmpty();
   }
 
-  /** Assigns the next messages to the recipients whose role takes them. For one thread at a time. */
+  /**
+   * Assigns the next messages to the recipients whose role takes them. For one thread at a time.
+   */
   public void distribute(int messages, Predicate<SubscriberRole> takes, Sink sink) {
     if (encoded == null) {
       encoded = encode();
@@ -104,7 +106,8 @@ void continueRoundRobinOf(RecipientList earlier) {
         entries.stream()
             .filter(entry -> entry.size() == 1)
             .map(List::getFirst)
-            .collect(groupingBy(RecipientList::sendKeyOf, mapping(RecipientList::targetOf, toList()))),
+            .collect(
+                groupingBy(RecipientList::sendKeyOf, mapping(RecipientList::targetOf, toList()))),
         entries.stream().filter(entry -> entry.size() > 1).toList());
   }
 

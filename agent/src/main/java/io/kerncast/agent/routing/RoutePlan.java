@@ -17,7 +17,8 @@ record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int
   /** A list gives the length of a device's run in 16 bits. */
   private static final int MAX_COPIES = 65_535;
 
-  static RoutePlan of(RecipientList recipientList, boolean v6, Function<Recipient, Optional<NextHop>> hops) {
+  static RoutePlan of(
+      RecipientList recipientList, boolean v6, Function<Recipient, Optional<NextHop>> hops) {
     List<List<Destination>> kernel = new ArrayList<>();
     List<List<Recipient>> rest = new ArrayList<>();
     for (List<Recipient> entry : recipientList.entries()) {

@@ -5,8 +5,8 @@ import io.kerncast.agent.network.NextHop;
 import io.kerncast.agent.network.NextHopResolver;
 import io.kerncast.agent.subscriptions.MergedSubscriber;
 import io.kerncast.agent.subscriptions.MergedSubscribers;
-import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.bpf.datapath.EgressDevice;
+import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.crds.Hook;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -26,7 +26,8 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
   SubscriberSet.Recipients recipients(int setId, MergedSubscribers mergedSubscribers) {
     RecipientList direct = recipientList(setId, mergedSubscribers);
     MergedSubscribers local = mergedSubscribers.local();
-    return new SubscriberSet.Recipients(direct, local.size() == mergedSubscribers.size() ? direct : recipientList(setId, local));
+    return new SubscriberSet.Recipients(
+        direct, local.size() == mergedSubscribers.size() ? direct : recipientList(setId, local));
   }
 
   /**
@@ -35,11 +36,14 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
    */
   private RecipientList recipientList(int setId, MergedSubscribers mergedSubscribers) {
     List<List<Recipient>> entries =
-        Stream.concat(mergedSubscribers.all().stream().map(List::of), mergedSubscribers.groups().stream())
+        Stream.concat(
+                mergedSubscribers.all().stream().map(List::of), mergedSubscribers.groups().stream())
             .map(entry -> reachable(setId, entry))
             .filter(entry -> !entry.isEmpty())
             .toList();
-    return new RecipientList(entries, mergedSubscribers.all().size() + mergedSubscribers.groups().size() - entries.size());
+    return new RecipientList(
+        entries,
+        mergedSubscribers.all().size() + mergedSubscribers.groups().size() - entries.size());
   }
 
   private List<Recipient> reachable(int setId, List<MergedSubscriber> entry) {
@@ -52,14 +56,16 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
                 .nextHop(setId, source.getAddress(), subscriber.endpoint().getAddress())
                 .map(NextHop::egress)
                 .orElse(EgressDevice.UNKNOWN);
-        recipients.add(new Recipient(source, subscriber.endpoint(), subscriber.subscription(), egress));
+        recipients.add(
+            new Recipient(source, subscriber.endpoint(), subscriber.subscription(), egress));
       }
     }
     return List.copyOf(recipients);
   }
 
   private InetSocketAddress sourceFor(MergedSubscriber subscriber) {
-    return policy.sourceFor(subscriber.endpoint(), Optional.ofNullable(subscriber.subscription().via()));
+    return policy.sourceFor(
+        subscriber.endpoint(), Optional.ofNullable(subscriber.subscription().via()));
   }
 
   boolean isUnreachable(int setId, MergedSubscriber subscriber) {
@@ -72,8 +78,8 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
   }
 
   /**
-   * Writes a subscriber set's routes. Returns the slowest path that a copy takes, if the publish has
-   * the same IP version as its recipient.
+   * Writes a subscriber set's routes. Returns the slowest path that a copy takes, if the publish
+   * has the same IP version as its recipient.
    */
   Optional<Hook> install(
       int setId, Optional<SubscriberSet.Recipients> resolved, Optional<KernelRoutes> kernel) {

@@ -1,8 +1,8 @@
 package io.kerncast.agent.routing;
 
 import io.kerncast.agent.catalog.TopicRules;
-import io.kerncast.bpf.datapath.RateLimiter;
 import io.kerncast.bpf.datapath.IpPrefix;
+import io.kerncast.bpf.datapath.RateLimiter;
 import io.kerncast.bpf.datapath.TopicEntry;
 import io.kerncast.bpf.datapath.TopicMap;
 import io.kerncast.bpf.datapath.TrafficCounts;

@@ -70,7 +70,9 @@ public final class RoutingInspector {
   }
 
   private static List<MergedSubscriber> flatten(MergedSubscribers mergedSubscribers) {
-    return Stream.concat(mergedSubscribers.all().stream(), mergedSubscribers.groups().stream().flatMap(List::stream))
+    return Stream.concat(
+            mergedSubscribers.all().stream(),
+            mergedSubscribers.groups().stream().flatMap(List::stream))
         .toList();
   }
 
@@ -81,7 +83,12 @@ public final class RoutingInspector {
     if (forAll.isPresent()) {
       return hasUnreachable(set) ? Optional.of(FallbackReason.UNREACHABLE) : forAll;
     }
-    return set.fallbackReason(() -> pathsOf(topic).stream().flatMap(path -> path.fallbackReason().stream()).max(Comparator.naturalOrder())).or(() -> Optional.of(FallbackReason.NODE).filter(_ -> nodePath != Hook.XDP));
+    return set.fallbackReason(
+            () ->
+                pathsOf(topic).stream()
+                    .flatMap(path -> path.fallbackReason().stream())
+                    .max(Comparator.naturalOrder()))
+        .or(() -> Optional.of(FallbackReason.NODE).filter(_ -> nodePath != Hook.XDP));
   }
 
   private static boolean hasUnreachable(SubscriberSet set) {
@@ -105,14 +112,17 @@ public final class RoutingInspector {
     Optional<FallbackReason> forAll = fallbackReasonOfAll(topic);
     List<SubscriberPath> paths = new ArrayList<>();
     if (forAll.isEmpty()) {
-      paths.addAll(PathAnalyzer.of(routing.resolver(), topic.subscriberSet(), recipientList, xdpDevices));
+      paths.addAll(
+          PathAnalyzer.of(routing.resolver(), topic.subscriberSet(), recipientList, xdpDevices));
     } else {
       recipientList.entries().stream()
           .flatMap(List::stream)
           .forEach(each -> paths.add(bySocket(each, forAll)));
     }
     Set<InetSocketAddress> reached =
-        paths.stream().map(subscriberPath -> subscriberPath.subscriber().endpoint()).collect(toSet());
+        paths.stream()
+            .map(subscriberPath -> subscriberPath.subscriber().endpoint())
+            .collect(toSet());
     MergedSubscribers allowed =
         table.mergedSubscribers(
             routing.keyOf(topic.name(), topic.rules()).filters(), topic.rules()::allowsSubscriber);
@@ -121,14 +131,18 @@ public final class RoutingInspector {
         .filter(subscriber -> !reached.contains(subscriber.endpoint()))
         .filter(subscriber -> resolver.isUnreachable(topic.subscriberSet().id(), subscriber))
         .forEach(
-            dead -> paths.add(new SubscriberPath(dead, Optional.empty(), Optional.of(FallbackReason.UNREACHABLE), "")));
+            dead ->
+                paths.add(
+                    new SubscriberPath(
+                        dead, Optional.empty(), Optional.of(FallbackReason.UNREACHABLE), "")));
     return paths;
   }
 
   private SubscriberPath bySocket(Recipient to, Optional<FallbackReason> why) {
     MergedSubscriber subscriber = new MergedSubscriber(to.target(), to.subscription());
     NextHopResolver network = routing.resolver().network();
-    return network.whyNoNextHop(to.source().getAddress(), to.target().getAddress()) == NextHopFailure.NO_ROUTE
+    return network.whyNoNextHop(to.source().getAddress(), to.target().getAddress())
+            == NextHopFailure.NO_ROUTE
         ? new SubscriberPath(subscriber, Optional.empty(), Optional.of(FallbackReason.NO_ROUTE), "")
         : new SubscriberPath(subscriber, Optional.of(Hook.SOCKET), why, "");
   }

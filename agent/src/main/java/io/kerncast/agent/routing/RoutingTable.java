@@ -1,5 +1,4 @@
 package io.kerncast.agent.routing;
-import java.util.function.Supplier;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicCatalog;
@@ -21,7 +20,7 @@ import java.util.SequencedSet;
 import java.util.Set;
 import java.util.SortedSet;
 import java.util.concurrent.ConcurrentSkipListMap;
-import java.util.function.Consumer;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +37,7 @@ public final class RoutingTable {
 
   private final SubscriptionTable table;
   private final TopicCatalog catalog;
-  
+
   private final HandoffTokens handoffTokens = new HandoffTokens();
   private final SubscriberSets subscriberSets;
   private final WildcardFilters wildcards = new WildcardFilters();
@@ -47,21 +46,17 @@ public final class RoutingTable {
   private Set<String> pending = new HashSet<>();
   private @Nullable TopicMap kernel;
 
-  
   public RoutingTable(
-      SubscriptionTable table,
-      TopicCatalog catalog,
-      NextHopResolver network,
-      AccessPolicy policy) {
+      SubscriptionTable table, TopicCatalog catalog, NextHopResolver network, AccessPolicy policy) {
     this.table = table;
     this.catalog = catalog;
-    
+
     subscriberSets = new SubscriberSets(table, network, handoffTokens, policy);
   }
 
   /**
-   * Switches to the data plane that the loader returns, and fills it with every route. The loader may
-   * close the old plane, whose counters have been read by then.
+   * Switches to the data plane that the loader returns, and fills it with every route. The loader
+   * may close the old plane, whose counters have been read by then.
    */
   public void replaceDataPlane(Supplier<Optional<DataPlane>> loader) {
     topics.values().forEach(RoutedTopic::abandon);
@@ -73,7 +68,7 @@ public final class RoutingTable {
   }
 
   /** Has the next commit look at every topic, since any may have been added or removed. */
-public void invalidateAll() {
+  public void invalidateAll() {
     pending.addAll(topics.keySet());
     table.filters().stream().filter(TopicFilter::isName).forEach(pending::add);
   }
@@ -106,7 +101,7 @@ public void invalidateAll() {
   }
 
   /** Puts all changes into effect, and does a batch of the background refresh. */
-public void commit() {
+  public void commit() {
     if (!pending.isEmpty()) {
       Set<String> names = pending;
       pending = new HashSet<>();
@@ -122,11 +117,13 @@ public void commit() {
     pending.addAll(names);
   }
 
-  /** Notes the names, channels and filters whose subscriptions have changed, for the next commit. */
+  /**
+   * Notes the names, channels and filters whose subscriptions have changed, for the next commit.
+   */
   public void onSubscriptionsChanged(Set<String> changed) {
     List<String> addedOrRemoved = new ArrayList<>();
     for (String filter : changed) {
-      
+
       if (TopicFilter.isName(filter)) {
         pending.add(filter);
         Optional.ofNullable(topics.get(filter))
@@ -145,7 +142,9 @@ public void commit() {
     WildcardFilters.collectMatches(addedOrRemoved, topics.navigableKeySet(), pending);
   }
 
-  /** Marks a topic as configured or learned, or removes it. This frees capacity before any is taken. */
+  /**
+   * Marks a topic as configured or learned, or removes it. This frees capacity before any is taken.
+   */
   private void classify(String name) {
     RoutedTopic topic = topics.get(name);
     if (topic == null) {
@@ -191,15 +190,20 @@ public void commit() {
 
   SubscriberSet.Key keyOf(String name, TopicRules rules) {
     List<String> filters = new ArrayList<>(wildcards.matching(name));
-    Stream.of(name, Channel.label(rules.channel())).filter(table::hasSubscribers).forEach(filters::add);
-    return new SubscriberSet.Key(List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
+    Stream.of(name, Channel.label(rules.channel()))
+        .filter(table::hasSubscribers)
+        .forEach(filters::add);
+    return new SubscriberSet.Key(
+        List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
   }
 
   private int learnedCapacity() {
     return Math.max(0, table.limits().topics() - table.topics()) + RESERVED_FOR_LEARNED;
   }
 
-  /** Evicts by the second-chance rule: a topic with a recent publish goes to the end of the line. */
+  /**
+   * Evicts by the second-chance rule: a topic with a recent publish goes to the end of the line.
+   */
   private void evictDownTo(int capacity) {
     for (int spared = 0; learned.size() > capacity; ) {
       RoutedTopic oldest = learned.getFirst();
@@ -212,8 +216,9 @@ public void commit() {
   }
 
   /**
-   * Finds or learns the topic of a publish on the socket path. The topic must exist. A new one enters
-   * the BPF maps at the next commit, so that later publishes do not overtake those being read now.
+   * Finds or learns the topic of a publish on the socket path. The topic must exist. A new one
+   * enters the BPF maps at the next commit, so that later publishes do not overtake those being
+   * read now.
    */
   public RoutedTopic lookUp(String name) {
     RoutedTopic topic = topics.get(name);
@@ -236,7 +241,10 @@ public void commit() {
   public RecipientList recipientList(RoutedTopic topic, boolean relayed) {
     SubscriberSet set = topic.subscriberSet();
     Optional<SubscriberSet.Recipients> kept = set.recipients();
-    return (kept.isPresent() ? kept.get() : subscriberSets.resolveOnce(set, keyOf(topic.name(), topic.rules()))).of(relayed);
+    return (kept.isPresent()
+            ? kept.get()
+            : subscriberSets.resolveOnce(set, keyOf(topic.name(), topic.rules())))
+        .of(relayed);
   }
 
   public HandoffTokens handoffTokens() {
@@ -258,8 +266,6 @@ public void commit() {
     return subscriberSets.resolver();
   }
 
-  
-
   public SortedSet<String> wildcardsAfter(String text) {
     return wildcards.after(text);
   }
@@ -268,7 +274,9 @@ public void commit() {
     return learned.size();
   }
 
-  /** Whether some topics take the socket path because there is no capacity for their subscribers. */
+  /**
+   * Whether some topics take the socket path because there is no capacity for their subscribers.
+   */
   public boolean isOverCapacity() {
     return subscriberSets.isOverCapacity();
   }

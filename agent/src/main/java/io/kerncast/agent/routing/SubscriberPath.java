@@ -11,4 +11,8 @@ import java.util.Optional;
  * @param fallbackReason empty if nothing about this endpoint keeps the topic off XDP
  * @param device that its copies leave by; empty if a program cannot send them
  */
-public record SubscriberPath(MergedSubscriber subscriber, Optional<Hook> path, Optional<FallbackReason> fallbackReason, String device) {}
+public record SubscriberPath(
+    MergedSubscriber subscriber,
+    Optional<Hook> path,
+    Optional<FallbackReason> fallbackReason,
+    String device) {}

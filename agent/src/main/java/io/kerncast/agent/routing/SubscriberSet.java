@@ -1,13 +1,13 @@
 package io.kerncast.agent.routing;
-import java.util.function.Supplier;
 
-import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.MergedSubscribers;
+import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.bpf.datapath.SubscriberSetMap;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.Hook;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -126,7 +126,8 @@ final class SubscriberSet {
     update(Optional.empty(), estimate, key.filters().size(), resolver);
   }
 
-  private void update(Optional<Recipients> next, Counts counts, int weight, RouteResolver resolver) {
+  private void update(
+      Optional<Recipients> next, Counts counts, int weight, RouteResolver resolver) {
     recipients = next;
     cachedAnalysis = null;
     resolution = new Resolution(counts, weight, resolver.install(id, next, kernelRoutes));

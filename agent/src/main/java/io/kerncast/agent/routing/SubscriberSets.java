@@ -1,5 +1,4 @@
 package io.kerncast.agent.routing;
-import java.util.Optional;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicRules;
@@ -14,13 +13,15 @@ import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.SequencedSet;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /** Keeps each {@link SubscriberSet} in step with the subscriptions and the node's network. */
 final class SubscriberSets {
-  /** The most recipients that one commit refreshes in the background, so that requests wait little. */
+  /**
+   * The most recipients that one commit refreshes in the background, so that requests wait little.
+   */
   private static final int REFRESH_BATCH = 512;
 
   private final SubscriptionTable table;

@@ -1,13 +1,15 @@
 package io.kerncast.agent.socket;
+
+import io.kerncast.linux.SendSocket;
+import io.kerncast.linux.UdpSocket;
 import java.net.BindException;
 import java.net.InetSocketAddress;
 import java.util.Optional;
-import io.kerncast.linux.SendSocket;
 import java.util.stream.Stream;
-import io.kerncast.linux.UdpSocket;
 
-
-/** The sockets of the broker's own ports. Replies, peer messages and queued copies leave by them. */
+/**
+ * The sockets of the broker's own ports. Replies, peer messages and queued copies leave by them.
+ */
 public interface BrokerSockets extends AutoCloseable {
   /** Listens on exactly these ports or, if one is refused, on the same ports as before. */
   void bind(int firstPort, int portCount) throws BindException;

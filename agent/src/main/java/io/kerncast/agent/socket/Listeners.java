@@ -54,7 +54,8 @@ public final class Listeners implements BrokerSockets {
     some.values().stream().filter(each -> !kept.containsValue(each)).forEach(PortSockets::close);
   }
 
-  @Override public Stream<UdpSocket> sockets() {
+  @Override
+  public Stream<UdpSocket> sockets() {
     return ports.values().stream().flatMap(port -> port.all().stream());
   }
 
@@ -87,7 +88,8 @@ public final class Listeners implements BrokerSockets {
     }
   }
 
-  @Override public void countDrops() {
+  @Override
+  public void countDrops() {
     ports.values().forEach(PortSockets::countDrops);
   }
 

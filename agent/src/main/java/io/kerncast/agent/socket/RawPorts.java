@@ -1,11 +1,11 @@
 package io.kerncast.agent.socket;
-import io.kerncast.agent.subscriptions.DeclaredTopic;
-import io.kerncast.agent.time.NanoClock;
-import io.kerncast.agent.subscriptions.RefusalReason;
 
 import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.agent.time.NanoClock;
 import io.kerncast.linux.Errno;
 import io.kerncast.linux.SystemException;
 import io.kerncast.linux.UdpSocket;
@@ -25,16 +25,19 @@ import java.util.stream.Stream;
 public final class RawPorts implements AutoCloseable {
   static final int MAX_PORTS = 128;
 
-  /** How long a port stays free after another process has used it, since that one may be restarting. */
+  /**
+   * How long a port stays free after another process has used it, since that one may be restarting.
+   */
   private static final long GRACE_NANOS = Duration.ofSeconds(10).toNanos();
 
   private final AgentCounters counters;
-private final NanoClock clock;
+  private final NanoClock clock;
   private final Map<Integer, PortSockets> open = new HashMap<>();
   private final Map<Integer, Long> lastInUseNanos = new HashMap<>();
   private final List<RefusedResource> refusals = new ArrayList<>();
 
-  public RawPorts(AgentCounters counters, NanoClock clock) { this.clock = clock;
+  public RawPorts(AgentCounters counters, NanoClock clock) {
+    this.clock = clock;
     this.counters = counters;
   }
 
@@ -57,18 +60,25 @@ private final NanoClock clock;
   private void bind(int port, DeclaredTopic topic, Map<Integer, String> reserved) {
     String user = reserved.get(port);
     if (user != null) {
-      refusals.add(new RefusedResource(topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is " + user));
+      refusals.add(
+          new RefusedResource(
+              topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is " + user));
     } else if (open.size() >= MAX_PORTS) {
       refusals.add(
-          new RefusedResource(topic, RefusalReason.LIMIT_REACHED, "a broker has at most " + MAX_PORTS + " raw ports"));
+          new RefusedResource(
+              topic,
+              RefusalReason.LIMIT_REACHED,
+              "a broker has at most " + MAX_PORTS + " raw ports"));
     } else {
       try {
         if (!tryOpen(port)) {
           refusals.add(
-              new RefusedResource(topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is in use on the node"));
+              new RefusedResource(
+                  topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is in use on the node"));
         }
       } catch (SystemException e) {
-        refusals.add(new RefusedResource(topic, RefusalReason.PORT_REFUSED, String.valueOf(e.getMessage())));
+        refusals.add(
+            new RefusedResource(topic, RefusalReason.PORT_REFUSED, String.valueOf(e.getMessage())));
       }
     }
   }

@@ -1,14 +1,15 @@
 package io.kerncast.agent.subscriptions;
-import java.util.OptionalLong;
-import io.kerncast.bpf.pins.SubscriptionStore;
+
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.bpf.datapath.SubscriberRole;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.wire.Channel;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.OptionalLong;
 import java.util.function.Predicate;
 
 /** Manages the subscriptions that clients make over UDP, and stores them for the next agent. */
@@ -16,8 +17,8 @@ public final class ClientSubscriptions {
   private record Held(Subscription subscription, boolean proven) {}
 
   /**
-   * An endpoint has one entry in a route, even if several of its filters match. So the kernel has one
-   * lease for the client, which ends with its last subscription. The agent ends the others.
+   * An endpoint has one entry in a route, even if several of its filters match. So the kernel has
+   * one lease for the client, which ends with its last subscription. The agent ends the others.
    */
   private static final class Client {
     final Map<String, Held> subscriptions = HashMap.newHashMap(1);
@@ -41,7 +42,8 @@ public final class ClientSubscriptions {
 
   /** Subscribes, or replaces the terms of the client's subscription to the filter. */
   public void subscribe(SubscriptionRequest request) throws LimitReachedException {
-    SubscriptionStore.Key key = new SubscriptionStore.Key(request.filter(), request.client(), false);
+    SubscriptionStore.Key key =
+        new SubscriptionStore.Key(request.filter(), request.client(), false);
     Client client = clients.computeIfAbsent(request.client(), _ -> new Client());
     try {
       addToTable(client, request);

@@ -3,18 +3,14 @@ package io.kerncast.agent.subscriptions;
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.Declaration;
-import io.kerncast.crds.Delivery;
-import io.kerncast.crds.Format;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberSpec;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicSpec;
-import java.net.InetSocketAddress;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.Objects;
 import java.util.Set;
-import org.jspecify.annotations.Nullable;
 
 /** A Topic or Subscriber resource, reduced to what this node needs in order to serve it. */
 public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscriber {

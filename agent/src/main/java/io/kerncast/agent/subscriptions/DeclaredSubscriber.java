@@ -1,9 +1,9 @@
 package io.kerncast.agent.subscriptions;
+
 import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Format;
 import java.net.InetSocketAddress;
 import java.util.Set;
-
 
 /** A Subscriber resource, with the endpoints that this node sends to on its behalf. */
 public record DeclaredSubscriber(

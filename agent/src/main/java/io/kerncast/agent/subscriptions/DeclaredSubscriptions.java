@@ -66,7 +66,9 @@ public final class DeclaredSubscriptions {
             framing,
             SubscriberRole.PLAIN,
             grouped ? declared.id() : null);
-    return grouped ? subscription : internedSubscriptions.computeIfAbsent(subscription, same -> same);
+    return grouped
+        ? subscription
+        : internedSubscriptions.computeIfAbsent(subscription, same -> same);
   }
 
   /** Sets the check that says why an endpoint is refused, and applies it to all targets. */
@@ -74,7 +76,8 @@ public final class DeclaredSubscriptions {
     this.refusalCause = refusalCause;
     for (Applied entry : List.copyOf(applied.values())) {
       if (refusals.containsKey(entry.declared().id())
-          || entry.accepted().stream().anyMatch(t -> refusalCause.apply(t.endpoint()).isPresent())) {
+          || entry.accepted().stream()
+              .anyMatch(t -> refusalCause.apply(t.endpoint()).isPresent())) {
         declare(entry.declared());
       }
     }
@@ -121,7 +124,9 @@ public final class DeclaredSubscriptions {
     refusals.remove(id);
   }
 
-  /** Tries the refused resources again, oldest first, if capacity has been freed since the last try. */
+  /**
+   * Tries the refused resources again, oldest first, if capacity has been freed since the last try.
+   */
   public void retry() {
     if (table.capacityVersion() != triedAtCapacityVersion) {
       for (String id : List.copyOf(refusals.keySet())) {
@@ -154,7 +159,10 @@ public final class DeclaredSubscriptions {
     if (entry != null && entry.held()) {
       DeclaredResource declared = entry.declared();
       if (declared instanceof DeclaredSubscriber subscriber) {
-for (Target target : entry.accepted()) { table.remove(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target)); } }
+        for (Target target : entry.accepted()) {
+          table.remove(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target));
+        }
+      }
       table.release(declared.topic(), holderOf(declared));
     }
   }

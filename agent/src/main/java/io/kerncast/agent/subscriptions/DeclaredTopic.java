@@ -1,6 +1,6 @@
 package io.kerncast.agent.subscriptions;
-import io.kerncast.crds.TopicSpec;
 
+import io.kerncast.crds.TopicSpec;
 
 /**
  * A Topic resource.

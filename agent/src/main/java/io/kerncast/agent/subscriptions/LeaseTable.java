@@ -8,7 +8,7 @@ public final class LeaseTable {
   public static final int NONE = 0;
 
   /** Receives the end of each lease, so that the kernel can end leases without the agent. */
-public interface Listener {
+  public interface Listener {
     void set(int lease, long endNanos);
   }
 

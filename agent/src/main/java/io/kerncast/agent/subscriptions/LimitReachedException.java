@@ -1,6 +1,5 @@
 package io.kerncast.agent.subscriptions;
 
-
 /** One of the broker's limits refuses a new topic or subscription. */
 public final class LimitReachedException extends Exception {
   private final String message;

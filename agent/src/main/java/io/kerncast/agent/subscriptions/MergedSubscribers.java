@@ -19,14 +19,17 @@ import java.util.function.Predicate;
  */
 public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubscriber>> groups) {
   static MergedSubscribers of(
-      List<Map<InetSocketAddress, List<Subscription>>> subscriptionsByFilter, Predicate<InetAddress> allowed) {
+      List<Map<InetSocketAddress, List<Subscription>>> subscriptionsByFilter,
+      Predicate<InetAddress> allowed) {
     Map<InetSocketAddress, Subscription> all = new LinkedHashMap<>();
     Map<String, Map<InetSocketAddress, Subscription>> groups = new LinkedHashMap<>();
-    for (Map<InetSocketAddress, List<Subscription>> byEndpoint : subscriptionsByFilter) { byEndpoint.forEach(
+    for (Map<InetSocketAddress, List<Subscription>> byEndpoint : subscriptionsByFilter) {
+      byEndpoint.forEach(
           (endpoint, subscriptions) -> {
             for (Subscription subscription : subscriptions) {
               // A peer applies allowSubscribe to its own subscribers.
-              if (subscription.kind() == Subscription.Kind.PEER || allowed.test(endpoint.getAddress())) {
+              if (subscription.kind() == Subscription.Kind.PEER
+                  || allowed.test(endpoint.getAddress())) {
                 String group = subscription.group();
                 (group == null ? all : groups.computeIfAbsent(group, _ -> new LinkedHashMap<>()))
                     .merge(endpoint, subscription, Subscription::merge);
@@ -41,12 +44,18 @@ public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubs
     Set<Set<InetSocketAddress>> seen = new HashSet<>(Set.of(Set.of()));
     return new MergedSubscribers(
         listOf(all),
-        groups.values().stream().filter(g -> seen.add(g.keySet())).map(MergedSubscribers::listOf).toList());
+        groups.values().stream()
+            .filter(g -> seen.add(g.keySet()))
+            .map(MergedSubscribers::listOf)
+            .toList());
   }
 
-  private static List<MergedSubscriber> listOf(Map<InetSocketAddress, Subscription> subscriptionsByEndpoint) {
+  private static List<MergedSubscriber> listOf(
+      Map<InetSocketAddress, Subscription> subscriptionsByEndpoint) {
     List<MergedSubscriber> mergedSubscribers = new ArrayList<>(subscriptionsByEndpoint.size());
-    subscriptionsByEndpoint.forEach((endpoint, subscription) -> mergedSubscribers.add(new MergedSubscriber(endpoint, subscription)));
+    subscriptionsByEndpoint.forEach(
+        (endpoint, subscription) ->
+            mergedSubscribers.add(new MergedSubscriber(endpoint, subscription)));
     return mergedSubscribers;
   }
 

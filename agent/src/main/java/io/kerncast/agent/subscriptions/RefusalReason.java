@@ -1,6 +1,5 @@
 package io.kerncast.agent.subscriptions;
 
-
 /** Why an agent refuses a Topic or Subscriber. It becomes the reason of the Ready condition. */
 public enum RefusalReason {
   ADDRESS_REFUSED("AddressRefused"),

@@ -21,7 +21,8 @@ public final class Registrations {
     this.quota = quota;
   }
 
-  public void register(String topic, InetAddress source, long nowNanos) throws LimitReachedException {
+  public void register(String topic, InetAddress source, long nowNanos)
+      throws LimitReachedException {
     if (!firstSources.containsKey(topic)) {
       quota.requireCapacity(source);
       table.hold(topic, Holder.REGISTRATION);

@@ -6,8 +6,8 @@ import java.net.InetSocketAddress;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The terms on which an endpoint gets a topic. An endpoint with several matching subscriptions still
- * gets one copy.
+ * The terms on which an endpoint gets a topic. An endpoint with several matching subscriptions
+ * still gets one copy.
  *
  * @param via the broker's address and port that copies should come from; null for any
  * @param translated whether the SUBSCRIBE came through NAT, which only the socket path reverses

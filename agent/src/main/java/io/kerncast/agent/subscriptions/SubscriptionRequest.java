@@ -1,7 +1,7 @@
 package io.kerncast.agent.subscriptions;
+
 import java.net.InetSocketAddress;
 import java.util.OptionalLong;
-
 
 /**
  * A client's SUBSCRIBE that has passed the access checks.

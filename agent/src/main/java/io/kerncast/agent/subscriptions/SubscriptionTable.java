@@ -1,6 +1,5 @@
 package io.kerncast.agent.subscriptions;
 
-import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.crds.Limits;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -36,7 +35,8 @@ public final class SubscriptionTable {
 
   private static final class Entry {
     final int[] holds = new int[Holder.values().length];
-    final Map<InetSocketAddress, List<Subscription>> subscriptionsByEndpoint = LinkedHashMap.newLinkedHashMap(1);
+    final Map<InetSocketAddress, List<Subscription>> subscriptionsByEndpoint =
+        LinkedHashMap.newLinkedHashMap(1);
     int peers;
 
     @SuppressWarnings("EnumOrdinal") // a table of counts by kind
@@ -58,7 +58,8 @@ public final class SubscriptionTable {
     }
 
     boolean isUnused() {
-      return subscriptionsByEndpoint.isEmpty() && Arrays.stream(holds).allMatch(count -> count == 0);
+      return subscriptionsByEndpoint.isEmpty()
+          && Arrays.stream(holds).allMatch(count -> count == 0);
     }
   }
 
@@ -82,7 +83,7 @@ public final class SubscriptionTable {
     if (firstResource) {
       LimitReachedException.check(declared, limits.topics(), "topics");
     }
-    entryFor(topic, firstResource ? RESERVED_FOR_RESOURCES : 0).changeHolds(holder,  1);
+    entryFor(topic, firstResource ? RESERVED_FOR_RESOURCES : 0).changeHolds(holder, 1);
     declared += firstResource ? 1 : 0;
     changed.add(topic);
   }
@@ -90,13 +91,14 @@ public final class SubscriptionTable {
   public void release(String topic, Holder holder) {
     Entry entry = topics.get(topic);
     if (entry != null) {
-      entry.changeHolds(holder,  -1);
+      entry.changeHolds(holder, -1);
       declared -= holder != Holder.REGISTRATION && !entry.isDeclared() ? 1 : 0;
       onRemoval(topic, entry);
     }
   }
 
-  public void add(String topic, InetSocketAddress endpoint, Subscription subscription) throws LimitReachedException {
+  public void add(String topic, InetSocketAddress endpoint, Subscription subscription)
+      throws LimitReachedException {
     Entry existing = topics.get(topic);
     boolean peer = subscription.kind() == Subscription.Kind.PEER;
     boolean isNew = existing == null || !existing.subscriptionsByEndpoint.containsKey(endpoint);
@@ -110,7 +112,10 @@ public final class SubscriptionTable {
       }
     }
     Entry entry = entryFor(topic, 0);
-    entry.subscriptionsByEndpoint.computeIfAbsent(endpoint, _ -> new ArrayList<>(1)).add(subscription);
+    entry
+        .subscriptionsByEndpoint
+        .computeIfAbsent(endpoint, _ -> new ArrayList<>(1))
+        .add(subscription);
     subscriptions += isNew ? 1 : 0;
     entry.peers += peer ? 1 : 0;
     changed.add(topic);
@@ -118,8 +123,9 @@ public final class SubscriptionTable {
 
   public void remove(String topic, InetSocketAddress endpoint, Subscription subscription) {
     Entry entry = topics.get(topic);
-    List<Subscription> ofEndpoint = entry == null ? null : entry.subscriptionsByEndpoint.get(endpoint);
-if (entry == null || ofEndpoint == null || !ofEndpoint.remove(subscription)) {
+    List<Subscription> ofEndpoint =
+        entry == null ? null : entry.subscriptionsByEndpoint.get(endpoint);
+    if (entry == null || ofEndpoint == null || !ofEndpoint.remove(subscription)) {
       return;
     }
     entry.peers -= subscription.kind() == Subscription.Kind.PEER ? 1 : 0;
@@ -132,7 +138,8 @@ if (entry == null || ofEndpoint == null || !ofEndpoint.remove(subscription)) {
 
   /** The endpoints that have subscribed to one of the filters, and are allowed. */
   public MergedSubscribers mergedSubscribers(List<String> filters, Predicate<InetAddress> allowed) {
-    return MergedSubscribers.of(filters.stream().map(filter -> find(filter).subscriptionsByEndpoint).toList(), allowed);
+    return MergedSubscribers.of(
+        filters.stream().map(filter -> find(filter).subscriptionsByEndpoint).toList(), allowed);
   }
 
   public boolean has(String filter) {
@@ -214,6 +221,4 @@ if (entry == null || ofEndpoint == null || !ofEndpoint.remove(subscription)) {
     changed.add(topic);
     capacityVersion++;
   }
-
-  
 }

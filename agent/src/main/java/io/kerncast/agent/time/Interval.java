@@ -1,6 +1,6 @@
 package io.kerncast.agent.time;
-import java.time.Duration;
 
+import java.time.Duration;
 
 /** A timer that is polled, and is due at most once in each period. */
 public final class Interval {

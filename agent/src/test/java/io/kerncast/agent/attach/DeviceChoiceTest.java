@@ -31,7 +31,8 @@ class DeviceChoiceTest {
               new Address(6, InetAddress.ofLiteral("10.2.0.1"), 32, false)));
 
   private static Device device(int index, String name, String kind, int master) {
-    return new Device(index, name, Optional.of(new Mac(index)), kind, true, 1500, master, "noqueue", 0, 0);
+    return new Device(
+        index, name, Optional.of(new Mac(index)), kind, true, 1500, master, "noqueue", 0, 0);
   }
 
   private static List<String> chosen(Optional<InetAddress> node, String... globs) {

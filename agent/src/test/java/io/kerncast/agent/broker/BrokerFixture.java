@@ -1,34 +1,34 @@
 package io.kerncast.agent.broker;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.kerncast.agent.attach.PinLocation;
 import io.kerncast.agent.metrics.AgentCounters;
-import java.util.ArrayList;
+import io.kerncast.agent.network.FakeNodeNetwork;
+import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.socket.BrokerSockets;
-import java.util.stream.Collectors;
-import io.kerncast.crds.DataPath;
-import io.kerncast.linux.UdpReceiver.Datagram;
-import java.time.Duration;
-import java.util.HashMap;
-import java.net.InetSocketAddress;
-import io.kerncast.crds.Limits;
+import io.kerncast.bpf.pins.Pins;
 import io.kerncast.crds.Access;
+import io.kerncast.crds.DataPath;
+import io.kerncast.crds.Limits;
+import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.TopicCreation;
+import io.kerncast.linux.SendSocket;
+import io.kerncast.linux.UdpReceiver.Datagram;
+import io.kerncast.linux.UdpSocket;
+import java.net.InetSocketAddress;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
-import java.nio.file.Path;
-import io.kerncast.agent.attach.PinLocation;
-import io.kerncast.bpf.pins.Pins;
-import io.kerncast.crds.PubSubBrokerSpec;
-import io.kerncast.linux.SendSocket;
 import java.util.Set;
-import java.util.stream.Stream;
-import io.kerncast.crds.TopicCreation;
-import io.kerncast.agent.routing.TopicState;
-import io.kerncast.linux.UdpSocket;
-
-
-import static java.nio.charset.StandardCharsets.UTF_8;
-import io.kerncast.agent.network.FakeNodeNetwork;
 import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** A broker without a data plane, whose clock, network and sockets the test controls. */
 final class BrokerFixture implements AutoCloseable {
@@ -58,7 +58,20 @@ final class BrokerFixture implements AutoCloseable {
 
   static PubSubBrokerSpec spec(TopicCreation creation, Access access, Limits limits) {
     return new PubSubBrokerSpec(
-        null, null, null, DataPath.SOCKET, creation, null, null, null, null, null, null, access, limits, null);
+        null,
+        null,
+        null,
+        DataPath.SOCKET,
+        creation,
+        null,
+        null,
+        null,
+        null,
+        null,
+        null,
+        access,
+        limits,
+        null);
   }
 
   /** Sends a datagram to the broker, and returns what its sender has been sent since last asked. */

@@ -1,29 +1,29 @@
 package io.kerncast.agent.broker;
+
+import static io.kerncast.agent.broker.BrokerFixture.spec;
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
 import io.kerncast.agent.metrics.AgentCounter;
+import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
-import java.time.Duration;
 import io.kerncast.client.net.Endpoints;
-import io.kerncast.linux.Errno;
+import io.kerncast.crds.Access;
+import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Format;
+import io.kerncast.crds.Limits;
+import io.kerncast.crds.TopicCreation;
+import io.kerncast.crds.TopicSpec;
+import io.kerncast.linux.Errno;
 import io.kerncast.linux.UdpReceiver.IcmpError;
 import java.net.InetSocketAddress;
-import io.kerncast.crds.Limits;
-import io.kerncast.crds.Access;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import org.junit.jupiter.api.Test;
-import io.kerncast.crds.TopicCreation;
-import io.kerncast.crds.TopicSpec;
-import io.kerncast.agent.routing.TopicState;
-
-
-import static org.assertj.core.api.Assertions.assertThat;
-import static io.kerncast.agent.broker.BrokerFixture.spec;
-import static java.nio.charset.StandardCharsets.UTF_8;
-import io.kerncast.crds.Delivery;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 
 /** The broker's control plane: requests, resources, peers and timers. */
 class BrokerTest {
@@ -232,6 +232,13 @@ class BrokerTest {
 
   private static DeclaredSubscriber subscriber(String id, String topic, InetSocketAddress address) {
     return new DeclaredSubscriber(
-        id, 1, id, 0, topic, Format.FRAMED, Delivery.ALL, Set.of(new DeclaredSubscriber.Target(address, false)));
+        id,
+        1,
+        id,
+        0,
+        topic,
+        Format.FRAMED,
+        Delivery.ALL,
+        Set.of(new DeclaredSubscriber.Target(address, false)));
   }
 }

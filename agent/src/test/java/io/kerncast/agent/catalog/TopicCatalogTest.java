@@ -3,8 +3,6 @@ package io.kerncast.agent.catalog;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.subscriptions.DeclaredTopic;
-import io.kerncast.crds.Delivery;
-import io.kerncast.crds.Format;
 import io.kerncast.crds.TopicSpec;
 import java.util.List;
 import java.util.Set;
@@ -15,15 +13,15 @@ class TopicCatalogTest {
 
   private DeclaredTopic declare(int age, String name, Integer port, Integer channel) {
     TopicSpec rules = new TopicSpec("default", name, port, channel, List.of(), List.of(), null);
-    DeclaredTopic topic =
-        new DeclaredTopic(
-            "t" + age, 1, "t" + age, age, name, rules);
+    DeclaredTopic topic = new DeclaredTopic("t" + age, 1, "t" + age, age, name, rules);
     catalog.replace(null, topic);
     return topic;
   }
 
   private List<String> conflicts() {
-    return catalog.conflicts().stream().map(c -> c.declared().id() + " " + c.reason().text()).toList();
+    return catalog.conflicts().stream()
+        .map(c -> c.declared().id() + " " + c.reason().text())
+        .toList();
   }
 
   @Test

@@ -1,6 +1,4 @@
 package io.kerncast.agent.control;
-import java.util.OptionalLong;
-import io.kerncast.agent.subscriptions.SubscriptionRequest;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -9,14 +7,16 @@ import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.SourceQuota;
+import io.kerncast.agent.subscriptions.SubscriptionRequest;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.bpf.pins.Pins;
+import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.linux.Errno;
 import io.kerncast.linux.UdpReceiver.IcmpError;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.OptionalLong;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -26,12 +26,16 @@ class DeadClientDetectorTest {
 
   private final ClientSubscriptions clients =
       new ClientSubscriptions(
-          new SubscriptionTable(), new LeaseTable(), new SubscriptionStore(new Pins.None()), new SourceQuota());
+          new SubscriptionTable(),
+          new LeaseTable(),
+          new SubscriptionStore(new Pins.None()),
+          new SourceQuota());
   private final DeadClientDetector dead = new DeadClientDetector(clients, new AgentCounters());
 
   @BeforeEach
   void subscribe() throws Exception {
-    clients.subscribe(new SubscriptionRequest("t", CLIENT, CLIENT, false, OptionalLong.empty(), false, false));
+    clients.subscribe(
+        new SubscriptionRequest("t", CLIENT, CLIENT, false, OptionalLong.empty(), false, false));
   }
 
   private boolean survives(int errno, String quoted, int atSecond) {

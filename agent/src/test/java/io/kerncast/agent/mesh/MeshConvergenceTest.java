@@ -1,20 +1,21 @@
 package io.kerncast.agent.mesh;
-import io.kerncast.client.net.Endpoints;
-import io.kerncast.bpf.datapath.Framing;
-import java.net.InetSocketAddress;
-import io.kerncast.bpf.datapath.SubscriberRole;
-import io.kerncast.agent.subscriptions.Subscription;
-import static org.assertj.core.api.Assertions.assertThatNoException;
+
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatNoException;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
-import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.bpf.pins.Pins;
+import io.kerncast.bpf.pins.SubscriptionStore;
+import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.Limits;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -36,7 +37,15 @@ class MeshConvergenceTest {
       IntStream.range(0, 60).mapToObj(i -> "t".repeat(100) + i).toList();
 
   private static final InetSocketAddress CLIENT = Endpoints.parse("10.0.1.1:9");
-  private static final Subscription SUBSCRIPTION = new Subscription(Subscription.Kind.CLIENT, null, false, LeaseTable.NONE, Framing.NAME, SubscriberRole.PLAIN, null);
+  private static final Subscription SUBSCRIPTION =
+      new Subscription(
+          Subscription.Kind.CLIENT,
+          null,
+          false,
+          LeaseTable.NONE,
+          Framing.NAME,
+          SubscriberRole.PLAIN,
+          null);
 
   private final List<Runnable> inFlight = new ArrayList<>();
   private long now = 1;

@@ -1,17 +1,17 @@
 package io.kerncast.agent.network;
-import io.kerncast.linux.RouteNetlink.Address;
-import java.util.stream.Collectors;
-import io.kerncast.linux.Device;
+
 import io.kerncast.bpf.datapath.EgressDevice;
-import java.util.HashMap;
+import io.kerncast.linux.Device;
+import io.kerncast.linux.Mac;
+import io.kerncast.linux.RouteNetlink.Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.HashMap;
 import java.util.List;
-import io.kerncast.linux.Mac;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
-
+import java.util.stream.Collectors;
 
 /** A node at 10.0.0.1 with one device, behind which every host answers until a test fails it. */
 public final class FakeNodeNetwork implements NodeNetwork {

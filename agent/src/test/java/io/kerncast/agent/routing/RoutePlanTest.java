@@ -40,7 +40,8 @@ class RoutePlanTest {
         RoutePlan.of(
             new RecipientList(recipients.stream().map(List::of).toList(), 0),
             false,
-            to -> Optional.of(new NextHop(DEVICE, to.egress(), new Mac(1), new Mac(2), NODE, 1500)));
+            to ->
+                Optional.of(new NextHop(DEVICE, to.egress(), new Mac(1), new Mac(2), NODE, 1500)));
 
     assertThat(Route.fitsXdp(plan.kernel())).isEqualTo(fits);
     assertThat(plan.rest()).isEmpty();

@@ -1,27 +1,29 @@
 package io.kerncast.agent.routing;
-import io.kerncast.agent.access.AccessPolicy;
-import java.util.ArrayList;
-import org.junit.jupiter.api.BeforeEach;
-import io.kerncast.agent.subscriptions.DeclaredTopic;
-import io.kerncast.client.net.Endpoints;
-import io.kerncast.bpf.datapath.Framing;
-import java.net.InetSocketAddress;
-import java.util.stream.IntStream;
-import io.kerncast.agent.access.KnownPeers;
-import io.kerncast.agent.subscriptions.LeaseTable;
-import io.kerncast.crds.Limits;
-import java.util.List;
-import io.kerncast.crds.PubSubBrokerSpec;
-import java.util.Set;
-import io.kerncast.bpf.datapath.SubscriberRole;
-import io.kerncast.agent.subscriptions.Subscription;
-import io.kerncast.agent.subscriptions.SubscriptionTable;
-import org.junit.jupiter.api.Test;
-import io.kerncast.agent.catalog.TopicCatalog;
-import io.kerncast.crds.TopicSpec;
-import io.kerncast.agent.network.FakeNodeNetwork;
-import io.kerncast.agent.subscriptions.Subscription.Kind;
+
 import static org.assertj.core.api.Assertions.assertThat;
+
+import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.access.KnownPeers;
+import io.kerncast.agent.catalog.TopicCatalog;
+import io.kerncast.agent.network.FakeNodeNetwork;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.Subscription;
+import io.kerncast.agent.subscriptions.Subscription.Kind;
+import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SubscriberRole;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.Limits;
+import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.TopicSpec;
+import java.net.InetSocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
 
 /** Routing without a data plane: who gets each topic, and what is kept for it. */
 class RoutingTableTest {
@@ -120,13 +122,26 @@ class RoutingTableTest {
   @Test
   void aGroupKeepsItsRoundRobinWhenItIsResolvedAgain() throws Exception {
     // The framing tells the endpoints apart.
-int host = 2;
-for (Framing framing : Framing.values()) {
-table.add("jobs", host(host++), new Subscription(Kind.ADDRESS, null, false, LeaseTable.NONE, framing, SubscriberRole.PLAIN, "workers")); }
+    int host = 2;
+    for (Framing framing : Framing.values()) {
+      table.add(
+          "jobs",
+          host(host++),
+          new Subscription(
+              Kind.ADDRESS,
+              null,
+              false,
+              LeaseTable.NONE,
+              framing,
+              SubscriberRole.PLAIN,
+              "workers"));
+    }
     commit();
     List<Framing> served = new ArrayList<>();
     for (int i = 0; i < 30; i++) {
-      routing.recipientList(routing.lookUp("jobs"), false).distribute(1, _ -> true, (key, _, _, _) -> served.add(key.framing()));
+      routing
+          .recipientList(routing.lookUp("jobs"), false)
+          .distribute(1, _ -> true, (key, _, _, _) -> served.add(key.framing()));
       routing.refreshAll();
       commit();
     }
@@ -228,7 +243,9 @@ table.add("jobs", host(host++), new Subscription(Kind.ADDRESS, null, false, Leas
   }
 
   private static List<Integer> hosts(RecipientList recipients) {
-    return recipients.entries().stream().map(entry -> (int) entry.getFirst().target().getAddress().getAddress()[3]).toList();
+    return recipients.entries().stream()
+        .map(entry -> (int) entry.getFirst().target().getAddress().getAddress()[3])
+        .toList();
   }
 
   private static InetSocketAddress host(int number) {

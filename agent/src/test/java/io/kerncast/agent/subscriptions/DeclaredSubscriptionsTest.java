@@ -28,9 +28,16 @@ class DeclaredSubscriptionsTest {
         subscriber("c", "address", Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
     declarations.renewPodLease(5);
 
-    int lease = table.mergedSubscribers(List.of("pods"), _ -> true).all().getFirst().subscription().lease();
+    int lease =
+        table.mergedSubscribers(List.of("pods"), _ -> true).all().getFirst().subscription().lease();
     assertThat(ends).containsEntry(lease, 5 + Duration.ofMinutes(10).toNanos());
-    assertThat(table.mergedSubscribers(List.of("address"), _ -> true).all().getFirst().subscription().lease())
+    assertThat(
+            table
+                .mergedSubscribers(List.of("address"), _ -> true)
+                .all()
+                .getFirst()
+                .subscription()
+                .lease())
         .isEqualTo(LeaseTable.NONE);
   }
 

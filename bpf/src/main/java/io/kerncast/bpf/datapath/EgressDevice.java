@@ -6,7 +6,8 @@ package io.kerncast.bpf.datapath;
  * @param device its index; 0 in {@link #UNKNOWN}
  * @param mbps its speed; 0 if it has neither a wire nor a qdisc
  * @param splitsBatches whether a GSO batch takes a place in a ring or backlog for each datagram
- * @param shaped whether its qdisc is tbf. That qdisc splits a batch that exceeds its bucket, drops the datagrams that do not fit its queue, and still reports success.
+ * @param shaped whether its qdisc is tbf. That qdisc splits a batch that exceeds its bucket, drops
+ *     the datagrams that do not fit its queue, and still reports success.
  */
 public record EgressDevice(int device, Kind kind, int mbps, boolean splitsBatches, boolean shaped) {
   /** For copies whose device only the kernel's network stack knows. */

@@ -28,11 +28,11 @@ public final class StreamReceiver {
 
   private static final long MILLI = 1_000_000;
   private static final long REORDERING_NANOS = 30 * MILLI;
-  
-// The delay before the first NACK, and the back-off between later ones. Jitter can double each.
-private static final long FIRST_NACK_DELAY_NANOS = 2 * MILLI;
-private static final long MIN_NACK_BACKOFF_NANOS = 4 * MILLI;
-private static final long MAX_NACK_BACKOFF_NANOS = 128 * MILLI;
+
+  // The delay before the first NACK, and the back-off between later ones. Jitter can double each.
+  private static final long FIRST_NACK_DELAY_NANOS = 2 * MILLI;
+  private static final long MIN_NACK_BACKOFF_NANOS = 4 * MILLI;
+  private static final long MAX_NACK_BACKOFF_NANOS = 128 * MILLI;
 
   /**
    * Identifies a stream. It includes the topic, so that a publisher on one topic cannot disturb the
@@ -152,7 +152,9 @@ private static final long MAX_NACK_BACKOFF_NANOS = 128 * MILLI;
     stream.waitLimit = stream.known();
     // The wait is random, so that one subscriber's NACK often brings the repair before the others
     // send theirs.
-    timers.set(stream, now + (stream.origin.repairable() ? jittered(FIRST_NACK_DELAY_NANOS) : REORDERING_NANOS));
+    timers.set(
+        stream,
+        now + (stream.origin.repairable() ? jittered(FIRST_NACK_DELAY_NANOS) : REORDERING_NANOS));
   }
 
   /**

@@ -158,7 +158,9 @@ class ContinuityTest {
   @Order(Integer.MAX_VALUE)
   void aMinuteWithoutTheApiServerLosesNothingAndTheAgentsCatchUp() throws Throwable {
     installation.apply(
-        "Subscriber", "gap", "{topic: gap, address: '%s:9000'}".formatted(ClusterHost.OUTSIDE.address()));
+        "Subscriber",
+        "gap",
+        "{topic: gap, address: '%s:9000'}".formatted(ClusterHost.OUTSIDE.address()));
     installation.awaitReady("subscriber/gap");
     String survivor = containerOn(ClusterHost.NODE1);
     String victim = containerOn(ClusterHost.NODE2);

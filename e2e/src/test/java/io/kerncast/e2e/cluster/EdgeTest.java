@@ -73,7 +73,8 @@ class EdgeTest {
           sent.addAll(messages);
         }
       }
-      sent.addAll(udp.publish(nodes.getFirst().address(), topic, NumberedFeed.messages("got udp", 5)));
+      sent.addAll(
+          udp.publish(nodes.getFirst().address(), topic, NumberedFeed.messages("got udp", 5)));
 
       Map.of("the first edge", near, "the second edge", far, "the UDP client", plain)
           .forEach((where, client) -> NumberedFeed.awaitExactly(where, client::lines, "got", sent));
@@ -154,7 +155,11 @@ class EdgeTest {
         .as("until every edge asks for passwords")
         .isEqualTo("ClusterIP");
     String path =
-        cluster.local().sandbox(ClusterHost.NODE2).command("mktemp", "-d", "/var/lib/edge-XXXXXX").run();
+        cluster
+            .local()
+            .sandbox(ClusterHost.NODE2)
+            .command("mktemp", "-d", "/var/lib/edge-XXXXXX")
+            .run();
     cluster
         .kubectl("create", "-f-")
         .reading(Template.fill("edge-volume.yaml", Map.of("path", path, "node", "node2")))
@@ -229,10 +234,19 @@ class EdgeTest {
             .system("get", "service/" + EDGE, "-o=jsonpath={.spec.ports[*].nodePort}")
             .run();
     return outside.command(
-        "timeout", 10, program, "-h", ClusterHost.NODE1.address(), "-p", port, "--cafile", certificate);
+        "timeout",
+        10,
+        program,
+        "-h",
+        ClusterHost.NODE1.address(),
+        "-p",
+        port,
+        "--cafile",
+        certificate);
   }
 
-  private static BackgroundCommand subscribe(String version, String edge, String filter) throws IOException {
+  private static BackgroundCommand subscribe(String version, String edge, String filter)
+      throws IOException {
     var client =
         new BackgroundCommand(
             outside.command(

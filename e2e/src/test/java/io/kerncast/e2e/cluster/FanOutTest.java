@@ -78,7 +78,8 @@ class FanOutTest {
     List<String> firstBatch = messages.subList(0, BATCH);
     ClientHost receiver = hosts.get();
 
-    try (BackgroundCommand declared = receiver.start("sub", TOPIC, "--listen", DECLARED_PORT, lifetime);
+    try (BackgroundCommand declared =
+            receiver.start("sub", TOPIC, "--listen", DECLARED_PORT, lifetime);
         BackgroundCommand subscribed =
             hosts.get().start("sub", TOPIC, broker, "--count", 2 * BATCH, lifetime);
         BackgroundCommand publisher = hosts.get().start("pub", TOPIC, broker)) {

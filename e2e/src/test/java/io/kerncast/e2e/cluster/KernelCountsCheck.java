@@ -8,7 +8,8 @@ import java.util.Map;
 import java.util.stream.Collectors;
 
 /** Checks how many publishes and copies XDP and TC have served on each node since its creation. */
-record KernelCountsCheck(TestCluster cluster, int port, Map<TestCluster.ReadyNode, PathCounts> start) {
+record KernelCountsCheck(
+    TestCluster cluster, int port, Map<TestCluster.ReadyNode, PathCounts> start) {
   static KernelCountsCheck from(TestCluster cluster, int port, List<TestCluster.ReadyNode> nodes) {
     return new KernelCountsCheck(
         cluster,

@@ -116,7 +116,8 @@ final class ScaleClient {
     return create(
         "Subscriber",
         name,
-        "topic: %s, address: '%s:%d'".formatted(name, ClusterHost.OUTSIDE.address(), RECEIVER_PORT));
+        "topic: %s, address: '%s:%d'"
+            .formatted(name, ClusterHost.OUTSIDE.address(), RECEIVER_PORT));
   }
 
   private CompletableFuture<Void> create(String kind, String name, String spec) {

@@ -198,7 +198,8 @@ class SubscriberTargetsTest {
     work.await(other, relayed, (long) BATCH * remote);
   }
 
-  private static List<String> publish(String batch, ClientHost publisher, ReadyNode node, int port) {
+  private static List<String> publish(
+      String batch, ClientHost publisher, ReadyNode node, int port) {
     return publisher.publish(
         node.address() + ":" + port, ReceiverDeployment.TOPIC, NumberedFeed.messages(batch, BATCH));
   }

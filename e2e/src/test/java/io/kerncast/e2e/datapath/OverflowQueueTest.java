@@ -16,8 +16,8 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 /** Checks what waits in the overflow queue, what is dropped there, and who is not affected. */
 class OverflowQueueTest extends LanFixture {
@@ -92,7 +92,9 @@ class OverflowQueueTest extends LanFixture {
   }
 
   /** At 8 Mbit/s the agent's batches would outgrow the qdisc's limit, as a client's of 64 do. */
-@ParameterizedTest @CsvSource({"1, 3mbit, 1", "300, 3mbit, 1", "1, 8mbit, 1", "1, 8mbit, 64"}) void aSlowLinkIsWaitedFor(int count, String rate, int perSend) {
+  @ParameterizedTest
+  @CsvSource({"1, 3mbit, 1", "300, 3mbit, 1", "1, 8mbit, 1", "1, 8mbit, 64"})
+  void aSlowLinkIsWaitedFor(int count, String rate, int perSend) {
     startAgent("dataPath: TC");
     LanHost source = newHost();
     List<UdpClient> subscribers = subscribers(count, List.of(newHost()), Ip.V4, "t");
@@ -105,7 +107,7 @@ class OverflowQueueTest extends LanFixture {
 
     List<String> datagrams = numbered("t", 1500 / count);
     Socat.sendAll(source, node.brokerPort(Ip.V4), datagrams, perSend);
-subscribers.forEach(subscriber -> subscriber.expect(datagrams.toArray(String[]::new)));
+    subscribers.forEach(subscriber -> subscriber.expect(datagrams.toArray(String[]::new)));
     assertThat(agent.copies("queue")).isPositive();
     assertThat(agent.drops("tc_transmit") + agent.drops("socket_transmit")).isZero();
   }
@@ -198,8 +200,8 @@ subscribers.forEach(subscriber -> subscriber.expect(datagrams.toArray(String[]::
     awaitEmptyQueue();
     Socat.sendAll(node, node.brokerPort(Ip.V4), numbered("t", 700), 1);
     // The reply shows that the agent has read every publish before it from its socket.
-assertThat(remote.ask("REGISTER u")).isEqualTo("REGACK u");
-assertThat(agent.metric("kerncast_queue_bytes")).isPositive();
+    assertThat(remote.ask("REGISTER u")).isEqualTo("REGACK u");
+    assertThat(agent.metric("kerncast_queue_bytes")).isPositive();
 
     remote.send("PUBLISH t last");
     subscriber.expectNext(numbered("t", 700));

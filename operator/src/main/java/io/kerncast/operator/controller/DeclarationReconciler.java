@@ -26,7 +26,8 @@ import java.util.Optional;
 import java.util.function.BiFunction;
 
 /** Writes the status of Topics or Subscribers. Agents, not the operator, act on their specs. */
-abstract class DeclarationReconciler<D extends CustomResource<?, S> & Declaration, S extends HasConditions>
+abstract class DeclarationReconciler<
+        D extends CustomResource<?, S> & Declaration, S extends HasConditions>
     implements Reconciler<D> {
   /**
    * A new object is not marked Pending for this long. Most become Ready sooner, and then need one

@@ -16,7 +16,10 @@ final class Conditions {
 
   /** The conditions for these values, sorted by type, with Ready first. */
   static List<Condition> of(
-      Map<String, ConditionValue> values, long generation, @Nullable HasConditions before, Instant now) {
+      Map<String, ConditionValue> values,
+      long generation,
+      @Nullable HasConditions before,
+      Instant now) {
     return values.entrySet().stream()
         .map(entry -> of(entry.getKey(), entry.getValue(), generation, before, now))
         .sorted(
@@ -26,7 +29,11 @@ final class Conditions {
   }
 
   private static Condition of(
-      String type, ConditionValue value, long generation, @Nullable HasConditions before, Instant now) {
+      String type,
+      ConditionValue value,
+      long generation,
+      @Nullable HasConditions before,
+      Instant now) {
     String since =
         previous(type, before)
             .filter(old -> old.status().equals(value.status()))
