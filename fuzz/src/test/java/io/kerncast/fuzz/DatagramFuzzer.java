@@ -97,8 +97,8 @@ public final class DatagramFuzzer {
     assertThat(PeerMessage.decode(ByteBuffer.wrap(message.encode()))).contains(message);
     List<String> topics =
         switch (message) {
-          case PeerMessage.Add add -> add.topics();
-          case PeerMessage.Delete delete -> delete.topics();
+          case PeerMessage.Add add -> add.filters();
+          case PeerMessage.Delete delete -> delete.filters();
           default -> List.of();
         };
     for (String topic : topics) {
