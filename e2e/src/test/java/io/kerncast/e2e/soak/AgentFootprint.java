@@ -19,7 +19,9 @@ import java.util.stream.Stream;
 /**
  * The memory, descriptors and map entries that an agent holds once the churn has stopped.
  *
- * @param descriptors without the devmaps, which are a pool with one for each width of fan-out seen
+ * @param descriptors without the next two, which are pools
+ * @param devmaps one for each width of fan-out seen
+ * @param sendSockets one for each device that the overflow queue has used in the last minute
  * @param entries of the maps that have keys; an array always has all of its entries
  */
 record AgentFootprint(
@@ -27,9 +29,17 @@ record AgentFootprint(
     long liveHeapKibibytes,
     int descriptors,
     int devmaps,
+    int sendSockets,
     long entries,
     long topics) {
   private static final int DEVMAP = 14;
+
+  /** How /proc/net/udp shows 233.252.0.1, which the queue's send sockets are bound to. */
+  private static final String SEND_SOCKET = "(?m)^ *\\d+: (0100FCE9):";
+
+  /** For five devices and the unknown one. A flap can make the agent open a device's second. */
+  private static final int MAX_SEND_SOCKETS = 12;
+
   private static final Set<Integer> HASHES_AND_TRIES = Set.of(1, 5, 9, 10, 11);
 
   static AgentFootprint of(Agent agent) {
@@ -54,6 +64,8 @@ record AgentFootprint(
                         .count())
             .sum();
     assertThat(entries).as("map entries").isPositive();
+    int sendSockets = (int) all(SEND_SOCKET, Proc.read(pid + "/net/udp")).count();
+    assertThat(sendSockets).as("send sockets").isBetween(1, MAX_SEND_SOCKETS);
     // The fewest of several counts, as the agent opens files for a moment.
     int descriptors =
         Stream.generate(() -> Proc.list(pid + "/fd"))
@@ -62,7 +74,13 @@ record AgentFootprint(
             .min()
             .orElseThrow();
     return new AgentFootprint(
-        resident >> 10, heap >> 10, descriptors - devmaps, devmaps, entries, topics);
+        resident >> 10,
+        heap >> 10,
+        descriptors - devmaps - sendSockets,
+        devmaps,
+        sendSockets,
+        entries,
+        topics);
   }
 
   /** Of the BPF maps that the agent has open, by their ids. */
@@ -109,7 +127,14 @@ record AgentFootprint(
 
   @Override
   public String toString() {
-    return "%d KiB resident, %d KiB of live heap, %d descriptors and %d devmaps, %d map entries, %d topics"
-        .formatted(residentKibibytes, liveHeapKibibytes, descriptors, devmaps, entries, topics);
+    return "%d KiB resident, %d KiB of live heap, %d descriptors, %d devmaps, %d send sockets, %d map entries, %d topics"
+        .formatted(
+            residentKibibytes,
+            liveHeapKibibytes,
+            descriptors,
+            devmaps,
+            sendSockets,
+            entries,
+            topics);
   }
 }
