@@ -112,7 +112,15 @@ class GsoTest extends LanFixture {
     send(List.of("PUBLISH a 1", "PUBLISH b 2", "PUBLISH a 3"));
     a.expect("PUBLISH a 1", "PUBLISH a 3");
     b.expect("PUBLISH b 2");
-    eventually(() -> assertThat(agent.copies("socket")).as("so GRO joined them").isEqualTo(3));
+    // While any socket on the machine has UDP_GRO, Linux looks up each datagram's socket, and
+    // rx-udp-gro-forwarding then joins none that have one. In that case the kernel paths copy them.
+    List<Long> bySocket = feature.equals("rx-gro-list") ? List.of(3L) : List.of(0L, 3L);
+    eventually(
+        () -> {
+          long socket = agent.copies("socket");
+          assertThat(socket).as("copies of the joined batch").isIn(bySocket);
+          assertThat(socket + agent.copies("tc") + agent.copies("queue")).isEqualTo(43);
+        });
     assertNoChecksumErrors(sink);
   }
 
