@@ -87,7 +87,9 @@ class AbuseTest extends LanFixture {
     assertThat((long) passed).isBetween(50L, 50 + 10 * seconds);
     assertThat(agent.drops("rate_limited")).isEqualTo(FLOOD - passed);
     assertThat(agent.drops("publisher_refused")).isEqualTo(FLOOD + 3);
-    eventually(() -> assertThat(copies(path)).isEqualTo(others + 1 + passed));
+    // A hook that is delayed sees a burst, and leaves some copies to the overflow queue.
+    eventually(
+        () -> assertThat(copies(path) + agent.copies("queue")).isEqualTo(others + 1 + passed));
     List.of(guarded, flooder).forEach(UdpClient::expect);
     deliver(client(host), "PUBLISH guarded m", List.of(guarded), Map.of(path, 1));
     eventually(
