@@ -84,6 +84,37 @@ spec:
               brokerUid:
                 description: The uid of the PubSubBroker that was programmed.
                 type: string
+              filters:
+                description: Filters that match more than 64 declared Topics, at most
+                  64. Their subscribers are not counted in topics.
+                items:
+                  properties:
+                    addresses:
+                      description: The filter's endpoints that every node serves.
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                    filter:
+                      description: The topic filter.
+                      type: string
+                    local:
+                      description: The filter's endpoints that only this node serves.
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                    path:
+                      description: The path that serves the filter's endpoints here.
+                      enum:
+                      - Socket
+                      - TC
+                      - XDP
+                      type: string
+                  required:
+                  - filter
+                  - path
+                  type: object
+                maxItems: 64
+                type: array
               interfaces:
                 description: The hook that each interface got, and why.
                 items:
@@ -130,12 +161,17 @@ spec:
                   included.
                 pattern: ^[A-Za-z0-9+/]{683}=$
                 type: string
+              programmedByNamespace:
+                description: The same objects as in programmed, with each one's bucket
+                  chosen by its namespace. Older agents leave it out.
+                pattern: ^[A-Za-z0-9+/]{683}=$
+                type: string
               ready:
                 description: Whether the agent is attached and serving.
                 type: boolean
               refused:
                 description: Topics and Subscribers that the agent refused, at most
-                  256.
+                  256, shared fairly between namespaces.
                 items:
                   properties:
                     generation:
@@ -163,6 +199,57 @@ spec:
                 maximum: 2.147483647E9
                 minimum: 0.0
                 type: integer
+              refusedOmittedIn:
+                description: The namespaces whose refusals did not all fit, at most
+                  256. If refusals were omitted and this is empty, any namespace may
+                  be affected.
+                items:
+                  type: string
+                maxItems: 256
+                type: array
+              silentPeers:
+                description: Of the 3 nodes that follow this one in the broker's status.peers,
+                  those that have not been heard for 5 s.
+                items:
+                  type: string
+                maxItems: 3
+                type: array
+              subscribers:
+                description: The service and pods Subscribers that have an endpoint
+                  here, at most 4096, shared fairly between namespaces.
+                items:
+                  properties:
+                    local:
+                      description: Endpoints that only this node serves.
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                    shared:
+                      description: Endpoints that every node serves.
+                      maximum: 2.147483647E9
+                      minimum: 0.0
+                      type: integer
+                    uid:
+                      description: The Subscriber's uid.
+                      type: string
+                  required:
+                  - uid
+                  type: object
+                maxItems: 4096
+                type: array
+              subscribersOmitted:
+                description: Subscribers that did not fit in the list.
+                maximum: 2.147483647E9
+                minimum: 0.0
+                type: integer
+              subscribersOmittedIn:
+                description: The namespaces whose Subscribers did not all fit, at
+                  most 256. If Subscribers were omitted and this is empty, any namespace
+                  may be affected.
+                items:
+                  type: string
+                maxItems: 256
+                type: array
               topics:
                 description: Topics whose receivers or path the operator cannot work
                   out by itself, in at most 4096 entries.
@@ -174,6 +261,10 @@ spec:
                       maximum: 2.147483647E9
                       minimum: 0.0
                       type: integer
+                    bypassesHooks:
+                      description: Whether the topic's publishes take the socket path
+                        here, whatever its subscribers.
+                      type: boolean
                     local:
                       description: 'Endpoints that only this node serves: its pods
                         and UDP subscribers.'

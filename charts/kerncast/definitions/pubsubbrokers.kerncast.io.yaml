@@ -39,6 +39,10 @@ spec:
       name: Edge
       priority: 1
       type: string
+    - jsonPath: .status.service.name
+      name: Service
+      priority: 1
+      type: string
     - jsonPath: .metadata.creationTimestamp
       name: Age
       type: date
@@ -69,7 +73,8 @@ spec:
                 description: Who may use the broker.
                 properties:
                   destinations:
-                    description: 'CIDRs that may receive, at most 256. Empty: as sources.'
+                    description: 'CIDRs that may receive, at most 256. Empty: as sources.
+                      If both are empty, the cluster''s pods may receive too.'
                     items:
                       maxLength: 64
                       type: string
@@ -127,7 +132,8 @@ spec:
                     type: boolean
                   sources:
                     description: 'CIDRs that may talk to the broker, at most 256.
-                      Empty: private, loopback and node networks.'
+                      Empty: private, loopback and node networks, and the node''s
+                      own pods.'
                     items:
                       maxLength: 64
                       type: string
@@ -140,9 +146,9 @@ spec:
                 type: object
               dataPath:
                 default: Auto
-                description: The earliest hook to use. Auto takes native XDP where
-                  the hook is free and the device can transmit XDP frames, and TC
-                  elsewhere. Socket loads no BPF program.
+                description: The earliest hook to use. Auto takes TC, except on a
+                  veth whose peer is prepared for XDP. XDP takes native XDP wherever
+                  the driver allows it. Socket loads no BPF program.
                 enum:
                 - Auto
                 - Socket
@@ -406,6 +412,36 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              filters:
+                description: Filters that match more than 64 declared Topics. Their
+                  subscribers are not counted in any Topic's status.
+                items:
+                  properties:
+                    filter:
+                      description: The topic filter.
+                      type: string
+                    path:
+                      description: The slowest path that serves them.
+                      enum:
+                      - Socket
+                      - TC
+                      - XDP
+                      type: string
+                    subscribers:
+                      description: The endpoints that subscribe with the filter.
+                      type: integer
+                  required:
+                  - filter
+                  - path
+                  type: object
+                type: array
+              lostNodes:
+                description: Nodes that are lost. Topics and Subscribers do not wait
+                  for them.
+                items:
+                  type: string
+                maxItems: 4096
+                type: array
               nodes:
                 description: Nodes that should run an agent.
                 type: integer
@@ -440,6 +476,20 @@ spec:
                 description: Nodes whose agent is attached and programmed at this
                   generation.
                 type: integer
+              service:
+                description: The Service by which pods reach the broker.
+                properties:
+                  addresses:
+                    description: The Service's cluster IPs.
+                    items:
+                      type: string
+                    type: array
+                  name:
+                    description: The Service's DNS name, kerncast-NAME.NAMESPACE.
+                    type: string
+                required:
+                - name
+                type: object
             type: object
         type: object
         x-kubernetes-validations:

@@ -43,6 +43,12 @@ spec:
     - jsonPath: .status.conditions[?(@.type=="Ready")].status
       name: Ready
       type: string
+    - jsonPath: .status.endpoints
+      name: Endpoints
+      type: integer
+    - jsonPath: .status.warning
+      name: Warning
+      type: string
     - jsonPath: .status.conditions[?(@.type=="Ready")].reason
       name: Reason
       priority: 1
@@ -199,8 +205,9 @@ spec:
             description: The subscription's state over all nodes.
             properties:
               conditions:
-                description: 'Ready: every node has programmed this generation. Degraded,
-                  for a pods target with delivery All: some nodes run no agent.'
+                description: 'Ready: every node has programmed this generation. Degraded:
+                  the Subscriber may get less than was meant, and the reason says
+                  why.'
                 items:
                   properties:
                     lastTransitionTime:
@@ -231,9 +238,16 @@ spec:
                 x-kubernetes-list-map-keys:
                 - type
                 x-kubernetes-list-type: map
+              endpoints:
+                description: How many endpoints the target has. Absent while that
+                  is not known.
+                type: integer
               observedGeneration:
                 description: The metadata.generation that this status describes.
                 type: integer
+              warning:
+                description: The reason of the Degraded condition while that is True.
+                type: string
             type: object
         required:
         - spec

@@ -17,11 +17,12 @@ public record Access(
     @Size(max = 256)
         @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
         @JsonPropertyDescription(
-            "CIDRs that may talk to the broker, at most 256. Empty: private, loopback and node networks.")
+            "CIDRs that may talk to the broker, at most 256. Empty: private, loopback and node networks, and the node's own pods.")
         List<@Size(max = Rules.CIDR_LENGTH) String> sources,
     @Size(max = 256)
         @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
-        @JsonPropertyDescription("CIDRs that may receive, at most 256. Empty: as sources.")
+        @JsonPropertyDescription(
+            "CIDRs that may receive, at most 256. Empty: as sources. If both are empty, the cluster's pods may receive too.")
         List<@Size(max = Rules.CIDR_LENGTH) String> destinations,
     @Default("false")
         @JsonPropertyDescription(

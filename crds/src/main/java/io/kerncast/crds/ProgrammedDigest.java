@@ -30,8 +30,8 @@ public final class ProgrammedDigest {
     return digest;
   }
 
-  public static int bucketOf(String uid) {
-    return Math.floorMod(uid.hashCode(), BUCKETS);
+  public static int bucketOf(String uidOrNamespace) {
+    return Math.floorMod(uidOrNamespace.hashCode(), BUCKETS);
   }
 
   public void add(String uid, long generation) {
@@ -41,6 +41,16 @@ public final class ProgrammedDigest {
   /** Undoes {@link #add} of the same pair. */
   public void remove(String uid, long generation) {
     sums[bucketOf(uid)] -= hash(uid, generation);
+  }
+
+  /** Adds to the bucket of the object's namespace, which is {@code bucketOf(namespace)}. */
+  public void addIn(String namespace, String uid, long generation) {
+    sums[bucketOf(namespace)] += hash(uid, generation);
+  }
+
+  /** Undoes {@link #addIn} of the same object. */
+  public void removeIn(String namespace, String uid, long generation) {
+    sums[bucketOf(namespace)] -= hash(uid, generation);
   }
 
   public boolean agreesIn(int bucket, ProgrammedDigest other) {

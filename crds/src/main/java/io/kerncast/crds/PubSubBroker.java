@@ -51,6 +51,7 @@ import org.jspecify.annotations.Nullable;
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
 @AdditionalPrinterColumn(name = "Edge", jsonPath = Condition.EDGE_REASON, priority = 1)
+@AdditionalPrinterColumn(name = "Service", jsonPath = ".status.service.name", priority = 1)
 public final class PubSubBroker extends CustomResource<PubSubBrokerSpec, PubSubBrokerStatus> {
   /** The broker of a Topic or Subscriber that names none. */
   public static final String DEFAULT_NAME = "default";

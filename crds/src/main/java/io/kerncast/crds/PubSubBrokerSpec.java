@@ -37,7 +37,7 @@ public record PubSubBrokerSpec(
         List<@Size(min = 1, max = 64) String> interfaces,
     @Default("Auto")
         @JsonPropertyDescription(
-            "The earliest hook to use. Auto takes native XDP where the hook is free and the device can transmit XDP frames, and TC elsewhere. Socket loads no BPF program.")
+            "The earliest hook to use. Auto takes TC, except on a veth whose peer is prepared for XDP. XDP takes native XDP wherever the driver allows it. Socket loads no BPF program.")
         DataPath dataPath,
     @Default("Auto")
         @JsonPropertyDescription(

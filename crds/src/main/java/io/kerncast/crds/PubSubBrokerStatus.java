@@ -20,6 +20,15 @@ public record PubSubBrokerStatus(
         @JsonPropertyDescription(
             "The nodes of the mesh, at most 4096. A node stays while its agent is down or being replaced.")
         List<Peer> peers,
+    @JsonPropertyDescription("The Service by which pods reach the broker.")
+        @Nullable ServiceStatus service,
+    @Size(max = Peer.MAX)
+        @JsonPropertyDescription(
+            "Nodes that are lost. Topics and Subscribers do not wait for them.")
+        List<String> lostNodes,
+    @JsonPropertyDescription(
+            "Filters that match more than 64 declared Topics. Their subscribers are not counted in any Topic's status.")
+        List<FilterStatus> filters,
     @JsonPropertyDescription(
             "Ready; Degraded if the broker delivers but falls short of its spec; and EdgeReady if it has spec.edge.")
         List<Condition> conditions)
@@ -27,6 +36,8 @@ public record PubSubBrokerStatus(
 
   public PubSubBrokerStatus {
     peers = requireNonNullElse(peers, List.of());
+    lostNodes = requireNonNullElse(lostNodes, List.of());
+    filters = requireNonNullElse(filters, List.of());
     conditions = requireNonNullElse(conditions, List.of());
   }
 }

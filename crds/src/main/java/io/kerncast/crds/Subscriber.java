@@ -27,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 @AdditionalPrinterColumn(name = "Format", jsonPath = ".spec.format", priority = 1)
 @AdditionalPrinterColumn(name = "Delivery", jsonPath = ".spec.delivery", priority = 1)
 @AdditionalPrinterColumn(name = "Ready", jsonPath = Condition.READY_STATUS)
+@AdditionalPrinterColumn(
+    name = "Endpoints",
+    jsonPath = ".status.endpoints",
+    type = AdditionalPrinterColumn.Type.INTEGER)
+@AdditionalPrinterColumn(name = "Warning", jsonPath = ".status.warning")
 @AdditionalPrinterColumn(name = "Reason", jsonPath = Condition.READY_REASON, priority = 1)
 public final class Subscriber extends CustomResource<SubscriberSpec, SubscriberStatus>
     implements Declaration {

@@ -25,11 +25,14 @@ public record TopicReport(
         boolean udp,
     @Required @JsonPropertyDescription("The path that serves the topic here.") Hook path,
     @JsonPropertyDescription(
+            "Whether the topic's publishes take the socket path here, whatever its subscribers.")
+        boolean bypassesHooks,
+    @JsonPropertyDescription(
             "If given, the entry stands for every Topic whose name sorts from name to this, other than those made over UDP.")
         @Nullable String through) {
 
   public static TopicReport of(String name, int local, int addresses, boolean udp, Hook path) {
-    return new TopicReport(name, local, addresses, udp, path, null);
+    return new TopicReport(name, local, addresses, udp, path, false, null);
   }
 
   /** Whether a Topic's status would be the same by either. */
@@ -39,6 +42,6 @@ public record TopicReport(
 
   /** Names in a run have Topics, so their use over UDP is of no concern. */
   public TopicReport extendedThrough(String last) {
-    return new TopicReport(name, local, addresses, false, path, last);
+    return new TopicReport(name, local, addresses, false, path, bypassesHooks, last);
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.fabric8.kubernetes.client.utils.KubernetesSerialization;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -27,23 +28,24 @@ class BrokerNodeTest {
     broker.getMetadata().setUid("b");
     broker.getMetadata().setGeneration(3L);
     NodeReport report =
-        NodeReport.of(
-            broker,
-            "p",
-            "",
-            Hook.TC,
-            List.of(new InterfaceReport("eth0", Hook.SOCKET, "")),
-            "",
-            new ProgrammedDigest().encode(),
-            IntStream.range(0, 300)
-                .mapToObj(i -> new Refusal("u" + i, 1, "Limit", "full"))
-                .toList(),
-            Hook.TC,
-            IntStream.range(0, 4099)
-                .mapToObj(i -> TopicReport.of("t" + i, i, 0, true, Hook.TC))
-                .toList());
+        NodeReport.builder(broker, "p")
+            .interfaces(List.of(new InterfaceReport("eth0", Hook.SOCKET, "")))
+            .refused(
+                Map.of(
+                    "flood",
+                    IntStream.range(0, 299)
+                        .mapToObj(i -> new Refusal("u" + i, 1, "Limit", "full"))
+                        .toList(),
+                    "quiet",
+                    List.of(new Refusal("z", 1, "Limit", "full"))))
+            .topics(
+                IntStream.range(0, 4099)
+                    .mapToObj(i -> TopicReport.of("t" + i, i, 0, true, Hook.TC))
+                    .toList())
+            .build();
 
-    assertThat(report.refused()).hasSize(256);
+    assertThat(report.refused()).hasSize(256).extracting(Refusal::uid).contains("z");
+    assertThat(report.refusedOmittedIn()).containsExactly("flood");
     assertThat(report.refusedOmitted()).isEqualTo(44);
     assertThat(report.topics()).hasSize(4096);
     assertThat(report.topicsOmitted()).isEqualTo(3);

@@ -65,7 +65,8 @@ final class Uninstall {
           broker,
           Map.of(Condition.READY, gone),
           (generation, conditions) ->
-              new PubSubBrokerStatus(generation, 0, 0, null, List.of(), conditions));
+              new PubSubBrokerStatus(
+                  generation, 0, 0, null, List.of(), null, List.of(), List.of(), conditions));
     }
     return advance();
   }

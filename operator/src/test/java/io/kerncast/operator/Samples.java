@@ -116,17 +116,15 @@ public final class Samples {
     return BrokerNode.of(
         broker,
         peer(node),
-        NodeReport.of(
-            broker,
-            "uid-on-" + node,
-            "",
-            path,
-            List.of(new InterfaceReport("eth0", path, "the driver said so")),
-            Peer.digest(PEERS),
-            digest.encode(),
-            refused,
-            path,
-            topics));
+        NodeReport.builder(broker, "uid-on-" + node)
+            .path(path)
+            .interfaces(List.of(new InterfaceReport("eth0", path, "the driver said so")))
+            .peers(Peer.digest(PEERS))
+            .programmed(digest.encode())
+            .refused(Map.of("team", refused))
+            .addressPath(path)
+            .topics(topics)
+            .build());
   }
 
   private static <T extends HasMetadata> T stored(T object, String namespace, String name) {

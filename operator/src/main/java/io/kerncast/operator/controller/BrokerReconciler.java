@@ -144,6 +144,9 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
                 agents.readyNodes(),
                 agents.path().orElse(null),
                 observed.peers(),
+                null,
+                List.of(),
+                List.of(),
                 conditions));
   }
 }

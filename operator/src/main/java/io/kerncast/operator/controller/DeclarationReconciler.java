@@ -108,7 +108,12 @@ abstract class DeclarationReconciler<
         Subscriber subscriber, ClusterIndex index) {
       return index
           .conditionsOf(subscriber)
-          .map(values -> new DesiredStatus<>(values, SubscriberStatus::new));
+          .map(
+              values ->
+                  new DesiredStatus<>(
+                      values,
+                      (generation, conditions) ->
+                          new SubscriberStatus(generation, null, conditions)));
     }
   }
 }

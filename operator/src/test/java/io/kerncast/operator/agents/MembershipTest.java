@@ -30,7 +30,8 @@ class MembershipTest {
     assertThat(of(broker, List.of(), Samples.node("a")).peers()).isEmpty();
 
     broker.setStatus(
-        new PubSubBrokerStatus(1, 1, 1, Hook.TC, List.of(Samples.peer("a")), List.of()));
+        new PubSubBrokerStatus(
+            1, 1, 1, Hook.TC, List.of(Samples.peer("a")), null, List.of(), List.of(), List.of()));
     Node unreachable =
         Samples.node("a", new Taint("NoSchedule", "node.kubernetes.io/unreachable", null, null));
     assertThat(of(broker, List.of(), unreachable))

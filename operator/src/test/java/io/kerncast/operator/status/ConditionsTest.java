@@ -13,7 +13,7 @@ class ConditionsTest {
 
   private final ConditionValue missing = ConditionReason.BROKER_NOT_FOUND.withMessage("none");
   private final SubscriberStatus before =
-      new SubscriberStatus(1, Conditions.of(Map.of("Ready", missing), 1, null, EARLIER));
+      new SubscriberStatus(1, null, Conditions.of(Map.of("Ready", missing), 1, null, EARLIER));
 
   @Test
   void theSameValueLaterGivesEqualConditions() {

@@ -63,19 +63,21 @@ record NodeReportBuilder(
             .filter(topic -> !topic.declared() && needsEntry.test(topic) && mayBeShown(topic))
             .sorted(BY_NAME)
             .map(topic -> reportOn(topic, path));
-    return NodeReport.of(
-        broker,
-        podUid,
-        String.join("; ", status.warnings()),
-        path,
-        status.interfaces(),
-        peers,
-        programmed,
-        Stream.concat(refusals.stream(), status.refusals().stream())
-            .filter(refusal -> !refusal.reason().equals(NAME_CONFLICT))
-            .toList(),
-        addressPath,
-        Stream.concat(topics.finish().stream(), others).toList());
+    return NodeReport.builder(broker, podUid)
+        .message(String.join("; ", status.warnings()))
+        .path(path)
+        .interfaces(status.interfaces())
+        .peers(peers)
+        .programmed(programmed)
+        .refused(
+            Map.of(
+                "",
+                Stream.concat(refusals.stream(), status.refusals().stream())
+                    .filter(refusal -> !refusal.reason().equals(NAME_CONFLICT))
+                    .toList()))
+        .addressPath(addressPath)
+        .topics(Stream.concat(topics.finish().stream(), others).toList())
+        .build();
   }
 
   /**

@@ -109,7 +109,7 @@ class DesiredStateTest {
     syncAndUpdate();
 
     Subscriber withStatus = subscriber("s", TO_ADDRESS);
-    withStatus.setStatus(new SubscriberStatus(1, List.of()));
+    withStatus.setStatus(new SubscriberStatus(1, null, List.of()));
     withStatus.getMetadata().setResourceVersion("2");
     api.apply(withStatus);
     assertThat(update()).isEqualTo(NO_CHANGES);

@@ -146,7 +146,7 @@ class TargetResolutionTest {
         new SummaryStore<Subscriber, DesiredResource>(
             Subscriber::new, object -> Optional.of(DesiredResource.of(object)), changes::add);
     Subscriber withStatus = subscriber("pods: {selector: {}, port: 1}");
-    withStatus.setStatus(new SubscriberStatus(1, List.of()));
+    withStatus.setStatus(new SubscriberStatus(1, null, List.of()));
     store.put("team/risk", subscriber("pods: {selector: {}, port: 1}"));
     store.put("team/risk", withStatus);
     assertThat(changes).hasSize(1);
