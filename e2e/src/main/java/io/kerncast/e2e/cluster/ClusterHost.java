@@ -10,8 +10,6 @@ enum ClusterHost {
   /** No part of Kubernetes: it stands for a client elsewhere on the nodes' network. */
   OUTSIDE(100);
 
-  static final int PREFIX_LENGTH = 24;
-
   private final int number;
 
   ClusterHost(int number) {
@@ -24,5 +22,9 @@ enum ClusterHost {
 
   String address() {
     return "10.77.0." + number;
+  }
+
+  String ipv6Address() {
+    return "fd77::" + number;
   }
 }

@@ -1,10 +1,14 @@
 package io.kerncast.e2e.cluster;
 
+import java.util.List;
 import java.util.Map;
 
-/** Joins the hosts by a bridge in the control host. No host gets a default route. */
+/**
+ * Joins the hosts by a bridge in the control host, with IPv4 and IPv6. No host gets a default
+ * route.
+ */
 final class ClusterNetwork {
-  static final String SERVICE_RANGE = "10.96.0.0/16";
+  static final List<String> SERVICE_RANGES = List.of("10.96.0.0/16", "fd96::/112");
   static final String API_SERVICE_ADDRESS = "10.96.0.1";
 
   private static final String BRIDGE = "br0";
@@ -13,6 +17,10 @@ final class ClusterNetwork {
   private ClusterNetwork() {}
 
   static void connect(Sandbox control, Map<ClusterHost, Sandbox> hosts) {
+    for (Sandbox sandbox : hosts.values()) {
+      // Duplicate address detection would keep each new IPv6 address unusable for a second or two.
+      sandbox.command("sysctl", "net.ipv6.conf.default.accept_dad=0").run();
+    }
     control.command("ip", "link", "add", BRIDGE, "type", "bridge").run();
     // The bridge stands for a switch, which does not filter. The setting is per namespace, and
     // exists only where br_netfilter is loaded.
@@ -56,16 +64,19 @@ final class ClusterNetwork {
   private static void configure(Sandbox sandbox, String device) {
     ClusterHost host = sandbox.host();
     StringBuilder batch = new StringBuilder("link set lo up\n");
-    batch.append(
-        "address add %s/%d dev %s\n".formatted(host.address(), ClusterHost.PREFIX_LENGTH, device));
+    batch.append("address add %s/24 dev %s\n".formatted(host.address(), device));
+    batch.append("address add %s/64 dev %s\n".formatted(host.ipv6Address(), device));
     batch.append("link set %s up\n".formatted(device));
     for (WorkerNode node : WorkerNode.ALL) {
       if (node.host() == host) {
         // A Service address needs some route before kube-proxy's rules can rewrite it.
-        batch.append("route add %s dev %s\n".formatted(SERVICE_RANGE, device));
-        sandbox.command("sysctl", "net.ipv4.ip_forward=1").run();
+        SERVICE_RANGES.forEach(
+            range -> batch.append("route add %s dev %s\n".formatted(range, device)));
+        sandbox.command("sysctl", "net.ipv4.ip_forward=1", "net.ipv6.conf.all.forwarding=1").run();
       } else {
         batch.append("route add %s via %s\n".formatted(node.podRange(), node.host().address()));
+        batch.append(
+            "route add %s via %s\n".formatted(node.ipv6PodRange(), node.host().ipv6Address()));
       }
     }
     sandbox.command("ip", "-batch", "-").reading(batch.toString()).run();

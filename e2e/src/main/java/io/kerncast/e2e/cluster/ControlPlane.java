@@ -3,13 +3,21 @@ package io.kerncast.e2e.cluster;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
+import java.util.Map;
 
-/** Starts etcd and the Kubernetes control plane, and opens the API on the machine's loopback. */
+/** Starts etcd, the control plane and cluster DNS, and opens the API on the machine's loopback. */
 record ControlPlane(Sandbox sandbox, Credentials credentials) {
   static final List<String> DAEMONS =
-      List.of("etcd", "kube-apiserver", "socat", "kube-controller-manager", "kube-scheduler");
+      List.of(
+          "etcd",
+          "kube-apiserver",
+          "socat",
+          "kube-controller-manager",
+          "kube-scheduler",
+          "coredns");
   static final String ADMIN = "admin";
 
   private static final int PORT = 6443;
@@ -32,6 +40,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
     credentials.writeKubeconfig(file("kubeconfig"), ADMIN, URL);
     startRelay();
     startKubernetes();
+    startDns();
   }
 
   /** The controllers go too, as they do in any cluster once they cannot renew their leases. */
@@ -67,7 +76,7 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         "--etcd-servers=http://127.0.0.1:2379",
         "--advertise-address=" + ClusterHost.CONTROL.address(),
         "--secure-port=" + PORT,
-        "--service-cluster-ip-range=" + ClusterNetwork.SERVICE_RANGE,
+        "--service-cluster-ip-range=" + String.join(",", ClusterNetwork.SERVICE_RANGES),
         "--tls-cert-file=" + credentials.certificate(SERVER),
         "--tls-private-key-file=" + credentials.key(SERVER),
         "--client-ca-file=" + credentials.certificate(Credentials.AUTHORITY),
@@ -80,6 +89,11 @@ record ControlPlane(Sandbox sandbox, Credentials credentials) {
         "--authorization-mode=Node,RBAC",
         "--allow-privileged",
         "--enable-admission-plugins=NodeRestriction,OwnerReferencesPermissionEnforcement");
+  }
+
+  private void startDns() throws IOException {
+    String config = Template.fill("Corefile", Map.of("kubeconfig", file("kubeconfig")));
+    sandbox.startDaemon("coredns", "-conf", Files.writeString(file("Corefile"), config));
   }
 
   /** A relay rather than a link, so that no packet can pass between the cluster and the machine. */

@@ -24,7 +24,14 @@ record WorkerDaemons(Sandbox sandbox, WorkerNode node) {
   private void startContainerd() throws IOException {
     Path network =
         configure(
-            "cni/pods.conflist", Map.of("plugin", node.plugin(), "podRange", node.podRange()));
+            "cni/pods.conflist",
+            Map.of(
+                "plugin",
+                node.plugin(),
+                "podRange",
+                node.podRange(),
+                "ipv6PodRange",
+                node.ipv6PodRange()));
     Path config =
         configure(
             "containerd.toml",
@@ -42,12 +49,17 @@ record WorkerDaemons(Sandbox sandbox, WorkerNode node) {
     credentials.issue(name(), "/O=system:nodes/CN=system:node:" + name());
     Path config =
         configure(
-            "kubelet.yaml", Map.of("authority", credentials.certificate(Credentials.AUTHORITY)));
+            "kubelet.yaml",
+            Map.of(
+                "authority",
+                credentials.certificate(Credentials.AUTHORITY),
+                "dns",
+                ClusterHost.CONTROL.address()));
     sandbox.startDaemon(
         "kubelet",
         "--config=" + config,
         "--kubeconfig=" + kubeconfig(credentials, name()),
-        "--node-ip=" + node.host().address(),
+        "--node-ip=" + node.host().address() + "," + node.host().ipv6Address(),
         "--node-labels=kerncast.io/pod-network=" + node.plugin());
   }
 

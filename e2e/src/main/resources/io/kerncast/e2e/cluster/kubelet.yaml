@@ -4,6 +4,8 @@ authentication:
   x509:
     clientCAFile: "{{authority}}"
 cgroupDriver: cgroupfs
+clusterDNS: ["{{dns}}"]
+clusterDomain: cluster.local
 failCgroupV1: false
 failSwapOn: false
 resolvConf: ""
