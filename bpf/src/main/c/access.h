@@ -4,13 +4,6 @@
 
 #include "addr_check.h"
 
-#define COUNT_REFUSAL(reason, datagrams)                                                           \
-    do {                                                                                           \
-        struct refusals *counts = only_entry(&refusals);                                           \
-        if (counts)                                                                                \
-            counts->reason += datagrams;                                                           \
-    } while (0)
-
 static __always_inline bool is_broker_copy(union headers *headers, bool v6) {
     __u8 ttl = v6 ? headers->v6.ip.hop_limit : headers->v4.ip.ttl;
     return (__u8)(COPY_TTL - ttl) <= COPY_HOPS;
@@ -20,7 +13,7 @@ static __always_inline bool may_publish(const struct topic *topic, union headers
                                         bool v6) {
     if (!topic->publishers)
         return true;
-    struct publisher_key key = {
+    struct listed_prefix key = {
         .prefix_bits = (sizeof(key.list) + sizeof(key.address)) * 8,
         .list = topic->publishers,
     };

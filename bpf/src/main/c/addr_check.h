@@ -6,11 +6,15 @@
 #include "packet.h"
 
 enum addr_class {
-    ADDR_NOT_LOCAL,      // not for this node
+    ADDR_NOT_OURS,       // not for this node, or with a source that is not behind its device
     ADDR_SOURCE_REFUSED, // from outside the broker's sources
     ADDR_FROM_CLIENT,
+    ADDR_FROM_POD,
     ADDR_FROM_PEER,
 };
+
+// Added to a class if the destination is a Service's address, which has only the broker's ports.
+#define ADDR_TO_SERVICE 0x10
 
 static __always_inline void read_address(struct address *to, const void *from, bool v6) {
     to->ip_version = v6 ? 6 : 4;
@@ -18,40 +22,65 @@ static __always_inline void read_address(struct address *to, const void *from, b
                      v6 ? 16 : 4);
 }
 
-static __always_inline enum addr_class look_up_addresses(const __u32 *addresses, bool v6) {
-    struct ip_prefix key = {.prefix_bits = sizeof(struct address) * 8};
-    read_address(&key.address, addresses + (v6 ? 4 : 1), v6);
-    if (!bpf_map_lookup_elem(&local_addrs, &key.address))
-        return ADDR_NOT_LOCAL;
-    read_address(&key.address, addresses, v6);
+// The hook runs ahead of a CNI's anti-spoofing, so it checks a pod's source address itself.
+static __always_inline enum addr_class look_up_source(const __u32 *source, bool v6, __u32 device) {
+    union {
+        struct listed_prefix behind_device;
+        struct ip_prefix allowed;
+    } key = {.behind_device = {.prefix_bits = (sizeof(device) + sizeof(struct address)) * 8,
+                               .list = device}};
+    read_address(&key.behind_device.address, source, v6);
+    __u8 *is_behind = bpf_map_lookup_elem(&pod_sources, &key);
+    if (is_behind && !*is_behind)
+        return ADDR_NOT_OURS;
+    key.allowed = (struct ip_prefix){.prefix_bits = sizeof(struct address) * 8};
+    read_address(&key.allowed.address, source, v6);
     __u8 *is_peer = bpf_map_lookup_elem(&allowed_sources, &key);
-    return !is_peer ? ADDR_SOURCE_REFUSED : *is_peer ? ADDR_FROM_PEER : ADDR_FROM_CLIENT;
+    if (!is_peer)
+        return ADDR_SOURCE_REFUSED;
+    return *is_peer ? ADDR_FROM_PEER : is_behind ? ADDR_FROM_POD : ADDR_FROM_CLIENT;
+}
+
+static __always_inline __u32 look_up_addresses(const __u32 *addresses, bool v6, __u32 device) {
+    __u8 *is_own;
+    {
+        struct address destination = {};
+        read_address(&destination, addresses + (v6 ? 4 : 1), v6);
+        is_own = bpf_map_lookup_elem(&local_addrs, &destination);
+    }
+    if (!is_own)
+        return ADDR_NOT_OURS;
+    return look_up_source(addresses, v6, device) | (*is_own ? 0 : ADDR_TO_SERVICE);
 }
 
 static __always_inline const __u32 *addresses_of(union headers *headers, bool v6) {
     return v6 ? (void *)&headers->v6.ip.saddr : &headers->v4.ip.saddr;
 }
 
-// A per-CPU cache skips both lookups for recent senders, since the two cost as much as the rest of
+// A per-CPU cache skips the lookups for recent senders, since they cost as much as the rest of
 // the program. No stale result is used: the epoch is read before the lookups, and the agent
 // increments it after it has changed the maps.
 static __always_inline enum addr_class check_addresses(const struct settings *config,
-                                                       union headers *headers, bool v6) {
+                                                       union headers *headers, bool v6,
+                                                       __u32 device, bool to_broker_port) {
     const __u32 *addresses = addresses_of(headers, v6);
     int words = v6 ? 8 : 2;
     __u32 epoch = ONCE(config->epoch) << 1 | v6;
     __u32 hash = (addresses[words / 2 - 1] ^ addresses[words - 1]) * 2654435769u;
     struct addr_cache_entry *cached = entry_at(&addr_cache, hash >> (32 - ADDR_CACHE_BITS));
     if (!cached)
-        return ADDR_NOT_LOCAL;
-    __u32 difference = cached->epoch ^ epoch;
+        return ADDR_NOT_OURS;
+    __u32 difference = (cached->epoch ^ epoch) | (cached->device ^ device);
 #pragma unroll
     for (int i = 0; i < words; i++)
         difference |= cached->addresses[i] ^ addresses[i];
     if (difference) {
-        cached->addr_class = look_up_addresses(addresses, v6);
+        cached->addr_class = look_up_addresses(addresses, v6, device);
         cached->epoch = epoch;
+        cached->device = device;
         __builtin_memcpy(cached->addresses, addresses, words * sizeof(__u32));
     }
-    return cached->addr_class;
+    if (!(cached->addr_class & ADDR_TO_SERVICE))
+        return cached->addr_class;
+    return to_broker_port ? cached->addr_class - ADDR_TO_SERVICE : ADDR_NOT_OURS;
 }

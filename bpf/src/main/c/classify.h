@@ -178,9 +178,10 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         !count_datagrams(publish, v6, gso_size))
         return VERDICT_PASS;
 
-    enum addr_class addr_class = check_addresses(config, headers, v6);
+    enum addr_class addr_class =
+        check_addresses(config, headers, v6, ingress_device(ctx, hook), framed);
     struct counters *stats = only_entry(&counters);
-    if (!stats || addr_class == ADDR_NOT_LOCAL)
+    if (!stats || addr_class == ADDR_NOT_OURS)
         return VERDICT_PASS;
     struct payload_head head;
     publish->framing = framed ? FRAMING_NAME : FRAMING_RAW;
@@ -215,5 +216,7 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
     publish->topic = topic;
     if (!topic->used)
         topic->used = true;
+    if (hook == HOOK_TC && addr_class == ADDR_FROM_POD && !topic->from_pod)
+        topic->from_pod = true;
     return is_allowed(publish, v6) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
 }

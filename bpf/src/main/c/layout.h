@@ -17,13 +17,15 @@
 #define BACKLOGS (1 << 17)
 #define LINK_BUDGETS 256
 #define ROUTE_LINKS 4
+#define FILTERED_ENDPOINTS 4096
 
 struct settings {
     __u16 first_port;
     __u16 port_count;
     __u16 xdp_paused;    // XDP leaves everything to TC
     __u16 declared_only; // a name that is not in the maps does not exist
-    __u32 epoch;         // incremented after local_addrs or allowed_sources has changed
+    __u32 epoch;         // incremented after a map of addresses has changed
+    __u32 copy_mark;     // the skb mark by which the CNI knows the node's own traffic; 0 for none
 };
 
 // An IPv4 address fills the first four bytes, and the rest is zero.
@@ -37,8 +39,8 @@ struct ip_prefix {
     struct address address;
 };
 
-// One network on a topic's allowPublish list.
-struct publisher_key {
+// One network on a list: a topic's allowPublish, or the sources behind a device.
+struct listed_prefix {
     __u32 prefix_bits; // counted from the start of list
     __u32 list;
     struct address address;
@@ -95,8 +97,10 @@ struct topic {
     struct prefix prefixes[FRAMING_COUNT];
     __u8 name_prefix[144];
     __u8 channel_prefix[16];
-    __u8 padding[8];
-    __u32 sender; // the sender, CPU and CPU epoch of the latest publish that a hook copied
+    __u8 padding[4];
+
+    __u32 from_pod; // set by a publish from a pod, which XDP never serves
+    __u32 sender;   // the sender, CPU and CPU epoch of the latest publish that a hook copied
     __u32 cpu;
     __u32 cpu_epoch;
     __u64 publishes;
@@ -113,6 +117,7 @@ struct subscriber_set {
 
 #define LINK_VETH 1
 #define LINK_SPEED_UNKNOWN 2
+#define LINK_NIC 4
 
 // The load that a route puts on one device whose ring or speed is a limit.
 struct route_link {
@@ -191,14 +196,15 @@ struct counters {
     __u64 unreachable;
 };
 
-// Publishes that a rule or a full queue has stopped.
+// Publishes that a rule or a full queue has stopped, and copies that a driver has refused.
 struct refusals {
     __u64 publisher;
     __u64 rate;
     __u64 unknown_topic;
     __u64 loop;
     __u64 queue_full;
-    __u64 spare[11]; // the map is pinned, and so keeps its size
+    __u64 xdp_driver;
+    __u64 spare[10]; // the map is pinned, and so keeps its size
 };
 
 // The structs below belong to pinned maps, so their layouts must not change.
@@ -246,13 +252,15 @@ struct endpoint {
 
 struct cpu_budget {
     __u64 last_copy_ns;
-    __u64 busy_napis; // a bit, by hash, for each NAPI whose latest poll left packets behind
-    __u32 epoch;      // counts the refills
-    __u32 copies;     // made since the last refill
-    __u32 poll_ended; // since the last copy
-    __u32 unpolled;   // copies that no poll has consumed yet
-    __u32 publishes;  // seen in the present poll
-    __u8 padding[28];
+    __u64 busy_napis;     // a bit, by hash, for each NAPI whose latest poll left packets behind
+    __u32 epoch;          // counts the refills
+    __u32 copies;         // made since the last refill
+    __u32 poll_ended;     // since the last copy
+    __u32 unpolled;       // copies that no poll has consumed yet
+    __u32 publishes;      // seen in the present poll
+    __u32 xdp_redirected; // copies that XDP has addressed, and whose fate is not yet traced
+    __u32 xdp_returned;   // the same for XDP_TX
+    __u8 padding[20];
 };
 
 struct link_budget {

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "map_helpers.h"
+#include "refusals.h"
 
 struct {
     __uint(type, BPF_MAP_TYPE_ARRAY);
@@ -12,7 +13,7 @@ struct {
     __type(value, struct settings);
 } settings SEC(".maps");
 
-// The node's own unicast addresses.
+// The addresses that lead to the broker. The value is 1 for the node's own, and 0 for a Service's.
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
     __uint(map_flags, BPF_F_NO_PREALLOC);
@@ -30,12 +31,23 @@ struct {
     __type(value, __u8);
 } allowed_sources SEC(".maps");
 
+// The sources that may arrive by each device that leads to pods. The list is the device's index.
+// Each such device also has an entry without an address, whose value is 0.
+struct {
+    __uint(type, BPF_MAP_TYPE_LPM_TRIE);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, 32768);
+    __type(key, struct listed_prefix);
+    __type(value, __u8);
+} pod_sources SEC(".maps");
+
 #define ADDR_CACHE_BITS 8
 
-// The cached result of looking up one pair of addresses in local_addrs and allowed_sources.
+// The cached result of looking up a device and a pair of addresses in the three maps above.
 struct addr_cache_entry {
     __u32 epoch;
     __u32 addr_class;
+    __u32 device;
     __u32 addresses[8];
 };
 
@@ -50,7 +62,7 @@ struct {
     __uint(type, BPF_MAP_TYPE_LPM_TRIE);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 65536);
-    __type(key, struct publisher_key);
+    __type(key, struct listed_prefix);
     __type(value, __u8);
 } publishers SEC(".maps");
 
@@ -104,13 +116,6 @@ struct {
     __type(key, __u32);
     __type(value, struct counters);
 } counters SEC(".maps");
-
-struct {
-    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
-    __uint(max_entries, 1);
-    __type(key, __u32);
-    __type(value, struct refusals);
-} refusals SEC(".maps");
 
 // How far one device has got through its copies of the publish with this serial.
 struct xdp_cursor {

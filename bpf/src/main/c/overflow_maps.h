@@ -13,3 +13,12 @@ struct {
 SHARED_ARRAY(queue_state, struct queue_state, 1);
 SHARED_ARRAY(backlogs, struct backlog, BACKLOGS);
 SHARED_ARRAY(link_budgets, struct link_budget, LINK_BUDGETS);
+
+// The endpoints whose copies an egress filter drops, each with the time until which that is
+// assumed. To a program such a drop looks like a full queue, so the agent finds them.
+struct {
+    __uint(type, BPF_MAP_TYPE_LRU_HASH);
+    __uint(max_entries, FILTERED_ENDPOINTS);
+    __type(key, struct endpoint);
+    __type(value, __u64);
+} filtered SEC(".maps");

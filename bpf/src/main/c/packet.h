@@ -54,6 +54,11 @@ static __always_inline __u32 payload_bytes(union headers *headers, bool v6) {
     return bpf_ntohs(udp_of(headers, v6)->len) - sizeof(struct udphdr);
 }
 
+static __always_inline __u32 ingress_device(void *ctx, enum hook hook) {
+    return hook == HOOK_XDP ? ((struct xdp_md *)ctx)->ingress_ifindex
+                            : ((struct __sk_buff *)ctx)->ifindex;
+}
+
 // Copies bytes out of the packet, since an skb's payload need not be in its linear part.
 static __always_inline bool load(void *ctx, enum hook hook, __u32 offset, void *to, __u64 bytes) {
     if (hook == HOOK_XDP)

@@ -38,8 +38,11 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
     const struct route *route = publish->route;
     struct xdp_cursors *cursors = only_entry(&xdp_cursors);
     struct counters *stats = only_entry(&counters);
-    if (!cursors || !stats)
+    const struct settings *config = only_entry(&settings);
+    if (!cursors || !stats || !config)
         return TC_ACT_SHOT;
+    if (config->copy_mark)
+        skb->mark = config->copy_mark;
     __u32 datagrams = publish->datagrams;
     struct clone_state state = {
         .redirect_only = route->count == 1 && !route->handoff_token && !route->links[0].mbps,

@@ -50,6 +50,7 @@ static __always_inline struct destination *entry_for(const struct clone_state *s
     return role_accepts_verb(state->verb, role_of(entry)) ? entry : NULL;
 }
 
+// Leaves a refused copy to the overflow queue, unless a filter is known to drop it.
 static __always_inline void defer(struct clone_state *state, const struct destination *to,
                                   bool v6) {
     struct endpoint *endpoints = only_entry(&deferred);
@@ -59,9 +60,13 @@ static __always_inline void defer(struct clone_state *state, const struct destin
         return;
     }
     struct endpoint *next = &endpoints[count - 1];
-    next->address_bytes = v6 ? 16 : 4;
+    *next = (struct endpoint){.port = to->port, .address_bytes = v6 ? 16 : 4};
     __builtin_memcpy(next->address, to->addresses + (v6 ? 16 : 4), v6 ? 16 : 4);
-    next->port = to->port;
+    __u64 *filtered_until = bpf_map_lookup_elem(&filtered, next);
+    if (filtered_until && *filtered_until > bpf_ktime_get_ns()) {
+        state->failed++;
+        return;
+    }
     state->deferred = count;
     state->full_device = to->ifindex;
 }

@@ -58,9 +58,10 @@ static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct to
 }
 
 // Addresses the frame to the entry's destination and counts the copy, unless the lease has expired.
+// `returned`: it leaves by XDP_TX.
 static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct destination *entry,
                                           struct copy_origin origin, struct shared_sums sums,
-                                          struct counters *stats) {
+                                          struct counters *stats, bool returned) {
     struct destination *to = pick_destination(entry);
     if (!to)
         return false;
@@ -81,6 +82,11 @@ static __always_inline bool address_frame(struct xdp_md *ctx, bool v6, struct de
                      sizeof(to->macs));
     address_copy(headers, v6, to, sums);
     stats->xdp_copies++;
+    struct cpu_budget *cpu = entry_at(&cpu_budgets, bpf_get_smp_processor_id());
+    if (cpu && returned)
+        cpu->xdp_returned++;
+    else if (cpu)
+        cpu->xdp_redirected++;
     return true;
 }
 
@@ -127,8 +133,10 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     stats->xdp_copies_asked += route->count;
     count_drops(publish.topic, route->unreachable);
     __sync_fetch_and_add(&publish.topic->copies, route->count);
-    if (route->count == 1 && first->ifindex == ctx->ingress_ifindex)
-        return address_frame(ctx, v6, first, origin, tag.sums, stats) ? XDP_TX : XDP_DROP;
+    // On a NIC, no tracepoint tells how XDP_TX ends, and the frame may lack headroom for a prefix.
+    if (route->count == 1 && first->ifindex == ctx->ingress_ifindex &&
+        !(route->links[0].flags & LINK_NIC))
+        return address_frame(ctx, v6, first, origin, tag.sums, stats, true) ? XDP_TX : XDP_DROP;
     *(struct copy_tag *)eth = tag;
     *(struct copy_origin *)udp_of(headers, v6) = origin;
     return bpf_redirect_map(devmap, 0, BPF_F_BROADCAST);
@@ -185,5 +193,5 @@ static __always_inline int xdp_copy(struct xdp_md *ctx, bool v6) {
     struct counters *stats = only_entry(&counters);
     if (!to || !stats)
         return XDP_DROP;
-    return address_frame(ctx, v6, to, origin, tag.sums, stats) ? XDP_PASS : XDP_DROP;
+    return address_frame(ctx, v6, to, origin, tag.sums, stats, false) ? XDP_PASS : XDP_DROP;
 }

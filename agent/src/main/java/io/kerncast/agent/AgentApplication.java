@@ -51,7 +51,7 @@ public class AgentApplication implements QuarkusApplication {
     source =
         switch (config) {
           case LaunchConfig.FromFiles files ->
-              new FileSource(files.snapshot(), files.peers(), loop);
+              new FileSource(files.snapshot(), files.peers(), files.serviceAddresses(), loop);
           case LaunchConfig.FromApi api ->
               new ApiSource(api.broker(), api.pod(), client.get(), loop);
         };

@@ -65,6 +65,13 @@ public final class AgentCommand implements Callable<Integer> {
       description = "With -f: another node of this broker. Repeat it for each.")
   private List<InetAddress> peers = List.of();
 
+  @Option(
+      names = "--service-address",
+      paramLabel = "IP",
+      description =
+          "With -f: an address that this node's NAT leads to the broker, as it does a Service's. Repeat it for each.")
+  private List<InetAddress> serviceAddresses = List.of();
+
   @Mixin private final CommonOptions common = new CommonOptions();
 
   public static void main(String... args) {
@@ -102,7 +109,15 @@ public final class AgentCommand implements Callable<Integer> {
       LaunchConfig launchConfig = files.isEmpty() ? fromApi() : fromFiles();
       AtomicInteger status = new AtomicInteger();
       AgentApplication.launchConfig = launchConfig;
-      Quarkus.run(AgentApplication.class, (code, _) -> status.set(code));
+      Quarkus.run(
+          AgentApplication.class,
+          (code, failure) -> {
+            status.set(code);
+            if (failure != null) {
+              System.err.print("kerncast agent: ");
+              failure.printStackTrace(System.err);
+            }
+          });
       return status.get();
     } catch (ManifestException | IOException | IllegalArgumentException e) {
       System.err.println("kerncast agent: " + e.getMessage());
@@ -124,13 +139,15 @@ public final class AgentCommand implements Callable<Integer> {
       trial.bind(spec.port(), spec.portCount());
     }
     serveHttp(spec.port());
-    return new LaunchConfig.FromFiles(snapshot, common.pinDir(), Set.copyOf(peers));
+    return new LaunchConfig.FromFiles(
+        snapshot, common.pinDir(), Set.copyOf(peers), Set.copyOf(serviceAddresses));
   }
 
   private LaunchConfig fromApi() throws IOException {
-    if (!peers.isEmpty()) {
+    if (!peers.isEmpty() || !serviceAddresses.isEmpty()) {
       throw new IllegalArgumentException(
-          "--peer goes with -f; in a cluster the peers come from the API");
+          (peers.isEmpty() ? "--service-address" : "--peer")
+              + " goes with -f; in a cluster the peers and the Service come from the API");
     }
     LaunchConfig launchConfig = LaunchConfig.FromApi.of(broker, common.pinDir(), System.getenv());
     serveHttp(PubSubBrokerSpec.DEFAULTS.port());

@@ -17,7 +17,11 @@ import org.jspecify.annotations.Nullable;
 sealed interface LaunchConfig {
   NodeOptions options();
 
-  record FromFiles(ManifestSnapshot snapshot, Path pinDir, Set<InetAddress> peers)
+  record FromFiles(
+      ManifestSnapshot snapshot,
+      Path pinDir,
+      Set<InetAddress> peers,
+      Set<InetAddress> serviceAddresses)
       implements LaunchConfig {
     @Override
     public NodeOptions options() {

@@ -11,6 +11,7 @@ import java.util.Optional;
  * @param master the index of the bridge or bond that it is a port of, or 0
  * @param qdisc the kind of its root qdisc, such as "fq_codel" or "noqueue"
  * @param queueLength what its qdisc holds; 0 if it has none
+ * @param peerNamespace the id of the network namespace that holds its peer, or {@link #NO_PEER}
  */
 public record Device(
     int index,
@@ -22,7 +23,9 @@ public record Device(
     int master,
     String qdisc,
     int queueLength,
-    long transmitDrops) {
+    long transmitDrops,
+    int peerNamespace) {
+  public static final int NO_PEER = -1;
 
   public boolean isVeth() {
     return kind.equals("veth");

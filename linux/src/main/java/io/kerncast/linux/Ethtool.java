@@ -7,9 +7,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.HashSet;
-import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalInt;
 import java.util.Set;
@@ -20,9 +18,11 @@ public final class Ethtool implements AutoCloseable {
   private static final int GSET = 0x01;
   private static final int GDRVINFO = 0x03;
   private static final int GSTRINGS = 0x1b;
-  private static final int GSTATS = 0x1d;
+
   private static final int GFEATURES = 0x3a;
-  private static final int SET_STATS = 1;
+  private static final int GCHANNELS = 0x3c;
+  private static final int CHANNELS_TX = 24;
+  private static final int CHANNELS_COMBINED = 32;
   private static final int SET_FEATURES = 4;
   private static final int CMD_SPEED = 12;
   private static final int CMD_SPEED_HIGH = 28;
@@ -32,32 +32,24 @@ public final class Ethtool implements AutoCloseable {
   private static final int IFNAME_BYTES = 16;
   private static final int LABEL_BYTES = 32;
 
-  /**
-   * The kernel writes all of a driver's counters without checking the buffer's size. So the buffer
-   * holds half a million; only the pages that are written take memory.
-   */
-  private static final long BUFFER_BYTES = 16 << 20;
+  /** The kernel writes the names of all features without checking the buffer's size. */
+  private static final long BUFFER_BYTES = 64 << 10;
 
   private final Arena arena = Arena.ofConfined();
-  private final NetlinkSocket anySocket = new NetlinkSocket(NetlinkSocket.ROUTE, 0);
+  private final NetlinkSocket anySocket = new NetlinkSocket(NetlinkSocket.ROUTE, 0, arena);
   private final MemorySegment request = arena.allocate(IFREQ_BYTES, Long.BYTES);
-  private final MemorySegment data = Libc.mapAnonymous(BUFFER_BYTES, arena);
+  private final MemorySegment data = arena.allocate(BUFFER_BYTES, Long.BYTES);
 
   /** Empty if the device does not tell, or is gone. */
   public Optional<String> driver(String device) {
     return ask(device, GDRVINFO, 0) ? Optional.of(label(Integer.BYTES)) : Optional.empty();
   }
 
-  /** What {@code ethtool -S} shows. Empty if there is none, or the set changed meanwhile. */
-  public Map<String, Long> statistics(String device) {
-    String[] labels = labels(device, SET_STATS);
-    Map<String, Long> values = new HashMap<>();
-    if (ask(device, GSTATS, labels.length) && data.getAtIndex(JAVA_INT, 1) == labels.length) {
-      for (int i = 0; i < labels.length; i++) {
-        values.put(labels[i], data.getAtIndex(JAVA_LONG, 1L + i));
-      }
-    }
-    return values;
+  /** The number of transmit queues in use; empty if the driver does not tell. */
+  public OptionalInt transmitChannels(String device) {
+    return ask(device, GCHANNELS, 0)
+        ? OptionalInt.of(data.get(JAVA_INT, CHANNELS_TX) + data.get(JAVA_INT, CHANNELS_COMBINED))
+        : OptionalInt.empty();
   }
 
   /** The link's speed in Mbit/s; empty if the driver does not tell. */
@@ -71,7 +63,7 @@ public final class Ethtool implements AutoCloseable {
 
   /** The offloads that are on, by the kernel's names for them. */
   public Set<String> features(String device) {
-    String[] labels = labels(device, SET_FEATURES);
+    String[] labels = featureNames(device);
     Set<String> active = new HashSet<>();
     if (ask(device, GFEATURES, Math.ceilDiv(labels.length, Integer.SIZE))) {
       for (int i = 0; i < labels.length; i++) {
@@ -84,8 +76,9 @@ public final class Ethtool implements AutoCloseable {
     return active;
   }
 
-  private String[] labels(String device, int set) {
-    String[] labels = new String[ask(device, GSTRINGS, set) ? data.getAtIndex(JAVA_INT, 2) : 0];
+  private String[] featureNames(String device) {
+    String[] labels =
+        new String[ask(device, GSTRINGS, SET_FEATURES) ? data.getAtIndex(JAVA_INT, 2) : 0];
     Arrays.setAll(labels, i -> label(3L * Integer.BYTES + (long) i * LABEL_BYTES));
     return labels;
   }

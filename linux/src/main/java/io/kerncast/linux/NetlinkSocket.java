@@ -19,6 +19,8 @@ final class NetlinkSocket implements AutoCloseable {
 
   private static final int AF_NETLINK = 16;
   private static final int SOCK_RAW = 3;
+  private static final int SOL_NETLINK = 270;
+  private static final int NETLINK_GET_STRICT_CHK = 12;
   private static final int HEADER_BYTES = 16;
   private static final int REQUEST_AND_ACK = 1 | 4;
   private static final int ERROR = 2;
@@ -44,6 +46,11 @@ final class NetlinkSocket implements AutoCloseable {
       SystemException.check(
           "bind(AF_NETLINK)", Libc.BIND.call(descriptor.number(), name.address(), name.byteSize()));
     }
+  }
+
+  /** Makes the kernel apply a dump request's attributes, which it would otherwise ignore. */
+  void checkStrictly() {
+    descriptor.setOption(SOL_NETLINK, NETLINK_GET_STRICT_CHK, 1);
   }
 
   Descriptor descriptor() {

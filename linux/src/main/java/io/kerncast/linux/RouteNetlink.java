@@ -4,6 +4,7 @@ import static io.kerncast.linux.NetlinkMessage.putAttribute;
 import static io.kerncast.linux.SocketAddresses.struct;
 
 import io.kerncast.linux.NetlinkMessage.Attributes;
+import java.lang.foreign.Arena;
 import java.net.InetAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -28,6 +29,7 @@ public final class RouteNetlink implements AutoCloseable {
   private static final int IFLA_TXQLEN = 13;
   private static final int IFLA_LINKINFO = 18;
   private static final int IFLA_STATS64 = 23;
+  private static final int IFLA_LINK_NETNSID = 37;
   private static final int IFLA_INFO_KIND = 1;
   private static final int STATS_TX_DROPPED = 7 * Long.BYTES;
   private static final int ARPHRD_ETHER = 1;
@@ -36,6 +38,7 @@ public final class RouteNetlink implements AutoCloseable {
   private static final int IFADDRMSG_BYTES = 8;
   private static final int IFA_ADDRESS = 1;
   private static final int IFA_LOCAL = 2;
+  private static final int IFA_TARGET_NETNSID = 10;
   private static final int IFA_F_TENTATIVE = 0x40;
 
   private static final int RTMSG_BYTES = 12;
@@ -45,6 +48,7 @@ public final class RouteNetlink implements AutoCloseable {
   private static final int RTA_GATEWAY = 5;
   private static final int RTA_PREFSRC = 7;
   private static final int RTA_METRICS = 8;
+  private static final int RTA_MULTIPATH = 9;
   private static final int RTA_VIA = 18;
   private static final int RTA_ENCAP = 22;
   private static final int RTAX_MTU = 2;
@@ -77,18 +81,36 @@ public final class RouteNetlink implements AutoCloseable {
     }
   }
 
+  /** One next hop of an entry in a routing table. */
+  public record RouteEntry(InetAddress network, int prefixLength, int device, boolean hasGateway) {}
+
   public record NeighbourKey(int device, InetAddress address) {}
 
   /** {@code needsProbe} if the kernel would check or resolve the entry before its next use. */
   public record Neighbour(
       NeighbourKey key, Optional<Mac> mac, boolean needsProbe, boolean failed) {}
 
-  private final NetlinkSocket socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0);
+  private final NetlinkSocket socket;
+
+  public RouteNetlink() {
+    this(Arena.ofAuto());
+  }
+
+  /** For a short use: the buffer is freed with the arena, and does not wait for the collector. */
+  public RouteNetlink(Arena forBuffer) {
+    socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0, forBuffer);
+  }
 
   public List<Device> devices() {
     return dump("RTM_GETLINK", RTM_GETLINK, IFINFOMSG_BYTES).stream()
         .map(RouteNetlink::device)
         .toList();
+  }
+
+  /** Empty if the device is gone. */
+  public Optional<Device> device(int index) {
+    ByteBuffer request = struct(IFINFOMSG_BYTES).putInt(4, index).position(IFINFOMSG_BYTES);
+    return socket.ask(RTM_GETLINK, 0, request).map(RouteNetlink::device);
   }
 
   private static Device device(NetlinkMessage message) {
@@ -105,12 +127,31 @@ public final class RouteNetlink implements AutoCloseable {
         values.integer(IFLA_MASTER),
         qdisc,
         qdisc.equals("noqueue") ? 0 : values.integer(IFLA_TXQLEN),
-        values.bytes(IFLA_STATS64).map(stats -> stats.getLong(STATS_TX_DROPPED)).orElse(0L));
+        values.bytes(IFLA_STATS64).map(stats -> stats.getLong(STATS_TX_DROPPED)).orElse(0L),
+        values.bytes(IFLA_LINK_NETNSID).map(id -> id.getInt(0)).orElse(Device.NO_PEER));
   }
 
   public List<Address> addresses() {
+    return addressesIn(dump("RTM_GETADDR", RTM_GETADDR, IFADDRMSG_BYTES));
+  }
+
+  /** The addresses of the namespace at a device's other end. Empty without CAP_NET_ADMIN. */
+  public static List<Address> addressesBehind(Device device) {
+    ByteBuffer request = struct(32).position(IFADDRMSG_BYTES);
+    putAttribute(
+        request, IFA_TARGET_NETNSID, struct(Integer.BYTES).putInt(device.peerNamespace()).array());
+    try (Arena arena = Arena.ofConfined();
+        NetlinkSocket strict = new NetlinkSocket(NetlinkSocket.ROUTE, 0, arena)) {
+      strict.checkStrictly();
+      return addressesIn(strict.request("RTM_GETADDR", RTM_GETADDR, NetlinkSocket.DUMP, request));
+    } catch (SystemException goneOrForbidden) {
+      return List.of();
+    }
+  }
+
+  private static List<Address> addressesIn(List<NetlinkMessage> messages) {
     List<Address> addresses = new ArrayList<>();
-    for (NetlinkMessage message : dump("RTM_GETADDR", RTM_GETADDR, IFADDRMSG_BYTES)) {
+    for (NetlinkMessage message : messages) {
       ByteBuffer struct = message.body();
       if (isIp(struct.get(0))) {
         Attributes values = message.attributes(IFADDRMSG_BYTES);
@@ -123,6 +164,32 @@ public final class RouteNetlink implements AutoCloseable {
       }
     }
     return addresses;
+  }
+
+  /** The unicast routes of all tables. */
+  public List<RouteEntry> routes() {
+    return dump("RTM_GETROUTE", RTM_GETROUTE, RTMSG_BYTES).stream()
+        .filter(message -> isIp(message.body().get(0)) && message.body().get(7) == RTN_UNICAST)
+        .flatMap(message -> entriesOf(message).stream())
+        .toList();
+  }
+
+  private static List<RouteEntry> entriesOf(NetlinkMessage message) {
+    Attributes values = message.attributes(RTMSG_BYTES);
+    String any = message.body().get(0) == SocketAddresses.AF_INET ? "0.0.0.0" : "::";
+    InetAddress network = values.address(RTA_DST).orElseGet(() -> InetAddress.ofLiteral(any));
+    int prefixLength = Byte.toUnsignedInt(message.body().get(1));
+    ByteBuffer hops = values.bytes(RTA_MULTIPATH).orElse(null);
+    if (hops == null) {
+      boolean hasGateway = values.bytes(RTA_GATEWAY).or(() -> values.bytes(RTA_VIA)).isPresent();
+      return List.of(new RouteEntry(network, prefixLength, values.integer(RTA_OIF), hasGateway));
+    }
+    // Each struct rtnexthop has its length first, and its device after two more bytes.
+    List<RouteEntry> entries = new ArrayList<>();
+    for (int at = 0; at < hops.limit(); at += NetlinkMessage.align(hops.getChar(at))) {
+      entries.add(new RouteEntry(network, prefixLength, hops.getInt(at + 4), true));
+    }
+    return entries;
   }
 
   /** Empty if there is no route. A wildcard source leaves the choice to the kernel. */

@@ -18,12 +18,14 @@ public final class UdpReceiver {
   /**
    * A received datagram.
    *
+   * @param device the index of the device that it arrived on
    * @param unicast false if it was sent to a broadcast or multicast address
    * @param fromABroker whether its TTL is that of a broker's copy or reply
    */
   public record Datagram(
       InetSocketAddress source,
       InetSocketAddress local,
+      int device,
       boolean unicast,
       boolean fromABroker,
       ByteBuffer bytes) {}
@@ -54,6 +56,7 @@ public final class UdpReceiver {
           new Datagram(
               SocketAddresses.decode(vector.name(i)),
               new InetSocketAddress(to, socket.port()),
+              info.getInt(socket.isV6() ? 16 : 0),
               unicast,
               hops >= 0 && hops <= UdpSocket.COPY_HOPS,
               bytes(i)));

@@ -15,11 +15,13 @@ public final class UdpSender {
 
   /** A destination and the source address to use for it, encoded once. */
   public static final class Target {
+    private final InetSocketAddress destination;
     private final byte[] name;
     private final byte[] control;
 
     /** A wildcard source leaves the choice to the kernel. */
     public Target(InetAddress source, InetSocketAddress destination) {
+      this.destination = destination;
       name = SocketAddresses.encode(destination);
       boolean v6 = source instanceof Inet6Address;
       UdpSocket.Options options = UdpSocket.Options.of(v6);
@@ -31,6 +33,10 @@ public final class UdpSender {
               .putInt(options.packetInfo())
               .put(MessageVector.CMSG_HEADER_BYTES + (v6 ? 0 : 4), source.getAddress())
               .array();
+    }
+
+    public InetSocketAddress destination() {
+      return destination;
     }
 
     @Override

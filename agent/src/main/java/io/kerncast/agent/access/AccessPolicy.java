@@ -2,6 +2,7 @@ package io.kerncast.agent.access;
 
 import static java.util.stream.Collectors.toSet;
 
+import io.kerncast.agent.network.PodNetwork;
 import io.kerncast.agent.network.Topology;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -19,6 +20,8 @@ import java.util.stream.Stream;
 /**
  * The broker's own addresses and ports, and the rules for who may send to it and receive from it.
  *
+ * @param serviceAddresses the addresses that the node translates to its own, for the broker's ports
+ * @param admitsAnyPod whether the spec names no networks, so that the cluster's pods may receive
  * @param sources the networks that may send; relays may always send
  * @param destinations the networks that may receive; if empty, whatever may send
  * @param relays the peers, and the nodes that were peers recently
@@ -27,7 +30,10 @@ public record AccessPolicy(
     int firstPort,
     int portCount,
     Set<InetAddress> ownAddresses,
+    Set<InetAddress> serviceAddresses,
     Set<Cidr> ownNetworks,
+    PodNetwork pods,
+    boolean admitsAnyPod,
     Set<Cidr> sources,
     Set<Cidr> destinations,
     boolean requireCookie,
@@ -47,19 +53,26 @@ public record AccessPolicy(
           .map(Cidr::parse)
           .toList();
 
-  /** The most node networks that are allowed by default, in addition to the private ones. */
+  /**
+   * The most node and pod networks that are allowed by default, in addition to the private ones.
+   */
   private static final int MAX_NODE_NETWORKS = 2048;
 
   private static final InetAddress ANY_V4 = Inet4Address.ofLiteral("0.0.0.0");
   private static final InetAddress ANY_V6 = Inet6Address.ofLiteral("::");
 
   /** The peers may include this node, so that all nodes can be given one list. */
-  public static AccessPolicy of(PubSubBrokerSpec spec, Topology topology, KnownPeers peers) {
+  public static AccessPolicy of(
+      PubSubBrokerSpec spec,
+      Topology topology,
+      PodNetwork pods,
+      KnownPeers peers,
+      Set<InetAddress> serviceAddresses) {
     Set<Cidr> sources = new HashSet<>();
     spec.access().sources().forEach(text -> sources.add(Cidr.parse(text)));
     if (sources.isEmpty()) {
       sources.addAll(PRIVATE);
-      topology.networks().stream()
+      Stream.concat(topology.networks().stream(), pods.networks().stream())
           .filter(
               own ->
                   PRIVATE.stream()
@@ -79,7 +92,10 @@ public record AccessPolicy(
         spec.port(),
         spec.portCount(),
         topology.ownAddresses(),
+        serviceAddresses,
         topology.networks(),
+        pods,
+        spec.access().sources().isEmpty() && spec.access().destinations().isEmpty(),
         sources,
         spec.access().destinations().stream().map(Cidr::parse).collect(toSet()),
         spec.access().requireCookie(),
@@ -110,6 +126,10 @@ public record AccessPolicy(
 
   /** Why a client at this endpoint may not subscribe, worded to follow the endpoint. */
   public Optional<String> whyClientIsRefused(InetSocketAddress endpoint) {
+    return whyRefused(endpoint, allowsDestination(endpoint.getAddress()));
+  }
+
+  private Optional<String> whyRefused(InetSocketAddress endpoint, boolean allowed) {
     InetAddress address = endpoint.getAddress();
     if (address.isAnyLocalAddress() || address.isMulticastAddress() || isBroadcast(address)) {
       return Optional.of("is not a unicast address");
@@ -117,7 +137,7 @@ public record AccessPolicy(
     if (address.isLinkLocalAddress()) {
       return Optional.of("is link-local");
     }
-    if (!allowsDestination(address)) {
+    if (!allowed) {
       return Optional.of(
           "is outside the broker's access."
               + (destinations.isEmpty() ? "sources" : "destinations"));
@@ -133,10 +153,19 @@ public record AccessPolicy(
    * be an agent that this one does not know.
    */
   public Optional<String> whyTargetIsRefused(InetSocketAddress endpoint) {
+    return whyTargetIsRefused(endpoint, allowsDestination(endpoint.getAddress()));
+  }
+
+  /** The same for a pod of the cluster, whose address may be outside the private ranges. */
+  public Optional<String> whyPodIsRefused(InetSocketAddress endpoint) {
+    return whyTargetIsRefused(endpoint, admitsAnyPod || allowsDestination(endpoint.getAddress()));
+  }
+
+  private Optional<String> whyTargetIsRefused(InetSocketAddress endpoint, boolean allowed) {
     return isBrokerPort(endpoint.getPort())
         ? Optional.of(
             "has the broker's own port, where copies could be published again without end")
-        : whyClientIsRefused(endpoint);
+        : whyRefused(endpoint, allowed);
   }
 
   /**

@@ -1,7 +1,6 @@
 package io.kerncast.agent.attach;
 
 import io.kerncast.agent.network.Topology;
-import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Device;
@@ -24,16 +23,15 @@ public record AttachPlan(Device device, Hook hook, String reason, Optional<Strin
       Optional<InetAddress> nodeAddress,
       Predicate<Device> hasForeignXdp) {
     return DeviceChoice.of(spec, topology, nodeAddress).stream()
-        .map(choice -> of(choice, spec.dataPath() == DataPath.XDP, hasForeignXdp))
+        .map(choice -> of(choice, hasForeignXdp))
         .toList();
   }
 
-  private static AttachPlan of(
-      DeviceChoice choice, boolean forceXdp, Predicate<Device> hasForeignXdp) {
+  private static AttachPlan of(DeviceChoice choice, Predicate<Device> hasForeignXdp) {
     Device device = choice.device();
     Optional<XdpObstacle> obstacle =
         choice.earliest() == Hook.XDP
-            ? XdpObstacle.of(device, forceXdp)
+            ? XdpObstacle.of(device, NicDriver.of(device))
                 .or(
                     () ->
                         Optional.of(XdpObstacle.FOREIGN_PROGRAM)

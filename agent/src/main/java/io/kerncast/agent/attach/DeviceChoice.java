@@ -9,8 +9,10 @@ import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Device;
 import io.kerncast.linux.RouteNetlink.Address;
+import io.kerncast.linux.RouteNetlink.RouteEntry;
 import java.net.InetAddress;
 import java.util.Comparator;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
 import java.util.Set;
@@ -26,26 +28,55 @@ record DeviceChoice(Device device, Hook earliest, String reason) {
   static List<DeviceChoice> of(
       PubSubBrokerSpec spec, Topology topology, Optional<InetAddress> nodeAddress) {
     Predicate<Address> isNodeAddress = own -> own.address().equals(nodeAddress.orElse(null));
-    Set<Integer> main = devicesWith(topology, isNodeAddress.or(_ -> nodeAddress.isEmpty()));
-    // A routed pod network puts no address on the node's end of a veth, or a host address.
-    Set<Integer> uplinks =
-        devicesWith(
-            topology,
-            isNodeAddress.or(own -> own.prefixLength() < own.address().getAddress().length * 8));
+    Set<Integer> main = mainDevices(topology, isNodeAddress.or(_ -> nodeAddress.isEmpty()));
+    Set<Integer> uplinks = new HashSet<>(topology.uplinks());
+    uplinks.addAll(devicesWith(topology, isNodeAddress));
     Predicate<Device> facesPod =
         device ->
-            Set.of("veth", "netkit").contains(device.kind()) && !uplinks.contains(device.index());
+            switch (device.kind()) {
+              case "veth", "netkit" ->
+                  !uplinks.contains(device.index()) && !isOvsPort(device, topology);
+              case "openvswitch" -> uplinks.contains(device.index());
+              default -> false;
+            };
     Predicate<Device> selected =
         spec.interfaces().isEmpty()
             ? facesPod.or(device -> main.contains(device.index()))
             : matching(spec.interfaces());
     return topology.devices().values().stream()
-        .filter(selected.and(device -> !device.name().equals("lo") || !spec.interfaces().isEmpty()))
+        .filter(selected)
         .map(device -> topmost(device, topology))
         .distinct()
         .sorted(Comparator.comparing(Device::name))
         .map(device -> choose(device, spec.dataPath(), facesPod.test(device)))
         .toList();
+  }
+
+  /**
+   * The devices that have such an address. No packet arrives by {@code lo} or a dummy device, so in
+   * place of one of those, every device counts that has a subnet or leads to a router.
+   */
+  private static Set<Integer> mainDevices(Topology topology, Predicate<Address> condition) {
+    Predicate<Integer> takesNoTraffic =
+        index ->
+            Optional.ofNullable(topology.devices().get(index))
+                .filter(device -> !device.name().equals("lo") && !device.kind().equals("dummy"))
+                .isEmpty();
+    Set<Integer> main = new HashSet<>(devicesWith(topology, condition));
+    if (main.removeIf(takesNoTraffic) || main.isEmpty()) {
+      main.addAll(topology.uplinks());
+      topology.routes().stream()
+          .filter(RouteEntry::hasGateway)
+          .forEach(route -> main.add(route.device()));
+      main.removeIf(takesNoTraffic);
+    }
+    return main;
+  }
+
+  /** Such a port's packets reach the node by an internal port, once the switch has checked them. */
+  private static boolean isOvsPort(Device device, Topology topology) {
+    Device master = topology.devices().get(device.master());
+    return master != null && master.kind().equals("openvswitch");
   }
 
   private static Set<Integer> devicesWith(Topology topology, Predicate<Address> condition) {
@@ -78,6 +109,12 @@ record DeviceChoice(Device device, Hook earliest, String reason) {
     }
     if (!device.kind().isEmpty() && !device.isVeth()) {
       return new DeviceChoice(device, Hook.TC, "XDP is not used on a " + device.kind());
+    }
+    if (wanted == DataPath.AUTO && !device.isVeth()) {
+      return new DeviceChoice(
+          device,
+          Hook.TC,
+          "XDP can reset a NIC and slow its other traffic, so Auto leaves it off; set dataPath: XDP to opt in");
     }
     return new DeviceChoice(device, Hook.XDP, "the driver runs and transmits native XDP");
   }

@@ -31,10 +31,10 @@ final class HookReconciler implements AutoCloseable {
   private static final Logger LOG = Logger.getLogger(HookReconciler.class);
 
   /**
-   * A driver's rejection of XDP. Attaching can reset a NIC, so it is retried only after the MTU
-   * changes.
+   * A driver's rejection of XDP. Attaching can reset a NIC, so it is retried only after its MTU or
+   * its channels have changed.
    */
-  private record XdpRejection(int mtu, String reason) {}
+  private record XdpRejection(NicDriver driver, String reason) {}
 
   private final String broker;
   private final Pins pins;
@@ -58,7 +58,7 @@ final class HookReconciler implements AutoCloseable {
   }
 
   /** Attaches what is missing, whoever removed it, and detaches what is no longer wanted. */
-  List<InterfaceReport> reconcile(List<DeviceChoice> choices, DataPlane plane, boolean forceXdp) {
+  List<InterfaceReport> reconcile(List<DeviceChoice> choices, DataPlane plane) {
     Map<Integer, Device> wantTc = devices(choices, choice -> choice.earliest() != Hook.SOCKET);
     Map<Integer, Device> wantXdp = devices(choices, choice -> choice.earliest() == Hook.XDP);
     xdpRejections.keySet().retainAll(wantXdp.keySet());
@@ -75,7 +75,7 @@ final class HookReconciler implements AutoCloseable {
         attachment.detach();
       }
     }
-    return choices.stream().map(choice -> serve(choice, plane, forceXdp)).toList();
+    return choices.stream().map(choice -> serve(choice, plane)).toList();
   }
 
   private static Map<Integer, Device> devices(
@@ -107,7 +107,7 @@ final class HookReconciler implements AutoCloseable {
     return true;
   }
 
-  private InterfaceReport serve(DeviceChoice choice, DataPlane plane, boolean forceXdp) {
+  private InterfaceReport serve(DeviceChoice choice, DataPlane plane) {
     Device device = choice.device();
     if (choice.earliest() != Hook.SOCKET) {
       try {
@@ -121,7 +121,7 @@ final class HookReconciler implements AutoCloseable {
       }
     }
     if (choice.earliest() == Hook.XDP) {
-      Optional<String> obstacle = attachXdp(device, plane, forceXdp);
+      Optional<String> obstacle = attachXdp(device, plane);
       if (obstacle.isPresent()) {
         detachXdp(device.index(), plane);
         return new InterfaceReport(device.name(), Hook.TC, obstacle.get());
@@ -142,8 +142,9 @@ final class HookReconciler implements AutoCloseable {
   }
 
   /** Returns why XDP cannot be used. */
-  private Optional<String> attachXdp(Device device, DataPlane plane, boolean forceXdp) {
-    Optional<XdpObstacle> obstacle = XdpObstacle.of(device, forceXdp);
+  private Optional<String> attachXdp(Device device, DataPlane plane) {
+    NicDriver driver = NicDriver.of(device);
+    Optional<XdpObstacle> obstacle = XdpObstacle.of(device, driver);
     if (obstacle.isPresent()) {
       return Optional.of(obstacle.get().reason);
     }
@@ -151,7 +152,7 @@ final class HookReconciler implements AutoCloseable {
       return Optional.empty();
     }
     XdpRejection rejection = xdpRejections.get(device.index());
-    if (rejection != null && rejection.mtu() == device.mtu()) {
+    if (rejection != null && rejection.driver().equals(driver)) {
       return Optional.of(rejection.reason());
     }
     if (xdp.size() >= DataPlane.MAX_XDP_DEVICES) {
@@ -165,17 +166,16 @@ final class HookReconciler implements AutoCloseable {
         return Optional.of(XdpObstacle.FOREIGN_PROGRAM.reason);
       }
       return recordRejection(
-          device,
-          "the driver refuses native XDP at MTU " + device.mtu() + " (" + e.getMessage() + ")");
+          device, driver, "the driver refuses native XDP (" + e.getMessage() + ")");
     }
     xdpChanged = true;
     return XdpFeatures.of(device.index()).map(XdpFeatures::transmits).orElse(true)
         ? Optional.empty()
-        : recordRejection(device, "the driver cannot transmit XDP frames");
+        : recordRejection(device, driver, "the driver cannot transmit XDP frames");
   }
 
-  private Optional<String> recordRejection(Device device, String reason) {
-    xdpRejections.put(device.index(), new XdpRejection(device.mtu(), reason));
+  private Optional<String> recordRejection(Device device, NicDriver driver, String reason) {
+    xdpRejections.put(device.index(), new XdpRejection(driver, reason));
     return Optional.of(reason);
   }
 
@@ -197,24 +197,33 @@ final class HookReconciler implements AutoCloseable {
 
   /**
    * Replaces each hook's program atomically, so a publish is served wholly by the old or the new
-   * one.
+   * one. A hook that refuses the new program is left without any, until the next reconcile.
    */
   void switchTo(DataPlane plane) {
-    tc.values().forEach(attachment -> replace(attachment, plane.tcProgram()));
+    for (HookAttachment attachment : List.copyOf(tc.values())) {
+      if (!replace(attachment, plane.tcProgram())) {
+        tc.remove(attachment.device());
+        attachment.detach();
+      }
+    }
     if (!xdp.isEmpty()) {
       plane.takeOver(
-          () -> xdp.values().forEach(attachment -> replace(attachment, plane.xdpProgram())));
+          () ->
+              List.copyOf(xdp.values()).stream()
+                  .filter(attachment -> !replace(attachment, plane.xdpProgram()))
+                  .forEach(attachment -> detachXdp(attachment.device(), plane)));
     }
   }
 
-  private static void replace(HookAttachment attachment, BpfProgram program) {
+  private static boolean replace(HookAttachment attachment, BpfProgram program) {
     try {
       attachment.replaceProgram(program);
+      return true;
     } catch (SystemException e) {
-      // A device that has just gone is dealt with by the next reconcile.
-      if (attachment.isAttached()) {
-        throw e;
-      }
+      LOG.warnf(
+          "Taking the %s program off device %d, which refuses the new one: %s",
+          attachment.mechanism(), attachment.device(), e.getMessage());
+      return false;
     }
   }
 

@@ -1,5 +1,6 @@
 package io.kerncast.agent.attach;
 
+import static java.util.stream.Collectors.toMap;
 import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.agent.access.AccessPolicy;
@@ -7,8 +8,10 @@ import io.kerncast.agent.network.Topology;
 import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.bpf.datapath.IpPrefix;
 import io.kerncast.bpf.datapath.KernelCounters;
+import io.kerncast.bpf.datapath.Listener;
 import io.kerncast.bpf.datapath.OverflowMaps;
 import io.kerncast.bpf.pins.Pins;
+import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.InterfaceReport;
@@ -17,7 +20,10 @@ import io.kerncast.linux.SystemException;
 import java.net.InetAddress;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +42,8 @@ public final class KernelPath implements AutoCloseable {
   private @Nullable DataPlane plane;
   private Optional<String> failure = Optional.empty();
   private List<InterfaceReport> interfaces = List.of();
+  private boolean triedToTraceXdp;
+  private Optional<String> xdpTraceFailure = Optional.empty();
 
   public KernelPath(String broker, Pins pins, Optional<InetAddress> nodeAddress) {
     this.pins = pins;
@@ -100,16 +108,25 @@ public final class KernelPath implements AutoCloseable {
   public void listen(AccessPolicy policy) {
     if (plane != null) {
       plane.listen(
-          policy.firstPort(),
-          policy.portCount(),
-          policy.ownAddresses(),
-          // A packet that arrives on a device with a loopback source is spoofed.
-          policy.sources().stream()
-              .filter(source -> !source.network().isLoopbackAddress())
-              .map(source -> new IpPrefix(source.network(), source.prefixLength()))
-              .collect(toSet()),
-          policy.relays());
+          new Listener(
+              policy.firstPort(),
+              policy.portCount(),
+              policy.ownAddresses(),
+              policy.serviceAddresses(),
+              // A packet that arrives on a device with a loopback source is spoofed.
+              prefixes(
+                  policy.sources().stream()
+                      .filter(source -> !source.network().isLoopbackAddress())),
+              policy.relays(),
+              policy.pods().sources().entrySet().stream()
+                  .collect(
+                      toMap(Map.Entry::getKey, device -> prefixes(device.getValue().stream()))),
+              policy.pods().copyMark()));
     }
+  }
+
+  private static Set<IpPrefix> prefixes(Stream<Cidr> networks) {
+    return networks.map(each -> new IpPrefix(each.network(), each.prefixLength())).collect(toSet());
   }
 
   /** Returns whether the devices that XDP can send by have changed. */
@@ -117,7 +134,7 @@ public final class KernelPath implements AutoCloseable {
     List<DeviceChoice> choices = DeviceChoice.of(spec, topology, nodeAddress);
     List<InterfaceReport> now =
         plane != null
-            ? hooks.reconcile(choices, plane, spec.dataPath() == DataPath.XDP)
+            ? hooks.reconcile(choices, plane)
             : choices.stream()
                 .map(
                     c ->
@@ -135,7 +152,25 @@ public final class KernelPath implements AutoCloseable {
                       "Interface %s uses %s: %s", report.name(), report.hook(), report.reason()));
       interfaces = now;
     }
+    traceXdpOnceAttached();
     return hooks.takeXdpChanged();
+  }
+
+  private void traceXdpOnceAttached() {
+    KernelCounters shared = counters;
+    if (!triedToTraceXdp && path() == Hook.XDP && overflow != null && shared != null) {
+      triedToTraceXdp = true;
+      try {
+        overflow.traceXdpTransmits(shared);
+      } catch (SystemException e) {
+        xdpTraceFailure = Optional.of(firstLine(String.valueOf(e.getMessage())));
+      }
+    }
+  }
+
+  /** Why the copies that a driver drops are not counted, if XDP is in use. */
+  public Optional<String> xdpTraceFailure() {
+    return xdpTraceFailure.filter(_ -> path() == Hook.XDP);
   }
 
   /** Empty until a plane has been loaded. */

@@ -16,12 +16,22 @@ import java.util.Set;
 final class AccessControl {
   private final NodeNetwork network;
   private final KnownPeers peers;
+  private Set<InetAddress> serviceAddresses;
   private AccessPolicy policy;
 
-  AccessControl(PubSubBrokerSpec spec, NodeNetwork network, Set<InetAddress> peers) {
+  AccessControl(
+      PubSubBrokerSpec spec,
+      NodeNetwork network,
+      Set<InetAddress> peers,
+      Set<InetAddress> serviceAddresses) {
+    this.serviceAddresses = serviceAddresses;
     this.network = network;
     this.peers = new KnownPeers(peers);
-    policy = AccessPolicy.of(spec, network.topology(), this.peers);
+    policy = policyFor(spec);
+  }
+
+  private AccessPolicy policyFor(PubSubBrokerSpec spec) {
+    return AccessPolicy.of(spec, network.topology(), network.pods(), peers, serviceAddresses);
   }
 
   AccessPolicy policy() {
@@ -33,13 +43,18 @@ final class AccessControl {
     peers.replace(next, nowNanos);
   }
 
+  /** Takes effect at the next {@link #refresh}. */
+  void setServiceAddresses(Set<InetAddress> next) {
+    serviceAddresses = next;
+  }
+
   void forgetFormerPeers(long nowNanos) {
     peers.expire(nowNanos);
   }
 
   /** Returns whether the policy has changed. */
   boolean refresh(PubSubBrokerSpec spec) {
-    AccessPolicy next = AccessPolicy.of(spec, network.topology(), peers);
+    AccessPolicy next = policyFor(spec);
     if (next.equals(policy)) {
       return false;
     }

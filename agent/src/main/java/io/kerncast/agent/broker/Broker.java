@@ -7,6 +7,7 @@ import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.control.DatagramDispatcher;
 import io.kerncast.agent.control.DeadClientDetector;
 import io.kerncast.agent.control.RequestHandler;
+import io.kerncast.agent.control.ServiceFlows;
 import io.kerncast.agent.inquiry.InquiryHandler;
 import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.AgentCounter;
@@ -80,6 +81,7 @@ public final class Broker {
 
   private final DatagramDispatcher dispatcher;
   private final DeadClientDetector deadClients;
+  private final ServiceFlows serviceFlows;
 
   private PubSubBrokerSpec spec;
   private boolean pathMtuChanged;
@@ -93,6 +95,7 @@ public final class Broker {
       AgentCounters counters,
       PubSubBrokerSpec spec,
       Set<InetAddress> peers,
+      Set<InetAddress> serviceAddresses,
       Executor ownThread) {
     this.options = options;
     this.pins = pins;
@@ -104,7 +107,7 @@ public final class Broker {
     resyncTimer = new Interval(Duration.ofSeconds(30), now);
     this.counters = counters;
     this.spec = spec;
-    access = new AccessControl(spec, network, peers);
+    access = new AccessControl(spec, network, peers, serviceAddresses);
     AccessPolicy policy = access.policy();
     store = new SubscriptionStore(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
@@ -138,6 +141,7 @@ public final class Broker {
             mesh,
             counters);
     deadClients = new DeadClientDetector(clients, counters);
+    serviceFlows = new ServiceFlows(clients, network);
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new maps are filled. */
@@ -147,6 +151,7 @@ public final class Broker {
     store.entries().forEach(this::restore);
     access.evictRefused(clients, counters);
     counters.add(AgentCounter.EVICTED_LEASE, clients.expire(now));
+    serviceFlows.keepAllAlive();
     applyLimits();
     resources.setDeclaredOnly(isDeclaredOnly());
     resources.reservePorts(reservedPorts);
@@ -209,6 +214,8 @@ public final class Broker {
   private void reloadDataPlane() {
     propagateChanges();
     dataPlaneLoader.reload(spec, access.policy());
+    // A hook may have refused the new program.
+    dataPlaneLoader.reattach(spec);
   }
 
   private boolean isDeclaredOnly() {
@@ -225,6 +232,12 @@ public final class Broker {
     access.setPeers(peers, clock.nanoTime());
     refreshPolicy();
     mesh.syncWithNewPeers();
+  }
+
+  /** Sets the addresses of the broker's Service. */
+  public void setServiceAddresses(Set<InetAddress> addresses) {
+    access.setServiceAddresses(addresses);
+    refreshPolicy();
   }
 
   /** Adds a Topic or Subscriber, or replaces the one with the same id. */
@@ -294,6 +307,10 @@ public final class Broker {
     deadClients.expire(nowNanos);
     sockets.countDrops();
     network.probeNeighbours();
+    serviceFlows.keepSomeAlive();
+    if (network.findNewPodAddresses()) {
+      refreshPolicy();
+    }
     if (pathMtuChanged || resyncTimer.isDue(nowNanos)) {
       pathMtuChanged = false;
       deadClients.evictUnreachable(network, nowNanos);

@@ -79,7 +79,8 @@ public final class BrokerLoop {
       PubSubBrokerSpec spec,
       Set<InetAddress> peers,
       List<DeclaredResource> declared,
-      Map<Integer, String> reservedPorts)
+      Map<Integer, String> reservedPorts,
+      Set<InetAddress> serviceAddresses)
       throws BrokerException {
     Listeners listeners = new Listeners(counters);
     PinLocation pins;
@@ -101,6 +102,7 @@ public final class BrokerLoop {
             counters,
             spec,
             peers,
+            serviceAddresses,
             task -> submit(_ -> task.run()));
     opened.open(declared, reservedPorts);
     metrics.update(opened.gauges());

@@ -29,6 +29,10 @@ final class DatagramReader {
     descriptors.add(network.descriptor());
     List<Poller.Ready> events = new ArrayList<>(poller.await(descriptors, timeoutMillis));
     boolean networkChanged = events.removeIf(ready -> ready.index() == sockets.size());
+    // The network first: a new pod's route must be known when its first datagram is checked.
+    if (networkChanged) {
+      broker.onNetworkChanged(network.drainEvents());
+    }
     for (Poller.Ready ready : events) {
       UdpSocket socket = sockets.get(ready.index());
       // Errors first: one about a closed port must not end a subscription made after it.
@@ -36,9 +40,6 @@ final class DatagramReader {
         receiver.receiveErrors(socket).forEach(broker::onIcmpError);
       }
       broker.onDatagrams(receiver.receive(socket));
-    }
-    if (networkChanged) {
-      broker.onNetworkChanged(network.drainEvents());
     }
   }
 }

@@ -96,6 +96,10 @@ record StatusCollector(
     if (kernel.failure().isEmpty() && spec.get().dataPath() != DataPath.SOCKET) {
       pins.failure().ifPresent(cause -> warnings.add("forwarding stops with the agent: " + cause));
     }
+    kernel
+        .xdpTraceFailure()
+        .ifPresent(
+            cause -> warnings.add("the copies that a driver drops are not counted: " + cause));
     if (mesh.refused() > 0) {
       warnings.add(
           "the limits leave no room for " + mesh.refused() + " subscriptions of other nodes");

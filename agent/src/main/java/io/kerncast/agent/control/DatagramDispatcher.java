@@ -19,6 +19,7 @@ import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
 import io.kerncast.client.wire.Verb;
 import io.kerncast.linux.UdpReceiver.Datagram;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
@@ -60,8 +61,7 @@ public final class DatagramDispatcher {
     ByteBuffer bytes = datagram.bytes();
     if (!datagram.unicast()) {
       counters.add(AgentCounter.NOT_UNICAST);
-    } else if (!policy.allowsSource(datagram.source().getAddress())
-        && !RequestHandler.isOwnInquiry(datagram, policy)) {
+    } else if (isSourceRefused(datagram, policy)) {
       counters.add(AgentCounter.SOURCE_REFUSED);
     } else if (!policy.isBrokerPort(datagram.local().getPort())) {
       serveRaw(datagram);
@@ -75,6 +75,13 @@ public final class DatagramDispatcher {
     } else {
       serveClient(datagram, policy, nowNanos);
     }
+  }
+
+  private static boolean isSourceRefused(Datagram datagram, AccessPolicy policy) {
+    InetAddress source = datagram.source().getAddress();
+    // What the node sends to one of its addresses seems to arrive by that address's device.
+    return (policy.pods().isSpoofed(datagram.device(), source) && !policy.isOwn(source))
+        || (!policy.allowsSource(source) && !RequestHandler.isOwnInquiry(datagram, policy));
   }
 
   private void serveRaw(Datagram datagram) {

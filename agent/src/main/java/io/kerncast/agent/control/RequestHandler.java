@@ -15,6 +15,7 @@ import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
+import io.kerncast.linux.Conntrack;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -63,12 +64,20 @@ public final class RequestHandler {
       throw new RequestException(
           ErrorCode.REFUSED, "the source is outside the Topic's allowSubscribe");
     }
+    Conntrack.Flow received = new Conntrack.Flow(client, datagram.local());
+    Conntrack.Flow sent = network.beforeNat(received);
+    // Only towards a pod on this node may a copy carry the Service's address.
+    boolean atService =
+        !sent.equals(received)
+            && sent.source().equals(client)
+            && policy.pods().isPod(client.getAddress());
     clients.subscribe(
         new SubscriptionRequest(
             request.topic(),
             client,
             datagram.local(),
-            network.isTranslated(client, datagram.local()),
+            !sent.equals(received),
+            atService ? sent.destination() : null,
             request.leaseSeconds() == Request.Subscribe.NO_LEASE
                 ? OptionalLong.empty()
                 : OptionalLong.of(nowNanos + Duration.ofSeconds(request.leaseSeconds()).toNanos()),

@@ -8,7 +8,6 @@ import static io.kerncast.agent.doctor.Finding.Level.WARN;
 
 import io.kerncast.agent.attach.AttachPlan;
 import io.kerncast.agent.network.Topology;
-import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Device;
 import io.kerncast.linux.Ethtool;
@@ -20,8 +19,6 @@ import java.util.Optional;
 
 /** Checks the drivers, hooks and MTUs of the devices that an agent would serve. */
 final class DeviceChecks {
-  /** What is left of a 4 KiB page beside XDP's headroom, the kernel's tailroom and the headers. */
-  private static final int ONE_PAGE_MTU = 3498;
 
   private static final int IPV4_AND_UDP_BYTES = 28;
   private static final int IPV6_AND_UDP_BYTES = 48;
@@ -64,13 +61,6 @@ final class DeviceChecks {
             .formatted(plan.hook(), driver.orElse("unknown"), device.mtu(), plan.reason());
     if (!device.up()) {
       findings.add(NOTE.of(name, "it is down, or has no carrier", "ip link set " + name + " up"));
-    } else if (plan.hook() == Hook.XDP && programs.xdp().isEmpty() && device.mtu() > ONE_PAGE_MTU) {
-      findings.add(
-          WARN.of(
-              name,
-              "XDP or TC (driver %s, MTU %d): most drivers refuse XDP for frames of over a page"
-                  .formatted(driver.orElse("unknown"), device.mtu()),
-              "lower the MTU to " + ONE_PAGE_MTU + " or less; or set dataPath: TC"));
     } else {
       findings.add(
           plan.remedy().map(remedy -> WARN.of(name, text, remedy)).orElse(OK.of(name, text)));

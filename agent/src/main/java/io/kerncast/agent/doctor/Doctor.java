@@ -30,7 +30,7 @@ public final class Doctor {
     if (spec.dataPath() != DataPath.SOCKET) {
       report(KernelChecks.of(pinDir));
       try (RouteNetlink netlink = new RouteNetlink()) {
-        Topology topology = Topology.of(netlink.devices(), netlink.addresses());
+        Topology topology = Topology.read(netlink);
         report(DeviceChecks.of(spec, topology, nodeAddress));
       }
     }

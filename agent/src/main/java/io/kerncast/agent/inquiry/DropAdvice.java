@@ -43,7 +43,7 @@ final class DropAdvice {
           case NO_SUBSCRIBERS ->
               "kerncast topics shows which names are published to and have no subscriber";
           case SOURCE_REFUSED, EVICTED_REFUSED ->
-              "add the client's network to access.sources, and a subscriber's to access.destinations";
+              "add the client's network to access.sources, and a subscriber's to access.destinations; a pod must send from its own address";
           case PUBLISHER_REFUSED -> "add the publisher's network to the Topic's allowPublish";
           case RATE_LIMITED -> "publish more slowly, or raise the Topic's rateLimit";
           case UNKNOWN_TOPIC -> "correct the name or channel, or add a Topic for it";
@@ -69,7 +69,7 @@ final class DropAdvice {
           case XDP_TRANSMIT, XDP_DRIVER ->
               "a device is down, or other traffic fills its ring; enlarge the ring (ethtool -G), or set dataPath: TC";
           case TC_TRANSMIT, SOCKET_TRANSMIT ->
-              "there is no route, or a device is down or takes nothing; check ip link and tc -s qdisc";
+              "there is no route, a device is down or takes nothing, or a policy drops the copies; check ip link, tc -s qdisc and the CNI";
           case LEASE_EXPIRED, EVICTED_LEASE ->
               "a subscriber must repeat its SUBSCRIBE before its lease ends";
           case PORT_CLOSED, EVICTED_GONE ->

@@ -209,7 +209,11 @@ final class TopicExplainer {
     }
     // One is normal: the first, from which a name is learned.
     topic
-        .filter(known -> known.socketPublishes() > 1 && inspector.pathOf(known) != Hook.SOCKET)
+        .filter(
+            known ->
+                known.socketPublishes() > 1
+                    && (inspector.pathOf(known) != Hook.SOCKET
+                        || inspector.stateOf(known).publishersPath() == Hook.SOCKET))
         .ifPresent(
             known ->
                 add(

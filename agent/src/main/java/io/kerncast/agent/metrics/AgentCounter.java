@@ -36,7 +36,7 @@ public enum AgentCounter {
   QUEUE_TIMEOUT(Family.DROPS, "queue_timeout"),
   QUEUE_RESTART(Family.DROPS, "queue_restart"),
   XDP_TRANSMIT(Family.DROPS, "xdp_transmit", Totals::xdpCopiesFailed),
-  XDP_DRIVER(Family.DROPS, "xdp_driver_transmit"),
+  XDP_DRIVER(Family.DROPS, "xdp_driver_transmit", Totals::xdpDriverDrops),
   TC_TRANSMIT(Family.DROPS, "tc_transmit", Totals::tcCopiesFailed),
   SOCKET_TRANSMIT(Family.DROPS, "socket_transmit"),
   LEASE_EXPIRED(Family.DROPS, "lease_expired", Totals::leaseExpired),

@@ -12,7 +12,7 @@ import java.util.function.ToIntFunction;
 public final class AgentMetrics {
   private final MeterRegistry registry;
   private final InterfaceMetrics interfaces;
-  private final DriverDrops drivers;
+
   private volatile Gauges gauges = Gauges.NONE;
 
   public AgentMetrics(
@@ -21,17 +21,10 @@ public final class AgentMetrics {
       Supplier<Totals> kernel,
       LongSupplier queuedBytes) {
     this.registry = registry;
-    drivers = new DriverDrops(counters);
+
     for (AgentCounter counter : AgentCounter.values()) {
       FunctionCounter.builder(
-              counter.family.metric,
-              this,
-              _ -> {
-                if (counter == AgentCounter.XDP_DRIVER) {
-                  drivers.refresh();
-                }
-                return (double) counters.total(counter, kernel.get());
-              })
+              counter.family.metric, this, _ -> (double) counters.total(counter, kernel.get()))
           .tag(counter.family.label, counter.value)
           .description(counter.family.help)
           .register(registry);
@@ -62,7 +55,6 @@ public final class AgentMetrics {
   public void update(Gauges next) {
     if (!next.interfaces().equals(gauges.interfaces())) {
       interfaces.setInterfaces(next.interfaces());
-      drivers.setInterfaces(next.interfaces());
     }
     gauges = next;
   }

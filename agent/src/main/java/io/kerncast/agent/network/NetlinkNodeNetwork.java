@@ -10,7 +10,6 @@ import io.kerncast.linux.RouteNetlink.Neighbour;
 import io.kerncast.linux.RouteNetlink.NeighbourKey;
 import io.kerncast.linux.RouteNetlink.Route;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.Map;
@@ -41,7 +40,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   private final Set<NeighbourKey> toProbe = new HashSet<>();
   private final Map<NeighbourKey, Long> failedNanos = new HashMap<>();
   private final EgressDevices egresses = new EgressDevices();
-  private Topology topology = readTopology();
+  private Topology topology = Topology.read(netlink);
+  private PodNetwork pods = readPods();
 
   @Override
   public Topology topology() {
@@ -53,8 +53,27 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   }
 
   @Override
-  public boolean isTranslated(InetSocketAddress client, InetSocketAddress local) {
-    return conntrack.translates(local, client);
+  public PodNetwork pods() {
+    return pods;
+  }
+
+  @Override
+  public boolean findNewPodAddresses() {
+    PodNetwork before = pods;
+    if (before.awaitsAddresses(topology)) {
+      pods = readPods();
+    }
+    return !pods.equals(before);
+  }
+
+  @Override
+  public Conntrack.Flow beforeNat(Conntrack.Flow received) {
+    return conntrack.beforeNat(received);
+  }
+
+  @Override
+  public void keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
+    conntrack.keepAlive(sent, received);
   }
 
   @Override
@@ -125,6 +144,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
     Neighbour neighbour = netlink.neighbour(key);
     if (neighbour.needsProbe()) {
       netlink.probe(key);
+      // On a device without ARP the new entry is valid at once, and no event says so.
+      neighbour = netlink.neighbour(key);
     }
     WatchedNeighbour watched = new WatchedNeighbour();
     update(watched, neighbour);
@@ -170,7 +191,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
 
   @Override
   public void resync() {
-    topology = readTopology();
+    topology = Topology.read(netlink);
+    pods = readPods();
     failedNanos.keySet().retainAll(neighbours.keySet());
     egresses.forget();
     routes.clear();
@@ -178,8 +200,13 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
     toProbe.clear();
   }
 
-  private Topology readTopology() {
-    return Topology.of(netlink.devices(), netlink.addresses());
+  private PodNetwork readPods() {
+    return PodNetwork.of(
+        topology,
+        device ->
+            RouteNetlink.addressesBehind(device).stream()
+                .map(RouteNetlink.Address::address)
+                .toList());
   }
 
   @Override

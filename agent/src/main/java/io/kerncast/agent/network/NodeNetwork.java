@@ -1,7 +1,7 @@
 package io.kerncast.agent.network;
 
+import io.kerncast.linux.Conntrack;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.util.Set;
 
 /** What the broker needs to know about the node's network. */
@@ -16,8 +16,18 @@ public interface NodeNetwork extends NextHopResolver, AutoCloseable {
 
   Topology topology();
 
-  /** Whether the client's request came through NAT on this node, as one to a Service does. */
-  boolean isTranslated(InetSocketAddress client, InetSocketAddress local);
+  PodNetwork pods();
+
+  /**
+   * Reads the addresses of pods that had none yet, and returns whether {@link #pods} has changed.
+   */
+  boolean findNewPodAddresses();
+
+  /** The addresses that a datagram had before NAT on this node, such as a Service's. */
+  Conntrack.Flow beforeNat(Conntrack.Flow received);
+
+  /** Keeps a Service's NAT in effect for the answers to a flow that netfilter seldom sees. */
+  void keepNat(Conntrack.Flow sent, Conntrack.Flow received);
 
   /** The targets in use whose next hop has not answered since before the given time. */
   Set<InetAddress> unreachableSince(long nanos);

@@ -47,6 +47,7 @@ final class Transmitter implements AutoCloseable {
   private final SendSocket socket;
   private final UdpSender sender;
   private final TransmitWindow window;
+  private final EgressFilters filters;
   private final @Nullable TransmitBudgets budgets;
 
   /**
@@ -67,6 +68,11 @@ final class Transmitter implements AutoCloseable {
     this.socket = socket;
     this.sender = sender;
     this.budgets = budgets;
+    filters =
+        new EgressFilters(
+            egress,
+            () -> EgressFilters.transmitDropsOf(egress),
+            budgets == null ? (_, _) -> {} : budgets::markFiltered);
     // A datagram that waits for a neighbour's answer would hold up those for all other hosts.
     window =
         new TransmitWindow(egress.equals(EgressDevice.UNKNOWN) ? () -> 0 : socket::bytesInFlight);
@@ -191,11 +197,14 @@ final class Transmitter implements AutoCloseable {
   }
 
   private boolean isWorthRetrying(int errno, TransmitJob job, long now) {
+    Target target = job.targets.get(job.next);
+    if (errno == Errno.ENOBUFS && filters.isFiltered(target.destination(), now)) {
+      return false;
+    }
     // A device that splits a batch may have taken a part of it, which must not arrive twice.
     if (errno != Errno.EAGAIN && (errno != Errno.ENOBUFS || framesOf(job) > 1)) {
       return false;
     }
-    Target target = job.targets.get(job.next);
     if (refusing.contains(target)) {
       return false;
     }

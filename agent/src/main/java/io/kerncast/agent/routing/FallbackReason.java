@@ -6,6 +6,7 @@ import java.util.Locale;
 /** Why a copy is not made in XDP. Those that lead to the socket path come last. */
 public enum FallbackReason {
   GROUP("the endpoints that take turns are behind several devices"),
+  POD("pods publish to it, and XDP serves only what arrives from outside the node"),
   DEVICE("the device toward it has no XDP"),
   WIDE(
       "the topic has more subscribers than a ring holds, so TC serves it, and above 768 the overflow queue; spread them over more devices or nodes"),
@@ -15,10 +16,12 @@ public enum FallbackReason {
   NEIGHBOUR("its next hop is not resolved yet; that passes by itself"),
   ROUTE("its route encapsulates, or leaves by a device without Ethernet"),
   NAT(
-      "it subscribed through NAT on this node, as to a Service; subscribe at the node's own address"),
+      "it subscribed through NAT on this node, and is masqueraded or no pod of this node; subscribe at the node's own address"),
   LOCAL("it is a process on the node itself; run it in a pod or on another host"),
   NO_ROOM(
       "the kernel's maps have no room for it; raise limits.subscriptions, or have fewer filters or allowPublish networks"),
+  PUBLISHER(
+      "most of its publishes miss the hooks; they exceed the MTU, come from the node itself, or arrive on a device where no hook sees them"),
   NODE("the node has no earlier hook"),
   NO_ROUTE("the node has no route to it, or the device is down, so it gets nothing"),
   UNREACHABLE(

@@ -100,7 +100,7 @@ final class PathAnalyzer {
   }
 
   private FallbackReason toSocket(Recipient recipient, boolean hasHop, boolean inGroup) {
-    if (recipient.subscription().translated()) {
+    if (recipient.subscription().needsNat()) {
       return FallbackReason.NAT;
     }
     if (!hasHop) {

@@ -24,7 +24,7 @@ record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int
     for (List<Recipient> entry : recipientList.entries()) {
       List<NextHop> found = new ArrayList<>(entry.size());
       for (Recipient recipient : entry) {
-        if (recipient.isV6() == v6 && !recipient.subscription().translated()) {
+        if (recipient.isV6() == v6 && !recipient.subscription().needsNat()) {
           hops.apply(recipient).ifPresent(found::add);
         }
       }
@@ -40,11 +40,8 @@ record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int
   }
 
   private static Destination destination(Recipient recipient, NextHop nextHop) {
-    InetSocketAddress source = recipient.source();
     return new Destination(
-        source.getAddress().equals(nextHop.source())
-            ? source
-            : new InetSocketAddress(nextHop.source(), source.getPort()),
+        sourceOf(recipient, nextHop),
         recipient.target(),
         nextHop.egress(),
         nextHop.deviceMac(),
@@ -53,6 +50,17 @@ record RoutePlan(List<List<Destination>> kernel, List<List<Recipient>> rest, int
         recipient.subscription().lease(),
         recipient.subscription().framing(),
         recipient.subscription().role());
+  }
+
+  private static InetSocketAddress sourceOf(Recipient recipient, NextHop nextHop) {
+    InetSocketAddress service = recipient.subscription().service();
+    if (service != null) {
+      return service;
+    }
+    InetSocketAddress source = recipient.source();
+    return source.getAddress().equals(nextHop.source())
+        ? source
+        : new InetSocketAddress(nextHop.source(), source.getPort());
   }
 
   /** Whether the kernel has any part in it: copies to make, or a publish to drop. */

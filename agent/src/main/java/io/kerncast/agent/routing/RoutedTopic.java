@@ -6,6 +6,7 @@ import io.kerncast.bpf.datapath.RateLimiter;
 import io.kerncast.bpf.datapath.TopicEntry;
 import io.kerncast.bpf.datapath.TopicMap;
 import io.kerncast.bpf.datapath.TrafficCounts;
+import io.kerncast.crds.Hook;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -17,6 +18,7 @@ public final class RoutedTopic {
   private volatile SubscriberSet set;
   private TopicMap.@Nullable Slot slot;
   private @Nullable RateLimiter rateLimiter;
+  private @Nullable HookBypass bypass;
   private boolean used;
 
   /** What the programs counted in this topic's earlier map entries. */
@@ -47,6 +49,34 @@ public final class RoutedTopic {
 
   private static TrafficCounts countedIn(TopicMap.@Nullable Slot entry) {
     return entry == null ? TrafficCounts.NONE : entry.traffic();
+  }
+
+  /** Counts a publish that has reached the agent's socket. */
+  public void onSocketPublish() {
+    topicCounters.published();
+    if (slot != null && !set.path().equals(Optional.of(Hook.SOCKET))) {
+      bypass = bypass != null ? bypass : new HookBypass();
+      bypass.onSocketPublish(kernelPublishes());
+    }
+  }
+
+  /**
+   * Whether most of its recent publishes have missed the programs, which could have served them.
+   */
+  boolean bypassesHooks() {
+    return bypass != null && bypass.isBypassed(kernelPublishes());
+  }
+
+  private long kernelPublishes() {
+    return earlier.plus(countedIn(slot)).publishes();
+  }
+
+  /** The earliest hook that its publishers have reached since its subscribers last changed. */
+  Hook publishersPath() {
+    if (bypassesHooks()) {
+      return Hook.SOCKET;
+    }
+    return slot != null && slot.isFromPod() ? Hook.TC : Hook.XDP;
   }
 
   /** The number of publishes that took the socket path. */
@@ -90,6 +120,7 @@ public final class RoutedTopic {
     set = nextSet;
     if (slot != null && sameRules) {
       slot.point(set.slot());
+      slot.clearFromPod();
     } else if (kernel != null) {
       TopicMap.Slot old = slot;
       slot = kernel.put(entry(), set.slot(), old).orElse(null);

@@ -83,12 +83,20 @@ public final class RoutingInspector {
     if (forAll.isPresent()) {
       return hasUnreachable(set) ? Optional.of(FallbackReason.UNREACHABLE) : forAll;
     }
-    return set.fallbackReason(
+    Optional<FallbackReason> ofSubscribers =
+        set.fallbackReason(
             () ->
                 pathsOf(topic).stream()
                     .flatMap(path -> path.fallbackReason().stream())
-                    .max(Comparator.naturalOrder()))
-        .or(() -> Optional.of(FallbackReason.NODE).filter(_ -> nodePath != Hook.XDP));
+                    .max(Comparator.naturalOrder()));
+    if (topic.bypassesHooks()) {
+      return ofSubscribers
+          .filter(FallbackReason::isUndeliverable)
+          .or(() -> Optional.of(FallbackReason.PUBLISHER));
+    }
+    return ofSubscribers
+        .or(() -> Optional.of(FallbackReason.NODE).filter(_ -> nodePath != Hook.XDP))
+        .or(() -> Optional.of(FallbackReason.POD).filter(_ -> topic.publishersPath() == Hook.TC));
   }
 
   private static boolean hasUnreachable(SubscriberSet set) {

@@ -2,6 +2,7 @@ package io.kerncast.agent.routing;
 
 import io.kerncast.agent.subscriptions.SubscriptionTable.TopicUsage;
 import io.kerncast.crds.Hook;
+import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
 
@@ -17,6 +18,7 @@ import java.util.Optional;
  * @param usedOverUdp whether a client has registered this very name, or subscribed to it
  * @param derived whether the addresses may be other than those of the name's own Subscribers
  * @param path the slowest that a copy takes; empty if there are no copies
+ * @param publishersPath the earliest hook that its publishes have lately reached
  */
 public record TopicState(
     String name,
@@ -28,7 +30,8 @@ public record TopicState(
     boolean registered,
     boolean usedOverUdp,
     boolean derived,
-    Optional<Hook> path) {
+    Optional<Hook> path,
+    Hook publishersPath) {
   static TopicState of(RoutedTopic topic, TopicUsage usage) {
     SubscriberSet set = topic.subscriberSet();
     SubscriberSet.Counts counts = set.counts();
@@ -43,12 +46,13 @@ public record TopicState(
         usage.registered(),
         usage.registered() || usage.hasClients(),
         !topic.rules().subscribers().isEmpty() || (counts.addresses() > 0 && !byNameAlone),
-        set.path().map(path -> topic.lacksPublisherList() ? Hook.SOCKET : path));
+        set.path().map(path -> topic.lacksPublisherList() ? Hook.SOCKET : path),
+        topic.publishersPath());
   }
 
-  /** No copy is made earlier than the node's earliest hook. */
+  /** No copy is made earlier than the node's earliest hook, or than the publishes reach. */
   public Hook pathOn(Hook nodePath) {
-    return path.filter(own -> own.compareTo(nodePath) > 0).orElse(nodePath);
+    return Collections.max(List.of(path.orElse(nodePath), nodePath, publishersPath));
   }
 
   public int subscribers() {

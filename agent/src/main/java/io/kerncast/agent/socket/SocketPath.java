@@ -19,7 +19,7 @@ public record SocketPath(
   public void publish(String name, TopicDatagrams datagram, InetAddress source, boolean relayed) {
     RoutedTopic topic = routing.lookUp(name);
     TopicCounters topicCounters = topic.topicCounters();
-    topicCounters.published();
+    topic.onSocketPublish();
     if (!relayed && !topic.rules().allowsPublisher(source)) {
       drop(AgentCounter.PUBLISHER_REFUSED, topicCounters);
       return;

@@ -6,6 +6,7 @@ import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.wire.Channel;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -30,6 +31,7 @@ public final class ClientSubscriptions {
   private final SubscriptionStore store;
   private final SourceQuota quota;
   private final Map<InetSocketAddress, Client> clients = new HashMap<>();
+  private final Map<InetSocketAddress, Subscription> serviceClients = new HashMap<>();
   private final Deadlines<SubscriptionStore.Key> ends = new Deadlines<>();
 
   public ClientSubscriptions(
@@ -66,7 +68,8 @@ public final class ClientSubscriptions {
             request.translated(),
             request.leaseEndNanos().orElse(SubscriptionStore.Entry.NO_LEASE),
             request.bridge(),
-            request.proven()));
+            request.proven(),
+            request.service()));
   }
 
   /** Restores a subscription that an earlier agent has stored. */
@@ -77,6 +80,7 @@ public final class ClientSubscriptions {
             stored.key().subscriber(),
             stored.via(),
             stored.translated(),
+            stored.service(),
             stored.leaseEndNanos() == SubscriptionStore.Entry.NO_LEASE
                 ? OptionalLong.empty()
                 : OptionalLong.of(stored.leaseEndNanos()),
@@ -96,6 +100,7 @@ public final class ClientSubscriptions {
             Subscription.Kind.CLIENT,
             request.via(),
             request.translated(),
+            request.service(),
             leased ? client.lease : LeaseTable.NONE,
             Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME,
             request.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
@@ -112,6 +117,11 @@ public final class ClientSubscriptions {
       subscription = old.subscription();
     }
     client.subscriptions.put(filter, new Held(subscription, request.proven()));
+    if (subscription.service() == null) {
+      serviceClients.remove(endpoint);
+    } else {
+      serviceClients.put(endpoint, subscription);
+    }
   }
 
   public void unsubscribe(String filter, InetSocketAddress endpoint) {
@@ -131,8 +141,14 @@ public final class ClientSubscriptions {
   private void forgetIfIdle(InetSocketAddress endpoint, Client client) {
     if (client.subscriptions.isEmpty()) {
       clients.remove(endpoint);
+      serviceClients.remove(endpoint);
       leases.close(client.lease);
     }
+  }
+
+  /** The pods whose latest subscription was made at a Service, each with that subscription. */
+  public Map<InetSocketAddress, Subscription> serviceClients() {
+    return Collections.unmodifiableMap(serviceClients);
   }
 
   public boolean has(InetSocketAddress endpoint) {

@@ -10,7 +10,8 @@ import org.jspecify.annotations.Nullable;
  * still gets one copy.
  *
  * @param via the broker's address and port that copies should come from; null for any
- * @param translated whether the SUBSCRIBE came through NAT, which only the socket path reverses
+ * @param translated whether the SUBSCRIBE came through NAT
+ * @param service the Service that a pod subscribed at, whose address the programs' copies carry
  * @param lease a number from the {@link LeaseTable}
  * @param group the {@code delivery: One} group that the endpoint belongs to, if any
  */
@@ -18,6 +19,7 @@ public record Subscription(
     Kind kind,
     @Nullable InetSocketAddress via,
     boolean translated,
+    @Nullable InetSocketAddress service,
     int lease,
     Framing framing,
     SubscriberRole role,
@@ -33,6 +35,18 @@ public record Subscription(
     PEER
   }
 
+  /** For an endpoint that has not subscribed at a Service. */
+  public Subscription(
+      Kind kind,
+      @Nullable InetSocketAddress via,
+      boolean translated,
+      int lease,
+      Framing framing,
+      SubscriberRole role,
+      @Nullable String group) {
+    this(kind, via, translated, null, lease, framing, role, group);
+  }
+
   /** A peer gets copies by name, because its channel numbers may differ for a moment. */
   public static Subscription ofPeer(InetSocketAddress via, int lease) {
     return new Subscription(Kind.PEER, via, false, lease, Framing.NAME, SubscriberRole.PEER, null);
@@ -45,6 +59,7 @@ public record Subscription(
         later(kind, other.kind),
         via != null ? via : other.via,
         translated || other.translated,
+        via != null ? service : other.service,
         lease == other.lease ? lease : LeaseTable.NONE,
         later(framing, other.framing),
         later(role, other.role),
@@ -53,6 +68,11 @@ public record Subscription(
 
   private static <E extends Enum<E>> E later(E one, E other) {
     return one.compareTo(other) < 0 ? other : one;
+  }
+
+  /** Whether its copies need the node's NAT, which only those from a socket pass. */
+  public boolean needsNat() {
+    return translated && service == null;
   }
 
   /** Whether only this node serves it, and so needs its peers' publishes. */

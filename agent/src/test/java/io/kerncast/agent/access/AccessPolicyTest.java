@@ -2,6 +2,7 @@ package io.kerncast.agent.access;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.agent.network.PodNetwork;
 import io.kerncast.agent.network.Topology;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -17,7 +18,12 @@ class AccessPolicyTest {
 
   private List<Boolean> peerRelayAllowed() {
     AccessPolicy policy =
-        AccessPolicy.of(PubSubBrokerSpec.DEFAULTS, Topology.of(List.of(), List.of()), peers);
+        AccessPolicy.of(
+            PubSubBrokerSpec.DEFAULTS,
+            Topology.of(List.of(), List.of(), List.of()),
+            PodNetwork.NONE,
+            peers,
+            Set.of());
     return List.of(
         policy.isPeer(PEER), policy.isRelay(PEER), policy.allowsSource(PEER.getAddress()));
   }

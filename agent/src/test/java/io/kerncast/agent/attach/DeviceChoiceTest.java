@@ -4,15 +4,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.kerncast.agent.network.Topology;
+import io.kerncast.crds.Hook;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.linux.Device;
 import io.kerncast.linux.Mac;
 import io.kerncast.linux.RouteNetlink.Address;
+import io.kerncast.linux.RouteNetlink.RouteEntry;
 import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class DeviceChoiceTest {
   private static final InetAddress NODE = InetAddress.ofLiteral("10.0.0.1");
@@ -28,18 +32,71 @@ class DeviceChoiceTest {
           List.of(
               new Address(1, NODE, 24, false),
               new Address(3, InetAddress.ofLiteral("10.1.0.1"), 24, false),
-              new Address(6, InetAddress.ofLiteral("10.2.0.1"), 32, false)));
+              new Address(6, InetAddress.ofLiteral("10.2.0.1"), 32, false)),
+          List.of());
 
   private static Device device(int index, String name, String kind, int master) {
     return new Device(
-        index, name, Optional.of(new Mac(index)), kind, true, 1500, master, "noqueue", 0, 0);
+        index,
+        name,
+        Optional.of(new Mac(index)),
+        kind,
+        true,
+        1500,
+        master,
+        "noqueue",
+        0,
+        0,
+        Device.NO_PEER);
   }
 
   private static List<String> chosen(Optional<InetAddress> node, String... globs) {
-    var spec = new ObjectMapper().convertValue(Map.of("interfaces", globs), PubSubBrokerSpec.class);
-    return DeviceChoice.of(spec, TOPOLOGY, node).stream()
+    return chosen(TOPOLOGY, "XDP", node, globs);
+  }
+
+  private static List<String> chosen(
+      Topology topology, String dataPath, Optional<InetAddress> node, String... globs) {
+    var spec =
+        new ObjectMapper()
+            .convertValue(
+                Map.of("dataPath", dataPath, "interfaces", globs), PubSubBrokerSpec.class);
+    return DeviceChoice.of(spec, topology, node).stream()
         .map(c -> c.device().name() + " " + c.earliest())
         .toList();
+  }
+
+  @Test
+  void autoLeavesXdpOffANicAndSaysHowToOptIn() {
+    assertThat(DeviceChoice.of(PubSubBrokerSpec.DEFAULTS, TOPOLOGY, Optional.empty()).getLast())
+        .matches(choice -> choice.device().name().equals("eth1") && choice.earliest() == Hook.TC)
+        .matches(choice -> choice.reason().endsWith("set dataPath: XDP to opt in"));
+  }
+
+  @ParameterizedTest
+  @CsvSource({"lo, ''", "node0, dummy"})
+  void aNodeAddressThatIsOnNoNicSelectsTheNicsThatLeadToRouters(String name, String kind) {
+    Topology topology =
+        Topology.of(
+            List.of(device(1, name, kind, 0), device(2, "eth0", "", 0), device(3, "eth1", "", 0)),
+            List.of(new Address(1, NODE, 32, false)),
+            List.of(new RouteEntry(InetAddress.ofLiteral("10.0.0.0"), 8, 2, true)));
+    assertThat(chosen(topology, "Auto", Optional.of(NODE))).containsExactly("eth0 TC");
+  }
+
+  @Test
+  void openVSwitchIsServedAtItsInternalPorts() {
+    Topology topology =
+        Topology.of(
+            List.of(
+                device(1, "eth0", "", 0),
+                device(2, "ovs-system", "openvswitch", 0),
+                device(3, "gw0", "openvswitch", 0),
+                device(4, "pod", "veth", 2)),
+            List.of(
+                new Address(1, NODE, 24, false),
+                new Address(3, InetAddress.ofLiteral("10.1.0.1"), 24, false)),
+            List.of());
+    assertThat(chosen(topology, "Auto", Optional.of(NODE))).containsExactly("eth0 TC", "gw0 TC");
   }
 
   @Test

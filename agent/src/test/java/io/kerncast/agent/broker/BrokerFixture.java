@@ -52,6 +52,7 @@ final class BrokerFixture implements AutoCloseable {
             counters,
             spec(TopicCreation.AUTO, Access.DEFAULTS, Limits.DEFAULTS),
             Set.of(),
+            Set.of(),
             Runnable::run);
     broker.open(List.of(), Map.of());
   }
@@ -76,7 +77,7 @@ final class BrokerFixture implements AutoCloseable {
 
   /** Sends a datagram to the broker, and returns what its sender has been sent since last asked. */
   List<String> send(InetSocketAddress from, String text) {
-    broker.onDatagrams(List.of(new Datagram(from, ADDRESS, true, false, UTF_8.encode(text))));
+    broker.onDatagrams(List.of(new Datagram(from, ADDRESS, 2, true, false, UTF_8.encode(text))));
     broker.doWork();
     return takeSentTo(from);
   }

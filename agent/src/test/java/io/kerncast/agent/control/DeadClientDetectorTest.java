@@ -35,7 +35,8 @@ class DeadClientDetectorTest {
   @BeforeEach
   void subscribe() throws Exception {
     clients.subscribe(
-        new SubscriptionRequest("t", CLIENT, CLIENT, false, OptionalLong.empty(), false, false));
+        new SubscriptionRequest(
+            "t", CLIENT, CLIENT, false, null, OptionalLong.empty(), false, false));
   }
 
   private boolean survives(int errno, String quoted, int atSecond) {

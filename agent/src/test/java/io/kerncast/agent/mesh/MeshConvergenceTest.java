@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatNoException;
 
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
+import io.kerncast.agent.network.PodNetwork;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -70,6 +71,9 @@ class MeshConvergenceTest {
               1,
               Set.of(),
               Set.of(),
+              Set.of(),
+              PodNetwork.NONE,
+              false,
               Set.of(),
               Set.of(),
               false,

@@ -1,11 +1,11 @@
 package io.kerncast.agent.network;
 
 import io.kerncast.bpf.datapath.EgressDevice;
+import io.kerncast.linux.Conntrack;
 import io.kerncast.linux.Device;
 import io.kerncast.linux.Mac;
 import io.kerncast.linux.RouteNetlink.Address;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -19,7 +19,8 @@ public final class FakeNodeNetwork implements NodeNetwork {
 
   private static final Mac MAC = new Mac(2);
   private static final Device DEVICE =
-      new Device(2, "eth0", Optional.of(MAC), "", true, 1500, 0, "fq_codel", 1000, 0);
+      new Device(
+          2, "eth0", Optional.of(MAC), "", true, 1500, 0, "fq_codel", 1000, 0, Device.NO_PEER);
 
   private final Map<InetAddress, Long> failedNanos = new HashMap<>();
   private int lookups;
@@ -52,13 +53,27 @@ public final class FakeNodeNetwork implements NodeNetwork {
 
   @Override
   public Topology topology() {
-    return Topology.of(List.of(DEVICE), List.of(new Address(DEVICE.index(), NODE, 24, false)));
+    return Topology.of(
+        List.of(DEVICE), List.of(new Address(DEVICE.index(), NODE, 24, false)), List.of());
   }
 
   @Override
-  public boolean isTranslated(InetSocketAddress client, InetSocketAddress local) {
+  public PodNetwork pods() {
+    return PodNetwork.NONE;
+  }
+
+  @Override
+  public boolean findNewPodAddresses() {
     return false;
   }
+
+  @Override
+  public Conntrack.Flow beforeNat(Conntrack.Flow received) {
+    return received;
+  }
+
+  @Override
+  public void keepNat(Conntrack.Flow sent, Conntrack.Flow received) {}
 
   @Override
   public Set<InetAddress> unreachableSince(long nanos) {

@@ -21,7 +21,7 @@ class RoutePlanTest {
   private static final InetAddress NODE = InetAddress.ofLiteral("10.0.0.1");
   private static final InetSocketAddress BROKER = new InetSocketAddress(NODE, 7);
   private static final Device DEVICE =
-      new Device(1, "d", Optional.empty(), "", true, 1500, 0, "noqueue", 0, 0);
+      new Device(1, "d", Optional.empty(), "", true, 1500, 0, "noqueue", 0, 0, Device.NO_PEER);
 
   @ParameterizedTest(name = "{0} recipients on {1} devices")
   @CsvSource({"224, 1, true", "225, 1, false", "768, 4, true", "769, 769, false"})

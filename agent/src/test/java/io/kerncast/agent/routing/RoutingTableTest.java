@@ -6,6 +6,7 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.network.FakeNodeNetwork;
+import io.kerncast.agent.network.PodNetwork;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.Subscription;
@@ -35,7 +36,12 @@ class RoutingTableTest {
           table,
           catalog,
           network,
-          AccessPolicy.of(PubSubBrokerSpec.DEFAULTS, network.topology(), new KnownPeers(Set.of())));
+          AccessPolicy.of(
+              PubSubBrokerSpec.DEFAULTS,
+              network.topology(),
+              PodNetwork.NONE,
+              new KnownPeers(Set.of()),
+              Set.of()));
 
   @BeforeEach
   void setDefaultLimits() {

@@ -1,7 +1,6 @@
 package io.kerncast.bpf.datapath;
 
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
-import static java.util.stream.Collectors.toMap;
 
 import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.libbpf.BpfObject;
@@ -10,6 +9,7 @@ import io.kerncast.bpf.libbpf.GracePeriod;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.net.InetAddress;
+import java.nio.ByteBuffer;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -44,12 +44,12 @@ public final class DataPlane implements AutoCloseable {
   private final BpfMap settings;
   private final FlagMap<InetAddress> localAddresses;
   private final FlagMap<IpPrefix> allowedSources;
+  private final FlagMap<ByteBuffer> podSources;
   private final TopicMap topics;
   private final SubscriberSetMap subscriberSets;
   private final DevmapPool devmaps;
   private final Map<Integer, Integer> cursorIndexes = new HashMap<>();
-  private int firstPort;
-  private int portCount;
+  private Listener listener = Listener.of(0, 0, Set.of(), Set.of(), Set.of());
   private boolean declaredOnly;
   private int epoch;
 
@@ -73,6 +73,7 @@ public final class DataPlane implements AutoCloseable {
       settings = object.map("settings");
       localAddresses = new FlagMap<>(object.map("local_addrs"), Layout::address);
       allowedSources = new FlagMap<>(object.map("allowed_sources"), Layout::network);
+      podSources = new FlagMap<>(object.map("pod_sources"), key -> key);
       devmaps = new DevmapPool(object.map("devmaps"), object.program("kerncast_copy"), grace);
       leases = mmap(object, "leases", capacity.leases() + 1, Long.BYTES);
       topics =
@@ -120,25 +121,31 @@ public final class DataPlane implements AutoCloseable {
     return tc;
   }
 
-  /**
-   * Sets the ports and addresses that the broker serves, and the networks that may send to it. A
-   * publish that a peer sends from one of these ports counts as relayed.
-   */
-  public void listen(
-      int firstPort,
-      int portCount,
-      Set<InetAddress> addresses,
-      Set<IpPrefix> from,
-      Set<InetAddress> peers) {
+  /** Sets the ports and addresses that the broker serves, and who may send to it. */
+  public void listen(Listener next) {
+    Map<ByteBuffer, Boolean> isBehind = new HashMap<>();
+    next.podSources().keySet().forEach(device -> isBehind.put(Layout.restOfList(device), false));
+    next.podSources().entrySet().stream()
+        .flatMap(
+            device -> device.getValue().stream().map(net -> Layout.listed(device.getKey(), net)))
+        .limit(MAX_ADDRESSES)
+        .forEach(key -> isBehind.put(key, true));
+    podSources.replace(isBehind);
+
     Map<IpPrefix, Boolean> isPeer = new HashMap<>();
-    from.forEach(network -> isPeer.put(network, false));
-    peers.forEach(peer -> isPeer.put(new IpPrefix(peer, peer.getAddress().length * 8), true));
+    next.sources().forEach(network -> isPeer.put(network, false));
+    next.peers()
+        .forEach(peer -> isPeer.put(new IpPrefix(peer, peer.getAddress().length * 8), true));
     allowedSources.replace(isPeer);
-    localAddresses.replace(
-        addresses.stream().limit(MAX_ADDRESSES).collect(toMap(address -> address, _ -> true)));
+
+    Map<InetAddress, Boolean> isOwn = new HashMap<>();
+    next.serviceAddresses().forEach(address -> isOwn.put(address, false));
+    next.addresses().stream()
+        .limit(MAX_ADDRESSES - isOwn.size())
+        .forEach(address -> isOwn.put(address, true));
+    localAddresses.replace(isOwn);
     epoch++;
-    this.firstPort = firstPort;
-    this.portCount = portCount;
+    listener = next;
     pauseXdp(false);
   }
 
@@ -162,7 +169,14 @@ public final class DataPlane implements AutoCloseable {
 
   private void pauseXdp(boolean paused) {
     settings.put(
-        BpfMap.index(0), Layout.settings(firstPort, portCount, declaredOnly, paused, epoch));
+        BpfMap.index(0),
+        Layout.settings(
+            listener.firstPort(),
+            listener.portCount(),
+            listener.copyMark(),
+            declaredOnly,
+            paused,
+            epoch));
   }
 
   /**
@@ -198,6 +212,7 @@ public final class DataPlane implements AutoCloseable {
     devmaps.close();
     localAddresses.close();
     allowedSources.close();
+    podSources.close();
     topics.close();
     settings.close();
     xdp.close();

@@ -32,8 +32,9 @@ public final class KernelCounters implements AutoCloseable {
       long rateLimited,
       long unknownTopic,
       long looped,
-      long queueFull) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long queueFull,
+      long xdpDriverDrops) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
   /** The least time between grace periods, so that the many reads of a scrape wait only once. */
@@ -56,6 +57,10 @@ public final class KernelCounters implements AutoCloseable {
         Pins.Directory.LAYOUT,
         struct.name(),
         () -> BpfMap.createArray(struct.name(), BpfMap.PERCPU_ARRAY, struct.bytes(), 1));
+  }
+
+  BpfMap refusals() {
+    return refusals;
   }
 
   List<BpfMap> maps() {
@@ -89,7 +94,8 @@ public final class KernelCounters implements AutoCloseable {
         refused.applyAsLong(Layout.REFUSED_RATE),
         refused.applyAsLong(Layout.UNKNOWN_TOPIC),
         refused.applyAsLong(Layout.LOOP),
-        refused.applyAsLong(Layout.QUEUE_FULL));
+        refused.applyAsLong(Layout.QUEUE_FULL),
+        refused.applyAsLong(Layout.XDP_DRIVER));
   }
 
   private static long accountedFor(IntToLongFunction sum) {

@@ -20,6 +20,7 @@ final class Layout {
   private static final int XDP_PAUSED = SETTINGS.add("xdp_paused", 2);
   private static final int DECLARED_ONLY = SETTINGS.add("declared_only", 2);
   private static final int EPOCH = SETTINGS.add("epoch", 4);
+  private static final int COPY_MARK = SETTINGS.add("copy_mark", 4);
 
   static final CStruct ADDRESS = new CStruct("address");
   private static final int ADDRESS_VERSION = ADDRESS.add("ip_version", 4);
@@ -29,10 +30,10 @@ final class Layout {
   private static final int PREFIX_BITS = IP_PREFIX.add("prefix_bits", 4);
   private static final int NETWORK_ADDRESS = IP_PREFIX.add("address", ADDRESS.bytes());
 
-  static final CStruct PUBLISHER_KEY = new CStruct("publisher_key");
-  private static final int PUBLISHER_BITS = PUBLISHER_KEY.add("prefix_bits", 4);
-  private static final int PUBLISHER_LIST = PUBLISHER_KEY.add("list", 4);
-  private static final int PUBLISHER_ADDRESS = PUBLISHER_KEY.add("address", ADDRESS.bytes());
+  static final CStruct LISTED_PREFIX = new CStruct("listed_prefix");
+  private static final int LISTED_BITS = LISTED_PREFIX.add("prefix_bits", 4);
+  private static final int LISTED_LIST = LISTED_PREFIX.add("list", 4);
+  private static final int LISTED_ADDRESS = LISTED_PREFIX.add("address", ADDRESS.bytes());
 
   static final CStruct LONG_NAME = new CStruct("long_name");
   static final CStruct SHORT_NAME = new CStruct("short_name");
@@ -60,7 +61,12 @@ final class Layout {
   private static final int CHANNEL_PREFIX = TOPIC.add("channel_prefix", 16);
 
   static {
-    TOPIC.add("padding", 8);
+    TOPIC.add("padding", 4);
+  }
+
+  static final int FROM_POD = TOPIC.add("from_pod", 4);
+
+  static {
     TOPIC.add("sender", 4);
     TOPIC.add("cpu", 4);
     TOPIC.add("cpu_epoch", 4);
@@ -83,6 +89,7 @@ final class Layout {
   private static final int LINK_MBPS = ROUTE_LINK.add("mbps", 4);
   private static final int LINK_VETH = 1;
   private static final int LINK_SPEED_UNKNOWN = 2;
+  private static final int LINK_NIC = 4;
   private static final int ROUTE_LINKS = 4;
 
   static final CStruct ROUTE = new CStruct("route");
@@ -139,9 +146,10 @@ final class Layout {
   static final int UNKNOWN_TOPIC = REFUSALS.add("unknown_topic", 8);
   static final int LOOP = REFUSALS.add("loop", 8);
   static final int QUEUE_FULL = REFUSALS.add("queue_full", 8);
+  static final int XDP_DRIVER = REFUSALS.add("xdp_driver", 8);
 
   static {
-    REFUSALS.add("spare", 11 * 8);
+    REFUSALS.add("spare", 10 * 8);
   }
 
   static final List<CStruct> ALL =
@@ -149,7 +157,7 @@ final class Layout {
           SETTINGS,
           ADDRESS,
           IP_PREFIX,
-          PUBLISHER_KEY,
+          LISTED_PREFIX,
           LONG_NAME,
           SHORT_NAME,
           PREFIX,
@@ -167,13 +175,19 @@ final class Layout {
   private Layout() {}
 
   static ByteBuffer settings(
-      int firstPort, int portCount, boolean declaredOnly, boolean xdpPaused, int epoch) {
+      int firstPort,
+      int portCount,
+      int copyMark,
+      boolean declaredOnly,
+      boolean xdpPaused,
+      int epoch) {
     return struct(SETTINGS.bytes())
         .putShort(FIRST_PORT, (short) firstPort)
         .putShort(PORT_COUNT, (short) portCount)
         .putShort(XDP_PAUSED, (short) (xdpPaused ? 1 : 0))
         .putShort(DECLARED_ONLY, (short) (declaredOnly ? 1 : 0))
-        .putInt(EPOCH, epoch);
+        .putInt(EPOCH, epoch)
+        .putInt(COPY_MARK, copyMark);
   }
 
   static ByteBuffer address(InetAddress address) {
@@ -188,11 +202,18 @@ final class Layout {
         .put(NETWORK_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
   }
 
-  static ByteBuffer publisher(int list, IpPrefix network) {
-    return struct(PUBLISHER_KEY.bytes())
-        .putInt(PUBLISHER_BITS, (Integer.BYTES + ADDRESS_BYTES) * 8 + network.prefixLength())
-        .putInt(PUBLISHER_LIST, list)
-        .put(PUBLISHER_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
+  static ByteBuffer listed(int list, IpPrefix network) {
+    return struct(LISTED_PREFIX.bytes())
+        .putInt(LISTED_BITS, (Integer.BYTES + ADDRESS_BYTES) * 8 + network.prefixLength())
+        .putInt(LISTED_LIST, list)
+        .put(LISTED_ADDRESS, address(network.address()), 0, ADDRESS.bytes());
+  }
+
+  /** The key that matches every address that a list lacks. */
+  static ByteBuffer restOfList(int list) {
+    return struct(LISTED_PREFIX.bytes())
+        .putInt(LISTED_BITS, Integer.SIZE)
+        .putInt(LISTED_LIST, list);
   }
 
   /** Writes a topic into an entry that must be all zeros. */
@@ -265,8 +286,9 @@ final class Layout {
       int flags =
           switch (egress.kind()) {
             case VETH -> LINK_VETH;
-            case NIC_OF_UNKNOWN_SPEED -> LINK_SPEED_UNKNOWN;
-            case VIRTUAL, NIC -> 0;
+            case NIC_OF_UNKNOWN_SPEED -> LINK_NIC | LINK_SPEED_UNKNOWN;
+            case NIC -> LINK_NIC;
+            case VIRTUAL -> 0;
           };
       entry
           .put(at + LINK_INDEX, (byte) TransmitBudgets.linkOf(egress.device()))

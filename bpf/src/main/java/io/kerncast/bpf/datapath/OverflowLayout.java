@@ -54,7 +54,9 @@ final class OverflowLayout {
   static {
     CPU_BUDGET.add("unpolled", 4);
     CPU_BUDGET.add("publishes", 4);
-    CPU_BUDGET.add("padding", 28);
+    CPU_BUDGET.add("xdp_redirected", 4);
+    CPU_BUDGET.add("xdp_returned", 4);
+    CPU_BUDGET.add("padding", 20);
   }
 
   static final CStruct LINK_BUDGET = new CStruct("link_budget");

@@ -2,6 +2,7 @@ package io.kerncast.bpf.datapath;
 
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
+import static java.util.Objects.requireNonNull;
 
 import io.kerncast.bpf.libbpf.BpfLink;
 import io.kerncast.bpf.libbpf.BpfMap;
@@ -20,7 +21,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /**
  * The kernel's half of the overflow queue: the ring that the hooks write, each topic's backlog, and
@@ -36,7 +36,7 @@ public final class OverflowMaps implements AutoCloseable {
   public static final int HOLD_BYTES = 8;
 
   private static final int BACKLOGS = 1 << 17;
-  private static final String POLL_LINK = "napi_poll";
+  private static final String POLL_TRACEPOINT = "napi_poll";
   private static final VarHandle INT = JAVA_INT.varHandle();
 
   private final Arena arena = Arena.ofShared();
@@ -48,7 +48,7 @@ public final class OverflowMaps implements AutoCloseable {
   private final MemorySegment state;
   private final MemorySegment backlogs;
   private final TransmitBudgets budgets;
-  private @Nullable BpfLink pollLink;
+  private final List<BpfLink> tracepoints = new ArrayList<>();
 
   public OverflowMaps(Pins pins) {
     this.pins = pins;
@@ -59,7 +59,9 @@ public final class OverflowMaps implements AutoCloseable {
     MemorySegment links = mmap("link_budgets", OverflowLayout.LINK_BUDGET, TransmitBudgets.LINKS);
     MemorySegment cpus = mmap("cpu_budgets", OverflowLayout.CPU_BUDGET, BpfMap.possibleCpus());
     cpuBudgets = maps.getLast();
-    budgets = new TransmitBudgets(state, cpus, links);
+    budgets =
+        new TransmitBudgets(
+            state, cpus, links, open("filtered", TransmitBudgets::createFilteredMap));
     if (state.get(JAVA_LONG, OverflowLayout.SEED) == 0) {
       state.set(JAVA_LONG, OverflowLayout.SEED, new SecureRandom().nextLong() | 1);
     }
@@ -90,18 +92,41 @@ public final class OverflowMaps implements AutoCloseable {
    * the budgets are still refilled by the clock, at a cautious rate.
    */
   public void tracePolls() {
-    if (!pins.has(Pins.Directory.QUEUE, POLL_LINK)) {
+    if (!pins.has(Pins.Directory.QUEUE, POLL_TRACEPOINT)) {
       state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 0);
-      try (BpfObject object = new BpfObject("napi_poll.bpf.o")) {
-        object.reuse(cpuBudgets.name(), cpuBudgets);
-        object.load();
-        try (BpfProgram program = object.program("kerncast_poll")) {
-          pollLink = BpfLink.rawTracepoint(program, "napi_poll");
-          pins.pin(Pins.Directory.QUEUE, POLL_LINK, pollLink.descriptor());
+    }
+    trace("napi_poll.bpf.o", Map.of(POLL_TRACEPOINT, "kerncast_poll"), List.of(cpuBudgets));
+    state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 1);
+  }
+
+  /** Attaches the tracepoints that count the XDP copies which a driver fails to send. */
+  public void traceXdpTransmits(KernelCounters counters) {
+    trace(
+        "xdp_transmit.bpf.o",
+        Map.of("xdp_devmap_xmit", "kerncast_xmit", "xdp_bulk_tx", "kerncast_tx"),
+        List.of(cpuBudgets, counters.refusals()));
+  }
+
+  /** Attaches each program to its tracepoint, unless an earlier agent has pinned one there. */
+  private void trace(String file, Map<String, String> programByTracepoint, List<BpfMap> shared) {
+    List<String> missing =
+        programByTracepoint.keySet().stream()
+            .filter(name -> !pins.has(Pins.Directory.QUEUE, name))
+            .toList();
+    if (missing.isEmpty()) {
+      return;
+    }
+    try (BpfObject object = new BpfObject(file)) {
+      shared.forEach(map -> object.reuse(map.name(), map));
+      object.load();
+      for (String tracepoint : missing) {
+        try (BpfProgram program =
+            object.program(requireNonNull(programByTracepoint.get(tracepoint)))) {
+          tracepoints.add(BpfLink.rawTracepoint(program, tracepoint));
+          pins.pin(Pins.Directory.QUEUE, tracepoint, tracepoints.getLast().descriptor());
         }
       }
     }
-    state.set(JAVA_LONG, OverflowLayout.POLLS_TRACED, 1);
   }
 
   /**
@@ -196,8 +221,6 @@ public final class OverflowMaps implements AutoCloseable {
   public void close() {
     arena.close();
     maps.forEach(BpfMap::close);
-    if (pollLink != null) {
-      pollLink.close();
-    }
+    tracepoints.forEach(BpfLink::close);
   }
 }

@@ -53,7 +53,7 @@ final class PublisherLists implements AutoCloseable {
       return Optional.empty();
     }
     SharedList shared = new SharedList(++latestNumber);
-    list.forEach(each -> map.put(Layout.publisher(shared.number, each), ByteBuffer.allocate(1)));
+    list.forEach(each -> map.put(Layout.listed(shared.number, each), ByteBuffer.allocate(1)));
     networks += list.size();
     lists.put(list, shared);
     return Optional.of(shared);
@@ -65,7 +65,7 @@ final class PublisherLists implements AutoCloseable {
       lists.remove(list);
       reclaimer.retire(
           () -> {
-            list.forEach(each -> map.remove(Layout.publisher(shared.number, each)));
+            list.forEach(each -> map.remove(Layout.listed(shared.number, each)));
             networks -= list.size();
           });
     }

@@ -60,6 +60,15 @@ public final class TopicMap implements AutoCloseable {
           counts.get(JAVA_LONG, Layout.DROPS));
     }
 
+    /** Whether a pod has published to the topic since {@link #clearFromPod}. */
+    public boolean isFromPod() {
+      return slots.at(index).get(JAVA_INT, Layout.FROM_POD) != 0;
+    }
+
+    public void clearFromPod() {
+      slots.at(index).set(JAVA_INT, Layout.FROM_POD, 0);
+    }
+
     /** The topic's rate limiter, which the programs charge too. */
     public RateLimiter rateLimiter() {
       return new RateLimiter(entry.rate(), slots.at(index).asSlice(Layout.DUE, Long.BYTES));

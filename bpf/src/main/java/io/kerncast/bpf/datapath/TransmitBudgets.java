@@ -3,8 +3,13 @@ package io.kerncast.bpf.datapath;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 
+import io.kerncast.bpf.libbpf.BpfMap;
+import io.kerncast.linux.SocketAddresses;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.function.LongPredicate;
 
 /**
@@ -14,6 +19,7 @@ import java.util.function.LongPredicate;
 public final class TransmitBudgets {
   // As in layout.h and budget.h.
   static final int LINKS = 256;
+  public static final int FILTERED_ENDPOINTS = 4096;
   private static final long UNSEEN_COPIES_NANOS = 5_000_000;
   private static final long BUSY_NAPI_NANOS = 100_000_000;
   private static final long SLOW_COPY_NANOS = 4000;
@@ -24,11 +30,18 @@ public final class TransmitBudgets {
   private final MemorySegment state;
   private final MemorySegment cpus;
   private final MemorySegment links;
+  private final BpfMap filtered;
 
-  TransmitBudgets(MemorySegment state, MemorySegment cpus, MemorySegment links) {
+  TransmitBudgets(MemorySegment state, MemorySegment cpus, MemorySegment links, BpfMap filtered) {
+    this.filtered = filtered;
     this.state = state;
     this.cpus = cpus;
     this.links = links;
+  }
+
+  static BpfMap createFilteredMap() {
+    return BpfMap.createLruHash(
+        "filtered", OverflowLayout.ENDPOINT.bytes(), Long.BYTES, FILTERED_ENDPOINTS);
   }
 
   static int linkOf(int device) {
@@ -64,6 +77,21 @@ public final class TransmitBudgets {
   /** Keeps XDP from sending by the device until a {@link System#nanoTime}. */
   public void reserve(int device, long untilNanos) {
     LONG.setVolatile(links, offsetOf(device) + OverflowLayout.AGENT_SENDS_UNTIL, untilNanos);
+  }
+
+  /**
+   * Until a {@link System#nanoTime}, TC counts a refused copy to the endpoint, and does not queue
+   * it.
+   */
+  public void markFiltered(InetSocketAddress endpoint, long untilNanos) {
+    byte[] address = endpoint.getAddress().getAddress();
+    ByteBuffer key =
+        SocketAddresses.struct(OverflowLayout.ENDPOINT.bytes())
+            .put(OverflowLayout.ADDRESS, address)
+            .putShort(OverflowLayout.ADDRESS_BYTES, (short) address.length)
+            .order(ByteOrder.BIG_ENDIAN)
+            .putChar(OverflowLayout.PORT, (char) endpoint.getPort());
+    filtered.put(key, SocketAddresses.struct(Long.BYTES).putLong(0, untilNanos));
   }
 
   private static long offsetOf(int device) {

@@ -3,6 +3,8 @@ package io.kerncast.bpf.libbpf;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
 import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.Errno;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
@@ -14,12 +16,35 @@ import me.bechberger.ebpf.bpf.raw.bpf_link_info;
 public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   private static final int BPF_XDP = 37;
   static final int BPF_TCX_INGRESS = 46;
+  private static final int XDP_FLAGS_UPDATE_IF_NOEXIST = 1;
   private static final int XDP_FLAGS_DRV_MODE = 4;
   private static final int BPF_F_BEFORE = 8;
 
   /** Attaches in native (driver) mode, and never falls back to generic XDP. */
   public static BpfLink nativeXdp(BpfProgram program, int device) {
-    return create("attach XDP", program, device, BPF_XDP, XDP_FLAGS_DRV_MODE);
+    try {
+      return create("attach XDP", program, device, BPF_XDP, XDP_FLAGS_DRV_MODE);
+    } catch (SystemException e) {
+      throw e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST
+          ? e
+          : explained(e, program, device);
+    }
+  }
+
+  /** Repeats a refused attachment through netlink, since only that returns the driver's message. */
+  private static SystemException explained(
+      SystemException refusal, BpfProgram program, int device) {
+    int number = program.descriptor().number();
+    int flags = XDP_FLAGS_DRV_MODE | XDP_FLAGS_UPDATE_IF_NOEXIST;
+    try {
+      Libbpf.check(
+          "attach XDP", () -> Lib.bpf_xdp_attach(device, number, flags, MemorySegment.NULL));
+    } catch (SystemException withMessage) {
+      return withMessage;
+    }
+    Libbpf.check(
+        "detach XDP", () -> Lib.bpf_xdp_detach(device, XDP_FLAGS_DRV_MODE, MemorySegment.NULL));
+    return refusal;
   }
 
   /** Attaches ahead of the existing programs, since a CNI's program may end the chain. */

@@ -18,6 +18,7 @@ import me.bechberger.ebpf.bpf.raw.bpf_map_create_opts;
 /** A handle to a BPF map. Each key and value is a whole buffer, whatever its position. */
 public record BpfMap(String name, Descriptor descriptor) implements AutoCloseable {
   private static final int HASH = 1;
+  private static final int LRU_HASH = 9;
   private static final int NO_PREALLOC = 1;
   private static final int MMAPABLE = 1 << 10;
   private static final int RINGBUF = 27;
@@ -42,6 +43,10 @@ public record BpfMap(String name, Descriptor descriptor) implements AutoCloseabl
   /** Creates a hash map without preallocation. */
   public static BpfMap createHash(String name, int keyBytes, int valueBytes, int entries) {
     return create(name, HASH, keyBytes, valueBytes, entries, NO_PREALLOC, 0);
+  }
+
+  public static BpfMap createLruHash(String name, int keyBytes, int valueBytes, int entries) {
+    return create(name, LRU_HASH, keyBytes, valueBytes, entries, 0, 0);
   }
 
   public static BpfMap createOuter(String name, BpfMap template, int entries) {

@@ -21,7 +21,8 @@ import org.jspecify.annotations.Nullable;
  * key    0 filter, padded with zeros | 128 subscriber | 148 kind (0 client, 1 peer) | 149 zeros | 152
  * value  0 where it subscribed | 20 translated by NAT | 21 a bridge | 22 proven by a cookie
  *        | 23 zero (each flag is 0 or 1)
- *        | 24 end of lease (CLOCK_MONOTONIC ns; 0: none) | 32 zeros | 64
+ *        | 24 end of lease (CLOCK_MONOTONIC ns; 0: none)
+ *        | 32 the Service that a pod subscribed at, or zeros | 52 zeros | 64
  * an endpoint  0 address length (4 or 16) | 1 zero | 2 port | 4 address, padded with zeros | 20
  * </pre>
  */
@@ -34,6 +35,7 @@ public final class SubscriptionStore implements AutoCloseable {
   private static final int BRIDGE = 21;
   private static final int PROVEN = 22;
   private static final int LEASE_END = 24;
+  private static final int SERVICE = 32;
   private static final int VALUE_BYTES = 64;
 
   public record Key(String topic, InetSocketAddress subscriber, boolean peer) {}
@@ -44,11 +46,12 @@ public final class SubscriptionStore implements AutoCloseable {
       boolean translated,
       long leaseEndNanos,
       boolean bridge,
-      boolean proven) {
+      boolean proven,
+      @Nullable InetSocketAddress service) {
     public static final long NO_LEASE = 0;
 
     public Entry(Key key, InetSocketAddress via, boolean translated, long leaseEndNanos) {
-      this(key, via, translated, leaseEndNanos, false, false);
+      this(key, via, translated, leaseEndNanos, false, false, null);
     }
   }
 
@@ -95,7 +98,11 @@ public final class SubscriptionStore implements AutoCloseable {
   }
 
   static ByteBuffer encodeValue(Entry entry) {
-    return putEndpoint(ByteBuffer.allocate(VALUE_BYTES), 0, entry.via())
+    ByteBuffer value = ByteBuffer.allocate(VALUE_BYTES);
+    if (entry.service() != null) {
+      putEndpoint(value, SERVICE, entry.service());
+    }
+    return putEndpoint(value, 0, entry.via())
         .put(TRANSLATED, (byte) (entry.translated() ? 1 : 0))
         .put(BRIDGE, (byte) (entry.bridge() ? 1 : 0))
         .put(PROVEN, (byte) (entry.proven() ? 1 : 0))
@@ -128,7 +135,8 @@ public final class SubscriptionStore implements AutoCloseable {
             value.get(TRANSLATED) != 0,
             value.order(ByteOrder.BIG_ENDIAN).getLong(LEASE_END),
             value.get(BRIDGE) != 0,
-            value.get(PROVEN) != 0));
+            value.get(PROVEN) != 0,
+            value.get(SERVICE) == 0 ? null : endpoint(value, SERVICE)));
   }
 
   private static InetSocketAddress endpoint(ByteBuffer bytes, int at) {

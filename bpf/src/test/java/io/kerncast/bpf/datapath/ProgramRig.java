@@ -146,7 +146,8 @@ abstract class ProgramRig {
     plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters, overflow);
     IpPrefix lan = new IpPrefix(at(0, 0).getAddress(), v6 ? 124 : 28);
     plane.listen(
-        PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress()));
+        Listener.of(
+            PORT, 2, Set.of(at(1, 0).getAddress()), Set.of(lan), Set.of(at(9, 0).getAddress())));
     plane.addXdpDevice(LOOPBACK);
     route("t", false, Route.NO_HANDOFF_TOKEN, destination(6000, 0));
   }

@@ -31,7 +31,8 @@ class ProgramsTest extends ProgramRig {
     int xdp = hook == Hook.XDP ? 1 : 0;
     assertThat(counters.read())
         .isEqualTo(
-            new KernelCounters.Totals(xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+            new KernelCounters.Totals(
+                xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -102,11 +103,11 @@ class ProgramsTest extends ProgramRig {
     Set<InetAddress> own = Set.of(at(1, 0).getAddress());
     Set<IpPrefix> everyone = Set.of(new IpPrefix(at(0, 0).getAddress(), v6 ? 112 : 16));
     assertThat(run(frame).action()).isEqualTo(hook.send);
-    plane.listen(PORT, 1, own, Set.of(), Set.of());
+    plane.listen(Listener.of(PORT, 1, own, Set.of(), Set.of()));
     assertThat(run(frame).action()).isEqualTo(hook.drop);
-    plane.listen(PORT, 1, Set.of(), everyone, Set.of());
+    plane.listen(Listener.of(PORT, 1, Set.of(), everyone, Set.of()));
     assertThat(run(frame).action()).isEqualTo(hook.pass);
-    plane.listen(PORT, 1, own, everyone, Set.of());
+    plane.listen(Listener.of(PORT, 1, own, everyone, Set.of()));
     assertThat(run(frame).action()).isEqualTo(hook.send);
   }
 
@@ -158,7 +159,7 @@ class ProgramsTest extends ProgramRig {
         .isEqualTo(hook.drop);
     assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
     assertThat(counters.read())
-        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0));
+        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test

@@ -34,6 +34,24 @@ class SubscriptionStoreTest {
   }
 
   @Test
+  void aServiceAddressIsKeptInBytesThatEarlierReleasesLeaveZero() {
+    var atService =
+        new SubscriptionStore.Entry(
+            ENTRY.key(),
+            ENTRY.via(),
+            true,
+            258,
+            false,
+            false,
+            new InetSocketAddress(InetAddress.ofLiteral("fd96::9"), 49152));
+    var plain = new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258);
+    var value = SubscriptionStore.encodeValue(atService);
+    assertThat(value.slice(0, 32)).isEqualTo(SubscriptionStore.encodeValue(plain).slice(0, 32));
+    assertThat(SubscriptionStore.decode(SubscriptionStore.encode(ENTRY.key()), value))
+        .contains(atService);
+  }
+
+  @Test
   void layoutV1IsWrittenAndRead() {
     assertThat(SubscriptionStore.encode(ENTRY.key())).isEqualTo(KEY);
     assertThat(SubscriptionStore.encodeValue(ENTRY)).isEqualTo(VALUE);
@@ -42,7 +60,8 @@ class SubscriptionStoreTest {
 
   @Test
   void theBridgeAndProvenFlagsFollowTheTranslatedOne() {
-    var flagged = new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true);
+    var flagged =
+        new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true, null);
     ByteBuffer value = ByteBuffer.allocate(64).put(0, VALUE, 0, 64).putShort(21, (short) 0x0101);
     assertThat(SubscriptionStore.encodeValue(flagged)).isEqualTo(value);
     assertThat(SubscriptionStore.decode(KEY, value)).contains(flagged);

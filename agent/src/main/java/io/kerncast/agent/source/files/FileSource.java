@@ -33,10 +33,16 @@ public final class FileSource implements ResourceSource {
 
   private final ManifestSnapshot first;
   private final Set<InetAddress> peers;
+  private final Set<InetAddress> serviceAddresses;
   private final BrokerLoop loop;
   private Map<String, DeclaredResource> declared = Map.of();
 
-  public FileSource(ManifestSnapshot first, Set<InetAddress> peers, BrokerLoop loop) {
+  public FileSource(
+      ManifestSnapshot first,
+      Set<InetAddress> peers,
+      Set<InetAddress> serviceAddresses,
+      BrokerLoop loop) {
+    this.serviceAddresses = serviceAddresses;
     this.first = first;
     this.peers = peers;
     this.loop = loop;
@@ -46,7 +52,12 @@ public final class FileSource implements ResourceSource {
   public void start() throws BrokerException {
     Manifests manifests = first.manifests();
     declared = declarations(manifests);
-    loop.start(manifests.broker().getSpec(), peers, List.copyOf(declared.values()), Map.of());
+    loop.start(
+        manifests.broker().getSpec(),
+        peers,
+        List.copyOf(declared.values()),
+        Map.of(),
+        serviceAddresses);
     Thread.ofPlatform().name("manifests").daemon().start(this::watchFiles);
   }
 

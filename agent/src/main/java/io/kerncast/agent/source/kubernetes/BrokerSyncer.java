@@ -63,7 +63,7 @@ final class BrokerSyncer {
           return;
         }
         reserved = desiredState.reservedPorts();
-        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved);
+        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved, Set.of());
         recordPeers(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(

@@ -60,7 +60,17 @@ class NodeReportBuilderTest {
 
   private static TopicState topic(String name, int clients, boolean declared, boolean usedOverUdp) {
     return new TopicState(
-        name, clients, 0, 0, 0, declared, false, usedOverUdp, false, Optional.of(Hook.TC));
+        name,
+        clients,
+        0,
+        0,
+        0,
+        declared,
+        false,
+        usedOverUdp,
+        false,
+        Optional.of(Hook.TC),
+        Hook.XDP);
   }
 
   private static NodeReport report(List<Refusal> refusals, List<TopicState> topics) {
