@@ -43,7 +43,7 @@ rules:
   - apiGroups: [apps]
     resources: [daemonsets, statefulsets]
     verbs: [list, watch, create, patch, delete]
-  # In front of the MQTT edges.
+  # In front of the agents and the MQTT edges.
   - apiGroups: [""]
     resources: [services]
     verbs: [list, watch, create, patch, delete]

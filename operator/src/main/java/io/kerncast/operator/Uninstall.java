@@ -93,6 +93,7 @@ final class Uninstall {
   private boolean advance() {
     // Deleted on every pass, since an operator that is still stopping may recreate them.
     deleteOwned(DaemonSet.class, AgentDaemonSet.SELECTOR);
+    deleteOwned(Service.class, AgentDaemonSet.SELECTOR);
     deleteOwned(StatefulSet.class, EdgeNames.SELECTOR);
     deleteOwned(Service.class, EdgeNames.SELECTOR);
     Map<String, Boolean> readyByNode =

@@ -210,6 +210,55 @@ class OperatorTest {
   }
 
   @Test
+  void aRefusedServiceDegradesTheBrokerAndAnAcceptedOneIsInItsStatus() {
+    installation.awaitField("psb/default", ".status.service.name", "kerncast-default.kerncast");
+    installation.awaitField(
+        "psb/default",
+        ".status.service.addresses[0]",
+        installation
+            .system("get", "service/kerncast-default", "-o=jsonpath={.spec.clusterIP}")
+            .run());
+
+    installation.system("create", "quota", "no-services", "--hard=services=0").run();
+    try {
+      installation
+          .system("wait", "quota/no-services", "--for=jsonpath={.status.used.services}")
+          .run();
+      installation.system("delete", "service/kerncast-default").run();
+      installation.awaitCondition("Degraded", "psb/default", List.of("ServiceRefused", "quota"));
+      installation.awaitCause("psb/default", "AgentsReady");
+      installation.awaitField("psb/default", ".status.service", "");
+    } finally {
+      installation.system("delete", "quota/no-services").run();
+    }
+    // Any edit spares the wait for the operator's next attempt.
+    installation.kubectl("annotate", "psb/default", "kerncast-test=retry").run();
+    installation.awaitField("psb/default", ".status.service.name", "kerncast-default.kerncast");
+  }
+
+  @Test
+  void aNodeWithoutABpffsGetsOne() throws IOException {
+    Sandbox node = installation.cluster().local().sandbox(ClusterHost.NODE1);
+    Command mounts = node.command("grep", "--count", " /sys/fs/bpf bpf ", "/proc/mounts");
+    assertThat(mounts.run())
+        .as("bpffs mounts after an agent has started beside one")
+        .isEqualTo("1");
+    node.command("umount", "--no-mtab", "--lazy", "/sys/fs/bpf").run();
+    String agent = "-l=app.kubernetes.io/component=agent,kerncast.io/broker=default";
+    installation.system("delete", "pods", agent, "--field-selector=spec.nodeName=node1").run();
+
+    Command log = installation.system("logs", agent, "--container=mount-bpffs");
+    eventually()
+        .untilAsserted(
+            () ->
+                assertThat(log.attempt().out())
+                    .contains("Mounted a bpffs", "The node has a bpffs"));
+    eventually().until(new NodeKernel(node)::hasPins);
+    installation.awaitReady("psb/default");
+    assertThat(mounts.run()).isEqualTo("1");
+  }
+
+  @Test
   void anEditToTheDaemonSetIsUndone() {
     String daemonSet = "daemonset/kerncast-agent-default";
     installation.system("annotate", "--overwrite", daemonSet, "kerncast.io/made-from=edited").run();

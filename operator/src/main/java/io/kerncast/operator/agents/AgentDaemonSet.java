@@ -10,6 +10,7 @@ import io.fabric8.kubernetes.api.model.ContainerPortBuilder;
 import io.fabric8.kubernetes.api.model.IntOrString;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
 import io.fabric8.kubernetes.api.model.PodSpec;
+import io.fabric8.kubernetes.api.model.PodSpecBuilder;
 import io.fabric8.kubernetes.api.model.Quantity;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.api.model.apps.DaemonSetBuilder;
@@ -25,7 +26,7 @@ import java.util.stream.Stream;
 
 /** Builds the DaemonSet that runs a broker's agents. */
 public final class AgentDaemonSet {
-  /** Selects the DaemonSets and pods of all brokers. */
+  /** Selects the DaemonSets, Services and pods of all brokers' agents. */
   public static final String SELECTOR =
       "app.kubernetes.io/component=agent," + Kerncast.BROKER_LABEL;
 
@@ -99,13 +100,18 @@ public final class AgentDaemonSet {
 
   private static PodSpec pod(PubSubBroker broker, AgentSettings settings) {
     PubSubBrokerSpec spec = broker.getSpec();
-    return KernelAccess.pod(settings)
-        .withServiceAccountName(settings.serviceAccount())
-        .withNodeSelector(nodeSelector(spec))
-        .withTolerations(spec.tolerations())
-        .withPriorityClassName(spec.priorityClassName())
-        .withContainers(container(broker, settings))
-        .build();
+    Container agent = container(broker, settings);
+    PodSpecBuilder pod =
+        KernelAccess.pod(settings)
+            .withServiceAccountName(settings.serviceAccount())
+            .withNodeSelector(nodeSelector(spec))
+            .withTolerations(spec.tolerations())
+            .withPriorityClassName(spec.priorityClassName())
+            .withContainers(agent);
+    if (spec.privileged()) {
+      BpffsMount.addTo(pod, agent);
+    }
+    return pod.build();
   }
 
   private static Container container(PubSubBroker broker, AgentSettings settings) {

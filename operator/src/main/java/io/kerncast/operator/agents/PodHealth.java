@@ -7,6 +7,7 @@ import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.PodCondition;
 import io.fabric8.kubernetes.client.readiness.Readiness;
 import io.kerncast.operator.status.ConditionValue;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -35,7 +36,10 @@ public final class PodHealth {
                     .map(reason -> cause(reason, pod.getStatus().getMessage())))
         .or(
             () ->
-                pod.getStatus().getContainerStatuses().stream()
+                Stream.concat(
+                        pod.getStatus().getInitContainerStatuses().stream()
+                            .filter(container -> !hasSucceeded(container)),
+                        pod.getStatus().getContainerStatuses().stream())
                     .flatMap(container -> failure(container).stream())
                     .findFirst())
         .map(cause -> where + ": " + cause);
@@ -60,6 +64,12 @@ public final class PodHealth {
       return Optional.empty();
     }
     return Optional.of(cause(waiting.getReason(), waiting.getMessage()));
+  }
+
+  private static boolean hasSucceeded(ContainerStatus container) {
+    return container.getState() != null
+        && container.getState().getTerminated() != null
+        && Objects.equals(container.getState().getTerminated().getExitCode(), 0);
   }
 
   private static String cause(String reason, @Nullable String message) {

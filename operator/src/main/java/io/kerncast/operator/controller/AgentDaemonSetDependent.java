@@ -16,7 +16,7 @@ final class AgentDaemonSetDependent extends BrokerDependent<DaemonSet> {
   }
 
   @Override
-  String objectName(PubSubBroker broker) {
+  String objectName(PubSubBroker broker, WorkflowInput input) {
     return AgentDaemonSet.name(broker);
   }
 

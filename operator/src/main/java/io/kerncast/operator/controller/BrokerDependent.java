@@ -22,13 +22,15 @@ abstract class BrokerDependent<R extends HasMetadata>
     super(kind);
   }
 
-  abstract String objectName(PubSubBroker broker);
+  abstract String objectName(PubSubBroker broker, WorkflowInput input);
 
   /** Looks the object up by name. The SDK would build the desired object, which needs spec.edge. */
   @Override
   public Optional<R> getSecondaryResource(PubSubBroker broker, Context<PubSubBroker> context) {
-    String namespace = WorkflowInput.from(context).settings().namespace();
-    return eventSource().orElseThrow().get(new ResourceID(objectName(broker), namespace));
+    WorkflowInput input = WorkflowInput.from(context);
+    return eventSource()
+        .orElseThrow()
+        .get(new ResourceID(objectName(broker, input), input.settings().namespace()));
   }
 
   @Override

@@ -12,7 +12,9 @@ import io.javaoperatorsdk.operator.api.reconciler.Context;
 import io.javaoperatorsdk.operator.api.reconciler.EventSourceContext;
 import io.javaoperatorsdk.operator.processing.event.ResourceID;
 import io.javaoperatorsdk.operator.processing.event.source.EventSource;
+import io.javaoperatorsdk.operator.processing.event.source.SecondaryToPrimaryMapper;
 import io.javaoperatorsdk.operator.processing.event.source.informer.InformerEventSource;
+import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.operator.agents.AgentDaemonSet;
 import io.kerncast.operator.edge.EdgeNames;
@@ -25,6 +27,7 @@ import java.util.Set;
  */
 final class BrokerInformers {
   static final String DAEMON_SETS = "agent-daemonsets";
+  static final String AGENT_SERVICES = "agent-services";
   static final String STATEFUL_SETS = "edge-statefulsets";
   static final String SERVICES = "edge-services";
   private static final String EDGE_PODS = "edge-pods";
@@ -50,6 +53,11 @@ final class BrokerInformers {
             .getSecondaryResources(context.getPrimaryResource()));
   }
 
+  static InformerEventSource<Service, PubSubBroker> agentServices(Context<PubSubBroker> context) {
+    return (InformerEventSource<Service, PubSubBroker>)
+        context.eventSourceRetriever().getEventSourceFor(Service.class, AGENT_SERVICES);
+  }
+
   // Dependent resources are not trimmed, since the SDK's matcher reads their managed fields.
   private List<EventSource<?, PubSubBroker>> all(ClusterIndex index) {
     return List.of(
@@ -57,6 +65,12 @@ final class BrokerInformers {
         new IndexedInformer<>(trimmed(agents(Pod.class)), context, index),
         new IndexedInformer<>(trimmed(watch(Node.class)), context, index),
         new IndexedInformer<>(trimmed(watch(Namespace.class)), context, index),
+        new InformerEventSource<>(
+            agents(Service.class)
+                .withName(AGENT_SERVICES)
+                .withSecondaryToPrimaryMapper(brokerIn(Kerncast.BROKER_LABEL))
+                .build(),
+            context),
         new InformerEventSource<>(
             edges(StatefulSet.class).withName(STATEFUL_SETS).build(), context),
         new InformerEventSource<>(edges(Service.class).withName(SERVICES).build(), context),
@@ -68,16 +82,17 @@ final class BrokerInformers {
     return watch(kind).withNamespaces(namespace).withLabelSelector(AgentDaemonSet.SELECTOR);
   }
 
-  /** A change triggers a reconcile of the broker that the object's label names. */
   private <R extends HasMetadata> InformerEventSourceConfiguration.Builder<R> edges(Class<R> kind) {
     return watch(kind)
         .withNamespaces(namespace)
         .withLabelSelector(EdgeNames.SELECTOR)
-        .withSecondaryToPrimaryMapper(
-            object ->
-                Set.of(
-                    new ResourceID(
-                        object.getMetadata().getLabels().getOrDefault(EdgeNames.LABEL, ""))));
+        .withSecondaryToPrimaryMapper(brokerIn(EdgeNames.LABEL));
+  }
+
+  /** A change triggers a reconcile of the broker that the object's label names. */
+  private static <R extends HasMetadata> SecondaryToPrimaryMapper<R> brokerIn(String label) {
+    return object ->
+        Set.of(new ResourceID(object.getMetadata().getLabels().getOrDefault(label, "")));
   }
 
   private static <R extends HasMetadata> InformerEventSourceConfiguration.Builder<R> watch(

@@ -10,6 +10,7 @@ import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.kerncast.crds.Condition;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerStatus;
+import io.kerncast.crds.ServiceStatus;
 import io.kerncast.operator.agents.AgentSettings;
 import io.kerncast.operator.agents.AgentsStatus;
 import io.kerncast.operator.index.ObservedBroker;
@@ -26,6 +27,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reconciles the objects that a broker owns with its spec, and its status with its agents' reports.
@@ -34,6 +36,9 @@ import java.util.stream.Stream;
     explicitInvocation = true,
     handleExceptionsInReconciler = true,
     dependents = {
+      @Dependent(
+          type = AgentServiceDependent.class,
+          useEventSourceWithName = BrokerInformers.AGENT_SERVICES),
       @Dependent(
           type = AgentDaemonSetDependent.class,
           useEventSourceWithName = BrokerInformers.DAEMON_SETS,
@@ -96,11 +101,16 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
     Optional<ConditionValue> problem = workflow.daemonSetProblem();
     Optional<ConditionValue> edgeReady =
         workflow.edgeReady(broker, EdgeStatefulSetDependent.health(context));
-    writeStatus(broker, observed, problem.orElse(observed.agents().ready()), edgeReady);
+    Map<String, ConditionValue> conditions = new HashMap<>();
+    conditions.put(Condition.READY, problem.orElse(observed.agents().ready()));
+    conditions.put(Condition.DEGRADED, degraded(observed, workflow));
+    edgeReady.ifPresent(value -> conditions.put(Condition.EDGE_READY, value));
+    writeStatus(broker, observed, AgentServiceDependent.status(context).orElse(null), conditions);
 
     // No watch tells when a quota or an admission policy stops refusing an object.
     Optional<Duration> retry =
         problem
+            .or(workflow::serviceProblem)
             .or(() -> edgeReady.filter(ConditionReason.EDGE_REFUSED::matches))
             .map(_ -> RETRY_AFTER_REFUSAL);
     return Stream.concat(retry.stream(), udpTopics.reconcile(broker, observed.udp()).stream())
@@ -115,25 +125,27 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
         new WorkflowInput(
             settings,
             observed.portConflict().isPresent(),
+            observed.serviceName(),
             BrokerInformers.edgePods(context),
             appliedByBroker.computeIfAbsent(
                 broker.getMetadata().getName(), _ -> new AppliedObjects()));
     return new WorkflowConditions(input.runWorkflow(context), observed.portConflict());
   }
 
+  private static ConditionValue degraded(ObservedBroker observed, WorkflowConditions workflow) {
+    ConditionValue agents = observed.agents().degraded();
+    return workflow
+        .serviceProblem()
+        .or(() -> agents.isTrue() ? Optional.empty() : UdpTopics.limitExceeded(observed.udp()))
+        .orElse(agents);
+  }
+
   private void writeStatus(
       PubSubBroker broker,
       ObservedBroker observed,
-      ConditionValue ready,
-      Optional<ConditionValue> edgeReady) {
+      @Nullable ServiceStatus service,
+      Map<String, ConditionValue> values) {
     AgentsStatus agents = observed.agents();
-    ConditionValue degraded =
-        agents.degraded().isTrue()
-            ? agents.degraded()
-            : UdpTopics.limitExceeded(observed.udp()).orElse(agents.degraded());
-    Map<String, ConditionValue> values =
-        new HashMap<>(Map.of(Condition.READY, ready, Condition.DEGRADED, degraded));
-    edgeReady.ifPresent(value -> values.put(Condition.EDGE_READY, value));
     status.write(
         broker,
         values,
@@ -144,7 +156,7 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
                 agents.readyNodes(),
                 agents.path().orElse(null),
                 observed.peers(),
-                null,
+                service,
                 List.of(),
                 List.of(),
                 conditions));

@@ -17,7 +17,7 @@ final class EdgeHeadlessServiceDependent extends BrokerDependent<Service> {
   }
 
   @Override
-  String objectName(PubSubBroker broker) {
+  String objectName(PubSubBroker broker, WorkflowInput input) {
     return EdgeNames.of(broker).headless();
   }
 

@@ -19,7 +19,7 @@ final class EdgeServiceDependent extends BrokerDependent<Service> {
   }
 
   @Override
-  String objectName(PubSubBroker broker) {
+  String objectName(PubSubBroker broker, WorkflowInput input) {
     return EdgeNames.of(broker).main();
   }
 

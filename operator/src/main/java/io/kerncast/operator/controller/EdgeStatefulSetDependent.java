@@ -31,7 +31,7 @@ final class EdgeStatefulSetDependent extends BrokerDependent<StatefulSet> {
   }
 
   @Override
-  String objectName(PubSubBroker broker) {
+  String objectName(PubSubBroker broker, WorkflowInput input) {
     return EdgeNames.of(broker).main();
   }
 

@@ -48,7 +48,7 @@ final class WorkflowConditions {
         failureOf(EdgeStatefulSetDependent.class)
             .or(() -> failureOf(EdgeServiceDependent.class))
             .or(() -> failureOf(EdgeHeadlessServiceDependent.class))
-            .map(failure -> refusalIn(failure).orElse(String.valueOf(failure.getMessage())))
+            .map(WorkflowConditions::describe)
             .map(ConditionReason.EDGE_REFUSED::withMessage);
     if (failed.isPresent() || broker.getSpec().edge() == null) {
       return failed;
@@ -59,6 +59,17 @@ final class WorkflowConditions {
             .orElse(
                 ConditionReason.ROLLING_OUT.withMessage(
                     "Replacing the StatefulSet, since spec.edge.storage has changed.")));
+  }
+
+  /** Why the agents' Service could not be written. The broker delivers without it. */
+  Optional<ConditionValue> serviceProblem() {
+    return failureOf(AgentServiceDependent.class)
+        .map(WorkflowConditions::describe)
+        .map(ConditionReason.SERVICE_REFUSED::withMessage);
+  }
+
+  private static String describe(Exception failure) {
+    return refusalIn(failure).orElse(String.valueOf(failure.getMessage()));
   }
 
   private Optional<Exception> failureOf(Class<? extends BrokerDependent<?>> type) {

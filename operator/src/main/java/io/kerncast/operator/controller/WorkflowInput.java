@@ -12,7 +12,11 @@ import java.util.List;
  * their classes, so they take no constructor arguments.
  */
 record WorkflowInput(
-    AgentSettings settings, boolean hasPortConflict, List<Pod> edgePods, AppliedObjects applied) {
+    AgentSettings settings,
+    boolean hasPortConflict,
+    String serviceName,
+    List<Pod> edgePods,
+    AppliedObjects applied) {
 
   static WorkflowInput from(Context<PubSubBroker> context) {
     return context

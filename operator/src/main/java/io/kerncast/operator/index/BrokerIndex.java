@@ -139,6 +139,7 @@ final class BrokerIndex {
         agentsStatusOf(current, peers),
         peers,
         cluster.portConflictOf(current),
+        cluster.serviceNameOf(current),
         udpNames.usage(declarations));
   }
 

@@ -7,14 +7,18 @@ import io.kerncast.crds.Declaration;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.UdpTopic;
+import io.kerncast.operator.agents.AgentService;
 import io.kerncast.operator.agents.ClusterNode;
 import io.kerncast.operator.agents.PortConflict;
+import io.kerncast.operator.edge.EdgeNames;
 import io.kerncast.operator.status.ConditionValue;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -72,6 +76,16 @@ final class ClusterState {
     return entry.autoCreated()
         || namespaces.equals(Selector.ALL)
         || (labels != null && namespaces.matches(labels));
+  }
+
+  String serviceNameOf(PubSubBroker broker) {
+    return AgentService.name(
+        broker.getMetadata().getName(),
+        brokers.values().stream()
+            .filter(other -> other.getSpec().edge() != null)
+            .map(EdgeNames::of)
+            .flatMap(names -> Stream.of(names.main(), names.headless()))
+            .collect(Collectors.toSet()));
   }
 
   Optional<ConditionValue> portConflictOf(PubSubBroker broker) {

@@ -11,4 +11,5 @@ public record ObservedBroker(
     AgentsStatus agents,
     List<Peer> peers,
     Optional<ConditionValue> portConflict,
+    String serviceName,
     UdpTopicUsage udp) {}

@@ -23,6 +23,7 @@ public enum ConditionReason {
   REPORT_TRUNCATED("ReportTruncated", ConditionValue.TRUE, ConditionValue.EventType.WARNING),
   AGENT_WARNING("AgentWarning", ConditionValue.TRUE, ConditionValue.EventType.WARNING),
   TOO_MANY_UDP_TOPICS("TooManyUdpTopics", ConditionValue.TRUE, ConditionValue.EventType.WARNING),
+  SERVICE_REFUSED("ServiceRefused", ConditionValue.TRUE, ConditionValue.EventType.WARNING),
   NO_FALLBACK("NoFallback", ConditionValue.FALSE, ConditionValue.EventType.NONE),
 
   // A reason that follows from the broker's state gets no event, or every Topic would get one.

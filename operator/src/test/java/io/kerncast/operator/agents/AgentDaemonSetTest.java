@@ -39,6 +39,16 @@ class AgentDaemonSetTest {
   }
 
   @Test
+  void onlyAPrivilegedAgentMountsABpffsAndItNeedsNoOtherImage() {
+    assertThat(podOf("{image: mine}").getInitContainers())
+        .extracting(Container::getImage)
+        .containsExactly("mine");
+    PodSpec unprivileged = podOf("{privileged: false}");
+    assertThat(unprivileged.getInitContainers()).isEmpty();
+    assertThat(unprivileged.getVolumes()).noneMatch(volume -> volume.getName().equals("node-proc"));
+  }
+
+  @Test
   void podSettingsArePassedOn() {
     PodSpec pod =
         podOf(

@@ -70,6 +70,8 @@ class AgentsStatusTest {
           """
       {containerStatuses: [{state: {waiting: {reason: CrashLoopBackOff}}, lastState: {terminated: {exitCode: 1, message: "port\\ntaken\\n"}}}]} | CrashLoopBackOff, exit code 1: port taken
       {containerStatuses: [{state: {waiting: {reason: ErrImagePull, message: no such image}}}]} | ErrImagePull: no such image
+      {initContainerStatuses: [{state: {waiting: {reason: ErrImagePull, message: no such image}}}], containerStatuses: [{state: {waiting: {reason: PodInitializing}}}]} | ErrImagePull: no such image
+      {initContainerStatuses: [{state: {terminated: {exitCode: 0}}}], containerStatuses: [{state: {terminated: {reason: Error, exitCode: 1}}}]} | Error, exit code 1
       {conditions: [{type: PodScheduled, status: "False", reason: Unschedulable, message: no free ports}]} | Unschedulable: no free ports
       {reason: Evicted, message: low on memory} | Evicted: low on memory
       """)
