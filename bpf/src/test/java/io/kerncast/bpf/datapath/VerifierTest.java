@@ -24,7 +24,7 @@ class VerifierTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"broker.bpf.o", "napi_poll.bpf.o"})
+  @ValueSource(strings = {"broker.bpf.o", "napi_poll.bpf.o", "xdp_transmit.bpf.o"})
   void everyProgramLoadsWithinTheBudget(String file) {
     try (BpfObject object = new BpfObject(file)) {
       object.load();

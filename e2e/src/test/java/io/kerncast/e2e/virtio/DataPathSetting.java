@@ -9,9 +9,8 @@ import org.awaitility.Awaitility;
 
 /** The values of a broker's {@code dataPath}, and the hook that each takes on virtio_net. */
 enum DataPathSetting {
-  AUTO("Auto", "xdp"),
-  XDP("XDP", "xdp"),
-  TC("TC", "tc");
+  AUTO("Auto", "tc"),
+  XDP("XDP", "xdp");
 
   final String setting;
   final String nicHook;

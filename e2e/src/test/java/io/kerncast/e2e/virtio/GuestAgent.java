@@ -21,12 +21,22 @@ final class GuestAgent {
   GuestAgent(Guest guest) {
     this.guest = guest;
     writeManifest();
+    guest.run("mount -t bpf bpf /sys/fs/bpf");
+    start();
+  }
+
+  void start() {
     guest.run(
         """
-        mount -t bpf bpf /sys/fs/bpf
+        : >/run/agent.log
         KERNCAST_JAVA_OPTS=%s %s agent -f /run/broker.yaml >/run/agent.log 2>&1 &
         agent=$!"""
             .formatted(Guest.quote(Guest.JAVA_OPTIONS), Guest.quote(Lab.kerncast())));
+  }
+
+  /** Its programs stay attached. */
+  void kill() {
+    guest.run("kill -KILL $agent; wait $agent; true");
   }
 
   void awaitReady() {

@@ -26,7 +26,7 @@ class PlatformTest {
 
   @Test
   void theProgramsLoadAndXdpRunsInTheDriver(Testbed testbed) {
-    DataPathSetting.AUTO.applyTo(testbed.agent);
+    DataPathSetting.XDP.applyTo(testbed.agent);
     // The kernel calls native mode "xdp", and the other modes "xdpgeneric" and "xdpoffload".
     assertThat(testbed.guest.run("ip link show " + Testbed.NIC)).contains(" xdp ");
     assertThat(testbed.agent.metrics().series())

@@ -27,6 +27,9 @@ import org.junit.jupiter.api.extension.ParameterResolver;
 final class Testbed implements AutoCloseable {
   static final String NIC = "eth0";
 
+  /** The most that the NIC allows. It starts at 1,500. */
+  static final int JUMBO_MTU = 9001;
+
   private static final InetSocketAddress BROKER =
       new InetSocketAddress(InetAddress.ofLiteral(Switch.address(1)), Agent.DEFAULT_PORT);
   private static final int QUEUE_PAIRS = Integer.getInteger("virtio.queues", 1);
@@ -74,7 +77,7 @@ final class Testbed implements AutoCloseable {
     lan = new Switch(lab);
     guest = bootOnTap();
     guest.run(
-        "modprobe virtio_net && ip addr add %s/24 dev %s && ip link set %2$s up"
+        "modprobe virtio_net && ip addr add %s/24 dev %s && ip link set %2$s mtu 1500 up"
             .formatted(Switch.address(1), NIC));
     agent = new GuestAgent(guest);
     pods = new PodSubscribers(guest, BROKER);
@@ -100,7 +103,8 @@ final class Testbed implements AutoCloseable {
     String options =
         "-m 4G -netdev tap,id=lan,ifname=tap0,script=no,downscript=no,vhost=off,queues="
             + QUEUE_PAIRS
-            + " -device virtio-net-pci,netdev=lan,romfile="
+            + " -device virtio-net-pci,netdev=lan,romfile=,host_mtu="
+            + JUMBO_MTU
             + (multiQueue ? ",mq=on,vectors=" + (2 * QUEUE_PAIRS + 2) : "");
     return lab.own(new Guest(lab, lan.host(), options));
   }
@@ -114,6 +118,18 @@ final class Testbed implements AutoCloseable {
 
   private ClientSocket openSocket(Host host) {
     return lab.own(host.call(() -> new ClientSocket(BROKER)));
+  }
+
+  /** Sets the MTU of the NIC, and of the whole way to the first of the subscribers' hosts. */
+  void setMtu(int mtu) {
+    lan.host().ip("link set tap0 mtu " + mtu, "link set port3 mtu " + mtu);
+    subscriberHosts.getFirst().ip("link set eth0 mtu " + mtu);
+    guest.run("ip link set " + NIC + " mtu " + mtu);
+  }
+
+  /** The offloads that the guest accepts, which only the tap shows. */
+  String tapOffloads() {
+    return lan.host().run("ethtool", "-k", "tap0");
   }
 
   /** A burst with an ID that no earlier one has. */
