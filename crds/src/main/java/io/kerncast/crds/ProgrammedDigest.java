@@ -53,6 +53,10 @@ public final class ProgrammedDigest {
     sums[bucketOf(namespace)] -= hash(uid, generation);
   }
 
+  public long sumOf(int bucket) {
+    return sums[bucket];
+  }
+
   public boolean agreesIn(int bucket, ProgrammedDigest other) {
     return sums[bucket] == other.sums[bucket];
   }

@@ -3,6 +3,7 @@ package io.kerncast.operator;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Node;
 import io.fabric8.kubernetes.api.model.NodeBuilder;
+import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.fabric8.kubernetes.api.model.ObjectMetaBuilder;
 import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.Taint;
@@ -25,6 +26,7 @@ import io.kerncast.crds.TopicReport;
 import io.kerncast.crds.TopicSpec;
 import io.kerncast.operator.agents.AgentDaemonSet;
 import io.kerncast.operator.agents.AgentSettings;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 
@@ -109,22 +111,59 @@ public final class Samples {
       List<? extends HasMetadata> processed,
       List<Refusal> refused,
       List<TopicReport> topics) {
-    var digest = new ProgrammedDigest();
-    for (HasMetadata object : processed) {
-      digest.add(object.getMetadata().getUid(), object.getMetadata().getGeneration());
-    }
     return BrokerNode.of(
         broker,
         peer(node),
-        NodeReport.builder(broker, "uid-on-" + node)
+        reportOf(broker, node, processed)
             .path(path)
             .interfaces(List.of(new InterfaceReport("eth0", path, "the driver said so")))
-            .peers(Peer.digest(PEERS))
-            .programmed(digest.encode())
             .refused(Map.of("team", refused))
             .addressPath(path)
             .topics(topics)
             .build());
+  }
+
+  /** Starts the report of a ready agent that has met the two usual peers. */
+  public static NodeReport.Builder reportOf(
+      PubSubBroker broker, String node, Collection<? extends HasMetadata> processed) {
+    var byNamespace = new ProgrammedDigest();
+    for (HasMetadata object : processed) {
+      ObjectMeta metadata = object.getMetadata();
+      byNamespace.addIn(metadata.getNamespace(), metadata.getUid(), metadata.getGeneration());
+    }
+    return olderReportOf(broker, node, processed).programmedByNamespace(byNamespace.encode());
+  }
+
+  /** As {@link #reportOf}, for an agent from before the digest by namespace. */
+  public static NodeReport.Builder olderReportOf(
+      PubSubBroker broker, String node, Collection<? extends HasMetadata> processed) {
+    var digest = new ProgrammedDigest();
+    for (HasMetadata object : processed) {
+      digest.add(object.getMetadata().getUid(), object.getMetadata().getGeneration());
+    }
+    return NodeReport.builder(broker, "uid-on-" + node)
+        .path(Hook.XDP)
+        .addressPath(Hook.XDP)
+        .peers(Peer.digest(PEERS))
+        .programmed(digest.encode());
+  }
+
+  public static Subscriber serviceSubscriber(String name, String topic) {
+    return stored(
+        YAML.unmarshal(
+            "spec: {topic: '%s', service: {name: web, port: 9000}}".formatted(topic),
+            Subscriber.class),
+        "team",
+        name);
+  }
+
+  public static <T extends HasMetadata> T in(String namespace, T object) {
+    object.getMetadata().setNamespace(namespace);
+    return object;
+  }
+
+  public static Taint unreachable(String effect) {
+    return new Taint(effect, "node.kubernetes.io/unreachable", null, null);
   }
 
   private static <T extends HasMetadata> T stored(T object, String namespace, String name) {

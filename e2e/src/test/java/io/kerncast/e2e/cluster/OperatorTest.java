@@ -99,6 +99,72 @@ class OperatorTest {
   }
 
   @Test
+  void aSubscriberShowsItsEndpointsAndIsWarnedOfATopicsObjectNameUntilItRecovers() {
+    installation.apply("Subscriber", "mistaken", "{topic: prices, address: '10.77.0.99:9000'}");
+    installation.awaitCondition(
+        "Degraded", "subscriber/mistaken", List.of("TopicNameMismatch", "market/prices"));
+    installation.awaitWarning("subscriber/mistaken", "TopicNameMismatch");
+    installation.awaitReady("subscriber/mistaken");
+    assertThat(installation.kubectl("get", "subscriber/mistaken").run())
+        .containsPattern("True +1 +TopicNameMismatch");
+
+    // The operator is the one pod that is sure to run.
+    Command endpoints =
+        installation.system("get", "subscriber/to-pod", "-o=jsonpath={.status.endpoints}");
+    installation
+        .system("apply", "-f-")
+        .reading(
+            manifest(
+                "Subscriber",
+                "to-pod",
+                "{topic: unused, pods: {selector: {matchLabels: {app.kubernetes.io/component: operator}}, port: 9000}}"))
+        .run();
+    eventually().until(endpoints::run, "1"::equals);
+    installation.system("delete", "subscriber/to-pod").run();
+
+    installation.apply(
+        "Subscriber", "mistaken", "{topic: market/prices, address: '10.77.0.99:9000'}");
+    Command events = installation.kubectl("events", "--types=Normal", "--for=subscriber/mistaken");
+    eventually()
+        .untilAsserted(() -> assertThat(events.run()).contains("Recovered", "TopicNameMismatch"));
+    installation.kubectl("delete", "subscriber/mistaken").run();
+  }
+
+  @Test
+  void aLostNodeIsShownAndDoesNotHoldANewTopicBack() throws IOException {
+    String operatorNode =
+        installation.system("get", "pod", leader(), "-o=jsonpath={.spec.nodeName}").run();
+    String lost = operatorNode.equals("node2") ? "node1" : "node2";
+    Command link =
+        installation
+            .cluster()
+            .local()
+            .sandbox(ClusterHost.CONTROL)
+            .command("ip", "link", "set", lost);
+    installation.awaitReady("psb/default");
+    link.with("down").run();
+    try {
+      long start = System.nanoTime();
+      installation.apply("Topic", "meanwhile", "{}");
+      installation.awaitReady("topic/meanwhile");
+      Duration taken = Duration.ofNanos(System.nanoTime() - start);
+      System.out.printf(
+          "With %s cut off, a new Topic was Ready in %d ms%n", lost, taken.toMillis());
+      assertThat(taken)
+          .as("well before Kubernetes notices, at 40 s or more")
+          .isLessThan(Duration.ofSeconds(25));
+      installation.awaitField("psb/default", ".status.lostNodes[*]", lost);
+      installation.awaitField("psb/default", ".status.peers[*].node", "node1 node2");
+      installation.awaitCondition("Degraded", "psb/default", List.of("NodeLost", lost));
+      installation.awaitCause("psb/default", "AgentsReady");
+    } finally {
+      link.with("up").run();
+    }
+    installation.awaitCondition("Degraded", "psb/default", List.of("NoFallback"));
+    installation.kubectl("delete", "topic/meanwhile").run();
+  }
+
+  @Test
   void aStandbyTakesOverAndReconcilesWithoutWriting() {
     installation.awaitReady("psb/default", "topic/prices");
     String leader = leader();

@@ -26,11 +26,13 @@ import org.jspecify.annotations.Nullable;
  * @param readyNodes how many of the serving nodes are at the broker's generation and have met all
  *     peers
  * @param serving the nodes whose report counts: it says ready, and comes from a pod that is Ready
+ *     on a node that is not lost
  */
 public record AgentsStatus(
     int nodes,
     int readyNodes,
     List<IndexedReport> serving,
+    List<String> lostNodes,
     ConditionValue ready,
     ConditionValue degraded) {
 
@@ -38,16 +40,19 @@ public record AgentsStatus(
   public static AgentsStatus of(
       PubSubBroker broker,
       @Nullable DaemonSet daemonSet,
+      Map<String, ClusterNode> nodes,
       Collection<Pod> pods,
       Collection<IndexedReport> reports,
       List<Peer> peers) {
     Map<String, Pod> podsByUid =
         pods.stream().collect(Collectors.toMap(pod -> pod.getMetadata().getUid(), pod -> pod));
     List<IndexedReport> serving = new ArrayList<>();
-    List<String> agentErrors = new ArrayList<>();
+    List<IndexedReport> notReady = new ArrayList<>();
     for (IndexedReport node : reports) {
       Pod pod = podsByUid.get(node.report().podUid());
+      // A deleted node's pod looks Ready until it is collected.
       if (pod == null
+          || !nodes.containsKey(node.nodeName())
           || pod.isMarkedForDeletion()
           || !node.report().brokerUid().equals(broker.getMetadata().getUid())) {
         continue;
@@ -55,9 +60,16 @@ public record AgentsStatus(
       if (node.report().ready() && PodHealth.isReady(pod)) {
         serving.add(node);
       } else if (!node.report().ready() && !node.report().message().isEmpty()) {
-        agentErrors.add(node.message());
+        notReady.add(node);
       }
     }
+    LostNodes lost = LostNodes.of(broker, nodes, peers, serving);
+    serving.removeIf(node -> lost.contains(node.nodeName()));
+    List<String> agentErrors =
+        notReady.stream()
+            .filter(node -> !lost.contains(node.nodeName()))
+            .map(IndexedReport::message)
+            .toList();
     long generation = broker.getMetadata().getGeneration();
     String digest = Peer.digest(peers);
     Set<String> peerNodes = peers.stream().map(Peer::node).collect(Collectors.toSet());
@@ -69,14 +81,22 @@ public record AgentsStatus(
                     node ->
                         peerNodes.contains(node.nodeName()) && node.report().peers().equals(digest))
                 .count();
-    Rollout rollout = Rollout.of(broker, daemonSet);
-    List<String> failures = pods.stream().flatMap(pod -> PodHealth.failure(pod).stream()).toList();
+    Rollout rollout = liveRollout(broker, daemonSet, nodes.values(), pods, lost);
+    List<String> failures =
+        pods.stream()
+            .filter(pod -> !lost.contains(pod.getSpec().getNodeName()))
+            .flatMap(pod -> PodHealth.failure(pod).stream())
+            .toList();
 
     ConditionValue ready;
     if (rollout.complete() && readyNodes >= rollout.nodes() && readyNodes == serving.size()) {
       ready =
           ConditionReason.AGENTS_READY.withMessage(
-              "Every selected node is attached and programmed.");
+              lost.names().isEmpty()
+                  ? "Every selected node is attached and programmed."
+                  : "Every selected node that is not lost is attached and programmed.");
+    } else if (rollout.current() && rollout.nodes() == 0 && !lost.names().isEmpty()) {
+      ready = ConditionReason.ALL_NODES_LOST.withMessage("Every selected node is lost.");
     } else if (!failures.isEmpty()) {
       ready = ConditionReason.AGENT_FAILING.withMessage(firstOf(failures));
     } else if (!agentErrors.isEmpty()) {
@@ -85,11 +105,32 @@ public record AgentsStatus(
       ready = rollout.whyNotReady(readyNodes, pods.size());
     }
     return new AgentsStatus(
-        Math.max(rollout.nodes(), serving.size()),
+        Math.max(rollout.nodes(), serving.size()) + lost.names().size(),
         readyNodes,
         List.copyOf(serving),
+        lost.names().stream().limit(Peer.MAX).toList(),
         ready,
-        degraded(broker, serving));
+        lost.degraded().orElseGet(() -> degraded(broker, serving)));
+  }
+
+  private static Rollout liveRollout(
+      PubSubBroker broker,
+      @Nullable DaemonSet daemonSet,
+      Collection<ClusterNode> nodes,
+      Collection<Pod> pods,
+      LostNodes lost) {
+    long liveNodes =
+        nodes.stream()
+            .filter(node -> !lost.contains(node.name()) && node.isDesiredBy(broker))
+            .count();
+    long updatedPods =
+        pods.stream()
+            .filter(
+                pod ->
+                    lost.contains(pod.getSpec().getNodeName()) && Rollout.isUpdated(pod, daemonSet))
+            .count();
+    return Rollout.of(broker, daemonSet)
+        .without(lost.names().size(), (int) liveNodes, (int) updatedPods);
   }
 
   /** The slowest of the serving nodes' paths. */
@@ -119,21 +160,38 @@ public record AgentsStatus(
       return ConditionReason.AGENT_WARNING.withMessage(firstOf(warnings));
     }
     List<String> truncated =
-        serving.stream()
-            .filter(node -> node.report().refusedOmitted() > 0 || node.report().topicsOmitted() > 0)
-            .map(
-                node ->
-                    "Node "
-                        + node.nodeName()
-                        + " has more than "
-                        + NodeReport.MAX_REFUSED
-                        + " refusals or "
-                        + NodeReport.MAX_TOPICS
-                        + " topics to report, so the status of Topics and Subscribers is incomplete.")
-            .toList();
+        serving.stream().flatMap(node -> describeTruncation(node).stream()).toList();
     return truncated.isEmpty()
         ? ConditionReason.NO_FALLBACK.withMessage("No node has fallen back to a slower path.")
         : ConditionReason.REPORT_TRUNCATED.withMessage(firstOf(truncated));
+  }
+
+  private static Optional<String> describeTruncation(IndexedReport node) {
+    NodeReport report = node.report();
+    String list;
+    if (report.refusedOmitted() > 0) {
+      list =
+          NodeReport.MAX_REFUSED
+              + " refusals to report, so the status of Topics and Subscribers"
+              + in(report.refusedOmittedIn());
+    } else if (report.topicsOmitted() > 0) {
+      list = NodeReport.MAX_TOPICS + " topics to report, so the status of Topics";
+    } else if (report.subscribersOmitted() > 0) {
+      list =
+          NodeReport.MAX_SUBSCRIBERS
+              + " Subscribers to report, so the status of Subscribers"
+              + in(report.subscribersOmittedIn());
+    } else {
+      return Optional.empty();
+    }
+    return Optional.of("Node " + node.nodeName() + " has more than " + list + " is incomplete.");
+  }
+
+  private static String in(List<String> namespaces) {
+    return namespaces.isEmpty()
+        ? ""
+        : (namespaces.size() == 1 ? " in namespace " : " in namespaces ")
+            + String.join(", ", namespaces);
   }
 
   private static String describeFallback(IndexedReport node, Hook wanted) {

@@ -7,8 +7,8 @@ import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.Refusal;
+import io.kerncast.crds.SubscriberReport;
 import io.kerncast.crds.TopicReport;
-import io.kerncast.operator.status.ConditionValue;
 import java.util.List;
 import java.util.Map;
 import java.util.NavigableMap;
@@ -22,7 +22,9 @@ public record IndexedReport(
     String nodeName,
     NodeReport report,
     ProgrammedDigest programmed,
+    Optional<ProgrammedDigest> programmedByNamespace,
     Map<String, Refusal> refusedByUid,
+    Map<String, SubscriberReport> subscribersByUid,
     Map<String, TopicReport> topicsByName,
     NavigableMap<String, TopicReport> rangesByFirstName) {
 
@@ -32,7 +34,9 @@ public record IndexedReport(
         brokerNode.getSpec().node(),
         report,
         ProgrammedDigest.decode(report.programmed()),
+        Optional.ofNullable(report.programmedByNamespace()).map(ProgrammedDigest::decode),
         index(report.refused(), Refusal::uid),
+        index(report.subscribers(), SubscriberReport::uid),
         index(
             report.topics().stream().filter(topic -> topic.through() == null).toList(),
             TopicReport::name),
@@ -57,20 +61,47 @@ public record IndexedReport(
                             isDeclared && topic.compareTo(requireNonNull(range.through())) <= 0));
   }
 
-  /** The path of a topic that the report does not mention. */
-  public Hook defaultPath(boolean hasAddresses) {
-    return hasAddresses ? report.addressPath() : report.path();
+  /** The paths of the topics that the report does not mention, without addresses and with them. */
+  public List<Hook> defaultPaths() {
+    return List.of(report.path(), report.addressPath());
+  }
+
+  public Omissions omittedRefusals() {
+    return Omissions.of(report.refusedOmitted(), report.refusedOmittedIn());
+  }
+
+  /** An agent from before the digest by namespace lists no Subscribers at all. */
+  public Omissions omittedSubscribers() {
+    return programmedByNamespace.isEmpty()
+        ? Omissions.ANYWHERE
+        : Omissions.of(report.subscribersOmitted(), report.subscribersOmittedIn());
+  }
+
+  /** Whether the two differ only in what they say of single Topics, Subscribers and filters. */
+  public boolean hasSameHealth(IndexedReport other) {
+    return health().equals(other.health());
+  }
+
+  // Everything of a report that Membership, LostNodes and AgentsStatus read.
+  private List<Object> health() {
+    return List.of(
+        report.brokerUid(),
+        report.brokerGeneration(),
+        report.podUid(),
+        report.ready(),
+        report.message(),
+        report.path(),
+        report.addressPath(),
+        report.interfaces(),
+        report.peers(),
+        report.silentPeers(),
+        omittedRefusals(),
+        omittedSubscribers(),
+        report.topicsOmitted() > 0);
   }
 
   String message() {
     return "Node " + nodeName + ": " + report.message();
-  }
-
-  /** This node's refusal of that very generation. */
-  public Optional<ConditionValue> refusalOf(String uid, long generation) {
-    return Optional.ofNullable(refusedByUid.get(uid))
-        .filter(refusal -> refusal.generation() == generation)
-        .map(refusal -> ConditionValue.refused(nodeName, refusal));
   }
 
   private static <T> Map<String, T> index(List<T> items, Function<T, String> key) {

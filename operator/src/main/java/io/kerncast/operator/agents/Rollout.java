@@ -3,6 +3,7 @@ package io.kerncast.operator.agents;
 import static java.util.Objects.requireNonNullElse;
 
 import io.fabric8.kubernetes.api.model.ObjectMeta;
+import io.fabric8.kubernetes.api.model.Pod;
 import io.fabric8.kubernetes.api.model.apps.DaemonSet;
 import io.fabric8.kubernetes.api.model.apps.DaemonSetStatus;
 import io.kerncast.crds.PubSubBroker;
@@ -32,6 +33,28 @@ record Rollout(String daemonSet, boolean current, int nodes, int updated, int re
         requireNonNullElse(status.getDesiredNumberScheduled(), 0),
         requireNonNullElse(status.getUpdatedNumberScheduled(), 0),
         requireNonNullElse(status.getNumberReady(), 0));
+  }
+
+  /**
+   * Leaves out the lost nodes. The DaemonSet counts a lost node until that has a NoSchedule taint
+   * which the pod does not tolerate, so {@code liveNodes} tells how many of them it still counts.
+   *
+   * @param updatedPods how many pods on lost nodes are up to date
+   */
+  Rollout without(int lostNodes, int liveNodes, int updatedPods) {
+    int counted = Math.clamp((long) nodes - liveNodes, 0, lostNodes);
+    return new Rollout(
+        daemonSet, current, nodes - counted, updated - Math.min(counted, updatedPods), ready);
+  }
+
+  static boolean isUpdated(Pod pod, @Nullable DaemonSet daemonSet) {
+    return daemonSet != null
+        && Objects.equals(
+            pod.getMetadata().getLabels().get("pod-template-generation"),
+            daemonSet
+                .getMetadata()
+                .getAnnotations()
+                .get("deprecated.daemonset.template.generation"));
   }
 
   boolean complete() {

@@ -85,6 +85,7 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
             context,
             broker -> {
               appliedByBroker.remove(broker.getMetadata().getName());
+              status.forget(broker);
               udpTopics.forget(broker.getMetadata().getName());
             }));
     return all;
@@ -157,8 +158,8 @@ final class BrokerReconciler implements Reconciler<PubSubBroker> {
                 agents.path().orElse(null),
                 observed.peers(),
                 service,
-                List.of(),
-                List.of(),
+                agents.lostNodes(),
+                observed.filters(),
                 conditions));
   }
 }

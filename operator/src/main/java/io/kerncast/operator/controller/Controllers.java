@@ -15,11 +15,13 @@ import io.javaoperatorsdk.operator.processing.event.rate.RateLimiter;
 import io.javaoperatorsdk.operator.processing.retry.GenericRetry;
 import io.kerncast.operator.agents.AgentSettings;
 import io.kerncast.operator.agents.CleanupPods;
+import io.kerncast.operator.index.ClusterIndex;
 import io.kerncast.operator.status.StatusWriter;
 import io.kerncast.operator.udp.UdpTopics;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.time.Duration;
 import java.time.InstantSource;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import org.jboss.logging.Logger;
 
@@ -31,8 +33,10 @@ public final class Controllers {
   private static final String LEASE = "kerncast-operator";
   private static final String FIELD_MANAGER = "kerncast-operator";
   private static final int THREADS = 8;
+  private static final int THREADS_PER_NAMESPACE = THREADS / 2;
   private static final int BROKER_RECONCILES_PER_SECOND = 2;
   private static final long LIST_PAGE = 500;
+  private static final Duration REFRESH_INTERVAL = Duration.ofSeconds(1);
   private static final Duration MAX_RETRY_INTERVAL = Duration.ofSeconds(30);
 
   private Controllers() {}
@@ -83,10 +87,33 @@ public final class Controllers {
         "brokernode",
         new NodeCleanupReconciler(sources, new CleanupPods(client, agents)),
         unlimited);
-    register(operator, "topic", new DeclarationReconciler.Topics(sources, status), unlimited);
+    var gate = new NamespaceGate(THREADS_PER_NAMESPACE, sources::exists, sources::enqueue);
+    register(operator, "topic", new DeclarationReconciler.Topics(sources, gate, status), unlimited);
     register(
-        operator, "subscriber", new DeclarationReconciler.Subscribers(sources, status), unlimited);
+        operator,
+        "subscriber",
+        new DeclarationReconciler.Subscribers(sources, gate, status),
+        unlimited);
+    refreshPeriodically(sources.index());
     return operator;
+  }
+
+  /** No reconcile asks the index of a standby replica, or of a broker that has been deleted. */
+  private static void refreshPeriodically(ClusterIndex index) {
+    Thread.ofPlatform()
+        .daemon()
+        .name("index-refresh")
+        .start(
+            () -> {
+              while (true) {
+                LockSupport.parkNanos(REFRESH_INTERVAL.toNanos());
+                try {
+                  index.refresh();
+                } catch (RuntimeException e) {
+                  LOG.error("Cannot refresh the index", e);
+                }
+              }
+            });
   }
 
   /** {@code name} appears in the SDK's metrics. */

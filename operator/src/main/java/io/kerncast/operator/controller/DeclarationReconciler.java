@@ -15,6 +15,7 @@ import io.kerncast.crds.SubscriberStatus;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicStatus;
 import io.kerncast.operator.index.ClusterIndex;
+import io.kerncast.operator.index.ResourceKey;
 import io.kerncast.operator.status.ConditionReason;
 import io.kerncast.operator.status.ConditionValue;
 import io.kerncast.operator.status.StatusWriter;
@@ -39,10 +40,12 @@ abstract class DeclarationReconciler<
       Map<String, ConditionValue> conditions, BiFunction<Long, List<Condition>, S> status) {}
 
   private final IndexEventSources sources;
+  private final NamespaceGate gate;
   private final StatusWriter status;
 
-  DeclarationReconciler(IndexEventSources sources, StatusWriter status) {
+  DeclarationReconciler(IndexEventSources sources, NamespaceGate gate, StatusWriter status) {
     this.sources = sources;
+    this.gate = gate;
     this.status = status;
   }
 
@@ -50,11 +53,22 @@ abstract class DeclarationReconciler<
 
   @Override
   public List<EventSource<?, D>> prepareEventSources(EventSourceContext<D> context) {
-    return List.of(sources.primary(context, _ -> {}));
+    return List.of(
+        sources.primary(
+            context,
+            object -> {
+              gate.onDeleted(ResourceKey.to(object));
+              status.forget(object);
+            }));
   }
 
   @Override
   public UpdateControl<D> reconcile(D object, Context<D> context) {
+    return gate.runOrPark(ResourceKey.to(object), () -> writeStatus(object))
+        .orElseGet(UpdateControl::noUpdate);
+  }
+
+  private UpdateControl<D> writeStatus(D object) {
     UpdateControl<D> done = UpdateControl.noUpdate();
     DesiredStatus<S> desired = desiredStatus(object, sources.index()).orElse(null);
     if (desired == null) {
@@ -76,8 +90,8 @@ abstract class DeclarationReconciler<
   }
 
   static final class Topics extends DeclarationReconciler<Topic, TopicStatus> {
-    Topics(IndexEventSources sources, StatusWriter status) {
-      super(sources, status);
+    Topics(IndexEventSources sources, NamespaceGate gate, StatusWriter status) {
+      super(sources, gate, status);
     }
 
     @Override
@@ -99,21 +113,21 @@ abstract class DeclarationReconciler<
   }
 
   static final class Subscribers extends DeclarationReconciler<Subscriber, SubscriberStatus> {
-    Subscribers(IndexEventSources sources, StatusWriter status) {
-      super(sources, status);
+    Subscribers(IndexEventSources sources, NamespaceGate gate, StatusWriter status) {
+      super(sources, gate, status);
     }
 
     @Override
     Optional<DesiredStatus<SubscriberStatus>> desiredStatus(
         Subscriber subscriber, ClusterIndex index) {
       return index
-          .conditionsOf(subscriber)
+          .observe(subscriber)
           .map(
-              values ->
+              observed ->
                   new DesiredStatus<>(
-                      values,
+                      observed.conditions(),
                       (generation, conditions) ->
-                          new SubscriberStatus(generation, null, conditions)));
+                          new SubscriberStatus(generation, observed.endpoints(), conditions)));
     }
   }
 }

@@ -32,6 +32,14 @@ final class IndexEventSource<P extends HasMetadata> extends AbstractEventSource<
     getEventHandler().handleEvent(new Event(new ResourceID(key.name(), key.namespace())));
   }
 
+  /** The SDK does not reconcile an object that only waits for its finalizers, so that is gone. */
+  boolean contains(ResourceKey key) {
+    return cache
+        .get(new ResourceID(key.name(), key.namespace()))
+        .filter(object -> !object.isMarkedForDeletion())
+        .isPresent();
+  }
+
   @Override
   public void start() {
     updater.awaitCatchUp(() -> cache.keys().count());
@@ -46,6 +54,9 @@ final class IndexEventSource<P extends HasMetadata> extends AbstractEventSource<
   @Override
   public void onResourceUpdated(P after, P before) {
     updater.updated(before, after);
+    if (after.isMarkedForDeletion()) {
+      onDelete.accept(after);
+    }
   }
 
   @Override

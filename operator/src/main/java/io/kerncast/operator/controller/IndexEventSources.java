@@ -6,6 +6,7 @@ import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.javaoperatorsdk.operator.api.reconciler.EventSourceContext;
 import io.javaoperatorsdk.operator.processing.event.source.EventSource;
 import io.kerncast.operator.index.ClusterIndex;
+import io.kerncast.operator.index.ResourceKey;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Consumer;
@@ -16,13 +17,23 @@ final class IndexEventSources {
   private final ClusterIndex index;
 
   IndexEventSources(String operatorNamespace) {
-    index =
-        new ClusterIndex(
-            operatorNamespace, key -> requireNonNull(byKind.get(key.kind())).enqueue(key));
+    index = new ClusterIndex(operatorNamespace, this::enqueue);
   }
 
   ClusterIndex index() {
     return index;
+  }
+
+  void enqueue(ResourceKey key) {
+    sourceOf(key).enqueue(key);
+  }
+
+  boolean exists(ResourceKey key) {
+    return sourceOf(key).contains(key);
+  }
+
+  private IndexEventSource<?> sourceOf(ResourceKey key) {
+    return requireNonNull(byKind.get(key.kind()));
   }
 
   <P extends HasMetadata> EventSource<?, P> primary(

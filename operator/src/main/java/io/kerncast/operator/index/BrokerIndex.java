@@ -16,12 +16,16 @@ import io.kerncast.operator.agents.AgentsStatus;
 import io.kerncast.operator.agents.IndexedReport;
 import io.kerncast.operator.agents.Membership;
 import io.kerncast.operator.agents.NodeCleanup;
+import io.kerncast.operator.agents.Omissions;
 import io.kerncast.operator.status.ConditionReason;
 import io.kerncast.operator.status.ConditionValue;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
@@ -30,6 +34,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The part of the index for one broker's name. The broker itself need not exist, since Topics may
  * be created first.
+ *
+ * <p>No event visits all nodes. A report whose health is unchanged replaces its predecessor at
+ * once. Any other change only asks for a refresh, which then covers all such changes together.
  */
 final class BrokerIndex {
   private final String name;
@@ -42,18 +49,21 @@ final class BrokerIndex {
   private final Map<String, Pod> pods = new TreeMap<>();
   private final Map<String, IndexedReport> reports = new TreeMap<>();
   private final Map<String, BrokerNode> brokerNodes = new HashMap<>();
+  private final ServingNodes serving = new ServingNodes();
   private @Nullable PubSubBroker broker;
   private @Nullable DaemonSet daemonSet;
   private Selector namespaces = Selector.ALL;
   private Membership membership;
   private BrokerSnapshot snapshot;
   private boolean statusIsStale;
+  private boolean needsRefresh;
 
   BrokerIndex(String name, ClusterState cluster, Consumer<ResourceKey> queue) {
     this.name = name;
     this.cluster = cluster;
     this.triggers = new ReconcileTriggers(name, declarations, queue);
-    this.membership = membershipOf(null);
+    this.membership = new Membership(List.of(), Map.of(), false);
+    this.needsRefresh = true;
     this.snapshot = BrokerSnapshot.missing(name);
   }
 
@@ -80,32 +90,108 @@ final class BrokerIndex {
       case DaemonSet changed -> daemonSet = present ? changed : null;
       case Pod pod -> pods.compute(objectName, (_, _) -> present ? pod : null);
       case BrokerNode node -> {
-        udpNames.count(brokerNodes.get(objectName), -1);
-        udpNames.count(brokerNodes.compute(objectName, (_, _) -> present ? node : null), 1);
-        reports.compute(objectName, (_, _) -> present ? IndexedReport.of(node) : null);
+        recordReport(objectName, present ? node : null);
+        return;
       }
       default -> throw new IllegalArgumentException("not a watched kind: " + object.getKind());
     }
-    refresh();
+    invalidate();
+    if (object instanceof PubSubBroker && !present) {
+      refresh();
+    }
   }
 
-  /** Recomputes the agents' status, and enqueues the objects that the change affects. */
+  private void recordReport(String objectName, @Nullable BrokerNode node) {
+    BrokerNode former = brokerNodes.get(objectName);
+    IndexedReport before = reports.get(objectName);
+    IndexedReport after = node == null ? null : IndexedReport.of(node);
+    brokerNodes.compute(objectName, (_, _) -> node);
+    reports.compute(objectName, (_, _) -> after);
+    boolean udpNamesChanged = udpNames.replace(former, node);
+    if (former == null
+        || node == null
+        || before == null
+        || after == null
+        || !former.getSpec().equals(node.getSpec())
+        || !before.hasSameHealth(after)) {
+      invalidate();
+      return;
+    }
+    if (udpNamesChanged || !before.report().filters().equals(after.report().filters())) {
+      triggers.enqueueBroker();
+    }
+    // Otherwise the node does not serve, or a refresh is due that will take its latest report.
+    if (before.equals(serving.get(after.nodeName()))) {
+      replaceServing(after.nodeName(), after);
+      confirm();
+    }
+  }
+
+  /** Asks for a refresh, which the broker's reconcile will run if nothing else does so first. */
+  void invalidate() {
+    needsRefresh = true;
+    triggers.enqueueBroker();
+  }
+
+  /** Recomputes the agents' status if that is due, and enqueues the objects that it affects. */
   void refresh() {
+    if (!needsRefresh) {
+      return;
+    }
+    needsRefresh = false;
     Membership former = membership;
     membership = membershipOf(broker);
     triggers.onMembershipChange(former, membership);
+    AgentsStatus agents = broker == null ? null : agentsStatusOf(broker, membership.peers());
     BrokerSnapshot before = snapshot;
-    snapshot =
-        broker == null
-            ? BrokerSnapshot.missing(name)
-            : BrokerSnapshot.of(name, agentsStatusOf(broker, membership.peers()));
+    snapshot = agents == null ? BrokerSnapshot.missing(name) : BrokerSnapshot.of(name, agents);
     unconfirmIfInDoubt(before);
     triggers.onSnapshotChange(before, snapshot);
-    triggers.onReportsChange(before.serving(), snapshot.serving(), _ -> {});
-    // A refusal also vanishes while its agent restarts, so all nodes must confirm the object again.
-    triggers.onReportsChange(snapshot.serving(), before.serving(), declarations::unconfirm);
+    replaceAllServing(agents == null ? List.of() : agents.serving());
     confirm();
-    triggers.enqueueBroker();
+  }
+
+  private void replaceAllServing(List<IndexedReport> nodes) {
+    Map<String, IndexedReport> next = new HashMap<>();
+    nodes.forEach(node -> next.put(node.nodeName(), node));
+    Set<String> names = new HashSet<>(serving.names());
+    names.addAll(next.keySet());
+    List<Omissions> changedOmissions = new ArrayList<>();
+    boolean pathsChanged = false;
+    for (String node : names) {
+      Optional<IndexedReport> before = Optional.ofNullable(serving.get(node));
+      Optional<IndexedReport> after = Optional.ofNullable(next.get(node));
+      if (before.equals(after)) {
+        continue;
+      }
+      replaceServing(node, after.orElse(null));
+      pathsChanged |=
+          !before.map(IndexedReport::defaultPaths).equals(after.map(IndexedReport::defaultPaths));
+      if (!before
+          .map(IndexedReport::omittedSubscribers)
+          .equals(after.map(IndexedReport::omittedSubscribers))) {
+        Stream.concat(before.stream(), after.stream())
+            .map(IndexedReport::omittedSubscribers)
+            .forEach(changedOmissions::add);
+      }
+    }
+    triggers.onOmittedSubscribersChange(Omissions.union(changedOmissions.stream()));
+    if (pathsChanged) {
+      serving.topicsWithoutDecisiveEntry(declarations).forEach(triggers::enqueue);
+    }
+  }
+
+  private void replaceServing(String node, @Nullable IndexedReport after) {
+    IndexedReport before = serving.get(node);
+    serving.put(node, after);
+    if (after != null) {
+      triggers.onReportChange(before, after, _ -> {});
+    }
+    if (before != null) {
+      // A refusal also vanishes while its agent restarts, so all nodes must confirm the object
+      // again.
+      triggers.onReportChange(after, before, declarations::unconfirm);
+    }
   }
 
   void onNamespaceChange() {
@@ -134,21 +220,32 @@ final class BrokerIndex {
   }
 
   ObservedBroker observe(PubSubBroker current) {
+    refresh();
     List<Peer> peers = membershipOf(current).peers();
+    AgentsStatus agents = agentsStatusOf(current, peers);
     return new ObservedBroker(
-        agentsStatusOf(current, peers),
+        agents,
         peers,
         cluster.portConflictOf(current),
         cluster.serviceNameOf(current),
+        WideFilters.of(agents.serving()),
         udpNames.usage(declarations));
   }
 
+  /**
+   * Every report asks this, so it does not refresh for a node that belongs to the broker: a later
+   * refresh enqueues the report if that changes. But no cleanup may rest on an old answer.
+   */
   Optional<NodeCleanup> cleanupOf(BrokerNode report) {
-    return Optional.ofNullable(membership.cleanups().get(report.getMetadata().getName()));
+    String objectName = report.getMetadata().getName();
+    if (broker == null || membership.cleanups().containsKey(objectName)) {
+      refresh();
+    }
+    return Optional.ofNullable(membership.cleanups().get(objectName));
   }
 
-  Optional<Map<String, ConditionValue>> conditionsOf(Subscriber subscriber) {
-    return entryOf(subscriber).map(entry -> calculator().conditionsOf(entry, subscriber.getSpec()));
+  Optional<ObservedSubscriber> observe(Subscriber subscriber) {
+    return entryOf(subscriber).map(entry -> calculator().observe(entry, subscriber.getSpec()));
   }
 
   Optional<ObservedTopic> observe(Topic topic) {
@@ -156,8 +253,9 @@ final class BrokerIndex {
   }
 
   private StatusCalculator calculator() {
+    refresh();
     return new StatusCalculator(
-        snapshot, declarations, excluded.keySet(), membership.coversCluster());
+        snapshot, serving, declarations, excluded.keySet(), membership.coversCluster());
   }
 
   private Optional<IndexEntry> entryOf(Declaration object) {
@@ -176,12 +274,8 @@ final class BrokerIndex {
   }
 
   private AgentsStatus agentsStatusOf(PubSubBroker current, List<Peer> peers) {
-    // A deleted node's pod looks Ready until it is collected.
-    List<IndexedReport> present =
-        reports.values().stream()
-            .filter(node -> cluster.nodes().containsKey(node.nodeName()))
-            .toList();
-    return AgentsStatus.of(current, daemonSet, pods.values(), present, peers);
+    return AgentsStatus.of(
+        current, daemonSet, cluster.nodes(), pods.values(), reports.values(), peers);
   }
 
   private void recordDeclaration(Declaration object, boolean present) {
@@ -216,6 +310,9 @@ final class BrokerIndex {
 
   private void enqueueSameName(IndexEntry entry) {
     triggers.enqueueTopicsNamed(entry.topic());
+    if (entry.isTopic()) {
+      triggers.onTopicChange(entry);
+    }
     if (udpNames.isAffectedBy(entry, declarations)) {
       triggers.enqueueBroker();
     }
@@ -245,14 +342,22 @@ final class BrokerIndex {
 
   private void confirm() {
     if (snapshot.brokerReady()) {
-      declarations.confirm(snapshot.serving()).forEach(triggers::enqueueWithTopics);
+      declarations.confirm(serving).forEach(triggers::enqueueWithTopics);
     }
   }
 
   private void unconfirmIfInDoubt(BrokerSnapshot before) {
-    boolean stopped = !before.serving().isEmpty() && snapshot.serving().isEmpty();
-    if (stopped || (before.refusalsOmitted() && !snapshot.refusalsOmitted())) {
+    if (before.isServing() && !snapshot.isServing()) {
       declarations.all().forEach(declarations::unconfirm);
+    } else if (!before.omittedRefusals().equals(snapshot.omittedRefusals())) {
+      // As with a listed refusal, the node that omitted these may only be restarting.
+      for (IndexEntry entry : declarations.all()) {
+        if (before.omittedRefusals().covers(entry.namespace())
+            && !snapshot.omittedRefusals().covers(entry.namespace())) {
+          declarations.unconfirm(entry);
+          triggers.enqueueWithTopics(entry);
+        }
+      }
     }
   }
 }

@@ -10,7 +10,6 @@ import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
 import io.kerncast.operator.agents.NodeCleanup;
-import io.kerncast.operator.status.ConditionValue;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Optional;
@@ -50,12 +49,12 @@ public final class ClusterIndex {
 
   private void record(HasMetadata object, boolean present) {
     switch (object) {
-      case Node node -> forAllIf(cluster.record(node, present), BrokerIndex::refresh);
+      case Node node -> forAllIf(cluster.record(node, present), BrokerIndex::invalidate);
       case Namespace namespace ->
           forAllIf(cluster.record(namespace, present), BrokerIndex::onNamespaceChange);
       case PubSubBroker broker -> {
         recordUnderBroker(broker, present);
-        forAllIf(cluster.record(broker, present), BrokerIndex::refresh);
+        forAllIf(cluster.record(broker, present), BrokerIndex::invalidate);
       }
       default -> recordUnderBroker(object, present);
     }
@@ -76,6 +75,11 @@ public final class ClusterIndex {
     }
   }
 
+  /** Takes in the changes of pods, nodes and agents' health that no query has asked for yet. */
+  public synchronized void refresh() {
+    brokers.values().forEach(BrokerIndex::refresh);
+  }
+
   public synchronized Optional<ObservedBroker> observe(PubSubBroker broker) {
     return indexOf(broker).map(index -> index.observe(broker));
   }
@@ -84,8 +88,8 @@ public final class ClusterIndex {
     return indexOf(topic).flatMap(index -> index.observe(topic));
   }
 
-  public synchronized Optional<Map<String, ConditionValue>> conditionsOf(Subscriber subscriber) {
-    return indexOf(subscriber).flatMap(index -> index.conditionsOf(subscriber));
+  public synchronized Optional<ObservedSubscriber> observe(Subscriber subscriber) {
+    return indexOf(subscriber).flatMap(index -> index.observe(subscriber));
   }
 
   /** Empty while the node still belongs to the broker. */

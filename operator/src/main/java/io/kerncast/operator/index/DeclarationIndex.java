@@ -1,8 +1,9 @@
 package io.kerncast.operator.index;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.kerncast.crds.ProgrammedDigest;
-import io.kerncast.operator.agents.IndexedReport;
-import java.util.ArrayList;
+import io.kerncast.crds.TopicReport;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -24,21 +25,27 @@ final class DeclarationIndex {
   private final NavigableMap<String, Set<IndexEntry>> topicsByName = new TreeMap<>();
   private final Map<String, Set<IndexEntry>> subscribersByTopic = new HashMap<>();
   private final Set<IndexEntry> autoCreated = new HashSet<>();
-  private final ProgrammedDigest expected = new ProgrammedDigest();
+  private final Map<String, Set<IndexEntry>> topicsByObjectName = new HashMap<>();
+  private final ProgrammedDigest expectedByUid = new ProgrammedDigest();
+  private final ProgrammedDigest expectedByNamespace = new ProgrammedDigest();
 
-  // An entry is confirmed once its digest bucket matches on all nodes. It stays confirmed when
-  // another entry in the bucket changes, so Ready does not flap.
-  private final List<Set<IndexEntry>> unconfirmedByBucket =
-      Stream.<Set<IndexEntry>>generate(HashSet::new).limit(ProgrammedDigest.BUCKETS).toList();
+  // An entry is confirmed once either of its two digest buckets matches on all nodes. It stays
+  // confirmed when another entry in the bucket changes, so Ready does not flap.
+  private final List<Set<IndexEntry>> unconfirmedByUid = emptyBuckets();
+  private final List<Set<IndexEntry>> unconfirmedByNamespace = emptyBuckets();
 
   void add(IndexEntry entry, boolean confirmed) {
     byKey.put(entry.key(), entry);
     byUid.put(entry.uid(), entry);
     byName(entry).computeIfAbsent(entry.topic(), _ -> new HashSet<>()).add(entry);
+    if (entry.isTopic() && !entry.topic().equals(entry.key().name())) {
+      topicsByObjectName.computeIfAbsent(entry.key().name(), _ -> new HashSet<>()).add(entry);
+    }
     if (entry.autoCreated()) {
       autoCreated.add(entry);
     } else {
-      expected.add(entry.uid(), entry.generation());
+      expectedByUid.add(entry.uid(), entry.generation());
+      expectedByNamespace.addIn(entry.namespace(), entry.uid(), entry.generation());
     }
     if (!confirmed) {
       unconfirm(entry);
@@ -48,17 +55,23 @@ final class DeclarationIndex {
   void remove(IndexEntry entry) {
     byKey.remove(entry.key());
     byUid.remove(entry.uid());
-    byName(entry)
-        .computeIfPresent(
-            entry.topic(),
-            (_, entries) -> {
-              entries.remove(entry);
-              return entries.isEmpty() ? null : entries;
-            });
+    removeFrom(byName(entry), entry.topic(), entry);
+    removeFrom(topicsByObjectName, entry.key().name(), entry);
     if (!autoCreated.remove(entry)) {
-      expected.remove(entry.uid(), entry.generation());
+      expectedByUid.remove(entry.uid(), entry.generation());
+      expectedByNamespace.removeIn(entry.namespace(), entry.uid(), entry.generation());
     }
-    bucketOf(entry).remove(entry);
+    markConfirmed(entry);
+  }
+
+  private static void removeFrom(
+      Map<String, Set<IndexEntry>> index, String name, IndexEntry entry) {
+    index.computeIfPresent(
+        name,
+        (_, entries) -> {
+          entries.remove(entry);
+          return entries.isEmpty() ? null : entries;
+        });
   }
 
   Optional<IndexEntry> find(ResourceKey key) {
@@ -81,11 +94,18 @@ final class DeclarationIndex {
     return topicsByName.getOrDefault(name, Set.of());
   }
 
-  /** The Topics whose names are in this inclusive range, which may be empty. */
-  Stream<IndexEntry> topicsBetween(String first, String last) {
-    return first.compareTo(last) > 0
+  /** Only those whose name on the wire is another. */
+  Set<IndexEntry> topicsWithObjectName(String name) {
+    return topicsByObjectName.getOrDefault(name, Set.of());
+  }
+
+  /** The Topics that have the entry's name, or a name in its range. */
+  Stream<IndexEntry> topicsIn(TopicReport entry) {
+    String last = requireNonNullElse(entry.through(), entry.name());
+    return entry.name().compareTo(last) > 0
         ? Stream.empty()
-        : topicsByName.subMap(first, true, last, true).values().stream().flatMap(Set::stream);
+        : topicsByName.subMap(entry.name(), true, last, true).values().stream()
+            .flatMap(Set::stream);
   }
 
   Set<IndexEntry> subscribersOf(String topic) {
@@ -93,36 +113,52 @@ final class DeclarationIndex {
   }
 
   boolean isConfirmed(IndexEntry entry) {
-    return !bucketOf(entry).contains(entry);
+    return !uidBucketOf(entry).contains(entry);
   }
 
   Stream<IndexEntry> unconfirmed() {
-    return unconfirmedByBucket.stream().flatMap(Set::stream);
+    return unconfirmedByUid.stream().flatMap(Set::stream);
   }
 
   void unconfirm(IndexEntry entry) {
     if (!entry.autoCreated()) {
-      bucketOf(entry).add(entry);
+      uidBucketOf(entry).add(entry);
+      namespaceBucketOf(entry).add(entry);
     }
   }
 
   /** Confirms the entries that all these nodes have now processed, and returns them. */
-  List<IndexEntry> confirm(List<IndexedReport> nodes) {
-    List<IndexEntry> confirmed = new ArrayList<>();
-    for (int i = 0; i < ProgrammedDigest.BUCKETS; i++) {
-      int bucket = i;
-      Set<IndexEntry> waiting = unconfirmedByBucket.get(bucket);
-      if (!waiting.isEmpty()
-          && nodes.stream().allMatch(node -> node.programmed().agreesIn(bucket, expected))) {
-        confirmed.addAll(waiting);
-        waiting.clear();
+  List<IndexEntry> confirm(ServingNodes nodes) {
+    Set<IndexEntry> confirmed = new HashSet<>();
+    for (int bucket = 0; bucket < ProgrammedDigest.BUCKETS; bucket++) {
+      if (!unconfirmedByUid.get(bucket).isEmpty()
+          && nodes.agreeInUidBucket(bucket, expectedByUid)) {
+        confirmed.addAll(unconfirmedByUid.get(bucket));
+      }
+      if (!unconfirmedByNamespace.get(bucket).isEmpty()
+          && nodes.agreeInNamespaceBucket(bucket, expectedByNamespace)) {
+        confirmed.addAll(unconfirmedByNamespace.get(bucket));
       }
     }
-    return confirmed;
+    confirmed.forEach(this::markConfirmed);
+    return List.copyOf(confirmed);
   }
 
-  private Set<IndexEntry> bucketOf(IndexEntry entry) {
-    return unconfirmedByBucket.get(ProgrammedDigest.bucketOf(entry.uid()));
+  private void markConfirmed(IndexEntry entry) {
+    uidBucketOf(entry).remove(entry);
+    namespaceBucketOf(entry).remove(entry);
+  }
+
+  private Set<IndexEntry> uidBucketOf(IndexEntry entry) {
+    return unconfirmedByUid.get(ProgrammedDigest.bucketOf(entry.uid()));
+  }
+
+  private Set<IndexEntry> namespaceBucketOf(IndexEntry entry) {
+    return unconfirmedByNamespace.get(ProgrammedDigest.bucketOf(entry.namespace()));
+  }
+
+  private static List<Set<IndexEntry>> emptyBuckets() {
+    return Stream.<Set<IndexEntry>>generate(HashSet::new).limit(ProgrammedDigest.BUCKETS).toList();
   }
 
   private Map<String, Set<IndexEntry>> byName(IndexEntry entry) {

@@ -1,5 +1,7 @@
 package io.kerncast.operator.index;
 
+import static java.util.Objects.requireNonNull;
+
 import io.fabric8.kubernetes.api.model.ObjectMeta;
 import io.kerncast.crds.Declaration;
 import io.kerncast.crds.Subscriber;
@@ -50,6 +52,10 @@ record IndexEntry(
 
   boolean isTopic() {
     return key.kind() == Topic.class;
+  }
+
+  String namespace() {
+    return requireNonNull(key.namespace());
   }
 
   Optional<TopicReport> reportBy(IndexedReport node) {

@@ -1,5 +1,6 @@
 package io.kerncast.operator.index;
 
+import io.kerncast.crds.FilterStatus;
 import io.kerncast.crds.Peer;
 import io.kerncast.operator.agents.AgentsStatus;
 import io.kerncast.operator.status.ConditionValue;
@@ -12,4 +13,5 @@ public record ObservedBroker(
     List<Peer> peers,
     Optional<ConditionValue> portConflict,
     String serviceName,
+    List<FilterStatus> filters,
     UdpTopicUsage udp) {}

@@ -1,18 +1,17 @@
 package io.kerncast.operator.index;
 
-import static java.util.Objects.requireNonNullElse;
-
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
+import io.kerncast.crds.SubscriberReport;
 import io.kerncast.crds.TopicReport;
 import io.kerncast.operator.agents.IndexedReport;
 import io.kerncast.operator.agents.Membership;
-import java.util.HashMap;
-import java.util.List;
-import java.util.Map;
+import io.kerncast.operator.agents.Omissions;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Works out which of one broker's objects a change affects, and enqueues only those for
@@ -33,6 +32,16 @@ record ReconcileTriggers(
     declarations.topicsNamed(name).forEach(this::enqueue);
   }
 
+  /** Enqueues the Subscribers that may gain or lose TopicNameMismatch with this Topic. */
+  void onTopicChange(IndexEntry topic) {
+    if (!topic.topic().equals(topic.key().name())) {
+      declarations.subscribersOf(topic.key().name()).forEach(this::enqueue);
+    }
+    if (!declarations.topicsWithObjectName(topic.topic()).isEmpty()) {
+      declarations.subscribersOf(topic.topic()).forEach(this::enqueue);
+    }
+  }
+
   void enqueueBroker() {
     queue.accept(new ResourceKey(PubSubBroker.class, null, broker));
   }
@@ -50,50 +59,71 @@ record ReconcileTriggers(
     if (before.exists() != after.exists()
         || !before.path().equals(after.path())
         || !before.addressPath().equals(after.addressPath())
-        || before.refusalsOmitted() != after.refusalsOmitted()) {
+        || before.omittedRefusals().anywhere() != after.omittedRefusals().anywhere()) {
       enqueueAll();
-    } else if (before.brokerReady() != after.brokerReady()) {
+      return;
+    }
+    if (before.brokerReady() != after.brokerReady()) {
       declarations.unconfirmed().forEach(this::enqueue);
+    }
+    Set<String> former = before.omittedRefusals().namespaces();
+    Set<String> current = after.omittedRefusals().namespaces();
+    if (!former.equals(current)) {
+      declarations.all().stream()
+          .filter(
+              entry -> former.contains(entry.namespace()) != current.contains(entry.namespace()))
+          .forEach(this::enqueue);
+    }
+  }
+
+  /** Enqueues the service and pods Subscribers whose endpoints may have become known or unknown. */
+  void onOmittedSubscribersChange(Omissions changed) {
+    if (!changed.equals(Omissions.NONE)) {
+      declarations.all().stream()
+          .filter(
+              entry ->
+                  !entry.isTopic() && entry.address() == null && changed.covers(entry.namespace()))
+          .forEach(this::enqueue);
     }
   }
 
   /**
-   * Enqueues the objects that {@code reports} list, unless {@code baseline} says the same of them.
+   * Enqueues the objects that {@code node} lists, unless {@code baseline} says the same of them.
    */
-  void onReportsChange(
-      List<IndexedReport> baseline, List<IndexedReport> reports, Consumer<IndexEntry> onRefusal) {
-    Map<String, IndexedReport> baselineByNode = new HashMap<>();
-    baseline.forEach(node -> baselineByNode.put(node.nodeName(), node));
-    for (IndexedReport node : reports) {
-      IndexedReport other = baselineByNode.get(node.nodeName());
-      if (node.equals(other)) {
-        continue;
-      }
-      if (other != null && other.report().addressPath() != node.report().addressPath()) {
-        enqueueAll();
-      }
-      for (Refusal refusal : node.report().refused()) {
-        if (other == null || !refusal.equals(other.refusedByUid().get(refusal.uid()))) {
-          declarations
-              .findByUid(refusal.uid())
-              .ifPresent(onRefusal.andThen(this::enqueueWithTopics));
-        }
-      }
-      for (TopicReport listed : node.report().topics()) {
-        if (other == null
-            || !listed.equals(
-                (listed.through() == null ? other.topicsByName() : other.rangesByFirstName())
-                    .get(listed.name()))) {
-          // A range changes whenever it gains a Topic, which does not affect its other Topics.
-          declarations
-              .topicsBetween(listed.name(), requireNonNullElse(listed.through(), listed.name()))
-              .filter(
-                  topic ->
-                      other == null || topic.reportBy(other).filter(listed::countsLike).isEmpty())
-              .forEach(this::enqueue);
-        }
+  void onReportChange(
+      @Nullable IndexedReport baseline, IndexedReport node, Consumer<IndexEntry> onRefusal) {
+    for (Refusal refusal : node.report().refused()) {
+      if (baseline == null || !refusal.equals(baseline.refusedByUid().get(refusal.uid()))) {
+        declarations.findByUid(refusal.uid()).ifPresent(onRefusal.andThen(this::enqueueWithTopics));
       }
     }
+    for (SubscriberReport listed : node.report().subscribers()) {
+      if (baseline == null || !listed.equals(baseline.subscribersByUid().get(listed.uid()))) {
+        declarations.findByUid(listed.uid()).ifPresent(this::enqueue);
+      }
+    }
+    for (TopicReport listed : node.report().topics()) {
+      if (baseline == null
+          || !listed.equals(
+              (listed.through() == null ? baseline.topicsByName() : baseline.rangesByFirstName())
+                  .get(listed.name()))) {
+        // A range changes whenever it gains a Topic, which does not affect its other Topics.
+        declarations
+            .topicsIn(listed)
+            .filter(
+                topic ->
+                    baseline == null
+                        || topic
+                            .reportBy(baseline)
+                            .filter(other -> countAlike(listed, other))
+                            .isEmpty())
+            .forEach(this::enqueue);
+      }
+    }
+  }
+
+  private static boolean countAlike(TopicReport one, TopicReport other) {
+    return one.countsLike(other) && one.bypassesHooks() == other.bypassesHooks();
   }
 
   private void enqueueAll() {

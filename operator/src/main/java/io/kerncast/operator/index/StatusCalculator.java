@@ -5,8 +5,11 @@ import io.kerncast.crds.Delivery;
 import io.kerncast.crds.SubscriberSpec;
 import io.kerncast.operator.status.ConditionReason;
 import io.kerncast.operator.status.ConditionValue;
+import java.util.Comparator;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -16,14 +19,40 @@ import java.util.Set;
  */
 record StatusCalculator(
     BrokerSnapshot snapshot,
+    ServingNodes serving,
     DeclarationIndex declarations,
     Set<ResourceKey> excluded,
     boolean coversCluster) {
-  Map<String, ConditionValue> conditionsOf(IndexEntry subscriber, SubscriberSpec spec) {
-    ConditionValue ready = readinessOf(subscriber);
-    return spec.pods() == null || spec.delivery() == Delivery.ONE || !snapshot.exists()
-        ? Map.of(Condition.READY, ready)
-        : Map.of(Condition.READY, ready, Condition.DEGRADED, coverage());
+  ObservedSubscriber observe(IndexEntry subscriber, SubscriberSpec spec) {
+    Map<String, ConditionValue> conditions = new HashMap<>();
+    conditions.put(Condition.READY, readinessOf(subscriber));
+    if (spec.pods() != null && spec.delivery() != Delivery.ONE && snapshot.exists()) {
+      conditions.put(Condition.DEGRADED, coverage());
+    }
+    if (excluded.contains(subscriber.key())) {
+      return new ObservedSubscriber(conditions, null);
+    }
+    nameMismatch(subscriber).ifPresent(value -> conditions.put(Condition.DEGRADED, value));
+    Optional<Integer> endpoints =
+        subscriber.address() != null ? Optional.of(1) : serving.endpointsOf(subscriber);
+    return new ObservedSubscriber(conditions, endpoints.orElse(null));
+  }
+
+  /** Warns of a Subscriber that names a Topic's object, where the name on the wire is needed. */
+  private Optional<ConditionValue> nameMismatch(IndexEntry subscriber) {
+    if (!declarations.topicsNamed(subscriber.topic()).isEmpty()) {
+      return Optional.empty();
+    }
+    return declarations.topicsWithObjectName(subscriber.topic()).stream()
+        .min(
+            Comparator.comparing(
+                    (IndexEntry topic) -> !topic.namespace().equals(subscriber.namespace()))
+                .thenComparing(IndexEntry.OLDEST_FIRST))
+        .map(
+            topic ->
+                ConditionReason.TOPIC_NAME_MISMATCH.withMessage(
+                    "%s has the name %s on the wire. Set spec.topic to that name to get its messages."
+                        .formatted(topic.key(), topic.topic())));
   }
 
   /**
@@ -61,14 +90,14 @@ record StatusCalculator(
                 .count();
     return new ObservedTopic(
         readinessOf(topic),
-        snapshot.subscribersOf(topic, addresses),
-        snapshot.pathOf(topic, addresses > 0).orElse(null));
+        serving.subscribersOf(topic, addresses),
+        serving.pathOf(topic, addresses > 0).orElse(null));
   }
 
   private boolean isAccepted(IndexEntry subscriber) {
-    return !snapshot.serving().isEmpty()
+    return snapshot.isServing()
         && declarations.isConfirmed(subscriber)
-        && snapshot.refusalOf(subscriber).isEmpty();
+        && serving.refusalOf(subscriber).isEmpty();
   }
 
   private ConditionValue readinessOf(IndexEntry entry) {
@@ -77,6 +106,8 @@ record StatusCalculator(
             "The access.namespaces of PubSubBroker "
                 + snapshot.broker()
                 + " does not select this namespace.")
-        : snapshot.readinessOf(entry, declarations.isConfirmed(entry));
+        : serving
+            .refusalOf(entry)
+            .orElseGet(() -> snapshot.readinessOf(entry, declarations.isConfirmed(entry)));
   }
 }

@@ -2,25 +2,28 @@ package io.kerncast.operator.index;
 
 import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.TopicReport;
-import java.util.HashMap;
-import java.util.Map;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Counts the nodes that report each name as used over UDP. */
 final class UdpNameCounter {
-  private final Map<String, Integer> nodesByName = new HashMap<>();
+  private final Multiset<String> names = new Multiset<>();
 
-  /** Adds a node's report if {@code delta} is 1, and removes it if {@code delta} is -1. */
-  void count(@Nullable BrokerNode report, int delta) {
+  /** Replaces a node's report, and returns whether a name has come into use or gone out of it. */
+  boolean replace(@Nullable BrokerNode before, @Nullable BrokerNode after) {
+    int atFirst = names.values().size();
+    count(after, 1);
+    int withBoth = names.values().size();
+    count(before, -1);
+    return atFirst != withBoth || withBoth != names.values().size();
+  }
+
+  private void count(@Nullable BrokerNode report, int delta) {
     if (report != null) {
-      for (TopicReport topic : report.getStatus().topics()) {
-        if (topic.udp()) {
-          nodesByName.merge(
-              topic.name(), delta, (old, more) -> old + more == 0 ? null : old + more);
-        }
-      }
+      report.getStatus().topics().stream()
+          .filter(TopicReport::udp)
+          .forEach(topic -> names.add(topic.name(), delta));
     }
   }
 
@@ -28,7 +31,7 @@ final class UdpNameCounter {
   boolean isAffectedBy(IndexEntry entry, DeclarationIndex declarations) {
     return entry.isTopic()
         && (entry.autoCreated()
-            || nodesByName.containsKey(entry.topic())
+            || names.count(entry.topic()) > 0
             || declarations.topicsNamed(entry.topic()).stream().anyMatch(IndexEntry::autoCreated));
   }
 
@@ -36,7 +39,7 @@ final class UdpNameCounter {
     Predicate<String> declared =
         name -> declarations.topicsNamed(name).stream().anyMatch(topic -> !topic.autoCreated());
     return new UdpTopicUsage(
-        nodesByName.keySet().stream().filter(declared.negate()).collect(Collectors.toSet()),
+        names.values().stream().filter(declared.negate()).collect(Collectors.toSet()),
         declarations.autoCreated().stream()
             .collect(Collectors.toMap(topic -> topic.key().name(), IndexEntry::topic)),
         declarations.autoCreated().stream()

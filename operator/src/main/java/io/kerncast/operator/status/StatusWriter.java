@@ -30,6 +30,7 @@ public final class StatusWriter {
   private final KubernetesClient client;
   private final MeterRegistry metrics;
   private final InstantSource clock;
+  private final Recoveries recoveries = new Recoveries();
 
   public StatusWriter(KubernetesClient client, MeterRegistry metrics, InstantSource clock) {
     this.client = client;
@@ -70,6 +71,14 @@ public final class StatusWriter {
             recordEvent(object, value);
           }
         });
+    recoveries
+        .onWrite(object.getMetadata().getUid(), before, values)
+        .forEach(event -> recordEvent(object, event));
+  }
+
+  /** Drops what is remembered of a deleted object. */
+  public void forget(HasMetadata object) {
+    recoveries.forget(object.getMetadata().getUid());
   }
 
   private void recordEvent(HasMetadata object, ConditionValue value) {

@@ -12,11 +12,15 @@ import io.kerncast.crds.PubSubBroker;
 import io.kerncast.operator.Samples;
 import io.kerncast.operator.status.ConditionReason;
 import java.util.List;
+import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 class AgentsStatusTest {
+  private static final Map<String, ClusterNode> NODES =
+      Map.of("a", ClusterNode.of(Samples.node("a")), "b", ClusterNode.of(Samples.node("b")));
+
   private final PubSubBroker broker = Samples.broker("{dataPath: XDP}");
   private final List<Pod> pods = List.of(Samples.readyPod("a"), Samples.readyPod("b"));
   private final List<IndexedReport> reports =
@@ -109,13 +113,13 @@ class AgentsStatusTest {
   @Test
   void readyNeedsEveryAgentToHaveMetEveryPeer() {
     List<Peer> more = List.of(Samples.peer("a"), Samples.peer("b"), Samples.peer("c"));
-    assertThat(AgentsStatus.of(broker, complete, pods, reports, more).ready().reason())
+    assertThat(AgentsStatus.of(broker, complete, NODES, pods, reports, more).ready().reason())
         .isEqualTo("RollingOut");
   }
 
   private static AgentsStatus status(
       PubSubBroker broker, DaemonSet daemonSet, List<Pod> pods, List<IndexedReport> reports) {
-    return AgentsStatus.of(broker, daemonSet, pods, reports, Samples.PEERS);
+    return AgentsStatus.of(broker, daemonSet, NODES, pods, reports, Samples.PEERS);
   }
 
   private static IndexedReport node(PubSubBroker broker, String name, Hook path) {

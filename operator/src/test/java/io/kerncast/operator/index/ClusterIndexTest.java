@@ -5,16 +5,24 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Namespace;
 import io.fabric8.kubernetes.api.model.NamespaceBuilder;
+import io.kerncast.crds.BrokerNode;
 import io.kerncast.crds.Condition;
+import io.kerncast.crds.FilterReport;
+import io.kerncast.crds.FilterStatus;
 import io.kerncast.crds.Hook;
+import io.kerncast.crds.InterfaceReport;
+import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
 import io.kerncast.crds.Subscriber;
+import io.kerncast.crds.SubscriberReport;
 import io.kerncast.crds.SubscriberSpec;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicReport;
 import io.kerncast.crds.TopicStatus;
 import io.kerncast.operator.Samples;
+import io.kerncast.operator.agents.NodeCleanup;
+import io.kerncast.operator.status.ConditionReason;
 import io.kerncast.operator.status.ConditionValue;
 import java.util.ArrayList;
 import java.util.HashSet;
@@ -22,6 +30,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -45,6 +54,7 @@ class ClusterIndexTest {
     assertThat(reason(prices)).isEqualTo("BrokerNotFound");
     enqueued.clear();
     index.add(broker);
+    index.refresh();
     assertThat(enqueued).contains(ResourceKey.to(prices));
     assertThat(reason(prices)).isEqualTo("BrokerNotReady");
     startBroker();
@@ -83,6 +93,7 @@ class ClusterIndexTest {
     startBroker();
     enqueued.clear();
     index.remove(Samples.readyPod("b"));
+    index.refresh();
     assertThat(enqueued).containsExactly(ResourceKey.to(broker));
     declare(risk);
     report("a");
@@ -213,7 +224,6 @@ class ClusterIndexTest {
     report("b", TopicReport.of("t7", 1, 0, false, Hook.XDP));
     assertThat(enqueued)
         .containsExactlyInAnyOrder(
-            ResourceKey.to(broker),
             ResourceKey.to(risk),
             ResourceKey.to(prices),
             new ResourceKey(Topic.class, "team", "t7"));
@@ -293,6 +303,152 @@ class ClusterIndexTest {
         .isEqualTo(new UdpTopicUsage(Set.of(), Map.of("made", "market/prices"), Set.of("made")));
   }
 
+  @Test
+  void oneNamespacesChurnDoesNotKeepAnothersObjectsPendingUnlessAnAgentIsOlder() {
+    startBroker();
+    IntStream.range(0, 1000)
+        .forEach(i -> index.add(Samples.in("noisy", Samples.topic("t" + i, "t" + i))));
+    declare(prices);
+    report("a");
+    send("b", Samples.olderReportOf(broker, "b", declared));
+    assertThat(reason(prices)).isEqualTo("Pending");
+    report("b");
+    assertThat(reason(prices)).isEqualTo("Programmed");
+  }
+
+  @Test
+  void omittedRefusalsAffectOnlyTheNamespaceAtFaultWhichIsNamed() {
+    Subscriber bad = Samples.in("noisy", Samples.serviceSubscriber("bad", "x"));
+    declare(prices, bad);
+    startBroker();
+    enqueued.clear();
+    send(
+        "a",
+        Samples.reportOf(broker, "a", declared)
+            .refused(
+                Map.of(
+                    "noisy",
+                    IntStream.range(0, 300)
+                        .mapToObj(i -> new Refusal("u" + i, 1, "Full", ""))
+                        .toList())));
+    assertThat(reason(prices)).isEqualTo("Programmed");
+    assertThat(reason(bad)).isEqualTo("RefusalsOmitted");
+    assertThat(readyCondition(bad).message()).contains("namespace noisy");
+    assertThat(index.observe(broker).orElseThrow().agents().degraded().message())
+        .contains("namespace noisy");
+    assertThat(enqueued).containsExactlyInAnyOrder(ResourceKey.to(broker), ResourceKey.to(bad));
+  }
+
+  @Test
+  void aWideFilterChangesTheBrokersStatusAndNoTopics() {
+    declare(prices);
+    startBroker();
+    enqueued.clear();
+    send(
+        "a",
+        Samples.reportOf(broker, "a", declared)
+            .filters(List.of(new FilterReport("#", 2, 1, Hook.XDP))));
+    send(
+        "b",
+        Samples.reportOf(broker, "b", declared)
+            .filters(List.of(new FilterReport("#", 3, 1, Hook.TC))));
+    assertThat(index.observe(broker).orElseThrow().filters())
+        .containsExactly(new FilterStatus("#", 6, Hook.TC));
+    assertThat(enqueued).containsExactly(ResourceKey.to(broker));
+  }
+
+  @Test
+  void aNodeThatBypassesTheHooksCountsForThePathWithoutSubscribers() {
+    declare(prices);
+    startBroker();
+    report("a", TopicReport.of("market/prices", 1, 0, false, Hook.XDP));
+    report("b", TopicReport.of("market/prices", 0, 0, false, Hook.SOCKET));
+    assertThat(observed(prices).path()).isEqualTo(Hook.XDP);
+    report("b", new TopicReport("market/prices", 0, 0, false, Hook.SOCKET, true, null));
+    assertThat(observed(prices).path()).isEqualTo(Hook.SOCKET);
+  }
+
+  @Test
+  void aSubscribersEndpointsAreKnownOnlyIfEveryNodeListsThem() {
+    Subscriber web = Samples.serviceSubscriber("web", "x");
+    declare(web, risk);
+    startBroker();
+    assertThat(endpoints(web)).isZero();
+    for (String node : List.of("a", "b")) {
+      send(
+          node,
+          Samples.reportOf(broker, node, declared)
+              .subscribers(Map.of("team", List.of(new SubscriberReport("uid-web", 2, 3)))));
+    }
+    assertThat(endpoints(web)).isEqualTo(7);
+    send(
+        "b",
+        Samples.reportOf(broker, "b", declared)
+            .subscribers(
+                Map.of(
+                    "team",
+                    IntStream.rangeClosed(0, NodeReport.MAX_SUBSCRIBERS)
+                        .mapToObj(i -> new SubscriberReport("u" + i, 1, 0))
+                        .toList())));
+    assertThat(endpoints(web)).isNull();
+    send("b", Samples.olderReportOf(broker, "b", declared));
+    assertThat(endpoints(web)).isNull();
+    assertThat(endpoints(risk)).isEqualTo(1);
+  }
+
+  @Test
+  void aSubscriberOfATopicsObjectNameIsWarnedUntilATopicHasThatNameOnTheWire() {
+    Subscriber mistaken = Samples.subscriber("mistaken", "prices", "10.0.0.1:1");
+    declare(mistaken, prices);
+    startBroker();
+    assertThat(index.observe(mistaken).orElseThrow().conditions().get(Condition.DEGRADED))
+        .matches(ConditionReason.TOPIC_NAME_MISMATCH::matches)
+        .matches(
+            value -> value.message().startsWith("Topic team/prices has the name market/prices"));
+    declare(Samples.topic("other", "prices"));
+    assertThat(index.observe(mistaken).orElseThrow().conditions())
+        .containsOnlyKeys(Condition.READY);
+  }
+
+  @Test
+  void aNewTopicDoesNotWaitForALostNodeWhichStaysAPeer() {
+    startBroker();
+    declare(prices);
+    send("a", Samples.reportOf(broker, "a", declared).silentPeers(List.of("b")));
+    assertThat(reason(prices)).isEqualTo("Programmed");
+    assertThat(index.observe(broker).orElseThrow().peers()).isEqualTo(Samples.PEERS);
+  }
+
+  @Test
+  void aMembersReportDoesNotRefreshTheIndexButNoCleanupRestsOnAnOldAnswer() {
+    declare(prices);
+    startBroker();
+    BrokerNode report = Samples.report(broker, "b", Hook.XDP, declared, List.of(), List.of());
+    index.remove(Samples.node("b"));
+    index.remove(Samples.readyPod("b"));
+    enqueued.clear();
+    assertThat(index.cleanupOf(report)).isEmpty();
+    index.refresh();
+    assertThat(enqueued).contains(ResourceKey.to(report));
+    assertThat(index.cleanupOf(report)).contains(NodeCleanup.DELETE_REPORT);
+    index.add(Samples.node("b"));
+    assertThat(index.cleanupOf(report)).isEmpty();
+  }
+
+  private void send(String node, NodeReport.Builder report) {
+    index.add(
+        BrokerNode.of(
+            broker,
+            Samples.peer(node),
+            report
+                .interfaces(List.of(new InterfaceReport("eth0", Hook.XDP, "the driver said so")))
+                .build()));
+  }
+
+  private @Nullable Integer endpoints(Subscriber subscriber) {
+    return index.observe(subscriber).orElseThrow().endpoints();
+  }
+
   private static Namespace namespace(String name, String tier) {
     return new NamespaceBuilder()
         .withNewMetadata()
@@ -303,7 +459,7 @@ class ClusterIndexTest {
   }
 
   private ConditionValue readyCondition(Subscriber subscriber) {
-    return index.conditionsOf(subscriber).orElseThrow().get(Condition.READY);
+    return index.observe(subscriber).orElseThrow().conditions().get(Condition.READY);
   }
 
   private void declare(HasMetadata... objects) {
@@ -322,6 +478,7 @@ class ClusterIndexTest {
   private void startPods() {
     List.of(broker, Samples.daemonSet(broker, 2, 2), Samples.readyPod("a"), Samples.readyPod("b"))
         .forEach(index::add);
+    index.refresh();
   }
 
   private void report(String node, TopicReport... topics) {
