@@ -36,9 +36,10 @@ record DataPlaneLoader(
   private Optional<DataPlane> load(PubSubBrokerSpec spec) {
     // The table may hold more than limits that were lowered.
     int topics =
-        Math.max(spec.limits().topics() + SubscriptionTable.RESERVED_FOR_RESOURCES, table.topics())
+        Math.max(SubscriptionTable.maxTopics(spec.limits()), table.topics())
             + RoutingTable.RESERVED_FOR_LEARNED;
-    int subscriptions = Math.max(spec.limits().subscriptions(), table.subscriptions());
+    int subscriptions =
+        Math.max(SubscriptionTable.maxSubscriptions(spec.limits()), table.subscriptions());
     store.resize(subscriptions);
     // A local subscriber is in a direct and a relayed route.
     Optional<DataPlane> plane =

@@ -9,11 +9,12 @@ import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredSubscriptions;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.RefusalLog;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.client.net.Endpoints;
-import io.kerncast.crds.Refusal;
 import java.net.InetSocketAddress;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -68,7 +69,7 @@ final class DeclaredResources {
         declarations.get(id).orElse(null) instanceof DeclaredTopic old ? old : null;
     DeclaredTopic nextTopic = next instanceof DeclaredTopic topic ? topic : null;
     catalog.replace(oldTopic, nextTopic);
-    portsStale |= oldTopic != null || nextTopic != null;
+    portsStale |= catalog.takePortClaimsChanged();
     refusalsStale = true;
   }
 
@@ -88,10 +89,12 @@ final class DeclaredResources {
     refusalsStale = true;
   }
 
-  private Optional<String> refusalCause(InetSocketAddress target) {
-    return catalog.openPorts().contains(target.getPort()) && policy.isOwn(target.getAddress())
-        ? Optional.of("is a raw port of the broker itself")
-        : policy.whyTargetIsRefused(target);
+  private Optional<String> refusalCause(DeclaredSubscriber.Target target) {
+    InetSocketAddress endpoint = target.endpoint();
+    if (catalog.openPorts().contains(endpoint.getPort()) && policy.isOwn(endpoint.getAddress())) {
+      return Optional.of("is a raw port of the broker itself");
+    }
+    return policy.whyTargetIsRefused(endpoint);
   }
 
   /** Opens and closes raw ports to match the Topics. */
@@ -134,10 +137,6 @@ final class DeclaredResources {
                 each instanceof DeclaredSubscriber subscriber && subscriber.targets().isEmpty());
   }
 
-  List<Refusal> refusals() {
-    return refused().stream().map(RefusedResource::toReport).toList();
-  }
-
   /** At most one for each resource. */
   List<RefusedResource> refused() {
     reviewRefusals();
@@ -163,15 +162,16 @@ final class DeclaredResources {
   private void setRefusals(Stream<RefusedResource> all) {
     Map<String, RefusedResource> before = refusals;
     Map<String, RefusedResource> now = new LinkedHashMap<>();
+    List<RefusedResource> added = new ArrayList<>();
     all.forEach(
         refused -> {
-          Refusal report = refused.toReport();
-          RefusedResource old = before.get(report.uid());
-          if (now.putIfAbsent(report.uid(), refused) == null
-              && (old == null || !report.equals(old.toReport()))) {
-            LOG.warnf("%s is refused: %s", refused.declared().label(), refused.message());
+          RefusedResource old = before.get(refused.declared().id());
+          if (now.putIfAbsent(refused.declared().id(), refused) == null
+              && (old == null || !refused.toReport().equals(old.toReport()))) {
+            added.add(refused);
           }
         });
+    RefusalLog.linesFor(added).forEach(LOG::warn);
     refusals = now;
   }
 
@@ -182,6 +182,9 @@ final class DeclaredResources {
     }
     try {
       TopicRules rules = catalog.requireForSubscriber(declared.topic());
+      if (rules.subscribers().isEmpty()) {
+        return Optional.empty();
+      }
       return subscriber.targets().stream()
           .map(DeclaredSubscriber.Target::endpoint)
           .filter(endpoint -> !rules.allowsSubscriber(endpoint.getAddress()))

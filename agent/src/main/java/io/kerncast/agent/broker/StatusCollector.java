@@ -11,6 +11,7 @@ import io.kerncast.agent.routing.RoutedTopic;
 import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.routing.WideFilters;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.crds.DataPath;
@@ -28,15 +29,44 @@ record StatusCollector(
     SubscriptionTable table,
     RoutingTable routing,
     DeclaredResources resources,
-    Mesh mesh) {
+    Mesh mesh,
+    WideFilters wideFilters) {
+
+  StatusCollector(
+      String broker,
+      Supplier<PubSubBrokerSpec> spec,
+      KernelPath kernel,
+      PinLocation pins,
+      SubscriptionTable table,
+      RoutingTable routing,
+      DeclaredResources resources,
+      Mesh mesh) {
+    this(
+        broker,
+        spec,
+        kernel,
+        pins,
+        table,
+        routing,
+        resources,
+        mesh,
+        new WideFilters(routing, table));
+  }
 
   BrokerStatus status() {
+    WideFilters.Split split =
+        wideFilters.split(
+            routing.configuredTopics().filter(topic -> isUserTopic(topic.name())).toList(),
+            kernel.path(),
+            kernel.interfaces());
     return new BrokerStatus(
         kernel.path(),
         warnings(),
         kernel.interfaces(),
-        resources.refusals(),
-        routing.configuredTopics().filter(topic -> isUserTopic(topic.name())).toList());
+        resources.refused(),
+        split.topics(),
+        split.filters(),
+        mesh.lastHeardNanos());
   }
 
   Gauges gauges() {

@@ -32,6 +32,7 @@ public final class TopicCatalog {
   private Set<String> changed = new HashSet<>();
   private Set<Integer> openPorts = Set.of();
   private boolean declaredOnly;
+  private boolean portClaimsChanged;
 
   /** Adds, replaces or removes a Topic. */
   public void replace(@Nullable DeclaredTopic old, @Nullable DeclaredTopic next) {
@@ -54,6 +55,7 @@ public final class TopicCatalog {
   private void changeClaims(DeclaredTopic topic, boolean add, Set<String> touched) {
     changeClaim(channels, topic.rules().channel(), topic, add, touched);
     changeClaim(ports, topic.rules().port(), topic, add, touched);
+    portClaimsChanged |= topic.rules().port() != null;
   }
 
   private static void changeClaim(
@@ -121,6 +123,13 @@ public final class TopicCatalog {
 
   public Map<Integer, DeclaredTopic> portClaims() {
     return ports.owners();
+  }
+
+  /** Whether the {@link #portClaims} may have changed since the last call. */
+  public boolean takePortClaimsChanged() {
+    boolean taken = portClaimsChanged;
+    portClaimsChanged = false;
+    return taken;
   }
 
   /** The names whose rules or existence may have changed since the last call. */

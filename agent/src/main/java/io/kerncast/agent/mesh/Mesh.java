@@ -224,6 +224,13 @@ public final class Mesh {
     return peers.keySet().stream().filter(address -> !live.contains(address)).toList();
   }
 
+  /** When each peer was last heard, or else when it became a peer. */
+  public Map<InetAddress, Long> lastHeardNanos() {
+    Map<InetAddress, Long> times = HashMap.newHashMap(peers.size());
+    peers.forEach((address, peer) -> times.put(address, peer.lastHeardNanos()));
+    return times;
+  }
+
   /** The number of peers' subscriptions that the limits have refused. */
   public int refused() {
     return peers.values().stream().mapToInt(MeshPeer::refusedFilters).sum();

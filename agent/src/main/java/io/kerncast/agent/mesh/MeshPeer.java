@@ -69,6 +69,11 @@ final class MeshPeer {
     leases.renew(subscription.lease(), nowNanos + LEASE_NANOS);
   }
 
+  /** When the peer was last heard, or else when it became a peer. */
+  long lastHeardNanos() {
+    return renewedNanos;
+  }
+
   boolean isNew() {
     return !heard;
   }

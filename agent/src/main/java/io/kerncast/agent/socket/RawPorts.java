@@ -3,6 +3,7 @@ package io.kerncast.agent.socket;
 import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.NamespaceReserve;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.agent.time.NanoClock;
@@ -50,25 +51,46 @@ public final class RawPorts implements AutoCloseable {
     release(port -> !claims.containsKey(port) || reserved.containsKey(port));
     lastInUseNanos.keySet().retainAll(claims.keySet());
     refusals.clear();
+    Map<String, Integer> portsByNamespace = new HashMap<>();
+    claims.forEach((port, topic) -> count(port, topic, portsByNamespace));
     claims.entrySet().stream()
         .filter(claim -> !open.containsKey(claim.getKey()))
         .sorted(Map.Entry.comparingByValue(DeclaredResource.OLDEST_FIRST))
-        .forEach(claim -> bind(claim.getKey(), claim.getValue(), reserved));
+        .toList()
+        .forEach(
+            claim -> {
+              bind(claim.getKey(), claim.getValue(), reserved, portsByNamespace);
+              count(claim.getKey(), claim.getValue(), portsByNamespace);
+            });
     return Set.copyOf(open.keySet());
   }
 
-  private void bind(int port, DeclaredTopic topic, Map<Integer, String> reserved) {
+  private void count(int port, DeclaredTopic topic, Map<String, Integer> portsByNamespace) {
+    if (open.containsKey(port)) {
+      portsByNamespace.merge(topic.namespace(), 1, Integer::sum);
+    }
+  }
+
+  private void bind(
+      int port,
+      DeclaredTopic topic,
+      Map<Integer, String> reserved,
+      Map<String, Integer> portsByNamespace) {
+    int held = portsByNamespace.getOrDefault(topic.namespace(), 0);
     String user = reserved.get(port);
     if (user != null) {
       refusals.add(
           new RefusedResource(
               topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is " + user));
-    } else if (open.size() >= MAX_PORTS) {
+    } else if (open.size() >= MAX_PORTS + NamespaceReserve.roomFor(held, MAX_PORTS)) {
       refusals.add(
           new RefusedResource(
               topic,
               RefusalReason.LIMIT_REACHED,
-              "a broker has at most " + MAX_PORTS + " raw ports"));
+              "a broker has at most "
+                  + MAX_PORTS
+                  + " raw ports"
+                  + NamespaceReserve.largestHolder(portsByNamespace, open.size())));
     } else {
       try {
         if (!tryOpen(port)) {

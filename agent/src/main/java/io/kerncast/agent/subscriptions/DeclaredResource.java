@@ -26,6 +26,8 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
   /** How a log names the resource. It also orders two resources of the same age. */
   String label();
 
+  String namespace();
+
   /** Smaller is older. */
   long age();
 
@@ -43,22 +45,24 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
     long generation = Objects.requireNonNullElse(metadata.getGeneration(), 0L);
     String created = metadata.getCreationTimestamp();
     long age = created == null ? ageIfNew : Instant.parse(created).getEpochSecond();
+    String namespace = namespaceOf(resource).intern();
     if (resource instanceof Topic topic) {
       return new DeclaredTopic(
-          id, generation, label(topic), age, topic.topicName(), intern(topic.getSpec()));
+          id, generation, label(topic), namespace, age, topic.topicName(), intern(topic.getSpec()));
     }
     SubscriberSpec spec = ((Subscriber) resource).getSpec();
     return new DeclaredSubscriber(
         id,
         generation,
         label(resource),
+        namespace,
         age,
         resource.topicName(),
         spec.format(),
         spec.delivery(),
         spec.address() == null
             ? Set.of()
-            : Set.of(new DeclaredSubscriber.Target(Endpoints.parse(spec.address()), false)));
+            : Set.of(new DeclaredSubscriber.Target(Endpoints.parse(spec.address()), false, false)));
   }
 
   /** Most Topics have no rules, so they share one spec to save memory. */
@@ -68,11 +72,14 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
 
   /** Such as {@code Topic trading/prices}. */
   static String label(Declaration resource) {
-    ObjectMeta metadata = resource.getMetadata();
     return resource.getKind()
         + " "
-        + Objects.requireNonNullElse(metadata.getNamespace(), "default")
+        + namespaceOf(resource)
         + "/"
-        + metadata.getName();
+        + resource.getMetadata().getName();
+  }
+
+  private static String namespaceOf(Declaration resource) {
+    return Objects.requireNonNullElse(resource.getMetadata().getNamespace(), "default");
   }
 }

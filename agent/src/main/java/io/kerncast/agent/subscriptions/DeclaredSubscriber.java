@@ -10,6 +10,7 @@ public record DeclaredSubscriber(
     String id,
     long generation,
     String label,
+    String namespace,
     long age,
     String topic,
     Format format,
@@ -20,11 +21,12 @@ public record DeclaredSubscriber(
    * One endpoint of a Subscriber.
    *
    * @param onThisNode true if only this node serves the endpoint; false if every node does
+   * @param isPod true if the cluster says that the endpoint is one of its pods
    */
-  public record Target(InetSocketAddress endpoint, boolean onThisNode) {}
+  public record Target(InetSocketAddress endpoint, boolean onThisNode, boolean isPod) {}
 
   public DeclaredSubscriber withTargets(Set<Target> next) {
     return new DeclaredSubscriber(
-        id, generation, label, age, topic, format, delivery, Set.copyOf(next));
+        id, generation, label, namespace, age, topic, format, delivery, Set.copyOf(next));
   }
 }

@@ -36,7 +36,7 @@ public final class DeclaredSubscriptions {
   private final Map<Subscription, Subscription> internedSubscriptions = new HashMap<>();
   private final Map<String, Applied> applied = new LinkedHashMap<>();
   private final Map<String, RefusedResource> refusals = new LinkedHashMap<>();
-  private Function<InetSocketAddress, Optional<String>> refusalCause = _ -> Optional.empty();
+  private Function<Target, Optional<String>> refusalCause = _ -> Optional.empty();
   private long triedAtCapacityVersion;
 
   public DeclaredSubscriptions(SubscriptionTable table, LeaseTable leases, long nowNanos) {
@@ -72,41 +72,36 @@ public final class DeclaredSubscriptions {
   }
 
   /** Sets the check that says why an endpoint is refused, and applies it to all targets. */
-  public void setTargetCheck(Function<InetSocketAddress, Optional<String>> refusalCause) {
+  public void setTargetCheck(Function<Target, Optional<String>> refusalCause) {
     this.refusalCause = refusalCause;
     for (Applied entry : List.copyOf(applied.values())) {
       if (refusals.containsKey(entry.declared().id())
-          || entry.accepted().stream()
-              .anyMatch(t -> refusalCause.apply(t.endpoint()).isPresent())) {
+          || entry.accepted().stream().anyMatch(t -> refusalCause.apply(t).isPresent())) {
         declare(entry.declared());
       }
     }
   }
 
-  /** Adds the resource, or replaces the one with its id. */
+  /**
+   * Adds the resource, or replaces the one with its id. What both versions have never leaves the
+   * table, so it keeps its place even if the table is over its limits.
+   */
   public void declare(DeclaredResource declared) {
-    // Both steps fall between two commits, so a target that stays sees no gap.
-    release(applied.get(declared.id()));
-    RefusedResource refusal = null;
+    Applied old = applied.get(declared.id());
+    if (old != null && (!old.held() || !isSameHold(old.declared(), declared))) {
+      release(old);
+      old = null;
+    }
     boolean held = false;
     List<Target> accepted = new ArrayList<>();
+    RefusedResource refusal = null;
     try {
-      table.hold(declared.topic(), holderOf(declared));
+      if (old == null) {
+        table.hold(declared.topic(), holderOf(declared), declared.namespace());
+      }
       held = true;
       if (declared instanceof DeclaredSubscriber subscriber) {
-        for (Target target : subscriber.targets()) {
-          Optional<String> cause = refusalCause.apply(target.endpoint());
-          if (cause.isPresent()) {
-            refusal =
-                new RefusedResource(
-                    declared,
-                    RefusalReason.ADDRESS_REFUSED,
-                    Endpoints.format(target.endpoint()) + " " + cause.get());
-          } else {
-            table.add(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target));
-            accepted.add(target);
-          }
-        }
+        refusal = setTargets(subscriber, old, accepted);
       }
     } catch (LimitReachedException e) {
       refusal = new RefusedResource(declared, RefusalReason.LIMIT_REACHED, e.getMessage());
@@ -119,19 +114,75 @@ public final class DeclaredSubscriptions {
     }
   }
 
+  private static boolean isSameHold(DeclaredResource old, DeclaredResource next) {
+    return old.topic().equals(next.topic()) && holderOf(old) == holderOf(next);
+  }
+
+  /**
+   * Puts the targets that are allowed and fit in place of the old ones. Returns why any other was
+   * left out.
+   */
+  private @Nullable RefusedResource setTargets(
+      DeclaredSubscriber subscriber, @Nullable Applied old, List<Target> accepted) {
+    RefusedResource refusal = null;
+    Map<InetSocketAddress, Target> toAdd = new LinkedHashMap<>();
+    for (Target target : subscriber.targets()) {
+      Optional<String> cause = refusalCause.apply(target);
+      if (cause.isPresent()) {
+        refusal =
+            new RefusedResource(
+                subscriber,
+                RefusalReason.ADDRESS_REFUSED,
+                Endpoints.format(target.endpoint()) + " " + cause.get());
+      } else {
+        toAdd.put(target.endpoint(), target);
+      }
+    }
+    try {
+      if (old != null && old.declared() instanceof DeclaredSubscriber before) {
+        for (Target target : old.accepted()) {
+          Target same = toAdd.remove(target.endpoint());
+          if (same != null) {
+            // No limit refuses an endpoint that the topic has already.
+            add(subscriber, same);
+            accepted.add(same);
+          }
+          remove(before, target);
+        }
+      }
+      for (Target target : toAdd.values()) {
+        add(subscriber, target);
+        accepted.add(target);
+      }
+      return refusal;
+    } catch (LimitReachedException e) {
+      return new RefusedResource(subscriber, RefusalReason.LIMIT_REACHED, e.getMessage());
+    }
+  }
+
+  private void add(DeclaredSubscriber subscriber, Target target) throws LimitReachedException {
+    table.add(
+        subscriber.topic(),
+        target.endpoint(),
+        subscriptionOf(subscriber, target),
+        subscriber.namespace());
+  }
+
   public void withdraw(String id) {
     release(applied.remove(id));
     refusals.remove(id);
   }
 
   /**
-   * Tries the refused resources again, oldest first, if capacity has been freed since the last try.
+   * Tries the resources that a limit has refused again, oldest first, if capacity has been freed
+   * since the last try.
    */
   public void retry() {
     if (table.capacityVersion() != triedAtCapacityVersion) {
-      for (String id : List.copyOf(refusals.keySet())) {
-        get(id).ifPresent(this::declare);
-      }
+      refusals().stream()
+          .filter(refused -> refused.reason() == RefusalReason.LIMIT_REACHED)
+          .map(RefusedResource::declared)
+          .forEach(this::declare);
       triedAtCapacityVersion = table.capacityVersion();
     }
   }
@@ -159,11 +210,17 @@ public final class DeclaredSubscriptions {
     if (entry != null && entry.held()) {
       DeclaredResource declared = entry.declared();
       if (declared instanceof DeclaredSubscriber subscriber) {
-        for (Target target : entry.accepted()) {
-          table.remove(declared.topic(), target.endpoint(), subscriptionOf(subscriber, target));
-        }
+        entry.accepted().forEach(target -> remove(subscriber, target));
       }
-      table.release(declared.topic(), holderOf(declared));
+      table.release(declared.topic(), holderOf(declared), declared.namespace());
     }
+  }
+
+  private void remove(DeclaredSubscriber subscriber, Target target) {
+    table.remove(
+        subscriber.topic(),
+        target.endpoint(),
+        subscriptionOf(subscriber, target),
+        subscriber.namespace());
   }
 }

@@ -8,5 +8,11 @@ import io.kerncast.crds.TopicSpec;
  * @param rules its spec. Topics can share one, so its broker and name may be another Topic's.
  */
 public record DeclaredTopic(
-    String id, long generation, String label, long age, String topic, TopicSpec rules)
+    String id,
+    long generation,
+    String label,
+    String namespace,
+    long age,
+    String topic,
+    TopicSpec rules)
     implements DeclaredResource {}

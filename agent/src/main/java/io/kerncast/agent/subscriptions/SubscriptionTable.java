@@ -17,11 +17,11 @@ import java.util.function.Predicate;
 /**
  * Holds every subscription on this node, by name, channel or filter, and enforces the broker's
  * limits. All three count as topics here. A topic stays while it has a subscriber or a {@link
- * Holder}.
+ * Holder}. Resources are charged to their namespace, and may use the {@link NamespaceReserve}.
  */
 public final class SubscriptionTable {
   /** Resources may take this many topics beyond a limit that clients have used up. */
-  public static final int RESERVED_FOR_RESOURCES = 4096;
+  private static final int RESERVED_FOR_RESOURCES = 4096;
 
   /** Something that keeps a topic in the table without subscribing to it. */
   public enum Holder {
@@ -64,6 +64,7 @@ public final class SubscriptionTable {
   }
 
   private final Map<String, Entry> topics = new HashMap<>();
+  private final NamespaceUsage namespaces = new NamespaceUsage();
   private final Entry absent = new Entry();
   private Set<String> changed = new LinkedHashSet<>();
   private Limits limits =
@@ -78,13 +79,42 @@ public final class SubscriptionTable {
     capacityVersion++;
   }
 
+  /** The most topics that the table takes under these limits. */
+  public static int maxTopics(Limits limits) {
+    return limits.topics() + RESERVED_FOR_RESOURCES + NamespaceReserve.size(limits.topics());
+  }
+
+  /** The most subscriptions that the table takes under these limits. */
+  public static int maxSubscriptions(Limits limits) {
+    return limits.subscriptions() + NamespaceReserve.size(limits.subscriptions());
+  }
+
+  /** Holds a topic for a client. */
   public void hold(String topic, Holder holder) throws LimitReachedException {
-    boolean firstResource = holder != Holder.REGISTRATION && !find(topic).isDeclared();
-    if (firstResource) {
-      LimitReachedException.check(declared, limits.topics(), "topics");
+    checkRoomForTopic(topic);
+    entryFor(topic).changeHolds(holder, 1);
+    changed.add(topic);
+  }
+
+  /** Holds a topic for a resource. */
+  public void hold(String topic, Holder holder, String namespace) throws LimitReachedException {
+    if (!find(topic).isDeclared()) {
+      LimitReachedException.check(
+          declared, limits.topics(), "topics", namespace, namespaces::topics);
+      if (!has(topic)) {
+        LimitReachedException.check(
+            topics.size() - RESERVED_FOR_RESOURCES,
+            limits.topics(),
+            "topics",
+            namespace,
+            namespaces::topics);
+      }
+      declared++;
+      // A peer's interest in the topic may have been refused, and may fit now.
+      capacityVersion++;
     }
-    entryFor(topic, firstResource ? RESERVED_FOR_RESOURCES : 0).changeHolds(holder, 1);
-    declared += firstResource ? 1 : 0;
+    entryFor(topic).changeHolds(holder, 1);
+    namespaces.change(namespace, topic, 1, 0);
     changed.add(topic);
   }
 
@@ -97,28 +127,86 @@ public final class SubscriptionTable {
     }
   }
 
+  public void release(String topic, Holder holder, String namespace) {
+    namespaces.change(namespace, topic, -1, 0);
+    release(topic, holder);
+  }
+
+  /** Adds the subscription of a client or a peer. */
   public void add(String topic, InetSocketAddress endpoint, Subscription subscription)
       throws LimitReachedException {
-    Entry existing = topics.get(topic);
-    boolean peer = subscription.kind() == Subscription.Kind.PEER;
-    boolean isNew = existing == null || !existing.subscriptionsByEndpoint.containsKey(endpoint);
-    if (isNew) {
-      LimitReachedException.check(subscriptions, limits.subscriptions(), "subscriptions");
-      if (existing != null && !peer) {
+    if (!find(topic).subscriptionsByEndpoint.containsKey(endpoint)) {
+      boolean peer = subscription.kind() == Subscription.Kind.PEER;
+      if (subscriptions >= limits.subscriptions()) {
         LimitReachedException.check(
-            existing.subscriptionsByEndpoint.size() - existing.peers,
-            limits.subscribersPerTopic(),
-            "subscribersPerTopic");
+            subscriptions - (peer ? reserveForPeers(topic) : 0),
+            limits.subscriptions(),
+            "subscriptions");
+      }
+      if (!peer) {
+        LimitReachedException.check(
+            subscribers(topic), limits.subscribersPerTopic(), "subscribersPerTopic");
       }
     }
-    Entry entry = entryFor(topic, 0);
+    checkRoomForTopic(topic);
+    insert(topic, endpoint, subscription);
+  }
+
+  /**
+   * A namespace that has little must also get its messages to the pods that it has on other nodes.
+   */
+  private int reserveForPeers(String topic) {
+    return namespaces.subscribersOf(topic).keySet().stream()
+        .filter(
+            namespace ->
+                namespaces.topics().getOrDefault(namespace, 0)
+                    <= NamespaceReserve.share(limits.topics()))
+        .mapToInt(
+            namespace ->
+                NamespaceReserve.roomFor(
+                    namespaces.subscriptions().getOrDefault(namespace, 0), limits.subscriptions()))
+        .max()
+        .orElse(0);
+  }
+
+  /** Adds the subscription of a resource, which must hold the topic. */
+  public void add(
+      String topic, InetSocketAddress endpoint, Subscription subscription, String namespace)
+      throws LimitReachedException {
+    if (!find(topic).subscriptionsByEndpoint.containsKey(endpoint)) {
+      LimitReachedException.check(
+          subscriptions,
+          limits.subscriptions(),
+          "subscriptions",
+          namespace,
+          namespaces::subscriptions);
+      LimitReachedException.check(
+          subscribers(topic),
+          limits.subscribersPerTopic(),
+          "subscribersPerTopic",
+          namespace,
+          () -> namespaces.subscribersOf(topic));
+    }
+    insert(topic, endpoint, subscription);
+    namespaces.change(namespace, topic, 0, 1);
+  }
+
+  private void insert(String topic, InetSocketAddress endpoint, Subscription subscription) {
+    Entry entry = entryFor(topic);
+    boolean isNew = !entry.subscriptionsByEndpoint.containsKey(endpoint);
     entry
         .subscriptionsByEndpoint
         .computeIfAbsent(endpoint, _ -> new ArrayList<>(1))
         .add(subscription);
     subscriptions += isNew ? 1 : 0;
-    entry.peers += peer ? 1 : 0;
+    entry.peers += subscription.kind() == Subscription.Kind.PEER ? 1 : 0;
     changed.add(topic);
+  }
+
+  public void remove(
+      String topic, InetSocketAddress endpoint, Subscription subscription, String namespace) {
+    namespaces.change(namespace, topic, 0, -1);
+    remove(topic, endpoint, subscription);
   }
 
   public void remove(String topic, InetSocketAddress endpoint, Subscription subscription) {
@@ -207,10 +295,13 @@ public final class SubscriptionTable {
     return capacityVersion;
   }
 
-  private Entry entryFor(String topic, int beyondLimit) throws LimitReachedException {
-    if (!topics.containsKey(topic)) {
-      LimitReachedException.check(topics.size() - beyondLimit, limits.topics(), "topics");
+  private void checkRoomForTopic(String topic) throws LimitReachedException {
+    if (!has(topic)) {
+      LimitReachedException.check(topics.size(), limits.topics(), "topics");
     }
+  }
+
+  private Entry entryFor(String topic) {
     return topics.computeIfAbsent(topic, _ -> new Entry());
   }
 

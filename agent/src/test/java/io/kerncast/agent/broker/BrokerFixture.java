@@ -7,6 +7,7 @@ import io.kerncast.agent.metrics.AgentCounters;
 import io.kerncast.agent.network.FakeNodeNetwork;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.socket.BrokerSockets;
+import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.crds.Access;
 import io.kerncast.crds.DataPath;
@@ -102,7 +103,10 @@ final class BrokerFixture implements AutoCloseable {
 
   /** Each refusal as the resource's id and the reason. */
   List<String> refusals() {
-    return broker.status().refusals().stream().map(r -> r.uid() + " " + r.reason()).toList();
+    return broker.status().refusals().stream()
+        .map(RefusedResource::toReport)
+        .map(r -> r.uid() + " " + r.reason())
+        .toList();
   }
 
   @Override

@@ -227,7 +227,7 @@ class BrokerTest {
   }
 
   private static DeclaredTopic topic(String id, long age, String name) {
-    return new DeclaredTopic(id, 1, id, age, name, TopicSpec.DEFAULTS);
+    return new DeclaredTopic(id, 1, id, "team", age, name, TopicSpec.DEFAULTS);
   }
 
   private static DeclaredSubscriber subscriber(String id, String topic, InetSocketAddress address) {
@@ -235,10 +235,11 @@ class BrokerTest {
         id,
         1,
         id,
+        "team",
         0,
         topic,
         Format.FRAMED,
         Delivery.ALL,
-        Set.of(new DeclaredSubscriber.Target(address, false)));
+        Set.of(new DeclaredSubscriber.Target(address, false, false)));
   }
 }

@@ -13,7 +13,7 @@ class TopicCatalogTest {
 
   private DeclaredTopic declare(int age, String name, Integer port, Integer channel) {
     TopicSpec rules = new TopicSpec("default", name, port, channel, List.of(), List.of(), null);
-    DeclaredTopic topic = new DeclaredTopic("t" + age, 1, "t" + age, age, name, rules);
+    DeclaredTopic topic = new DeclaredTopic("t" + age, 1, "t" + age, "team", age, name, rules);
     catalog.replace(null, topic);
     return topic;
   }

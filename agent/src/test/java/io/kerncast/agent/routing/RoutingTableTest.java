@@ -238,7 +238,7 @@ class RoutingTableTest {
 
   private DeclaredTopic declare(String name, Integer channel, List<String> allowSubscribe) {
     TopicSpec spec = new TopicSpec(null, name, null, channel, List.of(), allowSubscribe, null);
-    DeclaredTopic topic = new DeclaredTopic(name, 1, name, 0, name, spec);
+    DeclaredTopic topic = new DeclaredTopic(name, 1, name, "team", 0, name, spec);
     catalog.replace(null, topic);
     return topic;
   }

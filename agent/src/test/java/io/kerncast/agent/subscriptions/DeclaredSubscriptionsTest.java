@@ -21,11 +21,12 @@ class DeclaredSubscriptionsTest {
     Map<Integer, Long> ends = new HashMap<>();
     leases.setListener(ends::put);
     DeclaredSubscriptions declarations = new DeclaredSubscriptions(table, leases, 0);
-    Set<Target> pod = Set.of(new Target(Endpoints.parse("10.0.0.2:9"), true));
+    Set<Target> pod = Set.of(new Target(Endpoints.parse("10.0.0.2:9"), true, true));
     declarations.declare(subscriber("a", "pods", pod));
     declarations.declare(subscriber("b", "pods", pod));
     declarations.declare(
-        subscriber("c", "address", Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false))));
+        subscriber(
+            "c", "address", Set.of(new Target(Endpoints.parse("10.0.0.3:9"), false, false))));
     declarations.renewPodLease(5);
 
     int lease =
@@ -42,6 +43,7 @@ class DeclaredSubscriptionsTest {
   }
 
   private static DeclaredResource subscriber(String id, String topic, Set<Target> targets) {
-    return new DeclaredSubscriber(id, 1, id, 0, topic, Format.FRAMED, Delivery.ALL, targets);
+    return new DeclaredSubscriber(
+        id, 1, id, "team", 0, topic, Format.FRAMED, Delivery.ALL, targets);
   }
 }

@@ -122,7 +122,7 @@ public final class FileSource implements ResourceSource {
         each =
             subscriber.withTargets(
                 endpoints.stream()
-                    .map(endpoint -> new DeclaredSubscriber.Target(endpoint, false))
+                    .map(endpoint -> new DeclaredSubscriber.Target(endpoint, false, false))
                     .collect(Collectors.toSet()));
       }
       byId.put(each.id(), each);

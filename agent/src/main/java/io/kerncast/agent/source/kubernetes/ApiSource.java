@@ -22,7 +22,10 @@ import org.jspecify.annotations.Nullable;
 public final class ApiSource implements ResourceSource {
   private static final Logger LOG = Logger.getLogger(ApiSource.class);
 
-  /** How often the BrokerNode is updated, and a failed start or reconfiguration is retried. */
+  /**
+   * The least time between two writes of the BrokerNode. A failed start or reconfiguration is
+   * retried as often.
+   */
   private static final Duration REPORT_PERIOD = Duration.ofSeconds(1);
 
   /** The two objects whose deletion means that the agent must remove its programs. */
@@ -40,13 +43,14 @@ public final class ApiSource implements ResourceSource {
   private final KubernetesClient client;
   private final BrokerLoop loop;
   private final BlockingQueue<Runnable> events = new LinkedBlockingQueue<>();
+  private final ReportSchedule schedule = new ReportSchedule(REPORT_PERIOD);
   private volatile @Nullable DeletionWatches deletionWatches;
   private volatile boolean stopping;
 
   public ApiSource(String name, AgentPod pod, KubernetesClient client, BrokerLoop loop) {
     this.name = name;
     this.pod = pod;
-    this.client = client;
+    this.client = ApiClient.onOwnThreads(client);
     this.loop = loop;
   }
 
@@ -55,41 +59,47 @@ public final class ApiSource implements ResourceSource {
     var watches = new ApiWatches(client, events::add);
     Watch<PubSubBroker> broker = watches.broker(name);
     deletionWatches = new DeletionWatches(broker, watches.ownNamespaceDeletion());
-    var syncer = new BrokerSyncer(new DesiredState(watches, name, pod.node()), loop);
+    var syncer = new BrokerSyncer(new DesiredState(watches, name, pod.node()), loop, pod.node());
     var nodeWriter = new BrokerNodeWriter(client, watches, name, pod);
     startLoop(
         "api",
         () -> {
-          runEvents();
+          runEvents(syncer.hasBacklog() && broker.only().isPresent());
           sync(broker, syncer, nodeWriter);
         });
     startLoop(
         "report",
         () -> {
           PubSubBroker latest = broker.only().orElse(null);
+          boolean wrote = false;
           if (latest != null) {
             NodeReport report =
                 CompletableFuture.supplyAsync(() -> syncer.report(latest, pod.uid()), events::add)
                     .join();
-            if (!stopping) {
-              nodeWriter.write(latest, report);
-            }
+            wrote = !stopping && nodeWriter.write(latest, report);
           }
-          Thread.sleep(REPORT_PERIOD);
+          schedule.awaitNext(wrote);
         });
   }
 
-  /** Waits for an event, then runs all queued events, so that a burst is applied in one step. */
-  private void runEvents() throws InterruptedException {
-    List<Runnable> batch = new ArrayList<>(List.of(events.take()));
+  /**
+   * Runs all queued events, so that a burst is applied in one step. With no other work, it first
+   * waits for one.
+   */
+  private void runEvents(boolean hasOtherWork) throws InterruptedException {
+    List<Runnable> batch = new ArrayList<>();
+    if (!hasOtherWork) {
+      batch.add(events.take());
+    }
     events.drainTo(batch);
     batch.forEach(Runnable::run);
   }
 
   private synchronized void sync(
       Watch<PubSubBroker> broker, BrokerSyncer syncer, BrokerNodeWriter nodeWriter) {
-    if (!stopping) {
-      broker.only().ifPresent(latest -> syncer.sync(latest, nodeWriter.exists()));
+    PubSubBroker latest = broker.only().orElse(null);
+    if (!stopping && latest != null && syncer.sync(latest, nodeWriter.exists())) {
+      schedule.onChange();
     }
   }
 

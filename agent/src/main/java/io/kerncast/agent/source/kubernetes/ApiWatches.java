@@ -16,6 +16,7 @@ import io.kerncast.crds.Kerncast;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.UdpTopic;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -109,13 +110,18 @@ final class ApiWatches implements Watches {
   }
 
   @Override
-  public Watch<ReadyPod> pods(PodQuery query, Runnable listener) {
-    var pods = client.pods().inNamespace(query.namespace());
+  public Watch<ReadyPod> allPods(Consumer<SummaryStore.Change<ReadyPod>> listener) {
     return open(
-        query.labels().isEmpty() ? pods : pods.withLabelSelector(query.labels()),
+        client.pods().inAnyNamespace().withField("status.phase", "Running"),
         Pod::new,
-        ReadyPod::of,
-        _ -> listener.run());
+        pod -> {
+          Optional<ReadyPod> summary = ReadyPod.of(pod);
+          // The informer holds every pod of the cluster until its list ends.
+          pod.setSpec(null);
+          pod.setStatus(null);
+          return summary;
+        },
+        listener);
   }
 
   @Override
@@ -137,24 +143,29 @@ final class ApiWatches implements Watches {
   }
 
   @Override
-  public Watch<ServicePorts> service(String namespace, String name, Runnable listener) {
+  public Watch<ServicePorts> services(Consumer<SummaryStore.Change<ServicePorts>> listener) {
     return open(
-        client.services().inNamespace(namespace).withName(name),
+        client.services().inAnyNamespace(),
         Service::new,
         service -> Optional.of(ServicePorts.of(service)),
-        _ -> listener.run());
+        listener);
   }
 
   @Override
-  public Watch<SliceSummary> slices(String namespace, String service, Runnable listener) {
+  public Watch<ServiceSlice> slices(Consumer<SummaryStore.Change<ServiceSlice>> listener) {
     return open(
         client
             .resources(EndpointSlice.class)
-            .inNamespace(namespace)
-            .withLabel(SliceSummary.SERVICE_LABEL, service),
+            .inAnyNamespace()
+            .withLabel(SliceSummary.SERVICE_LABEL),
         EndpointSlice::new,
-        slice -> Optional.of(SliceSummary.of(slice)),
-        _ -> listener.run());
+        slice -> {
+          Optional<ServiceSlice> summary = ServiceSlice.of(slice);
+          // The informer holds every slice of the cluster until its list ends.
+          slice.setEndpoints(List.of());
+          return summary;
+        },
+        listener);
   }
 
   private <T extends HasMetadata, V> Watch<V> open(

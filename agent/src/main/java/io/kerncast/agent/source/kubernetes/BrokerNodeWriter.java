@@ -29,10 +29,10 @@ final class BrokerNodeWriter {
     return brokerNode.only().isPresent();
   }
 
-  /** A failed write is retried by the next call. */
-  void write(PubSubBroker broker, NodeReport report) {
+  /** Returns whether it sent a request. A failed write is retried by the next call. */
+  boolean write(PubSubBroker broker, NodeReport report) {
     if (report.equals(written) && exists()) {
-      return;
+      return false;
     }
     // A request that fails may still have been applied.
     written = null;
@@ -42,5 +42,6 @@ final class BrokerNodeWriter {
     } catch (KubernetesClientException e) {
       watches.logFailure("Cannot write the BrokerNode", e);
     }
+    return true;
   }
 }

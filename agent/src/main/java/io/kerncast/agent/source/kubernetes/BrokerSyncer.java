@@ -3,6 +3,7 @@ package io.kerncast.agent.source.kubernetes;
 import io.kerncast.agent.broker.Broker;
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
@@ -12,6 +13,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -29,6 +31,7 @@ final class BrokerSyncer {
 
   private final DesiredState desiredState;
   private final BrokerLoop loop;
+  private final PeerMonitor peerMonitor;
   private @Nullable PubSubBroker configured;
   private List<Peer> peers = List.of();
   private Map<Integer, String> reserved = Map.of();
@@ -36,14 +39,35 @@ final class BrokerSyncer {
   private String failure = "";
   private long failedNanos;
 
-  BrokerSyncer(DesiredState desiredState, BrokerLoop loop) {
+  BrokerSyncer(DesiredState desiredState, BrokerLoop loop, String node) {
+    peerMonitor = new PeerMonitor(node);
     this.desiredState = desiredState;
     this.loop = loop;
   }
 
-  /** Brings the broker up to date. The broker is not started until {@code mayStart} is true. */
-  void sync(PubSubBroker broker, boolean mayStart) {
+  /**
+   * Gives the broker a batch of changes, and returns whether the report is likely to differ. The
+   * broker is not started until {@code mayStart} is true.
+   */
+  boolean sync(PubSubBroker broker, boolean mayStart) {
+    long version = desiredState.version();
+    long generation = configuredGeneration();
+    apply(broker, mayStart);
+    return version != desiredState.version() || generation != configuredGeneration();
+  }
+
+  private long configuredGeneration() {
+    return configured == null ? -1 : configured.getMetadata().getGeneration();
+  }
+
+  /** Whether {@link #sync} has more to do without any new event. */
+  boolean hasBacklog() {
+    return desiredState.hasBacklog();
+  }
+
+  private void apply(PubSubBroker broker, boolean mayStart) {
     PubSubBrokerSpec spec = broker.getSpec();
+    desiredState.setLimits(spec.limits());
     // A broker that was recreated under the same name has no status yet, but keeps its nodes.
     List<Peer> nextPeers = broker.getStatus() == null ? peers : broker.getStatus().peers();
     DesiredState.Changes changes =
@@ -92,7 +116,7 @@ final class BrokerSyncer {
     }
     // All in one task. Otherwise an endpoint on a joining node would be served by two nodes, and
     // a Topic could briefly hold a reserved port.
-    loop.submit(
+    Consumer<Broker> task =
         running -> {
           if (newPeers) {
             running.setPeers(addresses(nextPeers));
@@ -102,12 +126,24 @@ final class BrokerSyncer {
             running.reservePorts(ports);
           }
           changes.declared().forEach(running::declare);
-        });
+        };
+    // Waiting keeps a flood from queueing up at the broker, where other namespaces could not pass
+    // it.
+    try {
+      loop.call(
+          running -> {
+            task.accept(running);
+            return true;
+          });
+    } catch (BrokerException e) {
+      fail(String.valueOf(e.getMessage()));
+    }
   }
 
   private void recordPeers(List<Peer> nextPeers) {
     peers = nextPeers;
     peersSinceNanos = System.nanoTime();
+    peerMonitor.setPeers(peers, peersSinceNanos);
   }
 
   private void fail(String cause) {
@@ -132,12 +168,19 @@ final class BrokerSyncer {
     boolean meshed = System.nanoTime() - peersSinceNanos >= MESH_SETUP_NANOS;
     var builder =
         new NodeReportBuilder(
-            meshed ? Peer.digest(peers) : "",
-            desiredState.digest(),
             desiredState.refusals(),
-            desiredState.topicsWithDynamicTargets());
+            desiredState.subscribersWithDynamicTargets(),
+            desiredState::namespacesByTopic);
     try {
-      return builder.report(broker, podUid, loop.call(Broker::status));
+      long now = System.nanoTime();
+      BrokerStatus status = loop.call(Broker::status);
+      return builder
+          .report(broker, podUid, status)
+          .peers(meshed ? Peer.digest(peers) : "")
+          .silentPeers(peerMonitor.silent(status.lastHeardNanos(), now))
+          .programmed(desiredState.digest())
+          .programmedByNamespace(desiredState.digestByNamespace())
+          .build();
     } catch (BrokerException e) {
       return NodeReport.notReady(latest, podUid, String.valueOf(e.getMessage()));
     }

@@ -22,7 +22,7 @@ sealed interface DesiredResource {
       Comparator.comparing(DesiredResource::declared, DeclaredResource.OLDEST_FIRST);
 
   /** A Topic, or a Subscriber with an address. Neither has targets to look up. */
-  record Static(DeclaredResource declared, String namespace) implements DesiredResource {}
+  record Static(DeclaredResource declared) implements DesiredResource {}
 
   /** A Subscriber whose targets come from other objects. */
   sealed interface Dynamic extends DesiredResource {
@@ -44,15 +44,15 @@ sealed interface DesiredResource {
     }
   }
 
-  record ToService(DeclaredSubscriber declared, String namespace, ServiceTarget target)
-      implements Dynamic {}
+  record ToService(DeclaredSubscriber declared, ServiceTarget target) implements Dynamic {}
 
-  record ToPods(DeclaredSubscriber declared, String namespace, PodsTarget target)
-      implements Dynamic {}
+  record ToPods(DeclaredSubscriber declared, PodsTarget target) implements Dynamic {}
 
   DeclaredResource declared();
 
-  String namespace();
+  default String namespace() {
+    return declared().namespace();
+  }
 
   default String uid() {
     return declared().id();
@@ -60,18 +60,18 @@ sealed interface DesiredResource {
 
   static DesiredResource of(Declaration object) {
     ObjectMeta metadata = object.getMetadata();
-    String namespace = metadata.getNamespace().intern();
+
     DeclaredResource declared = DeclaredResource.of(metadata.getUid(), object, Long.MAX_VALUE);
     if (object instanceof Subscriber resource
         && declared instanceof DeclaredSubscriber subscriber) {
       SubscriberSpec spec = resource.getSpec();
       if (spec.service() != null) {
-        return new ToService(subscriber, namespace, spec.service());
+        return new ToService(subscriber, spec.service());
       }
       if (spec.pods() != null) {
-        return new ToPods(subscriber, namespace, spec.pods());
+        return new ToPods(subscriber, spec.pods());
       }
     }
-    return new Static(declared, namespace);
+    return new Static(declared);
   }
 }

@@ -3,9 +3,10 @@ package io.kerncast.agent.source.kubernetes;
 import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.crds.Limits;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ProgrammedDigest;
-import io.kerncast.crds.Refusal;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
@@ -24,28 +25,37 @@ import org.jspecify.annotations.Nullable;
 /**
  * The Topics and Subscribers that this node must program. Watch events mark resources as stale, and
  * only stale resources are resolved again, so the cost of a change does not grow with their number.
+ * Each namespace has its own queue of stale resources, so that a flood in one delays no other.
  */
 final class DesiredState {
   /** The uids to withdraw from the broker, and the resources to declare to it, oldest first. */
   record Changes(List<String> withdrawn, List<DeclaredResource> declared) {}
 
+  /** The most resources of one namespace that an update resolves. */
+  static final int BATCH = 256;
+
   private final Map<String, DesiredResource> desiredResources = new HashMap<>();
   private final Map<String, ResolvedResource> applied = new HashMap<>();
-  private final Map<String, Refusal> refusals = new HashMap<>();
+  private final Map<String, RefusedResource> refusals = new HashMap<>();
   private final Set<String> unresolved = new HashSet<>();
   private final ProgrammedDigest digest = new ProgrammedDigest();
+  private final ProgrammedDigest digestByNamespace = new ProgrammedDigest();
+  private final GroupedMap<String> staleByNamespace = new GroupedMap<>();
+  private final TargetBudget budget = new TargetBudget(this::markStale);
   private final NamespaceFilter namespaceFilter;
   private final ServiceTargets services;
-  private final PodTargets pods;
+  private final PodTargets localPods;
+  private final PodTargets allPods;
   private final ReservedPorts ports;
   private final List<Watch<DesiredResource>> resourceWatches;
-  private Set<String> stale = new HashSet<>();
+  private long version;
   private List<Peer> peers = List.of();
 
   DesiredState(Watches watches, String broker, String node) {
     namespaceFilter = new NamespaceFilter(watches, this::markNamespacesStale);
     services = new ServiceTargets(watches, node, this::markStale);
-    pods = new PodTargets(watches, node, this::markStale);
+    localPods = new PodTargets(listener -> watches.pods(node, listener), this::markStale);
+    allPods = new PodTargets(watches::allPods, this::markStale);
     ports = new ReservedPorts(watches, node, this::markStale);
     resourceWatches =
         List.of(
@@ -60,106 +70,148 @@ final class DesiredState {
     if (change.after() != null) {
       desiredResources.put(change.after().uid(), change.after());
     }
-    change.beforeAndAfter().map(DesiredResource::uid).forEach(this::markStale);
+    change.beforeAndAfter().forEach(this::enqueue);
   }
 
   private void markStale(String uid) {
-    stale.add(uid);
+    DesiredResource desired = desiredResources.get(uid);
+    // One that has been deleted is stale already.
+    if (desired != null) {
+      enqueue(desired);
+    }
+  }
+
+  private void enqueue(DesiredResource desired) {
+    staleByNamespace.put(desired.namespace(), desired.uid(), desired.uid());
+  }
+
+  void setLimits(Limits limits) {
+    budget.setLimits(limits);
   }
 
   private void markNamespacesStale(Predicate<String> which) {
     desiredResources.values().stream()
         .filter(desired -> which.test(desired.namespace()))
-        .map(DesiredResource::uid)
-        .forEach(this::markStale);
+        .forEach(this::enqueue);
   }
 
   /**
-   * Resolves the stale resources and returns what has changed. Returns empty until the watches of
-   * Topics, Subscribers and namespaces have synced.
+   * Resolves a batch of stale resources and returns what has changed. Returns empty until the
+   * watches of Topics, Subscribers and namespaces have synced.
    */
   Optional<Changes> update(Selector namespaces, List<Peer> nextPeers) {
     namespaceFilter.setSelector(namespaces);
-    if (!namespaceFilter.isSynced() || !resourceWatches.stream().allMatch(Watch::isSynced)) {
+    if (!isSynced()) {
       return Optional.empty();
     }
-    if (!nextPeers.equals(peers)) {
+    boolean newPeers = !nextPeers.equals(peers);
+    if (newPeers) {
       peers = nextPeers;
       services.setPeers(peers);
     }
     List<String> withdrawn = new ArrayList<>();
-    List<DeclaredResource> declared = new ArrayList<>();
-    while (!stale.isEmpty()) {
-      // Not clear(): a HashSet never shrinks, so iterating it would stay slow after one big
-      // batch.
-      Set<String> batch = stale;
-      stale = new HashSet<>();
-      List<DesiredResource> admitted = new ArrayList<>();
-      for (String uid : batch) {
-        DesiredResource desired = desiredResources.get(uid);
-        if (desired != null && namespaceFilter.admits(desired.namespace())) {
-          admitted.add(desired);
-        } else if (withdraw(uid)) {
-          withdrawn.add(uid);
-        }
+    List<DesiredResource> admitted = new ArrayList<>();
+    // New peers take effect together with all the endpoints that move to them.
+    for (String uid : takeStale(newPeers ? Integer.MAX_VALUE : BATCH)) {
+      version++;
+      DesiredResource desired = desiredResources.get(uid);
+      if (desired != null && namespaceFilter.admits(desired.namespace())) {
+        admitted.add(desired);
+      } else if (withdraw(uid)) {
+        withdrawn.add(uid);
       }
-      admitted.sort(DesiredResource.OLDEST_FIRST);
-      admitted.forEach(desired -> refresh(desired).ifPresent(declared::add));
     }
-    // The broker applies withdrawals first, so drop declarations that a later batch has
-    // withdrawn.
-    declared.removeIf(each -> !applied.containsKey(each.id()));
+    admitted.sort(DesiredResource.OLDEST_FIRST);
+    List<DeclaredResource> declared = new ArrayList<>();
+    admitted.forEach(desired -> refresh(desired).ifPresent(declared::add));
     return Optional.of(new Changes(withdrawn, declared));
+  }
+
+  private boolean isSynced() {
+    return namespaceFilter.isSynced() && resourceWatches.stream().allMatch(Watch::isSynced);
+  }
+
+  private List<String> takeStale(int perNamespace) {
+    List<String> taken = new ArrayList<>();
+    for (String namespace : staleByNamespace.groups()) {
+      for (String uid : staleByNamespace.get(namespace).stream().limit(perNamespace).toList()) {
+        staleByNamespace.remove(namespace, uid);
+        taken.add(uid);
+      }
+    }
+    return taken;
+  }
+
+  /** Whether another update has work to do without any new event. */
+  boolean hasBacklog() {
+    return isSynced() && !staleByNamespace.isEmpty();
+  }
+
+  /** Grows whenever an update has looked at a resource. */
+  long version() {
+    return version;
   }
 
   private boolean withdraw(String uid) {
     services.release(uid);
-    pods.release(uid);
+    localPods.release(uid);
+    allPods.release(uid);
     ports.release(uid);
     unresolved.remove(uid);
-    return removeApplied(uid) != null;
+    ResolvedResource old = removeApplied(uid);
+    if (old != null) {
+      budget.release(old);
+    }
+    return old != null;
   }
 
-  private @Nullable DeclaredResource removeApplied(String uid) {
+  private @Nullable ResolvedResource removeApplied(String uid) {
     refusals.remove(uid);
     ResolvedResource old = applied.remove(uid);
-    if (old == null) {
-      return null;
+    if (old != null) {
+      digest.remove(uid, old.declared().generation());
+      digestByNamespace.removeIn(old.declared().namespace(), uid, old.declared().generation());
     }
-    digest.remove(uid, old.declared().generation());
-    return old.declared();
+    return old;
   }
 
   /** Returns the resource if it has changed. It keeps its old targets while a new watch syncs. */
   private Optional<DeclaredResource> refresh(DesiredResource desired) {
-    ResolvedResource resolved = resolve(desired).orElse(null);
-    if (resolved == null) {
-      unresolved.add(desired.uid());
+    String uid = desired.uid();
+    ResolvedResource wanted = resolve(desired).orElse(null);
+    if (wanted == null) {
+      unresolved.add(uid);
       return Optional.empty();
     }
-    unresolved.remove(desired.uid());
-    DeclaredResource old = removeApplied(desired.uid());
-    applied.put(desired.uid(), resolved);
-    digest.add(desired.uid(), resolved.declared().generation());
+    unresolved.remove(uid);
+    ResolvedResource old = removeApplied(uid);
+    ResolvedResource resolved = budget.replace(old, wanted);
+    applied.put(uid, resolved);
+    digest.add(uid, resolved.declared().generation());
+    digestByNamespace.addIn(desired.namespace(), uid, resolved.declared().generation());
     if (resolved.refusal() != null) {
-      refusals.put(desired.uid(), resolved.refusal());
+      refusals.put(uid, resolved.refusal());
     }
-    return Optional.of(resolved.declared()).filter(next -> !next.equals(old));
+    return Optional.of(resolved.declared())
+        .filter(next -> old == null || !next.equals(old.declared()));
   }
 
   private Optional<ResolvedResource> resolve(DesiredResource desired) {
     return switch (desired) {
       case DesiredResource.ToService toService -> {
-        pods.release(desired.uid());
+        localPods.release(desired.uid());
+        allPods.release(desired.uid());
         yield services.resolve(toService);
       }
       case DesiredResource.ToPods toPods -> {
         services.release(desired.uid());
-        yield pods.resolve(toPods);
+        (toPods.isGroup() ? localPods : allPods).release(desired.uid());
+        yield (toPods.isGroup() ? allPods : localPods).resolve(toPods);
       }
       case DesiredResource.Static _ -> {
         services.release(desired.uid());
-        pods.release(desired.uid());
+        localPods.release(desired.uid());
+        allPods.release(desired.uid());
         yield resolveStatic(desired.declared());
       }
     };
@@ -175,9 +227,12 @@ final class DesiredState {
     return Optional.of(new ResolvedResource(declared, null));
   }
 
-  /** Whether every resource is resolved, so that none is waiting for a watch to sync. */
+  /**
+   * Whether every resource is resolved, so that none is waiting for its turn or for a watch to
+   * sync.
+   */
   boolean isComplete() {
-    return unresolved.isEmpty();
+    return unresolved.isEmpty() && staleByNamespace.isEmpty();
   }
 
   /** All resolved resources, oldest first. */
@@ -198,21 +253,30 @@ final class DesiredState {
     return digest.encode();
   }
 
-  List<Refusal> refusals() {
+  String digestByNamespace() {
+    return digestByNamespace.encode();
+  }
+
+  List<RefusedResource> refusals() {
     return List.copyOf(refusals.values());
   }
 
-  /** The topics and filters of the Service and pod Subscribers that have a target on this node. */
-  Set<String> topicsWithDynamicTargets() {
+  /** The Service and pod Subscribers that have a target on this node. */
+  List<DeclaredSubscriber> subscribersWithDynamicTargets() {
     return desiredResources.values().stream()
         .filter(desired -> desired instanceof DesiredResource.Dynamic)
         .flatMap(desired -> Stream.ofNullable(applied.get(desired.uid())))
-        .map(ResolvedResource::declared)
-        .filter(
-            declared ->
-                declared instanceof DeclaredSubscriber subscriber
-                    && !subscriber.targets().isEmpty())
-        .map(DeclaredResource::topic)
-        .collect(Collectors.toSet());
+        .filter(resolved -> !resolved.targets().isEmpty())
+        .map(resolved -> (DeclaredSubscriber) resolved.declared())
+        .toList();
+  }
+
+  /** The namespace of the oldest Topic of each name. */
+  Map<String, String> namespacesByTopic() {
+    return all().stream()
+        .filter(DeclaredTopic.class::isInstance)
+        .collect(
+            Collectors.toMap(
+                DeclaredResource::topic, DeclaredResource::namespace, (oldest, _) -> oldest));
   }
 }

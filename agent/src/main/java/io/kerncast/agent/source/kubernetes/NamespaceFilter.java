@@ -37,7 +37,7 @@ final class NamespaceFilter {
   }
 
   private void onChange(SummaryStore.Change<Map<String, String>> change) {
-    if (isSynced() && change.beforeAndAfter().anyMatch(selector::matches)) {
+    if (isSynced() && change.beforeAndAfter().filter(selector::matches).count() == 1) {
       markStale.accept(change.key()::equals);
     }
   }

@@ -2,11 +2,16 @@ package io.kerncast.agent.source.kubernetes;
 
 import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.RefusalReason;
+import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.crds.FairShare;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
+import io.kerncast.crds.SubscriberReport;
 import io.kerncast.crds.TopicReport;
 import java.util.Comparator;
 import java.util.List;
@@ -14,33 +19,69 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Builds the BrokerNode's report from a snapshot of the desired state and the broker's status.
+ * Fills in what the BrokerNode's report says about resources and topics.
  *
- * @param peers the digest of the peers, or empty while the mesh is forming
- * @param programmed the digest of the resources that the broker has been given
- * @param dynamicTopics topics with targets from a Service or pods, which the operator does not
+ * @param refusals those that arose while targets were resolved
+ * @param dynamicSubscribers those with targets from a Service or pods, which the operator does not
  *     watch
+ * @param namespacesByTopic asked only if the topics do not all fit
  */
 record NodeReportBuilder(
-    String peers, String programmed, List<Refusal> refusals, Set<String> dynamicTopics) {
-  /**
-   * The operator detects name conflicts itself, and they could crowd other refusals out of the
-   * report.
-   */
-  private static final String NAME_CONFLICT = RefusalReason.NAME_CONFLICT.text();
-
+    List<RefusedResource> refusals,
+    List<DeclaredSubscriber> dynamicSubscribers,
+    Supplier<Map<String, String>> namespacesByTopic) {
   private static final Comparator<TopicState> BY_NAME = Comparator.comparing(TopicState::name);
 
-  /**
-   * The status must be taken after the snapshot, so that everything in the snapshot is in effect.
-   */
-  NodeReport report(PubSubBroker broker, String podUid, BrokerStatus status) {
-    Hook path = status.path();
+  /** The status must be taken after the desired state, so that all of that is in effect. */
+  NodeReport.Builder report(PubSubBroker broker, String podUid, BrokerStatus status) {
     Hook addressPath = mostCommonAddressPath(status);
+    return NodeReport.builder(broker, podUid)
+        .message(String.join("; ", status.warnings()))
+        .path(status.path())
+        .interfaces(status.interfaces())
+        .refused(refusalsByNamespace(status))
+        .addressPath(addressPath)
+        .topics(topics(status, addressPath))
+        .filters(status.filters())
+        .subscribers(subscribersByNamespace());
+  }
+
+  /** Oldest first, so that new refusals do not change which of a namespace's are listed. */
+  private Map<String, List<Refusal>> refusalsByNamespace(BrokerStatus status) {
+    return Stream.concat(refusals.stream(), status.refusals().stream())
+        // The operator detects name conflicts itself.
+        .filter(refused -> refused.reason() != RefusalReason.NAME_CONFLICT)
+        .sorted(Comparator.comparing(RefusedResource::declared, DeclaredResource.OLDEST_FIRST))
+        .collect(
+            Collectors.groupingBy(
+                refused -> refused.declared().namespace(),
+                Collectors.mapping(RefusedResource::toReport, Collectors.toList())));
+  }
+
+  private Map<String, List<SubscriberReport>> subscribersByNamespace() {
+    return dynamicSubscribers.stream()
+        .sorted(DeclaredResource.OLDEST_FIRST)
+        .collect(
+            Collectors.groupingBy(
+                DeclaredSubscriber::namespace,
+                Collectors.mapping(NodeReportBuilder::endpointsOf, Collectors.toList())));
+  }
+
+  private static SubscriberReport endpointsOf(DeclaredSubscriber subscriber) {
+    int local =
+        (int) subscriber.targets().stream().filter(DeclaredSubscriber.Target::onThisNode).count();
+    return new SubscriberReport(subscriber.id(), local, subscriber.targets().size() - local);
+  }
+
+  private List<TopicReport> topics(BrokerStatus status, Hook addressPath) {
+    Set<String> dynamicTopics =
+        dynamicSubscribers.stream().map(DeclaredSubscriber::topic).collect(Collectors.toSet());
+    Hook path = status.path();
     Predicate<TopicState> needsEntry =
         topic ->
             topic.hasLocalSubscribers()
@@ -48,43 +89,32 @@ record NodeReportBuilder(
                 || topic.derived()
                 || dynamicTopics.contains(topic.name())
                 || (topic.addresses() > 0 && topic.pathOn(path) != addressPath);
+    List<TopicState> listed = status.topics().stream().filter(needsEntry).sorted(BY_NAME).toList();
     // Declared topics first, so that a flood of names over UDP cannot push them off the list.
-    var topics = new TopicRangeBuilder();
-    for (TopicState topic :
-        status.topics().stream().filter(TopicState::declared).sorted(BY_NAME).toList()) {
-      if (needsEntry.test(topic)) {
-        topics.add(reportOn(topic, path));
-      } else {
-        topics.endRange();
-      }
+    return Stream.concat(
+            inFairOrder(listed.stream().filter(TopicState::declared).toList()).stream(),
+            listed.stream().filter(topic -> !topic.declared() && mayBeShown(topic, dynamicTopics)))
+        .map(topic -> reportOn(topic, path))
+        .toList();
+  }
+
+  /** If the list will be cut, the namespaces take turns in it. */
+  private List<TopicState> inFairOrder(List<TopicState> declared) {
+    if (declared.size() <= NodeReport.MAX_TOPICS) {
+      return declared;
     }
-    Stream<TopicReport> others =
-        status.topics().stream()
-            .filter(topic -> !topic.declared() && needsEntry.test(topic) && mayBeShown(topic))
-            .sorted(BY_NAME)
-            .map(topic -> reportOn(topic, path));
-    return NodeReport.builder(broker, podUid)
-        .message(String.join("; ", status.warnings()))
-        .path(path)
-        .interfaces(status.interfaces())
-        .peers(peers)
-        .programmed(programmed)
-        .refused(
-            Map.of(
-                "",
-                Stream.concat(refusals.stream(), status.refusals().stream())
-                    .filter(refusal -> !refusal.reason().equals(NAME_CONFLICT))
-                    .toList()))
-        .addressPath(addressPath)
-        .topics(Stream.concat(topics.finish().stream(), others).toList())
-        .build();
+    Map<String, String> namespaces = namespacesByTopic.get();
+    Map<String, List<TopicState>> byNamespace =
+        declared.stream()
+            .collect(Collectors.groupingBy(topic -> namespaces.getOrDefault(topic.name(), "")));
+    return FairShare.of(byNamespace, declared.size()).listed();
   }
 
   /**
    * A name that has no Topic is reported only if a client uses it on some node. Matching a filter
    * is not enough.
    */
-  private boolean mayBeShown(TopicState topic) {
+  private static boolean mayBeShown(TopicState topic, Set<String> dynamicTopics) {
     return topic.usedOverUdp() || topic.peers() > 0 || dynamicTopics.contains(topic.name());
   }
 

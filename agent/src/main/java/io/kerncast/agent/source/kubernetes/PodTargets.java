@@ -1,85 +1,70 @@
 package io.kerncast.agent.source.kubernetes;
 
-import io.kerncast.agent.subscriptions.RefusalReason;
 import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Resolves Subscribers that select pods. Delivery All needs only this node's pods, which share one
- * watch. Delivery One needs the matching pods of all nodes, with one watch for each query.
- */
+/** Resolves Subscribers that select pods from one watch, which is open while any of them exists. */
 final class PodTargets {
-  /** Each query costs every node a connection to the API server. */
-  private static final int MAX_QUERIES = 256;
+  private record OpenWatch(Watch<ReadyPod> watch, GroupedMap<ReadyPod> podsByNamespace) {}
 
-  private final Watches watches;
-  private final String node;
+  private final Function<Consumer<SummaryStore.Change<ReadyPod>>, Watch<ReadyPod>> watchPods;
   private final Consumer<String> markStale;
-  private final Map<String, DesiredResource.ToPods> localSubscribers = new HashMap<>();
-  private final SharedWatches<PodQuery, Watch<ReadyPod>> clusterWatches;
-  private @Nullable Watch<ReadyPod> pods;
+  private final Map<String, String> namespaceByUid = new HashMap<>();
+  private final GroupedMap<DesiredResource.ToPods> subscribersByNamespace = new GroupedMap<>();
+  private @Nullable OpenWatch open;
 
   /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
-  PodTargets(Watches watches, String node, Consumer<String> markStale) {
-    this.watches = watches;
-    this.node = node;
+  PodTargets(
+      Function<Consumer<SummaryStore.Change<ReadyPod>>, Watch<ReadyPod>> watchPods,
+      Consumer<String> markStale) {
+    this.watchPods = watchPods;
     this.markStale = markStale;
-    clusterWatches =
-        new SharedWatches<>(MAX_QUERIES, watches::pods, watch -> List.of(watch), markStale);
   }
 
   /** Empty until the watch has synced. */
   Optional<ResolvedResource> resolve(DesiredResource.ToPods desired) {
-    if (desired.isGroup()) {
-      releaseLocal(desired.uid());
-      return clusterWatches
-          .acquire(desired.uid(), PodQuery.of(desired.namespace(), desired.target().selector()))
-          .map(watch -> resolve(desired, watch))
-          .orElseGet(
-              () ->
-                  Optional.of(
-                      desired.refused(
-                          RefusalReason.LIMIT_REACHED,
-                          "a broker follows at most "
-                              + MAX_QUERIES
-                              + " pod selectors with delivery One")));
+    namespaceByUid.put(desired.uid(), desired.namespace());
+    subscribersByNamespace.put(desired.namespace(), desired.uid(), desired);
+    if (open == null) {
+      open = openWatch();
     }
-    clusterWatches.release(desired.uid());
-    localSubscribers.put(desired.uid(), desired);
-    if (pods == null) {
-      pods = watches.pods(node, change -> change.beforeAndAfter().forEach(this::onPodChange));
-      var _ = pods.synced().thenRun(() -> localSubscribers.keySet().forEach(markStale));
-    }
-    return resolve(desired, pods);
-  }
-
-  private static Optional<ResolvedResource> resolve(
-      DesiredResource.ToPods desired, Watch<ReadyPod> watch) {
-    return watch.isSynced()
-        ? Optional.of(ReadyPod.resolve(desired, watch.summaries().values()))
+    return open.watch().isSynced()
+        ? Optional.of(ReadyPod.resolve(desired, open.podsByNamespace().get(desired.namespace())))
         : Optional.empty();
   }
 
+  /** Each watch gets its own index, since events of a closed watch may still be queued. */
+  private OpenWatch openWatch() {
+    var pods = new GroupedMap<ReadyPod>();
+    Watch<ReadyPod> watch =
+        watchPods.apply(
+            change -> {
+              pods.apply(change, ReadyPod::namespace);
+              change.beforeAndAfter().forEach(this::onPodChange);
+            });
+    var _ = watch.synced().thenRun(() -> namespaceByUid.keySet().forEach(markStale));
+    return new OpenWatch(watch, pods);
+  }
+
   private void onPodChange(ReadyPod pod) {
-    localSubscribers.values().stream()
+    subscribersByNamespace.get(pod.namespace()).stream()
         .filter(pod::isSelectedBy)
         .map(DesiredResource::uid)
         .forEach(markStale);
   }
 
   void release(String uid) {
-    clusterWatches.release(uid);
-    releaseLocal(uid);
-  }
-
-  private void releaseLocal(String uid) {
-    if (localSubscribers.remove(uid) != null && localSubscribers.isEmpty() && pods != null) {
-      pods.close();
-      pods = null;
+    String namespace = namespaceByUid.remove(uid);
+    if (namespace != null) {
+      subscribersByNamespace.remove(namespace, uid);
+    }
+    if (namespaceByUid.isEmpty() && open != null) {
+      open.watch().close();
+      open = null;
     }
   }
 }

@@ -43,9 +43,13 @@ record ReadyPod(
     ObjectMeta metadata = pod.getMetadata();
     return Optional.of(
         new ReadyPod(
-            metadata.getNamespace(),
+            metadata.getNamespace().intern(),
             metadata.getName(),
-            Map.copyOf(metadata.getLabels()),
+            // A workload's pods repeat the same labels.
+            metadata.getLabels().entrySet().stream()
+                .collect(
+                    Collectors.toUnmodifiableMap(
+                        label -> label.getKey().intern(), label -> label.getValue().intern())),
             InetAddress.ofLiteral(status.getPodIP()),
             ports));
   }
@@ -75,7 +79,7 @@ record ReadyPod(
         } else {
           targets.add(
               new DeclaredSubscriber.Target(
-                  new InetSocketAddress(pod.address, number), !desired.isGroup()));
+                  new InetSocketAddress(pod.address, number), !desired.isGroup(), true));
         }
       }
     }

@@ -7,72 +7,87 @@ import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ServiceTarget;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
 
-/** Resolves Subscribers that name a Service, by watching the Service and its EndpointSlices. */
+/**
+ * Resolves Subscribers that name a Service, from one watch of all Services and one of all
+ * EndpointSlices. The first such Subscriber opens both. They stay open, so that a Subscriber that
+ * comes and goes cannot make every node list the cluster again.
+ */
 final class ServiceTargets {
-  /** Each Service costs every node two connections to the API server. */
-  private static final int MAX_SERVICES = 512;
+  private record OpenWatches(Watch<ServicePorts> services, Watch<ServiceSlice> slices) {}
 
-  private record ServiceName(String namespace, String service) {}
-
-  private record ServiceWatches(Watch<ServicePorts> service, Watch<SliceSummary> slices) {}
-
+  private final Watches watches;
   private final String node;
   private final Consumer<String> markStale;
-  private final SharedWatches<ServiceName, ServiceWatches> serviceWatches;
+  private final Map<String, String> serviceByUid = new HashMap<>();
+  private final GroupedMap<String> uidsByService = new GroupedMap<>();
+  private final GroupedMap<ServiceSlice> slicesByService = new GroupedMap<>();
+  private @Nullable OpenWatches open;
   private Set<String> peers = Set.of();
 
   /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
   ServiceTargets(Watches watches, String node, Consumer<String> markStale) {
+    this.watches = watches;
     this.node = node;
     this.markStale = markStale;
-    serviceWatches =
-        new SharedWatches<>(
-            MAX_SERVICES,
-            (name, changed) ->
-                new ServiceWatches(
-                    watches.service(name.namespace(), name.service(), changed),
-                    watches.slices(name.namespace(), name.service(), changed)),
-            pair -> List.of(pair.service(), pair.slices()),
-            markStale);
   }
 
   void setPeers(List<Peer> list) {
     peers = list.stream().map(Peer::node).collect(Collectors.toSet());
-    serviceWatches.users().forEach(markStale);
+    markAllStale();
   }
 
-  /** Empty until the Service's watches have synced. */
+  /** Empty until the watches have synced. */
   Optional<ResolvedResource> resolve(DesiredResource.ToService desired) {
-    ServiceName name = new ServiceName(desired.namespace(), desired.target().name());
-    ServiceWatches entry = serviceWatches.acquire(desired.uid(), name).orElse(null);
-    if (entry == null) {
-      return Optional.of(
-          desired.refused(
-              RefusalReason.LIMIT_REACHED,
-              "a broker follows at most " + MAX_SERVICES + " Services"));
+    String name = desired.namespace() + "/" + desired.target().name();
+    release(desired.uid());
+    serviceByUid.put(desired.uid(), name);
+    uidsByService.put(name, desired.uid(), desired.uid());
+    if (open == null) {
+      open = openWatches();
     }
-    if (!entry.service().isSynced() || !entry.slices().isSynced()) {
+    if (!open.services().isSynced() || !open.slices().isSynced()) {
       return Optional.empty();
     }
-    return Optional.of(
-        entry
-            .service()
-            .only()
-            .map(
-                service ->
-                    targets(desired, service, entry.slices().summaries().values(), node, peers))
-            .orElseGet(
-                () ->
-                    desired.refused(
-                        RefusalReason.SERVICE_NOT_FOUND,
-                        "there is no Service " + name.namespace() + "/" + name.service())));
+    ServicePorts service = open.services().summaries().get(name);
+    if (service == null) {
+      return Optional.of(
+          desired.refused(RefusalReason.SERVICE_NOT_FOUND, "there is no Service " + name));
+    }
+    List<SliceSummary> slices =
+        slicesByService.get(name).stream().map(ServiceSlice::summary).toList();
+    return Optional.of(targets(desired, service, slices, node, peers));
+  }
+
+  private OpenWatches openWatches() {
+    var opened =
+        new OpenWatches(
+            watches.services(change -> markUsersStale(change.key())),
+            watches.slices(this::onSliceChange));
+    var _ = opened.services().synced().runAfterBoth(opened.slices().synced(), this::markAllStale);
+    return opened;
+  }
+
+  private void onSliceChange(SummaryStore.Change<ServiceSlice> change) {
+    slicesByService.apply(change, ServiceSlice::service);
+    change.beforeAndAfter().map(ServiceSlice::service).distinct().forEach(this::markUsersStale);
+  }
+
+  private void markUsersStale(String service) {
+    uidsByService.get(service).forEach(markStale);
+  }
+
+  private void markAllStale() {
+    serviceByUid.keySet().forEach(markStale);
   }
 
   /**
@@ -100,16 +115,20 @@ final class ServiceTargets {
     service
         .endpoints(port, slices)
         .forEach(
-            (endpoint, node) -> {
+            (address, endpoint) -> {
+              String node = endpoint.node();
               boolean here = !desired.isGroup() && node.equals(thisNode);
               if (here || desired.isGroup() || !peers.contains(node)) {
-                targets.add(new DeclaredSubscriber.Target(endpoint, here));
+                targets.add(new DeclaredSubscriber.Target(address, here, endpoint.isPod()));
               }
             });
     return desired.withTargets(targets);
   }
 
   void release(String uid) {
-    serviceWatches.release(uid);
+    String service = serviceByUid.remove(uid);
+    if (service != null) {
+      uidsByService.remove(service, uid);
+    }
   }
 }

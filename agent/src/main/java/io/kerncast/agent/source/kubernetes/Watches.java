@@ -1,7 +1,6 @@
 package io.kerncast.agent.source.kubernetes;
 
 import io.kerncast.agent.source.services.ServicePorts;
-import io.kerncast.agent.source.services.SliceSummary;
 import io.kerncast.crds.Declaration;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -25,8 +24,8 @@ interface Watches {
   /** Watches the ready pods of one node. */
   Watch<ReadyPod> pods(String node, Consumer<SummaryStore.Change<ReadyPod>> listener);
 
-  /** Watches the ready pods of all nodes that match the query. */
-  Watch<ReadyPod> pods(PodQuery query, Runnable listener);
+  /** Watches the ready pods of all nodes. */
+  Watch<ReadyPod> allPods(Consumer<SummaryStore.Change<ReadyPod>> listener);
 
   /** Watches the node's pods that have a UDP hostPort. */
   Watch<Map<Integer, String>> hostPorts(String node, Runnable listener);
@@ -34,8 +33,9 @@ interface Watches {
   /** Watches the Services that use a UDP port on this node's addresses. */
   Watch<Map<Integer, String>> servicePortsOnNode(Runnable listener);
 
-  Watch<ServicePorts> service(String namespace, String name, Runnable listener);
+  /** Watches the Services of all namespaces. */
+  Watch<ServicePorts> services(Consumer<SummaryStore.Change<ServicePorts>> listener);
 
-  /** Watches the EndpointSlices of one Service. */
-  Watch<SliceSummary> slices(String namespace, String service, Runnable listener);
+  /** Watches the EndpointSlices of all namespaces. */
+  Watch<ServiceSlice> slices(Consumer<SummaryStore.Change<ServiceSlice>> listener);
 }

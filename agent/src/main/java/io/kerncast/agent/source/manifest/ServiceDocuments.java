@@ -131,7 +131,7 @@ final class ServiceDocuments {
         String text = Endpoints.format(address);
         ready.add(
             new SliceSummary.Endpoint(
-                pod.isPresent() ? pod.get().stringOr("uid", text) : text, address, ""));
+                pod.isPresent() ? pod.get().stringOr("uid", text) : text, address, "", false));
       }
     }
     return new SliceSummary(document.required("addressType").string(), udpPorts(document), ready);

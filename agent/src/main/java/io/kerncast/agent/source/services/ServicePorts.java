@@ -30,7 +30,7 @@ public record ServicePorts(String family, Map<Integer, String> udpPorts) {
       }
     }
     return new ServicePorts(
-        service.getSpec().getIpFamilies().stream().findFirst().orElse(""), ports);
+        service.getSpec().getIpFamilies().stream().findFirst().orElse(""), Map.copyOf(ports));
   }
 
   /** The name by which slices know a port, if it is a UDP port of this Service. */
@@ -41,13 +41,13 @@ public record ServicePorts(String family, Map<Integer, String> udpPorts) {
   }
 
   /**
-   * Maps each ready endpoint to the name of its node. A dual-stack pod appears once, in the
-   * Service's first family if possible.
+   * The ready endpoints, by address and port. A dual-stack pod appears once, in the Service's first
+   * family if possible.
    */
-  public Map<InetSocketAddress, String> endpoints(
+  public Map<InetSocketAddress, SliceSummary.Endpoint> endpoints(
       String portName, Collection<SliceSummary> slices) {
     Set<String> seen = new HashSet<>();
-    Map<InetSocketAddress, String> nodes = new HashMap<>();
+    Map<InetSocketAddress, SliceSummary.Endpoint> found = new HashMap<>();
     for (SliceSummary slice :
         slices.stream()
             .sorted(Comparator.comparing(each -> !each.family().equals(family)))
@@ -58,10 +58,10 @@ public record ServicePorts(String family, Map<Integer, String> udpPorts) {
       }
       for (SliceSummary.Endpoint endpoint : slice.endpoints()) {
         if (seen.add(endpoint.identity())) {
-          nodes.put(new InetSocketAddress(endpoint.address(), number), endpoint.node());
+          found.put(new InetSocketAddress(endpoint.address(), number), endpoint);
         }
       }
     }
-    return nodes;
+    return found;
   }
 }

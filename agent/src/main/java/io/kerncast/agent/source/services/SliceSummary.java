@@ -26,7 +26,7 @@ public record SliceSummary(String family, Map<String, Integer> udpPorts, List<En
    * @param identity the same for a pod's addresses in both families
    * @param node empty if it has none
    */
-  public record Endpoint(String identity, InetAddress address, String node) {}
+  public record Endpoint(String identity, InetAddress address, String node, boolean isPod) {}
 
   public static SliceSummary of(EndpointSlice slice) {
     Map<String, Integer> ports = new HashMap<>();
@@ -51,7 +51,8 @@ public record SliceSummary(String family, Map<String, Integer> udpPorts, List<En
                 new Endpoint(
                     requireNonNullElse(uid, address),
                     Endpoints.parseAddress(address),
-                    requireNonNullElse(each.getNodeName(), "")));
+                    requireNonNullElse(each.getNodeName(), ""),
+                    each.getTargetRef() != null && "Pod".equals(each.getTargetRef().getKind())));
           } catch (IllegalArgumentException e) {
             // Older API servers take zero-padded addresses, which programs read differently.
             LOG.warnf(

@@ -1,7 +1,6 @@
 package io.kerncast.agent.source.kubernetes;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.tuple;
 
 import io.fabric8.kubernetes.api.model.HasMetadata;
 import io.fabric8.kubernetes.api.model.Namespace;
@@ -13,6 +12,9 @@ import io.kerncast.agent.source.kubernetes.DesiredState.Changes;
 import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber.Target;
+import io.kerncast.agent.subscriptions.RefusalReason;
+import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.crds.Limits;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.Refusal;
@@ -26,6 +28,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 class DesiredStateTest {
@@ -73,10 +76,10 @@ class DesiredStateTest {
   @Test
   void aSubscriberFollowsItsAddressAndIsWithdrawnWhenDeleted() {
     api.apply(subscriber("s", TO_ADDRESS));
-    assertThat(targets(syncAndUpdate())).containsExactly(remote(9));
+    assertThat(targets(syncAndUpdate())).containsExactly(new Target(endpoint(9), false, false));
 
     api.apply(generation(2, subscriber("s", "address: '10.0.0.8:9000'")));
-    assertThat(targets(update())).containsExactly(remote(8));
+    assertThat(targets(update())).containsExactly(new Target(endpoint(8), false, false));
 
     api.delete(subscriber("s", TO_ADDRESS));
     assertThat(update()).isEqualTo(withdrawal("s"));
@@ -176,14 +179,16 @@ class DesiredStateTest {
   void aSubscriberFollowsTheEndpointsOfItsService() {
     api.apply(subscriber("s", TO_SERVICE), service("risk"), slice("risk", "here", 1));
     assertThat(targets(syncAndUpdate())).containsExactly(local(1));
-    assertThat(state.topicsWithDynamicTargets()).containsExactly("prices");
+    assertThat(state.subscribersWithDynamicTargets())
+        .extracting(DeclaredSubscriber::id)
+        .containsExactly("s");
 
     api.apply(slice("risk", "here", 1, 2));
     assertThat(targets(update())).containsExactlyInAnyOrder(local(1), local(2));
 
     api.delete(slice("risk", "here"));
     assertThat(targets(update())).isEmpty();
-    assertThat(state.topicsWithDynamicTargets()).isEmpty();
+    assertThat(state.subscribersWithDynamicTargets()).isEmpty();
     assertThat(state.refusals()).isEmpty();
   }
 
@@ -200,25 +205,117 @@ class DesiredStateTest {
   }
 
   @Test
-  void subscribersShareTheWatchesOfAServiceUntilTheLastIsDeleted() {
-    api.apply(subscriber("a", TO_SERVICE), subscriber("b", TO_SERVICE), service("risk"));
+  void theNumberOfWatchesDoesNotGrowWithServicesOrSelectors() {
+    for (int i = 0; i < 600; i++) {
+      api.apply(
+          subscriber("s" + i, "service: {name: other" + i + ", port: feed}"),
+          subscriber(
+              "p" + i,
+              "delivery: One, pods: {selector: {matchLabels: {app: a" + i + "}}, port: 1}"));
+    }
+    assertThat(syncAndUpdate().declared()).hasSize(1200);
+    assertThat(state.refusals())
+        .hasSize(600)
+        .allMatch(refused -> refused.reason() == RefusalReason.SERVICE_NOT_FOUND);
+    assertThat(
+            List.of(
+                api.openCount(Service.class),
+                api.openCount(EndpointSlice.class),
+                api.openCount(Pod.class)))
+        .containsOnly(1L);
+  }
+
+  @Test
+  void aChangeResolvesOnlyTheSubscribersThatUseTheObject() {
+    api.apply(
+        subscriber("s", TO_SERVICE),
+        subscriber("p", TO_PODS),
+        subscriber("other", "service: {name: audit, port: feed}"),
+        service("risk"));
     syncAndUpdate();
-    assertThat(api.openCount(EndpointSlice.class)).isOne();
+    long version = state.version();
 
-    api.delete(subscriber("a", TO_SERVICE));
+    api.apply(
+        in("elsewhere", service("risk")),
+        in("elsewhere", slice("risk", "here", 2)),
+        in("elsewhere", pod(2, "here")));
     update();
-    assertThat(api.openCount(EndpointSlice.class)).isOne();
+    assertThat(state.version()).isEqualTo(version);
 
-    api.delete(subscriber("b", TO_SERVICE));
-    update();
-    assertThat(api.openCount(EndpointSlice.class)).isZero();
-    assertThat(api.openCount(Service.class)).isZero();
+    api.apply(slice("risk", "here", 1));
+    assertThat(targets(update())).containsExactly(local(1));
+    assertThat(state.version()).isEqualTo(version + 1);
+  }
+
+  @Test
+  void aSliceThatMovesToAnotherServiceLeavesTheFirst() {
+    api.apply(subscriber("s", TO_SERVICE), service("risk"), slice("risk", "here", 1));
+    syncAndUpdate();
+    EndpointSlice moved = slice("audit", "here", 1);
+    moved.getMetadata().setName("risk");
+    api.apply(moved);
+    assertThat(targets(update())).isEmpty();
+  }
+
+  @Test
+  void aFloodInOneNamespaceDelaysNeitherAnothersTopicNorItsConfirmation() {
+    syncAndUpdate();
+    for (int i = 0; i < 3 * DesiredState.BATCH; i++) {
+      api.apply(in("flood", topic("f" + i, "")));
+    }
+    api.apply(topic("t", ""));
+
+    assertThat(ids(update().declared())).hasSize(DesiredState.BATCH + 1).contains("t");
+    assertThat(state.hasBacklog()).isTrue();
+    assertThat(state.isComplete()).isFalse();
+    var expected = new ProgrammedDigest();
+    expected.addIn("team", "t", 1);
+    assertThat(
+            ProgrammedDigest.decode(state.digestByNamespace())
+                .agreesIn(ProgrammedDigest.bucketOf("team"), expected))
+        .isTrue();
+
+    assertThat(syncAndUpdate().declared()).hasSize(2 * DesiredState.BATCH);
+    assertThat(state.isComplete()).isTrue();
+  }
+
+  @Test
+  void newPeersMoveAllEndpointsInOneUpdate() {
+    api.apply(service("risk"), slice("risk", "there", 1));
+    for (int i = 0; i <= DesiredState.BATCH; i++) {
+      api.apply(subscriber("s" + i, TO_SERVICE));
+    }
+    syncAndUpdate();
+    peers = List.of(peers.getFirst(), new Peer("there", "192.0.2.2"));
+    assertThat(update().declared()).hasSize(DesiredState.BATCH + 1);
+  }
+
+  @Test
+  void aNamespaceOverItsBudgetOfTargetsIsRefusedUntilItFreesSome() {
+    int[] hosts = IntStream.range(0, 256).toArray();
+    api.apply(service("risk"), slice("risk", "here", hosts));
+    for (int i = 0; i < Limits.DEFAULTS.subscriptions() / hosts.length; i++) {
+      api.apply(subscriber("s" + i, TO_SERVICE));
+    }
+    syncAndUpdate();
+    api.apply(subscriber("late", TO_SERVICE), in("other", subscriber("other", TO_ADDRESS)));
+    Changes changes = syncAndUpdate();
+    assertThat(targets(changes, "other")).hasSize(1);
+    assertThat(targets(changes, "late")).isEmpty();
+    assertThat(state.refusals())
+        .singleElement()
+        .extracting(RefusedResource::message)
+        .asString()
+        .contains("namespace team");
+
+    api.delete(subscriber("s0", TO_SERVICE));
+    assertThat(targets(syncAndUpdate(), "late")).hasSize(hosts.length);
+    assertThat(state.refusals()).isEmpty();
   }
 
   @Test
   void aSubscriberKeepsItsTargetsAndGenerationWhileItsNewWatchesSync() {
-    api.apply(subscriber("s", TO_SERVICE), service("risk"), slice("risk", "here", 1));
-    api.apply(service("audit"), slice("audit", "here", 2));
+    api.apply(subscriber("s", TO_ADDRESS), service("audit"), slice("audit", "here", 2));
     List<DeclaredResource> before = syncAndUpdate().declared();
 
     api.apply(generation(2, subscriber("s", "service: {name: audit, port: feed}")));
@@ -252,6 +349,7 @@ class DesiredStateTest {
     api.apply(subscriber("s", TO_SERVICE), slice("risk", "here", 1));
     assertThat(targets(syncAndUpdate())).isEmpty();
     assertThat(state.refusals())
+        .map(RefusedResource::toReport)
         .containsExactly(new Refusal("s", 1, "ServiceNotFound", "there is no Service team/risk"));
     assertThat(state.digest()).isEqualTo(digestOf(Map.of("s", 1)));
 
@@ -265,29 +363,13 @@ class DesiredStateTest {
     Subscriber subscriber = subscriber("s", "service: {name: risk, port: other}");
     api.apply(subscriber, service("risk"));
     syncAndUpdate();
-    assertThat(state.refusals()).extracting(Refusal::reason).containsExactly("PortNotFound");
+    assertThat(state.refusals())
+        .extracting(RefusedResource::reason)
+        .containsExactly(RefusalReason.PORT_NOT_FOUND);
 
     api.delete(subscriber);
     update();
     assertThat(state.refusals()).isEmpty();
-  }
-
-  @Test
-  void theNewestSubscriberBeyondTheServiceLimitIsRefusedUntilAnotherIsDeleted() {
-    api.apply(
-        createdOn(2, subscriber("late", TO_SERVICE)), service("risk"), slice("risk", "here", 1));
-    for (int i = 0; i < 512; i++) {
-      api.apply(subscriber("s" + i, "service: {name: other" + i + ", port: feed}"));
-    }
-    api.sync();
-    update();
-    assertThat(state.refusals())
-        .extracting(Refusal::uid, Refusal::reason)
-        .containsExactly(tuple("late", "LimitReached"));
-
-    api.delete(subscriber("s0", TO_SERVICE));
-    assertThat(targets(syncAndUpdate(), "late")).containsExactly(local(1));
-    assertThat(state.refusals()).extracting(Refusal::uid).doesNotContain("late");
   }
 
   @Test
@@ -342,7 +424,7 @@ class DesiredStateTest {
                 all.withdrawn().addAll(changes.withdrawn());
                 all.declared().addAll(changes.declared());
               });
-    } while (api.sync());
+    } while (api.sync() || state.hasBacklog());
     return all;
   }
 
@@ -370,11 +452,11 @@ class DesiredStateTest {
   }
 
   private static Target local(int host) {
-    return new Target(endpoint(host), true);
+    return new Target(endpoint(host), true, true);
   }
 
   private static Target remote(int host) {
-    return new Target(endpoint(host), false);
+    return new Target(endpoint(host), false, true);
   }
 
   private static InetSocketAddress endpoint(int host) {
@@ -406,7 +488,8 @@ class DesiredStateTest {
   private static EndpointSlice slice(String service, String node, int... hosts) {
     List<String> endpoints = new ArrayList<>();
     for (int host : hosts) {
-      endpoints.add("{addresses: [10.0.0." + host + "], nodeName: " + node + "}");
+      endpoints.add(
+          "{addresses: [10.0.0." + host + "], targetRef: {kind: Pod}, nodeName: " + node + "}");
     }
     EndpointSlice slice =
         object(
@@ -438,6 +521,11 @@ class DesiredStateTest {
   private static <T extends HasMetadata> T object(Class<T> kind, String name, String body) {
     String metadata = "metadata: {namespace: team, name: %s, uid: %s}".formatted(name, name);
     return createdOn(1, generation(1, YAML.unmarshal(metadata + "\n" + body, kind)));
+  }
+
+  private static <T extends HasMetadata> T in(String namespace, T object) {
+    object.getMetadata().setNamespace(namespace);
+    return object;
   }
 
   private static <T extends HasMetadata> T generation(long generation, T object) {

@@ -7,7 +7,6 @@ import io.fabric8.kubernetes.api.model.Service;
 import io.fabric8.kubernetes.api.model.discovery.v1.EndpointSlice;
 import io.fabric8.kubernetes.client.informers.cache.Cache;
 import io.kerncast.agent.source.services.ServicePorts;
-import io.kerncast.agent.source.services.SliceSummary;
 import io.kerncast.crds.Declaration;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -109,15 +108,9 @@ final class FakeWatches implements Watches {
     return open(Pod.class, Pod::new, pod -> isOn(node, pod), ReadyPod::of, listener);
   }
 
-  /** Ignores the query's labels, since a query may return more pods than its target selects. */
   @Override
-  public Watch<ReadyPod> pods(PodQuery query, Runnable listener) {
-    return open(
-        Pod.class,
-        Pod::new,
-        pod -> isIn(query.namespace(), pod),
-        ReadyPod::of,
-        _ -> listener.run());
+  public Watch<ReadyPod> allPods(Consumer<SummaryStore.Change<ReadyPod>> listener) {
+    return open(Pod.class, Pod::new, _ -> true, ReadyPod::of, listener);
   }
 
   @Override
@@ -137,25 +130,18 @@ final class FakeWatches implements Watches {
   }
 
   @Override
-  public Watch<ServicePorts> service(String namespace, String name, Runnable listener) {
+  public Watch<ServicePorts> services(Consumer<SummaryStore.Change<ServicePorts>> listener) {
     return open(
         Service.class,
         Service::new,
-        service -> isIn(namespace, service) && name.equals(service.getMetadata().getName()),
+        _ -> true,
         service -> Optional.of(ServicePorts.of(service)),
-        _ -> listener.run());
+        listener);
   }
 
   @Override
-  public Watch<SliceSummary> slices(String namespace, String service, Runnable listener) {
-    return open(
-        EndpointSlice.class,
-        EndpointSlice::new,
-        slice ->
-            isIn(namespace, slice)
-                && service.equals(slice.getMetadata().getLabels().get(SliceSummary.SERVICE_LABEL)),
-        slice -> Optional.of(SliceSummary.of(slice)),
-        _ -> listener.run());
+  public Watch<ServiceSlice> slices(Consumer<SummaryStore.Change<ServiceSlice>> listener) {
+    return open(EndpointSlice.class, EndpointSlice::new, _ -> true, ServiceSlice::of, listener);
   }
 
   private <T extends HasMetadata, V> Watch<V> open(
@@ -172,10 +158,6 @@ final class FakeWatches implements Watches {
 
   private static boolean isOn(String node, Pod pod) {
     return node.equals(pod.getSpec().getNodeName());
-  }
-
-  private static boolean isIn(String namespace, HasMetadata object) {
-    return namespace.equals(object.getMetadata().getNamespace());
   }
 
   private static String keyOf(HasMetadata object) {

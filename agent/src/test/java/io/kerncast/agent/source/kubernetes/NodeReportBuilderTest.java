@@ -4,30 +4,62 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.agent.subscriptions.DeclaredTopic;
+import io.kerncast.agent.subscriptions.RefusalReason;
+import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.client.net.Endpoints;
+import io.kerncast.crds.Delivery;
+import io.kerncast.crds.Format;
 import io.kerncast.crds.Hook;
 import io.kerncast.crds.NodeReport;
-import io.kerncast.crds.ProgrammedDigest;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.Refusal;
+import io.kerncast.crds.SubscriberReport;
 import io.kerncast.crds.TopicReport;
+import io.kerncast.crds.TopicSpec;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 class NodeReportBuilderTest {
   @Test
-  void tenThousandTopicsMergeIntoOneRangeOnEachSideOfAnOmittedTopic() {
+  void aNamespaceWithTooManyTopicsCrowdsOutNoOther() {
     List<TopicState> topics =
-        IntStream.range(10_000, 20_000)
-            .mapToObj(i -> topic("t" + i, i == 15_000 ? 0 : 1, true, false))
+        Stream.concat(IntStream.range(0, 5000).mapToObj(i -> "a" + i), Stream.of("quiet"))
+            .map(name -> topic(name, 1, true, false))
             .toList();
-    TopicReport first = TopicReport.of("t10000", 1, 0, false, Hook.TC);
-    TopicReport second = TopicReport.of("t15001", 1, 0, false, Hook.TC);
-    assertThat(report(List.of(), topics).topics())
-        .containsExactly(first.extendedThrough("t14999"), second.extendedThrough("t19999"));
+    NodeReport report = report(List.of(), topics);
+    assertThat(report.topics())
+        .extracting(TopicReport::name)
+        .hasSize(NodeReport.MAX_TOPICS)
+        .contains("quiet");
+    assertThat(report.topicsOmitted()).isEqualTo(5001 - NodeReport.MAX_TOPICS);
+  }
+
+  @Test
+  void aSubscribersEndpointsAreCountedByWhoServesThem() {
+    assertThat(report(List.of(), List.of()).subscribers())
+        .containsExactly(new SubscriberReport("s", 1, 2));
+  }
+
+  @Test
+  void aNamespaceWithTooManyRefusalsIsNamedAndCrowdsOutNoOther() {
+    NodeReport report =
+        report(
+            Stream.concat(
+                    IntStream.range(0, 300)
+                        .mapToObj(i -> refusal("a" + i, "flood", RefusalReason.PORT_IN_USE)),
+                    Stream.of(refusal("z", "team", RefusalReason.PORT_IN_USE)))
+                .toList(),
+            List.of());
+    assertThat(report.refused()).extracting(Refusal::uid).contains("z");
+    assertThat(report.refusedOmittedIn()).containsExactly("flood");
   }
 
   @Test
@@ -45,16 +77,16 @@ class NodeReportBuilderTest {
 
   @Test
   void nameConflictsCrowdOutNoOtherRefusal() {
-    Refusal port = new Refusal("z", 1, "PortInUse", "");
+    RefusedResource port = refusal("z", "team", RefusalReason.PORT_IN_USE);
     NodeReport report =
         report(
             Stream.concat(
                     IntStream.range(0, 300)
-                        .mapToObj(i -> new Refusal("a" + i, 1, "NameConflict", "")),
+                        .mapToObj(i -> refusal("a" + i, "team", RefusalReason.NAME_CONFLICT)),
                     Stream.of(port))
                 .toList(),
             List.of());
-    assertThat(report.refused()).containsExactly(port);
+    assertThat(report.refused()).containsExactly(port.toReport());
     assertThat(report.refusedOmitted()).isZero();
   }
 
@@ -73,11 +105,30 @@ class NodeReportBuilderTest {
         Hook.XDP);
   }
 
-  private static NodeReport report(List<Refusal> refusals, List<TopicState> topics) {
+  private static RefusedResource refusal(String id, String namespace, RefusalReason reason) {
+    return new RefusedResource(
+        new DeclaredTopic(id, 1, id, namespace, 0, id, TopicSpec.DEFAULTS), reason, "");
+  }
+
+  private static NodeReport report(List<RefusedResource> refusals, List<TopicState> topics) {
     PubSubBroker broker = PubSubBroker.named("default");
     broker.getMetadata().setUid("uid");
     broker.getMetadata().setGeneration(1L);
-    return new NodeReportBuilder("", new ProgrammedDigest().encode(), List.of(), Set.of("of-pods"))
-        .report(broker, "pod", new BrokerStatus(Hook.XDP, List.of(), List.of(), refusals, topics));
+    Set<DeclaredSubscriber.Target> targets =
+        IntStream.of(1, 2, 3)
+            .mapToObj(
+                port ->
+                    new DeclaredSubscriber.Target(
+                        Endpoints.parse("10.0.0.2:" + port), port == 1, true))
+            .collect(Collectors.toSet());
+    var subscriber =
+        new DeclaredSubscriber(
+            "s", 1, "s", "team", 0, "of-pods", Format.FRAMED, Delivery.ALL, targets);
+    return new NodeReportBuilder(List.of(), List.of(subscriber), () -> Map.of("quiet", "team"))
+        .report(
+            broker,
+            "pod",
+            new BrokerStatus(Hook.XDP, List.of(), List.of(), refusals, topics, List.of(), Map.of()))
+        .build();
   }
 }

@@ -19,7 +19,6 @@ import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TargetResolutionTest {
@@ -74,33 +73,23 @@ class TargetResolutionTest {
     assertThat(
             targetsOf(
                 ReadyPod.resolve(pods, pod(1, "team", "risk", "True", "feed").stream().toList())))
-        .containsExactly(target("10.0.0.1:9000", false));
+        .containsExactly(podTarget("10.0.0.1:9000", false));
   }
 
-  @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      quoteCharacter = '`',
-      textBlock =
-          """
-      {}                                                                | ``
-      {matchLabels: {k8s.io/b: x, a: y.1}}                              | a in (y.1),k8s.io/b in (x)
-      {matchLabels: {'not a key': x, a: 'x),b', b: '', in: x, c: d}}    | c in (d)
-      {matchLabels: {a: v, b: v, c: v, d: v, e: v}}                     | a in (v),b in (v),c in (v),d in (v)
-      {matchExpressions: [{key: a, operator: NotIn, values: [p, q]}]}   | a notin (p,q)
-      {matchExpressions: [{key: a, operator: In, values: [p, 'q r']}]}  | ``
-      {matchExpressions: [{key: a, operator: Exists}, {key: b, operator: DoesNotExist}]} | !b,a
-      """)
-  void aPodQueryHasOnlyTermsThatTheServerAccepts(String selector, String query) {
-    assertThat(
-            PodQuery.of(
-                    "team",
-                    ((DesiredResource.ToPods)
-                            desired("pods: {port: 1, selector: " + selector + "}"))
-                        .target()
-                        .selector())
-                .labels())
-        .isEqualTo(query);
+  @Test
+  void onlyAnEndpointThatRefersToAPodCountsAsOne() {
+    SliceSummary slice =
+        slice(
+            "IPv4",
+            """
+        - {addresses: [10.0.0.1], targetRef: {kind: Pod}}
+        - {addresses: [10.0.0.2], targetRef: {kind: Node}}
+        - {addresses: [10.0.0.3]}
+        """);
+    assertThat(targetsOf(toService("feed", slice)))
+        .hasSize(3)
+        .filteredOn(DeclaredSubscriber.Target::isPod)
+        .containsExactly(podTarget("10.0.0.1:9000", false));
   }
 
   @Test
@@ -116,7 +105,7 @@ class TargetResolutionTest {
   @ParameterizedTest
   @ValueSource(strings = {"web", "81", "9000"})
   void aPortThatIsNoUdpPortOfTheServiceIsRefused(String port) {
-    assertThat(toService(port).refusal().reason()).isEqualTo("PortNotFound");
+    assertThat(toService(port).refusal().reason().text()).isEqualTo("PortNotFound");
   }
 
   @Test
@@ -134,7 +123,7 @@ class TargetResolutionTest {
         (DesiredResource.ToPods)
             desired("pods: {selector: {matchLabels: {app: risk}}, port: feed}");
     ResolvedResource resolved = ReadyPod.resolve(desired, pods);
-    assertThat(targetsOf(resolved)).containsExactly(target("10.0.0.1:9000", true));
+    assertThat(targetsOf(resolved)).containsExactly(podTarget("10.0.0.1:9000", true));
     assertThat(resolved.refusal().message())
         .isEqualTo("pod p5 has no UDP containerPort named feed");
   }
@@ -208,6 +197,10 @@ class TargetResolutionTest {
   }
 
   private static DeclaredSubscriber.Target target(String endpoint, boolean onThisNode) {
-    return new DeclaredSubscriber.Target(Endpoints.parse(endpoint), onThisNode);
+    return new DeclaredSubscriber.Target(Endpoints.parse(endpoint), onThisNode, false);
+  }
+
+  private static DeclaredSubscriber.Target podTarget(String endpoint, boolean onThisNode) {
+    return new DeclaredSubscriber.Target(Endpoints.parse(endpoint), onThisNode, true);
   }
 }
