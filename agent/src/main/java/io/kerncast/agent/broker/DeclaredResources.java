@@ -94,7 +94,7 @@ final class DeclaredResources {
     if (catalog.openPorts().contains(endpoint.getPort()) && policy.isOwn(endpoint.getAddress())) {
       return Optional.of("is a raw port of the broker itself");
     }
-    return policy.whyTargetIsRefused(endpoint);
+    return target.isPod() ? policy.whyPodIsRefused(endpoint) : policy.whyTargetIsRefused(endpoint);
   }
 
   /** Opens and closes raw ports to match the Topics. */

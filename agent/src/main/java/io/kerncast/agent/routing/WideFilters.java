@@ -120,7 +120,8 @@ public final class WideFilters {
         state.registered(),
         state.usedOverUdp(),
         !key.allowed().isEmpty() || (counts.addresses() > 0 && !byNameAlone),
-        estimate.path().map(path -> topic.lacksPublisherList() ? Hook.SOCKET : path));
+        estimate.path().map(path -> topic.lacksPublisherList() ? Hook.SOCKET : path),
+        state.publishersPath());
   }
 
   private FilterReport reportOn(String filter, Matches matches, Hook nodePath) {

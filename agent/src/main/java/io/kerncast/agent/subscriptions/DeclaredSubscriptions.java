@@ -75,7 +75,8 @@ public final class DeclaredSubscriptions {
   public void setTargetCheck(Function<Target, Optional<String>> refusalCause) {
     this.refusalCause = refusalCause;
     for (Applied entry : List.copyOf(applied.values())) {
-      if (refusals.containsKey(entry.declared().id())
+      RefusedResource refused = refusals.get(entry.declared().id());
+      if ((refused != null && refused.reason() == RefusalReason.ADDRESS_REFUSED)
           || entry.accepted().stream().anyMatch(t -> refusalCause.apply(t).isPresent())) {
         declare(entry.declared());
       }

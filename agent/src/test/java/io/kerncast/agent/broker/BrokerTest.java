@@ -89,6 +89,18 @@ class BrokerTest {
   }
 
   @Test
+  void aPodOutsideThePrivateRangesIsAdmittedButAnotherAddressThereIsNot() {
+    for (String id : List.of("pod", "other")) {
+      var target =
+          new DeclaredSubscriber.Target(Endpoints.parse("240.0.0.2:9000"), false, id.equals("pod"));
+      broker.declare(
+          new DeclaredSubscriber(
+              id, 1, id, "team", 0, id, Format.FRAMED, Delivery.ALL, Set.of(target)));
+    }
+    assertThat(node.refusals()).containsExactly("other AddressRefused");
+  }
+
+  @Test
   void aRefusedSubscriberGetsTheCapacityThatAClientFrees() throws Exception {
     broker.configure(spec(null, null, new Limits(null, 1, null, null)));
     node.send(CLIENT, "SUBSCRIBE t");

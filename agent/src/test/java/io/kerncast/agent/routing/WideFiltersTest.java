@@ -31,7 +31,12 @@ class WideFiltersTest {
           table,
           new TopicCatalog(),
           network,
-          AccessPolicy.of(PubSubBrokerSpec.DEFAULTS, network.topology(), new KnownPeers(Set.of())));
+          AccessPolicy.of(
+              PubSubBrokerSpec.DEFAULTS,
+              network.topology(),
+              network.pods(),
+              new KnownPeers(Set.of()),
+              Set.of()));
   private final WideFilters wideFilters = new WideFilters(routing, table);
 
   @BeforeEach

@@ -8,6 +8,7 @@ import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
 import io.kerncast.crds.PubSubBrokerSpec;
+import io.kerncast.crds.ServiceStatus;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.List;
@@ -35,6 +36,7 @@ final class BrokerSyncer {
   private @Nullable PubSubBroker configured;
   private List<Peer> peers = List.of();
   private Map<Integer, String> reserved = Map.of();
+  private Set<InetAddress> serviceAddresses = Set.of();
   private long peersSinceNanos;
   private String failure = "";
   private long failedNanos;
@@ -70,13 +72,15 @@ final class BrokerSyncer {
     desiredState.setLimits(spec.limits());
     // A broker that was recreated under the same name has no status yet, but keeps its nodes.
     List<Peer> nextPeers = broker.getStatus() == null ? peers : broker.getStatus().peers();
+    Set<InetAddress> nextService =
+        broker.getStatus() == null ? serviceAddresses : addresses(broker.getStatus().service());
     DesiredState.Changes changes =
         desiredState.update(spec.access().namespaces(), nextPeers).orElse(null);
     if (changes == null) {
       return;
     }
     if (configured != null) {
-      submitChanges(changes, nextPeers);
+      submitChanges(changes, nextPeers, nextService);
     }
     if (!failure.isEmpty() && System.nanoTime() - failedNanos < RETRY_NANOS) {
       return;
@@ -87,7 +91,8 @@ final class BrokerSyncer {
           return;
         }
         reserved = desiredState.reservedPorts();
-        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved, Set.of());
+        serviceAddresses = nextService;
+        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved, serviceAddresses);
         recordPeers(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(
@@ -103,7 +108,12 @@ final class BrokerSyncer {
     }
   }
 
-  private void submitChanges(DesiredState.Changes changes, List<Peer> nextPeers) {
+  private void submitChanges(
+      DesiredState.Changes changes, List<Peer> nextPeers, Set<InetAddress> nextService) {
+    if (!nextService.equals(serviceAddresses)) {
+      serviceAddresses = nextService;
+      loop.submit(running -> running.setServiceAddresses(nextService));
+    }
     Map<Integer, String> ports = desiredState.reservedPorts();
     boolean newPorts = !ports.equals(reserved);
     boolean newPeers = !nextPeers.equals(peers);
@@ -158,6 +168,12 @@ final class BrokerSyncer {
     return peers.stream()
         .map(peer -> InetAddress.ofLiteral(peer.address()))
         .collect(Collectors.toSet());
+  }
+
+  private static Set<InetAddress> addresses(@Nullable ServiceStatus service) {
+    return service == null
+        ? Set.of()
+        : service.addresses().stream().map(InetAddress::ofLiteral).collect(Collectors.toSet());
   }
 
   NodeReport report(PubSubBroker latest, String podUid) {
