@@ -50,8 +50,8 @@ struct publish {
     __u32 slot;  // the topic's index
     __u32 first; // the index of the route's first destination
     __u32 framing;
-    __u32 verb;
-    __u32 relayed; // from a peer, which has already applied the topic's rules
+    __u16 verb;
+    __u16 relayed; // from a peer, which has already applied the topic's rules
     __u32 datagrams;
     __u32 datagram_bytes; // of its payload, or of each but the last in a batch
 };
