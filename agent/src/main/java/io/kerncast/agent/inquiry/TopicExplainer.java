@@ -213,7 +213,7 @@ final class TopicExplainer {
             known ->
                 known.socketPublishes() > 1
                     && (inspector.pathOf(known) != Hook.SOCKET
-                        || inspector.stateOf(known).publishersPath() == Hook.SOCKET))
+                        || inspector.stateOf(known).bypassesHooks()))
         .ifPresent(
             known ->
                 add(

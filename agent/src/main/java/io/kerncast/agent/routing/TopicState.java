@@ -55,6 +55,10 @@ public record TopicState(
     return Collections.max(List.of(path.orElse(nodePath), nodePath, publishersPath));
   }
 
+  public boolean bypassesHooks() {
+    return publishersPath == Hook.SOCKET;
+  }
+
   public int subscribers() {
     return clients + pods + addresses;
   }

@@ -109,7 +109,8 @@ class DoctorTest extends CommandFixture {
         .containsPattern(
             "warn privileges the process lacks CAP_BPF, CAP_PERFMON, CAP_NET_ADMIN.* -> run the agent")
         .containsPattern("warn bpffs /tmp/no/pins is not in one.* -> mount -t bpf")
-        .containsPattern("warn eth0 XDP or TC \\(driver veth, MTU 9001\\).* -> lower the MTU")
+        .containsPattern(
+            "warn eth0 TC \\(driver veth, MTU 9001\\).* -> set dataPath: TC, which serves any MTU")
         .contains(
             "unknown programs", "unknown eth0 on XDP: none seen; on TC: none seen; only root");
   }

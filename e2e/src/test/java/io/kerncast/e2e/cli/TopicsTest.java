@@ -125,9 +125,10 @@ class TopicsTest extends CommandFixture {
     subscribers(4, List.of(host), Ip.V4, "small");
     client(host).subscribe("large");
     keepSending(client(host), "PUBLISH small m", "PUBLISH large " + "x".repeat(2000));
+    awaitPath(client(host), "large", 1, "Socket");
     List<String> lines =
         squeezed(kerncast(host, "topics", "--broker", node.address())).lines().toList();
-    assertThat(lines.get(1)).startsWith("large 1 XDP 0 ").endsWith(" 0 0 publisher");
+    assertThat(lines.get(1)).startsWith("large 1 Socket 0 ").endsWith(" 0 0 publisher");
     String[] small = lines.get(2).split(" ", -1);
     double publishes = Double.parseDouble(small[4]);
     // 50 are sent in a second, by a thread that a busy machine may hold up.

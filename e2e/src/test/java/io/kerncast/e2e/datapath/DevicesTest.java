@@ -48,12 +48,11 @@ class DevicesTest extends LanFixture {
   }
 
   @Test
-  void aDriverThatRefusesXdpGetsTcAndKeepsItsMtu() {
+  void aDeviceWithAJumboMtuGetsTcAndKeepsItsMtu() {
     node.host().ip("link set eth0 mtu 9001");
     lan.host().ip("link set port1 mtu 9001");
     startAgent("dataPath: XDP");
-    assertThat(agent.process().output())
-        .contains("eth0 uses TC: the driver refuses native XDP at MTU 9001");
+    assertThat(agent.process().output()).contains("eth0 uses TC: its MTU is over 3498");
     assertThat(node.host().run("ip", "link", "show", "eth0"))
         .contains("mtu 9001")
         .doesNotContain("xdp");

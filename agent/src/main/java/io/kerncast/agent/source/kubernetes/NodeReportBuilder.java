@@ -85,6 +85,7 @@ record NodeReportBuilder(
     Predicate<TopicState> needsEntry =
         topic ->
             topic.hasLocalSubscribers()
+                || topic.bypassesHooks()
                 || topic.registered()
                 || topic.derived()
                 || dynamicTopics.contains(topic.name())
@@ -119,12 +120,14 @@ record NodeReportBuilder(
   }
 
   private static TopicReport reportOn(TopicState topic, Hook nodePath) {
-    return TopicReport.of(
+    return new TopicReport(
         topic.name(),
         topic.clients() + topic.pods(),
         topic.addresses(),
         topic.usedOverUdp(),
-        topic.pathOn(nodePath));
+        topic.pathOn(nodePath),
+        topic.bypassesHooks(),
+        null);
   }
 
   private static Hook mostCommonAddressPath(BrokerStatus status) {

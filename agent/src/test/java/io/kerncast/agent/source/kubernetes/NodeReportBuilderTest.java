@@ -90,6 +90,15 @@ class NodeReportBuilderTest {
     assertThat(report.refusedOmitted()).isZero();
   }
 
+  @Test
+  void aTopicWhosePublishesMissTheHooksIsListedWithoutASubscriberHere() {
+    var missed =
+        new TopicState(
+            "t", 0, 0, 0, 1, true, false, false, false, Optional.of(Hook.TC), Hook.SOCKET);
+    assertThat(report(List.of(), List.of(missed)).topics())
+        .containsExactly(new TopicReport("t", 0, 0, false, Hook.SOCKET, true, null));
+  }
+
   private static TopicState topic(String name, int clients, boolean declared, boolean usedOverUdp) {
     return new TopicState(
         name,
