@@ -13,7 +13,7 @@ VIRTIO_QUEUES ?= 1
 # Folders count too, so that deleting a source is a change.
 SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
 C_SOURCES = $(shell find */src -name '*.[ch]')
-SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci deploy */src)
+SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci charts deploy */src)
 UNIT_MODULES = !e2e,!fuzz
 NAMED_TESTS = '-Dtest=$(TESTS)' -Dsurefire.failIfNoSpecifiedTests=false
 # The profile runs e2e's tests in spite of skipTests, which holds for the modules that e2e needs.

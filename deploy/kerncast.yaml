@@ -177,9 +177,6 @@ spec:
         app.kubernetes.io/component: operator
     spec:
       serviceAccountName: kerncast-operator
-      enableServiceLinks: false
-      nodeSelector:
-        kubernetes.io/os: linux
       securityContext:
         runAsNonRoot: true
         runAsUser: 65532
@@ -189,16 +186,13 @@ spec:
       volumes:
         - name: tmp
           emptyDir: {}
+      enableServiceLinks: false
+      nodeSelector:
+        kubernetes.io/os: linux
       containers:
         - name: operator
           image: "kerncast:0.1.0"
           imagePullPolicy: IfNotPresent
-          resources:
-            limits:
-              memory: 512Mi
-            requests:
-              cpu: 50m
-              memory: 256Mi
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
@@ -208,6 +202,12 @@ spec:
           volumeMounts:
             - name: tmp
               mountPath: /tmp
+          resources:
+            limits:
+              memory: 512Mi
+            requests:
+              cpu: 50m
+              memory: 256Mi
           args:
             - operator
             - --namespace=kerncast

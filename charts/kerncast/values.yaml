@@ -30,6 +30,10 @@ operator:
   priorityClassName: ""
   podAnnotations: {}
 
+test:
+  # The PubSubBroker that `helm test` sends its messages through.
+  broker: default
+
 monitoring:
   # These two need the Prometheus Operator's CRDs.
   podMonitor: false

@@ -1,4 +1,5 @@
 # A pod that prints market/prices, and one that publishes the time to it every second.
+# They reach the broker "default" through its Service in the operator's namespace, "kerncast".
 apiVersion: v1
 kind: Pod
 metadata:
@@ -10,7 +11,7 @@ spec:
       args: [sub, market/prices]
       env:
         - name: KERNCAST_BROKER
-          valueFrom: {fieldRef: {fieldPath: status.hostIP}}
+          value: kerncast-default.kerncast
 ---
 apiVersion: v1
 kind: Pod
@@ -24,4 +25,4 @@ spec:
       command: [sh, -c, "while sleep 1; do date; done | kerncast pub market/prices"]
       env:
         - name: KERNCAST_BROKER
-          valueFrom: {fieldRef: {fieldPath: status.hostIP}}
+          value: kerncast-default.kerncast

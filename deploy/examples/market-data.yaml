@@ -69,7 +69,7 @@ spec:
           args: [sub, "exchange/#", --listen, "9000"]
           env:
             - name: KERNCAST_BROKER
-              valueFrom: {fieldRef: {fieldPath: status.hostIP}}
+              value: kerncast-default.kerncast
           ports:
             - {name: feed, containerPort: 9000, protocol: UDP}
           # A pod gets messages once it is ready: here, once port 9000 (hex 2328) is open.

@@ -57,7 +57,7 @@ spec:
           args: [sub, jobs/resize, --listen, "9000"]
           env:
             - name: KERNCAST_BROKER
-              valueFrom: {fieldRef: {fieldPath: status.hostIP}}
+              value: kerncast-default.kerncast
           ports:
             - {name: jobs, containerPort: 9000, protocol: UDP}
           # A pod gets messages once it is ready: here, once port 9000 (hex 2328) is open.

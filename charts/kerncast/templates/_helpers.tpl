@@ -41,20 +41,8 @@ subjects:
     namespace: {{ .root.Release.Namespace | quote }}
 {{- end }}
 
-{{/* What the pods of the operator and of the uninstaller share. */}}
-{{- define "kerncast.pod" -}}
-enableServiceLinks: false
-{{- with .Values.imagePullSecrets }}
-imagePullSecrets:
-  {{- toYaml . | nindent 2 }}
-{{- end }}
-nodeSelector:
-  {{- merge (dict) (.Values.operator.nodeSelector | default dict) (dict "kubernetes.io/os" "linux") | toYaml | nindent 2 }}
-{{- range $field := list "tolerations" "affinity" "priorityClassName" }}
-{{- with get $.Values.operator $field }}
-{{- dict $field . | toYaml | nindent 0 }}
-{{- end }}
-{{- end }}
+{{/* A pod that runs the image at the restricted Pod Security level, and its container. */}}
+{{- define "kerncast.unprivilegedPod" -}}
 securityContext:
   runAsNonRoot: true
   runAsUser: 65532
@@ -64,16 +52,15 @@ securityContext:
 volumes:
   - name: tmp
     emptyDir: {}
-{{- end }}
-
-{{/* The same for their containers. It ends with the arguments, so that more can follow. */}}
-{{- define "kerncast.container" -}}
-image: {{ include "kerncast.image" . | quote }}
-imagePullPolicy: {{ .Values.image.pullPolicy }}
-{{- with .Values.operator.resources }}
-resources:
+{{- with .Values.imagePullSecrets }}
+imagePullSecrets:
   {{- toYaml . | nindent 2 }}
 {{- end }}
+{{- end }}
+
+{{- define "kerncast.unprivilegedContainer" -}}
+image: {{ include "kerncast.image" . | quote }}
+imagePullPolicy: {{ .Values.image.pullPolicy }}
 securityContext:
   allowPrivilegeEscalation: false
   readOnlyRootFilesystem: true
@@ -83,6 +70,28 @@ terminationMessagePolicy: FallbackToLogsOnError
 volumeMounts:
   - name: tmp
     mountPath: /tmp
+{{- end }}
+
+{{/* What the pods of the operator and of the uninstaller share. */}}
+{{- define "kerncast.pod" -}}
+{{ include "kerncast.unprivilegedPod" . }}
+enableServiceLinks: false
+nodeSelector:
+  {{- merge (dict) (.Values.operator.nodeSelector | default dict) (dict "kubernetes.io/os" "linux") | toYaml | nindent 2 }}
+{{- range $field := list "tolerations" "affinity" "priorityClassName" }}
+{{- with get $.Values.operator $field }}
+{{- dict $field . | toYaml | nindent 0 }}
+{{- end }}
+{{- end }}
+{{- end }}
+
+{{/* The same for their containers. It ends with the arguments, so that more can follow. */}}
+{{- define "kerncast.container" -}}
+{{ include "kerncast.unprivilegedContainer" . }}
+{{- with .Values.operator.resources }}
+resources:
+  {{- toYaml . | nindent 2 }}
+{{- end }}
 args:
   - operator
   - --namespace={{ .Release.Namespace }}
