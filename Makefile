@@ -2,8 +2,9 @@ VERSION := $(shell sed -n 's|^  <version>\(.*\)</version>|\1|p' pom.xml)
 IMAGE := kerncast:$(VERSION)
 TARBALL := kerncast-$(VERSION)-linux-$(shell uname -m).tar.gz
 LAUNCHER := dist/bin/kerncast
+QUICK_LAUNCHER := target/quick-dist/bin/kerncast
 # How many modules or test classes make test runs side by side. TEST_JOBS=1 runs one at a time.
-TEST_JOBS ?= 2
+TEST_JOBS ?= 3
 E2E_TESTS ?= *Test
 FUZZ_SECONDS ?= 60
 SOAK_SECONDS ?= 1800
@@ -40,6 +41,10 @@ $(TARBALL): $(LAUNCHER)
 	@tar --create --gzip --file $@ --owner=0 --group=0 --transform 's|^dist|kerncast-$(VERSION)|S' dist
 	@echo "Built dist/ and $@" >&2
 
+$(QUICK_LAUNCHER): $(LAUNCHER) $(wildcard .ci/quick/*)
+	@[ "$$(id -u)" != 0 ] || .ci/need iproute2 mosquitto-clients socat util-linux
+	.ci/quick/make
+
 demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path that carried it
 	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 util-linux
 	@jdk=$$(.ci/find-jdk) && "$$jdk/bin/java" --enable-native-access=ALL-UNNAMED \
@@ -53,7 +58,7 @@ test-unit: ## Run the unit and BPF program tests alone
 	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 libnanomsg5 libnng1 libzmq5 util-linux
 	.ci/surefire --threads $(TEST_JOBS) --projects '$(UNIT_MODULES)'
 
-test-namespaces: $(LAUNCHER) ## Run the built product in network namespaces, and compare it with the release
+test-namespaces: $(if $(TESTS),$(LAUNCHER),$(QUICK_LAUNCHER)) ## Run the built product in network namespaces, and compare it with the release
 	@[ "$$(id -u)" != 0 ] || .ci/need bpftool cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
 	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null

@@ -126,7 +126,10 @@
       <id>namespace-tests</id>
       <properties>
         <!-- These pin or saturate CPUs, race a slow link, measure memory, or overflow a queue of the whole machine. -->
-        <tests.alone>**/Benchmarks*Test.java, **/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java, **/OverflowQueueTest.java</tests.alone>
+        <tests.alone>**/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java, **/OverflowQueueTest.java</tests.alone>
+        <tests.benchmarks>**/Benchmarks*Test.java</tests.benchmarks>
+        <!-- The twin of dist/ that .ci/quick/make makes. -->
+        <quick.home>${project.basedir}/../target/quick-dist</quick.home>
       </properties>
       <build>
         <plugins>
@@ -141,11 +144,29 @@
                 <configuration>
                   <excludes combine.children="append">
                     <exclude>${tests.alone}</exclude>
+                    <exclude>${tests.benchmarks}</exclude>
                   </excludes>
-                  <!-- Most of these tests' time goes into starting JVMs, and this halves it. -->
-                  <environmentVariables>
-                    <KERNCAST_JAVA_OPTS>-XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote</KERNCAST_JAVA_OPTS>
-                  </environmentVariables>
+                  <!-- The long classes, of mqtt and mesh, then start first. -->
+                  <runOrder>reversealphabetical</runOrder>
+                  <systemPropertyVariables>
+                    <kerncast.home>${quick.home}</kerncast.home>
+                  </systemPropertyVariables>
+                </configuration>
+              </execution>
+              <execution>
+                <!-- These pin CPUs too, but check no speed. -->
+                <id>benchmarks</id>
+                <goals>
+                  <goal>test</goal>
+                </goals>
+                <configuration>
+                  <forkCount>1</forkCount>
+                  <includes>
+                    <include>${tests.benchmarks}</include>
+                  </includes>
+                  <systemPropertyVariables>
+                    <kerncast.home>${quick.home}</kerncast.home>
+                  </systemPropertyVariables>
                 </configuration>
               </execution>
               <execution>
@@ -154,6 +175,8 @@
                   <goal>test</goal>
                 </goals>
                 <configuration>
+                  <!-- With the optimizing compiler, since the client under test runs in this JVM. -->
+                  <argLine>--enable-native-access=ALL-UNNAMED</argLine>
                   <forkCount>1</forkCount>
                   <includes>
                     <include>${tests.alone}</include>
