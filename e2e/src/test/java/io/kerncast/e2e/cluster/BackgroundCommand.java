@@ -30,6 +30,13 @@ final class BackgroundCommand implements AutoCloseable {
         .untilAsserted(() -> assertThat(err).anyMatch(line -> line.contains(text)));
   }
 
+  void awaitLine(String regex, Duration limit) {
+    await()
+        .atMost(limit)
+        .failFast(() -> assertThat(process.isAlive()).as("ended, saying %s", err).isTrue())
+        .untilAsserted(() -> assertThat(out).anyMatch(line -> line.matches(regex)));
+  }
+
   void awaitExactly(List<String> lines) {
     await().untilAsserted(() -> assertThat(out).as("having said %s", err).isEqualTo(lines));
   }

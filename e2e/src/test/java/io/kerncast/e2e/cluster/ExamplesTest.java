@@ -11,12 +11,14 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Applies the examples unchanged, and checks the conflicts that a Topic can lose. */
+@Order(2) // Before the classes whose clients leave Topics behind.
 class ExamplesTest {
-  @RegisterExtension static final Installation installation = new Installation();
+  @RegisterExtension static final Installation installation = Installation.shared();
 
   private static final int BATCH = 20;
   private static final TestCluster cluster = installation.cluster();
@@ -26,13 +28,11 @@ class ExamplesTest {
   private static Sandbox outsideShell;
 
   @BeforeAll
-  static void install() throws Exception {
+  static void findHosts() throws Exception {
     outside = ClientHost.outside(cluster);
     outsideShell = cluster.local().sandbox(ClusterHost.OUTSIDE);
     first = cluster.nodes().getFirst();
     second = cluster.nodes().getLast();
-    installation.installChart();
-    installation.startExampleBroker();
   }
 
   @AfterEach

@@ -12,27 +12,22 @@ import java.util.Map;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /** Checks the whole product, from helm install to copies made in the kernel. */
+@Order(3)
 class FanOutTest {
-  @RegisterExtension static final Installation installation = new Installation();
+  @RegisterExtension static final Installation installation = Installation.shared();
 
   private static final String TOPIC = "market/prices";
   private static final int DECLARED_PORT = 9000;
   private static final int BATCH = 10;
   private static final Duration REMOVAL_LIMIT = Duration.ofSeconds(1);
   private static final Duration STATUS_LIMIT = Duration.ofMinutes(1);
-
-  @BeforeAll
-  static void install() {
-    installation.installChart();
-    installation.startExampleBroker();
-  }
 
   /** On the local cluster, one node bridges its pods and the other routes to them. */
   static List<ReadyNode> nodes() {
@@ -115,7 +110,7 @@ class FanOutTest {
 
   private static void awaitTopicRow(String... cells) {
     Command list = installation.kubectl("get", "topics", "--no-headers");
-    await()
+    Installation.eventually()
         .atMost(STATUS_LIMIT)
         .untilAsserted(() -> assertThat(list.run().split("\\s+")).startsWith(cells));
   }

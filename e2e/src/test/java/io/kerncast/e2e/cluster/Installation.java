@@ -14,15 +14,49 @@ import org.junit.jupiter.api.extension.AfterTestExecutionCallback;
 import org.junit.jupiter.api.extension.BeforeAllCallback;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
-/** Lends a test class a cluster without Kerncast, and removes whatever the class installs there. */
+/**
+ * Lends a test class a cluster without Kerncast, and removes whatever the class installs there. A
+ * {@link #shared} one lends it the installation that the class before it has left.
+ */
 final class Installation
     implements BeforeAllCallback, AfterTestExecutionCallback, AfterAllCallback {
+  /** The example broker's name in the cluster's DNS. */
+  static final String BROKER_SERVICE = "kerncast-default.kerncast";
+
   private static final String SYSTEM_NAMESPACE = "kerncast";
   private static final String TEST_NAMESPACE = "kerncast-e2e";
   private static final String TIMEOUT = "--timeout=3m";
 
+  private static final ExtensionContext.Namespace STORE =
+      ExtensionContext.Namespace.create(Installation.class);
+
   private final TestCluster cluster = TestCluster.fromEnvironment();
   private boolean isOurs;
+  private boolean isShared;
+  private boolean hasFailed;
+
+  /** An installation that a class has left for the next. JUnit closes it if none takes it. */
+  private record Leftover(Installation installation) implements AutoCloseable {
+    @Override
+    public void close() {
+      installation.remove();
+    }
+  }
+
+  /**
+   * The chart with its defaults and the example broker, for a class that leaves both as they are.
+   * Such classes have an {@code @Order}, which makes them run one after another.
+   */
+  static Installation shared() {
+    Installation installation = new Installation();
+    installation.share();
+    return installation;
+  }
+
+  /** Leaves the default chart that this class has installed to the next class. */
+  void share() {
+    isShared = true;
+  }
 
   TestCluster cluster() {
     return cluster;
@@ -162,6 +196,24 @@ final class Installation
 
   @Override
   public void beforeAll(ExtensionContext context) {
+    Leftover leftover = context.getRoot().getStore(STORE).remove(Leftover.class, Leftover.class);
+    if (leftover != null && isShared) {
+      isOurs = true;
+    } else {
+      if (leftover != null) {
+        leftover.close();
+      }
+      claimEmptyCluster();
+      if (isShared) {
+        installChart();
+      }
+    }
+    if (isShared) {
+      startExampleBroker();
+    }
+  }
+
+  private void claimEmptyCluster() {
     String found =
         cluster.kubectl("get", "--ignore-not-found", "-o=name", "-f", "crds/").run()
             + cluster
@@ -178,6 +230,7 @@ final class Installation
   @Override
   public void afterTestExecution(ExtensionContext context) {
     if (context.getExecutionException().isPresent()) {
+      hasFailed = true;
       printDiagnosis();
     }
   }
@@ -188,8 +241,18 @@ final class Installation
       return;
     }
     if (context.getExecutionException().isPresent()) {
+      hasFailed = true;
       printDiagnosis();
     }
+    if (isShared && !hasFailed) {
+      context.getRoot().getStore(STORE).put(Leftover.class, new Leftover(this));
+      kubectl("delete", "subscribers,topics,deployments,services,pods", "--all", TIMEOUT).run();
+    } else {
+      remove();
+    }
+  }
+
+  private void remove() {
     // The brokers go first, while there is an operator to clean up. This fails only if the CRDs
     // never arrived.
     cluster.kubectl("delete", "pubsubbrokers", "--all", "--cascade=foreground", TIMEOUT).attempt();

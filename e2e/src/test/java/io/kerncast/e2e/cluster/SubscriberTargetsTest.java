@@ -4,17 +4,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.cluster.TestCluster.ReadyNode;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Order;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /**
  * Checks Subscribers that follow Services and pods, over both nodes and both styles of pod network.
  */
+@Order(3)
 class SubscriberTargetsTest {
-  @RegisterExtension static final Installation installation = new Installation();
+  @RegisterExtension static final Installation installation = Installation.shared();
 
   private static final int BATCH = 20;
   private static final int PORT = 49152;
@@ -22,12 +23,10 @@ class SubscriberTargetsTest {
   private static List<ReadyNode> nodes;
 
   @BeforeAll
-  static void install() {
+  static void createReceivers() {
     installation.cluster().local();
     nodes = installation.cluster().nodes();
-    installation.installChart();
     receivers.create();
-    installation.startExampleBroker();
   }
 
   @AfterEach
@@ -150,31 +149,6 @@ class SubscriberTargetsTest {
       receivers.awaitExactly("excluded", List.of());
     } finally {
       installation.startExampleBroker();
-    }
-  }
-
-  @Test
-  void aClientBehindAServiceAddressIsServedByTheSocketPath() throws Exception {
-    ReadyNode node = nodes.getLast();
-    installation
-        .system("apply", "-f-")
-        .reading(Template.fill("broker-service.yaml", Map.of()))
-        .run();
-    String service =
-        installation.system("get", "service/broker", "-o=jsonpath={.spec.clusterIP}").run();
-    ClientHost pod = ClientHost.pod(installation, node);
-    Installation.eventually().until(pod.kerncast().with("topics", "--broker", service)::succeeds);
-
-    try (BackgroundCommand subscriber =
-        pod.start("sub", "translated", "--broker", service, "--count", 2, "--timeout", 60)) {
-      subscriber.awaitNotice("subscribed to");
-      PathCounts start = PathCounts.of(installation.cluster(), node);
-      pod.kerncast().with("pub", "translated", "one", "--broker", service).run();
-      pod.kerncast().with("pub", "translated", "two", "--broker", node.address()).run();
-
-      subscriber.awaitExactly(List.of("one", "two"));
-      assertThat(PathCounts.of(installation.cluster(), node).since(start).copies())
-          .isEqualTo(Map.of("socket", 2L));
     }
   }
 

@@ -1,0 +1,51 @@
+package io.kerncast.e2e.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+/** Runs the README's Kubernetes commands as they are written. */
+@Order(1) // It installs the chart for the classes that share one.
+class ReadmeTest {
+  @RegisterExtension static final Installation installation = new Installation();
+
+  private static final Pattern SHELL_BLOCK = Pattern.compile("(?s)```sh\n(.*?)```");
+
+  @Test
+  void itsCommandsShowASubscriberAndAMessage() throws IOException {
+    TestCluster cluster = installation.cluster();
+    cluster.local();
+    Command shell =
+        Command.of("env", "KUBECONFIG=" + cluster.kubeconfig(), "bash", "-e", "-c", commands());
+    // The last command follows a log, and never ends.
+    try (BackgroundCommand session = new BackgroundCommand(shell)) {
+      session.awaitLine(".* \\d\\d:\\d\\d:\\d\\d UTC \\d{4}", Duration.ofMinutes(6));
+      assertThat(session.lines())
+          .anyMatch(line -> line.matches("prices +market/prices +default +1 +TC +True.*"));
+    } finally {
+      cluster
+          .kubectl("delete", "--namespace=default", "--ignore-not-found")
+          .with("pod/publisher", "pod/subscriber", "topic/prices")
+          .attempt();
+    }
+    installation.share();
+  }
+
+  /** All of the section's commands but the first block, which needs Docker and a registry. */
+  private static String commands() throws IOException {
+    String section =
+        Files.readString(Path.of("README.md")).split("## On Kubernetes", 2)[1].split("\n## ", 2)[0];
+    List<String> blocks =
+        SHELL_BLOCK.matcher(section).results().map(block -> block.group(1)).toList();
+    assertThat(blocks.getFirst()).startsWith("docker build");
+    return String.join("", blocks.subList(1, blocks.size()));
+  }
+}
