@@ -146,6 +146,8 @@
                     <exclude>${tests.alone}</exclude>
                     <exclude>${tests.benchmarks}</exclude>
                   </excludes>
+                  <!-- These tests' own code does not repay the optimizing compiler. -->
+                  <argLine>--enable-native-access=ALL-UNNAMED -XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
                   <!-- The long classes, of mqtt and mesh, then start first. -->
                   <runOrder>reversealphabetical</runOrder>
                   <systemPropertyVariables>
@@ -175,8 +177,6 @@
                   <goal>test</goal>
                 </goals>
                 <configuration>
-                  <!-- With the optimizing compiler, since the client under test runs in this JVM. -->
-                  <argLine>--enable-native-access=ALL-UNNAMED</argLine>
                   <forkCount>1</forkCount>
                   <includes>
                     <include>${tests.alone}</include>
