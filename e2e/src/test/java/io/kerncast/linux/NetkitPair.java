@@ -5,7 +5,6 @@ import static io.kerncast.linux.SocketAddresses.struct;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
-import java.util.Arrays;
 
 /** Makes a netkit pair in L3 mode, which Debian 12's iproute2 cannot. */
 public final class NetkitPair {
@@ -41,6 +40,8 @@ public final class NetkitPair {
   }
 
   private static byte[] written(ByteBuffer buffer) {
-    return Arrays.copyOf(buffer.array(), buffer.position());
+    byte[] bytes = new byte[buffer.position()];
+    buffer.get(0, bytes);
+    return bytes;
   }
 }
