@@ -202,7 +202,7 @@ class ExamplesTest {
   }
 
   @Test
-  void aFilterCountsAtEachTopicThroughOneEntryAndMakesNoTopic() throws Exception {
+  void aFilterCountsAtEachTopicThatItMatchesAndMakesNoTopic() throws Exception {
     String many =
         IntStream.range(10, 30)
             .mapToObj(i -> Installation.manifest("Topic", "t" + i, "{name: many/" + i + "}"))
@@ -217,8 +217,8 @@ class ExamplesTest {
       installation.awaitReady("subscriber/bare");
       installation.awaitField(
           "brokernode/default." + first.name(),
-          ".status.topics[*]['name','through']",
-          "many/10 many/29");
+          ".status.topics[*].name",
+          IntStream.range(10, 30).mapToObj(i -> "many/" + i).collect(Collectors.joining(" ")));
       assertThat(installation.system("get", "topics", "-o=name").run()).isEmpty();
     }
   }
