@@ -28,11 +28,12 @@ class ExamplesTest {
   private static Sandbox outsideShell;
 
   @BeforeAll
-  static void findHosts() throws Exception {
+  static void prepare() throws Exception {
     outside = ClientHost.outside(cluster);
     outsideShell = cluster.local().sandbox(ClusterHost.OUTSIDE);
     first = cluster.nodes().getFirst();
     second = cluster.nodes().getLast();
+    installation.kubectl("delete", "topic/prices").run();
   }
 
   @AfterEach

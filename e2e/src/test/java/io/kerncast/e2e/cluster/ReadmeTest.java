@@ -31,10 +31,10 @@ class ReadmeTest {
       assertThat(session.lines())
           .anyMatch(line -> line.matches("prices +market/prices +default +1 +TC +True.*"));
     } finally {
-      cluster
-          .kubectl("delete", "--namespace=default", "--ignore-not-found")
-          .with("pod/publisher", "pod/subscriber", "topic/prices")
-          .attempt();
+      // The pods go first, or the operator would make a Topic for the name that they use.
+      Command delete = cluster.kubectl("delete", "--namespace=default", "--ignore-not-found");
+      delete.with("pod/publisher", "pod/subscriber").attempt();
+      delete.with("topic/prices").attempt();
     }
     installation.share();
   }

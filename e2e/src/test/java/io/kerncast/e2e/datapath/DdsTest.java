@@ -46,6 +46,18 @@ class DdsTest extends LanFixture {
         .toList();
   }
 
+  /** ddsperf can fail as it shuts down, if another participant leaves at that moment. */
+  private static String awaitEnd(ChildProcess participant) {
+    participant.awaitExit();
+    boolean failedToShutDown =
+        participant.output().endsWith("dds_take(rd_participants): error -3\n");
+    String output = failedToShutDown ? participant.output() : participant.awaitSuccess();
+    assertThat(output.lines().filter(line -> line.endsWith(": new")))
+        .as("the other participants, in %s", output)
+        .hasSize(2);
+    return output;
+  }
+
   @Test
   void threeParticipantsWithoutMulticastFindEachOtherOnlyThroughTheRelay() throws IOException {
     List<LanHost> hosts = List.of(newHost(), newHost(), newHost());
@@ -58,7 +70,7 @@ class DdsTest extends LanFixture {
     agent = Agent.start(node.host(), EXAMPLE);
     awaitPath(client(hosts.getFirst()), "dds/0/discovery", 3, "XDP");
     List<String> outputs =
-        startDdsPerf(hosts, settings(), 30).stream().map(ChildProcess::awaitSuccess).toList();
+        startDdsPerf(hosts, settings(), 30).stream().map(DdsTest::awaitEnd).toList();
 
     assertThat(outputs.subList(1, 3))
         .allSatisfy(output -> assertThat(output).containsPattern("total [1-9][0-9]+ lost 0"));
