@@ -23,7 +23,7 @@ ALL_NAMESPACE_TESTS = -DskipTests -Pnamespace-tests -DforkCount=$(TEST_JOBS)
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test test-unit test-namespaces test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale cluster-up cluster-bare cluster-down format clean help
+.PHONY: build demo test test-unit test-namespaces test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale bench-nodes cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -96,6 +96,9 @@ e2e: $(if $(E2E_KUBECONFIG),,$(LAUNCHER)) ## Run the cluster tests, locally or o
 
 bench-scale: $(LAUNCHER) ## Measure 1,000 and 10,000 Topics and Subscribers, on a cluster of its own
 	KERNCAST_CLUSTER=scale E2E_KUBECONFIG= .ci/e2e $(IMAGE) ScaleBenchmark
+
+bench-nodes: $(LAUNCHER) ## Measure 50 and 500 simulated agents, on a cluster of its own
+	KERNCAST_CLUSTER=scale E2E_KUBECONFIG= .ci/e2e $(IMAGE) NodesBenchmark
 
 cluster-up: $(LAUNCHER) ## Start Kubernetes here, with the image loaded: eval "$(make -s cluster-up)"
 	@.ci/cluster up $(IMAGE)

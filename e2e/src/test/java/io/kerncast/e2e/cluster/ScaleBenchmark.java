@@ -8,10 +8,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
-import java.util.TreeMap;
-import java.util.regex.Pattern;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
@@ -25,12 +21,7 @@ class ScaleBenchmark {
   private static final List<Integer> SIZES = List.of(1_000, 10_000);
   private static final int PROBES = 200;
   private static final Duration IDLE = Duration.ofSeconds(20);
-  private static final Pattern WRITES =
-      Pattern.compile(
-          "(?m)^apiserver_request_total\\{.*,resource=\"(\\w+)\".*verb=\"(?:POST|PUT|PATCH|APPLY|DELETE)\".*} (\\S+)$");
-  private static final Pattern MEMORY =
-      Pattern.compile(
-          "(?m)^container_memory_working_set_bytes\\{container=\"(agent|operator)\".*} (\\S+) ");
+  private static final ClusterUsage usage = new ClusterUsage(installation);
 
   @Test
   void measure() throws Exception {
@@ -60,14 +51,14 @@ class ScaleBenchmark {
       for (int size : SIZES) {
         Instant start = Instant.now();
         client.with("load", loaded, size).run();
-        awaitQuiet();
+        usage.awaitQuiet();
         System.out.printf(
             "%n%d Topics and %d Subscribers; the last %d of each took %d s to apply and get their status%n",
             size, size, size - loaded, Duration.between(start, Instant.now()).toSeconds());
         loaded = size;
         printWrites(IDLE);
         printLatency(client.with("probe", "probe-" + size, PROBES));
-        printMemory();
+        usage.printMemory();
         installation.awaitReady(
             "topic/load-" + (size - 1), "subscriber/probe-" + size + "-" + (PROBES - 1));
       }
@@ -94,7 +85,7 @@ class ScaleBenchmark {
     try {
       client.with("flood", node.address(), 40).run();
       System.out.printf("%nWith the overflow queue of %s full%n", node.name());
-      printMemory();
+      usage.printMemory();
       assertThat(PathCounts.dropsByReason(installation.cluster(), node).get("queue_full"))
           .isPositive();
     } finally {
@@ -114,40 +105,13 @@ class ScaleBenchmark {
         "%nBoth agents and the operator, replaced at once, were ready in %d s%n",
         Duration.between(start, Instant.now()).toSeconds());
     printWrites(IDLE.multipliedBy(2));
-    printMemory();
-  }
-
-  private static void awaitQuiet() throws InterruptedException {
-    Instant deadline = Instant.now().plus(Duration.ofMinutes(10));
-    for (Map<String, Long> busy = Map.of("", 1L);
-        !busy.isEmpty() && Instant.now().isBefore(deadline); ) {
-      busy = writesDuring(Duration.ofSeconds(4));
-      busy.keySet().retainAll(Set.of("topics", "subscribers", "brokernodes"));
-    }
+    usage.printMemory();
   }
 
   private static void printWrites(Duration time) throws InterruptedException {
     System.out.printf(
-        "  API writes by anyone in the next %d s: %s%n", time.toSeconds(), writesDuring(time));
-  }
-
-  private static Map<String, Long> writesDuring(Duration time) throws InterruptedException {
-    Map<String, Long> before = writes();
-    Thread.sleep(time);
-    return PathCounts.growth(before, writes());
-  }
-
-  private static Map<String, Long> writes() {
-    Map<String, Long> byResource = new TreeMap<>();
-    WRITES
-        .matcher(installation.kubectl("get", "--raw=/metrics").run())
-        .results()
-        .forEach(
-            line ->
-                byResource.merge(
-                    line.group(1), (long) Double.parseDouble(line.group(2)), Long::sum));
-    assertThat(byResource).containsKey("brokernodes");
-    return byResource;
+        "  API writes by anyone in the next %d s: %s%n",
+        time.toSeconds(), usage.writesDuring(time));
   }
 
   private static void printLatency(Command probe) {
@@ -170,27 +134,5 @@ class ScaleBenchmark {
           nodes.get(i).name(),
           PathCounts.of(installation.cluster(), nodes.get(i)).since(before.get(i)).copies());
     }
-  }
-
-  private static void printMemory() {
-    for (TestCluster.ReadyNode node : installation.cluster().nodes()) {
-      MEMORY
-          .matcher(
-              installation
-                  .kubectl("get", "--raw=/api/v1/nodes/" + node.name() + "/proxy/metrics/resource")
-                  .run())
-          .results()
-          .forEach(
-              line ->
-                  System.out.printf(
-                      "  working set of the %s on %s: %.0f MiB%n",
-                      line.group(1), node.name(), Double.parseDouble(line.group(2)) / (1 << 20)));
-    }
-    System.out.printf(
-        "  restarts: %s%n",
-        installation
-            .system(
-                "get", "pods", "-o=jsonpath={.items[*].status.containerStatuses[0].restartCount}")
-            .run());
   }
 }
