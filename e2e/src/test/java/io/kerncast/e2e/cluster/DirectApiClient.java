@@ -61,14 +61,19 @@ final class DirectApiClient implements AutoCloseable {
   /** Passes on each event's type and object, starting with the objects that exist, until closed. */
   void watch(String path, BiConsumer<String, JsonNode> listener)
       throws IOException, InterruptedException {
-    HttpRequest request = to(path + (path.contains("?") ? "&" : "?") + "watch=true").build();
+    HttpRequest request =
+        to(path + (path.contains("?") ? "&" : "?") + "watch=true&resourceVersion=0").build();
     HttpResponse<Stream<String>> response =
         watches.send(request, HttpResponse.BodyHandlers.ofLines());
     try (Stream<String> lines = response.body()) {
       assertThat(response.statusCode()).as("status of the watch on %s", path).isEqualTo(200);
       for (Iterator<String> events = lines.iterator(); events.hasNext(); ) {
         JsonNode event = JSON.readTree(events.next());
-        listener.accept(event.get("type").asText(), event.get("object"));
+        String type = event.get("type").asText();
+        assertThat(type)
+            .as("event of the watch on %s: %s", path, event.at("/object/message"))
+            .isNotEqualTo("ERROR");
+        listener.accept(type, event.get("object"));
       }
     }
     throw new ClusterException("the API server ended the watch on " + path);
