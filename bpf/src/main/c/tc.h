@@ -45,7 +45,9 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
         skb->mark = config->copy_mark;
     __u32 datagrams = publish->datagrams;
     struct clone_state state = {
-        .redirect_only = route->count == 1 && !route->handoff_token && !route->links[0].mbps,
+        // Where a CNI has a policy on the device, only a clone shows that it has dropped the copy.
+        .redirect_only =
+            route->count == 1 && !(route->handoff_token | route->links[0].mbps | config->copy_mark),
         // A device that splits a batch reports only how the last datagram fared.
         .may_defer = datagrams == 1 || !(route->flags & ROUTE_SPLITS_BATCHES),
     };

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0-only OR Apache-2.0
-// Stands in for Cilium's program at the egress of cilium_host. It admits only what has the node's
-// mark, denies one port, and redirects the rest to the pod's device.
+// Stands in for Cilium's program at the egress of cilium_host or of a pod's device. It admits only
+// what has the node's mark, denies one port, and leads the rest to the pod's device.
 #include <linux/bpf.h>
 #include <linux/if_ether.h>
 #include <linux/ip.h>
@@ -30,6 +30,8 @@ int from_host(struct __sk_buff *skb) {
         struct iphdr ip;
         struct udphdr udp;
     } headers;
+    if (skb->protocol == bpf_htons(ETH_P_ARP))
+        return TC_ACT_OK;
     if (skb->protocol != bpf_htons(ETH_P_IP) ||
         bpf_skb_load_bytes(skb, ETH_HLEN, &headers, sizeof(headers)))
         return TC_ACT_SHOT;
@@ -38,6 +40,8 @@ int from_host(struct __sk_buff *skb) {
     if (!device || (skb->mark & MARK_MASK) != HOST_MARK ||
         headers.udp.dest == bpf_htons(DENIED_PORT))
         return TC_ACT_SHOT;
+    if (*device == skb->ifindex)
+        return TC_ACT_OK;
     __u8 mac[ETH_ALEN] = {2, 0, 0, 0, 0, pod};
     bpf_skb_store_bytes(skb, 0, mac, sizeof(mac), 0);
     return bpf_redirect(*device, 0);

@@ -21,10 +21,12 @@ import java.util.stream.Stream;
  * @param sources for each device that leads to pods, the networks that route back to it
  * @param networks the addresses of the node's pods
  * @param ciliumNetworks what is routed to {@code cilium_host}, whose programs pick the pod's device
+ * @param copyMark the skb mark that makes the CNI's policy treat a program's copy like one from a
+ *     socket; 0 for none
  */
 public record PodNetwork(
-    Map<Integer, Set<Cidr>> sources, Set<Cidr> networks, Set<Cidr> ciliumNetworks) {
-  public static final PodNetwork NONE = new PodNetwork(Map.of(), Set.of(), Set.of());
+    Map<Integer, Set<Cidr>> sources, Set<Cidr> networks, Set<Cidr> ciliumNetworks, int copyMark) {
+  public static final PodNetwork NONE = new PodNetwork(Map.of(), Set.of(), Set.of(), 0);
 
   private static final String CILIUM_HOST = "cilium_host";
 
@@ -65,7 +67,10 @@ public record PodNetwork(
                       address ->
                           behindDevice.add(new Cidr(address, address.getAddress().length * 8))));
     }
-    return new PodNetwork(sources, networks, cilium);
+    // With a route for each pod, as on GKE and AKS, none leads to that device, but the mark counts.
+    boolean hasCilium =
+        topology.devices().values().stream().anyMatch(device -> device.name().equals(CILIUM_HOST));
+    return new PodNetwork(sources, networks, cilium, hasCilium ? CILIUM_HOST_MARK : 0);
   }
 
   /**
@@ -118,11 +123,6 @@ public record PodNetwork(
     return behindDevice != null
         && !contains(behindDevice, source)
         && !contains(ciliumNetworks, source);
-  }
-
-  /** The skb mark that makes the CNI's policy treat a program's copy like one from a socket. */
-  public int copyMark() {
-    return ciliumNetworks.isEmpty() ? 0 : CILIUM_HOST_MARK;
   }
 
   private static boolean contains(Set<Cidr> networks, InetAddress address) {

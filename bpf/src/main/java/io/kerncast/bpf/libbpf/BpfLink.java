@@ -8,6 +8,7 @@ import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.List;
+import java.util.Set;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_link_create_opts;
 import me.bechberger.ebpf.bpf.raw.bpf_link_info;
@@ -19,15 +20,16 @@ public record BpfLink(Descriptor descriptor) implements AutoCloseable {
   private static final int XDP_FLAGS_UPDATE_IF_NOEXIST = 1;
   private static final int XDP_FLAGS_DRV_MODE = 4;
   private static final int BPF_F_BEFORE = 8;
+  private static final Set<Integer> LASTING_REFUSALS =
+      Set.of(Errno.EINVAL, Errno.ERANGE, Errno.EOPNOTSUPP, Errno.ENOSPC);
 
   /** Attaches in native (driver) mode, and never falls back to generic XDP. */
   public static BpfLink nativeXdp(BpfProgram program, int device) {
     try {
       return create("attach XDP", program, device, BPF_XDP, XDP_FLAGS_DRV_MODE);
     } catch (SystemException e) {
-      throw e.errno() == Errno.EBUSY || e.errno() == Errno.EEXIST
-          ? e
-          : explained(e, program, device);
+      // Only a refusal that will recur is repeated, since an attachment can reset the NIC.
+      throw LASTING_REFUSALS.contains(e.errno()) ? explained(e, program, device) : e;
     }
   }
 

@@ -15,6 +15,10 @@ final class AwsVpc extends PodLayout {
     fixture.lan.host().ip("link set second master lan", "link set port1 mtu 9001");
     node.ip("link set eth0 mtu 9001", "route add default via 10.77.0.254 dev eth1 onlink table 2");
     LanFixture.sysctl(node, "ipv4/conf/eth1/arp_ignore", 1);
+    // The policy admits only what comes from the node itself.
+    node.run(
+        "nft",
+        "add table ip vpc; add chain ip vpc forward { type filter hook forward priority 0; policy drop; }");
   }
 
   @Override

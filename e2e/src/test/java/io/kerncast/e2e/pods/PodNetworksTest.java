@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 
 /**
@@ -22,7 +23,12 @@ import org.junit.jupiter.params.provider.MethodSource;
  */
 class PodNetworksTest extends PodFixture {
   static List<PodLayout> layouts() {
-    return List.of(new Flannel(), new Calico(), new Cilium(), new AwsVpc());
+    return List.of(
+        new Flannel(),
+        new Calico(),
+        new Cilium(Cilium.Routes.TO_CILIUM_HOST),
+        new Cilium(Cilium.Routes.TO_EACH_POD),
+        new AwsVpc());
   }
 
   @ParameterizedTest
@@ -76,9 +82,10 @@ class PodNetworksTest extends PodFixture {
     deliver(publisher, full + "x", List.of(remote), Map.of("Socket", 1));
   }
 
-  @Test
-  void aPolicysDropIsCountedAndDelaysNobody() {
-    Cilium cilium = new Cilium();
+  @ParameterizedTest
+  @EnumSource
+  void aPolicysDropIsCountedAndDelaysNobody(Cilium.Routes routes) {
+    Cilium cilium = new Cilium(routes);
     cilium.install(this);
     LanHost pod = cilium.addPod(2);
     startAgent("", Yaml.subscriber("denied", "t", pod.address() + ":" + Cilium.DENIED_PORT));

@@ -41,13 +41,29 @@ record LostNodes(SortedSet<String> names, SortedSet<String> partitioned) {
             .map(ClusterNode::name)
             .collect(Collectors.toCollection(TreeSet::new));
     Map<String, List<String>> silentPeersByNode = new HashMap<>();
-    for (IndexedReport node : running) {
-      if (!lost.contains(node.nodeName())) {
-        silentPeersByNode.put(node.nodeName(), node.report().silentPeers());
-      }
-    }
+    running.forEach(node -> silentPeersByNode.put(node.nodeName(), node.report().silentPeers()));
 
-    // An agent that restarts is silent too, but its pod says so and its kernel still forwards.
+    // A lost node accuses nobody, so its own successors are judged again without it.
+    SortedSet<String> partitioned;
+    int known;
+    do {
+      known = lost.size();
+      silentPeersByNode.keySet().removeAll(lost);
+      Map<String, List<String>> accusersByNode = accusersByNode(peers, lost, silentPeersByNode);
+      partitioned = new TreeSet<>();
+      for (String node : accusersByNode.keySet()) {
+        (isMutual(node, accusersByNode, silentPeersByNode) ? partitioned : lost).add(node);
+      }
+    } while (lost.size() > known);
+    return new LostNodes(lost, partitioned);
+  }
+
+  /**
+   * The nodes that most of their monitors do not hear. An agent that restarts is silent too, but it
+   * is not among the running ones, and its kernel still forwards.
+   */
+  private static Map<String, List<String>> accusersByNode(
+      List<Peer> peers, Set<String> lost, Map<String, List<String>> silentPeersByNode) {
     Map<String, List<String>> accusersByNode = new HashMap<>();
     for (int i = 0; i < peers.size(); i++) {
       String node = peers.get(i).node();
@@ -60,24 +76,22 @@ record LostNodes(SortedSet<String> names, SortedSet<String> partitioned) {
         accusersByNode.put(node, accusers);
       }
     }
+    return accusersByNode;
+  }
 
-    // In a ring of more than four, a node does not monitor all of its own monitors. There, the
-    // accusation is mutual if the node misses a peer that the others hear.
-    SortedSet<String> partitioned = new TreeSet<>();
-    accusersByNode.forEach(
-        (node, accusers) -> {
-          if (silentPeersByNode.getOrDefault(node, List.of()).stream()
-              .anyMatch(
-                  peer ->
-                      accusers.contains(peer)
-                          || (silentPeersByNode.containsKey(peer)
-                              && !accusersByNode.containsKey(peer)))) {
-            partitioned.add(node);
-          } else {
-            lost.add(node);
-          }
-        });
-    return new LostNodes(lost, partitioned);
+  /**
+   * In a ring of more than four, a node does not monitor all of its own monitors. There, the
+   * accusation is mutual if the node misses a peer that the others hear.
+   */
+  private static boolean isMutual(
+      String node,
+      Map<String, List<String>> accusersByNode,
+      Map<String, List<String>> silentPeersByNode) {
+    return silentPeersByNode.getOrDefault(node, List.of()).stream()
+        .anyMatch(
+            peer ->
+                accusersByNode.getOrDefault(node, List.of()).contains(peer)
+                    || (silentPeersByNode.containsKey(peer) && !accusersByNode.containsKey(peer)));
   }
 
   boolean contains(@Nullable String node) {

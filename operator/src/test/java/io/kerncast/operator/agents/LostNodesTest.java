@@ -36,6 +36,7 @@ class LostNodesTest {
     "abcdefgh, h>a f>a,                   a,  NodeLost",
     "abcdefgh, b>a c>a,                   '', NoFallback",
     "abcdefgh, f>a g>a h>a g>b h>b a>b,   ab, NodeLost",
+    "abcdefgh, f>a g>a h>a g>b h>b h>c,   abc, NodeLost",
     "abcdefgh, f>a g>a h>a a>b a>c a>d,   '', PeersUnreachable"
   })
   void mostOfANodesPredecessorsDecideUnlessItAccusesToo(

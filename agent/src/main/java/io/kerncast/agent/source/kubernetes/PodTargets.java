@@ -7,15 +7,18 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Resolves Subscribers that select pods from one watch, which is open while any of them exists. */
+/**
+ * Resolves Subscribers that select pods from one watch. The first of them opens it, and it stays
+ * open, or a Subscriber that comes and goes would make every agent list the pods again each time.
+ */
 final class PodTargets {
-  private record OpenWatch(Watch<ReadyPod> watch, GroupedMap<ReadyPod> podsByNamespace) {}
 
   private final Function<Consumer<SummaryStore.Change<ReadyPod>>, Watch<ReadyPod>> watchPods;
   private final Consumer<String> markStale;
   private final Map<String, String> namespaceByUid = new HashMap<>();
   private final GroupedMap<DesiredResource.ToPods> subscribersByNamespace = new GroupedMap<>();
-  private @Nullable OpenWatch open;
+  private final GroupedMap<ReadyPod> podsByNamespace = new GroupedMap<>();
+  private @Nullable Watch<ReadyPod> watch;
 
   /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
   PodTargets(
@@ -29,25 +32,18 @@ final class PodTargets {
   Optional<ResolvedResource> resolve(DesiredResource.ToPods desired) {
     namespaceByUid.put(desired.uid(), desired.namespace());
     subscribersByNamespace.put(desired.namespace(), desired.uid(), desired);
-    if (open == null) {
-      open = openWatch();
+    if (watch == null) {
+      watch =
+          watchPods.apply(
+              change -> {
+                podsByNamespace.apply(change, ReadyPod::namespace);
+                change.beforeAndAfter().forEach(this::onPodChange);
+              });
+      var _ = watch.synced().thenRun(() -> namespaceByUid.keySet().forEach(markStale));
     }
-    return open.watch().isSynced()
-        ? Optional.of(ReadyPod.resolve(desired, open.podsByNamespace().get(desired.namespace())))
+    return watch.isSynced()
+        ? Optional.of(ReadyPod.resolve(desired, podsByNamespace.get(desired.namespace())))
         : Optional.empty();
-  }
-
-  /** Each watch gets its own index, since events of a closed watch may still be queued. */
-  private OpenWatch openWatch() {
-    var pods = new GroupedMap<ReadyPod>();
-    Watch<ReadyPod> watch =
-        watchPods.apply(
-            change -> {
-              pods.apply(change, ReadyPod::namespace);
-              change.beforeAndAfter().forEach(this::onPodChange);
-            });
-    var _ = watch.synced().thenRun(() -> namespaceByUid.keySet().forEach(markStale));
-    return new OpenWatch(watch, pods);
   }
 
   private void onPodChange(ReadyPod pod) {
@@ -61,10 +57,6 @@ final class PodTargets {
     String namespace = namespaceByUid.remove(uid);
     if (namespace != null) {
       subscribersByNamespace.remove(namespace, uid);
-    }
-    if (namespaceByUid.isEmpty() && open != null) {
-      open.watch().close();
-      open = null;
     }
   }
 }

@@ -388,7 +388,10 @@ class DesiredStateTest {
 
     api.apply(generation(3, subscriber("s", TO_ADDRESS)));
     update();
-    assertThat(api.openCount(Pod.class)).isZero();
+    api.apply(generation(4, subscriber("s", "delivery: One, " + TO_PODS)));
+    assertThat(targets(update()))
+        .as("without a new list of the pods")
+        .containsExactlyInAnyOrder(remote(1), remote(3));
   }
 
   @Test
