@@ -59,7 +59,7 @@ test-unit: ## Run the unit and BPF program tests alone
 	.ci/surefire --threads $(TEST_JOBS) --projects '$(UNIT_MODULES)'
 
 test-namespaces: $(if $(TESTS),$(LAUNCHER),$(QUICK_LAUNCHER)) ## Run the built product in network namespaces, and compare it with the release
-	@[ "$$(id -u)" != 0 ] || .ci/need bpftool cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
+	@[ "$$(id -u)" != 0 ] || .ci/need bpftool conntrack cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
 	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null
 	release=$$(.ci/release) && .ci/surefire --projects e2e --also-make "-Dkerncast.release=$$release" \
@@ -68,8 +68,10 @@ test-namespaces: $(if $(TESTS),$(LAUNCHER),$(QUICK_LAUNCHER)) ## Run the built p
 test-linux-6.1: $(LAUNCHER) ## Run the data path tests on Debian 12's kernel, under emulation
 	.ci/guest/test '$(GUEST_TESTS)'
 
-test-linux-6.12: $(LAUNCHER) ## Run bursts through virtio_net on Linux 6.12, under emulation, as root
-	GUEST_LINUX=6.12 .ci/guest/test VerifierTest
+test-linux-6.12: $(LAUNCHER) ## Test virtio_net, netkit, Open vSwitch and IPVS on Linux 6.12, under emulation, as root
+	@.ci/need libnl-genl-3-200 libnuma1 libpopt0 libunbound8 libxdp1
+	tools=$$(.ci/unpack guest-tools ipvsadm openvswitch-switch) && PATH=$$PATH:$$tools/usr/bin:$$tools/sbin \
+	  GUEST_LINUX=6.12 .ci/guest/test VerifierTest,PodNetworksGuestTest
 	CI=true .ci/surefire --projects e2e --also-make -Dsurefire.failIfNoSpecifiedTests=false \
 	  '-Dtest=io/kerncast/e2e/virtio/*Test' '-Dburst.cases=$(BURSTS)' '-Dvirtio.queues=$(VIRTIO_QUEUES)'
 

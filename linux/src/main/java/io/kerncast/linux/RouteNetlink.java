@@ -90,16 +90,7 @@ public final class RouteNetlink implements AutoCloseable {
   public record Neighbour(
       NeighbourKey key, Optional<Mac> mac, boolean needsProbe, boolean failed) {}
 
-  private final NetlinkSocket socket;
-
-  public RouteNetlink() {
-    this(Arena.ofAuto());
-  }
-
-  /** For a short use: the buffer is freed with the arena, and does not wait for the collector. */
-  public RouteNetlink(Arena forBuffer) {
-    socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0, forBuffer);
-  }
+  private final NetlinkSocket socket = new NetlinkSocket(NetlinkSocket.ROUTE, 0);
 
   public List<Device> devices() {
     return dump("RTM_GETLINK", RTM_GETLINK, IFINFOMSG_BYTES).stream()
@@ -107,10 +98,15 @@ public final class RouteNetlink implements AutoCloseable {
         .toList();
   }
 
-  /** Empty if the device is gone. */
-  public Optional<Device> device(int index) {
+  /** The frames that one device has failed to send, for any thread. Zero if the device is gone. */
+  public static long transmitDrops(int index) {
     ByteBuffer request = struct(IFINFOMSG_BYTES).putInt(4, index).position(IFINFOMSG_BYTES);
-    return socket.ask(RTM_GETLINK, 0, request).map(RouteNetlink::device);
+    try (Arena arena = Arena.ofConfined();
+        NetlinkSocket own = new NetlinkSocket(NetlinkSocket.ROUTE, 0, arena)) {
+      return own.ask(RTM_GETLINK, 0, request)
+          .map(answer -> device(answer).transmitDrops())
+          .orElse(0L);
+    }
   }
 
   private static Device device(NetlinkMessage message) {

@@ -2,9 +2,6 @@ package io.kerncast.agent.queue;
 
 import io.kerncast.bpf.datapath.EgressDevice;
 import io.kerncast.bpf.datapath.TransmitBudgets;
-import io.kerncast.linux.Device;
-import io.kerncast.linux.RouteNetlink;
-import java.lang.foreign.Arena;
 import java.net.InetSocketAddress;
 import java.util.LinkedHashMap;
 import java.util.SequencedMap;
@@ -37,13 +34,6 @@ final class EgressFilters {
     this.egress = egress;
     this.transmitDrops = transmitDrops;
     this.onFound = onFound;
-  }
-
-  static long transmitDropsOf(EgressDevice egress) {
-    try (Arena arena = Arena.ofConfined();
-        RouteNetlink netlink = new RouteNetlink(arena)) {
-      return netlink.device(egress.device()).map(Device::transmitDrops).orElse(0L);
-    }
   }
 
   /** Call it for each refusal. A veth's filter is found at the second in a row. */

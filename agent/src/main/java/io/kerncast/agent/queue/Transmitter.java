@@ -3,6 +3,7 @@ package io.kerncast.agent.queue;
 import io.kerncast.bpf.datapath.EgressDevice;
 import io.kerncast.bpf.datapath.TransmitBudgets;
 import io.kerncast.linux.Errno;
+import io.kerncast.linux.RouteNetlink;
 import io.kerncast.linux.SendSocket;
 import io.kerncast.linux.UdpSender;
 import io.kerncast.linux.UdpSender.Target;
@@ -71,7 +72,7 @@ final class Transmitter implements AutoCloseable {
     filters =
         new EgressFilters(
             egress,
-            () -> EgressFilters.transmitDropsOf(egress),
+            () -> RouteNetlink.transmitDrops(egress.device()),
             budgets == null ? (_, _) -> {} : budgets::markFiltered);
     // A datagram that waits for a neighbour's answer would hold up those for all other hosts.
     window =
