@@ -28,15 +28,6 @@ final class SimulatedAgents {
   static final Duration REPORT_INTERVAL = Duration.ofSeconds(1);
 
   private static final int BUCKETS = 64;
-  private static final String BROKER_NODE =
-      """
-      {"apiVersion": "kerncast.io/v1alpha1", "kind": "BrokerNode",
-       "metadata": {"name": "%1$s.%2$s", "labels": {"kerncast.io/broker": "%1$s"}},
-       "spec": {"broker": "%1$s", "node": "%2$s", "address": "%3$s", "privileged": true},
-       "status": {"podUid": "%4$s", "ready": true, "path": "TC", "addressPath": "TC",
-         "interfaces": [{"name": "eth0", "hook": "TC", "reason": "simulated"}],
-         "refusedOmitted": 0, "topicsOmitted": 0, "subscribersOmitted": 0, %5$s}}
-      """;
 
   private record Declared(String namespace, long generation) {}
 
@@ -104,13 +95,24 @@ final class SimulatedAgents {
     while (true) {
       Report current = report;
       api.apply(
-          API + "/brokernodes/" + broker + "." + node,
-          BROKER_NODE.formatted(broker, node, address, podUid, current.fields()));
+          API + "/brokernodes/" + broker + "." + node, brokerNode(node, address, podUid, current));
       lastReportNanos.accumulateAndGet(System.nanoTime(), Math::max);
       writtenByNode.put(node, current);
       Thread.sleep(REPORT_INTERVAL);
       current.superseded().await();
     }
+  }
+
+  private String brokerNode(String node, String address, String podUid, Report current) {
+    return """
+      {"apiVersion": "kerncast.io/v1alpha1", "kind": "BrokerNode",
+       "metadata": {"name": "%1$s.%2$s", "labels": {"kerncast.io/broker": "%1$s"}},
+       "spec": {"broker": "%1$s", "node": "%2$s", "address": "%3$s", "privileged": true},
+       "status": {"podUid": "%4$s", "ready": true, "path": "TC", "addressPath": "TC",
+         "interfaces": [{"name": "eth0", "hook": "TC", "reason": "simulated"}],
+         "refusedOmitted": 0, "topicsOmitted": 0, "subscribersOmitted": 0, %5$s}}
+      """
+        .formatted(broker, node, address, podUid, current.fields());
   }
 
   private synchronized void onBroker(JsonNode object) {

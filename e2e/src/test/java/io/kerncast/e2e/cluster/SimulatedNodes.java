@@ -24,29 +24,6 @@ final class SimulatedNodes {
           .withZone(ZoneOffset.UTC);
   private static final String PODS = "/api/v1/namespaces/kerncast/pods";
 
-  // It has no address, so the API server never tries to reach its kubelet.
-  private static final String NODE =
-      """
-      apiVersion: v1
-      kind: Node
-      metadata:
-        name: %1$s
-        labels: {%2$s: "true", kubernetes.io/os: linux, kubernetes.io/hostname: %1$s}
-      spec:
-        taints: [{key: %2$s, effect: NoSchedule}]
-      """;
-  private static final String NODE_STATUS =
-      """
-      {"status": {"allocatable": {"cpu": "4", "memory": "8Gi", "pods": "10"},
-        "conditions": [{"type": "Ready", "status": "True", "lastHeartbeatTime": "%s"}]}}
-      """;
-  private static final String LEASE =
-      """
-      apiVersion: coordination.k8s.io/v1
-      kind: Lease
-      metadata: {name: %1$s, labels: {%2$s: "true"}}
-      spec: {holderIdentity: %1$s, leaseDurationSeconds: 40, renewTime: "%3$s"}
-      """;
   private static final String POD_STATUS =
       """
       {"status": {"phase": "Running", "conditions": [{"type": "Ready", "status": "True"}]}}
@@ -77,15 +54,46 @@ final class SimulatedNodes {
   }
 
   private void runKubelet(String name) throws InterruptedException {
-    api.apply("/api/v1/nodes/" + name, NODE.formatted(name, LABEL));
-    api.merge("/api/v1/nodes/" + name + "/status", NODE_STATUS.formatted(Instant.now()));
+    api.apply("/api/v1/nodes/" + name, node(name));
+    api.merge("/api/v1/nodes/" + name + "/status", nodeStatus());
     Thread.sleep(ThreadLocalRandom.current().nextLong(LEASE_RENEWAL.toMillis()));
     while (true) {
       api.apply(
-          "/apis/coordination.k8s.io/v1/namespaces/kube-node-lease/leases/" + name,
-          LEASE.formatted(name, LABEL, MICRO_TIME.format(Instant.now())));
+          "/apis/coordination.k8s.io/v1/namespaces/kube-node-lease/leases/" + name, lease(name));
       Thread.sleep(LEASE_RENEWAL);
     }
+  }
+
+  // It has no address, so the API server never tries to reach its kubelet.
+  private static String node(String name) {
+    return """
+      apiVersion: v1
+      kind: Node
+      metadata:
+        name: %1$s
+        labels: {%2$s: "true", kubernetes.io/os: linux, kubernetes.io/hostname: %1$s}
+      spec:
+        taints: [{key: %2$s, effect: NoSchedule}]
+      """
+        .formatted(name, LABEL);
+  }
+
+  private static String nodeStatus() {
+    return """
+      {"status": {"allocatable": {"cpu": "4", "memory": "8Gi", "pods": "10"},
+        "conditions": [{"type": "Ready", "status": "True", "lastHeartbeatTime": "%s"}]}}
+      """
+        .formatted(Instant.now());
+  }
+
+  private static String lease(String name) {
+    return """
+      apiVersion: coordination.k8s.io/v1
+      kind: Lease
+      metadata: {name: %1$s, labels: {%2$s: "true"}}
+      spec: {holderIdentity: %1$s, leaseDurationSeconds: 40, renewTime: "%3$s"}
+      """
+        .formatted(name, LABEL, MICRO_TIME.format(Instant.now()));
   }
 
   private void onPod(JsonNode pod) {
