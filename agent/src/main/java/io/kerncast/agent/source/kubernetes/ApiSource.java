@@ -50,17 +50,18 @@ public final class ApiSource implements ResourceSource {
   public ApiSource(String name, AgentPod pod, KubernetesClient client, BrokerLoop loop) {
     this.name = name;
     this.pod = pod;
-    this.client = ApiClient.onOwnThreads(client);
+    this.client = client;
     this.loop = loop;
   }
 
   @Override
   public void start() {
-    var watches = new ApiWatches(client, events::add);
+    var watches = new ApiWatches(ApiClient.onOwnThreads(client), events::add);
     Watch<PubSubBroker> broker = watches.broker(name);
     deletionWatches = new DeletionWatches(broker, watches.ownNamespaceDeletion());
     var syncer = new BrokerSyncer(new DesiredState(watches, name, pod.node()), loop, pod.node());
-    var nodeWriter = new BrokerNodeWriter(client, watches, name, pod);
+    // On the watches' event loop, a write would wait for a whole burst of events.
+    var nodeWriter = new BrokerNodeWriter(ApiClient.onOwnThreads(client), watches, name, pod);
     startLoop(
         "api",
         () -> {
