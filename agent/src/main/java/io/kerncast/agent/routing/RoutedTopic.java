@@ -71,7 +71,14 @@ public final class RoutedTopic {
     return earlier.plus(countedIn(slot)).publishes();
   }
 
-  /** The earliest hook that its publishers have reached since its subscribers last changed. */
+  /** Forgets that pods have published. The status changes anyway when the name's subscribers do. */
+  void onOwnSubscribersChanged() {
+    if (slot != null) {
+      slot.clearFromPod();
+    }
+  }
+
+  /** The earliest hook that its recent publishers have reached. */
   Hook publishersPath() {
     if (bypassesHooks()) {
       return Hook.SOCKET;
@@ -120,7 +127,7 @@ public final class RoutedTopic {
     set = nextSet;
     if (slot != null && sameRules) {
       slot.point(set.slot());
-      slot.clearFromPod();
+
     } else if (kernel != null) {
       TopicMap.Slot old = slot;
       slot = kernel.put(entry(), set.slot(), old).orElse(null);

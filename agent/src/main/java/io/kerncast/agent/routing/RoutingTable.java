@@ -126,6 +126,7 @@ public final class RoutingTable {
 
       if (TopicFilter.isName(filter)) {
         pending.add(filter);
+        find(filter).ifPresent(RoutedTopic::onOwnSubscribersChanged);
         Optional.ofNullable(topics.get(filter))
             .map(RoutedTopic::subscriberSet)
             .filter(set -> set.key().filters().contains(filter))

@@ -90,25 +90,46 @@ record NodeReportBuilder(
                 || topic.derived()
                 || dynamicTopics.contains(topic.name())
                 || (topic.addresses() > 0 && topic.pathOn(path) != addressPath);
-    List<TopicState> listed = status.topics().stream().filter(needsEntry).sorted(BY_NAME).toList();
+    List<TopicState> sorted = status.topics().stream().sorted(BY_NAME).toList();
+    List<TopicState> declared = sorted.stream().filter(TopicState::declared).toList();
+    List<TopicReport> ofDeclared =
+        declared.stream().filter(needsEntry).map(topic -> reportOn(topic, path)).toList();
+    if (ofDeclared.size() > NodeReport.MAX_TOPICS) {
+      ofDeclared = inFairOrder(inRanges(declared, needsEntry, path));
+    }
     // Declared topics first, so that a flood of names over UDP cannot push them off the list.
     return Stream.concat(
-            inFairOrder(listed.stream().filter(TopicState::declared).toList()).stream(),
-            listed.stream().filter(topic -> !topic.declared() && mayBeShown(topic, dynamicTopics)))
-        .map(topic -> reportOn(topic, path))
+            ofDeclared.stream(),
+            sorted.stream()
+                .filter(
+                    topic ->
+                        !topic.declared()
+                            && needsEntry.test(topic)
+                            && mayBeShown(topic, dynamicTopics))
+                .map(topic -> reportOn(topic, path)))
         .toList();
   }
 
-  /** If the list will be cut, the namespaces take turns in it. */
-  private List<TopicState> inFairOrder(List<TopicState> declared) {
-    if (declared.size() <= NodeReport.MAX_TOPICS) {
-      return declared;
+  private static List<TopicReport> inRanges(
+      List<TopicState> declared, Predicate<TopicState> needsEntry, Hook nodePath) {
+    var ranges = new TopicRangeBuilder();
+    for (TopicState topic : declared) {
+      if (needsEntry.test(topic)) {
+        ranges.add(reportOn(topic, nodePath));
+      } else {
+        ranges.endRange();
+      }
     }
+    return ranges.finish();
+  }
+
+  /** The list may still be cut, so the namespaces take turns in it. */
+  private List<TopicReport> inFairOrder(List<TopicReport> entries) {
     Map<String, String> namespaces = namespacesByTopic.get();
-    Map<String, List<TopicState>> byNamespace =
-        declared.stream()
-            .collect(Collectors.groupingBy(topic -> namespaces.getOrDefault(topic.name(), "")));
-    return FairShare.of(byNamespace, declared.size()).listed();
+    Map<String, List<TopicReport>> byNamespace =
+        entries.stream()
+            .collect(Collectors.groupingBy(entry -> namespaces.getOrDefault(entry.name(), "")));
+    return FairShare.of(byNamespace, entries.size()).listed();
   }
 
   /**

@@ -32,7 +32,8 @@ class NodeReportBuilderTest {
   void aNamespaceWithTooManyTopicsCrowdsOutNoOther() {
     List<TopicState> topics =
         Stream.concat(IntStream.range(0, 5000).mapToObj(i -> "a" + i), Stream.of("quiet"))
-            .map(name -> topic(name, 1, true, false))
+            // Neighbours have different counts, so they form no range.
+            .map(name -> topic(name, name.charAt(name.length() - 1), true, false))
             .toList();
     NodeReport report = report(List.of(), topics);
     assertThat(report.topics())
@@ -97,6 +98,17 @@ class NodeReportBuilderTest {
             "t", 0, 0, 0, 1, true, false, false, false, Optional.of(Hook.TC), Hook.SOCKET);
     assertThat(report(List.of(), List.of(missed)).topics())
         .containsExactly(new TopicReport("t", 0, 0, false, Hook.SOCKET, true, null));
+  }
+
+  @Test
+  void moreTopicsThanFitAreMergedIntoRangesIfTheyAreServedAlike() {
+    NodeReport report =
+        report(
+            List.of(),
+            IntStream.range(10_000, 20_000).mapToObj(i -> topic("t" + i, 1, true, true)).toList());
+    assertThat(report.topics())
+        .containsExactly(TopicReport.of("t10000", 1, 0, false, Hook.TC).extendedThrough("t19999"));
+    assertThat(report.topicsOmitted()).isZero();
   }
 
   private static TopicState topic(String name, int clients, boolean declared, boolean usedOverUdp) {
