@@ -1,6 +1,5 @@
 package io.kerncast.crds;
 
-
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Iterator;

@@ -1,6 +1,5 @@
 package io.kerncast.crds;
 
-
 import com.fasterxml.jackson.annotation.JsonPropertyDescription;
 import io.fabric8.generator.annotation.Required;
 

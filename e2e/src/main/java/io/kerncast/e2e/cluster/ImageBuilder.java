@@ -25,7 +25,10 @@ record ImageBuilder(ClusterFolder folder) {
     return export(PAUSE, PAUSE, "pause.tar");
   }
 
-  /** Builds the checkout's Dockerfile with its dist/ in place of the source stages, and returns the image's id. */
+  /**
+   * Builds the checkout's Dockerfile with its dist/ in place of the source stages, and returns the
+   * image's id.
+   */
   String buildProduct(Path checkout) throws IOException {
     buildah("bud", "--isolation=chroot", "--layers", "--tag", PRODUCT, baseArguments())
         .with("--build-context", "dist=" + checkout.resolve("dist"), checkout)
