@@ -95,8 +95,8 @@ class SoakTest {
     SoakTopic xdp = new SoakTopic("soak/xdp", "XDP", publisher);
     SoakTopic tc = new SoakTopic("soak/tc", "TC", publisher);
     SoakTopic split = new SoakTopic("soak/split", "Socket", publisher);
-    // It takes the socket path, but the listed path depends only on a topic's subscribers.
-    SoakTopic local = new SoakTopic("soak/local", "XDP", clientOnTheBroker());
+    // Its listed path becomes Socket once its publishes flow.
+    SoakTopic local = new SoakTopic("soak/local", "Socket", clientOnTheBroker());
     return List.of(
         new SteadySubscriber(xdp, client(BEHIND_XDP), "xdp", AllowedLoss.NONE),
         new SteadySubscriber(xdp, client(PUBLISHERS), "xdp", AllowedLoss.NONE),
@@ -125,6 +125,7 @@ class SoakTest {
   void steadySubscribersLoseNothingUnexplainedAndTheAgentEndsFlat() {
     traffic.await(
         "subscriptions", () -> subscribers.stream().allMatch(SteadySubscriber::isSubscribed));
+    traffic.flow(true);
     traffic.awaitPaths();
     startNanos = System.nanoTime();
     losses.start(agent);
