@@ -34,6 +34,7 @@ record NodeKernel(Sandbox node) {
             .flatMap(line -> Pattern.compile("prog (\\d+)").matcher(line).results())
             .map(match -> match.group(1))
             .distinct()
+            .sorted()
             .toList();
     assertThat(ids).as("programs on %s", node.host()).isNotEmpty();
     return ids;

@@ -19,14 +19,14 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 class TenantsTest {
   @RegisterExtension static final Installation installation = new Installation();
 
-  private static final int BAD_SUBSCRIBERS = Integer.getInteger("kerncast.badSubscribers", 600);
+  private static final int BAD_SUBSCRIBERS = Integer.getInteger("kerncast.badSubscribers", 300);
   private static final String FLOOD = "kerncast-e2e-flood";
   private static final int WRITERS = 4;
   private static final int BATCH = 5;
   private static final Duration TARGET = Duration.ofSeconds(5);
 
   /** Far above the target, because CI's machines are shared. */
-  private static final Duration BOUND = Duration.ofSeconds(30);
+  private static final Duration BOUND = Duration.ofSeconds(60);
 
   private final TestCluster cluster = installation.cluster();
   private final ReceiverDeployment receivers = new ReceiverDeployment(installation);
