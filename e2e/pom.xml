@@ -125,8 +125,8 @@
       <!-- `make test`: most classes side by side in forkCount JVMs, and then the others alone. -->
       <id>namespace-tests</id>
       <properties>
-        <!-- These pin or saturate CPUs, race a slow link, measure memory, or overflow a queue of the whole machine. -->
-        <tests.alone>**/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java, **/OverflowQueueTest.java</tests.alone>
+        <!-- These pin or saturate CPUs, race a slow link, measure memory, or need the CPUs' backlogs to drain in time. -->
+        <tests.alone>**/BurstTest.java, **/JavaClientTest.java, **/SoakTest.java, **/MetricsTest.java, **/OverflowQueueTest.java</tests.alone>
         <tests.benchmarks>**/Benchmarks*Test.java</tests.benchmarks>
         <!-- The twin of dist/ that .ci/quick/make makes. -->
         <quick.home>${project.basedir}/../target/quick-dist</quick.home>
