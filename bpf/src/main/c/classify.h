@@ -50,7 +50,7 @@ struct publish {
     __u32 slot;  // the topic's index
     __u32 first; // the index of the route's first destination
     __u32 framing;
-    __u16 verb;
+    __u16 verb;    // this field and the next are narrow, to fit the stack of Linux 6.1
     __u16 relayed; // from a peer, which has already applied the topic's rules
     __u32 datagrams;
     __u32 datagram_bytes; // of its payload, or of each but the last in a batch

@@ -14,8 +14,8 @@ import java.util.Set;
  * @param channels its transmit queues; 0 if it does not tell
  */
 record NicDriver(String name, int channels, int mtu) {
-  /** These pick an XDP queue by the CPU's number, and send nothing from a CPU that has none. */
-  private static final Set<String> QUEUE_BY_CPU = Set.of("mlx5_core", "i40e");
+  /** Drivers that pick a channel by the CPU's number. A CPU without one sends no XDP frames. */
+  private static final Set<String> CHANNEL_PER_CPU = Set.of("mlx5_core", "i40e");
 
   private static final Path ONLINE_CPUS = Path.of("/sys/devices/system/cpu/online");
 
@@ -28,17 +28,17 @@ record NicDriver(String name, int channels, int mtu) {
     }
   }
 
-  boolean lacksQueues() {
+  boolean lacksChannels() {
     try {
-      return QUEUE_BY_CPU.contains(name) && lacksQueues(Files.readString(ONLINE_CPUS));
+      return CHANNEL_PER_CPU.contains(name) && lacksChannels(Files.readString(ONLINE_CPUS));
     } catch (IOException unknown) {
       return true;
     }
   }
 
   /** Takes a list of CPUs such as {@code 0-3,8-11}. */
-  boolean lacksQueues(String onlineCpus) {
+  boolean lacksChannels(String onlineCpus) {
     int highest = Integer.parseInt(onlineCpus.strip().replaceFirst(".*[,-]", ""));
-    return QUEUE_BY_CPU.contains(name) && channels <= highest;
+    return CHANNEL_PER_CPU.contains(name) && channels <= highest;
   }
 }

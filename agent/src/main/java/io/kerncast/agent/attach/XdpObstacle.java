@@ -49,7 +49,7 @@ enum XdpObstacle {
     if (device.mtu() > ONE_PAGE_MTU) {
       return Optional.of(JUMBO_FRAMES);
     }
-    if (driver.lacksQueues()) {
+    if (driver.lacksChannels()) {
       return Optional.of(FEW_CHANNELS);
     }
     Optional<XdpFeatures> features = XdpFeatures.of(device.index());

@@ -17,6 +17,7 @@ import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
+import io.kerncast.agent.routing.WideFilters;
 import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.socket.RawPorts;
 import io.kerncast.agent.socket.SocketPath;
@@ -124,7 +125,15 @@ public final class Broker {
     dataPlaneLoader = new DataPlaneLoader(kernel, queue, routing, table, leases, store, network);
     statusCollector =
         new StatusCollector(
-            options.broker(), () -> this.spec, kernel, pins, table, routing, resources, mesh);
+            options.broker(),
+            () -> this.spec,
+            kernel,
+            pins,
+            table,
+            routing,
+            resources,
+            mesh,
+            new WideFilters(routing, table));
     InquiryHandler inquiries =
         new InquiryHandler(
             routing,

@@ -32,27 +32,6 @@ record StatusCollector(
     Mesh mesh,
     WideFilters wideFilters) {
 
-  StatusCollector(
-      String broker,
-      Supplier<PubSubBrokerSpec> spec,
-      KernelPath kernel,
-      PinLocation pins,
-      SubscriptionTable table,
-      RoutingTable routing,
-      DeclaredResources resources,
-      Mesh mesh) {
-    this(
-        broker,
-        spec,
-        kernel,
-        pins,
-        table,
-        routing,
-        resources,
-        mesh,
-        new WideFilters(routing, table));
-  }
-
   BrokerStatus status() {
     WideFilters.Split split =
         wideFilters.split(

@@ -9,12 +9,13 @@ import io.kerncast.linux.Conntrack;
 import java.net.InetSocketAddress;
 
 /**
- * Keeps the NAT of the pods that have subscribed at a Service's address. The programs' copies carry
- * that address and pass no connection tracking, so the flow would expire. The agent's own copies
- * need it, or they would come from the node's address, which a connected socket refuses.
+ * Keeps the conntrack entries of the pods that have subscribed at a Service's address. The
+ * programs' copies carry that address and pass no connection tracking, so the flow would expire.
+ * The agent's own copies need it, or they would come from the node's address, which a connected
+ * socket refuses.
  */
 public final class ServiceFlows {
-  /** Well below the 30 s for which Linux keeps a UDP flow at least. */
+  /** Well below Linux's shortest default timeout for a UDP flow, which is 30 s. */
   private static final int PERIOD_TICKS = 10;
 
   private final ClientSubscriptions clients;

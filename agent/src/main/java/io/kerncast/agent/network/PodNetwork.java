@@ -67,7 +67,7 @@ public record PodNetwork(
                       address ->
                           behindDevice.add(new Cidr(address, address.getAddress().length * 8))));
     }
-    // With a route for each pod, as on GKE and AKS, none leads to that device, but the mark counts.
+    // Cilium reads the mark even where no route leads to cilium_host, as on GKE and AKS.
     boolean hasCilium =
         topology.devices().values().stream().anyMatch(device -> device.name().equals(CILIUM_HOST));
     return new PodNetwork(sources, networks, cilium, hasCilium ? CILIUM_HOST_MARK : 0);

@@ -15,7 +15,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** The node's devices, by index, its addresses and its routes at one moment. */
+/** The node's devices, addresses and routes at one moment. Devices are keyed by index. */
 public record Topology(
     Map<Integer, Device> devices, List<Address> addresses, List<RouteEntry> routes) {
   public static Topology read(RouteNetlink netlink) {

@@ -16,6 +16,6 @@ class NicDriverTest {
   })
   void someDriversNeedAChannelForTheHighestCpu(
       String driver, int channels, String cpus, boolean lacks) {
-    assertThat(new NicDriver(driver, channels, 1500).lacksQueues(cpus + "\n")).isEqualTo(lacks);
+    assertThat(new NicDriver(driver, channels, 1500).lacksChannels(cpus + "\n")).isEqualTo(lacks);
   }
 }
