@@ -170,12 +170,12 @@ __noinline int take_budget(const struct budget_request *request) {
     return true;
 }
 
-// Takes the copies that a device has refused off the count. No poll will ever see them, so the
-// queue must not wait for one.
-static __always_inline void refund_refused(const struct route *route, __u32 refused) {
+// Takes the copies that were not sent off the count. No poll will ever see them, so a later publish
+// must not wait for one.
+static __always_inline void refund_unsent(const struct route *route, __u32 sent) {
     struct cpu_budget *cpu = entry_at(&cpu_budgets, bpf_get_smp_processor_id());
-    // A lower bound: it assumes that every copy to a device without a poll was refused too.
-    __s64 polled = (__s64)route->polled_copies + refused - route->count;
+    // A lower bound: it assumes that no copy to a device without a poll was sent.
+    __s64 polled = (__s64)route->polled_copies - sent;
     if (cpu && polled > 0)
         cpu->unpolled -= polled < cpu->unpolled ? polled : cpu->unpolled;
 }

@@ -54,8 +54,8 @@ static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *p
     init_clone_state(skb, &state, v6, publish, cursors->serial + 1, offloaded);
     cursors->serial += datagrams;
     walk_route(skb, &state, v6);
-    if (state.deferred)
-        refund_refused(route, state.deferred);
+    if (state.sent < route->count)
+        refund_unsent(route, state.sent);
     if (state.deferred || route->handoff_token)
         enqueue_remainder(skb, publish, &state, v6);
 

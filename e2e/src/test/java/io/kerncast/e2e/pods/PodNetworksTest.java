@@ -7,8 +7,10 @@ import io.kerncast.e2e.fixtures.LanHost.Ip;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Yaml;
+import io.kerncast.linux.CpuAffinity;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.BitSet;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
@@ -103,13 +105,29 @@ class PodNetworksTest extends PodFixture {
           assertThat(agent.drops("tc_transmit")).isEqualTo(before + 1);
         });
 
-    // With the agent stopped, a copy that waited in the queue would never arrive.
+    // With the agent stopped, a copy that waited in the queue would never arrive. A publisher that
+    // changes its CPU must wait for its earlier copies, but not for one that was dropped.
     agent.process().signal("STOP");
-    for (int i = 0; i < 10; i++) {
-      deliver(publisher, "PUBLISH t " + i, allowed);
-    }
+    List<String> publishes = IntStream.range(0, 10).mapToObj(i -> "PUBLISH t " + i).toList();
+    sendFromEachCpuInTurn(publisher, publishes);
+    allowed.forEach(subscriber -> subscriber.expectNext(publishes));
     agent.process().signal("CONT");
     assertThat(agent.drops("tc_transmit")).isGreaterThanOrEqualTo(11);
+  }
+
+  private static void sendFromEachCpuInTurn(UdpClient publisher, List<String> publishes) {
+    BitSet all = CpuAffinity.get();
+    int[] cpus = all.stream().toArray();
+    try {
+      for (int i = 0; i < publishes.size(); i++) {
+        BitSet one = new BitSet();
+        one.set(cpus[i % cpus.length]);
+        CpuAffinity.set(one);
+        publisher.send(publishes.get(i));
+      }
+    } finally {
+      CpuAffinity.set(all);
+    }
   }
 
   @Test
