@@ -40,6 +40,11 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <groupId>org.junit.platform</groupId>
+      <artifactId>junit-platform-suite</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <groupId>com.tngtech.archunit</groupId>
       <artifactId>archunit</artifactId>
       <version>1.5.1</version>
@@ -106,6 +111,8 @@
           <workingDirectory>${project.basedir}/..</workingDirectory>
           <systemPropertyVariables>
             <kerncast.home>${kerncast.home}</kerncast.home>
+            <!-- Maven drops a value that is only this placeholder, before surefire can fill it in. -->
+            <kerncast.fork>fork${surefire.forkNumber}</kerncast.fork>
           </systemPropertyVariables>
           <excludes>
             <!-- `make e2e` asks for these by name, once it has a cluster. -->

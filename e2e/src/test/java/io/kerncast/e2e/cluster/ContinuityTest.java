@@ -16,6 +16,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -26,6 +27,7 @@ import org.junit.jupiter.api.function.Executable;
  * of the second, while one part after another is taken away.
  */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag(SecondClusterSuite.TAG)
 class ContinuityTest {
   @RegisterExtension static final Installation installation = new Installation();
 

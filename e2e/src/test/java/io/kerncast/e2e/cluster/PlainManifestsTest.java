@@ -6,12 +6,14 @@ import java.util.List;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Installs and removes Kerncast with kubectl alone. */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag(SecondClusterSuite.TAG)
 class PlainManifestsTest {
   @RegisterExtension static final Installation installation = new Installation();
 

@@ -14,12 +14,14 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.MethodOrderer;
 import org.junit.jupiter.api.Order;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestMethodOrder;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 /** Each way of removing a broker from a node leaves its kernel as it was. */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
+@Tag(SecondClusterSuite.TAG)
 class RemovalTest {
   @RegisterExtension static final Installation installation = new Installation();
 

@@ -17,12 +17,19 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
   static TestCluster fromEnvironment() {
     String image = System.getenv().getOrDefault("E2E_IMAGE", "");
     String named = System.getenv().getOrDefault("E2E_KUBECONFIG", "");
-    Path kubeconfig =
-        named.isEmpty() ? ClusterFolder.fromEnvironment().kubeconfig() : Path.of(named);
+    Path kubeconfig = named.isEmpty() ? localFolder().kubeconfig() : Path.of(named);
     if (image.isEmpty() || !Files.exists(kubeconfig)) {
       throw new ClusterException("there is no cluster to test on: run these through make e2e");
     }
     return new TestCluster(kubeconfig, image, named.isEmpty());
+  }
+
+  /** Each of surefire's JVMs has a cluster to itself, which {@code .ci/e2e} has started. */
+  private static ClusterFolder localFolder() {
+    ClusterFolder first = ClusterFolder.fromEnvironment();
+    return System.getProperty("kerncast.fork", "").equals("fork2")
+        ? new ClusterFolder(first.cache(), first.name() + "-2")
+        : first;
   }
 
   Command kubectl(Object... arguments) {
@@ -37,7 +44,7 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
   LocalCluster local() {
     assumeTrue(isLocal, "only the local cluster's hosts can be entered");
     assumeTrue(Command.of("id", "-u").run().equals("0"), "entering a host needs root");
-    return new LocalCluster(ClusterFolder.fromEnvironment());
+    return new LocalCluster(localFolder());
   }
 
   List<ReadyNode> nodes() {
