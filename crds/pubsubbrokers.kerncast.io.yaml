@@ -84,6 +84,16 @@ spec:
                     - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8
                         or fd00::/8''.format([self.filter(s, !isCIDR(s))[0]])'
                       rule: self.all(s, isCIDR(s))
+                  mirrorPorts:
+                    description: The UDP ports that a Topic may mirror, at most 64.
+                      Any such Topic reads what the nodes get on its port.
+                    items:
+                      type: integer
+                    maxItems: 64
+                    type: array
+                    x-kubernetes-validations:
+                    - message: a port is a number from 1 to 65535
+                      rule: self.all(port, port >= 1 && port <= 65535)
                   namespaces:
                     description: 'A label selector for the namespaces whose Topics
                       and Subscribers count. Empty: all.'
@@ -294,6 +304,37 @@ spec:
                     minimum: 1.0
                     type: integer
                 type: object
+              multicast:
+                description: If given, the agents carry IP multicast between pods.
+                  If absent, multicast is left alone.
+                properties:
+                  groups:
+                    description: CIDRs of the groups to carry, such as 239.0.0.0/8;
+                      at most 64. Other groups are left alone.
+                    items:
+                      maxLength: 64
+                      type: string
+                    maxItems: 64
+                    minItems: 1
+                    type: array
+                    x-kubernetes-validations:
+                    - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8
+                        or fd00::/8''.format([self.filter(s, !isCIDR(s))[0]])'
+                      rule: self.all(s, isCIDR(s))
+                    - message: multicast groups lie within 224.0.0.0/4 or ff00::/8
+                      rule: self.all(s, !isCIDR(s) || cidr('224.0.0.0/4').containsCIDR(s)
+                        || cidr('ff00::/8').containsCIDR(s))
+                  scope:
+                    default: Namespace
+                    description: Namespace keeps each group private to the pods of
+                      one namespace. Cluster shares it among all pods.
+                    enum:
+                    - Cluster
+                    - Namespace
+                    type: string
+                required:
+                - groups
+                type: object
               nodeSelector:
                 additionalProperties:
                   type: string
@@ -322,7 +363,7 @@ spec:
               privileged:
                 default: true
                 description: Whether the agents are privileged. If false, they get
-                  only the capabilities BPF, PERFMON and NET_ADMIN.
+                  only the capabilities BPF, PERFMON, NET_ADMIN and NET_RAW.
                 type: boolean
               resources:
                 description: 'Each agent''s compute resources, as in a container.

@@ -55,6 +55,7 @@ spec:
           spec:
             default:
               broker: default
+              mirror: false
             description: The topic's name, broker and rules.
             properties:
               allowPublish:
@@ -93,6 +94,29 @@ spec:
                 maximum: 65535.0
                 minimum: 1.0
                 type: integer
+              dscp:
+                anyOf:
+                - type: integer
+                - type: string
+                description: 'The DSCP of the copies: 0 to 63, or Keep for that of
+                  each publish. Default: 0.'
+                x-kubernetes-int-or-string: true
+                x-kubernetes-validations:
+                - message: dscp is Keep or a number from 0 to 63
+                  rule: 'type(self) == int ? self >= 0 && self <= 63 : self == ''Keep'''
+              group:
+                description: One of the broker's multicast groups. Datagrams to it
+                  and to the port are messages too, from pods or from the nodes' network.
+                maxLength: 64
+                type: string
+                x-kubernetes-validations:
+                - message: a group is a multicast address such as 239.1.1.1
+                  rule: isIP(self) && (cidr('224.0.0.0/4').containsIP(self) || cidr('ff00::/8').containsIP(self))
+              mirror:
+                description: If true, the port stays with its application, and its
+                  datagrams are copied. The broker's access.mirrorPorts must list
+                  it.
+                type: boolean
               name:
                 description: 'The name that clients use, such as market/prices. Default:
                   metadata.name. Of two Topics with one name on a broker, the older
@@ -132,7 +156,26 @@ spec:
                 required:
                 - messagesPerSecond
                 type: object
+              upstreams:
+                description: CIDRs of other brokers' nodes whose copies the topic
+                  takes, at most 64. Other brokers' copies are dropped as a loop.
+                items:
+                  maxLength: 64
+                  type: string
+                maxItems: 64
+                type: array
+                x-kubernetes-validations:
+                - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8 or fd00::/8''.format([self.filter(s,
+                    !isCIDR(s))[0]])'
+                  rule: self.all(s, isCIDR(s))
             type: object
+            x-kubernetes-validations:
+            - message: group and mirror need a port
+              rule: '!has(self.group) || has(self.port)'
+            - message: group and mirror need a port
+              rule: '!has(self.mirror) || !self.mirror || has(self.port)'
+            - message: give at most one of group and mirror
+              rule: '!has(self.group) || !has(self.mirror) || !self.mirror'
           status:
             description: The topic's state over all nodes.
             properties:

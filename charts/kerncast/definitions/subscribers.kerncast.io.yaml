@@ -66,14 +66,16 @@ spec:
             description: What to receive, and where.
             properties:
               address:
-                description: 'Where to send each message: IP:port or [IPv6]:port,
-                  not a host name.'
-                maxLength: 64
+                description: 'Where to send each message: IP:port, [IPv6]:port or
+                  name:port. The IP may be one of the broker''s multicast groups.'
+                maxLength: 259
                 type: string
                 x-kubernetes-validations:
-                - message: an address is IP:port or [IPv6]:port, with a port from
-                    1 to 65535; host names are not resolved
-                  rule: 'self.matches(r''^([0-9.]+|\[[0-9a-fA-F]*:[0-9a-fA-F:.]*\]):[1-9][0-9]{0,4}$'')
+                - message: an address is IP:port, [IPv6]:port or name:port, with a
+                    port from 1 to 65535
+                  rule: 'self.matches(r''^([A-Za-z0-9_][-A-Za-z0-9_]{0,62}[.])*[A-Za-z][-A-Za-z0-9_]{0,62}[.]?:[1-9][0-9]{0,4}$'')
+                    && int(self.substring(self.lastIndexOf('':'') + 1)) <= 65535 ||
+                    self.matches(r''^([0-9.]+|\[[0-9a-fA-F]*:[0-9a-fA-F:.]*\]):[1-9][0-9]{0,4}$'')
                     && isIP(self.startsWith(''['') ? self.substring(1, self.indexOf('']''))
                     : self.substring(0, self.indexOf('':''))) && int(self.substring(self.lastIndexOf('':'')
                     + 1)) <= 65535'
@@ -86,9 +88,11 @@ spec:
               delivery:
                 default: All
                 description: All sends each message to every endpoint of the target,
-                  One to a single endpoint in the whole cluster, in turn.
+                  One to a single endpoint in the whole cluster, in turn. BySender
+                  always picks the same endpoint for a sender's address.
                 enum:
                 - All
+                - BySender
                 - One
                 type: string
               format:
@@ -158,6 +162,25 @@ spec:
                 - port
                 - selector
                 type: object
+              sampleOneIn:
+                default: 1
+                description: Gets one in this many of the messages that senders lets
+                  through.
+                maximum: 1000000.0
+                minimum: 1.0
+                type: integer
+              senders:
+                description: 'CIDRs of the senders whose messages to get, at most
+                  64. Empty: all.'
+                items:
+                  maxLength: 64
+                  type: string
+                maxItems: 64
+                type: array
+                x-kubernetes-validations:
+                - messageExpression: '''"%s" is not a CIDR such as 10.0.0.0/8 or fd00::/8''.format([self.filter(s,
+                    !isCIDR(s))[0]])'
+                  rule: self.all(s, isCIDR(s))
               service:
                 description: Sends to each ready endpoint of a Service.
                 properties:
@@ -182,6 +205,14 @@ spec:
                 - name
                 - port
                 type: object
+              source:
+                default: Broker
+                description: Broker sends copies from the node's address. Sender keeps
+                  the address and port that each message came from.
+                enum:
+                - Broker
+                - Sender
+                type: string
               topic:
                 description: 'A topic''s name such as market/prices, a filter with
                   MQTT''s + and #, or a channel such as @17.'

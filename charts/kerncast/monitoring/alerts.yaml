@@ -26,7 +26,7 @@ groups:
           summary: "{{ $labels.instance }} keeps losing messages that it should deliver: {{ $labels.reason }}."
 
       - alert: KerncastSubscribersUnreachable
-        expr: rate(kerncast_drops_total{reason=~"unreachable|port_closed|path_mtu"}[2m]) > 0
+        expr: rate(kerncast_drops_total{reason=~"unreachable|port_closed|path_mtu|ip_version|tunnel_refused"}[2m]) > 0
         for: 10m
         labels: {severity: warning}
         annotations:
@@ -34,7 +34,7 @@ groups:
 
       - alert: KerncastRefusingClients
         expr: >-
-          rate(kerncast_drops_total{reason=~"source_refused|publisher_refused|rate_limited|unknown_topic|request_refused|peer_refused|loop"}[2m]) > 0
+          rate(kerncast_drops_total{reason=~"source_refused|publisher_refused|rate_limited|unknown_topic|request_refused|peer_refused|loop|join_refused"}[2m]) > 0
         for: 15m
         labels: {severity: warning}
         annotations:

@@ -4,21 +4,37 @@
 
 #include "addr_check.h"
 
-static __always_inline bool is_broker_copy(union headers *headers, bool v6) {
-    __u8 ttl = v6 ? headers->v6.ip.hop_limit : headers->v4.ip.ttl;
-    return (__u8)(COPY_TTL - ttl) <= COPY_HOPS;
+static __always_inline bool is_listed(__u32 list, const void *address, bool v6) {
+    struct listed_prefix key = {
+        .prefix_bits = (sizeof(key.list) + sizeof(key.address)) * 8,
+        .list = list,
+    };
+    read_address(&key.address, address, v6);
+    return bpf_map_lookup_elem(&prefix_lists, &key) != NULL;
+}
+
+// How far below COPY_TTL the copies of a publish start, or -1 if it is a broker's copy that may be
+// going round a loop. LoopGuard.java has the same rule.
+static __always_inline int hops_of_copies(const struct topic *topic, union headers *headers,
+                                          bool v6) {
+    __u32 hops = (__u8)(COPY_TTL - ttl_of(headers, v6));
+    if (hops >= COPY_TTL - PLAIN_TTL)
+        return 0;
+    if (topic->upstreams && is_listed(topic->upstreams, addresses_of(headers, v6), v6))
+        return hops + UPSTREAM_HOPS <= COPY_HOPS ? (int)hops + UPSTREAM_HOPS : -1;
+    return hops <= COPY_HOPS ? -1 : 0;
+}
+
+// A relay between peers must not give a message from an upstream its hops back.
+static __always_inline __u32 hops_of_relayed(const struct topic *topic, union headers *headers,
+                                             bool v6) {
+    __u32 hops = topic->upstreams ? (__u8)(COPY_TTL - ttl_of(headers, v6)) : 0;
+    return hops < COPY_HOPS ? hops : COPY_HOPS;
 }
 
 static __always_inline bool may_publish(const struct topic *topic, union headers *headers,
                                         bool v6) {
-    if (!topic->publishers)
-        return true;
-    struct listed_prefix key = {
-        .prefix_bits = (sizeof(key.list) + sizeof(key.address)) * 8,
-        .list = topic->publishers,
-    };
-    read_address(&key.address, addresses_of(headers, v6), v6);
-    return bpf_map_lookup_elem(&publishers, &key) != NULL;
+    return !topic->publishers || is_listed(topic->publishers, addresses_of(headers, v6), v6);
 }
 
 // Only reads, so that the CPUs that drop a flood do not contend for the cache line.

@@ -15,6 +15,8 @@ enum addr_class {
 
 // Added to a class if the destination is a Service's address, which has only the broker's ports.
 #define ADDR_TO_SERVICE 0x10
+// Added to a class if the destination is a multicast group, which only a feed may take.
+#define ADDR_TO_GROUP 0x20
 
 static __always_inline void read_address(struct address *to, const void *from, bool v6) {
     to->ip_version = v6 ? 6 : 4;
@@ -42,6 +44,8 @@ static __always_inline enum addr_class look_up_source(const __u32 *source, bool 
 }
 
 static __always_inline __u32 look_up_addresses(const __u32 *addresses, bool v6, __u32 device) {
+    if (is_multicast(addresses + (v6 ? 4 : 1), v6))
+        return look_up_source(addresses, v6, device) | ADDR_TO_GROUP;
     __u8 *is_own;
     {
         struct address destination = {};
@@ -57,12 +61,26 @@ static __always_inline const __u32 *addresses_of(union headers *headers, bool v6
     return v6 ? (void *)&headers->v6.ip.saddr : &headers->v4.ip.saddr;
 }
 
+static __always_inline const __u32 *target_of(union headers *headers, bool v6) {
+    return addresses_of(headers, v6) + (v6 ? 4 : 1);
+}
+
+static __always_inline void read_endpoint(struct endpoint *to, const void *address, __be16 port,
+                                          bool v6) {
+    __builtin_memset(__builtin_assume_aligned(to, 4), 0, sizeof(*to));
+    __builtin_memcpy(__builtin_assume_aligned(to->address, 4), __builtin_assume_aligned(address, 4),
+                     v6 ? 16 : 4);
+    to->port = port;
+    to->address_bytes = v6 ? 16 : 4;
+}
+
 // A per-CPU cache skips the lookups for recent senders, since they cost as much as the rest of
 // the program. No stale result is used: the epoch is read before the lookups, and the agent
 // increments it after it has changed the maps.
+// `accepted` has ADDR_TO_SERVICE or ADDR_TO_GROUP if such a destination counts as the node's.
 static __always_inline enum addr_class check_addresses(const struct settings *config,
                                                        union headers *headers, bool v6,
-                                                       __u32 device, bool to_broker_port) {
+                                                       __u32 device, __u32 accepted) {
     const __u32 *addresses = addresses_of(headers, v6);
     int words = v6 ? 8 : 2;
     __u32 epoch = ONCE(config->epoch) << 1 | v6;
@@ -80,7 +98,6 @@ static __always_inline enum addr_class check_addresses(const struct settings *co
         cached->device = device;
         __builtin_memcpy(cached->addresses, addresses, words * sizeof(__u32));
     }
-    if (!(cached->addr_class & ADDR_TO_SERVICE))
-        return cached->addr_class;
-    return to_broker_port ? cached->addr_class - ADDR_TO_SERVICE : ADDR_NOT_OURS;
+    __u32 addr_class = cached->addr_class & ~accepted;
+    return addr_class & (ADDR_TO_SERVICE | ADDR_TO_GROUP) ? ADDR_NOT_OURS : addr_class;
 }

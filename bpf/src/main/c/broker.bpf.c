@@ -3,7 +3,7 @@
 
 #include <linux/if_packet.h>
 
-#include "tc.h"
+#include "tunnel_exit.h"
 #include "xdp.h"
 
 // The kernel has no licence string for "GPL or Apache", so the programs are loaded under the GPL.
@@ -33,15 +33,25 @@ int kerncast_copy(struct xdp_md *ctx) {
 
 SEC("tc")
 int kerncast_tc(struct __sk_buff *skb) {
+    __u32 v6 = skb->protocol == ether_type_of(true);
+    bool to_group = skb->pkt_type == PACKET_MULTICAST;
     // A tagged frame belongs to the VLAN's device.
-    if (skb->pkt_type != PACKET_HOST || skb->vlan_present)
+    if ((skb->pkt_type != PACKET_HOST && !to_group) || skb->vlan_present ||
+        (!v6 && skb->protocol != ether_type_of(false)))
         return TC_NEXT;
-    switch (skb->protocol) {
-    case bpf_htons(ETH_P_IP):
-        return tc_publish(skb, false);
-    case bpf_htons(ETH_P_IPV6):
-        return tc_publish(skb, true);
-    default:
-        return TC_NEXT;
+    if (skb->mark >> 16 == CLONE_MARK >> 16) {
+        if (skb->mark != own_clone_mark())
+            return TC_NEXT;
+        skb->mark = 0;
+        return tc_publish(skb, v6, INTAKE_CLONE);
     }
+    struct packet_job job = {};
+    int result = to_group ? tc_multicast(skb, v6, &job) : tc_publish(skb, v6, INTAKE_UNICAST);
+    if (result == TC_FEED)
+        result = tc_publish(skb, v6, INTAKE_FEED);
+    if (result == TC_ICMP)
+        return tc_icmp(skb, v6);
+    if (result == TC_TUNNELED)
+        result = tc_tunneled(skb, v6, &job);
+    return job.slot ? tc_serve_packet(skb, job.slot, job.scope, !to_group, job.v6) : result;
 }

@@ -12,13 +12,23 @@
 #define IP_FRAGMENT_BITS 0x3fff // "more fragments" and the offset
 
 enum verdict {
-    VERDICT_PASS, // not the broker's, or left to the agent
+    VERDICT_PASS,  // not the broker's, or the agent must judge it
+    VERDICT_AGENT, // allowed, but only the agent can make its copies
     VERDICT_DROP,
     VERDICT_SERVE,
+    VERDICT_TUNNELED, // a packet that a peer has wrapped
+    VERDICT_ICMP,
 };
 
-static __always_inline bool is_udp(union headers *headers, bool v6) {
-    return (v6 ? headers->v6.ip.nexthdr : headers->v4.ip.protocol) == IPPROTO_UDP;
+// How a datagram has come to the classifier.
+enum intake {
+    INTAKE_UNICAST,
+    INTAKE_FEED,  // sent to a topic's multicast group, by a host on the node's network
+    INTAKE_CLONE, // cloned from a mirrored datagram, or from a pod's datagram to a topic's group
+};
+
+static __always_inline __u8 protocol_of(union headers *headers, bool v6) {
+    return v6 ? headers->v6.ip.nexthdr : headers->v4.ip.protocol;
 }
 
 // Whether the headers describe one unfragmented datagram without IP options. Frames may be padded.
@@ -50,11 +60,16 @@ struct publish {
     __u32 slot;  // the topic's index
     __u32 first; // the index of the route's first destination
     __u32 framing;
-    __u16 verb;    // this field and the next are narrow, to fit the stack of Linux 6.1
-    __u16 relayed; // from a peer, which has already applied the topic's rules
+    __u8 verb;    // this field and the next two are narrow, to fit the stack of Linux 6.1
+    __u8 relayed; // from a peer, which has already applied the topic's rules
+    __u8 hops;    // how far below COPY_TTL the copies' TTL starts
     __u32 datagrams;
     __u32 datagram_bytes; // of its payload, or of each but the last in a batch
 };
+
+static __always_inline __u8 copy_tos(struct publish *publish, bool v6) {
+    return (tos_of(&publish->headers, v6) & publish->topic->kept_tos) | publish->topic->added_tos;
+}
 
 // Passes a limited rate of publishes to unknown topics up to the agent, which answers with an
 // error. Only TC charges the limit, since it also sees the publishes that XDP passes.
@@ -78,10 +93,15 @@ static __always_inline void count_publish(struct publish *publish, __u32 drops) 
     count_drops(publish->topic, drops);
 }
 
-static __always_inline bool is_allowed(struct publish *publish, bool v6) {
-    if (publish->relayed)
+// `is_packet`: it is multicast, whose TTL is the sender's own affair.
+static __always_inline bool is_allowed(struct publish *publish, bool v6, bool is_packet) {
+    if (publish->relayed) {
+        publish->hops = hops_of_relayed(publish->topic, &publish->headers, v6);
         return true;
-    if (is_broker_copy(&publish->headers, v6))
+    }
+    int hops = is_packet ? 0 : hops_of_copies(publish->topic, &publish->headers, v6);
+    publish->hops = hops;
+    if (hops < 0)
         COUNT_REFUSAL(loop, publish->datagrams);
     else if (!may_publish(publish->topic, &publish->headers, v6))
         COUNT_REFUSAL(publisher, publish->datagrams);
@@ -140,18 +160,24 @@ static __always_inline bool find_route(struct publish *publish, bool v6) {
     return index && publish->route;
 }
 
+// Counts the publish as dropped if its route has no destination.
+static __always_inline bool goes_nowhere(struct publish *publish, struct counters *stats) {
+    struct route *route = publish->route;
+    if (route->count)
+        return false;
+    stats->no_subscribers += route->unreachable ? 0 : publish->datagrams;
+    stats->unreachable += publish->datagrams * route->unreachable;
+    count_publish(publish, publish->datagrams * (route->unreachable ?: 1));
+    return true;
+}
+
 static __always_inline enum verdict route_verdict(struct publish *publish, bool v6,
                                                   struct counters *stats) {
     if (!find_route(publish, v6))
-        return VERDICT_PASS;
-    struct route *route = publish->route;
-    if (route->count == 0) {
-        stats->no_subscribers += route->unreachable ? 0 : publish->datagrams;
-        stats->unreachable += publish->datagrams * route->unreachable;
-        count_publish(publish, publish->datagrams * (route->unreachable ?: 1));
+        return VERDICT_AGENT;
+    if (goes_nowhere(publish, stats))
         return VERDICT_DROP;
-    }
-    return fits_route(publish, v6) ? VERDICT_SERVE : VERDICT_PASS;
+    return fits_route(publish, v6) ? VERDICT_SERVE : VERDICT_AGENT;
 }
 
 // Returns false for a batch that is too long to check.
@@ -163,32 +189,45 @@ static __always_inline bool count_datagrams(struct publish *publish, bool v6, __
     return publish->datagrams <= MAX_BATCH_DATAGRAMS;
 }
 
-// On VERDICT_SERVE, the publish is filled in and its route has at least one destination.
+// On VERDICT_SERVE, the publish is filled in and its route has at least one destination. On other
+// verdicts its topic may be NULL.
 static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6, __u32 frame_bytes,
-                                             __u32 gso_size, struct publish *publish) {
+                                             __u32 gso_size, enum intake intake,
+                                             struct publish *publish) {
+    publish->topic = NULL;
     union headers *headers = &publish->headers;
     struct udphdr *udp = udp_of(headers, v6);
     struct settings *config = only_entry(&settings);
-    if (!config || !LOAD_FIXED(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)) ||
-        !is_udp(headers, v6))
+    if (!config || !LOAD_FIXED(ctx, hook, ETH_HLEN, headers, headers_bytes(v6)))
         return VERDICT_PASS;
+    if (protocol_of(headers, v6) != IPPROTO_UDP)
+        return protocol_of(headers, v6) == (v6 ? IPPROTO_ICMPV6 : IPPROTO_ICMP) ? VERDICT_ICMP
+                                                                                : VERDICT_PASS;
     bool framed = is_broker_port(config, udp->dest);
     publish->slot = framed ? 0 : slot_by_number(&ports, bpf_ntohs(udp->dest));
     if ((!framed && !publish->slot) || !is_whole_datagram(headers, v6, frame_bytes) ||
         !count_datagrams(publish, v6, gso_size))
         return VERDICT_PASS;
 
-    enum addr_class addr_class =
-        check_addresses(config, headers, v6, ingress_device(ctx, hook), framed);
+    enum addr_class addr_class = check_addresses(config, headers, v6, ingress_device(ctx, hook),
+                                                 framed                     ? ADDR_TO_SERVICE
+                                                 : intake == INTAKE_UNICAST ? 0
+                                                                            : ADDR_TO_GROUP);
     struct counters *stats = only_entry(&counters);
-    if (!stats || addr_class == ADDR_NOT_OURS)
+    // A pod reaches a feed only through its own device's hook, which checks its scope.
+    if (!stats || addr_class == ADDR_NOT_OURS ||
+        (intake == INTAKE_FEED && addr_class == ADDR_FROM_POD))
         return VERDICT_PASS;
-    struct payload_head head;
+    struct payload_head *head = only_entry(&scratch);
+    if (!head)
+        return VERDICT_PASS;
     publish->framing = framed ? FRAMING_NAME : FRAMING_RAW;
     publish->verb =
-        framed ? parse_verb(ctx, hook, publish->datagram_bytes, v6, &head) : VERB_PUBLISH;
+        framed ? parse_verb(ctx, hook, publish->datagram_bytes, v6, head) : VERB_PUBLISH;
+    publish->relayed =
+        framed && addr_class == ADDR_FROM_PEER && is_broker_port(config, udp->source);
     if (publish->verb == VERB_NONE)
-        return VERDICT_PASS;
+        return publish->relayed && head->verb == TUNNEL_BITS ? VERDICT_TUNNELED : VERDICT_PASS;
 
     if (addr_class == ADDR_SOURCE_REFUSED) {
         // A datagram to a raw port is left to netfilter and the agent: it may be a reply to a pod
@@ -196,11 +235,9 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         stats->source_refused += framed ? publish->datagrams : 0;
         return framed ? VERDICT_DROP : VERDICT_PASS;
     }
-    publish->relayed =
-        framed && addr_class == ADDR_FROM_PEER && is_broker_port(config, udp->source);
 
     if (framed)
-        publish->slot = slot_by_name_or_channel(ctx, hook, publish->datagram_bytes, v6, &head,
+        publish->slot = slot_by_name_or_channel(ctx, hook, publish->datagram_bytes, v6, head,
                                                 &publish->framing);
     // A batch of mixed or unknown topics goes to the agent, which checks each datagram.
     bool batch = hook == HOOK_TC && publish->datagrams > 1;
@@ -213,10 +250,13 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
                    !all_prefixes_match(ctx, payload_offset(v6), publish->datagrams,
                                        prefix_of(topic, publish->framing).bytes)))
         return VERDICT_PASS;
+    // XDP cannot both pass a frame and copy it.
+    if (hook == HOOK_XDP && !framed && topic->mirrors)
+        return VERDICT_PASS;
     publish->topic = topic;
     if (!topic->used)
         topic->used = true;
     if (hook == HOOK_TC && addr_class == ADDR_FROM_POD && !topic->from_pod)
         topic->from_pod = true;
-    return is_allowed(publish, v6) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
+    return is_allowed(publish, v6, false) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
 }

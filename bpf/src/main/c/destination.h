@@ -12,7 +12,11 @@ static __always_inline __u32 role_of(const struct destination *to) {
     return (to->flags & DEST_ROLE_MASK) >> DEST_ROLE_SHIFT;
 }
 
-// Returns the entry itself or, for a group, its next member in round-robin order.
+static __always_inline const void *target_address(const struct destination *to, bool v6) {
+    return to->addresses + (v6 ? 16 : 4);
+}
+
+// For XDP: the entry itself or, for a group, its next member in round-robin order.
 static __always_inline struct destination *pick_destination(struct destination *entry) {
     if (!(entry->flags & DEST_IS_GROUP))
         return entry;

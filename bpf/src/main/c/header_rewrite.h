@@ -24,18 +24,19 @@ static __always_inline __u32 start_position(__u32 serial, __u32 count) {
 }
 
 // Resets what a copy must not inherit, and returns the IPv4 header's sum without addresses.
-static __always_inline __u16 reset_ip_header(union headers *headers, bool v6, __u32 serial) {
+static __always_inline __u16 reset_ip_header(union headers *headers, bool v6, __u32 serial,
+                                             __u8 hops, __u8 tos) {
     if (v6) {
-        *(__be32 *)&headers->v6.ip = bpf_htonl(6 << 28);
-        headers->v6.ip.hop_limit = COPY_TTL;
+        *(__be32 *)&headers->v6.ip = bpf_htonl(6 << 28 | tos << 20);
+        headers->v6.ip.hop_limit = COPY_TTL - hops;
         return 0;
     }
     struct iphdr *ip = &headers->v4.ip;
-    ip->tos = 0;
+    ip->tos = tos;
     // A router may fragment the copy, so the copy needs an IP ID of its own.
     ip->id = serial + (fibonacci_hash(bpf_get_smp_processor_id()) >> 16);
     ip->frag_off = 0;
-    ip->ttl = COPY_TTL;
+    ip->ttl = COPY_TTL - hops;
     ip->check = 0;
     return fold(sum_words(ip, __builtin_offsetof(struct iphdr, saddr)));
 }

@@ -39,7 +39,7 @@ struct ip_prefix {
     struct address address;
 };
 
-// One network on a list: a topic's allowPublish, or the sources behind a device.
+// One network on a list, such as a topic's allowPublish or the sources behind a device.
 struct listed_prefix {
     __u32 prefix_bits; // counted from the start of list
     __u32 list;
@@ -85,19 +85,22 @@ struct prefix {
 };
 
 // A topic's rules, prefixes and counters. While an entry is in use, only due_ns, subscriber_set,
-// used and the fields after the padding change.
+// used and the fields from from_pod on change.
 struct topic {
     __u64 due_ns;         // when the messages admitted so far would have passed at the limit's rate
     __u64 interval_ns;    // between messages; 0 for no limit
     __u64 tolerance_ns;   // how far due_ns may be ahead of the clock
     __u32 subscriber_set; // index into subscriber_sets; 0 if the agent serves the topic
-    __u32 publishers;     // the number of a list in publishers; 0 allows anyone
+    __u32 publishers;     // the number of a list in prefix_lists; 0 allows anyone
     __u32 used;           // set by each publish, so that the agent evicts idle names first
     __u32 backlog;        // index into backlogs
     struct prefix prefixes[FRAMING_COUNT];
-    __u8 name_prefix[144];
+    __u8 name_prefix[140];
     __u8 channel_prefix[16];
-    __u8 padding[4];
+    __u32 upstreams; // the number of a list in prefix_lists; 0 for none
+    __u8 kept_tos;   // the bits of a publish's traffic class that its copies keep
+    __u8 added_tos;
+    __u16 mirrors; // its port belongs to an application, which must get each datagram too
 
     __u32 from_pod; // set by a publish from a pod, which XDP never serves
     __u32 sender;   // the sender, CPU and CPU epoch of the latest publish that a hook copied
@@ -127,9 +130,11 @@ struct route_link {
     __u32 mbps;   // 0 if only its ring limits it
 };
 
-#define ROUTE_HAS_GROUPS 1
+#define ROUTE_PER_DATAGRAM 1   // it has groups or tunnels, which take no batch whole
 #define ROUTE_SPLITS_BATCHES 2 // a device without a qdisc lacks UDP segmentation offload
 #define ROUTE_SHAPED 4 // a device has a tbf qdisc, which can drop part of a batch unreported
+#define ROUTE_NEEDS_SENDER                                                                         \
+    8 // some copy depends on the sender, so the overflow queue must record it
 
 // The header of a destination list.
 struct route {
@@ -150,11 +155,14 @@ struct route {
 #define DEST_ROLE_SHIFT 2
 #define DEST_ROLE_MASK 0x0c
 #define DEST_IS_GROUP 0x10
+#define DEST_IS_V6 0x20
+#define DEST_KEEPS_SENDER 0x40 // its own source address and port are zero
+#define DEST_TUNNELED 0x80     // the copy travels inside a datagram to a peer
 
 // Everything needed to address one copy. A route's destinations are sorted by device.
 struct destination {
     __u8 addresses[32]; // source, then destination, as in the IP header
-    __u8 macs[12];      // destination, then source, as in the Ethernet header
+    __u8 macs[12];      // destination, then source, as in the Ethernet header; see struct tunneled
     __be16 source_port;
     __be16 port;
     __u32 ifindex;
@@ -166,12 +174,21 @@ struct destination {
     __u32 lease; // index into leases; 0 for none
 };
 
-// A group whose members are picked round-robin. It overlays the addresses of a destination that has
-// DEST_IS_GROUP.
+// A group, of which at most one member gets each publish. It overlays the addresses of a
+// destination that has DEST_IS_GROUP. XDP serves only groups that take every publish in turn.
 struct group {
-    __u64 round_robin;
-    __u32 first; // index into destinations
+    __u64 round_robin; // counts the publishes that pass `senders`
+    __u32 first;       // index into destinations
     __u32 count;
+    __u32 senders; // the number of a list in prefix_lists; 0 for anyone
+    __u32 sample_one_in;
+    __u64 by_sender; // the sender's address picks the member
+};
+
+// Overlays a destination that has DEST_TUNNELED, which needs no Ethernet addresses of its own.
+struct tunneled {
+    __u8 addresses[32];
+    __u32 peer; // the index of the destination that addresses the outer datagram
 };
 
 // An entry of the destinations map. While a subscriber set points to a list, nothing in the list
@@ -180,6 +197,7 @@ union list_entry {
     struct route route;
     struct destination destination;
     struct group group;
+    struct tunneled tunneled;
 };
 
 struct counters {
@@ -204,7 +222,8 @@ struct refusals {
     __u64 loop;
     __u64 queue_full;
     __u64 xdp_driver;
-    __u64 spare[10]; // the map is pinned, and so keeps its size
+    __u64 unknown_pod;
+    __u64 spare[9]; // the map is pinned, and so keeps its size
 };
 
 // The structs below belong to pinned maps, so their layouts must not change.
@@ -224,8 +243,11 @@ struct backlog {
     __u32 sent;
 };
 
-// The header of a record in the overflow queue. The topic's name, the deferred endpoints and the
-// payload follow.
+#define QUEUED_HAS_SENDER 1
+#define QUEUED_IP_PACKET 2 // the payload is a multicast packet, from its IP header on
+
+// The header of a record in the overflow queue. The topic's name, the deferred endpoints, the
+// sender if the flags say so, and the payload follow.
 struct queued_publish {
     __u64 time_ns;
     __u64 handoff_token;
@@ -241,14 +263,18 @@ struct queued_publish {
     __u8 prefix_bytes;
     __u8 framing;
     __u8 verb;
-    __u32 relayed;
+    __u8 relayed;
+    __u8 flags;
+    __u8 hops; // how far below COPY_TTL the copies' TTL starts
+    __u8 tos;
 };
 
+// A member of a multicast group, or a pod that sends to one, has its device's index for an address.
 struct endpoint {
     __u8 address[16];
     __be16 port;
     __u16 address_bytes;
-};
+} __attribute__((aligned(4)));
 
 struct cpu_budget {
     __u64 last_copy_ns;

@@ -9,6 +9,8 @@
 #define DELIVER_BITS bpf_cpu_to_be64(0x44454c4956455220) // "DELIVER "
 #define FORWARD_BITS bpf_cpu_to_be64(0x464f525741524420) // "FORWARD "
 
+#define TUNNEL_BITS bpf_cpu_to_be64(0x5041434b45543120) // "PACKET1 "
+
 #define MAX_CHANNEL_DIGITS 5
 
 #define SPACES 0x2020202020202020ull
@@ -31,6 +33,7 @@ struct payload_head {
 
 static __always_inline enum verb parse_verb(void *ctx, enum hook hook, __u32 bytes, bool v6,
                                             struct payload_head *head) {
+    head->verb = 0;
     if (bytes >= SHORT_HEAD_BYTES) {
         if (!LOAD_FIXED(ctx, hook, payload_offset(v6), head, SHORT_HEAD_BYTES))
             return VERB_NONE;

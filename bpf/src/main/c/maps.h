@@ -58,13 +58,14 @@ struct {
     __type(value, struct addr_cache_entry);
 } addr_cache SEC(".maps");
 
+// The networks of each allowPublish, upstreams and senders.
 struct {
     __uint(type, BPF_MAP_TYPE_LPM_TRIE);
     __uint(map_flags, BPF_F_NO_PREALLOC);
     __uint(max_entries, 65536);
     __type(key, struct listed_prefix);
     __type(value, __u8);
-} publishers SEC(".maps");
+} prefix_lists SEC(".maps");
 
 // A publish finds its topic by name, by channel or by raw port. Each of these four maps gives an
 // index into topics. In the two arrays, 0 means no topic.

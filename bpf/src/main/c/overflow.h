@@ -51,7 +51,7 @@ static __always_inline bool has_share(const struct backlog *backlog, __u32 bytes
 }
 
 static __always_inline bool write_record(void *ctx, enum hook hook, struct queued_publish *head,
-                                         __u32 slot, __u32 offset) {
+                                         __u32 slot, __u32 offset, struct endpoint *sender) {
     struct topic *topic = entry_at(&topics, slot);
     void *endpoints = only_entry(&deferred);
     if (!head || !topic || !endpoints)
@@ -63,7 +63,9 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
     head->name_bytes = topic->prefixes[FRAMING_NAME].bytes - VERB_BYTES - 1;
     __u32 endpoints_at = sizeof(*head) + head->name_bytes;
     __u32 endpoint_bytes = head->deferred * sizeof(struct endpoint);
-    __u32 payload_at = endpoints_at + endpoint_bytes;
+    __u32 sender_at = endpoints_at + endpoint_bytes;
+    __u32 payload_at = sender_at + (sender ? sizeof(*sender) : 0);
+    head->flags |= sender ? QUEUED_HAS_SENDER : 0;
     __u32 bytes = payload_at + head->payload_bytes;
     __u32 charged = (RINGBUF_HEADER_BYTES + bytes + 7) & ~7;
     struct backlog *backlog = entry_at(&backlogs, head->backlog);
@@ -76,6 +78,7 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
                      MAX_TOPIC_BYTES) ||
         (endpoint_bytes && !write_up_to(&record, endpoints_at, endpoints, endpoint_bytes,
                                         MAX_HOOK_COPIES * sizeof(struct endpoint))) ||
+        (sender && bpf_dynptr_write(&record, sender_at, sender, sizeof(*sender), 0)) ||
         !write_payload(ctx, hook, &record, payload_at, offset, head->payload_bytes)) {
         bpf_ringbuf_discard_dynptr(&record, 0);
         return false;
@@ -91,12 +94,13 @@ static __always_inline bool write_record(void *ctx, enum hook hook, struct queue
 
 __noinline int enqueue_frame(struct xdp_md *ctx, struct queued_publish *head, __u32 slot,
                              __u32 offset) {
-    return write_record(ctx, HOOK_XDP, head, slot, offset);
+    return write_record(ctx, HOOK_XDP, head, slot, offset, NULL);
 }
 
+// The sender is NULL unless a copy depends on it.
 __noinline int enqueue_skb(struct __sk_buff *skb, struct queued_publish *head, __u32 slot,
-                           __u32 offset) {
-    return write_record(skb, HOOK_TC, head, slot, offset);
+                           __u32 offset, struct endpoint *sender) {
+    return write_record(skb, HOOK_TC, head, slot, offset, sender);
 }
 
 static __always_inline void count_queue_full(struct publish *publish) {
@@ -105,7 +109,7 @@ static __always_inline void count_queue_full(struct publish *publish) {
 }
 
 // Builds the record header for a publish whose datagrams have this framing and total size.
-static __always_inline struct queued_publish header_for(const struct publish *publish,
+static __always_inline struct queued_publish header_for(struct publish *publish, bool v6,
                                                         __u32 framing, __u32 bytes, __u16 udp_sum) {
     return (struct queued_publish){
         .payload_bytes = bytes,
@@ -115,21 +119,23 @@ static __always_inline struct queued_publish header_for(const struct publish *pu
         .framing = framing,
         .verb = publish->verb,
         .relayed = publish->relayed,
+        .hops = publish->hops,
+        .tos = copy_tos(publish, v6),
     };
 }
 
 // Leaves all of the publish's copies to the agent, or drops and counts the publish.
 static __always_inline void enqueue_whole(void *ctx, enum hook hook, struct publish *publish,
-                                          bool v6) {
+                                          bool v6, struct endpoint *sender) {
     __u32 bytes = payload_bytes(&publish->headers, v6);
     // A rate limit may have admitted only the first datagrams of a batch.
     __u32 admitted = publish->datagrams * publish->datagram_bytes;
     bool checked = bytes > publish->datagram_bytes || checksum_looks_partial(&publish->headers, v6);
     struct queued_publish head =
-        header_for(publish, publish->framing, admitted < bytes ? admitted : bytes,
+        header_for(publish, v6, publish->framing, admitted < bytes ? admitted : bytes,
                    checked ? 0 : sender_udp_sum(&publish->headers, v6));
     if (hook == HOOK_XDP ? !enqueue_frame(ctx, &head, publish->slot, payload_offset(v6))
-                         : !enqueue_skb(ctx, &head, publish->slot, payload_offset(v6)))
+                         : !enqueue_skb(ctx, &head, publish->slot, payload_offset(v6), sender))
         count_queue_full(publish);
 }
 

@@ -20,6 +20,13 @@
 // from other traffic for COPY_HOPS hops.
 #define COPY_TTL 192
 #define COPY_HOPS 32
+// A copy of an upstream broker's copy starts this much lower than that one arrived. So it still
+// counts as a copy, and a loop of brokers ends after a few rounds.
+#define UPSTREAM_HOPS 8
+// The highest TTL that no broker's copy can have had: some systems start there.
+#define PLAIN_TTL 128
+
+#define DSCP_BITS 0xfc
 
 // Always a compile-time constant, so each program contains only the code of its own hook.
 enum hook {
@@ -52,6 +59,28 @@ static __always_inline struct udphdr *udp_of(union headers *headers, bool v6) {
 
 static __always_inline __u32 payload_bytes(union headers *headers, bool v6) {
     return bpf_ntohs(udp_of(headers, v6)->len) - sizeof(struct udphdr);
+}
+
+static __always_inline __u8 ttl_of(union headers *headers, bool v6) {
+    return v6 ? headers->v6.ip.hop_limit : headers->v4.ip.ttl;
+}
+
+static __always_inline __u8 tos_of(union headers *headers, bool v6) {
+    return v6 ? bpf_ntohl(*(__be32 *)&headers->v6.ip) >> 20 : headers->v4.ip.tos;
+}
+
+// The packet's length from its IP header on.
+static __always_inline __u32 packet_bytes(union headers *headers, bool v6) {
+    return v6 ? sizeof(struct ipv6hdr) + bpf_ntohs(headers->v6.ip.payload_len)
+              : bpf_ntohs(headers->v4.ip.tot_len);
+}
+
+static __always_inline bool is_multicast(const void *address, bool v6) {
+    return v6 ? *(__u8 *)address == 0xff : *(__u8 *)address >> 4 == 0xe;
+}
+
+static __always_inline __be16 ether_type_of(bool v6) {
+    return bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
 }
 
 static __always_inline __u32 ingress_device(void *ctx, enum hook hook) {

@@ -2,6 +2,7 @@
 // Rewrites the skb in place for one destination after another, before TC clones it.
 #pragma once
 
+#include "addr_check.h"
 #include "lookup.h"
 #include "reframe.h"
 
@@ -11,6 +12,7 @@ struct skb_rewrite {
     __u16 macs[ETH_ALEN];
     __be16 ether_type;
     union headers headers;
+    struct endpoint sender;
     __u32 slot; // the topic's index
     struct shared_sums sums;
     __u64 verb; // the first bytes of the payload, unless it is raw
@@ -98,13 +100,34 @@ static __always_inline bool store_headers(struct __sk_buff *skb, const __u8 *mac
                                 BPF_F_RECOMPUTE_CSUM | BPF_F_INVALIDATE_HASH);
 }
 
+// Addresses the headers in the rewrite, but not yet the skb.
+static __always_inline void address_headers(struct skb_rewrite *rewrite, bool v6,
+                                            const struct destination *to) {
+    union headers *headers = &rewrite->headers;
+    struct udphdr *udp = udp_of(headers, v6);
+    __u32 address_sum = to->address_sum;
+    if (__builtin_expect(to->flags & DEST_KEEPS_SENDER, false)) {
+        const struct endpoint *sender = &rewrite->sender;
+        __u16 sender_sum = fold(sum_words(sender->address, v6 ? 16 : 4));
+        struct shared_sums sums = {
+            .ip = fold(rewrite->sums.ip + sender_sum),
+            .udp = rewrite->sums.udp ? fold(rewrite->sums.udp + sender_sum + sender->port) : 0,
+        };
+        address_copy(headers, v6, to, sums);
+        __builtin_memcpy(__builtin_assume_aligned(addresses_of(headers, v6), 4), sender,
+                         v6 ? 16 : 4);
+        udp->source = sender->port;
+        address_sum += sender_sum;
+    } else {
+        address_copy(headers, v6, to, rewrite->sums);
+    }
+    if (rewrite->offloaded)
+        udp->check = fold(address_sum + protocol_and_length_sum(udp));
+}
+
 static __always_inline bool address_skb(struct __sk_buff *skb, struct skb_rewrite *rewrite, bool v6,
                                         const struct destination *to) {
-    address_copy(&rewrite->headers, v6, to, rewrite->sums);
-    if (rewrite->offloaded) {
-        struct udphdr *udp = udp_of(&rewrite->headers, v6);
-        udp->check = fold(to->address_sum + protocol_and_length_sum(udp));
-    }
+    address_headers(rewrite, v6, to);
     if (rewrite->csum_complete)
         return store_headers(skb, to->macs, &rewrite->headers, v6);
     __builtin_memcpy(rewrite->macs, __builtin_assume_aligned(to->macs, 2), sizeof(to->macs));

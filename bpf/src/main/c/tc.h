@@ -9,82 +9,120 @@
 // Lets the next program on the hook decide, under TCX and clsact alike.
 #define TC_NEXT TC_ACT_UNSPEC
 
+// Results by which one part of the program passes the skb to another. None is an action of TC.
+#define TC_TUNNELED 100
+#define TC_ICMP 101
+#define TC_FEED 102
+
+// The mark of a clone that comes to the hook again, to be served as a publish. Its low half is the
+// broker's first port, since other brokers may share the hook.
+#define CLONE_MARK 0x6b630000
+// The flow hash of a mirrored datagram that TC has dealt with. The agent's socket skips these.
+#define MIRRORED_HASH 0x6b636d69
+
+static __always_inline __u32 own_clone_mark(void) {
+    const struct settings *config = only_entry(&settings);
+    return CLONE_MARK | (config ? config->first_port : 0);
+}
+
+// Serving a publish changes the skb. If the skb is needed elsewhere too, a clone of it is put back
+// into the device's ingress, and is served when it gets to the hook.
+static __always_inline bool reinject_clone(struct __sk_buff *skb, __u32 device) {
+    __u32 mark = skb->mark;
+    skb->mark = own_clone_mark();
+    long result = bpf_clone_redirect(skb, device, BPF_F_INGRESS);
+    skb->mark = mark;
+    return result == 0;
+}
+
 // Whether every destination takes a batch whole, with its payloads unchanged.
 static __always_inline bool takes_whole_batch(const struct publish *publish) {
     const struct route *route = publish->route;
     return route->framings == 1u << publish->framing &&
-           !(route->flags & (ROUTE_HAS_GROUPS | ROUTE_SHAPED)) && publish->verb != VERB_DELIVER;
+           !(route->flags & (ROUTE_PER_DATAGRAM | ROUTE_SHAPED)) && publish->verb != VERB_DELIVER;
 }
 
-// Queues the copies that devices have refused, and those that the route's handoff token names.
-static __always_inline void enqueue_remainder(struct __sk_buff *skb, struct publish *publish,
-                                              struct clone_state *state, bool v6) {
-    struct skb_rewrite *rewrite = &state->rewrite;
-    struct queued_publish head = header_for(
-        publish, rewrite->framing, payload_bytes(&rewrite->headers, v6), rewrite->sums.udp);
-    head.deferred = state->deferred;
-    if (state->deferred &&
-        (rewrite->corrupt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
-        state->failed += state->deferred;
-    head.deferred = 0;
-    head.handoff_token = publish->route->handoff_token;
-    if (head.handoff_token &&
-        (rewrite->corrupt || !enqueue_skb(skb, &head, publish->slot, payload_offset(v6))))
-        count_queue_full(publish);
-}
-
+// `offloaded`: the egress device will finish the UDP checksum.
 static __always_inline int clone_to_all(struct __sk_buff *skb, struct publish *publish, bool v6,
                                         bool offloaded) {
-    const struct route *route = publish->route;
-    struct xdp_cursors *cursors = only_entry(&xdp_cursors);
-    struct counters *stats = only_entry(&counters);
-    const struct settings *config = only_entry(&settings);
-    if (!cursors || !stats || !config)
+    struct clone_state *state = begin_walk(skb, publish, v6);
+    if (!state)
         return TC_ACT_SHOT;
-    if (config->copy_mark)
-        skb->mark = config->copy_mark;
-    __u32 datagrams = publish->datagrams;
-    struct clone_state state = {
-        // Where a CNI has a policy on the device, only a clone shows that it has dropped the copy.
-        .redirect_only =
-            route->count == 1 && !(route->handoff_token | route->links[0].mbps | config->copy_mark),
-        // A device that splits a batch reports only how the last datagram fared.
-        .may_defer = datagrams == 1 || !(route->flags & ROUTE_SPLITS_BATCHES),
-    };
-    init_clone_state(skb, &state, v6, publish, cursors->serial + 1, offloaded);
-    cursors->serial += datagrams;
-    walk_route(skb, &state, v6);
-    if (state.sent < route->count)
-        refund_unsent(route, state.sent);
-    if (state.deferred || route->handoff_token)
-        enqueue_remainder(skb, publish, &state, v6);
+    state->scope = 0;
+    state->is_packet = false;
+    state->is_datagram = true;
+    struct skb_rewrite *rewrite = &state->rewrite;
+    rewrite->slot = publish->slot;
+    rewrite->framing = publish->framing;
+    rewrite->verb = state->verb;
+    rewrite->ether_type = ether_type_of(v6);
+    rewrite->sums.ip =
+        reset_ip_header(&rewrite->headers, v6, state->serial, publish->hops, copy_tos(publish, v6));
+    rewrite->offloaded = offloaded;
+    rewrite->sums.udp = offloaded ? 0 : shared_udp_sum(skb, HOOK_TC, &publish->headers, v6);
+    rewrite->csum_complete = !offloaded && bpf_csum_update(skb, 0) >= 0;
 
-    stats->tc_publishes += datagrams;
-    stats->unreachable += datagrams * route->unreachable;
-    stats->tc_copies += datagrams * state.sent;
-    stats->tc_copies_failed += datagrams * state.failed;
-    stats->tc_expired += datagrams * state.expired;
-    __sync_fetch_and_add(&publish->topic->copies, datagrams * state.sent);
-    count_drops(publish->topic, datagrams * (route->unreachable + state.failed + state.expired));
-    return state.device ? bpf_redirect(state.device, 0) : TC_ACT_SHOT;
+    make_copies(skb, state, publish->route);
+    if (state->progress.deferred || publish->route->handoff_token) {
+        struct queued_publish head = header_for(
+            publish, v6, rewrite->framing, payload_bytes(&rewrite->headers, v6), rewrite->sums.udp);
+        enqueue_remainder(skb, publish, state, &head, payload_offset(v6));
+    }
+    count_copies(publish, &state->progress);
+    return state->progress.device ? bpf_redirect(state->progress.device, 0) : TC_ACT_SHOT;
 }
 
-static __always_inline int tc_publish(struct __sk_buff *skb, bool v6) {
+// The application gets the datagram whatever happens. What TC cannot serve, the agent reads from a
+// raw socket.
+static __always_inline int mirror(struct __sk_buff *skb, enum verdict verdict) {
+    if (verdict == VERDICT_DROP || (verdict == VERDICT_SERVE && reinject_clone(skb, skb->ifindex)))
+        bpf_set_hash(skb, MIRRORED_HASH);
+    return TC_NEXT;
+}
+
+static __always_inline int serve_publish(struct __sk_buff *skb, bool v6, enum intake intake) {
     struct publish publish;
-    enum verdict verdict = classify(skb, HOOK_TC, v6, skb->len, skb->gso_size, &publish);
-    if (verdict != VERDICT_SERVE)
-        return verdict == VERDICT_DROP ? TC_ACT_SHOT : TC_NEXT;
+    enum verdict verdict = classify(skb, HOOK_TC, v6, skb->len, skb->gso_size, intake, &publish);
+    if (verdict == VERDICT_PASS) {
+        struct counters *stats = intake == INTAKE_CLONE ? only_entry(&counters) : NULL;
+        if (!stats)
+            return TC_NEXT;
+        // The original has passed every check but that of access.sources for a link-local address.
+        stats->source_refused++;
+        return TC_ACT_SHOT;
+    }
+    if (verdict == VERDICT_TUNNELED || verdict == VERDICT_ICMP)
+        return verdict == VERDICT_ICMP ? TC_ICMP : TC_TUNNELED;
+    if (!publish.topic)
+        return TC_ACT_SHOT;
+    if (publish.topic->mirrors && publish.framing == FRAMING_RAW && intake != INTAKE_CLONE)
+        return mirror(skb, verdict);
+    // A clone must not go up the stack, so it reaches the agent through the queue.
+    if (verdict == VERDICT_AGENT && intake != INTAKE_CLONE)
+        return TC_NEXT;
     __u32 offered = publish.datagrams;
-    if (!admit(&publish))
+    if (verdict == VERDICT_DROP || !admit(&publish))
         return TC_ACT_SHOT;
 
-    bool offloaded = checksum_looks_partial(&publish.headers, v6) &&
-                     checksum_is_offloaded(skb, udp_of(&publish.headers, v6)->check, v6);
-    // A batch that is not offloaded is a list of packets, each with headers of its own.
-    bool clonable =
-        offered == 1 || (offloaded && publish.datagrams == offered && takes_whole_batch(&publish));
-    if (clonable && may_copy_now(&publish, HOOK_TC, v6))
-        return clone_to_all(skb, &publish, v6, offloaded);
-    enqueue_whole(skb, HOOK_TC, &publish, v6);
+    bool needs_sender = true;
+    if (verdict == VERDICT_SERVE) {
+        bool offloaded = checksum_looks_partial(&publish.headers, v6) &&
+                         checksum_is_offloaded(skb, udp_of(&publish.headers, v6)->check, v6);
+        // A batch that is not offloaded is a list of packets, each with headers of its own.
+        bool clonable = offered == 1 ||
+                        (offloaded && publish.datagrams == offered && takes_whole_batch(&publish));
+        if (clonable && may_copy_now(&publish, HOOK_TC, v6))
+            return clone_to_all(skb, &publish, v6, offloaded);
+        needs_sender = publish.route->flags & ROUTE_NEEDS_SENDER;
+    }
+    struct endpoint sender;
+    read_endpoint(&sender, addresses_of(&publish.headers, v6), udp_of(&publish.headers, v6)->source,
+                  v6);
+    enqueue_whole(skb, HOOK_TC, &publish, v6, needs_sender ? &sender : NULL);
     return TC_ACT_SHOT;
+}
+
+// A global function, so that its stack frame is gone when another part takes the skb over.
+__noinline int tc_publish(struct __sk_buff *skb, __u32 v6, __u32 intake) {
+    return v6 ? serve_publish(skb, true, intake) : serve_publish(skb, false, intake);
 }

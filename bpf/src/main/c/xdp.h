@@ -52,7 +52,7 @@ static __always_inline bool reframe(struct xdp_md *ctx, bool v6, const struct to
     headers = headers_in(ctx, &eth, v6);
     if (!headers)
         return false;
-    eth->h_proto = bpf_htons(v6 ? ETH_P_IPV6 : ETH_P_IP);
+    eth->h_proto = ether_type_of(v6);
     __builtin_memcpy(headers, &moved, headers_bytes(v6));
     return store_prefix(ctx, HOOK_XDP, payload_offset(v6), topic, to_framing);
 }
@@ -97,7 +97,8 @@ static __always_inline __u32 frame_bytes(struct xdp_md *ctx) {
 
 static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     struct publish publish;
-    enum verdict verdict = classify(ctx, HOOK_XDP, v6, frame_bytes(ctx), 0, &publish);
+    enum verdict verdict =
+        classify(ctx, HOOK_XDP, v6, frame_bytes(ctx), 0, INTAKE_UNICAST, &publish);
     if (verdict != VERDICT_SERVE)
         return verdict == VERDICT_DROP ? XDP_DROP : XDP_PASS;
     struct route *route = publish.route;
@@ -109,7 +110,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     if (!admit(&publish))
         return XDP_DROP;
     if (!may_copy_now(&publish, HOOK_XDP, v6)) {
-        enqueue_whole(ctx, HOOK_XDP, &publish, v6);
+        enqueue_whole(ctx, HOOK_XDP, &publish, v6, NULL);
         return XDP_DROP;
     }
 
@@ -127,7 +128,7 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     // From here on the frame is changed, and must not go up the stack.
     struct copy_origin origin = {.slot = publish.slot, .framing = publish.framing};
     tag.serial = ++cursors->serial;
-    tag.sums.ip = reset_ip_header(headers, v6, tag.serial);
+    tag.sums.ip = reset_ip_header(headers, v6, tag.serial, publish.hops, copy_tos(&publish, v6));
     stats->xdp_publishes++;
     stats->unreachable += route->unreachable;
     stats->xdp_copies_asked += route->count;

@@ -27,14 +27,23 @@ public record Access(
     @Default("false")
         @JsonPropertyDescription(
             "Whether a UDP subscriber must prove that it owns its address, by echoing a cookie.")
-        Boolean requireCookie) {
+        Boolean requireCookie,
+    @Size(max = 64)
+        @ValidationRule(
+            value = "self.all(port, port >= 1 && port <= 65535)",
+            message = "a port is a number from 1 to 65535")
+        @JsonPropertyDescription(
+            "The UDP ports that a Topic may mirror, at most 64. Any such Topic reads what the nodes get on its port.")
+        List<Integer> mirrorPorts) {
 
-  public static final Access DEFAULTS = new Access(Selector.ALL, List.of(), List.of(), false);
+  public static final Access DEFAULTS =
+      new Access(Selector.ALL, List.of(), List.of(), false, List.of());
 
   public Access {
     namespaces = requireNonNullElse(namespaces, Selector.ALL);
     sources = requireNonNullElse(sources, List.of());
     destinations = requireNonNullElse(destinations, List.of());
     requireCookie = requireNonNullElse(requireCookie, false);
+    mirrorPorts = requireNonNullElse(mirrorPorts, List.of());
   }
 }

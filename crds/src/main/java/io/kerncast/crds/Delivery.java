@@ -7,7 +7,9 @@ public enum Delivery {
   /** Each of them. */
   ALL("All"),
   /** One in the whole cluster, in turn. */
-  ONE("One");
+  ONE("One"),
+  /** One in the whole cluster, and always the same one for a sender's address. */
+  BY_SENDER("BySender");
 
   private final String text;
 

@@ -45,7 +45,7 @@ public record PubSubBrokerSpec(
         TopicCreation topicCreation,
     @Default("true")
         @JsonPropertyDescription(
-            "Whether the agents are privileged. If false, they get only the capabilities BPF, PERFMON and NET_ADMIN.")
+            "Whether the agents are privileged. If false, they get only the capabilities BPF, PERFMON, NET_ADMIN and NET_RAW.")
         Boolean privileged,
     @Size(min = 1, max = 512)
         @JsonPropertyDescription("The agents' image. Default: the operator's own.")
@@ -66,7 +66,10 @@ public record PubSubBrokerSpec(
         Limits limits,
     @JsonPropertyDescription(
             "If given, even empty, the operator runs MQTT edge brokers with a Service.")
-        @Nullable Edge edge) {
+        @Nullable Edge edge,
+    @JsonPropertyDescription(
+            "If given, the agents carry IP multicast between pods. If absent, multicast is left alone.")
+        @Nullable Multicast multicast) {
 
   static final int DEFAULT_PORT = 49152;
   static final int DEFAULT_PORT_COUNT = 1;
@@ -86,6 +89,7 @@ public record PubSubBrokerSpec(
           null,
           Access.DEFAULTS,
           Limits.DEFAULTS,
+          null,
           null);
 
   public PubSubBrokerSpec {

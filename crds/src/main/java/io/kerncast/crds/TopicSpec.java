@@ -9,11 +9,21 @@ import io.fabric8.generator.annotation.Min;
 import io.fabric8.generator.annotation.Pattern;
 import io.fabric8.generator.annotation.Size;
 import io.fabric8.generator.annotation.ValidationRule;
+import io.fabric8.kubernetes.api.model.IntOrString;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A topic's settings. {@link Topic#topicName} gives the name in effect. */
 @ResourcePart
+@ValidationRule(
+    value = "!has(self.group) || has(self.port)",
+    message = "group and mirror need a port")
+@ValidationRule(
+    value = "!has(self.mirror) || !self.mirror || has(self.port)",
+    message = "group and mirror need a port")
+@ValidationRule(
+    value = "!has(self.group) || !has(self.mirror) || !self.mirror",
+    message = "give at most one of group and mirror")
 public record TopicSpec(
     @Default(PubSubBroker.DEFAULT_NAME)
         @Size(max = Rules.BROKER_NAME_LENGTH)
@@ -50,7 +60,31 @@ public record TopicSpec(
         List<@Size(max = Rules.CIDR_LENGTH) String> allowSubscribe,
     @JsonPropertyDescription(
             "How fast each node takes publishes. The excess is dropped and counted.")
-        @Nullable RateLimit rateLimit) {
+        @Nullable RateLimit rateLimit,
+    @Size(max = Rules.CIDR_LENGTH)
+        @ValidationRule(
+            value =
+                "isIP(self) && (cidr('224.0.0.0/4').containsIP(self) || cidr('ff00::/8').containsIP(self))",
+            message = "a group is a multicast address such as 239.1.1.1")
+        @JsonPropertyDescription(
+            "One of the broker's multicast groups. Datagrams to it and to the port are messages too, from pods or from the nodes' network.")
+        @Nullable String group,
+    @JsonPropertyDescription(
+            "If true, the port stays with its application, and its datagrams are copied. The broker's access.mirrorPorts must list it.")
+        Boolean mirror,
+    @Size(max = 64)
+        @ValidationRule(value = Rules.CIDRS, messageExpression = Rules.CIDRS_MESSAGE)
+        @JsonPropertyDescription(
+            "CIDRs of other brokers' nodes whose copies the topic takes, at most 64. Other brokers' copies are dropped as a loop.")
+        List<@Size(max = Rules.CIDR_LENGTH) String> upstreams,
+    @ValidationRule(
+            value = "type(self) == int ? self >= 0 && self <= 63 : self == 'Keep'",
+            message = "dscp is Keep or a number from 0 to 63")
+        @JsonPropertyDescription(
+            "The DSCP of the copies: 0 to 63, or Keep for that of each publish. Default: 0.")
+        @Nullable IntOrString dscp) {
+
+  public static final String KEEP_DSCP = "Keep";
 
   public static final TopicSpec DEFAULTS = plain(PubSubBroker.DEFAULT_NAME, null);
 
@@ -58,10 +92,13 @@ public record TopicSpec(
     broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);
     allowPublish = requireNonNullElse(allowPublish, List.of());
     allowSubscribe = requireNonNullElse(allowSubscribe, List.of());
+    mirror = requireNonNullElse(mirror, false);
+    upstreams = requireNonNullElse(upstreams, List.of());
   }
 
   /** A topic with no claim but its name, and no restriction. */
   public static TopicSpec plain(String broker, @Nullable String name) {
-    return new TopicSpec(broker, name, null, null, List.of(), List.of(), null);
+    return new TopicSpec(
+        broker, name, null, null, List.of(), List.of(), null, null, false, List.of(), null);
   }
 }

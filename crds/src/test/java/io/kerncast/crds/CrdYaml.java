@@ -18,6 +18,7 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.stream.Stream;
 
 /** Runs Fabric8's generator on a resource class, and adds what its annotations cannot say. */
@@ -77,7 +78,8 @@ final class CrdYaml {
     // A rule on a record component is found on both its field and its accessor.
     schema.setXKubernetesValidations(
         schema.getXKubernetesValidations().stream().distinct().toList());
-    if (Boolean.TRUE.equals(schema.getXKubernetesIntOrString()) && !name.equals("port")) {
+    if (Boolean.TRUE.equals(schema.getXKubernetesIntOrString())
+        && !Set.of("port", "dscp").contains(name)) {
       // One quantity that Fabric8 cannot parse would stop the watch on all brokers.
       schema.setPattern(QUANTITY);
     }

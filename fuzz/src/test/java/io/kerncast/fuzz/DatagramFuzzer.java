@@ -42,6 +42,7 @@ public final class DatagramFuzzer {
         "PEER SUM ffffffffffffffff 3",
         "PEER OK 3",
         "PEER ASK",
+        "PEER CLOSED [fd00::1]:2055",
         "PEER BYE");
   }
 

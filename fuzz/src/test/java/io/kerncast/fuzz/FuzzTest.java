@@ -22,6 +22,7 @@ class FuzzTest {
     return Stream.of(
         arguments(DatagramFuzzer.class, 40_000, 2000, DatagramFuzzer.seeds()),
         arguments(AddressFuzzer.class, 20_000, 100, AddressFuzzer.seeds()),
+        arguments(IpPacketFuzzer.class, 5000, 400, IpPacketFuzzer.seeds()),
         arguments(StreamFuzzer.class, 5000, 1024, StreamFuzzer.seeds()),
         arguments(PacketFuzzer.class, 10_000, 20_000, PacketFuzzer.seeds()),
         arguments(EnvelopeFuzzer.class, 20_000, 500, EnvelopeFuzzer.seeds()),

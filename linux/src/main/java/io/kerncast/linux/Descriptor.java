@@ -1,5 +1,6 @@
 package io.kerncast.linux;
 
+import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
 import java.lang.foreign.Arena;
@@ -84,6 +85,15 @@ public final class Descriptor implements AutoCloseable {
 
   void setOption(int level, int option, int value) {
     SystemException.check("setsockopt " + level + "/" + option, trySetOption(level, option, value));
+  }
+
+  void setOption(int level, int option, byte[] value) {
+    try (Arena arena = Arena.ofConfined()) {
+      long pointer = arena.allocateFrom(JAVA_BYTE, value).address();
+      SystemException.check(
+          "setsockopt " + level + "/" + option,
+          Libc.SETSOCKOPT.call(number(), level, option, pointer, value.length, 0));
+    }
   }
 
   @Override

@@ -60,13 +60,23 @@ final class MessageVector {
 
   /** Makes the kernel split a prepared send into datagrams of this size, by UDP_SEGMENT. */
   void addSegmentSize(long index, int bytes) {
+    controls.set(JAVA_SHORT, addControl(index, SOL_UDP, UDP_SEGMENT, Short.BYTES), (short) bytes);
+  }
+
+  /** Sets an option for one prepared send. */
+  void addOption(long index, int level, int type, int value) {
+    controls.set(JAVA_INT, addControl(index, level, type, Integer.BYTES), value);
+  }
+
+  /** Returns where the message's data goes, which is at most eight bytes. */
+  private long addControl(long index, int level, int type, int dataBytes) {
     long length = headers.get(JAVA_LONG, index * HEADER_BYTES + CONTROL_LENGTH);
     long at = index * CONTROL_BYTES + length;
-    controls.set(JAVA_LONG, at, CMSG_HEADER_BYTES + Short.BYTES);
-    controls.set(JAVA_INT, at + 8, SOL_UDP);
-    controls.set(JAVA_INT, at + 12, UDP_SEGMENT);
-    controls.set(JAVA_SHORT, at + CMSG_HEADER_BYTES, (short) bytes);
+    controls.set(JAVA_LONG, at, (long) CMSG_HEADER_BYTES + dataBytes);
+    controls.set(JAVA_INT, at + 8, level);
+    controls.set(JAVA_INT, at + 12, type);
     headers.set(JAVA_LONG, index * HEADER_BYTES + CONTROL_LENGTH, length + CMSG_HEADER_BYTES + 8);
+    return at + CMSG_HEADER_BYTES;
   }
 
   void prepareReceive(long index, long data, long dataBytes) {

@@ -8,10 +8,11 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 
 /**
- * A send-only socket that shares a listener's port. The kernel counts the bytes in flight for each
- * socket, so one socket for each device tells how full that device's queues are.
+ * A send-only socket. The kernel counts the bytes in flight for each socket, so one socket for each
+ * device tells how full that device's queues are.
  */
 public final class SendSocket implements AutoCloseable {
+  private static final int IPPROTO_RAW = 255;
   private static final int SO_REUSEADDR = 2;
   private static final int SIOCOUTQ = 0x5411;
 
@@ -22,8 +23,34 @@ public final class SendSocket implements AutoCloseable {
 
   private final MemorySegment count = Arena.ofAuto().allocate(JAVA_INT);
   private final Descriptor descriptor;
+  private final boolean closesSlowly;
 
+  private SendSocket(Descriptor descriptor, boolean closesSlowly) {
+    this.descriptor = descriptor;
+    this.closesSlowly = closesSlowly;
+    UdpSocket.enlargeBuffers(descriptor);
+  }
+
+  /** Sends whole IP packets, which the kernel routes but does not split. Needs CAP_NET_RAW. */
+  public static SendSocket forPackets(boolean v6) {
+    Descriptor socket = UdpSocket.openRaw(v6, IPPROTO_RAW);
+    UdpSocket.Options options = UdpSocket.Options.of(v6);
+    socket.setOption(options.level(), options.errors(), 1);
+    return new SendSocket(socket, false);
+  }
+
+  /** Sends whole IP packets, each by a given device to a given MAC address. Needs CAP_NET_RAW. */
+  public static SendSocket forFrames() {
+    int type = UdpSocket.SOCK_DGRAM | Libc.O_CLOEXEC | Libc.O_NONBLOCK;
+    return new SendSocket(
+        new Descriptor(
+            "open a packet socket", Libc.SOCKET.call(SocketAddresses.AF_PACKET, type, 0)),
+        true);
+  }
+
+  /** Sends datagrams from the listener's port. */
   public SendSocket(UdpSocket listener) {
+    closesSlowly = false;
     InetAddress group = listener.isV6() ? GROUP_V6 : GROUP_V4;
     descriptor = UdpSocket.open(group, Libc.O_NONBLOCK);
     try {
@@ -55,6 +82,11 @@ public final class SendSocket implements AutoCloseable {
 
   @Override
   public void close() {
-    descriptor.close();
+    if (closesSlowly) {
+      // Closing a packet socket waits for an RCU grace period.
+      Thread.ofVirtual().start(descriptor::close);
+    } else {
+      descriptor.close();
+    }
   }
 }

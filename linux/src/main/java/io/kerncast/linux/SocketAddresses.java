@@ -11,12 +11,17 @@ import java.nio.ByteOrder;
 public final class SocketAddresses {
   static final int AF_INET = 2;
   static final int AF_INET6 = 10;
+  static final int AF_PACKET = 17;
   static final int MAX_BYTES = 28;
 
   private SocketAddresses() {}
 
   static int family(InetAddress address) {
     return address instanceof Inet6Address ? AF_INET6 : AF_INET;
+  }
+
+  public static InetAddress wildcard(boolean v6) {
+    return InetAddress.ofLiteral(v6 ? "::" : "0.0.0.0");
   }
 
   /** A new buffer in the machine's byte order, as the kernel's structs are. */

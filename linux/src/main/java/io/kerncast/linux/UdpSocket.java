@@ -4,8 +4,6 @@ import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
-import java.net.Inet4Address;
-import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 
@@ -17,11 +15,12 @@ public final class UdpSocket implements AutoCloseable {
   public static final int MAX_DATAGRAM_BYTES = 65536;
 
   /** As in {@code packet.h}: the TTL that marks a broker's datagrams, and for how many hops. */
-  static final int COPY_TTL = 192;
+  public static final int COPY_TTL = 192;
 
-  static final int COPY_HOPS = 32;
+  public static final int COPY_HOPS = 32;
 
-  private static final int SOCK_DGRAM = 2;
+  static final int SOCK_DGRAM = 2;
+  static final int SOCK_RAW = 3;
   static final int SOL_SOCKET = 1;
   private static final int SO_SNDBUF = 7;
   private static final int SO_RCVBUF = 8;
@@ -42,9 +41,11 @@ public final class UdpSocket implements AutoCloseable {
       int errors,
       int sendTtl,
       int receiveTtl,
-      int ttl) {
-    static final Options V4 = new Options(0, 8, 8, 11, 2, 12, 2);
-    static final Options V6 = new Options(41, 49, 50, 25, 16, 51, 52);
+      int ttl,
+      int receiveTos,
+      int tos) {
+    static final Options V4 = new Options(0, 8, 8, 11, 2, 12, 2, 13, 1);
+    static final Options V6 = new Options(41, 49, 50, 25, 16, 51, 52, 66, 67);
 
     static Options of(boolean v6) {
       return v6 ? V6 : V4;
@@ -55,17 +56,34 @@ public final class UdpSocket implements AutoCloseable {
   private final boolean v6;
   private final int port;
 
+  private final boolean mirrors;
+
   public UdpSocket(boolean v6, int port) {
+    this(v6, port, false);
+  }
+
+  /**
+   * If {@code mirrors} is set, it is a raw socket that leaves the port to others, and gets a copy
+   * of each datagram to it. That needs CAP_NET_RAW.
+   */
+  public UdpSocket(boolean v6, int port, boolean mirrors) {
     this.v6 = v6;
     this.port = port;
-    InetAddress any = v6 ? Inet6Address.ofLiteral("::") : Inet4Address.ofLiteral("0.0.0.0");
-    descriptor = open(any, Libc.O_NONBLOCK);
+    this.mirrors = mirrors;
+    InetAddress any = SocketAddresses.wildcard(v6);
+    descriptor = mirrors ? openRaw(v6, IpPacket.UDP) : open(any, Libc.O_NONBLOCK);
     try {
       Options options = Options.of(v6);
       descriptor.setOption(options.level(), options.receivePacketInfo(), 1);
       descriptor.setOption(options.level(), options.receiveTtl(), 1);
-      prepareToSend(descriptor, v6);
-      bind(descriptor, new InetSocketAddress(any, port));
+      descriptor.setOption(options.level(), options.receiveTos(), 1);
+      if (mirrors) {
+        MirrorFilter.attach(descriptor, v6, port);
+        enlargeBuffers(descriptor);
+      } else {
+        prepareToSend(descriptor, v6);
+        bind(descriptor, new InetSocketAddress(any, port));
+      }
     } catch (SystemException e) {
       descriptor.close();
       throw e;
@@ -92,6 +110,13 @@ public final class UdpSocket implements AutoCloseable {
         "socket", Libc.SOCKET.call(family, SOCK_DGRAM | Libc.O_CLOEXEC | flags, 0));
   }
 
+  static Descriptor openRaw(boolean v6, int protocol) {
+    int family = v6 ? SocketAddresses.AF_INET6 : SocketAddresses.AF_INET;
+    return new Descriptor(
+        "open a raw socket",
+        Libc.SOCKET.call(family, SOCK_RAW | Libc.O_CLOEXEC | Libc.O_NONBLOCK, protocol));
+  }
+
   static void bind(Descriptor socket, InetSocketAddress local) {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment name = arena.allocateFrom(JAVA_BYTE, SocketAddresses.encode(local));
@@ -116,6 +141,10 @@ public final class UdpSocket implements AutoCloseable {
 
   public boolean isV6() {
     return v6;
+  }
+
+  public boolean mirrors() {
+    return mirrors;
   }
 
   public int port() {

@@ -53,7 +53,8 @@ public final class Samples {
 
   public static Subscriber subscriber(String name, String topic, String address) {
     var subscriber = new Subscriber();
-    subscriber.setSpec(new SubscriberSpec("default", topic, address, null, null, null, null));
+    subscriber.setSpec(
+        new SubscriberSpec("default", topic, address, null, null, null, null, null, null, null));
     return stored(subscriber, "team", name);
   }
 

@@ -25,6 +25,7 @@ import java.util.stream.Stream;
  * @param sources the networks that may send; relays may always send
  * @param destinations the networks that may receive; if empty, whatever may send
  * @param relays the peers, and the nodes that were peers recently
+ * @param nodeAddress the address by which the peers know this node, if it is given
  */
 public record AccessPolicy(
     int firstPort,
@@ -38,7 +39,8 @@ public record AccessPolicy(
     Set<Cidr> destinations,
     boolean requireCookie,
     Set<InetAddress> peers,
-    Set<InetAddress> relays) {
+    Set<InetAddress> relays,
+    Optional<InetAddress> nodeAddress) {
 
   /** RFC 1918, RFC 6598 (which many clusters use for pods), RFC 4193, and loopback. */
   private static final List<Cidr> PRIVATE =
@@ -67,7 +69,8 @@ public record AccessPolicy(
       Topology topology,
       PodNetwork pods,
       KnownPeers peers,
-      Set<InetAddress> serviceAddresses) {
+      Set<InetAddress> serviceAddresses,
+      Optional<InetAddress> nodeAddress) {
     Set<Cidr> sources = new HashSet<>();
     spec.access().sources().forEach(text -> sources.add(Cidr.parse(text)));
     if (sources.isEmpty()) {
@@ -100,7 +103,8 @@ public record AccessPolicy(
         spec.access().destinations().stream().map(Cidr::parse).collect(toSet()),
         spec.access().requireCookie(),
         others,
-        relays);
+        relays,
+        nodeAddress);
   }
 
   public boolean allowsSource(InetAddress address) {
@@ -184,6 +188,11 @@ public record AccessPolicy(
     return wanted
         .filter(same -> same.getPort() == port && same.getAddress().equals(address))
         .orElseGet(() -> new InetSocketAddress(address, port));
+  }
+
+  /** The source of what this node sends to a peer. */
+  public InetSocketAddress sourceForPeer(InetSocketAddress peer) {
+    return sourceFor(peer, nodeAddress.map(own -> new InetSocketAddress(own, firstPort)));
   }
 
   public boolean isBrokerPort(int port) {

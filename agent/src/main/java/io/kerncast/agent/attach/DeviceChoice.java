@@ -3,6 +3,7 @@ package io.kerncast.agent.attach;
 import static java.util.stream.Collectors.joining;
 import static java.util.stream.Collectors.toSet;
 
+import io.kerncast.agent.network.PodNetwork;
 import io.kerncast.agent.network.Topology;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.Hook;
@@ -18,6 +19,7 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /** A device to serve, and the earliest hook that is worth trying on it. */
 record DeviceChoice(Device device, Hook earliest, String reason) {
@@ -43,9 +45,20 @@ record DeviceChoice(Device device, Hook earliest, String reason) {
         spec.interfaces().isEmpty()
             ? facesPod.or(device -> main.contains(device.index()))
             : matching(spec.interfaces());
-    return topology.devices().values().stream()
-        .filter(selected)
-        .map(device -> topmost(device, topology))
+    // Multicast must be taken from each pod before a bridge floods it, whatever is selected.
+    Stream<Device> forMulticast =
+        spec.multicast() == null
+            ? Stream.empty()
+            : Stream.concat(
+                PodNetwork.bridgePorts(topology),
+                topology.devices().values().stream()
+                    .filter(facesPod)
+                    .map(device -> topmost(device, topology)));
+    return Stream.concat(
+            topology.devices().values().stream()
+                .filter(selected)
+                .map(device -> topmost(device, topology)),
+            forMulticast)
         .distinct()
         .sorted(Comparator.comparing(Device::name))
         .map(device -> choose(device, spec.dataPath(), facesPod.test(device)))

@@ -9,6 +9,7 @@ import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.bpf.datapath.IpPrefix;
 import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.Listener;
+import io.kerncast.bpf.datapath.MulticastMaps;
 import io.kerncast.bpf.datapath.OverflowMaps;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.client.net.Cidr;
@@ -171,6 +172,11 @@ public final class KernelPath implements AutoCloseable {
   /** Why the copies that a driver drops are not counted, if XDP is in use. */
   public Optional<String> xdpTraceFailure() {
     return xdpTraceFailure.filter(_ -> path() == Hook.XDP);
+  }
+
+  /** Empty while only the socket path is available. */
+  public Optional<MulticastMaps> multicastMaps() {
+    return Optional.ofNullable(plane).map(DataPlane::multicast);
   }
 
   /** Empty until a plane has been loaded. */

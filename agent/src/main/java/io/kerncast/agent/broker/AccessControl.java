@@ -8,6 +8,7 @@ import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.crds.PubSubBrokerSpec;
 import java.net.InetAddress;
+import java.util.Optional;
 import java.util.Set;
 
 /**
@@ -16,6 +17,7 @@ import java.util.Set;
 final class AccessControl {
   private final NodeNetwork network;
   private final KnownPeers peers;
+  private final Optional<InetAddress> nodeAddress;
   private Set<InetAddress> serviceAddresses;
   private AccessPolicy policy;
 
@@ -23,7 +25,9 @@ final class AccessControl {
       PubSubBrokerSpec spec,
       NodeNetwork network,
       Set<InetAddress> peers,
-      Set<InetAddress> serviceAddresses) {
+      Set<InetAddress> serviceAddresses,
+      Optional<InetAddress> nodeAddress) {
+    this.nodeAddress = nodeAddress;
     this.serviceAddresses = serviceAddresses;
     this.network = network;
     this.peers = new KnownPeers(peers);
@@ -31,7 +35,8 @@ final class AccessControl {
   }
 
   private AccessPolicy policyFor(PubSubBrokerSpec spec) {
-    return AccessPolicy.of(spec, network.topology(), network.pods(), peers, serviceAddresses);
+    return AccessPolicy.of(
+        spec, network.topology(), network.pods(), peers, serviceAddresses, nodeAddress);
   }
 
   AccessPolicy policy() {

@@ -3,9 +3,12 @@ package io.kerncast.agent.broker;
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.attach.KernelPath;
 import io.kerncast.agent.attach.PinLocation;
+import io.kerncast.agent.catalog.CarriedGroups;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.control.DatagramDispatcher;
 import io.kerncast.agent.control.DeadClientDetector;
+import io.kerncast.agent.control.IcmpErrorHandler;
+import io.kerncast.agent.control.PacketDispatcher;
 import io.kerncast.agent.control.RequestHandler;
 import io.kerncast.agent.control.ServiceFlows;
 import io.kerncast.agent.inquiry.InquiryHandler;
@@ -29,13 +32,17 @@ import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.agent.subscriptions.Registrations;
 import io.kerncast.agent.subscriptions.SourceQuota;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.agent.targets.HostNames;
+import io.kerncast.agent.targets.SubscriberTargets;
 import io.kerncast.agent.time.Interval;
 import io.kerncast.agent.time.NanoClock;
 import io.kerncast.bpf.datapath.KernelCounters;
+import io.kerncast.bpf.datapath.MulticastMaps;
 import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.crds.DataPath;
 import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.TopicCreation;
+import io.kerncast.linux.Descriptor;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import io.kerncast.linux.UdpReceiver.IcmpError;
 import io.kerncast.linux.UdpSocket;
@@ -44,6 +51,7 @@ import java.net.InetAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.Executor;
 import java.util.stream.Stream;
@@ -64,7 +72,6 @@ public final class Broker {
   private final Interval tickTimer;
   private final Interval resyncTimer;
 
-  private final NodeOptions options;
   private final AccessControl access;
   private final PinLocation pins;
   private final AgentCounters counters;
@@ -82,7 +89,12 @@ public final class Broker {
 
   private final DatagramDispatcher dispatcher;
   private final DeadClientDetector deadClients;
+  private final IcmpErrorHandler icmpErrors;
   private final ServiceFlows serviceFlows;
+  private final SubscriberTargets targets;
+  private final PacketServices packets;
+  private final PacketDispatcher packetDispatcher;
+  private final boolean inCluster;
 
   private PubSubBrokerSpec spec;
   private boolean pathMtuChanged;
@@ -94,11 +106,10 @@ public final class Broker {
       NodeNetwork network,
       NanoClock clock,
       AgentCounters counters,
-      PubSubBrokerSpec spec,
-      Set<InetAddress> peers,
-      Set<InetAddress> serviceAddresses,
+      HostNames hostNames,
+      InitialState initial,
       Executor ownThread) {
-    this.options = options;
+
     this.pins = pins;
     this.sockets = sockets;
     this.network = network;
@@ -107,8 +118,11 @@ public final class Broker {
     tickTimer = new Interval(Duration.ofSeconds(1), now);
     resyncTimer = new Interval(Duration.ofSeconds(30), now);
     this.counters = counters;
-    this.spec = spec;
-    access = new AccessControl(spec, network, peers, serviceAddresses);
+    spec = initial.spec();
+    inCluster = initial.podNamespaces().isPresent();
+    access =
+        new AccessControl(
+            spec, network, initial.peers(), initial.serviceAddresses(), options.nodeAddress());
     AccessPolicy policy = access.policy();
     store = new SubscriptionStore(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
@@ -116,13 +130,17 @@ public final class Broker {
     mesh = new Mesh(table, leases, store, sockets::send);
     routing = new RoutingTable(table, catalog, network, policy);
     rawPorts = new RawPorts(counters, clock);
+    targets = new SubscriberTargets(table, hostNames);
     resources =
         new DeclaredResources(
-            new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, policy);
+            new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, targets, policy);
+    packets =
+        new PacketServices(table, pins.pins(), network, kernel, resources, targets, mesh, counters);
     queue =
         new OverflowQueue(
             new RoutingTableLookup(routing, catalog, ownThread), sockets::openSender, counters);
-    dataPlaneLoader = new DataPlaneLoader(kernel, queue, routing, table, leases, store, network);
+    dataPlaneLoader =
+        new DataPlaneLoader(kernel, queue, routing, table, leases, store, network, packets);
     statusCollector =
         new StatusCollector(
             options.broker(),
@@ -133,7 +151,8 @@ public final class Broker {
             routing,
             resources,
             mesh,
-            new WideFilters(routing, table));
+            new WideFilters(routing, table),
+            packets.multicast);
     InquiryHandler inquiries =
         new InquiryHandler(
             routing,
@@ -141,30 +160,47 @@ public final class Broker {
             catalog,
             statusCollector::state,
             () -> counters.totals(kernel.counters()));
+    deadClients = new DeadClientDetector(clients, counters);
+    icmpErrors = new IcmpErrorHandler(deadClients, targets, mesh);
+    SocketPath socketPath = new SocketPath(routing, queue, counters, clock);
+    packetDispatcher =
+        new PacketDispatcher(
+            socketPath,
+            catalog,
+            packets.multicast,
+            packets.feeds,
+            packets.exits,
+            icmpErrors,
+            counters);
     dispatcher =
         new DatagramDispatcher(
             sockets,
-            new SocketPath(routing, queue, counters, clock),
+            socketPath,
+            packetDispatcher,
+            icmpErrors,
             new RequestHandler(clients, registrations, catalog, network, inquiries),
             catalog,
             mesh,
             counters);
-    deadClients = new DeadClientDetector(clients, counters);
+
     serviceFlows = new ServiceFlows(clients, network);
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new maps are filled. */
-  void open(List<DeclaredResource> declared, Map<Integer, String> reservedPorts) {
+  void open(InitialState initial) {
     long now = clock.nanoTime();
-    mesh.setPolicy(access.policy(), options.nodeAddress(), now);
+    mesh.setPolicy(access.policy(), now);
     store.entries().forEach(this::restore);
     access.evictRefused(clients, counters);
     counters.add(AgentCounter.EVICTED_LEASE, clients.expire(now));
     serviceFlows.keepAllAlive();
+    configureMulticast();
+    initial.podNamespaces().ifPresent(this::setPodNamespaces);
+    packets.multicast.restore();
     applyLimits();
     resources.setDeclaredOnly(isDeclaredOnly());
-    resources.reservePorts(reservedPorts);
-    declared.forEach(resources::declare);
+    resources.reservePorts(initial.reservedPorts());
+    initial.declared().forEach(resources::declare);
     reloadDataPlane();
     commit(now);
     mesh.heartbeat(now);
@@ -197,6 +233,7 @@ public final class Broker {
       queue.closeSockets();
     }
     refreshPolicy();
+    configureMulticast();
     if (!old.access().equals(next.access())) {
       access.evictRefused(clients, counters);
     }
@@ -215,6 +252,12 @@ public final class Broker {
     }
   }
 
+  private void configureMulticast() {
+    CarriedGroups carried = CarriedGroups.of(spec, inCluster);
+    packets.multicast.setCarried(carried);
+    resources.configure(spec.access().mirrorPorts(), carried);
+  }
+
   private void applyLimits() {
     table.setLimits(spec.limits());
     quota.setLimit(spec.limits().subscriptionsPerSource());
@@ -222,6 +265,7 @@ public final class Broker {
 
   private void reloadDataPlane() {
     propagateChanges();
+    packets.commit(access.policy(), clock.nanoTime());
     dataPlaneLoader.reload(spec, access.policy());
     // A hook may have refused the new program.
     dataPlaneLoader.reattach(spec);
@@ -234,6 +278,11 @@ public final class Broker {
   /** Sets the ports that no Topic may take, each with a description of what uses it. */
   public void reservePorts(Map<Integer, String> reserved) {
     resources.reservePorts(reserved);
+  }
+
+  /** Sets the namespace of each address of the node's pods, which decides their multicast scope. */
+  public void setPodNamespaces(Map<InetAddress, String> namespaces) {
+    packets.multicast.setNamespaces(namespaces);
   }
 
   /** All nodes of the broker, at most {@link Mesh#MAX_PEERS}; this one may be among them. */
@@ -285,12 +334,25 @@ public final class Broker {
     queue.flush();
   }
 
+  /** Readable when {@link #readPunts} has work. */
+  Optional<Descriptor> puntDescriptor() {
+    return kernel.multicastMaps().map(MulticastMaps::descriptor);
+  }
+
+  /** Handles the packets that TC has passed to the agent. */
+  void readPunts() {
+    packets.refreshPods();
+    kernel.multicastMaps().ifPresent(maps -> maps.readPunts(packetDispatcher::onPunted));
+    queue.flush();
+  }
+
   void onIcmpError(IcmpError error) {
-    pathMtuChanged |= deadClients.onIcmpError(error, clock.nanoTime());
+    pathMtuChanged |= icmpErrors.onError(error, clock.nanoTime());
   }
 
   void onNetworkChanged(NodeNetwork.Changes changes) {
     routing.refresh(changes.users());
+    packets.onNextHopsChanged(changes.users());
     if (changes.everything()) {
       onTopologyChanged();
     }
@@ -314,6 +376,11 @@ public final class Broker {
     registrations.expire(nowNanos);
     routing.handoffTokens().tick();
     deadClients.expire(nowNanos);
+    targets.tick(
+        endpoint ->
+            sockets.send(
+                access.policy().sourceFor(endpoint, Optional.empty()), endpoint, new byte[0]));
+    packetDispatcher.tick();
     sockets.countDrops();
     network.probeNeighbours();
     serviceFlows.keepSomeAlive();
@@ -330,19 +397,26 @@ public final class Broker {
       // No event tells that someone has detached a program.
       dataPlaneLoader.reattach(spec);
     }
+    packets.tick();
   }
 
   /** Writes the routes first, so that nothing is acknowledged before it is in effect. */
   private void commit(long nowNanos) {
     propagateChanges();
     routing.commit();
+    packets.commit(access.policy(), nowNanos);
     mesh.flush(nowNanos);
     dispatcher.sendReplies();
   }
 
   /** Hands the topics whose subscriptions or rules have changed to routing and to the mesh. */
   private void propagateChanges() {
-    resources.reconcilePorts();
+    if (resources.reconcilePorts()) {
+      packets.onPortsReconciled();
+    }
+    packets.refreshPods();
+    // A group's new member is also a new target of the Subscribers that send to the group.
+    resources.refreshTargets(table.peekChanged());
     Set<String> changed = table.takeChanged();
     routing.onSubscriptionsChanged(changed);
     routing.onRulesChanged(catalog.takeChanged());
@@ -351,6 +425,8 @@ public final class Broker {
 
   private void onTopologyChanged() {
     refreshPolicy();
+    packets.onTopologyChanged();
+    packets.refreshPods();
     dataPlaneLoader.reattach(spec);
     routing.refreshAll();
   }
@@ -360,7 +436,8 @@ public final class Broker {
       AccessPolicy next = access.policy();
       kernel.listen(next);
       routing.setPolicy(next);
-      mesh.setPolicy(next, options.nodeAddress(), clock.nanoTime());
+      mesh.setPolicy(next, clock.nanoTime());
+      packets.onPolicyChanged();
       resources.setPolicy(next);
     }
   }
@@ -389,6 +466,7 @@ public final class Broker {
     }
     kernel.close();
     store.close();
+    packets.close();
     pins.pins().close();
     sockets.close();
     rawPorts.close();

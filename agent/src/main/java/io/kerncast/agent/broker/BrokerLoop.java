@@ -6,6 +6,7 @@ import io.kerncast.agent.metrics.AgentMetrics;
 import io.kerncast.agent.network.NetlinkNodeNetwork;
 import io.kerncast.agent.socket.Listeners;
 import io.kerncast.agent.subscriptions.DeclaredResource;
+import io.kerncast.agent.targets.HostNames;
 import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.pins.PinsException;
 import io.kerncast.crds.PubSubBrokerSpec;
@@ -13,12 +14,9 @@ import io.kerncast.linux.Poller;
 import io.kerncast.linux.SystemException;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.net.BindException;
-import java.net.InetAddress;
 import java.time.Duration;
-import java.util.List;
-import java.util.Map;
+import java.util.Collection;
 import java.util.Queue;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentLinkedQueue;
@@ -30,6 +28,8 @@ import org.jspecify.annotations.Nullable;
 public final class BrokerLoop {
   private static final Logger LOG = Logger.getLogger(BrokerLoop.class);
   private static final int TICK_MILLIS = 100;
+  private static final Duration FIRST_LOOKUPS = Duration.ofSeconds(10);
+  private static final Duration LATER_LOOKUPS = Duration.ofMillis(250);
   private static final int TASKS_PER_ITERATION = 256;
   private static final long STUCK_NANOS = Duration.ofMinutes(1).toNanos();
 
@@ -47,6 +47,7 @@ public final class BrokerLoop {
   private final Runnable onFailure;
   private final AgentCounters counters = new AgentCounters();
   private final AgentMetrics metrics;
+  private final HostNames hostNames = HostNames.ofNode();
   private final Poller poller = new Poller();
   private final Queue<Consumer<Broker>> tasks = new ConcurrentLinkedQueue<>();
   private final CompletableFuture<Boolean> ended = new CompletableFuture<>();
@@ -71,17 +72,10 @@ public final class BrokerLoop {
     return running == null ? KernelCounters.Totals.NONE : running.kernelCounts();
   }
 
-  /**
-   * Starts serving. The declarations must be all that there are, oldest first: what is missing from
-   * them stops being forwarded. After a taken port or taken pins, this may be called again.
-   */
-  public synchronized void start(
-      PubSubBrokerSpec spec,
-      Set<InetAddress> peers,
-      List<DeclaredResource> declared,
-      Map<Integer, String> reservedPorts,
-      Set<InetAddress> serviceAddresses)
-      throws BrokerException {
+  /** Starts serving. After a taken port or taken pins, this may be called again. */
+  public synchronized void start(InitialState initial) throws BrokerException {
+    PubSubBrokerSpec spec = initial.spec();
+    hostNames.lookUp(initial.declared(), FIRST_LOOKUPS);
     Listeners listeners = new Listeners(counters);
     PinLocation pins;
     try {
@@ -100,11 +94,10 @@ public final class BrokerLoop {
             network,
             System::nanoTime,
             counters,
-            spec,
-            peers,
-            serviceAddresses,
+            hostNames,
+            initial,
             task -> submit(_ -> task.run()));
-    opened.open(declared, reservedPorts);
+    opened.open(initial);
     metrics.update(opened.gauges());
     BrokerStatus status = opened.status();
     status.warnings().forEach(warning -> LOG.warnf("Broker %s: %s", options.broker(), warning));
@@ -115,6 +108,13 @@ public final class BrokerLoop {
     broker = opened;
     DatagramReader reader = new DatagramReader(poller, network, opened);
     Thread.ofPlatform().name("broker").start(() -> run(opened, reader, pins.failure().isEmpty()));
+  }
+
+  /**
+   * Call before resources are declared, so that their host names usually have addresses by then.
+   */
+  public void lookUpHosts(Collection<DeclaredResource> resources) {
+    hostNames.lookUp(resources, LATER_LOOKUPS);
   }
 
   /** Hands over a change. It is in effect by the end of the loop's next iteration. */

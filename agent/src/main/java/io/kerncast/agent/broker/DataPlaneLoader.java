@@ -22,13 +22,15 @@ record DataPlaneLoader(
     SubscriptionTable table,
     LeaseTable leases,
     SubscriptionStore store,
-    NodeNetwork network) {
+    NodeNetwork network,
+    PacketServices packets) {
 
   void reload(PubSubBrokerSpec spec, AccessPolicy policy) {
     routing.replaceDataPlane(() -> load(spec));
     // Only now: on a hook that had no program, a half-filled plane would drop topics as unknown.
     kernel.setDeclaredOnly(spec.topicCreation() == TopicCreation.DECLARED);
     kernel.listen(policy);
+    packets.programAll();
     kernel.overflow().ifPresent(queue::drain);
     kernel.activate();
   }

@@ -21,17 +21,24 @@ final class DatagramReader {
     this.broker = broker;
   }
 
-  /** Waits for datagrams, netlink events or a wake-up, and passes what has come to the broker. */
+  /**
+   * Waits for datagrams, punted packets, netlink events or a wake-up, and passes what has come to
+   * the broker.
+   */
   void poll(int timeoutMillis) {
     List<UdpSocket> sockets = broker.sockets();
     List<Descriptor> descriptors = new ArrayList<>();
     sockets.forEach(socket -> descriptors.add(socket.descriptor()));
     descriptors.add(network.descriptor());
+    broker.puntDescriptor().ifPresent(descriptors::add);
     List<Poller.Ready> events = new ArrayList<>(poller.await(descriptors, timeoutMillis));
     boolean networkChanged = events.removeIf(ready -> ready.index() == sockets.size());
     // The network first: a new pod's route must be known when its first datagram is checked.
     if (networkChanged) {
       broker.onNetworkChanged(network.drainEvents());
+    }
+    if (events.removeIf(ready -> ready.index() > sockets.size())) {
+      broker.readPunts();
     }
     for (Poller.Ready ready : events) {
       UdpSocket socket = sockets.get(ready.index());

@@ -1,6 +1,7 @@
 package io.kerncast.agent.broker;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.CarriedGroups;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.agent.catalog.UnknownTopicException;
@@ -12,6 +13,7 @@ import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.agent.subscriptions.RefusalLog;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.agent.targets.SubscriberTargets;
 import io.kerncast.client.net.Endpoints;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -21,6 +23,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 import org.jspecify.annotations.Nullable;
@@ -35,8 +38,11 @@ final class DeclaredResources {
   private final DeclaredSubscriptions declarations;
   private final TopicCatalog catalog;
   private final RawPorts rawPorts;
+  private final SubscriberTargets targets;
   private AccessPolicy policy;
   private Map<Integer, String> reserved = Map.of();
+  private List<Integer> mirrorPorts = List.of();
+  private CarriedGroups carried = CarriedGroups.NONE;
   private boolean portsStale = true;
   private boolean refusalsStale;
   private List<RefusedResource> refusedAtLastReview = List.of();
@@ -46,7 +52,9 @@ final class DeclaredResources {
       DeclaredSubscriptions declarations,
       TopicCatalog catalog,
       RawPorts rawPorts,
+      SubscriberTargets targets,
       AccessPolicy policy) {
+    this.targets = targets;
     this.declarations = declarations;
     this.catalog = catalog;
     this.rawPorts = rawPorts;
@@ -56,11 +64,49 @@ final class DeclaredResources {
 
   void declare(DeclaredResource declared) {
     replace(declared.id(), declared);
-    declarations.declare(declared);
+    declarations.declare(
+        declared instanceof DeclaredSubscriber subscriber ? targets.resolve(subscriber) : declared);
+  }
+
+  /** Gives new targets to the Subscribers whose names, members or closed ports have changed. */
+  void refreshTargets(Set<String> changedTopics) {
+    for (DeclaredSubscriber subscriber : targets.takeStale(changedTopics)) {
+      DeclaredSubscriber resolved = targets.resolve(subscriber);
+      if (!declarations.get(resolved.id()).equals(Optional.of(resolved))) {
+        declarations.declare(resolved);
+        refusalsStale = true;
+      }
+    }
+  }
+
+  /** The endpoints that may get copies with their senders' addresses. */
+  Set<InetSocketAddress> endpointsKeepingSenders() {
+    return targets
+        .keepingSenders()
+        .filter(target -> refusalCause(target).isEmpty())
+        .map(DeclaredSubscriber.Target::endpoint)
+        .collect(Collectors.toSet());
+  }
+
+  /** The Topics whose ports are open. */
+  Stream<DeclaredTopic> topicsWithPorts() {
+    Map<Integer, DeclaredTopic> claims = catalog.portClaims();
+    return catalog.openPorts().stream()
+        .sorted()
+        .flatMap(port -> Stream.ofNullable(claims.get(port)));
+  }
+
+  void configure(List<Integer> nextMirrorPorts, CarriedGroups nextCarried) {
+    mirrorPorts = nextMirrorPorts;
+    carried = nextCarried;
+    targets.setCarried(carried);
+    portsStale = true;
+    refusalsStale = true;
   }
 
   void withdraw(String id) {
     replace(id, null);
+    targets.forget(id);
     declarations.withdraw(id);
   }
 
@@ -97,22 +143,30 @@ final class DeclaredResources {
     return target.isPod() ? policy.whyPodIsRefused(endpoint) : policy.whyTargetIsRefused(endpoint);
   }
 
-  /** Opens and closes raw ports to match the Topics. */
-  void reconcilePorts() {
+  /** Opens and closes raw ports to match the Topics. Returns false if nothing can have changed. */
+  boolean reconcilePorts() {
     if (!portsStale) {
-      return;
+      return false;
     }
     portsStale = false;
     Map<Integer, DeclaredTopic> claims = catalog.portClaims();
     Map<Integer, String> taken = new HashMap<>(reserved);
+    // A mirror takes nothing from the port's user.
+    claims.forEach(
+        (port, topic) -> {
+          if (topic.rules().mirror()) {
+            taken.remove(port);
+          }
+        });
     claims.keySet().stream()
         .filter(policy::isBrokerPort)
         .forEach(port -> taken.put(port, "the broker's own"));
-    Set<Integer> open = rawPorts.reconcile(claims, taken);
+    Set<Integer> open = rawPorts.reconcile(claims, taken, mirrorPorts);
     if (!open.equals(catalog.openPorts())) {
       catalog.setOpenPorts(open);
       declarations.setTargetCheck(this::refusalCause);
     }
+    return true;
   }
 
   /** Has the ports that were refused, or released, tried again. */
@@ -146,7 +200,10 @@ final class DeclaredResources {
   /** Collects the refusals again if anything has changed, and logs the new ones. */
   private void reviewRefusals() {
     List<RefusedResource> recorded =
-        Stream.concat(declarations.refusals().stream(), rawPorts.refusals().stream()).toList();
+        Stream.of(
+                targets.refusals(), declarations.refusals().stream(), rawPorts.refusals().stream())
+            .flatMap(each -> each)
+            .toList();
     if (refusalsStale || !recorded.equals(refusedAtLastReview)) {
       refusalsStale = false;
       refusedAtLastReview = recorded;
@@ -154,7 +211,7 @@ final class DeclaredResources {
           Stream.of(
                   catalog.conflicts().stream(),
                   recorded.stream(),
-                  declarations.all().flatMap(each -> checkTopicRules(each).stream()))
+                  declarations.all().flatMap(each -> check(each).stream()))
               .flatMap(each -> each));
     }
   }
@@ -175,17 +232,38 @@ final class DeclaredResources {
     refusals = now;
   }
 
-  /** Routing enforces these by itself; this only tells the Subscriber's owner. */
-  private Optional<RefusedResource> checkTopicRules(DeclaredResource declared) {
-    if (!(declared instanceof DeclaredSubscriber subscriber)) {
-      return Optional.empty();
-    }
+  /** The catalog and routing enforce these by themselves; this only tells the resource's owner. */
+  private Optional<RefusedResource> check(DeclaredResource declared) {
+    return switch (declared) {
+      case DeclaredTopic topic -> checkMulticast(topic);
+      case DeclaredSubscriber subscriber -> checkTopicRules(subscriber);
+    };
+  }
+
+  private Optional<RefusedResource> checkMulticast(DeclaredTopic topic) {
+    return TopicCatalog.whyIgnored(topic)
+        .map(cause -> new RefusedResource(topic, RefusalReason.NAME_RESERVED, cause))
+        .or(
+            () ->
+                topic
+                    .group()
+                    .filter(group -> !carried.contains(group))
+                    .map(
+                        group ->
+                            new RefusedResource(
+                                topic,
+                                RefusalReason.GROUP_NOT_CARRIED,
+                                Endpoints.format(group)
+                                    + " is not among the broker's multicast.groups")));
+  }
+
+  private Optional<RefusedResource> checkTopicRules(DeclaredSubscriber declared) {
     try {
       TopicRules rules = catalog.requireForSubscriber(declared.topic());
       if (rules.subscribers().isEmpty()) {
         return Optional.empty();
       }
-      return subscriber.targets().stream()
+      return declared.targets().stream()
           .map(DeclaredSubscriber.Target::endpoint)
           .filter(endpoint -> !rules.allowsSubscriber(endpoint.getAddress()))
           .map(Endpoints::format)

@@ -7,6 +7,7 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.metrics.BrokerCollector;
 import io.kerncast.agent.metrics.Gauges;
 import io.kerncast.agent.metrics.TopicSample;
+import io.kerncast.agent.multicast.PodMulticast;
 import io.kerncast.agent.routing.RoutedTopic;
 import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutingTable;
@@ -30,7 +31,8 @@ record StatusCollector(
     RoutingTable routing,
     DeclaredResources resources,
     Mesh mesh,
-    WideFilters wideFilters) {
+    WideFilters wideFilters,
+    PodMulticast multicast) {
 
   BrokerStatus status() {
     WideFilters.Split split =
@@ -109,6 +111,7 @@ record StatusCollector(
         .xdpTraceFailure()
         .ifPresent(
             cause -> warnings.add("the copies that a driver drops are not counted: " + cause));
+    multicast.warning(kernel.path()).ifPresent(warnings::add);
     if (mesh.refused() > 0) {
       warnings.add(
           "the limits leave no room for " + mesh.refused() + " subscriptions of other nodes");

@@ -36,12 +36,27 @@ public final class TopicCatalog {
 
   /** Adds, replaces or removes a Topic. */
   public void replace(@Nullable DeclaredTopic old, @Nullable DeclaredTopic next) {
-    if (old != null) {
+    if (old != null && whyIgnored(old).isEmpty()) {
       changeName(old.topic(), name -> names.remove(name, old));
     }
-    if (next != null) {
+    if (next != null && whyIgnored(next).isEmpty()) {
       changeName(next.topic(), name -> names.add(name, next));
     }
+  }
+
+  /** A multicast group's Topic must not open the group to another namespace, or to clients. */
+  public static Optional<String> whyIgnored(DeclaredTopic topic) {
+    MulticastTopic group = MulticastTopic.parse(topic.topic()).orElse(null);
+    if (group == null) {
+      return Optional.empty();
+    }
+    if (!group.belongsTo(topic.namespace())) {
+      return Optional.of("the name is that of another namespace's multicast group");
+    }
+    return topic.rules().port() != null || topic.rules().channel() != null
+        ? Optional.of(
+            "a multicast group's own Topic has no port or channel; use another name, and set group")
+        : Optional.empty();
   }
 
   private void changeName(String name, Consumer<String> change) {
@@ -147,18 +162,21 @@ public final class TopicCatalog {
   }
 
   public boolean exists(String name) {
-    return !declaredOnly || name.startsWith(TopicName.INTERNAL) || names.owner(name).isPresent();
+    return !declaredOnly
+        || name.startsWith(TopicName.INTERNAL)
+        || names.owner(name).isPresent()
+        || MulticastTopic.isOne(name);
   }
 
   public Optional<String> nameOfPort(int port) {
     return ports.owner(port).map(DeclaredTopic::topic);
   }
 
-  /** The topic that a name or a channel stands for, if that exists. */
+  /** The topic that a name or a channel stands for, if it exists and is no multicast group. */
   public Optional<String> nameOf(String label) {
     return Channel.resembles(label)
         ? channels.owner(Channel.of(label)).map(DeclaredTopic::topic)
-        : Optional.of(label).filter(this::exists);
+        : Optional.of(label).filter(name -> exists(name) && !MulticastTopic.isOne(name));
   }
 
   /** Like {@link #nameOf}, but throws if the topic does not exist. */

@@ -7,17 +7,16 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
-import io.kerncast.agent.queue.TopicDatagrams;
 import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.socket.SocketPath;
 import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.Tunnel;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
-import io.kerncast.client.wire.Verb;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -35,6 +34,8 @@ public final class DatagramDispatcher {
 
   private final BrokerSockets sockets;
   private final SocketPath socketPath;
+  private final PacketDispatcher packets;
+  private final IcmpErrorHandler icmpErrors;
   private final RequestHandler requests;
   private final TopicCatalog catalog;
   private final Mesh mesh;
@@ -45,12 +46,16 @@ public final class DatagramDispatcher {
   public DatagramDispatcher(
       BrokerSockets sockets,
       SocketPath socketPath,
+      PacketDispatcher packets,
+      IcmpErrorHandler icmpErrors,
       RequestHandler requests,
       TopicCatalog catalog,
       Mesh mesh,
       AgentCounters counters) {
     this.sockets = sockets;
     this.socketPath = socketPath;
+    this.packets = packets;
+    this.icmpErrors = icmpErrors;
     this.requests = requests;
     this.catalog = catalog;
     this.mesh = mesh;
@@ -59,7 +64,7 @@ public final class DatagramDispatcher {
 
   public void dispatch(Datagram datagram, AccessPolicy policy, long nowNanos) {
     ByteBuffer bytes = datagram.bytes();
-    if (!datagram.unicast()) {
+    if (!datagram.unicast() && !packets.isNetworkFeed(datagram, policy)) {
       counters.add(AgentCounter.NOT_UNICAST);
     } else if (isSourceRefused(datagram, policy)) {
       counters.add(AgentCounter.SOURCE_REFUSED);
@@ -70,7 +75,11 @@ public final class DatagramDispatcher {
       counters.add(AgentCounter.STALE_RECEIPT);
     } else if (PeerMessage.resembles(bytes)) {
       servePeer(datagram, policy, nowNanos);
-    } else if (datagram.fromABroker() && !policy.isRelay(datagram.source())) {
+    } else if (Tunnel.resembles(bytes) && policy.isRelay(datagram.source())) {
+      packets.onTunneled(bytes, policy);
+    } else if (datagram.fromABroker()
+        && !policy.isRelay(datagram.source())
+        && !isUpstreamsPublish(datagram)) {
       counters.add(AgentCounter.LOOP);
     } else {
       serveClient(datagram, policy, nowNanos);
@@ -86,24 +95,34 @@ public final class DatagramDispatcher {
 
   private void serveRaw(Datagram datagram) {
     String topic = catalog.nameOfPort(datagram.local().getPort()).orElse(null);
-    if (datagram.fromABroker()) {
-      counters.add(AgentCounter.LOOP);
-    } else if (topic == null) {
+    if (topic == null) {
       counters.add(AgentCounter.UNKNOWN_TOPIC);
     } else {
-      socketPath.publish(
-          topic,
-          TopicDatagrams.copyOf(
-              Verb.PUBLISH, Framing.RAW, datagram.bytes(), datagram.bytes().remaining()),
-          datagram.source().getAddress(),
-          false);
+      socketPath.publishRaw(topic, datagram);
+    }
+  }
+
+  private boolean isUpstreamsPublish(Datagram datagram) {
+    try {
+      return Request.decode(datagram.bytes()) instanceof Request.Publish publish
+          && catalog
+              .nameOf(publish.topic())
+              .filter(name -> catalog.rulesOf(name).isUpstream(datagram.source().getAddress()))
+              .isPresent();
+    } catch (RequestException e) {
+      return false;
     }
   }
 
   /** A former peer is told to stop: its copies would pass for publishes, and be relayed again. */
   private void servePeer(Datagram datagram, AccessPolicy policy, long nowNanos) {
     if (policy.isPeer(datagram.source())) {
-      mesh.receive(datagram.source().getAddress(), datagram.bytes(), nowNanos);
+      PeerMessage message = PeerMessage.decode(datagram.bytes()).orElse(null);
+      if (message instanceof PeerMessage.Closed(InetSocketAddress endpoint)) {
+        icmpErrors.onPortClosedAtPeer(endpoint);
+      } else if (message != null) {
+        mesh.receive(datagram.source().getAddress(), message, nowNanos);
+      }
       return;
     }
     counters.add(AgentCounter.PEER_REFUSED);
@@ -127,12 +146,10 @@ public final class DatagramDispatcher {
         case Request.Publish publish ->
             socketPath.publish(
                 catalog.require(publish.topic()),
-                TopicDatagrams.copyOf(
-                    publish.verb(),
-                    Channel.resembles(publish.topic()) ? Framing.CHANNEL : Framing.NAME,
-                    datagram.bytes(),
-                    publish.message().remaining()),
-                datagram.source().getAddress(),
+                datagram,
+                publish.verb(),
+                Channel.resembles(publish.topic()) ? Framing.CHANNEL : Framing.NAME,
+                publish.message().remaining(),
                 policy.isRelay(datagram.source()));
         case Request.Register(String topic) ->
             answer(datagram, requests.register(topic, datagram, nowNanos));

@@ -48,7 +48,17 @@ final class DropAdvice {
           case RATE_LIMITED -> "publish more slowly, or raise the Topic's rateLimit";
           case UNKNOWN_TOPIC -> "correct the name or channel, or add a Topic for it";
           case LOOP ->
-              "brokers cannot be chained; list the sender as a peer, or give a client a TTL outside 160 to 192";
+              "to take another broker's copies, list its nodes in the Topic's upstreams; if they are listed, the brokers form a loop; a client must use a TTL outside 160 to 192";
+          case UNKNOWN_POD ->
+              "a pod sent multicast before the cluster had reported its address; that passes within seconds of its start";
+          case IP_VERSION ->
+              "a copy can keep its sender's address only for an endpoint of the same IP version";
+          case TUNNEL_REFUSED ->
+              "a peer sent a copy for an endpoint that no Subscriber has here; that passes once all nodes have seen a change";
+          case REASSEMBLY ->
+              "fragments of a datagram to a Topic's group were lost, or too many were waiting";
+          case JOIN_REFUSED ->
+              "a pod has joined more groups than limits.subscriptionsPerSource, or the node is at another limit";
           case COOKIE_REQUIRED, EVICTED_COOKIE_REQUIRED ->
               "a client must send SUBSCRIBE again with the cookie that it is given; one drop for each client is normal";
           case PEER_REFUSED ->

@@ -7,14 +7,13 @@ import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.net.Endpoints;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
 /**
@@ -59,23 +58,22 @@ public final class Mesh {
     this.transport = transport;
   }
 
-  /** Follows the policy's peers and port. They know this node by {@code nodeAddress}, if given. */
-  public void setPolicy(AccessPolicy policy, Optional<InetAddress> nodeAddress, long nowNanos) {
+  /** Follows the policy's peers and port. */
+  public void setPolicy(AccessPolicy policy, long nowNanos) {
     for (MeshPeer peer : List.copyOf(peers.values())) {
       InetAddress address = peer.endpoint().getAddress();
       if (!policy.peers().contains(address) || peer.endpoint().getPort() != policy.firstPort()) {
         removePeer(peer);
       }
     }
-    Optional<InetSocketAddress> own =
-        nodeAddress.map(a -> new InetSocketAddress(a, policy.firstPort()));
+
     for (InetAddress address : policy.peers()) {
       InetSocketAddress endpoint = new InetSocketAddress(address, policy.firstPort());
       peers.computeIfAbsent(
           address,
           _ ->
               new MeshPeer(
-                  endpoint, policy.sourceFor(endpoint, own), table, leases, store, nowNanos));
+                  endpoint, policy.sourceForPeer(endpoint), table, leases, store, nowNanos));
     }
   }
 
@@ -114,17 +112,17 @@ public final class Mesh {
     }
   }
 
-  public void receive(InetAddress from, ByteBuffer datagram, long nowNanos) {
+  public void receive(InetAddress from, PeerMessage message, long nowNanos) {
     MeshPeer peer = peers.get(from);
-    Optional<PeerMessage> message = PeerMessage.decode(datagram);
-    if (peer == null || message.isEmpty()) {
+    if (peer == null) {
       return;
     }
     boolean returning = !peer.isLive(nowNanos);
-    switch (message.get()) {
+    switch (message) {
       case PeerMessage.Add(List<String> filters) -> filters.forEach(peer::add);
       case PeerMessage.Delete(List<String> filters) -> filters.forEach(peer::remove);
       case PeerMessage.Ok(long round) -> peer.onAck(round);
+      case PeerMessage.Closed _ -> {}
       case PeerMessage.Bye() -> {
         if (peer.onBye()) {
           LOG.warnf("Peer %s does not know this node", Endpoints.format(from));
@@ -185,6 +183,18 @@ public final class Mesh {
             peers.values().stream()
                 .allMatch(peer -> peer.hasAcked(round) || !peer.isLive(nowNanos)),
         nowNanos);
+  }
+
+  /** Tells every peer that an endpoint's port is closed. */
+  public void announceClosed(InetSocketAddress endpoint) {
+    peers.values().forEach(peer -> send(peer, List.of(new PeerMessage.Closed(endpoint))));
+  }
+
+  /** The peers that have been heard lately, or are too new to have been. */
+  public Stream<InetAddress> presentPeers(long nowNanos) {
+    return peers.values().stream()
+        .filter(peer -> peer.isPresent(nowNanos))
+        .map(peer -> peer.endpoint().getAddress());
   }
 
   /** Runs the work when every live peer has acknowledged the interest, or after a timeout. */

@@ -79,7 +79,11 @@ final class MeshPeer {
   }
 
   boolean isLive(long nowNanos) {
-    return heard && nowNanos - renewedNanos < SILENCE_NANOS;
+    return heard && isPresent(nowNanos);
+  }
+
+  boolean isPresent(long nowNanos) {
+    return !saidBye && nowNanos - renewedNanos < SILENCE_NANOS;
   }
 
   /** Drops all of the peer's interests. Returns false if it had said BYE already. */

@@ -2,7 +2,9 @@ package io.kerncast.agent.mesh;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.TopicFilter;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.charset.CharacterCodingException;
 import java.util.ArrayList;
@@ -21,6 +23,7 @@ import java.util.function.Function;
  * PEER OK round            the checksum matched, and all is in effect; not sent for round 0
  * PEER ASK                 it did not: send ADD for everything, then SUM
  * PEER BYE                 the sender does not know the receiver as a peer, and needs nothing
+ * PEER CLOSED endpoint     an ICMP error that this endpoint of a group sent has passed the sender
  * </pre>
  */
 public sealed interface PeerMessage {
@@ -53,9 +56,10 @@ public sealed interface PeerMessage {
         case "OK" -> Optional.of(new Ok(Long.parseLong(rest.get(0))));
         case "ASK" -> Optional.of(new Ask());
         case "BYE" -> Optional.of(new Bye());
+        case "CLOSED" -> Optional.of(new Closed(Endpoints.parse(rest.get(0))));
         default -> Optional.empty();
       };
-    } catch (CharacterCodingException | NumberFormatException | IndexOutOfBoundsException e) {
+    } catch (CharacterCodingException | IllegalArgumentException | IndexOutOfBoundsException e) {
       return Optional.empty();
     }
   }
@@ -118,6 +122,13 @@ public sealed interface PeerMessage {
     @Override
     public String text() {
       return "PEER BYE";
+    }
+  }
+
+  record Closed(InetSocketAddress endpoint) implements PeerMessage {
+    @Override
+    public String text() {
+      return "PEER CLOSED " + Endpoints.format(endpoint);
     }
   }
 

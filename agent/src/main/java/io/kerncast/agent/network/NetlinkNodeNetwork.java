@@ -9,9 +9,12 @@ import io.kerncast.linux.RouteNetlink;
 import io.kerncast.linux.RouteNetlink.Neighbour;
 import io.kerncast.linux.RouteNetlink.NeighbourKey;
 import io.kerncast.linux.RouteNetlink.Route;
+import io.kerncast.linux.SocketAddresses;
+import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.util.HashMap;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -79,6 +82,32 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   @Override
   public Optional<NextHop> nextHop(int userId, InetAddress source, InetAddress target) {
     return route(source, target).flatMap(route -> nextHop(userId, source, route));
+  }
+
+  @Override
+  public Optional<NextHop> nextHopToMember(int index, InetAddress pod, InetAddress group) {
+    Device device = topology.devices().get(index);
+    if (device == null || device.mac().isEmpty()) {
+      return Optional.empty();
+    }
+    InetAddress any = SocketAddresses.wildcard(group instanceof Inet6Address);
+    InetAddress source =
+        pod.getClass() == group.getClass()
+            ? route(any, pod).flatMap(Route::source).orElse(any)
+            : any;
+    return Optional.of(
+        new NextHop(
+            device,
+            egresses.of(device),
+            device.mac().get(),
+            Mac.ofGroup(group),
+            source,
+            device.mtu()));
+  }
+
+  @Override
+  public List<PodDevice> podDevices() {
+    return PodDevice.all(topology, pods, NetlinkNodeNetwork::addressesBehind);
   }
 
   @Override
@@ -201,12 +230,13 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   }
 
   private PodNetwork readPods() {
-    return PodNetwork.of(
-        topology,
-        device ->
-            RouteNetlink.addressesBehind(device).stream()
-                .map(RouteNetlink.Address::address)
-                .toList());
+    return PodNetwork.of(topology, NetlinkNodeNetwork::addressesBehind);
+  }
+
+  private static List<InetAddress> addressesBehind(Device device) {
+    return RouteNetlink.addressesBehind(device).stream()
+        .map(RouteNetlink.Address::address)
+        .toList();
   }
 
   @Override

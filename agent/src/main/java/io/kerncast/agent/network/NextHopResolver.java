@@ -13,6 +13,9 @@ public interface NextHopResolver {
   /** Empty if a BPF program cannot send to the target, so that only a socket can. */
   Optional<NextHop> nextHop(int userId, InetAddress source, InetAddress target);
 
+  /** How a multicast packet gets to the pod behind a device. Empty if the device is gone. */
+  Optional<NextHop> nextHopToMember(int device, InetAddress pod, InetAddress group);
+
   /** Says why {@link #nextHop} has found none. */
   NextHopFailure whyNoNextHop(InetAddress source, InetAddress target);
 

@@ -2,6 +2,7 @@ package io.kerncast.agent.network;
 
 import io.kerncast.linux.Conntrack;
 import java.net.InetAddress;
+import java.util.List;
 import java.util.Set;
 
 /** What the broker needs to know about the node's network. */
@@ -17,6 +18,9 @@ public interface NodeNetwork extends NextHopResolver, AutoCloseable {
   Topology topology();
 
   PodNetwork pods();
+
+  /** Reads the devices that each lead to one pod. No event tells when a pod's addresses change. */
+  List<PodDevice> podDevices();
 
   /**
    * Reads the addresses of pods that had none yet, and returns whether {@link #pods} has changed.

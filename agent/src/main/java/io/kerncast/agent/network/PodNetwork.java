@@ -2,6 +2,7 @@ package io.kerncast.agent.network;
 
 import static java.util.Objects.requireNonNull;
 import static java.util.stream.Collectors.groupingBy;
+import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.client.net.Cidr;
 import io.kerncast.linux.Device;
@@ -18,7 +19,8 @@ import java.util.stream.Stream;
 /**
  * How the node's CNI reaches its pods, as far as the devices and routes show.
  *
- * @param sources for each device that leads to pods, the networks that route back to it
+ * @param sources for each device that leads to pods, the networks that route back to it. A bridge's
+ *     port has none, since its unicast is served on the bridge.
  * @param networks the addresses of the node's pods
  * @param ciliumNetworks what is routed to {@code cilium_host}, whose programs pick the pod's device
  * @param copyMark the skb mark that makes the CNI's policy treat a program's copy like one from a
@@ -38,6 +40,7 @@ public record PodNetwork(
       Topology topology, Function<Device, List<InetAddress>> addressesBehind) {
     Map<Integer, Set<Cidr>> sources = new HashMap<>();
     podDevices(topology).forEach(device -> sources.put(device.index(), new HashSet<>()));
+    bridgePorts(topology).forEach(port -> sources.put(port.index(), new HashSet<>()));
     Set<Cidr> networks = new HashSet<>();
     Set<Cidr> cilium = new HashSet<>();
     for (RouteEntry route : topology.routes()) {
@@ -95,6 +98,16 @@ public record PodNetwork(
                   case "openvswitch" -> uplinks.contains(device.index());
                   default -> false;
                 });
+  }
+
+  /** The ports of the bridges that lead to pods. */
+  public static Stream<Device> bridgePorts(Topology topology) {
+    Set<Integer> bridges =
+        podDevices(topology)
+            .filter(device -> device.kind().equals("bridge"))
+            .map(Device::index)
+            .collect(toSet());
+    return topology.devices().values().stream().filter(port -> bridges.contains(port.master()));
   }
 
   /** Whether a CNI has yet to give a pod its address, of which no netlink event will tell. */

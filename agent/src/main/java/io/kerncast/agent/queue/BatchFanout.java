@@ -2,13 +2,19 @@ package io.kerncast.agent.queue;
 
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.routing.PacketPath;
+import io.kerncast.agent.routing.Recipient;
 import io.kerncast.agent.routing.RecipientList;
+import io.kerncast.agent.routing.RecipientList.SendKey;
 import io.kerncast.agent.routing.RecipientList.SocketKey;
 import io.kerncast.agent.routing.TopicCounters;
+import io.kerncast.linux.UdpSender.Target;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /** Sends one batch to all of its recipients. Each device sends its share at its own pace. */
 final class BatchFanout implements Transmitter.SendListener {
@@ -28,19 +34,35 @@ final class BatchFanout implements Transmitter.SendListener {
     this.counters = counters;
     this.copies = copies;
     this.topicCounters = topicCounters;
-    recipients.distribute(
-        batch.count(),
-        batch::isFor,
-        (sendKey, targets, first, end) ->
-            jobs.computeIfAbsent(sendKey.socketKey(), _ -> new ArrayDeque<>(2))
-                .add(
-                    new TransmitJob(
-                        batch,
-                        batch.prefixFor(sendKey.framing(), sendKey.role()),
-                        targets,
-                        first,
-                        end,
-                        true)));
+    recipients.distribute(batch, new JobSink(batch));
+  }
+
+  private final class JobSink implements RecipientList.Sink {
+    private final GsoBatch batch;
+    private @Nullable PacketCopies packets;
+
+    JobSink(GsoBatch batch) {
+      this.batch = batch;
+    }
+
+    @Override
+    public void sendDatagrams(SendKey sendKey, List<Target> targets, int first, int end) {
+      TransmitJob.Copies copies = batch.copies(batch.prefixFor(sendKey.framing(), sendKey.role()));
+      add(sendKey.socketKey(), new TransmitJob(copies, batch.marking(), targets, first, end, true));
+    }
+
+    @Override
+    public void sendPackets(Recipient recipient, PacketPath path, int first, int end) {
+      if (packets == null) {
+        packets = new PacketCopies(batch, reason -> drop(reason, 1));
+      }
+      PacketCopies.Job job = packets.jobFor(recipient, path, first, end);
+      add(job.socketKey(), job.job());
+    }
+
+    private void add(SocketKey socketKey, TransmitJob job) {
+      jobs.computeIfAbsent(socketKey, _ -> new ArrayDeque<>(2)).add(job);
+    }
   }
 
   boolean isSent() {
@@ -86,7 +108,11 @@ final class BatchFanout implements Transmitter.SendListener {
 
   @Override
   public void onDropped(int count) {
-    counters.add(AgentCounter.SOCKET_TRANSMIT, count);
+    drop(AgentCounter.SOCKET_TRANSMIT, count);
+  }
+
+  private void drop(AgentCounter reason, int count) {
+    counters.add(reason, count);
     topicCounters.dropped(count);
   }
 }

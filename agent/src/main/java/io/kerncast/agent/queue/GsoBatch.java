@@ -2,19 +2,27 @@ package io.kerncast.agent.queue;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.kerncast.agent.routing.Recipient;
+import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.Verb;
+import io.kerncast.linux.IpPacket;
+import io.kerncast.linux.UdpSender.Marking;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Consecutive datagrams of one topic that a single GSO send can carry. All have the same size,
  * except that the last may be shorter.
  */
-final class GsoBatch {
+final class GsoBatch implements RecipientList.Messages {
   /** The most segments that every supported kernel accepts in one send. */
   static final int MAX_DATAGRAMS = 64;
 
@@ -24,12 +32,15 @@ final class GsoBatch {
   private static final byte[] NO_PREFIX = {};
 
   private final List<ByteBuffer> datagrams = new ArrayList<>();
+  private final List<Origin> origins = new ArrayList<>();
   private final String topic;
   private final int channel;
   private final Verb verb;
   private final Framing framing;
   private final int prefixBytes;
   private final int size;
+  private final Marking marking;
+  private final boolean arePackets;
   private boolean closed;
 
   /** Creates an empty batch with the size and prefix of the next datagram in {@code first}. */
@@ -40,6 +51,8 @@ final class GsoBatch {
     framing = first.framing;
     prefixBytes = first.prefixBytes;
     size = first.nextBytes();
+    marking = first.origin.marking();
+    arePackets = first.arePackets;
   }
 
   /** Moves datagrams from the source for as long as they fit this batch. */
@@ -47,6 +60,7 @@ final class GsoBatch {
     while (source.count() > 0 && (datagrams.isEmpty() || acceptsNext(source))) {
       int bytes = source.nextBytes();
       datagrams.add(source.take());
+      origins.add(source.origin);
       closed = bytes < size;
     }
   }
@@ -56,17 +70,48 @@ final class GsoBatch {
     return !closed
         && source.verb == verb
         && source.framing == framing
+        && source.origin.marking().equals(marking)
+        && source.arePackets == arePackets
         && source.prefixBytes == prefixBytes
         && source.nextBytes() <= size
         && source.nextBytes() > prefixBytes
         && datagrams.size() < Math.min(MAX_DATAGRAMS, MAX_BYTES / size);
   }
 
-  int count() {
+  @Override
+  public int count() {
     return datagrams.size();
   }
 
-  boolean isFor(SubscriberRole role) {
+  Marking marking() {
+    return marking;
+  }
+
+  /** The message itself, if it is a multicast packet. */
+  Optional<IpPacket> packet(int index) {
+    return arePackets ? IpPacket.parseTruncated(datagrams.get(index)) : Optional.empty();
+  }
+
+  Origin origin(int index) {
+    return origins.get(index);
+  }
+
+  @Override
+  public @Nullable InetAddress sender(int index) {
+    if (arePackets) {
+      return IpPacket.sourceOf(datagrams.get(index));
+    }
+    InetSocketAddress sender = origin(index).sender();
+    return sender == null ? null : sender.getAddress();
+  }
+
+  @Override
+  public boolean isFrom(int index, Recipient recipient) {
+    return arePackets && recipient.queuedEndpoint().equals(origin(index).sender());
+  }
+
+  @Override
+  public boolean isFor(SubscriberRole role) {
     return verb == Verb.PUBLISH
         || role != (verb == Verb.DELIVER ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN);
   }
@@ -91,6 +136,21 @@ final class GsoBatch {
     }
     boolean numbered = wanted == Framing.CHANNEL && channel != Channel.NONE;
     return (outgoingVerb + " " + (numbered ? Channel.label(channel) : topic) + " ").getBytes(UTF_8);
+  }
+
+  /** The copies that have this prefix. */
+  TransmitJob.Copies copies(byte[] prefix) {
+    return new TransmitJob.Copies() {
+      @Override
+      public int bytes(int index) {
+        return copyBytes(prefix, index);
+      }
+
+      @Override
+      public void write(int from, int to, ByteBuffer out) {
+        GsoBatch.this.write(prefix, from, to, out);
+      }
+    };
   }
 
   /** The size of the copy of one datagram. */

@@ -6,7 +6,9 @@ import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.bpf.datapath.QueuedPublish;
 import io.kerncast.bpf.datapath.Route;
 import io.kerncast.client.wire.Verb;
+import io.kerncast.linux.IpPacket;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.function.Consumer;
 
@@ -18,22 +20,44 @@ record RingReader(TopicScheduler scheduler, RecipientLookup lookup, AgentCounter
 
   @Override
   public void accept(QueuedPublish record) {
+    Origin origin = new Origin(record.sender().orElse(null), record.marking());
+    List<IpPacket> packets = record.isIpPacket() ? packetsOf(record) : List.of();
     TopicDatagrams datagrams =
-        new TopicDatagrams(
-            VERBS.get(record.verb()),
-            record.framing(),
-            record.prefixBytes(),
-            record.bytes(),
-            record.payloadOffset(),
-            record.datagramBytes());
+        packets.isEmpty() ? datagramsOf(record, origin) : TopicDatagrams.ofPackets(packets, origin);
     scheduler.add(
         record.topic(),
         new PendingPublish(
             datagrams,
-            recipients(record, datagrams.count()),
+            record.isIpPacket() && packets.isEmpty()
+                ? dropped(AgentCounter.MALFORMED, 1)
+                : recipients(record, datagrams.count()),
             record.timeNanos(),
             record.footprint(),
             record.position()));
+  }
+
+  private static TopicDatagrams datagramsOf(QueuedPublish record, Origin origin) {
+    return new TopicDatagrams(
+        VERBS.get(record.verb()),
+        record.framing(),
+        record.prefixBytes(),
+        record.bytes(),
+        record.payloadOffset(),
+        record.datagramBytes(),
+        origin);
+  }
+
+  /** A rate limit may have cut a batch short. Empty if a pod has sent nonsense. */
+  private static List<IpPacket> packetsOf(QueuedPublish record) {
+    ByteBuffer payload = ByteBuffer.wrap(record.bytes()).position(record.payloadOffset());
+    int size = record.datagramBytes();
+    return IpPacket.parseTruncated(payload)
+        .map(
+            packet ->
+                size < packet.length() && packet.isDatagram()
+                    ? packet.segments(size)
+                    : List.of(packet.withFinishedChecksum()))
+        .orElse(List.of());
   }
 
   private PendingPublish.Recipients recipients(QueuedPublish record, int publishes) {

@@ -2,7 +2,9 @@ package io.kerncast.agent.queue;
 
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.client.wire.Verb;
+import io.kerncast.linux.IpPacket;
 import java.nio.ByteBuffer;
+import java.util.List;
 
 /**
  * One or more datagrams for one topic, stored back to back as they arrived. All have the same
@@ -12,6 +14,11 @@ public final class TopicDatagrams {
   final Verb verb;
   final Framing framing;
   final int prefixBytes;
+  final Origin origin;
+
+  /** Whether each datagram is a whole multicast packet, from its IP header on. */
+  final boolean arePackets;
+
   private final byte[] bytes;
   private final int size;
   private int start;
@@ -21,7 +28,28 @@ public final class TopicDatagrams {
    * The datagrams run from {@code start} to the end of the array. All but the last have {@code
    * size} bytes.
    */
-  TopicDatagrams(Verb verb, Framing framing, int prefixBytes, byte[] bytes, int start, int size) {
+  TopicDatagrams(
+      Verb verb,
+      Framing framing,
+      int prefixBytes,
+      byte[] bytes,
+      int start,
+      int size,
+      Origin origin) {
+    this(verb, framing, prefixBytes, bytes, start, size, origin, false);
+  }
+
+  private TopicDatagrams(
+      Verb verb,
+      Framing framing,
+      int prefixBytes,
+      byte[] bytes,
+      int start,
+      int size,
+      Origin origin,
+      boolean arePackets) {
+    this.origin = origin;
+    this.arePackets = arePackets;
     this.verb = verb;
     this.framing = framing;
     this.prefixBytes = prefixBytes;
@@ -33,10 +61,19 @@ public final class TopicDatagrams {
 
   /** A copy of one datagram, whose last bytes are the message. */
   public static TopicDatagrams copyOf(
-      Verb verb, Framing framing, ByteBuffer datagram, int messageBytes) {
+      Verb verb, Framing framing, ByteBuffer datagram, int messageBytes, Origin origin) {
     byte[] bytes = new byte[datagram.remaining()];
     datagram.get(datagram.position(), bytes);
-    return new TopicDatagrams(verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length);
+    return new TopicDatagrams(
+        verb, framing, bytes.length - messageBytes, bytes, 0, bytes.length, origin);
+  }
+
+  /** All packets but the last must have one size. */
+  public static TopicDatagrams ofPackets(List<IpPacket> packets, Origin origin) {
+    ByteBuffer all = ByteBuffer.allocate(packets.stream().mapToInt(IpPacket::length).sum());
+    packets.forEach(packet -> all.put(packet.bytes()));
+    return new TopicDatagrams(
+        Verb.PUBLISH, Framing.RAW, 0, all.array(), 0, packets.getFirst().length(), origin, true);
   }
 
   /** The number of datagrams that have not been taken yet. */

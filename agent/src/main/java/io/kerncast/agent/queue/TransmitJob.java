@@ -1,6 +1,8 @@
 package io.kerncast.agent.queue;
 
+import io.kerncast.linux.UdpSender.Marking;
 import io.kerncast.linux.UdpSender.Target;
+import java.nio.ByteBuffer;
 import java.util.List;
 
 /**
@@ -8,8 +10,16 @@ import java.util.List;
  * targets. It sends one slice of the range to every target, and then moves on to the next slice.
  */
 final class TransmitJob {
-  final GsoBatch batch;
-  final byte[] prefix;
+  /** The bytes to send, by index. */
+  interface Copies {
+    int bytes(int index);
+
+    /** Writes the copies from one index up to another, back to back. */
+    void write(int from, int to, ByteBuffer out);
+  }
+
+  final Copies copies;
+  final Marking marking;
   final List<Target> targets;
 
   /**
@@ -31,14 +41,14 @@ final class TransmitJob {
   final boolean segmentable;
 
   TransmitJob(
-      GsoBatch batch,
-      byte[] prefix,
+      Copies copies,
+      Marking marking,
       List<Target> targets,
       int first,
       int end,
       boolean segmentable) {
-    this.batch = batch;
-    this.prefix = prefix;
+    this.copies = copies;
+    this.marking = marking;
     this.targets = targets;
     this.first = first;
     this.end = end;
@@ -73,7 +83,7 @@ final class TransmitJob {
    */
   List<TransmitJob> withoutSegmentation() {
     return List.of(
-        new TransmitJob(batch, prefix, targets.subList(next, targets.size()), first, end, false),
-        new TransmitJob(batch, prefix, targets.subList(0, next), sliceEnd, end, true));
+        new TransmitJob(copies, marking, targets.subList(next, targets.size()), first, end, false),
+        new TransmitJob(copies, marking, targets.subList(0, next), sliceEnd, end, true));
   }
 }

@@ -114,7 +114,7 @@ final class Transmitter implements AutoCloseable {
    * its size.
    */
   private int capacity(TransmitJob job, long now) {
-    int each = job.batch.copyBytes(job.prefix, job.first) + HEADER_BYTES;
+    int each = job.copies.bytes(job.first) + HEADER_BYTES;
     if (job.next == 0) {
       // This thread may have moved to another CPU, whose backlog would overtake the last one's.
       if (egress.isPolled() && !window.drain(now)) {
@@ -164,12 +164,16 @@ final class Transmitter implements AutoCloseable {
   private boolean transmit(
       Deque<TransmitJob> jobs, TransmitJob job, int targets, SendListener listener, long now) {
     int datagrams = job.sliceDatagrams();
-    int size = job.batch.copyBytes(job.prefix, job.first);
+    int size = job.copies.bytes(job.first);
     int result = -Errno.EMSGSIZE;
     if (size <= UdpSocket.MAX_DATAGRAM_BYTES) {
-      job.batch.write(job.prefix, job.first, job.sliceEnd, sender.payload().clear());
+      job.copies.write(job.first, job.sliceEnd, sender.payload().clear());
       result =
-          sender.send(socket.descriptor(), job.targets.subList(job.next, job.next + targets), size);
+          sender.send(
+              socket.descriptor(),
+              job.targets.subList(job.next, job.next + targets),
+              size,
+              job.marking);
     }
     if (result > 0) {
       refusedNanos = NEVER;

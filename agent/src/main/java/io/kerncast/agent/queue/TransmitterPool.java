@@ -52,7 +52,12 @@ final class TransmitterPool implements AutoCloseable {
 
   private Optional<SendSocket> openSocket(SocketKey socketKey) {
     try {
-      Optional<SendSocket> socket = sockets.open(socketKey.v6(), socketKey.port());
+      Optional<SendSocket> socket =
+          switch (socketKey.kind()) {
+            case DATAGRAMS -> sockets.open(socketKey.v6(), socketKey.port());
+            case PACKETS -> Optional.of(SendSocket.forPackets(socketKey.v6()));
+            case FRAMES -> Optional.of(SendSocket.forFrames());
+          };
       warned = false;
       return socket;
     } catch (SystemException e) {

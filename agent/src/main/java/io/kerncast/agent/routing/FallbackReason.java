@@ -6,6 +6,7 @@ import java.util.Locale;
 /** Why a copy is not made in XDP. Those that lead to the socket path come last. */
 public enum FallbackReason {
   GROUP("the endpoints that take turns are behind several devices"),
+  PER_SENDER("its copies depend on the sender, are sampled or are multicast, which XDP cannot do"),
   POD("pods publish to it, and XDP serves only what arrives from outside the node"),
   DEVICE("the device toward it has no XDP"),
   WIDE(
@@ -13,6 +14,8 @@ public enum FallbackReason {
   IP_VERSION(
       "the topic has IPv4 and IPv6 subscribers, and the agent serves those of the other version than the publish; use one"),
   GROUP_MEMBER("another of the endpoints that take turns needs the socket path"),
+  MIXED_COPIES(
+      "it gets copies with two formats or sources, or its tunnel differs from another Subscriber's in format; make the Subscribers alike"),
   NEIGHBOUR("its next hop is not resolved yet; that passes by itself"),
   ROUTE("its route encapsulates, or leaves by a device without Ethernet"),
   NAT(

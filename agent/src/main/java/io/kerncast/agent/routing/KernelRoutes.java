@@ -44,7 +44,9 @@ final class KernelRoutes {
             ? Route.NO_HANDOFF_TOKEN
             : handoffTokens.issue(new RecipientList(plan.rest(), 0));
     Placement placement =
-        slot.put(routeKey, new Route(plan.kernel(), plan.unreachable(), handoffToken));
+        slot.put(
+            routeKey,
+            new Route(plan.kernel(), plan.unreachable(), handoffToken, plan.needsSender()));
     forget(routeKey);
     if (placement == Placement.NO_ROOM) {
       handoffTokens.retire(handoffToken);

@@ -87,7 +87,7 @@ final class PathAnalyzer {
       Optional<FallbackReason> fallbackReason =
           bySocket
               ? Optional.of(toSocket(recipient, hops.get(i).isPresent(), entry.size() > 1))
-              : toTc(device, devices > 1);
+              : toTc(recipient, device, devices > 1);
       Hook inKernel = set.path().equals(Optional.of(Hook.XDP)) ? Hook.XDP : Hook.TC;
       paths.add(
           new SubscriberPath(
@@ -109,10 +109,13 @@ final class PathAnalyzer {
               .network()
               .whyNoNextHop(recipient.source().getAddress(), recipient.target().getAddress()));
     }
-    return inGroup ? FallbackReason.GROUP_MEMBER : FallbackReason.NO_ROOM;
+    return inGroup ? FallbackReason.GROUP_MEMBER : FallbackReason.MIXED_COPIES;
   }
 
-  private Optional<FallbackReason> toTc(String device, boolean groupIsSpread) {
+  private Optional<FallbackReason> toTc(Recipient recipient, String device, boolean groupIsSpread) {
+    if (!recipient.isPlain()) {
+      return Optional.of(FallbackReason.PER_SENDER);
+    }
     if (bothVersions) {
       return Optional.of(FallbackReason.IP_VERSION);
     }

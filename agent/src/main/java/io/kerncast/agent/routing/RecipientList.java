@@ -2,19 +2,22 @@ package io.kerncast.agent.routing;
 
 import static java.util.stream.Collectors.groupingBy;
 import static java.util.stream.Collectors.mapping;
+import static java.util.stream.Collectors.partitioningBy;
 import static java.util.stream.Collectors.toList;
 
 import io.kerncast.bpf.datapath.EgressDevice;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.Selection;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.linux.UdpSender.Target;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicLong;
-import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,29 +27,58 @@ import org.jspecify.annotations.Nullable;
 public final class RecipientList {
   public static final RecipientList EMPTY = new RecipientList(List.of(), 0);
 
-  /** A device, and the broker's port that copies leave it from. */
-  public record SocketKey(EgressDevice egress, boolean v6, int port) {}
+  /** What a socket sends. */
+  public enum SocketKind {
+    DATAGRAMS,
+    PACKETS,
+    FRAMES
+  }
+
+  /** A device, and the socket that copies leave it by. Only one for datagrams has a port. */
+  public record SocketKey(EgressDevice egress, SocketKind kind, boolean v6, int port) {}
 
   /** Recipients with the same key get the same bytes from the same socket. */
   public record SendKey(SocketKey socketKey, Framing framing, SubscriberRole role) {}
 
-  /** Receives targets, with the range of a batch's messages that they get. */
-  public interface Sink {
-    void accept(SendKey sendKey, List<Target> targets, int first, int end);
+  /** Consecutive messages of one topic. */
+  public interface Messages {
+    int count();
+
+    boolean isFor(SubscriberRole role);
+
+    /** Null if nothing depended on the sender when the message was queued. */
+    @Nullable InetAddress sender(int index);
+
+    /** Whether the message is a multicast packet that this very recipient has sent. */
+    boolean isFrom(int index, Recipient recipient);
   }
 
-  private record Encoded(Map<SendKey, List<Target>> all, List<List<Recipient>> groups) {}
+  /** Receives targets, with the range of the messages that they get. */
+  public interface Sink {
+    void sendDatagrams(SendKey sendKey, List<Target> targets, int first, int end);
+
+    void sendPackets(Recipient recipient, PacketPath path, int first, int end);
+  }
+
+  private record Encoded(Map<SendKey, List<Target>> plain, List<MemberSelector> others) {}
 
   private final List<List<Recipient>> entries;
   private final int unreachable;
+  private final boolean selected;
   private @Nullable Encoded encoded;
   private final AtomicLong roundRobinIndex =
       new AtomicLong(ThreadLocalRandom.current().nextInt(Integer.MAX_VALUE));
 
-  /** An entry is a single recipient, or a group whose recipients are served round robin. */
+  /** An entry is a single recipient, or a group of which one gets each message. */
   public RecipientList(List<List<Recipient>> entries, int unreachable) {
+    this(entries, unreachable, false);
+  }
+
+  /** {@code selected}: a program has already decided that each recipient gets the publish. */
+  private RecipientList(List<List<Recipient>> entries, int unreachable, boolean selected) {
     this.entries = entries;
     this.unreachable = unreachable;
+    this.selected = selected;
   }
 
   /** Continues where the replaced list stopped, so that no endpoint of a group is skipped. */
@@ -63,57 +95,98 @@ public final class RecipientList {
     return unreachable;
   }
 
+  /** Whether some copy depends on who has sent the publish. */
+  boolean needsSender() {
+    return entries.stream()
+        .map(List::getFirst)
+        .anyMatch(each -> each.packetPath() != null || each.subscription().options().needsSender());
+  }
+
   /** The recipients that have these endpoints, each as an entry of its own. */
   public RecipientList only(List<InetSocketAddress> endpoints) {
     Map<InetSocketAddress, Recipient> all = new HashMap<>();
-    entries.forEach(entry -> entry.forEach(each -> all.putIfAbsent(each.target(), each)));
+    entries.forEach(entry -> entry.forEach(each -> all.putIfAbsent(each.queuedEndpoint(), each)));
     return new RecipientList(
-        endpoints.stream().filter(all::containsKey).map(all::get).map(List::of).toList(), 0);
+        endpoints.stream().filter(all::containsKey).map(all::get).map(List::of).toList(), 0, true);
   }
 
   public boolean isEmpty() {
     return entries.isEmpty();
   }
 
-  /**
-   * Assigns the next messages to the recipients whose role takes them. For one thread at a time.
-   */
-  public void distribute(int messages, Predicate<SubscriberRole> takes, Sink sink) {
+  /** Assigns the next messages to the recipients that take them. For one thread at a time. */
+  public void distribute(Messages messages, Sink sink) {
     if (encoded == null) {
       encoded = encode();
     }
     encoded
-        .all()
+        .plain()
         .forEach(
             (sendKey, targets) -> {
-              if (takes.test(sendKey.role())) {
-                sink.accept(sendKey, targets, 0, messages);
+              if (messages.isFor(sendKey.role())) {
+                sink.sendDatagrams(sendKey, targets, 0, messages.count());
               }
             });
-    if (!encoded.groups().isEmpty() && takes.test(SubscriberRole.PLAIN)) {
-      long first = roundRobinIndex.getAndAdd(messages);
-      for (int i = 0; i < messages; i++) {
-        for (List<Recipient> group : encoded.groups()) {
-          Recipient next = group.get((int) ((first + i) % group.size()));
-          sink.accept(sendKeyOf(next), List.of(targetOf(next)), i, i + 1);
+    if (!encoded.others().isEmpty()) {
+      long turn = roundRobinIndex.getAndAdd(messages.count());
+      encoded.others().forEach(selector -> distribute(messages, selector, turn, sink));
+    }
+  }
+
+  /** Consecutive messages for one recipient stay together, so that they can share a GSO batch. */
+  private static void distribute(Messages messages, MemberSelector selector, long turn, Sink sink) {
+    if (!messages.isFor(selector.role())) {
+      return;
+    }
+    Recipient current = null;
+    int first = 0;
+    for (int i = 0; i <= messages.count(); i++) {
+      Recipient next = i < messages.count() ? selector.select(turn + i, messages.sender(i)) : null;
+      if (next != null && messages.isFrom(i, next)) {
+        next = null;
+      }
+      if (!Objects.equals(next, current)) {
+        if (current != null) {
+          send(current, first, i, sink);
         }
+        current = next;
+        first = i;
       }
     }
   }
 
+  private static void send(Recipient recipient, int first, int end, Sink sink) {
+    if (recipient.packetPath() == null) {
+      sink.sendDatagrams(sendKeyOf(recipient), List.of(targetOf(recipient)), first, end);
+    } else {
+      sink.sendPackets(recipient, recipient.packetPath(), first, end);
+    }
+  }
+
   private Encoded encode() {
-    return new Encoded(
+    Map<Boolean, List<List<Recipient>>> byPlain =
         entries.stream()
-            .filter(entry -> entry.size() == 1)
+            .collect(partitioningBy(entry -> entry.size() == 1 && entry.getFirst().isPlain()));
+    return new Encoded(
+        byPlain.getOrDefault(true, List.of()).stream()
             .map(List::getFirst)
             .collect(
                 groupingBy(RecipientList::sendKeyOf, mapping(RecipientList::targetOf, toList()))),
-        entries.stream().filter(entry -> entry.size() > 1).toList());
+        byPlain.getOrDefault(false, List.of()).stream()
+            .map(
+                entry ->
+                    new MemberSelector(
+                        entry, selected ? Selection.ALL : entry.getFirst().selection()))
+            .toList());
   }
 
   private static SendKey sendKeyOf(Recipient recipient) {
     return new SendKey(
-        new SocketKey(recipient.egress(), recipient.isV6(), recipient.source().getPort()),
+        new SocketKey(
+            recipient.egress(),
+            SocketKind.DATAGRAMS,
+            recipient.isV6(),
+            recipient.source().getPort()),
         recipient.subscription().framing(),
         recipient.subscription().role());
   }

@@ -1,14 +1,14 @@
 package io.kerncast.agent.routing;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.network.NextHop;
 import io.kerncast.agent.network.NextHopResolver;
 import io.kerncast.agent.subscriptions.MergedSubscriber;
 import io.kerncast.agent.subscriptions.MergedSubscribers;
-import io.kerncast.bpf.datapath.EgressDevice;
 import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.crds.Hook;
-import java.net.InetSocketAddress;
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
@@ -23,22 +23,30 @@ import java.util.stream.Stream;
  * @param xdpVersion see {@link KernelRoutes#put}
  */
 record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probes, int xdpVersion) {
-  SubscriberSet.Recipients recipients(int setId, MergedSubscribers mergedSubscribers) {
-    RecipientList direct = recipientList(setId, mergedSubscribers);
+  SubscriberSet.Recipients recipients(
+      int setId, SubscriberSet.Key key, MergedSubscribers mergedSubscribers) {
+    RecipientFactory factory = factory(setId, key);
+    RecipientList direct = recipientList(factory, mergedSubscribers);
     MergedSubscribers local = mergedSubscribers.local();
     return new SubscriberSet.Recipients(
-        direct, local.size() == mergedSubscribers.size() ? direct : recipientList(setId, local));
+        direct, local.size() == mergedSubscribers.size() ? direct : recipientList(factory, local));
+  }
+
+  private RecipientFactory factory(int setId, SubscriberSet.Key key) {
+    return new RecipientFactory(
+        network, policy, setId, key.multicast().map(MulticastTopic::scopedGroup).orElse(null));
   }
 
   /**
    * Leaves out dead hosts. One would keep its topic off XDP, and its copies would fill the socket's
    * buffer. In a group, the other endpoints get its share.
    */
-  private RecipientList recipientList(int setId, MergedSubscribers mergedSubscribers) {
+  private RecipientList recipientList(
+      RecipientFactory factory, MergedSubscribers mergedSubscribers) {
     List<List<Recipient>> entries =
         Stream.concat(
                 mergedSubscribers.all().stream().map(List::of), mergedSubscribers.groups().stream())
-            .map(entry -> reachable(setId, entry))
+            .map(entry -> reachable(factory, entry))
             .filter(entry -> !entry.isEmpty())
             .toList();
     return new RecipientList(
@@ -46,35 +54,18 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
         mergedSubscribers.all().size() + mergedSubscribers.groups().size() - entries.size());
   }
 
-  private List<Recipient> reachable(int setId, List<MergedSubscriber> entry) {
+  private List<Recipient> reachable(RecipientFactory factory, List<MergedSubscriber> entry) {
     List<Recipient> recipients = new ArrayList<>(entry.size());
     for (MergedSubscriber subscriber : entry) {
-      InetSocketAddress source = sourceFor(subscriber);
-      if (!isUnreachable(setId, source, subscriber)) {
-        EgressDevice egress =
-            network
-                .nextHop(setId, source.getAddress(), subscriber.endpoint().getAddress())
-                .map(NextHop::egress)
-                .orElse(EgressDevice.UNKNOWN);
-        recipients.add(
-            new Recipient(source, subscriber.endpoint(), subscriber.subscription(), egress));
+      if (!(probes && factory.isUnreachable(subscriber))) {
+        factory.of(subscriber).ifPresent(recipients::add);
       }
     }
     return List.copyOf(recipients);
   }
 
-  private InetSocketAddress sourceFor(MergedSubscriber subscriber) {
-    return policy.sourceFor(
-        subscriber.endpoint(), Optional.ofNullable(subscriber.subscription().via()));
-  }
-
-  boolean isUnreachable(int setId, MergedSubscriber subscriber) {
-    return isUnreachable(setId, sourceFor(subscriber), subscriber);
-  }
-
-  private boolean isUnreachable(int setId, InetSocketAddress source, MergedSubscriber subscriber) {
-    return probes
-        && network.isUnreachable(setId, source.getAddress(), subscriber.endpoint().getAddress());
+  boolean isUnreachable(SubscriberSet set, MergedSubscriber subscriber) {
+    return probes && factory(set.id(), set.key()).isUnreachable(subscriber);
   }
 
   /**
@@ -110,6 +101,12 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
   }
 
   Optional<NextHop> nextHop(int setId, Recipient recipient) {
-    return network.nextHop(setId, recipient.source().getAddress(), recipient.target().getAddress());
+    InetAddress source = recipient.source().getAddress();
+    return switch (recipient.packetPath()) {
+      case null -> network.nextHop(setId, source, recipient.target().getAddress());
+      case PacketPath.Frame frame -> Optional.of(frame.hop());
+      case PacketPath.Routed _ -> Optional.empty();
+      case PacketPath.Tunneled tunnel -> network.nextHop(setId, source, tunnel.peer().getAddress());
+    };
   }
 }

@@ -1,12 +1,15 @@
 package io.kerncast.agent.routing;
 
+import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.bpf.datapath.IpPrefix;
 import io.kerncast.bpf.datapath.RateLimiter;
 import io.kerncast.bpf.datapath.TopicEntry;
 import io.kerncast.bpf.datapath.TopicMap;
 import io.kerncast.bpf.datapath.TrafficCounts;
+import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.Hook;
+import java.util.List;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -143,11 +146,21 @@ public final class RoutedTopic {
         name,
         rules.channel(),
         rules.port(),
-        rules.publishers().stream().map(n -> new IpPrefix(n.network(), n.prefixLength())).toList(),
-        rules.rate());
+        prefixes(rules.publishers()),
+        rules.rate(),
+        prefixes(rules.upstreams()),
+        rules.dscp(),
+        rules.mirrors(),
+        MulticastTopic.parse(name).map(MulticastTopic::scopedGroup).orElse(null));
   }
 
-  /** Whether the kernel has its entry, but no capacity for its allowPublish list. */
+  private static List<IpPrefix> prefixes(List<Cidr> networks) {
+    return networks.stream()
+        .map(each -> new IpPrefix(each.network(), each.prefixLength()))
+        .toList();
+  }
+
+  /** Whether the kernel has its entry, but no capacity for its lists of networks. */
   boolean lacksPublisherList() {
     return slot != null && !slot.isGuarded();
   }

@@ -137,7 +137,7 @@ public final class RoutingInspector {
     RouteResolver resolver = routing.resolver();
     flatten(allowed).stream()
         .filter(subscriber -> !reached.contains(subscriber.endpoint()))
-        .filter(subscriber -> resolver.isUnreachable(topic.subscriberSet().id(), subscriber))
+        .filter(subscriber -> resolver.isUnreachable(topic.subscriberSet(), subscriber))
         .forEach(
             dead ->
                 paths.add(

@@ -1,6 +1,7 @@
 package io.kerncast.agent.routing;
 
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.agent.network.NextHopResolver;
@@ -155,7 +156,7 @@ public final class RoutingTable {
       remove(topic);
     } else if (table.has(name)) {
       learned.remove(topic);
-    } else if (learned.contains(topic) || !wildcards.matching(name).isEmpty()) {
+    } else if (learned.contains(topic) || !wildcardsMatching(name).isEmpty()) {
       learned.add(topic);
     } else {
       remove(topic);
@@ -190,12 +191,16 @@ public final class RoutingTable {
   }
 
   SubscriberSet.Key keyOf(String name, TopicRules rules) {
-    List<String> filters = new ArrayList<>(wildcards.matching(name));
+    List<String> filters = new ArrayList<>(wildcardsMatching(name));
     Stream.of(name, Channel.label(rules.channel()))
         .filter(table::hasSubscribers)
         .forEach(filters::add);
     return new SubscriberSet.Key(
         List.copyOf(filters), filters.isEmpty() ? List.of() : rules.subscribers());
+  }
+
+  private List<String> wildcardsMatching(String name) {
+    return MulticastTopic.isOne(name) ? List.of() : wildcards.matching(name);
   }
 
   private int learnedCapacity() {

@@ -1,5 +1,6 @@
 package io.kerncast.agent.routing;
 
+import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.subscriptions.MergedSubscribers;
 import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.bpf.datapath.SubscriberSetMap;
@@ -23,7 +24,12 @@ final class SubscriberSet {
    * @param filters the name, channel and filters that match the topic and have subscribers
    * @param allowed the topic's allowSubscribe
    */
-  record Key(List<String> filters, List<Cidr> allowed) {}
+  record Key(List<String> filters, List<Cidr> allowed) {
+    /** No filter but its own name matches a multicast group. */
+    Optional<MulticastTopic> multicast() {
+      return filters.size() == 1 ? MulticastTopic.parse(filters.getFirst()) : Optional.empty();
+    }
+  }
 
   /** Who gets a client's publish, and who gets one that a peer has relayed. */
   record Recipients(RecipientList direct, RecipientList relayed) {
@@ -116,7 +122,7 @@ final class SubscriberSet {
 
   /** Resolves the subscribers' next hops, and writes the routes. */
   void resolve(MergedSubscribers subscribers, int weight, RouteResolver resolver) {
-    Recipients next = resolver.recipients(id, subscribers);
+    Recipients next = resolver.recipients(id, key, subscribers);
     recipients.ifPresent(old -> next.direct().continueRoundRobinOf(old.direct()));
     update(Optional.of(next), Counts.of(subscribers), weight, resolver);
   }

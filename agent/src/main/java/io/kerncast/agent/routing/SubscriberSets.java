@@ -165,7 +165,7 @@ final class SubscriberSets {
 
   /** Resolves the recipients for one publish, if the set does not keep them. */
   SubscriberSet.Recipients resolveOnce(SubscriberSet set, SubscriberSet.Key key) {
-    return resolver().recipients(set.id(), subscribersOf(key));
+    return resolver().recipients(set.id(), key, subscribersOf(key));
   }
 
   /** Whether some topics must be resolved for each publish, for lack of capacity. */
@@ -206,8 +206,10 @@ final class SubscriberSets {
   }
 
   private MergedSubscribers subscribersOf(SubscriberSet.Key key) {
-    return table.mergedSubscribers(
-        key.filters(), address -> TopicRules.allows(key.allowed(), address));
+    MergedSubscribers subscribers =
+        table.mergedSubscribers(
+            key.filters(), address -> TopicRules.allows(key.allowed(), address));
+    return key.multicast().isPresent() ? subscribers.membersAndPeers() : subscribers;
   }
 
   RouteResolver resolver() {

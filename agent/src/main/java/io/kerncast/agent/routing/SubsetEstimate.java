@@ -17,7 +17,7 @@ import java.util.Set;
 record SubsetEstimate(SubscriberSet.Counts counts, Optional<Hook> path) {
   static SubsetEstimate of(
       SubscriberSet set, MergedSubscribers subset, RouteResolver resolver, Set<String> xdpDevices) {
-    RecipientList recipients = resolver.recipients(set.id(), subset).direct();
+    RecipientList recipients = resolver.recipients(set.id(), set.key(), subset).direct();
     Optional<Hook> path =
         recipients.entries().stream()
             .map(entry -> entry.getFirst().isV6())

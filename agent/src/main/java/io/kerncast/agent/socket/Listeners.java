@@ -37,7 +37,7 @@ public final class Listeners implements BrokerSockets {
     for (int port = firstPort; port < firstPort + portCount; port++) {
       try {
         PortSockets existing = ports.get(port);
-        next.put(port, existing != null ? existing : new PortSockets(port, counters));
+        next.put(port, existing != null ? existing : new PortSockets(port, false, counters));
       } catch (SystemException e) {
         closeAllBut(next, ports);
         throw new BindException(

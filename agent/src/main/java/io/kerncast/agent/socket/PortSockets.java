@@ -16,17 +16,21 @@ final class PortSockets implements AutoCloseable {
   private int dropsSeen;
 
   /** Binds all or, if it throws a {@link SystemException}, none. */
-  PortSockets(int port, AgentCounters counters) {
+  PortSockets(int port, boolean mirrors, AgentCounters counters) {
     this.counters = counters;
-    sockets.add(new UdpSocket(false, port));
+    sockets.add(new UdpSocket(false, port, mirrors));
     try {
-      sockets.add(new UdpSocket(true, port));
+      sockets.add(new UdpSocket(true, port, mirrors));
     } catch (SystemException e) {
       if (e.errno() != Errno.EAFNOSUPPORT) {
         sockets.getFirst().close();
         throw e;
       }
     }
+  }
+
+  boolean mirrors() {
+    return sockets.getFirst().mirrors();
   }
 
   List<UdpSocket> all() {

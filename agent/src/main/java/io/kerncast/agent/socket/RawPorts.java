@@ -15,13 +15,15 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.IntPredicate;
 import java.util.stream.Stream;
 
 /**
  * The sockets of the Topics' ports. The programs serve a port only once it is bound here, which
- * shows that no process on the node has it, and keeps one from taking it.
+ * shows that no process on the node has it, and keeps one from taking it. A mirrored port is not
+ * bound, but read through a raw socket.
  */
 public final class RawPorts implements AutoCloseable {
   static final int MAX_PORTS = 128;
@@ -45,10 +47,21 @@ public final class RawPorts implements AutoCloseable {
   /**
    * Listens on as many of the claimed ports as it can, and on no others. Returns which.
    *
-   * @param reserved ports that are in use without a socket, each with what uses it
+   * @param reserved ports that their Topics may not have, each with what uses it
+   * @param mirrorPorts the ports that a Topic may mirror
    */
-  public Set<Integer> reconcile(Map<Integer, DeclaredTopic> claims, Map<Integer, String> reserved) {
-    release(port -> !claims.containsKey(port) || reserved.containsKey(port));
+  public Set<Integer> reconcile(
+      Map<Integer, DeclaredTopic> claims,
+      Map<Integer, String> reserved,
+      List<Integer> mirrorPorts) {
+    release(
+        port -> {
+          DeclaredTopic topic = claims.get(port);
+          return topic == null
+              || reserved.containsKey(port)
+              || isForbiddenMirror(port, topic, mirrorPorts)
+              || topic.rules().mirror() != Objects.requireNonNull(open.get(port)).mirrors();
+        });
     lastInUseNanos.keySet().retainAll(claims.keySet());
     refusals.clear();
     Map<String, Integer> portsByNamespace = new HashMap<>();
@@ -59,10 +72,25 @@ public final class RawPorts implements AutoCloseable {
         .toList()
         .forEach(
             claim -> {
-              bind(claim.getKey(), claim.getValue(), reserved, portsByNamespace);
+              if (isForbiddenMirror(claim.getKey(), claim.getValue(), mirrorPorts)) {
+                refusals.add(
+                    new RefusedResource(
+                        claim.getValue(),
+                        RefusalReason.PORT_REFUSED,
+                        "UDP port "
+                            + claim.getKey()
+                            + " is not among the broker's access.mirrorPorts"));
+              } else {
+                bind(claim.getKey(), claim.getValue(), reserved, portsByNamespace);
+              }
               count(claim.getKey(), claim.getValue(), portsByNamespace);
             });
     return Set.copyOf(open.keySet());
+  }
+
+  private static boolean isForbiddenMirror(
+      int port, DeclaredTopic topic, List<Integer> mirrorPorts) {
+    return topic.rules().mirror() && !mirrorPorts.contains(port);
   }
 
   private void count(int port, DeclaredTopic topic, Map<String, Integer> portsByNamespace) {
@@ -93,7 +121,9 @@ public final class RawPorts implements AutoCloseable {
                   + NamespaceReserve.largestHolder(portsByNamespace, open.size())));
     } else {
       try {
-        if (!tryOpen(port)) {
+        if (topic.rules().mirror()) {
+          open.put(port, new PortSockets(port, true, counters));
+        } else if (!tryOpen(port)) {
           refusals.add(
               new RefusedResource(
                   topic, RefusalReason.PORT_IN_USE, "UDP port " + port + " is in use on the node"));
@@ -109,7 +139,7 @@ public final class RawPorts implements AutoCloseable {
     long now = clock.nanoTime();
     PortSockets sockets;
     try {
-      sockets = new PortSockets(port, counters);
+      sockets = new PortSockets(port, false, counters);
     } catch (SystemException e) {
       if (e.errno() != Errno.EADDRINUSE) {
         throw e;

@@ -104,7 +104,8 @@ public final class ClientSubscriptions {
             leased ? client.lease : LeaseTable.NONE,
             Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME,
             request.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
-            null);
+            null,
+            CopyOptions.PLAIN);
     Held old = client.subscriptions.get(filter);
     if (old == null) {
       quota.requireCapacity(endpoint.getAddress());

@@ -7,6 +7,7 @@ import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberSpec;
 import io.kerncast.crds.Topic;
 import io.kerncast.crds.TopicSpec;
+import java.net.InetSocketAddress;
 import java.time.Instant;
 import java.util.Comparator;
 import java.util.Objects;
@@ -35,8 +36,8 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
   String topic();
 
   /**
-   * Converts a resource whose schema has been checked. A Subscriber gets a target only if it has an
-   * {@code address}; the source resolves Services and pods.
+   * Converts a resource whose schema has been checked. A Subscriber gets a target only if its
+   * {@code address} is an IP address; the source resolves Services and pods.
    *
    * @param ageIfNew stands in for a creationTimestamp, which only a file can lack
    */
@@ -51,6 +52,7 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
           id, generation, label(topic), namespace, age, topic.topicName(), intern(topic.getSpec()));
     }
     SubscriberSpec spec = ((Subscriber) resource).getSpec();
+    InetSocketAddress address = spec.address() == null ? null : parseAddress(spec.address());
     return new DeclaredSubscriber(
         id,
         generation,
@@ -60,9 +62,20 @@ public sealed interface DeclaredResource permits DeclaredTopic, DeclaredSubscrib
         resource.topicName(),
         spec.format(),
         spec.delivery(),
-        spec.address() == null
+        CopyOptions.of(spec),
+        address != null && address.isUnresolved() ? address : null,
+        address == null || address.isUnresolved()
             ? Set.of()
-            : Set.of(new DeclaredSubscriber.Target(Endpoints.parse(spec.address()), false, false)));
+            : Set.of(new DeclaredSubscriber.Target(address, false, false)));
+  }
+
+  /** Reads a Subscriber's address. One that has a host name stays unresolved. */
+  static InetSocketAddress parseAddress(String text) {
+    int colon = text.lastIndexOf(':');
+    return colon > 0 && text.substring(0, colon).matches(SubscriberSpec.HOST_NAME)
+        ? InetSocketAddress.createUnresolved(
+            text.substring(0, colon), Endpoints.parsePort(text.substring(colon + 1)))
+        : Endpoints.parse(text);
   }
 
   /** Most Topics have no rules, so they share one spec to save memory. */

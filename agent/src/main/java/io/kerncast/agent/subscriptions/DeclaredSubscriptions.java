@@ -5,7 +5,6 @@ import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.Channel;
-import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Format;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -55,18 +54,22 @@ public final class DeclaredSubscriptions {
         declared.format() == Format.RAW
             ? Framing.RAW
             : Channel.resembles(declared.topic()) ? Framing.CHANNEL : Framing.NAME;
-    boolean grouped = declared.delivery() == Delivery.ONE;
-    boolean local = target.onThisNode() && !grouped;
+    boolean grouped = declared.isGroup();
+    boolean local = target.onThisNode() && !declared.isServedByEveryNode();
     Subscription subscription =
         new Subscription(
             local ? Subscription.Kind.POD : Subscription.Kind.ADDRESS,
             null,
             false,
-            local || grouped ? podLease : LeaseTable.NONE,
+            null,
+            local || grouped || (target.isPod() && declared.isServedByEveryNode())
+                ? podLease
+                : LeaseTable.NONE,
             framing,
             SubscriberRole.PLAIN,
-            grouped ? declared.id() : null);
-    return grouped
+            grouped ? declared.id() : null,
+            declared.options().forTarget(target));
+    return grouped || !subscription.options().equals(CopyOptions.PLAIN)
         ? subscription
         : internedSubscriptions.computeIfAbsent(subscription, same -> same);
   }

@@ -1,6 +1,9 @@
 package io.kerncast.agent.subscriptions;
 
+import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.TopicSpec;
+import java.net.InetAddress;
+import java.util.Optional;
 
 /**
  * A Topic resource.
@@ -15,4 +18,10 @@ public record DeclaredTopic(
     long age,
     String topic,
     TopicSpec rules)
-    implements DeclaredResource {}
+    implements DeclaredResource {
+
+  /** The multicast group whose datagrams are its messages too. */
+  public Optional<InetAddress> group() {
+    return Optional.ofNullable(rules.group()).map(Endpoints::parseAddress);
+  }
+}

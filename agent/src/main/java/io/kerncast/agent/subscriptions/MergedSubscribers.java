@@ -14,15 +14,18 @@ import java.util.function.Predicate;
  * The subscribers of a topic, merged over all subscriptions that match it.
  *
  * @param all the endpoints that get every message
- * @param groups the {@code delivery: One} groups. No group is empty, equals another, or has an
- *     endpoint that is in {@code all}.
+ * @param groups those of which one endpoint gets each message. No group is empty, equals another,
+ *     or has a copy that is in {@code all}.
  */
 public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubscriber>> groups) {
+  /** The subscriptions with the same key share one copy. */
+  private record Copy(InetSocketAddress endpoint, CopyOptions options) {}
+
   static MergedSubscribers of(
       List<Map<InetSocketAddress, List<Subscription>>> subscriptionsByFilter,
       Predicate<InetAddress> allowed) {
-    Map<InetSocketAddress, Subscription> all = new LinkedHashMap<>();
-    Map<String, Map<InetSocketAddress, Subscription>> groups = new LinkedHashMap<>();
+    Map<Copy, Subscription> all = new LinkedHashMap<>();
+    Map<String, Map<Copy, Subscription>> groups = new LinkedHashMap<>();
     for (Map<InetSocketAddress, List<Subscription>> byEndpoint : subscriptionsByFilter) {
       byEndpoint.forEach(
           (endpoint, subscriptions) -> {
@@ -32,7 +35,10 @@ public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubs
                   || allowed.test(endpoint.getAddress())) {
                 String group = subscription.group();
                 (group == null ? all : groups.computeIfAbsent(group, _ -> new LinkedHashMap<>()))
-                    .merge(endpoint, subscription, Subscription::merge);
+                    .merge(
+                        new Copy(endpoint, subscription.options()),
+                        subscription,
+                        Subscription::merge);
               }
             }
           });
@@ -41,7 +47,7 @@ public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubs
       return new MergedSubscribers(listOf(all), List.of());
     }
     groups.values().forEach(group -> group.keySet().removeIf(all::containsKey));
-    Set<Set<InetSocketAddress>> seen = new HashSet<>(Set.of(Set.of()));
+    Set<Set<Copy>> seen = new HashSet<>(Set.of(Set.of()));
     return new MergedSubscribers(
         listOf(all),
         groups.values().stream()
@@ -50,12 +56,11 @@ public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubs
             .toList());
   }
 
-  private static List<MergedSubscriber> listOf(
-      Map<InetSocketAddress, Subscription> subscriptionsByEndpoint) {
-    List<MergedSubscriber> mergedSubscribers = new ArrayList<>(subscriptionsByEndpoint.size());
-    subscriptionsByEndpoint.forEach(
-        (endpoint, subscription) ->
-            mergedSubscribers.add(new MergedSubscriber(endpoint, subscription)));
+  private static List<MergedSubscriber> listOf(Map<Copy, Subscription> subscriptions) {
+    List<MergedSubscriber> mergedSubscribers = new ArrayList<>(subscriptions.size());
+    subscriptions.forEach(
+        (copy, subscription) ->
+            mergedSubscribers.add(new MergedSubscriber(copy.endpoint(), subscription)));
     return mergedSubscribers;
   }
 
@@ -64,6 +69,19 @@ public record MergedSubscribers(List<MergedSubscriber> all, List<List<MergedSubs
     List<MergedSubscriber> local = new ArrayList<>(all);
     local.removeIf(subscriber -> !subscriber.subscription().isLocal());
     return new MergedSubscribers(local, List.of());
+  }
+
+  /** Those that a multicast group serves. A client or a Subscriber must not listen in on it. */
+  public MergedSubscribers membersAndPeers() {
+    return new MergedSubscribers(
+        all.stream()
+            .filter(
+                each ->
+                    each.subscription().kind() == Subscription.Kind.PEER
+                        || (each.subscription().kind() == Subscription.Kind.CLIENT
+                            && each.subscription().options().member() != null))
+            .toList(),
+        List.of());
   }
 
   public int size() {

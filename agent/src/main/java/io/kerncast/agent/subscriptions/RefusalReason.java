@@ -4,8 +4,11 @@ package io.kerncast.agent.subscriptions;
 public enum RefusalReason {
   ADDRESS_REFUSED("AddressRefused"),
   CHANNEL_CONFLICT("ChannelConflict"),
+  GROUP_NOT_CARRIED("GroupNotCarried"),
+  HOST_NOT_FOUND("HostNotFound"),
   LIMIT_REACHED("LimitReached"),
   NAME_CONFLICT("NameConflict"),
+  NAME_RESERVED("NameReserved"),
   PORT_CONFLICT("PortConflict"),
   PORT_IN_USE("PortInUse"),
   PORT_NOT_FOUND("PortNotFound"),

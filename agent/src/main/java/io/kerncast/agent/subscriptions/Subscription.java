@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param translated whether the SUBSCRIBE came through NAT
  * @param service the Service that a pod subscribed at, whose address the programs' copies carry
  * @param lease a number from the {@link LeaseTable}
- * @param group the {@code delivery: One} group that the endpoint belongs to, if any
+ * @param group the group that the endpoint belongs to, if only one of its endpoints gets a message
  */
 public record Subscription(
     Kind kind,
@@ -23,9 +23,11 @@ public record Subscription(
     int lease,
     Framing framing,
     SubscriberRole role,
-    @Nullable String group) {
+    @Nullable String group,
+    CopyOptions options) {
+
   public enum Kind {
-    /** It sent SUBSCRIBE to this node. */
+    /** It sent SUBSCRIBE to this node, or is a pod here that has joined a multicast group. */
     CLIENT,
     /** It is declared, and runs on this node. */
     POD,
@@ -35,7 +37,7 @@ public record Subscription(
     PEER
   }
 
-  /** For an endpoint that has not subscribed at a Service. */
+  /** For plain copies to an endpoint that has not subscribed at a Service. */
   public Subscription(
       Kind kind,
       @Nullable InetSocketAddress via,
@@ -44,12 +46,26 @@ public record Subscription(
       Framing framing,
       SubscriberRole role,
       @Nullable String group) {
-    this(kind, via, translated, null, lease, framing, role, group);
+    this(kind, via, translated, null, lease, framing, role, group, CopyOptions.PLAIN);
   }
 
   /** A peer gets copies by name, because its channel numbers may differ for a moment. */
   public static Subscription ofPeer(InetSocketAddress via, int lease) {
     return new Subscription(Kind.PEER, via, false, lease, Framing.NAME, SubscriberRole.PEER, null);
+  }
+
+  /** A pod's membership of a multicast group. It needs no lease: it ends with the pod's device. */
+  public static Subscription ofMember(CopyOptions options) {
+    return new Subscription(
+        Kind.CLIENT,
+        null,
+        false,
+        null,
+        LeaseTable.NONE,
+        Framing.RAW,
+        SubscriberRole.PLAIN,
+        null,
+        options);
   }
 
   /** Combines two subscriptions of one endpoint. */
@@ -63,7 +79,8 @@ public record Subscription(
         lease == other.lease ? lease : LeaseTable.NONE,
         later(framing, other.framing),
         later(role, other.role),
-        group);
+        group,
+        options);
   }
 
   private static <E extends Enum<E>> E later(E one, E other) {

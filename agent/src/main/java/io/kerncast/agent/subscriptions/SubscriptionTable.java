@@ -272,6 +272,11 @@ public final class SubscriptionTable {
     return limits;
   }
 
+  /** A view of what {@link #takeChanged} would return. */
+  public Set<String> peekChanged() {
+    return Collections.unmodifiableSet(changed);
+  }
+
   /** The topics that have changed since the last call. */
   public Set<String> takeChanged() {
     if (changed.isEmpty()) {

@@ -8,6 +8,7 @@ import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.PubSubBrokerSpec;
 import java.net.InetSocketAddress;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
@@ -23,7 +24,8 @@ class AccessPolicyTest {
             Topology.of(List.of(), List.of(), List.of()),
             PodNetwork.NONE,
             peers,
-            Set.of());
+            Set.of(),
+            Optional.empty());
     return List.of(
         policy.isPeer(PEER), policy.isRelay(PEER), policy.allowsSource(PEER.getAddress()));
   }

@@ -8,6 +8,7 @@ import io.kerncast.agent.network.FakeNodeNetwork;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.subscriptions.RefusedResource;
+import io.kerncast.agent.targets.HostNames;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.crds.Access;
 import io.kerncast.crds.DataPath;
@@ -18,6 +19,7 @@ import io.kerncast.linux.SendSocket;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import io.kerncast.linux.UdpSocket;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -43,6 +45,14 @@ final class BrokerFixture implements AutoCloseable {
   private long now = 1;
 
   BrokerFixture() {
+    InitialState initial =
+        new InitialState(
+            spec(TopicCreation.AUTO, Access.DEFAULTS, Limits.DEFAULTS),
+            Set.of(),
+            Set.of(),
+            List.of(),
+            Map.of(),
+            Optional.of(Map.of()));
     broker =
         new Broker(
             new NodeOptions("default", Path.of("unused"), Optional.of(FakeNodeNetwork.NODE)),
@@ -51,11 +61,15 @@ final class BrokerFixture implements AutoCloseable {
             network,
             () -> now,
             counters,
-            spec(TopicCreation.AUTO, Access.DEFAULTS, Limits.DEFAULTS),
-            Set.of(),
-            Set.of(),
+            new HostNames(
+                host -> {
+                  throw new UnknownHostException(host);
+                },
+                Runnable::run,
+                () -> now),
+            initial,
             Runnable::run);
-    broker.open(List.of(), Map.of());
+    broker.open(initial);
   }
 
   static PubSubBrokerSpec spec(TopicCreation creation, Access access, Limits limits) {
@@ -73,12 +87,13 @@ final class BrokerFixture implements AutoCloseable {
         null,
         access,
         limits,
+        null,
         null);
   }
 
   /** Sends a datagram to the broker, and returns what its sender has been sent since last asked. */
   List<String> send(InetSocketAddress from, String text) {
-    broker.onDatagrams(List.of(new Datagram(from, ADDRESS, 2, true, false, UTF_8.encode(text))));
+    broker.onDatagrams(List.of(new Datagram(from, ADDRESS, 2, true, 64, 0, UTF_8.encode(text))));
     broker.doWork();
     return takeSentTo(from);
   }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.subscriptions.CopyOptions;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.client.net.Endpoints;
@@ -95,7 +96,17 @@ class BrokerTest {
           new DeclaredSubscriber.Target(Endpoints.parse("240.0.0.2:9000"), false, id.equals("pod"));
       broker.declare(
           new DeclaredSubscriber(
-              id, 1, id, "team", 0, id, Format.FRAMED, Delivery.ALL, Set.of(target)));
+              id,
+              1,
+              id,
+              "team",
+              0,
+              id,
+              Format.FRAMED,
+              Delivery.ALL,
+              CopyOptions.PLAIN,
+              null,
+              Set.of(target)));
     }
     assertThat(node.refusals()).containsExactly("other AddressRefused");
   }
@@ -152,7 +163,7 @@ class BrokerTest {
   void narrowerSourcesEvictAClientAndLeaveItUnanswered() throws Exception {
     node.send(CLIENT, "SUBSCRIBE t");
     node.send(OTHER, "SUBSCRIBE t");
-    broker.configure(spec(null, new Access(null, List.of("10.0.0.2/32"), null, null), null));
+    broker.configure(spec(null, new Access(null, List.of("10.0.0.2/32"), null, null, null), null));
 
     assertThat(node.topics(TopicState::clients)).isEqualTo(Map.of("t", 1));
     assertThat(node.send(OTHER, "SUBSCRIBE t")).isEmpty();
@@ -252,6 +263,8 @@ class BrokerTest {
         topic,
         Format.FRAMED,
         Delivery.ALL,
+        CopyOptions.PLAIN,
+        null,
         Set.of(new DeclaredSubscriber.Target(address, false, false)));
   }
 }

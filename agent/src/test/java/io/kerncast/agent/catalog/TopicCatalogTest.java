@@ -12,7 +12,9 @@ class TopicCatalogTest {
   private final TopicCatalog catalog = new TopicCatalog();
 
   private DeclaredTopic declare(int age, String name, Integer port, Integer channel) {
-    TopicSpec rules = new TopicSpec("default", name, port, channel, List.of(), List.of(), null);
+    TopicSpec rules =
+        new TopicSpec(
+            "default", name, port, channel, List.of(), List.of(), null, null, null, null, null);
     DeclaredTopic topic = new DeclaredTopic("t" + age, 1, "t" + age, "team", age, name, rules);
     catalog.replace(null, topic);
     return topic;

@@ -78,8 +78,8 @@ class MeshConvergenceTest {
               Set.of(),
               false,
               Set.of(InetAddress.ofLiteral(peer)),
-              Set.of()),
-          Optional.empty(),
+              Set.of(),
+              Optional.empty()),
           now);
     }
 
@@ -97,7 +97,7 @@ class MeshConvergenceTest {
     }
 
     void receive(InetAddress from, byte[] datagram) {
-      mesh.receive(from, ByteBuffer.wrap(datagram), now);
+      mesh.receive(from, PeerMessage.decode(ByteBuffer.wrap(datagram)).orElseThrow(), now);
       mesh.flush(now);
     }
   }

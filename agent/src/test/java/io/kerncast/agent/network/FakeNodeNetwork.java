@@ -23,6 +23,7 @@ public final class FakeNodeNetwork implements NodeNetwork {
           2, "eth0", Optional.of(MAC), "", true, 1500, 0, "fq_codel", 1000, 0, Device.NO_PEER);
 
   private final Map<InetAddress, Long> failedNanos = new HashMap<>();
+  private final Map<Integer, PodDevice> podDevices = new HashMap<>();
   private int lookups;
 
   public void fail(InetAddress host, long nowNanos) {
@@ -55,6 +56,30 @@ public final class FakeNodeNetwork implements NodeNetwork {
   public Topology topology() {
     return Topology.of(
         List.of(DEVICE), List.of(new Address(DEVICE.index(), NODE, 24, false)), List.of());
+  }
+
+  /** Adds a pod behind a device of its own, or with no addresses removes it. */
+  public void setPod(int index, InetAddress... addresses) {
+    Device device =
+        new Device(
+            index, "pod" + index, Optional.of(MAC), "veth", true, 1500, 0, "noqueue", 0, 0, index);
+    podDevices.compute(
+        index,
+        (_, _) -> addresses.length == 0 ? null : new PodDevice(device, index, List.of(addresses)));
+  }
+
+  @Override
+  public List<PodDevice> podDevices() {
+    return List.copyOf(podDevices.values());
+  }
+
+  @Override
+  public Optional<NextHop> nextHopToMember(int device, InetAddress pod, InetAddress group) {
+    return Optional.ofNullable(podDevices.get(device))
+        .map(
+            found ->
+                new NextHop(
+                    found.device(), EgressDevice.UNKNOWN, MAC, Mac.ofGroup(group), NODE, 1500));
   }
 
   @Override

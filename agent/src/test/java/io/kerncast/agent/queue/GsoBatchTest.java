@@ -14,7 +14,7 @@ import org.junit.jupiter.api.Test;
 class GsoBatchTest {
   private static TopicDatagrams named(Verb verb, String rest) {
     byte[] bytes = (verb + " t" + rest).getBytes(UTF_8);
-    return new TopicDatagrams(verb, Framing.NAME, 10, bytes, 0, bytes.length);
+    return new TopicDatagrams(verb, Framing.NAME, 10, bytes, 0, bytes.length, Origin.UNKNOWN);
   }
 
   /** The sizes of the batches that messages of these lengths make. */
@@ -56,7 +56,13 @@ class GsoBatchTest {
     for (int[] sizeAndCount : new int[][] {{20, 64}, {1400, 46}}) {
       TopicDatagrams many =
           new TopicDatagrams(
-              Verb.PUBLISH, Framing.RAW, 0, new byte[100 * sizeAndCount[0]], 0, sizeAndCount[0]);
+              Verb.PUBLISH,
+              Framing.RAW,
+              0,
+              new byte[100 * sizeAndCount[0]],
+              0,
+              sizeAndCount[0],
+              Origin.UNKNOWN);
       GsoBatch batch = new GsoBatch("t", 0, many);
       batch.fillFrom(many);
       assertThat(batch.count()).isEqualTo(sizeAndCount[1]);

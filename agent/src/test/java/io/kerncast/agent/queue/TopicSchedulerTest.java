@@ -68,7 +68,7 @@ class TopicSchedulerTest implements RecipientLookup, BacklogTracker.Kernel {
       scheduler.add(
           topic,
           new PendingPublish(
-              new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10),
+              new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10, Origin.UNKNOWN),
               PendingPublish.Overflowed.DIRECT,
               System.nanoTime() - ageNanos,
               footprint,
@@ -121,7 +121,8 @@ class TopicSchedulerTest implements RecipientLookup, BacklogTracker.Kernel {
   void aHoldLastsUntilItsTopicIsIdle() {
     scheduler.hold("idle", count(2, OverflowMaps.HOLD_BYTES, "idle"));
     assertThat(released).containsExactly("2:8");
-    TopicDatagrams datagram = new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10);
+    TopicDatagrams datagram =
+        new TopicDatagrams(Verb.PUBLISH, Framing.RAW, 0, new byte[10], 0, 10, Origin.UNKNOWN);
     scheduler.add(
         "t",
         new PendingPublish(

@@ -34,7 +34,8 @@ class RoutePlanTest {
                         BROKER,
                         new InetSocketAddress(NODE, port),
                         Subscription.ofPeer(BROKER, 0),
-                        new EgressDevice(port % devices, EgressDevice.Kind.VETH, 0, false, false)))
+                        new EgressDevice(port % devices, EgressDevice.Kind.VETH, 0, false, false),
+                        null))
             .toList();
     RoutePlan plan =
         RoutePlan.of(

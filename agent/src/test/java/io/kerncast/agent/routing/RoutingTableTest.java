@@ -21,6 +21,7 @@ import io.kerncast.crds.TopicSpec;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
@@ -41,7 +42,8 @@ class RoutingTableTest {
               network.topology(),
               PodNetwork.NONE,
               new KnownPeers(Set.of()),
-              Set.of()));
+              Set.of(),
+              Optional.empty()));
 
   @BeforeEach
   void setDefaultLimits() {
@@ -145,9 +147,8 @@ class RoutingTableTest {
     commit();
     List<Framing> served = new ArrayList<>();
     for (int i = 0; i < 30; i++) {
-      routing
-          .recipientList(routing.lookUp("jobs"), false)
-          .distribute(1, _ -> true, (key, _, _, _) -> served.add(key.framing()));
+      Distribution.of(routing.recipientList(routing.lookUp("jobs"), false), FakeNodeNetwork.NODE)
+          .forEach(copy -> served.add(copy.framing()));
       routing.refreshAll();
       commit();
     }
@@ -237,7 +238,9 @@ class RoutingTableTest {
   }
 
   private DeclaredTopic declare(String name, Integer channel, List<String> allowSubscribe) {
-    TopicSpec spec = new TopicSpec(null, name, null, channel, List.of(), allowSubscribe, null);
+    TopicSpec spec =
+        new TopicSpec(
+            null, name, null, channel, List.of(), allowSubscribe, null, null, null, null, null);
     DeclaredTopic topic = new DeclaredTopic(name, 1, name, "team", 0, name, spec);
     catalog.replace(null, topic);
     return topic;

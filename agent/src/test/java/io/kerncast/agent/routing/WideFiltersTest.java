@@ -19,6 +19,7 @@ import io.kerncast.crds.Limits;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.PubSubBrokerSpec;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -36,7 +37,8 @@ class WideFiltersTest {
               network.topology(),
               network.pods(),
               new KnownPeers(Set.of()),
-              Set.of()));
+              Set.of(),
+              Optional.empty()));
   private final WideFilters wideFilters = new WideFilters(routing, table);
 
   @BeforeEach

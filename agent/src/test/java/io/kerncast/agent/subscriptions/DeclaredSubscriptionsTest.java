@@ -44,6 +44,6 @@ class DeclaredSubscriptionsTest {
 
   private static DeclaredResource subscriber(String id, String topic, Set<Target> targets) {
     return new DeclaredSubscriber(
-        id, 1, id, "team", 0, topic, Format.FRAMED, Delivery.ALL, targets);
+        id, 1, id, "team", 0, topic, Format.FRAMED, Delivery.ALL, CopyOptions.PLAIN, null, targets);
   }
 }

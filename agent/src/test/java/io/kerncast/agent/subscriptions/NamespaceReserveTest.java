@@ -114,7 +114,17 @@ class NamespaceReserveTest {
     String id = namespace + "/" + topic;
     declarations.declare(
         new DeclaredSubscriber(
-            id, 1, id, namespace, 0, topic, Format.FRAMED, Delivery.ALL, targets));
+            id,
+            1,
+            id,
+            namespace,
+            0,
+            topic,
+            Format.FRAMED,
+            Delivery.ALL,
+            CopyOptions.PLAIN,
+            null,
+            targets));
   }
 
   private List<String> refused() {

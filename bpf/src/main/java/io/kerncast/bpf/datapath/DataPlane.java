@@ -42,10 +42,12 @@ public final class DataPlane implements AutoCloseable {
   private final BpfProgram xdp;
   private final BpfProgram tc;
   private final BpfMap settings;
-  private final FlagMap<InetAddress> localAddresses;
-  private final FlagMap<IpPrefix> allowedSources;
-  private final FlagMap<ByteBuffer> podSources;
+  private final SyncedMap<InetAddress, Boolean> localAddresses;
+  private final SyncedMap<IpPrefix, Boolean> allowedSources;
+  private final SyncedMap<ByteBuffer, Boolean> podSources;
   private final TopicMap topics;
+  private final PrefixLists prefixLists;
+  private final MulticastMaps multicast;
   private final SubscriberSetMap subscriberSets;
   private final DevmapPool devmaps;
   private final Map<Integer, Integer> cursorIndexes = new HashMap<>();
@@ -59,7 +61,7 @@ public final class DataPlane implements AutoCloseable {
     // Each route has a header. Most topics have subscribers of one IP version, so two routes.
     int entries = capacity.destinations() + 2 * slots + SPARE_DESTINATIONS;
     try (BpfObject object = new BpfObject("broker.bpf.o")) {
-      List.of("long_names", "short_names", "topics", "subscriber_sets")
+      List.of("long_names", "short_names", "scoped_groups", "topics", "subscriber_sets")
           .forEach(map -> object.resize(map, slots));
       object.resize("destinations", entries);
       object.resize("leases", capacity.leases() + 1);
@@ -71,24 +73,29 @@ public final class DataPlane implements AutoCloseable {
       xdp = object.program("kerncast_xdp");
       tc = object.program("kerncast_tc");
       settings = object.map("settings");
-      localAddresses = new FlagMap<>(object.map("local_addrs"), Layout::address);
-      allowedSources = new FlagMap<>(object.map("allowed_sources"), Layout::network);
-      podSources = new FlagMap<>(object.map("pod_sources"), key -> key);
+      localAddresses = SyncedMap.ofFlags(object.map("local_addrs"), Layout::address);
+      allowedSources = SyncedMap.ofFlags(object.map("allowed_sources"), Layout::network);
+      podSources = SyncedMap.ofFlags(object.map("pod_sources"), key -> key);
       devmaps = new DevmapPool(object.map("devmaps"), object.program("kerncast_copy"), grace);
       leases = mmap(object, "leases", capacity.leases() + 1, Long.BYTES);
+      prefixLists = new PrefixLists(object.map("prefix_lists"), reclaimer);
+      multicast = new MulticastMaps(object, mappings);
       topics =
           new TopicMap(
-              new TopicNameIndex(object.map("short_names"), object.map("long_names")),
+              new TopicNameIndex(
+                  object.map("short_names"), object.map("long_names"), object.map("scoped_groups")),
               mmap(object, "channels", CHANNELS_OR_PORTS, Long.BYTES),
               mmap(object, "ports", CHANNELS_OR_PORTS, Long.BYTES),
               slots(object, "topics", slots, Layout.TOPIC, reclaimer),
-              new PublisherLists(object.map("publishers"), reclaimer),
+              prefixLists,
               overflow::backlogOf);
       subscriberSets =
           new SubscriberSetMap(
               slots(object, "subscriber_sets", slots, Layout.SUBSCRIBER_SET, reclaimer),
               new DestinationLists(
-                  mmap(object, "destinations", entries, Layout.DESTINATION.bytes()), reclaimer),
+                  mmap(object, "destinations", entries, Layout.DESTINATION.bytes()),
+                  prefixLists,
+                  reclaimer),
               devmaps,
               cursorIndexes);
     }
@@ -111,6 +118,10 @@ public final class DataPlane implements AutoCloseable {
 
   public SubscriberSetMap subscriberSets() {
     return subscriberSets;
+  }
+
+  public MulticastMaps multicast() {
+    return multicast;
   }
 
   public BpfProgram xdpProgram() {
@@ -214,6 +225,8 @@ public final class DataPlane implements AutoCloseable {
     allowedSources.close();
     podSources.close();
     topics.close();
+    prefixLists.close();
+    multicast.close();
     settings.close();
     xdp.close();
     tc.close();

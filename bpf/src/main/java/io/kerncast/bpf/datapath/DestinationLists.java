@@ -11,16 +11,21 @@ import java.util.function.IntUnaryOperator;
 
 /**
  * Writes routes into the {@code destinations} array. A list is a header, then its entries sorted by
- * device, then the members of its groups. A list is never edited, because copies in flight still
- * read it after its route has changed.
+ * device, then its groups' members and its tunnels' peers. A list is never edited, because copies
+ * in flight still read it after its route has changed.
  */
 final class DestinationLists {
+  /** A list in the array, with the lists of senders that it refers to. */
+  record Written(Extent extent, List<List<IpPrefix>> prefixLists) {}
+
   private final MemorySegment array;
+  private final PrefixLists prefixLists;
   private final ExtentAllocator extents;
   private final RcuReclaimer reclaimer;
   private final SplittableRandom random = new SplittableRandom();
 
-  DestinationLists(MemorySegment array, RcuReclaimer reclaimer) {
+  DestinationLists(MemorySegment array, PrefixLists prefixLists, RcuReclaimer reclaimer) {
+    this.prefixLists = prefixLists;
     this.array = array;
     this.reclaimer = reclaimer;
     extents = new ExtentAllocator((int) (array.byteSize() / Layout.DESTINATION.bytes()));
@@ -28,23 +33,29 @@ final class DestinationLists {
     var _ = extents.allocate(1);
   }
 
-  /** Returns where the list was written, or empty if the array is full. */
-  Optional<Extent> write(Route route, int devmap, IntUnaryOperator cursorIndexOfDevice) {
-    int length = 1 + route.entries().size() + route.groups().stream().mapToInt(List::size).sum();
-    Optional<Extent> allocated = reclaimer.allocate(() -> extents.allocate(length));
-    allocated.ifPresent(
-        extent -> {
-          Layout.writeRoute(at(extent.start()), route, devmap);
-          fill(extent.start() + 1, route.entries(), cursorIndexOfDevice);
-        });
-    return allocated;
+  /** Empty if the maps are full. */
+  Optional<Written> write(Route route, int devmap, IntUnaryOperator cursorIndexOfDevice) {
+    List<List<IpPrefix>> senders = route.prefixLists();
+    if (!prefixLists.acquireAll(senders)) {
+      return Optional.empty();
+    }
+    int members = route.groups().stream().mapToInt(List::size).sum();
+    int length = 1 + route.entries().size() + members + (int) route.tunnels();
+    Extent extent = reclaimer.allocate(() -> extents.allocate(length)).orElse(null);
+    if (extent == null) {
+      prefixLists.releaseAll(senders);
+      return Optional.empty();
+    }
+    Layout.writeRoute(at(extent.start()), route, devmap);
+    fill(extent.start() + 1, route.entries(), cursorIndexOfDevice);
+    return Optional.of(new Written(extent, senders));
   }
 
   private void fill(
       int start, List<List<Destination>> entries, IntUnaryOperator cursorIndexOfDevice) {
     List<List<Destination>> sorted =
         entries.stream().sorted(Comparator.comparingInt(e -> e.getFirst().device())).toList();
-    int members = start + sorted.size();
+    int free = start + sorted.size();
     int runLength = 0;
     for (int i = sorted.size() - 1; i >= 0; i--) {
       List<Destination> entry = sorted.get(i);
@@ -53,14 +64,41 @@ final class DestinationLists {
           runLength > 0 && sorted.get(i + 1).getFirst().device() == device ? runLength + 1 : 1;
       Layout.writeDestination(
           at(start + i), entry.getFirst(), runLength, cursorIndexOfDevice.applyAsInt(device));
-      if (entry.size() > 1) {
-        // Start at random, or a route that changes often would favour its first members.
-        Layout.writeGroup(at(start + i), members, entry.size(), random.nextInt(entry.size()));
-        for (Destination member : entry) {
-          Layout.writeDestination(at(members++), member, 0, 0);
-        }
-      }
+      free =
+          Route.isGroup(entry)
+              ? writeGroup(start + i, entry, free)
+              : writeTunnel(start + i, entry.getFirst(), free);
     }
+  }
+
+  /** Returns the next free index. */
+  private int writeGroup(int index, List<Destination> members, int first) {
+    Selection selection = members.getFirst().selection();
+    // Start at random, or a route that changes often would favour its first members.
+    long roundRobin = random.nextLong((long) members.size() * selection.sampleOneIn());
+    Layout.writeGroup(
+        at(index),
+        first,
+        members.size(),
+        roundRobin,
+        selection,
+        prefixLists.numberOf(selection.senders()));
+    int free = first + members.size();
+    for (int i = 0; i < members.size(); i++) {
+      Layout.writeDestination(at(first + (long) i), members.get(i), 0, 0);
+      free = writeTunnel(first + i, members.get(i), free);
+    }
+    return free;
+  }
+
+  /** Adds the destination's peer, if it has one. Returns the next free index. */
+  private int writeTunnel(int index, Destination destination, int free) {
+    if (destination.tunnel() == null) {
+      return free;
+    }
+    Layout.writeDestination(at(free), destination.tunnel(), 0, 0);
+    Layout.writeTunneled(at(index), free);
+    return free + 1;
   }
 
   private ByteBuffer at(long index) {
@@ -69,7 +107,8 @@ final class DestinationLists {
   }
 
   /** Frees a list after a grace period. No subscriber set may still point to it. */
-  void retire(Extent list) {
-    reclaimer.retire(() -> extents.free(list));
+  void retire(Written list) {
+    prefixLists.releaseAll(list.prefixLists());
+    reclaimer.retire(() -> extents.free(list.extent()));
   }
 }

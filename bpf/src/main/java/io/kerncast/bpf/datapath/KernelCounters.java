@@ -33,8 +33,9 @@ public final class KernelCounters implements AutoCloseable {
       long unknownTopic,
       long looped,
       long queueFull,
-      long xdpDriverDrops) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long xdpDriverDrops,
+      long unknownPod) {
+    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
   /** The least time between grace periods, so that the many reads of a scrape wait only once. */
@@ -95,7 +96,8 @@ public final class KernelCounters implements AutoCloseable {
         refused.applyAsLong(Layout.UNKNOWN_TOPIC),
         refused.applyAsLong(Layout.LOOP),
         refused.applyAsLong(Layout.QUEUE_FULL),
-        refused.applyAsLong(Layout.XDP_DRIVER));
+        refused.applyAsLong(Layout.XDP_DRIVER),
+        refused.applyAsLong(Layout.UNKNOWN_POD));
   }
 
   private static long accountedFor(IntToLongFunction sum) {

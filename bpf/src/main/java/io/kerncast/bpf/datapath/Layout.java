@@ -10,6 +10,7 @@ import java.nio.ByteOrder;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
+import java.util.function.ToIntFunction;
 
 /** Encodes the structs of {@code layout.h}. LayoutTest compares the two through BTF. */
 @SuppressWarnings("EnumOrdinal") // the enums follow those of layout.h
@@ -57,12 +58,13 @@ final class Layout {
   private static final int BACKLOG = TOPIC.add("backlog", 4);
   private static final int PREFIXES =
       TOPIC.add("prefixes", Framing.values().length * PREFIX.bytes());
-  private static final int NAME_PREFIX = TOPIC.add("name_prefix", 144);
+  private static final int NAME_PREFIX = TOPIC.add("name_prefix", 140);
   private static final int CHANNEL_PREFIX = TOPIC.add("channel_prefix", 16);
 
-  static {
-    TOPIC.add("padding", 4);
-  }
+  private static final int UPSTREAMS = TOPIC.add("upstreams", 4);
+  private static final int KEPT_TOS = TOPIC.add("kept_tos", 1);
+  private static final int ADDED_TOS = TOPIC.add("added_tos", 1);
+  private static final int MIRRORS = TOPIC.add("mirrors", 2);
 
   static final int FROM_POD = TOPIC.add("from_pod", 4);
 
@@ -102,9 +104,10 @@ final class Layout {
   private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
   private static final int POLLED_COPIES = ROUTE.add("polled_copies", 8);
   private static final int LINKS = ROUTE.add("links", ROUTE_LINKS * ROUTE_LINK.bytes());
-  private static final int ROUTE_HAS_GROUPS = 1;
+  private static final int ROUTE_PER_DATAGRAM = 1;
   private static final int ROUTE_SPLITS_BATCHES = 2;
   private static final int ROUTE_SHAPED = 4;
+  private static final int ROUTE_NEEDS_SENDER = 8;
 
   static final CStruct DESTINATION = new CStruct("destination");
   private static final int ADDRESSES = DESTINATION.add("addresses", 32);
@@ -121,11 +124,25 @@ final class Layout {
 
   private static final int DEST_ROLE_SHIFT = 2;
   private static final int DEST_IS_GROUP = 0x10;
+  private static final int DEST_IS_V6 = 0x20;
+  private static final int DEST_KEEPS_SENDER = 0x40;
+  private static final int DEST_TUNNELED = 0x80;
 
   static final CStruct GROUP = new CStruct("group");
   private static final int ROUND_ROBIN = GROUP.add("round_robin", 8);
   private static final int GROUP_FIRST = GROUP.add("first", 4);
   private static final int GROUP_COUNT = GROUP.add("count", 4);
+  private static final int GROUP_SENDERS = GROUP.add("senders", 4);
+  private static final int SAMPLE_ONE_IN = GROUP.add("sample_one_in", 4);
+  private static final int BY_SENDER = GROUP.add("by_sender", 8);
+
+  static final CStruct TUNNELED = new CStruct("tunneled");
+
+  static {
+    TUNNELED.add("addresses", 32);
+  }
+
+  private static final int TUNNEL_PEER = TUNNELED.add("peer", 4);
 
   static final CStruct COUNTERS = new CStruct("counters");
   static final int XDP_PUBLISHES = COUNTERS.add("xdp_publishes", 8);
@@ -147,9 +164,10 @@ final class Layout {
   static final int LOOP = REFUSALS.add("loop", 8);
   static final int QUEUE_FULL = REFUSALS.add("queue_full", 8);
   static final int XDP_DRIVER = REFUSALS.add("xdp_driver", 8);
+  static final int UNKNOWN_POD = REFUSALS.add("unknown_pod", 8);
 
   static {
-    REFUSALS.add("spare", 10 * 8);
+    REFUSALS.add("spare", 9 * 8);
   }
 
   static final List<CStruct> ALL =
@@ -167,6 +185,7 @@ final class Layout {
           ROUTE,
           DESTINATION,
           GROUP,
+          TUNNELED,
           COUNTERS,
           REFUSALS);
 
@@ -217,9 +236,16 @@ final class Layout {
   }
 
   /** Writes a topic into an entry that must be all zeros. */
-  static void writeTopic(ByteBuffer entry, TopicEntry topic, int publishers, int backlog) {
+  static void writeTopic(
+      ByteBuffer entry, TopicEntry topic, ToIntFunction<List<IpPrefix>> listNumbers, int backlog) {
     writeRate(entry, topic.rate());
-    entry.putInt(PUBLISHERS, publishers).putInt(BACKLOG, backlog);
+    entry
+        .putInt(PUBLISHERS, listNumbers.applyAsInt(topic.publishers()))
+        .putInt(UPSTREAMS, listNumbers.applyAsInt(topic.upstreams()))
+        .putInt(BACKLOG, backlog)
+        .put(KEPT_TOS, (byte) topic.dscp().keptBits())
+        .put(ADDED_TOS, (byte) topic.dscp().addedBits())
+        .putShort(MIRRORS, (short) (topic.mirrors() ? 1 : 0));
     writePrefix(entry, Framing.NAME, NAME_PREFIX, topic.name());
     writePrefix(entry, Framing.CHANNEL, CHANNEL_PREFIX, "@" + topic.channel());
   }
@@ -245,7 +271,8 @@ final class Layout {
   static void writeRoute(ByteBuffer entry, Route route, int devmap) {
     int mtu = Integer.MAX_VALUE - ETHERNET_HEADER_BYTES;
     int framings = 0;
-    int flags = route.groups().isEmpty() ? 0 : ROUTE_HAS_GROUPS;
+    int flags = route.groups().isEmpty() && route.tunnels() == 0 ? 0 : ROUTE_PER_DATAGRAM;
+    flags |= route.needsSender() ? ROUTE_NEEDS_SENDER : 0;
     for (List<Destination> choices : route.entries()) {
       for (Destination destination : choices) {
         mtu = Math.min(mtu, destination.mtu());
@@ -300,25 +327,45 @@ final class Layout {
   }
 
   /** Turns a destination into a group, whose members start at index {@code first}. */
-  static void writeGroup(ByteBuffer entry, int first, int count, int roundRobin) {
+  static void writeGroup(
+      ByteBuffer entry, int first, int count, long roundRobin, Selection selection, int senders) {
     entry
         .order(ByteOrder.nativeOrder())
         .putLong(ROUND_ROBIN, roundRobin)
         .putInt(GROUP_FIRST, first)
         .putInt(GROUP_COUNT, count)
+        .putInt(GROUP_SENDERS, senders)
+        .putInt(SAMPLE_ONE_IN, selection.sampleOneIn())
+        .putLong(BY_SENDER, selection.bySender() ? 1 : 0)
         .put(DEST_FLAGS, (byte) (entry.get(DEST_FLAGS) | DEST_IS_GROUP));
+  }
+
+  /** Sends a destination's copies through the peer at this index. */
+  static void writeTunneled(ByteBuffer entry, int peer) {
+    entry
+        .order(ByteOrder.nativeOrder())
+        .putInt(TUNNEL_PEER, peer)
+        .put(DEST_FLAGS, (byte) (entry.get(DEST_FLAGS) | DEST_TUNNELED));
   }
 
   static void writeDestination(
       ByteBuffer entry, Destination destination, int runLength, int cursorIndex) {
-    byte[] source = destination.source().getAddress().getAddress();
+    byte[] target = destination.target().getAddress().getAddress();
+    boolean keepsSender = destination.keepsSender();
+    byte[] source =
+        keepsSender ? new byte[target.length] : destination.source().getAddress().getAddress();
+    int flags =
+        destination.framing().ordinal()
+            | destination.role().ordinal() << DEST_ROLE_SHIFT
+            | (target.length > Integer.BYTES ? DEST_IS_V6 : 0)
+            | (keepsSender ? DEST_KEEPS_SENDER : 0);
     entry
         .order(ByteOrder.BIG_ENDIAN)
         .put(ADDRESSES, source)
-        .put(ADDRESSES + source.length, destination.target().getAddress().getAddress())
+        .put(ADDRESSES + source.length, target)
         .put(MACS, destination.nextHop().bytes())
         .put(MACS + 6, destination.deviceMac().bytes())
-        .putShort(SOURCE_PORT, (short) destination.source().getPort())
+        .putShort(SOURCE_PORT, (short) (keepsSender ? 0 : destination.source().getPort()))
         .putShort(PORT, (short) destination.target().getPort())
         .putShort(ADDRESS_SUM, sum(entry, ADDRESSES, 2 * source.length))
         .putShort(PORT_SUM, sum(entry, SOURCE_PORT, 4))
@@ -326,10 +373,7 @@ final class Layout {
         .putInt(IFINDEX, destination.device())
         .putShort(RUN_LENGTH, (short) runLength)
         .put(CURSOR_INDEX, (byte) cursorIndex)
-        .put(
-            DEST_FLAGS,
-            (byte)
-                (destination.framing().ordinal() | destination.role().ordinal() << DEST_ROLE_SHIFT))
+        .put(DEST_FLAGS, (byte) flags)
         .putInt(LEASE, destination.lease());
   }
 

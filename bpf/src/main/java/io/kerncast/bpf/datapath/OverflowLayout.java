@@ -1,5 +1,9 @@
 package io.kerncast.bpf.datapath;
 
+import io.kerncast.linux.SocketAddresses;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.List;
 
 /**
@@ -28,16 +32,19 @@ final class OverflowLayout {
   static final int PAYLOAD_BYTES = RECORD.add("payload_bytes", 2);
   static final int DATAGRAM_BYTES = RECORD.add("datagram_bytes", 2);
 
-  static {
-    RECORD.add("deferred", 2);
-  }
+  static final int DEFERRED = RECORD.add("deferred", 2);
 
   static final int UDP_SUM = RECORD.add("udp_sum", 2);
   static final int NAME_BYTES = RECORD.add("name_bytes", 1);
   static final int PREFIX_BYTES = RECORD.add("prefix_bytes", 1);
   static final int FRAMING = RECORD.add("framing", 1);
   static final int VERB = RECORD.add("verb", 1);
-  static final int RELAYED = RECORD.add("relayed", 4);
+  static final int RELAYED = RECORD.add("relayed", 1);
+  static final int FLAGS = RECORD.add("flags", 1);
+  static final int HOPS = RECORD.add("hops", 1);
+  static final int TOS = RECORD.add("tos", 1);
+  static final int QUEUED_HAS_SENDER = 1;
+  static final int QUEUED_IP_PACKET = 2;
 
   static final CStruct ENDPOINT = new CStruct("endpoint");
   static final int ADDRESS = ENDPOINT.add("address", 16);
@@ -74,4 +81,13 @@ final class OverflowLayout {
       List.of(STATE, BACKLOG_ENTRY, RECORD, ENDPOINT, CPU_BUDGET, LINK_BUDGET);
 
   private OverflowLayout() {}
+
+  static ByteBuffer endpoint(InetSocketAddress endpoint) {
+    byte[] address = endpoint.getAddress().getAddress();
+    return SocketAddresses.struct(ENDPOINT.bytes())
+        .put(ADDRESS, address)
+        .putShort(ADDRESS_BYTES, (short) address.length)
+        .order(ByteOrder.BIG_ENDIAN)
+        .putChar(PORT, (char) endpoint.getPort());
+  }
 }

@@ -3,18 +3,21 @@ package io.kerncast.bpf.datapath;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.bpf.libbpf.RingBuffer;
+import io.kerncast.linux.InternetChecksum;
+import io.kerncast.linux.IpPacket;
 import io.kerncast.linux.SocketAddresses;
+import io.kerncast.linux.UdpSender;
+import io.kerncast.linux.UdpSocket;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 
 /** A view of one record of the overflow queue: a publish, or a batch of them to one topic. */
 public final class QueuedPublish {
   private static final Framing[] FRAMINGS = Framing.values();
-  private static final int UDP = 17;
-  private static final int UDP_HEADER_BYTES = 8;
 
   /**
    * Where a record stands in its topic's backlog, and which copies were made before it.
@@ -52,16 +55,51 @@ public final class QueuedPublish {
   /** The endpoints whose device refused a copy. If there are any, only they still need one. */
   public List<InetSocketAddress> deferred() {
     List<InetSocketAddress> endpoints = new ArrayList<>(0);
-    int at = OverflowLayout.RECORD.bytes() + nameBytes();
-    for (; at < payloadOffset(); at += OverflowLayout.ENDPOINT.bytes()) {
-      int addressBytes = record.getChar(at + OverflowLayout.ADDRESS_BYTES);
-      ByteBuffer endpoint = record.slice(at, OverflowLayout.ENDPOINT.bytes());
-      endpoints.add(
-          new InetSocketAddress(
-              SocketAddresses.address(endpoint.slice(OverflowLayout.ADDRESS, addressBytes)),
-              endpoint.getChar(OverflowLayout.PORT)));
+    for (int i = 0; i < record.getChar(OverflowLayout.DEFERRED); i++) {
+      endpoints.add(endpointAt(i));
     }
     return endpoints;
+  }
+
+  /** Empty if no copy depended on the sender when the record was queued. */
+  public Optional<InetSocketAddress> sender() {
+    return hasFlag(OverflowLayout.QUEUED_HAS_SENDER)
+        ? Optional.of(endpointAt(record.getChar(OverflowLayout.DEFERRED)))
+        : Optional.empty();
+  }
+
+  /** How a record names a member of a multicast group, or a pod that has sent to one. */
+  public static InetSocketAddress endpointOfDevice(int device, int port) {
+    return new InetSocketAddress(
+        SocketAddresses.address(ByteBuffer.allocate(Integer.BYTES).putInt(0, device)), port);
+  }
+
+  private InetSocketAddress endpointAt(int index) {
+    int at = OverflowLayout.RECORD.bytes() + nameBytes() + index * OverflowLayout.ENDPOINT.bytes();
+    int addressBytes = record.getChar(at + OverflowLayout.ADDRESS_BYTES);
+    ByteBuffer endpoint = record.slice(at, OverflowLayout.ENDPOINT.bytes());
+    return new InetSocketAddress(
+        SocketAddresses.address(endpoint.slice(OverflowLayout.ADDRESS, addressBytes)),
+        endpoint.getChar(OverflowLayout.PORT));
+  }
+
+  /**
+   * Whether the payload is a multicast packet. {@link #datagramBytes} is then less than the whole
+   * only for a batch, where it is the size of each message.
+   */
+  public boolean isIpPacket() {
+    return hasFlag(OverflowLayout.QUEUED_IP_PACKET);
+  }
+
+  private boolean hasFlag(int flag) {
+    return (record.get(OverflowLayout.FLAGS) & flag) != 0;
+  }
+
+  /** The TTL and the traffic class that the copies get. */
+  public UdpSender.Marking marking() {
+    return new UdpSender.Marking(
+        UdpSocket.COPY_TTL - record.get(OverflowLayout.HOPS),
+        Byte.toUnsignedInt(record.get(OverflowLayout.TOS)));
   }
 
   public Position position() {
@@ -82,7 +120,7 @@ public final class QueuedPublish {
   }
 
   public boolean isRelayed() {
-    return record.getInt(OverflowLayout.RELAYED) != 0;
+    return record.get(OverflowLayout.RELAYED) != 0;
   }
 
   /** The whole record. Its datagrams run from {@link #payloadOffset} to the end. */
@@ -119,13 +157,9 @@ public final class QueuedPublish {
       return true;
     }
     // The length is in both the header and the pseudo-header.
-    long sum = UDP + 2L * (UDP_HEADER_BYTES + payload.remaining());
-    while (payload.remaining() >= Integer.BYTES) {
-      sum += Integer.toUnsignedLong(payload.getInt());
-    }
-    for (int shift = 24; payload.hasRemaining(); shift -= 8) {
-      sum += Byte.toUnsignedLong(payload.get()) << shift;
-    }
+    int sum =
+        InternetChecksum.sum(
+            payload, IpPacket.UDP + 2L * (IpPacket.UDP_HEADER_BYTES + payload.remaining()));
     return sum % 0xffff == stated % 0xffff;
   }
 

@@ -8,13 +8,15 @@ import java.util.Map;
 /**
  * The destinations that the kernel copies a publish to.
  *
- * @param entries each entry gets one copy, round-robin if it has several destinations; with no
+ * @param entries each entry gets one copy, for the destination that its selection picks; with no
  *     entries, the publish is dropped and counted
  * @param unreachable the subscribers that get no copy, and count as drops for each publish
  * @param handoffToken if not {@link #NO_HANDOFF_TOKEN}, the publish goes into the overflow queue
  *     with this token once the copies are made, so that the agent serves further destinations
+ * @param needsSender whether a queued publish must say who sent it
  */
-public record Route(List<List<Destination>> entries, int unreachable, long handoffToken) {
+public record Route(
+    List<List<Destination>> entries, int unreachable, long handoffToken, boolean needsSender) {
   public static final long NO_HANDOFF_TOKEN = 0;
 
   /**
@@ -24,6 +26,10 @@ public record Route(List<List<Destination>> entries, int unreachable, long hando
 
   /** As in {@code budget.h}. The ring cannot drain while XDP fills it. */
   private static final int RING_FRAMES = 224;
+
+  public Route(List<List<Destination>> entries, int unreachable, long handoffToken) {
+    this(entries, unreachable, handoffToken, false);
+  }
 
   /** Whether XDP can make the copies of one publish without overflowing a ring. */
   public static boolean fitsXdp(List<List<Destination>> entries) {
@@ -38,6 +44,23 @@ public record Route(List<List<Destination>> entries, int unreachable, long hando
   }
 
   List<List<Destination>> groups() {
-    return entries.stream().filter(entry -> entry.size() > 1).toList();
+    return entries.stream().filter(Route::isGroup).toList();
+  }
+
+  /** One destination that takes only some publishes is a group too. */
+  static boolean isGroup(List<Destination> entry) {
+    return entry.size() > 1 || !entry.getFirst().selection().equals(Selection.ALL);
+  }
+
+  long tunnels() {
+    return entries.stream().flatMap(List::stream).filter(each -> each.tunnel() != null).count();
+  }
+
+  /** The senders of each group that has some. */
+  List<List<IpPrefix>> prefixLists() {
+    return entries.stream()
+        .map(entry -> entry.getFirst().selection().senders())
+        .filter(senders -> !senders.isEmpty())
+        .toList();
   }
 }

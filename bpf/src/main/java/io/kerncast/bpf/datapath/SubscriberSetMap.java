@@ -3,7 +3,6 @@ package io.kerncast.bpf.datapath;
 import static java.util.stream.Collectors.toMap;
 
 import io.kerncast.bpf.datapath.DevmapPool.Devmap;
-import io.kerncast.bpf.datapath.ExtentAllocator.Extent;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -36,7 +35,7 @@ public final class SubscriberSetMap {
     NO_ROOM
   }
 
-  private record Installed(Extent list, @Nullable Devmap devmap) {}
+  private record Installed(DestinationLists.Written list, @Nullable Devmap devmap) {}
 
   /** One subscriber set in the maps. The agent serves the publishes of each key without a route. */
   public final class Slot {
@@ -54,7 +53,7 @@ public final class SubscriberSetMap {
     /** Replaces the key's route atomically. */
     public Placement put(RouteKey key, Route route) {
       Optional<Devmap> devmap = devmapFor(route);
-      Optional<Extent> list =
+      Optional<DestinationLists.Written> list =
           lists.write(
               route, devmap.map(Devmap::slot).orElse(0), d -> cursorIndexes.getOrDefault(d, 0));
       if (list.isEmpty()) {
@@ -76,7 +75,7 @@ public final class SubscriberSetMap {
       AtomicIndex.storeInt(
           slots.at(index),
           (long) key.index() * Integer.BYTES,
-          next == null ? 0 : next.list().start());
+          next == null ? 0 : next.list().extent().start());
       if (old != null) {
         lists.retire(old.list());
         if (old.devmap() != null) {
@@ -122,6 +121,8 @@ public final class SubscriberSetMap {
     if (!Route.fitsXdp(route.entries())
         || route.handoffToken() != Route.NO_HANDOFF_TOKEN
         || route.entries().isEmpty()
+        || route.needsSender()
+        || !route.entries().stream().flatMap(List::stream).allMatch(Destination::isPlain)
         || !route.groups().stream().allMatch(SubscriberSetMap::isOnOneDevice)) {
       return Optional.empty();
     }

@@ -30,7 +30,7 @@ public final class TopicMap implements AutoCloseable {
     }
 
     /**
-     * Whether the kernel has the topic's publisher list. If not, the agent must serve the topic.
+     * Whether the kernel has the topic's lists of networks. If not, the agent must serve the topic.
      */
     public boolean isGuarded() {
       return guarded;
@@ -79,7 +79,7 @@ public final class TopicMap implements AutoCloseable {
   private final MemorySegment channels;
   private final MemorySegment ports;
   private final SlotAllocator slots;
-  private final PublisherLists publishers;
+  private final PrefixLists lists;
   private final ToIntFunction<String> backlogs;
 
   TopicMap(
@@ -87,14 +87,14 @@ public final class TopicMap implements AutoCloseable {
       MemorySegment channels,
       MemorySegment ports,
       SlotAllocator slots,
-      PublisherLists publishers,
+      PrefixLists lists,
       ToIntFunction<String> backlogs) {
     this.backlogs = backlogs;
     this.names = names;
     this.channels = channels;
     this.ports = ports;
     this.slots = slots;
-    this.publishers = publishers;
+    this.lists = lists;
     Layout.writeRate(slots.at(0).asByteBuffer(), UNKNOWN_TOPIC_RATE);
   }
 
@@ -127,18 +127,15 @@ public final class TopicMap implements AutoCloseable {
   }
 
   private Slot write(int index, TopicEntry entry) {
-    Optional<Integer> list = publishers.acquire(entry.publishers());
+    boolean guarded = lists.acquireAll(entry.prefixLists());
     Layout.writeTopic(
-        slots.at(index).asByteBuffer(),
-        entry,
-        list.orElse(PublisherLists.ANYONE),
-        backlogs.applyAsInt(entry.name()));
-    return new Slot(index, entry, list.isPresent());
+        slots.at(index).asByteBuffer(), entry, lists::numberOf, backlogs.applyAsInt(entry.name()));
+    return new Slot(index, entry, guarded);
   }
 
   private boolean link(Slot slot) {
     try {
-      names.put(slot.entry.name(), slot.index);
+      names.put(slot.entry, slot.index);
     } catch (SystemException outOfMemory) {
       return false;
     }
@@ -153,7 +150,7 @@ public final class TopicMap implements AutoCloseable {
 
   /** Removes a topic, whose publishes then go to the agent's socket. */
   public void remove(Slot slot) {
-    names.remove(slot.entry.name());
+    names.remove(slot.entry);
     retire(slot);
   }
 
@@ -161,7 +158,7 @@ public final class TopicMap implements AutoCloseable {
     unlink(channels, slot.entry.channel(), slot);
     unlink(ports, slot.entry.port(), slot);
     if (slot.guarded) {
-      publishers.release(slot.entry.publishers());
+      lists.releaseAll(slot.entry.prefixLists());
     }
     slots.retire(slot.index);
   }
@@ -176,6 +173,5 @@ public final class TopicMap implements AutoCloseable {
   @Override
   public void close() {
     names.close();
-    publishers.close();
   }
 }

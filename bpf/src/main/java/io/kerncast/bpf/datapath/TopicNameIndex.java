@@ -6,20 +6,28 @@ import io.kerncast.bpf.libbpf.BpfMap;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** Maps a topic's name to its slot. Short names have a map of their own, with a shorter key. */
-record TopicNameIndex(BpfMap shortNames, BpfMap longNames) implements AutoCloseable {
-  void put(String name, int index) {
-    ByteBuffer key = key(name);
-    mapFor(key).put(key, BpfMap.index(index));
+/** Maps a topic's name, or its multicast group, to its slot. Short names have a shorter key. */
+record TopicNameIndex(BpfMap shortNames, BpfMap longNames, BpfMap scopedGroups)
+    implements AutoCloseable {
+  void put(TopicEntry topic, int index) {
+    ByteBuffer key = key(topic);
+    mapFor(topic, key).put(key, BpfMap.index(index));
   }
 
-  void remove(String name) {
-    ByteBuffer key = key(name);
-    mapFor(key).remove(key);
+  void remove(TopicEntry topic) {
+    ByteBuffer key = key(topic);
+    mapFor(topic, key).remove(key);
   }
 
-  private BpfMap mapFor(ByteBuffer key) {
+  private BpfMap mapFor(TopicEntry topic, ByteBuffer key) {
+    if (topic.group() != null) {
+      return scopedGroups;
+    }
     return key.capacity() == Layout.SHORT_NAME.bytes() ? shortNames : longNames;
+  }
+
+  private static ByteBuffer key(TopicEntry topic) {
+    return topic.group() != null ? MulticastLayout.scopedGroup(topic.group()) : key(topic.name());
   }
 
   private static ByteBuffer key(String name) {
@@ -34,5 +42,6 @@ record TopicNameIndex(BpfMap shortNames, BpfMap longNames) implements AutoClosea
   public void close() {
     shortNames.close();
     longNames.close();
+    scopedGroups.close();
   }
 }

@@ -8,8 +8,6 @@ import io.kerncast.linux.SocketAddresses;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
 import java.net.InetSocketAddress;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.util.function.LongPredicate;
 
 /**
@@ -84,14 +82,9 @@ public final class TransmitBudgets {
    * it.
    */
   public void markFiltered(InetSocketAddress endpoint, long untilNanos) {
-    byte[] address = endpoint.getAddress().getAddress();
-    ByteBuffer key =
-        SocketAddresses.struct(OverflowLayout.ENDPOINT.bytes())
-            .put(OverflowLayout.ADDRESS, address)
-            .putShort(OverflowLayout.ADDRESS_BYTES, (short) address.length)
-            .order(ByteOrder.BIG_ENDIAN)
-            .putChar(OverflowLayout.PORT, (char) endpoint.getPort());
-    filtered.put(key, SocketAddresses.struct(Long.BYTES).putLong(0, untilNanos));
+    filtered.put(
+        OverflowLayout.endpoint(endpoint),
+        SocketAddresses.struct(Long.BYTES).putLong(0, untilNanos));
   }
 
   private static long offsetOf(int device) {

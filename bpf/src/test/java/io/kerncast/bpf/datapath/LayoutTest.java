@@ -6,6 +6,7 @@ import io.kerncast.bpf.libbpf.BpfObject;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 import me.bechberger.ebpf.bpf.raw.Lib;
@@ -23,7 +24,9 @@ class LayoutTest {
         Arena arena = Arena.ofConfined()) {
       MemorySegment btf = object.types();
       for (CStruct struct :
-          Stream.concat(Layout.ALL.stream(), OverflowLayout.ALL.stream()).toList()) {
+          Stream.of(Layout.ALL, OverflowLayout.ALL, MulticastLayout.ALL)
+              .flatMap(List::stream)
+              .toList()) {
         int id = Lib.btf__find_by_name_kind(btf, arena.allocateFrom(struct.name()), KIND_STRUCT);
         assertThat(id).as(struct.name()).isPositive();
         assertThat(members(btf, id)).as(struct.name()).isEqualTo(struct.members());

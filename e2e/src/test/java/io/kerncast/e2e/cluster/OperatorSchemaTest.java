@@ -12,6 +12,7 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -19,6 +20,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** What the CRDs alone make a real API server accept, refuse and explain. */
+@Tag(SecondClusterSuite.TAG)
 class OperatorSchemaTest {
   @RegisterExtension static final Installation installation = new Installation();
 
@@ -62,6 +64,15 @@ class OperatorSchemaTest {
       Topic        | {allowPublish: [10.0.0.1]}                | "10.0.0.1" is not a CIDR
       Topic        | {rateLimit: {burst: 1}}                   | messagesPerSecond: Required
       PubSubBroker | {access: {destinations: [any]}}           | "any" is not a CIDR
+      PubSubBroker | {multicast: {}}                           | spec.multicast.groups: Required
+      PubSubBroker | {multicast: {groups: [192.0.0.0/2]}}      | multicast groups lie within
+      PubSubBroker | {access: {mirrorPorts: [0]}}              | a port is a number
+      Topic        | {port: 1, group: 10.0.0.1}                | a group is a multicast address
+      Topic        | {group: 239.1.1.1}                        | need a port
+      Topic        | {port: 1, group: 239.1.1.1, mirror: true} | at most one of group and mirror
+      Topic        | {dscp: 64}                                | dscp is Keep or
+      Topic        | {dscp: keep}                              | dscp is Keep or
+      Subscriber   | {topic: a, address: 'a:1', sampleOneIn: 0} | spec.sampleOneIn
       PubSubBroker | {edge: {requireTls: true}}                | needs a tlsSecret
       PubSubBroker | {edge: {storage: {size: 1GB}}}            | spec.edge.storage.size
       """)
@@ -72,7 +83,10 @@ class OperatorSchemaTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "localhost:1",
+        "a b:1",
+        "example.org",
+        "example.org:65536",
+        "0x7f000001:1",
         "10.0.0.1",
         "10.1:1",
         "10.0.0.1:0",
@@ -83,7 +97,7 @@ class OperatorSchemaTest {
         "[::ffff:10.0.0.1]:1",
         "[:::]:1"
       })
-  void anAddressMustBeALiteralWithAPort(String address) {
+  void anAddressMustBeALiteralOrANameWithAPort(String address) {
     assertThat(refusalOf("Subscriber", "a", "{topic: a, address: '" + address + "'}"))
         .contains("an address is IP:port");
   }
@@ -94,6 +108,10 @@ class OperatorSchemaTest {
       quoteCharacter = '`',
       textBlock =
           """
+      PubSubBroker | {multicast: {groups: [224.0.0.0/4, 'ff02::fb/128'], scope: Cluster}, access: {mirrorPorts: [1707]}}
+      Topic        | {port: 1, group: 'ff15::1', dscp: Keep, upstreams: [10.9.0.1/32]}
+      Topic        | {port: 1, mirror: true, dscp: 46}
+      Subscriber   | {topic: a, address: 'collector.example.org:2055', source: Sender, delivery: BySender, senders: [10.1.0.0/16], sampleOneIn: 10}
       PubSubBroker | {port: 65520, portCount: 16, access: {sources: [10.1.2.3/8, 'fd00::/8']}}
       PubSubBroker | {resources: {limits: {cpu: 2, memory: 1.5Gi}}, tolerations: [{operator: Exists}]}
       PubSubBroker | {edge: {}}

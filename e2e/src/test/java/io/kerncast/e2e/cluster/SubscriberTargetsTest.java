@@ -112,8 +112,8 @@ class SubscriberTargetsTest {
                     "CapEff",
                     "/proc/1/status")
                 .run())
-        .as("BPF, PERFMON and NET_ADMIN")
-        .endsWith("000000c000001000");
+        .as("BPF, PERFMON, NET_ADMIN and NET_RAW")
+        .endsWith("000000c000003000");
 
     subscribe("second", "pods: {selector: {}, port: 9000}");
     installation.awaitField("subscriber/risk", ".status.conditions[1].reason", "NodesWithoutAgent");

@@ -6,12 +6,15 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * Lists the changes to a CRD that could break an object, or a client, made for the released CRD.
  *
  * <p>Patterns and CEL rules cannot be compared by meaning, so a new or edited one counts as
- * narrower.
+ * narrower. The exceptions are a rule that only gains an alternative, and one that starts by
+ * passing every object without a new field.
  */
 final class CrdComparison {
   private final List<String> breakingChanges = new ArrayList<>();
@@ -77,9 +80,26 @@ final class CrdComparison {
         case "items", "additionalProperties" -> compareSchemas(path + "[*]", before, after);
         case "default" ->
             check(before.equals(withoutNewFields(after, released)), path, "has another default");
+        case "x-kubernetes-validations" ->
+            check(
+                after.findValuesAsText("rule").stream()
+                    .allMatch(rule -> passesReleasedObjects(rule, released, current)),
+                path,
+                "has another " + keyword);
         default -> check(isNoStricter(keyword, before, after), path, "has another " + keyword);
       }
     }
+  }
+
+  private static boolean passesReleasedObjects(String rule, JsonNode released, JsonNode current) {
+    Matcher guard = Pattern.compile("!has\\(self\\.(\\w+)\\) \\|\\| [^?]*").matcher(rule);
+    if (guard.matches()
+        && !released.path("properties").has(guard.group(1))
+        && !current.path("properties").path(guard.group(1)).has("default")) {
+      return true;
+    }
+    return released.path("x-kubernetes-validations").findValuesAsText("rule").stream()
+        .anyMatch(old -> rule.equals(old) || rule.matches("[^?]* \\|\\| " + Pattern.quote(old)));
   }
 
   private static boolean isNoStricter(String keyword, JsonNode before, JsonNode after) {
@@ -88,8 +108,7 @@ final class CrdComparison {
     return switch (keyword) {
       case "description" -> true;
       case "required" -> containsAll(before, after);
-      case "x-kubernetes-validations" ->
-          before.findValues("rule").containsAll(after.findValues("rule"));
+
       case "enum" -> lifted || (existed && containsAll(after, before));
       case "maximum", "maxLength", "maxItems", "maxProperties" ->
           lifted || (existed && after.asDouble() >= before.asDouble());

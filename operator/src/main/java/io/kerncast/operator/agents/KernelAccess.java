@@ -61,7 +61,7 @@ final class KernelAccess {
           .withAllowPrivilegeEscalation(false)
           .withNewCapabilities()
           .withDrop("ALL")
-          .withAdd("BPF", "PERFMON", "NET_ADMIN")
+          .withAdd("BPF", "PERFMON", "NET_ADMIN", "NET_RAW")
           .endCapabilities();
     }
     return context.build();

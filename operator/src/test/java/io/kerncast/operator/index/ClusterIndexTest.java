@@ -202,7 +202,8 @@ class ClusterIndexTest {
     startBroker();
     Subscriber moved = Samples.nextGeneration(risk);
     moved.setSpec(
-        new SubscriberSpec("other", "market/prices", "10.0.0.1:1", null, null, null, null));
+        new SubscriberSpec(
+            "other", "market/prices", "10.0.0.1:1", null, null, null, null, null, null, null));
     index.update(risk, moved);
     assertThat(observed(prices).subscribers()).isZero();
     assertThat(reason(moved)).isEqualTo("BrokerNotFound");

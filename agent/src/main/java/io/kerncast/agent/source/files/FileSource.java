@@ -2,11 +2,13 @@ package io.kerncast.agent.source.files;
 
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
+import io.kerncast.agent.broker.InitialState;
 import io.kerncast.agent.source.ResourceSource;
 import io.kerncast.agent.source.manifest.ManifestException;
 import io.kerncast.agent.source.manifest.Manifests;
 import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
+import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.Declaration;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -15,6 +17,7 @@ import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -53,11 +56,13 @@ public final class FileSource implements ResourceSource {
     Manifests manifests = first.manifests();
     declared = declarations(manifests);
     loop.start(
-        manifests.broker().getSpec(),
-        peers,
-        List.copyOf(declared.values()),
-        Map.of(),
-        serviceAddresses);
+        new InitialState(
+            manifests.broker().getSpec(),
+            peers,
+            serviceAddresses,
+            List.copyOf(declared.values()),
+            Map.of(),
+            Optional.empty()));
     Thread.ofPlatform().name("manifests").daemon().start(this::watchFiles);
   }
 
@@ -88,6 +93,7 @@ public final class FileSource implements ResourceSource {
       }
       Map<String, DeclaredResource> old = declared;
       Map<String, DeclaredResource> next = declarations(manifests);
+      loop.lookUpHosts(next.values());
       declared =
           loop.call(
               running -> {
@@ -116,18 +122,28 @@ public final class FileSource implements ResourceSource {
       DeclaredResource each =
           DeclaredResource.of(
               DeclaredResource.label(resource), resource, AFTER_ANY_TIMESTAMP + byId.size());
-      Set<InetSocketAddress> endpoints =
+      Map<InetSocketAddress, String> endpoints =
           manifests.serviceEndpoints().get(resource.getMetadata().getUid());
       if (endpoints != null && each instanceof DeclaredSubscriber subscriber) {
         each =
             subscriber.withTargets(
-                endpoints.stream()
-                    .map(endpoint -> new DeclaredSubscriber.Target(endpoint, false, false))
+                endpoints.entrySet().stream()
+                    .map(endpoint -> target(endpoint.getKey(), endpoint.getValue()))
                     .collect(Collectors.toSet()));
       }
       byId.put(each.id(), each);
     }
     return byId;
+  }
+
+  /** Standalone nodes have no names, so a nodeName that is an address stands for that peer. */
+  private static DeclaredSubscriber.Target target(InetSocketAddress endpoint, String nodeName) {
+    try {
+      return new DeclaredSubscriber.Target(
+          endpoint, false, false, Endpoints.parseAddress(nodeName), null);
+    } catch (IllegalArgumentException notAnAddress) {
+      return new DeclaredSubscriber.Target(endpoint, false, false);
+    }
   }
 
   @Override

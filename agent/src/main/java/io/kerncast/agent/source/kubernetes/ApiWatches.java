@@ -134,6 +134,15 @@ final class ApiWatches implements Watches {
   }
 
   @Override
+  public Watch<PodNamespaces.Addresses> podAddresses(String node, Runnable listener) {
+    return open(
+        client.pods().inAnyNamespace().withField("spec.nodeName", node),
+        Pod::new,
+        PodNamespaces.Addresses::of,
+        _ -> listener.run());
+  }
+
+  @Override
   public Watch<Map<Integer, String>> servicePortsOnNode(Runnable listener) {
     return open(
         client.services().inAnyNamespace(),

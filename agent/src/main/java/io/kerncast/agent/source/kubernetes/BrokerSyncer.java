@@ -4,6 +4,7 @@ import io.kerncast.agent.broker.Broker;
 import io.kerncast.agent.broker.BrokerException;
 import io.kerncast.agent.broker.BrokerLoop;
 import io.kerncast.agent.broker.BrokerStatus;
+import io.kerncast.agent.broker.InitialState;
 import io.kerncast.crds.NodeReport;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.PubSubBroker;
@@ -13,6 +14,7 @@ import java.net.InetAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -37,6 +39,7 @@ final class BrokerSyncer {
   private List<Peer> peers = List.of();
   private Map<Integer, String> reserved = Map.of();
   private Set<InetAddress> serviceAddresses = Set.of();
+  private Map<InetAddress, String> podNamespaces = Map.of();
   private long peersSinceNanos;
   private String failure = "";
   private long failedNanos;
@@ -82,6 +85,16 @@ final class BrokerSyncer {
     if (configured != null) {
       submitChanges(changes, nextPeers, nextService);
     }
+    // The settings wait for the pods' namespaces, or the pods' multicast would be dropped
+    // meanwhile.
+    Map<InetAddress, String> namespaces = desiredState.podNamespaces(spec).orElse(null);
+    if (namespaces == null) {
+      return;
+    }
+    if (configured != null && !namespaces.equals(podNamespaces)) {
+      loop.submit(running -> running.setPodNamespaces(namespaces));
+    }
+    podNamespaces = namespaces;
     if (!failure.isEmpty() && System.nanoTime() - failedNanos < RETRY_NANOS) {
       return;
     }
@@ -92,7 +105,14 @@ final class BrokerSyncer {
         }
         reserved = desiredState.reservedPorts();
         serviceAddresses = nextService;
-        loop.start(spec, addresses(nextPeers), desiredState.all(), reserved, serviceAddresses);
+        loop.start(
+            new InitialState(
+                spec,
+                addresses(nextPeers),
+                serviceAddresses,
+                desiredState.all(),
+                reserved,
+                Optional.of(namespaces)));
         recordPeers(nextPeers);
       } else if (!failure.isEmpty() || !configured.getSpec().equals(spec)) {
         loop.call(
@@ -124,6 +144,7 @@ final class BrokerSyncer {
     if (newPeers) {
       recordPeers(nextPeers);
     }
+    loop.lookUpHosts(changes.declared());
     // All in one task. Otherwise an endpoint on a joining node would be served by two nodes, and
     // a Topic could briefly hold a reserved port.
     Consumer<Broker> task =

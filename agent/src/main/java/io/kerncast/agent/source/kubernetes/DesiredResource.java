@@ -5,13 +5,15 @@ import io.kerncast.agent.subscriptions.DeclaredResource;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Declaration;
-import io.kerncast.crds.Delivery;
 import io.kerncast.crds.PodsTarget;
 import io.kerncast.crds.ServiceTarget;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberSpec;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.util.Comparator;
 import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The part of a Topic or Subscriber that the agent keeps. It excludes the status, so a status
@@ -30,9 +32,15 @@ sealed interface DesiredResource {
     @Override
     DeclaredSubscriber declared();
 
-    /** Whether each node needs all of the endpoints, to pick one and send straight to it. */
-    default boolean isGroup() {
-      return declared().delivery() == Delivery.ONE;
+    default boolean isServedByEveryNode() {
+      return declared().isServedByEveryNode();
+    }
+
+    /** A target that every node sends to. {@code node} is the address of the one that it is on. */
+    default DeclaredSubscriber.Target remoteTarget(
+        InetSocketAddress endpoint, boolean isPod, @Nullable InetAddress node) {
+      return new DeclaredSubscriber.Target(
+          endpoint, false, isPod, declared().options().keepsSender() ? node : null, null);
     }
 
     default ResolvedResource withTargets(Set<DeclaredSubscriber.Target> targets) {

@@ -7,9 +7,11 @@ import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.crds.Limits;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ProgrammedDigest;
+import io.kerncast.crds.PubSubBrokerSpec;
 import io.kerncast.crds.Selector;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.Topic;
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -47,6 +49,7 @@ final class DesiredState {
   private final PodTargets localPods;
   private final PodTargets allPods;
   private final ReservedPorts ports;
+  private final PodNamespaces podNamespaces;
   private final List<Watch<DesiredResource>> resourceWatches;
   private long version;
   private List<Peer> peers = List.of();
@@ -57,6 +60,7 @@ final class DesiredState {
     localPods = new PodTargets(listener -> watches.pods(node, listener), this::markStale);
     allPods = new PodTargets(watches::allPods, this::markStale);
     ports = new ReservedPorts(watches, node, this::markStale);
+    podNamespaces = new PodNamespaces(watches, node);
     resourceWatches =
         List.of(
             watches.declarations(Topic.class, Topic::new, broker, this::onChange),
@@ -205,8 +209,8 @@ final class DesiredState {
       }
       case DesiredResource.ToPods toPods -> {
         services.release(desired.uid());
-        (toPods.isGroup() ? localPods : allPods).release(desired.uid());
-        yield (toPods.isGroup() ? allPods : localPods).resolve(toPods);
+        (toPods.isServedByEveryNode() ? localPods : allPods).release(desired.uid());
+        yield (toPods.isServedByEveryNode() ? allPods : localPods).resolve(toPods);
       }
       case DesiredResource.Static _ -> {
         services.release(desired.uid());
@@ -242,6 +246,11 @@ final class DesiredState {
         .flatMap(desired -> Stream.ofNullable(applied.get(desired.uid())))
         .map(ResolvedResource::declared)
         .toList();
+  }
+
+  /** The namespaces of the node's pods as far as the broker needs them, once they are known. */
+  Optional<Map<InetAddress, String>> podNamespaces(PubSubBrokerSpec spec) {
+    return podNamespaces.get(spec);
   }
 
   /** The ports that no Topic may take. */

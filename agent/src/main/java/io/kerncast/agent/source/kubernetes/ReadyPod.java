@@ -18,6 +18,7 @@ import java.util.Set;
 import java.util.TreeSet;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The summary of a ready pod: what is needed to match it against a selector and send to it. */
 record ReadyPod(
@@ -25,6 +26,7 @@ record ReadyPod(
     String name,
     Map<String, String> labels,
     InetAddress address,
+    @Nullable InetAddress node,
     Map<String, Integer> udpPorts) {
   static Optional<ReadyPod> of(Pod pod) {
     PodStatus status = pod.getStatus();
@@ -51,6 +53,7 @@ record ReadyPod(
                     Collectors.toUnmodifiableMap(
                         label -> label.getKey().intern(), label -> label.getValue().intern())),
             InetAddress.ofLiteral(status.getPodIP()),
+            status.getHostIP() == null ? null : InetAddress.ofLiteral(status.getHostIP()),
             ports));
   }
 
@@ -77,9 +80,11 @@ record ReadyPod(
         if (number == null) {
           lacking.add(pod.name);
         } else {
+          InetSocketAddress endpoint = new InetSocketAddress(pod.address, number);
           targets.add(
-              new DeclaredSubscriber.Target(
-                  new InetSocketAddress(pod.address, number), !desired.isGroup(), true));
+              desired.isServedByEveryNode()
+                  ? desired.remoteTarget(endpoint, true, pod.node)
+                  : new DeclaredSubscriber.Target(endpoint, true, true));
         }
       }
     }

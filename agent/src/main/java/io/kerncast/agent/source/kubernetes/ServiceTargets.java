@@ -6,6 +6,7 @@ import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.crds.Peer;
 import io.kerncast.crds.ServiceTarget;
+import java.net.InetAddress;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.HashSet;
@@ -32,7 +33,7 @@ final class ServiceTargets {
   private final GroupedMap<String> uidsByService = new GroupedMap<>();
   private final GroupedMap<ServiceSlice> slicesByService = new GroupedMap<>();
   private @Nullable OpenWatches open;
-  private Set<String> peers = Set.of();
+  private Map<String, InetAddress> peers = Map.of();
 
   /** {@code markStale} receives the uid of each Subscriber that must be resolved again. */
   ServiceTargets(Watches watches, String node, Consumer<String> markStale) {
@@ -42,7 +43,9 @@ final class ServiceTargets {
   }
 
   void setPeers(List<Peer> list) {
-    peers = list.stream().map(Peer::node).collect(Collectors.toSet());
+    peers =
+        list.stream()
+            .collect(Collectors.toMap(Peer::node, peer -> InetAddress.ofLiteral(peer.address())));
     markAllStale();
   }
 
@@ -92,14 +95,15 @@ final class ServiceTargets {
 
   /**
    * Chooses the endpoints that this node sends to. An endpoint on a peer is left to that peer.
-   * Every node sends to an endpoint whose node has no agent, and to all endpoints of a group.
+   * Every node sends to an endpoint whose node has no agent, and to all endpoints if the Subscriber
+   * needs that.
    */
   static ResolvedResource targets(
       DesiredResource.ToService desired,
       ServicePorts service,
       Collection<SliceSummary> slices,
       String thisNode,
-      Set<String> peers) {
+      Map<String, InetAddress> peers) {
     ServiceTarget target = desired.target();
     String port = service.nameOf(target.port()).orElse(null);
     if (port == null) {
@@ -117,9 +121,10 @@ final class ServiceTargets {
         .forEach(
             (address, endpoint) -> {
               String node = endpoint.node();
-              boolean here = !desired.isGroup() && node.equals(thisNode);
-              if (here || desired.isGroup() || !peers.contains(node)) {
-                targets.add(new DeclaredSubscriber.Target(address, here, endpoint.isPod()));
+              if (!desired.isServedByEveryNode() && node.equals(thisNode)) {
+                targets.add(new DeclaredSubscriber.Target(address, true, endpoint.isPod()));
+              } else if (desired.isServedByEveryNode() || !peers.containsKey(node)) {
+                targets.add(desired.remoteTarget(address, endpoint.isPod(), peers.get(node)));
               }
             });
     return desired.withTargets(targets);

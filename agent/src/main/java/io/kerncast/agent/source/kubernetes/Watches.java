@@ -30,6 +30,9 @@ interface Watches {
   /** Watches the node's pods that have a UDP hostPort. */
   Watch<Map<Integer, String>> hostPorts(String node, Runnable listener);
 
+  /** Watches the addresses of the node's pods. */
+  Watch<PodNamespaces.Addresses> podAddresses(String node, Runnable listener);
+
   /** Watches the Services that use a UDP port on this node's addresses. */
   Watch<Map<Integer, String>> servicePortsOnNode(Runnable listener);
 

@@ -82,6 +82,10 @@ record CrdSchema(JsonNode keywords) {
     if (items.size() > most) {
       throw value.error("has " + items.size() + " items; at most " + most + " are allowed");
     }
+    int least = keywords.path("minItems").asInt(0);
+    if (items.size() < least) {
+      throw value.error("has " + items.size() + " items; at least " + least + " must be given");
+    }
     ArrayNode array = JSON.arrayNode();
     for (YamlValue item : items) {
       array.add(new CrdSchema(keywords.path("items")).check(item));
@@ -91,8 +95,10 @@ record CrdSchema(JsonNode keywords) {
 
   private JsonNode integer(YamlValue value) throws ManifestException {
     BigInteger number = value.integer();
-    long least = keywords.path("minimum").asLong(Long.MIN_VALUE);
-    long most = keywords.path("maximum").asLong(Long.MAX_VALUE);
+    // Every plain integer of the resources is an Integer in Java.
+    boolean isInt = keywords.has("type");
+    long least = keywords.path("minimum").asLong(isInt ? Integer.MIN_VALUE : Long.MIN_VALUE);
+    long most = keywords.path("maximum").asLong(isInt ? Integer.MAX_VALUE : Long.MAX_VALUE);
     if (number.bitLength() >= Long.SIZE
         || number.longValue() < least
         || number.longValue() > most) {

@@ -11,20 +11,20 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 
 /**
  * The broker, Topics and Subscribers that a set of files declares. Every object has generation 1,
  * and a uid made of its kind, namespace and name, so reading the same files again gives equal
  * objects.
  *
- * @param serviceEndpoints by the uid of each Subscriber that has a service target
+ * @param serviceEndpoints by the uid of each Subscriber that has a service target; each endpoint
+ *     with its nodeName, or an empty one
  */
 public record Manifests(
     PubSubBroker broker,
     List<Topic> topics,
     List<Subscriber> subscribers,
-    Map<String, Set<InetSocketAddress>> serviceEndpoints) {
+    Map<String, Map<InetSocketAddress, String>> serviceEndpoints) {
 
   /** Reads all files or none. Without a PubSubBroker among them, the broker is the default one. */
   public static Manifests read(List<Path> files) throws ManifestException {
@@ -66,9 +66,9 @@ public record Manifests(
         endpoints(byUid.values(), services));
   }
 
-  private static Map<String, Set<InetSocketAddress>> endpoints(
+  private static Map<String, Map<InetSocketAddress, String>> endpoints(
       Collection<ParsedResource> resources, ServiceDocuments services) throws ManifestException {
-    Map<String, Set<InetSocketAddress>> byUid = new HashMap<>();
+    Map<String, Map<InetSocketAddress, String>> byUid = new HashMap<>();
     for (ParsedResource resource : resources) {
       if (resource.object() instanceof Subscriber subscriber
           && subscriber.getSpec().service() != null) {

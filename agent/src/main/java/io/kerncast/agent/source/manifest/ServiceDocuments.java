@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 /**
  * Resolves service targets from the Services and EndpointSlices in the files. Only those that a
@@ -55,8 +56,10 @@ final class ServiceDocuments {
     index.computeIfAbsent(key, _ -> new ArrayList<>()).add(document);
   }
 
-  /** The target's ready endpoints. {@code given} is where the Subscriber names it. */
-  Set<InetSocketAddress> endpoints(String namespace, ServiceTarget target, YamlValue given)
+  /**
+   * The target's ready endpoints and their nodes. {@code given} is where the Subscriber names it.
+   */
+  Map<InetSocketAddress, String> endpoints(String namespace, ServiceTarget target, YamlValue given)
       throws ManifestException {
     String key = namespace + "/" + target.name();
     List<YamlValue> found = services.getOrDefault(key, List.of());
@@ -104,7 +107,8 @@ final class ServiceDocuments {
               + YamlValue.quote(name)
               + " and protocol: UDP");
     }
-    return Set.copyOf(service.endpoints(name, own).keySet());
+    return service.endpoints(name, own).entrySet().stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().node()));
   }
 
   private static ServicePorts service(YamlValue spec) throws ManifestException {
@@ -131,7 +135,10 @@ final class ServiceDocuments {
         String text = Endpoints.format(address);
         ready.add(
             new SliceSummary.Endpoint(
-                pod.isPresent() ? pod.get().stringOr("uid", text) : text, address, "", false));
+                pod.isPresent() ? pod.get().stringOr("uid", text) : text,
+                address,
+                endpoint.stringOr("nodeName", ""),
+                false));
       }
     }
     return new SliceSummary(document.required("addressType").string(), udpPorts(document), ready);

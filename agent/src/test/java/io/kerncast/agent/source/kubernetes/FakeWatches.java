@@ -120,6 +120,16 @@ final class FakeWatches implements Watches {
   }
 
   @Override
+  public Watch<PodNamespaces.Addresses> podAddresses(String node, Runnable listener) {
+    return open(
+        Pod.class,
+        Pod::new,
+        pod -> isOn(node, pod),
+        PodNamespaces.Addresses::of,
+        _ -> listener.run());
+  }
+
+  @Override
   public Watch<Map<Integer, String>> servicePortsOnNode(Runnable listener) {
     return open(
         Service.class,

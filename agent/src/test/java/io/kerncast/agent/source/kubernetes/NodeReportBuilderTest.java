@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.broker.BrokerStatus;
 import io.kerncast.agent.routing.TopicState;
+import io.kerncast.agent.subscriptions.CopyOptions;
 import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.DeclaredTopic;
 import io.kerncast.agent.subscriptions.RefusalReason;
@@ -144,7 +145,17 @@ class NodeReportBuilderTest {
             .collect(Collectors.toSet());
     var subscriber =
         new DeclaredSubscriber(
-            "s", 1, "s", "team", 0, "of-pods", Format.FRAMED, Delivery.ALL, targets);
+            "s",
+            1,
+            "s",
+            "team",
+            0,
+            "of-pods",
+            Format.FRAMED,
+            Delivery.ALL,
+            CopyOptions.PLAIN,
+            null,
+            targets);
     return new NodeReportBuilder(List.of(), List.of(subscriber), () -> Map.of("quiet", "team"))
         .report(
             broker,

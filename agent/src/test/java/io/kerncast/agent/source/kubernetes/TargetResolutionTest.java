@@ -12,8 +12,10 @@ import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.crds.Subscriber;
 import io.kerncast.crds.SubscriberStatus;
+import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
@@ -22,6 +24,8 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TargetResolutionTest {
+  private static final Map<String, InetAddress> PEERS =
+      Map.of("here", InetAddress.ofLiteral("10.9.0.1"), "peer", InetAddress.ofLiteral("10.9.0.2"));
   private static final KubernetesSerialization YAML = new KubernetesSerialization();
   private static final ServicePorts SERVICE =
       ServicePorts.of(
@@ -63,10 +67,7 @@ class TargetResolutionTest {
         slice(
             "IPv4",
             "- {addresses: [10.0.0.1], nodeName: here}\n- {addresses: [10.0.0.2], nodeName: peer}");
-    assertThat(
-            targetsOf(
-                ServiceTargets.targets(
-                    desired, SERVICE, List.of(slice), "here", Set.of("here", "peer"))))
+    assertThat(targetsOf(ServiceTargets.targets(desired, SERVICE, List.of(slice), "here", PEERS)))
         .containsExactlyInAnyOrder(target("10.0.0.1:9000", false), target("10.0.0.2:9000", false));
 
     var pods = (DesiredResource.ToPods) desired("delivery: One, pods: {selector: {}, port: feed}");
@@ -144,8 +145,7 @@ class TargetResolutionTest {
 
   private static ResolvedResource toService(String port, SliceSummary... slices) {
     var desired = (DesiredResource.ToService) desired("service: {name: risk, port: " + port + "}");
-    return ServiceTargets.targets(
-        desired, SERVICE, List.of(slices), "here", Set.of("here", "peer"));
+    return ServiceTargets.targets(desired, SERVICE, List.of(slices), "here", PEERS);
   }
 
   private static Set<DeclaredSubscriber.Target> targetsOf(ResolvedResource resolved) {

@@ -25,7 +25,6 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -74,7 +73,11 @@ class ManifestsTest {
         .isEqualTo(
             Map.of(
                 "Subscriber default/one",
-                Set.of(Endpoints.parse("10.0.0.1:9000"), Endpoints.parse("10.0.0.3:9000"))));
+                Map.of(
+                    Endpoints.parse("10.0.0.1:9000"),
+                    "",
+                    Endpoints.parse("10.0.0.3:9000"),
+                    "elsewhere")));
   }
 
   @Test
@@ -93,7 +96,11 @@ class ManifestsTest {
                 17,
                 List.of("10.1.0.0/16"),
                 List.of("fd00::/8"),
-                new RateLimit(50, 50)));
+                new RateLimit(50, 50),
+                null,
+                null,
+                null,
+                null));
   }
 
   @Test
@@ -323,8 +330,32 @@ class ManifestsTest {
         arguments(broker("{privileged: 0}"), "4: spec.privileged: expected true or false"),
         arguments(subscriber("{topic: a}"), "4: spec: give exactly one of address and service"),
         arguments(
-            subscriber("{topic: a, address: 'localhost:9'}"),
-            "4: spec.address: \"localhost:9\": expected an IP address"));
+            subscriber("{topic: a, address: '10.1:9'}"),
+            "4: spec.address: \"10.1:9\": expected an IP address"),
+        arguments(
+            subscriber("{topic: a, address: 'a:0'}"), "4: spec.address: \"a:0\": the port must"),
+        arguments(
+            subscriber("{topic: a, address: 'a:9', senders: [a]}"),
+            "4: spec.senders[0]: \"a\": expected an address"),
+        arguments(
+            broker("{multicast: {groups: [224.0.0.0/3]}}"),
+            "4: spec.multicast.groups[0]: \"224.0.0.0/3\": multicast groups lie"),
+        arguments(
+            broker("{multicast: {groups: []}}"),
+            "4: spec.multicast.groups: has 0 items; at least 1"),
+        arguments(
+            broker("{access: {mirrorPorts: [65536]}}"),
+            "4: spec.access.mirrorPorts: a port is a number"),
+        arguments(
+            broker("{access: {mirrorPorts: [4294967297]}}"),
+            "4: spec.access.mirrorPorts[0]: must be from"),
+        arguments(
+            topic("{port: 1, group: 10.0.0.1}"),
+            "4: spec.group: \"10.0.0.1\": a group is a multicast"),
+        arguments(topic("{mirror: true}"), "4: spec: group and mirror need a port"),
+        arguments(topic("{port: 1, mirror: true, group: 239.1.1.1}"), "4: spec: give at most one"),
+        arguments(topic("{dscp: 64}"), "4: spec.dscp: dscp is Keep or"),
+        arguments(topic("{dscp: keep}"), "4: spec.dscp: dscp is Keep or"));
   }
 
   @ParameterizedTest(name = "{1}")
@@ -375,6 +406,16 @@ class ManifestsTest {
             "Topic.spec.name",
             "Topic.spec.name",
             "Topic.spec.allowPublish",
+            "Topic.spec",
+            "Topic.spec",
+            "Topic.spec",
+            "Topic.spec.group",
+            "Topic.spec.upstreams",
+            "Topic.spec.dscp",
+            "Subscriber.spec.senders",
+            "PubSubBroker.spec.access.mirrorPorts",
+            "PubSubBroker.spec.multicast.groups",
+            "PubSubBroker.spec.multicast.groups",
             "Topic.spec.allowSubscribe",
             "PubSubBroker.spec.access.destinations",
             "PubSubBroker.spec.access.namespaces.matchExpressions[]",
@@ -397,6 +438,7 @@ class ManifestsTest {
             "additionalProperties",
             "required",
             "items",
+            "minItems",
             "maxItems",
             "minimum",
             "maximum",

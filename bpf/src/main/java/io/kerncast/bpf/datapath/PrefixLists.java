@@ -8,18 +8,18 @@ import java.util.Map;
 import java.util.Optional;
 
 /**
- * Writes the {@code allowPublish} lists into the {@code publishers} map. Topics that allow the same
- * networks share a list.
+ * Writes the lists of {@code allowPublish}, {@code upstreams} and {@code senders} into the {@code
+ * prefix_lists} map. Users of the same networks share a list.
  */
-final class PublisherLists implements AutoCloseable {
-  static final int ANYONE = 0;
+final class PrefixLists implements AutoCloseable {
+  static final int EMPTY = 0;
 
   /** As in {@code maps.h}. */
   private static final int MAX_NETWORKS = 65_536;
 
   private static final class SharedList {
     final int number;
-    int topics;
+    int users;
 
     SharedList(int number) {
       this.number = number;
@@ -29,22 +29,42 @@ final class PublisherLists implements AutoCloseable {
   private final BpfMap map;
   private final RcuReclaimer reclaimer;
   private final Map<List<IpPrefix>, SharedList> lists = new HashMap<>();
-  private int latestNumber = ANYONE;
+  private int latestNumber = EMPTY;
   private int networks;
 
-  PublisherLists(BpfMap map, RcuReclaimer reclaimer) {
+  PrefixLists(BpfMap map, RcuReclaimer reclaimer) {
     this.map = map;
     this.reclaimer = reclaimer;
   }
 
-  /** Returns the list's number, or empty if the map is full. */
-  Optional<Integer> acquire(List<IpPrefix> list) {
+  /** Acquires all of the lists or, if the map is full, none. Returns whether it has them. */
+  boolean acquireAll(List<List<IpPrefix>> wanted) {
+    for (int i = 0; i < wanted.size(); i++) {
+      if (acquire(wanted.get(i)).isEmpty()) {
+        releaseAll(wanted.subList(0, i));
+        return false;
+      }
+    }
+    return true;
+  }
+
+  void releaseAll(List<List<IpPrefix>> acquired) {
+    acquired.forEach(this::release);
+  }
+
+  /** The number by which the programs know a list that has been acquired. */
+  int numberOf(List<IpPrefix> list) {
+    SharedList shared = lists.get(list);
+    return shared == null ? EMPTY : shared.number;
+  }
+
+  private Optional<Integer> acquire(List<IpPrefix> list) {
     if (list.isEmpty()) {
-      return Optional.of(ANYONE);
+      return Optional.of(EMPTY);
     }
     Optional<SharedList> shared =
         reclaimer.allocate(() -> Optional.ofNullable(lists.get(list)).or(() -> write(list)));
-    shared.ifPresent(found -> found.topics++);
+    shared.ifPresent(found -> found.users++);
     return shared.map(found -> found.number);
   }
 
@@ -59,9 +79,9 @@ final class PublisherLists implements AutoCloseable {
     return Optional.of(shared);
   }
 
-  void release(List<IpPrefix> list) {
+  private void release(List<IpPrefix> list) {
     SharedList shared = lists.get(list);
-    if (shared != null && --shared.topics == 0) {
+    if (shared != null && --shared.users == 0) {
       lists.remove(list);
       reclaimer.retire(
           () -> {

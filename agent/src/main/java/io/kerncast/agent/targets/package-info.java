@@ -1,0 +1,5 @@
+/** Follows the Subscribers' targets that change by themselves: names, groups and closed ports. */
+@NullMarked
+package io.kerncast.agent.targets;
+
+import org.jspecify.annotations.NullMarked;
