@@ -3,6 +3,7 @@ package io.kerncast.bench;
 import io.kerncast.bench.control.ControlCommand;
 import io.kerncast.bench.edge.EdgeMemoryCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
+import io.kerncast.bench.fanout.MulticastCommand;
 import io.kerncast.bench.fanout.RoutingCommand;
 import io.kerncast.bench.libraries.LibrariesCommand;
 import io.kerncast.bench.mesh.MeshCommand;
@@ -27,6 +28,7 @@ import picocli.CommandLine.ScopeType;
       RoundtripCommand.class,
       ControlCommand.class,
       RoutingCommand.class,
+      MulticastCommand.class,
       MeshCommand.class,
       EdgeMemoryCommand.class
     })

@@ -75,7 +75,7 @@ record DatagramBenchmarks(
     ResultTable table = PodCostBenchmark.table();
     List<FanoutWorkload> grid = podCases.stream().map(PodCase::workload).toList();
     try (Lab lab = new Lab()) {
-      List<Setup<PodNetwork>> setups =
+      List<Setup<RoutedPods>> setups =
           systems.stream().map(it -> setUpPods(lab, it, grid)).toList();
       for (PodCase cell : podCases) {
         Duration cellWarmUp = warmUp(cell.equals(podCases.getFirst()));
@@ -116,10 +116,10 @@ record DatagramBenchmarks(
     return new Setup<>(system.toString(), network, broker);
   }
 
-  private Setup<PodNetwork> setUpPods(Lab lab, PubSubSystem system, List<FanoutWorkload> grid) {
-    PodNetwork pods =
-        PodNetwork.build(
-            lab, grid.stream().mapToInt(FanoutWorkload::subscribers).max().orElseThrow());
+  private Setup<RoutedPods> setUpPods(Lab lab, PubSubSystem system, List<FanoutWorkload> grid) {
+    RoutedPods pods =
+        RoutedPods.build(
+            lab, grid.stream().mapToInt(each -> each.hosts().size()).max().orElseThrow());
     BrokerUnderTest broker =
         startBroker(lab, system, pods.star(), grid, RelayUnderTest.Threading.INLINE);
     // TC serves a pod's device even where the dataPath is XDP.

@@ -224,7 +224,7 @@ public final class FanoutCommand implements Callable<Integer> {
     List<SocketKind> groOnly = List.of(SocketKind.GRO);
     List<PodCase> podCases = new ArrayList<>();
     for (FanoutWorkload each : grid) {
-      FanoutWorkload inPods = each.withHosts(PodNetwork.addresses(each.subscribers()));
+      FanoutWorkload inPods = each.withHosts(RoutedPods.addresses(each.subscribers()));
       for (int batch : sizes) {
         for (SocketKind kind : options.choose(readers, groOnly, groOnly)) {
           podCases.add(new PodCase(inPods, batch, kind));

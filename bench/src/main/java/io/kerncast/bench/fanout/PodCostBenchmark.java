@@ -24,7 +24,7 @@ import java.util.Optional;
  */
 record PodCostBenchmark(
     String name,
-    PodNetwork network,
+    PodSockets network,
     BrokerUnderTest broker,
     PodCase podCase,
     Duration length,
@@ -112,8 +112,12 @@ record PodCostBenchmark(
     private long timedOutNanos;
 
     PodTrial(Lab sockets) {
-      publisher = sockets.own(SinkNetwork.publisher(network.star()));
-      publisher.holdBurst(datagram, podCase.batch());
+      publisher = sockets.own(network.publisher());
+      if (podCase.batch() > 1) {
+        publisher.holdBurst(datagram, podCase.batch());
+      } else {
+        publisher.hold(datagram);
+      }
       subscribers =
           podCase.workload().targets().stream().map(network::subscriber).map(sockets::own).toList();
       if (podCase.readers() == SocketKind.GRO) {

@@ -234,6 +234,18 @@ class BenchmarksTest extends LanFixture {
   }
 
   @Test
+  void multicastIsServedByTcAndOtherTrafficPassesOnBothLayouts() {
+    String report = bench("multicast --quick --seconds 0.05 --pods 3");
+    List<Map<String, String>> deliveries = rows(report, "BYTES");
+    assertThat(systems(deliveries)).isEqualTo("topic,multicast");
+    assertLossless(deliveries, "WITH SEND");
+    assertThat(deliveries).allSatisfy(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+    List<Map<String, String>> others = rows(report, "LAYOUT");
+    assertThat(others).hasSize(4);
+    assertLossless(others, "WITH SEND");
+  }
+
+  @Test
   void meshSendsTwoPacketsToAPeerForANewTopic() {
     assertThat(bench("mesh --nodes 2 --topics 10 --seconds 1"))
         .containsPattern("\\n +2 +10 +[0-9.]+ +\\d+ +2\\.\\d ");

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
  * A node with pods, wired as a routed CNI does it: a veth and a host route for each pod. The first
  * pod is the publisher's, and the others hold the subscribers.
  */
-record PodNetwork(StarNetwork star) {
+record RoutedPods(StarNetwork star) implements PodSockets {
   private static final int MAX_SUBSCRIBER_PODS = 8;
 
   /** Returns the addresses of the pods over which this many subscribers are spread. */
@@ -24,8 +24,8 @@ record PodNetwork(StarNetwork star) {
         .toList();
   }
 
-  static PodNetwork build(Lab lab, int subscribers) {
-    int pods = 1 + addresses(subscribers).size();
+  static RoutedPods build(Lab lab, int subscriberPods) {
+    int pods = 1 + subscriberPods;
     StarNetwork star = new StarNetwork(lab.host(), Stream.generate(lab::host).limit(pods).toList());
     for (int i = 0; i < pods; i++) {
       Host pod = star.nodes().get(i);
@@ -38,7 +38,7 @@ record PodNetwork(StarNetwork star) {
       route(pod, "eth0", StarNetwork.address(i), StarNetwork.brokerAddress(i));
       pod.ip("route add default via " + StarNetwork.brokerAddress(i).getHostAddress());
     }
-    return new PodNetwork(star);
+    return new RoutedPods(star);
   }
 
   private static void route(Host host, String device, InetAddress own, InetAddress other) {
@@ -49,9 +49,21 @@ record PodNetwork(StarNetwork star) {
         SinkNetwork.neighbourCommand(other, StarNetwork.mac(other), device));
   }
 
-  /** Opens a subscriber's socket, in the pod that has its address. */
-  PlainSocket subscriber(InetSocketAddress local) {
-    int pod = 1 + addresses(MAX_SUBSCRIBER_PODS).indexOf(local.getAddress());
-    return star.nodes().get(pod).call(() -> new PlainSocket(local, List.of()));
+  @Override
+  public PlainSocket publisher() {
+    return SinkNetwork.publisher(star);
+  }
+
+  @Override
+  public PlainSocket subscriber(InetSocketAddress local) {
+    return podOf(local.getAddress()).call(() -> new PlainSocket(local, List.of()));
+  }
+
+  Host podOf(InetAddress address) {
+    return IntStream.range(0, star.nodes().size())
+        .filter(pod -> StarNetwork.address(pod).equals(address))
+        .mapToObj(star.nodes()::get)
+        .findFirst()
+        .orElseThrow();
   }
 }
