@@ -20,6 +20,9 @@ spec:
   topic: metrics/statsd
   # The message alone, without PUBLISH and the name.
   format: Raw
+  # Each copy comes from its sender's address and port. A collector of NetFlow, syslog or SNMP
+  # traps needs that to tell the devices apart.
+  source: Sender
   service: {name: collector, port: statsd}
 ---
 apiVersion: v1

@@ -50,6 +50,12 @@ final class BackgroundCommand implements AutoCloseable {
     assertThat(process.exitValue()).as("status, having said %s", err).isZero();
   }
 
+  void awaitFailure(String text) throws InterruptedException {
+    assertThat(process.waitFor(Duration.ofMinutes(1))).as("ended, saying %s", err).isTrue();
+    assertThat(process.exitValue()).as("status, having said %s", err).isNotZero();
+    await().untilAsserted(() -> assertThat(out + " " + err).contains(text));
+  }
+
   void type(List<String> lines) throws IOException {
     process.getOutputStream().write((String.join("\n", lines) + "\n").getBytes(UTF_8));
     process.getOutputStream().flush();

@@ -90,7 +90,8 @@ class ExamplesTest {
       KernelCountsCheck work = work();
       collectors.awaitExactly(node.name(), sendRaw(node, 8125, node.name()));
       work.await(node, BATCH, 2 * BATCH);
-      work.await(node.equals(first) ? second : first, BATCH, BATCH);
+      // The other node only unwraps its pod's copies.
+      work.await(node.equals(first) ? second : first, 0, BATCH);
     }
     collectors.awaitExactly("framed", publish(outside, first, "metrics/statsd", "framed", BATCH));
 

@@ -24,7 +24,7 @@ final class Installation
   static final String BROKER_SERVICE = "kerncast-default.kerncast";
 
   private static final String SYSTEM_NAMESPACE = "kerncast";
-  private static final String TEST_NAMESPACE = "kerncast-e2e";
+  static final String TEST_NAMESPACE = "kerncast-e2e";
   private static final String TIMEOUT = "--timeout=3m";
 
   private static final ExtensionContext.Namespace STORE =

@@ -20,7 +20,7 @@ class ReadmeTest {
   private static final Pattern SHELL_BLOCK = Pattern.compile("(?s)```sh\n(.*?)```");
 
   @Test
-  void itsCommandsShowASubscriberAndAMessage() throws IOException {
+  void itsCommandsShowMulticastASubscriberAndAMessage() throws IOException {
     TestCluster cluster = installation.cluster();
     cluster.local();
     Command shell =
@@ -29,14 +29,40 @@ class ReadmeTest {
     try (BackgroundCommand session = new BackgroundCommand(shell)) {
       session.awaitLine(".* \\d\\d:\\d\\d:\\d\\d UTC \\d{4}", Duration.ofMinutes(6));
       assertThat(session.lines())
-          .anyMatch(line -> line.matches("prices +market/prices +default +1 +TC +True.*"));
+          .anyMatch(line -> line.matches("prices +market/prices +default +1 +TC +True.*"))
+          .anyMatch(line -> line.matches("\\d+ from 10\\.244\\.[0-9.]+"));
+      assertThat(
+              cluster
+                  .kubectl(
+                      "get", "pods", "-l=app=multicast", "-o=jsonpath={.items[*].spec.nodeName}")
+                  .run())
+          .contains("node1", "node2");
     } finally {
       // The pods go first, or the operator would make a Topic for the name that they use.
       Command delete = cluster.kubectl("delete", "--namespace=default", "--ignore-not-found");
       delete.with("pod/publisher", "pod/subscriber").attempt();
+      delete.with("--filename=deploy/examples/multicast.yaml").attempt();
       delete.with("topic/prices").attempt();
     }
+    restoreTheBroker();
     installation.share();
+  }
+
+  /** The next classes expect the example broker, and no Topic in the operator's namespace. */
+  private static void restoreTheBroker() {
+    installation
+        .kubectl(
+            "patch",
+            "pubsubbroker/default",
+            "--type=merge",
+            "-p",
+            "{\"spec\": {\"multicast\": null}}")
+        .run();
+    Command names =
+        installation.kubectl("get", "brokernodes", "-o=jsonpath={.items[*].status.topics[*].name}");
+    Installation.eventually()
+        .untilAsserted(() -> assertThat(names.run()).doesNotContain("$multicast"));
+    installation.system("delete", "topics", "--all").run();
   }
 
   /** All of the section's commands but the first block, which needs Docker and a registry. */
