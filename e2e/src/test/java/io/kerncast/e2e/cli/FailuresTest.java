@@ -121,14 +121,16 @@ class FailuresTest extends LanFixture {
 
   @Test
   void aVerifiersRefusalIsNamedAndTheSocketPathServes(@TempDir Path classPath) throws IOException {
-    // The programs as a kernel sees them that lacks a helper: calls of number 1 go to 32,767.
+    // The programs as a kernel sees them that lacks a helper: a call of number 1 goes to 32,767.
+    // Only the first match is sure to be code, which comes first in the file.
     String resource = "io/kerncast/bpf/broker.bpf.o";
     Path altered = classPath.resolve(resource);
     Files.createDirectories(altered.getParent());
     try (InputStream in = ClassLoader.getSystemResourceAsStream(resource)) {
       String object = HexFormat.of().formatHex(in.readAllBytes());
       Files.write(
-          altered, HexFormat.of().parseHex(object.replace("8500000001000000", "85000000ff7f0000")));
+          altered,
+          HexFormat.of().parseHex(object.replaceFirst("8500000001000000", "85000000ff7f0000")));
     }
     startAgent(Agent.withJavaOption("-Xbootclasspath/a:" + classPath), "dataPath: XDP");
     assertThat(agent.process().output())

@@ -120,11 +120,16 @@ abstract class MqttBadPacketCases extends EdgeFixture {
   @Test
   void theReasonIsGivenInWordsToTheClientAndInTheLog() {
     String cause = "a packet of 4194317 bytes is over the limit of 2097152";
-    MqttSocket client = client(new Connect(V5, "two\nlines"));
-    client.send(Publish.of("topic", "x".repeat(4 << 20), 0));
-    assertThat(client.read()).startsWith("e0 95").endsWith(text(cause));
-    edge.process().awaitOutput("Closed client two?lines at 127.0.0.1:");
-    edge.process().awaitOutput("packet_too_large: " + cause);
+    // The edge logs only so many lines a second, which the other cases may have used up.
+    eventually(
+        () -> {
+          MqttSocket client = client(new Connect(V5, "two\nlines"));
+          client.send(Publish.of("topic", "x".repeat(4 << 20), 0));
+          assertThat(client.read()).startsWith("e0 95").endsWith(text(cause));
+          assertThat(edge.process().output())
+              .containsPattern(
+                  "Closed client two\\?lines at 127.0.0.1:\\d+: packet_too_large: " + cause);
+        });
   }
 
   @Test // v5 MQTT-3.14.2-3

@@ -67,6 +67,10 @@ class OneEdgeTest {
   class Protocol {
     private final Lab edgeLab = new Lab();
     private Edge sharedEdge;
+
+    /** The shared edge logs too much for a line to be sure of its place in the log. */
+    private Edge quietEdge;
+
     private MqttSocket halfConnected;
 
     @BeforeAll
@@ -75,7 +79,10 @@ class OneEdgeTest {
       sharedEdge =
           Edge.launch(host, List.of(), EdgeFixture.BROKER, EdgeFixture.PORT, "--state-dir", state);
       edgeLab.own(sharedEdge.process());
-      halfConnected = edgeLab.own(sharedEdge.awaitReady().open()).send("10 20 0004");
+      quietEdge = Edge.launch(host, List.of(), EdgeFixture.BROKER, EdgeFixture.PORT + 1000);
+      edgeLab.own(quietEdge.process());
+      sharedEdge.awaitReady();
+      halfConnected = edgeLab.own(quietEdge.awaitReady().open()).send("10 20 0004");
     }
 
     /** Checked last, so that its ten seconds pass during the other tests. */
@@ -84,7 +91,7 @@ class OneEdgeTest {
       try (edgeLab) {
         if (halfConnected != null) {
           halfConnected.expect(MqttSocket.END);
-          sharedEdge.process().awaitOutput("timeout: no CONNECT within 10 s");
+          quietEdge.process().awaitOutput("timeout: no CONNECT within 10 s");
         }
       }
     }
