@@ -37,7 +37,10 @@ public record TopicReport(
 
   /** Whether a Topic's status would be the same by either. */
   public boolean countsLike(TopicReport other) {
-    return local == other.local && addresses == other.addresses && path == other.path;
+    return local == other.local
+        && addresses == other.addresses
+        && path == other.path
+        && bypassesHooks == other.bypassesHooks;
   }
 
   /** Names in a run have Topics, so their use over UDP is of no concern. */
