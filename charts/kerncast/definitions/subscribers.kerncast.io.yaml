@@ -73,7 +73,7 @@ spec:
                 x-kubernetes-validations:
                 - message: an address is IP:port, [IPv6]:port or name:port, with a
                     port from 1 to 65535
-                  rule: 'self.matches(r''^([A-Za-z0-9_][-A-Za-z0-9_]{0,62}[.])*[A-Za-z][-A-Za-z0-9_]{0,62}[.]?:[1-9][0-9]{0,4}$'')
+                  rule: 'self.matches(r''^([A-Za-z0-9_][-A-Za-z0-9_]{0,62}[.])*[A-Za-z][-A-Za-z0-9_]{0,62}[.]{0,1}:[1-9][0-9]{0,4}$'')
                     && int(self.substring(self.lastIndexOf('':'') + 1)) <= 65535 ||
                     self.matches(r''^([0-9.]+|\[[0-9a-fA-F]*:[0-9a-fA-F:.]*\]):[1-9][0-9]{0,4}$'')
                     && isIP(self.startsWith(''['') ? self.substring(1, self.indexOf('']''))

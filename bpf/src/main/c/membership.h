@@ -77,6 +77,6 @@ __noinline int snoop_report(struct __sk_buff *skb, __u32 offset, __u32 v6) {
     if (!walk.carried)
         return TC_NEXT;
     if (may_punt(&pod->reports_due_ns, REPORT_INTERVAL_NS, REPORT_BURST))
-        punt(skb, PUNT_BYTES);
+        punt(skb, PUNT_REPORT);
     return walk.carried == records ? TC_ACT_SHOT : TC_NEXT;
 }

@@ -7,6 +7,11 @@
 
 #include "membership.h"
 
+// Kubernetes reports a pod's address only after the pod has started. The agent holds this much of
+// what the pod sends until then.
+#define EARLY_INTERVAL_NS 1000000
+#define EARLY_BURST 256
+
 // Loads the IP header and the eight bytes after it, which are zero where a fragment has fewer.
 static __always_inline bool load_packet(struct __sk_buff *skb, __u32 offset, union headers *headers,
                                         bool v6) {
@@ -141,7 +146,7 @@ static __always_inline bool feed_topic(struct __sk_buff *skb, const struct pod_d
     bool whole = is_one_datagram(skb, headers, v6);
     if (!is_feed(pod->scope, headers, whole ? udp_of(headers, v6)->dest : 0, v6))
         return false;
-    if (!(whole ? reinject_clone(skb, pod->master) : punt(skb, PUNT_BYTES / 2)))
+    if (!(whole ? reinject_clone(skb, pod->master) : punt(skb, PUNT_FEED)))
         COUNT_REFUSAL(queue_full, 1);
     return true;
 }
@@ -163,7 +168,7 @@ static __always_inline int classify_multicast(struct __sk_buff *skb, bool v6,
     if (!stats || !load_packet(skb, ETH_HLEN, &headers, v6) ||
         !is_multicast(target_of(&headers, v6), v6))
         return TC_NEXT;
-    const struct pod_device *pod = entry_at(&pod_devices, skb->ifindex);
+    struct pod_device *pod = entry_at(&pod_devices, skb->ifindex);
     if (!pod)
         return is_feed(0, &headers, udp_of(&headers, v6)->dest, v6) ? TC_FEED : TC_NEXT;
     if (!v6 && protocol_of(&headers, v6) == IPPROTO_IGMP)
@@ -175,10 +180,12 @@ static __always_inline int classify_multicast(struct __sk_buff *skb, bool v6,
     if (!carries_udp(&headers, v6) || !is_carried(target_of(&headers, v6), v6))
         return TC_NEXT;
 
-    if (!pod->scope) {
-        COUNT_REFUSAL(unknown_pod, 1);
-    } else if (!is_own_source(pod, &headers, v6)) {
+    if (!is_own_source(pod, &headers, v6)) {
         stats->source_refused++;
+    } else if (!pod->scope) {
+        if (skb->gso_size || !may_punt(&pod->early_due_ns, EARLY_INTERVAL_NS, EARLY_BURST) ||
+            !punt(skb, PUNT_UNKNOWN_POD))
+            COUNT_REFUSAL(unknown_pod, 1);
     } else {
         *job = (struct packet_job){pod->scope, slot_by_group(pod->scope, &headers, v6), v6};
         if (!feed_topic(skb, pod, &headers, v6) && !job->slot)

@@ -19,6 +19,7 @@ struct {
 struct pod_device {
     __u64 scope;          // 0 until the agent knows the pod's namespace
     __u64 reports_due_ns; // limits how fast the pod's reports reach the agent
+    __u64 early_due_ns;   // the same for what it sends before it has a scope
     __u64 master;         // its bridge, or else the device itself
 };
 
@@ -81,8 +82,7 @@ struct {
     __type(value, struct tunnel_exit);
 } tunnel_exits SEC(".maps");
 
-// The packets that the agent's control thread must see. A record is the index of the device that
-// the packet came by, and then the packet.
+// The packets that the agent's control thread must see, each as a struct punted_packet.
 struct {
     __uint(type, BPF_MAP_TYPE_RINGBUF);
     __uint(max_entries, PUNT_BYTES);

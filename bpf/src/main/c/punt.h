@@ -6,13 +6,22 @@
 #include "packet.h"
 #include "scratch.h"
 
-struct punted_packet {
-    __u32 device;
-    __u8 packet[MAX_REFRAMED_BYTES - sizeof(__u32)];
+enum punt_reason {
+    PUNT_REPORT,
+    PUNT_PORT_CLOSED,
+    PUNT_FEED,        // for a topic that has the packet's group, and only the agent can read it
+    PUNT_UNKNOWN_POD, // to be sent once the pod has a scope
 };
 
-// `room` is how full the ring may be. Returns whether the packet is in it.
-__noinline int punt(struct __sk_buff *skb, __u32 room) {
+struct punted_packet {
+    __u32 device;
+    __u32 reason;
+    __u8 packet[MAX_REFRAMED_BYTES - 2 * sizeof(__u32)];
+};
+
+// Returns whether the packet is in the ring. Half of the ring is kept for reports.
+__noinline int punt(struct __sk_buff *skb, __u32 reason) {
+    __u32 room = reason == PUNT_REPORT ? PUNT_BYTES : PUNT_BYTES / 2;
     struct punted_packet *record = only_entry(&scratch);
     __u64 bytes = skb->len - ETH_HLEN;
     if (!record || bpf_ringbuf_query(&punts, BPF_RB_AVAIL_DATA) > room ||
@@ -20,7 +29,9 @@ __noinline int punt(struct __sk_buff *skb, __u32 room) {
         !load(skb, HOOK_TC, ETH_HLEN, record->packet, bytes))
         return false;
     record->device = skb->ifindex;
-    return bpf_ringbuf_output(&punts, record, sizeof(record->device) + bytes, 0) == 0;
+    record->reason = reason;
+    return bpf_ringbuf_output(&punts, record, sizeof(*record) - sizeof(record->packet) + bytes,
+                              0) == 0;
 }
 
 // A rate limit that keeps one source from filling the ring. A race only lets a few more through.

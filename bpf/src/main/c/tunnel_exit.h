@@ -107,7 +107,7 @@ static __always_inline void snoop_port_closed(struct __sk_buff *skb, bool v6) {
         return;
     struct tunnel_exit *exit = exit_for(&quoted, v6);
     if (exit && may_punt(&exit->errors_due_ns, ERROR_INTERVAL_NS, 1))
-        punt(skb, PUNT_BYTES / 2);
+        punt(skb, PUNT_PORT_CLOSED);
 }
 
 // An endpoint whose port is closed answers the copy's source, which may be the sender's address.

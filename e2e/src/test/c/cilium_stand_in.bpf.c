@@ -37,8 +37,12 @@ int from_host(struct __sk_buff *skb) {
         return TC_ACT_SHOT;
     __u32 pod = bpf_ntohl(headers.ip.daddr) & 0xff;
     __u32 *device = bpf_map_lookup_elem(&pod_devices, &pod);
-    if (!device || (skb->mark & MARK_MASK) != HOST_MARK ||
-        headers.udp.dest == bpf_htons(DENIED_PORT))
+    if ((skb->mark & MARK_MASK) != HOST_MARK || headers.udp.dest == bpf_htons(DENIED_PORT))
+        return TC_ACT_SHOT;
+    // Multicast comes here only on a pod's own device, where Cilium needs no address to pick one.
+    if (bpf_ntohl(headers.ip.daddr) >> 28 == 0xe)
+        return TC_ACT_OK;
+    if (!device)
         return TC_ACT_SHOT;
     if (*device == skb->ifindex)
         return TC_ACT_OK;

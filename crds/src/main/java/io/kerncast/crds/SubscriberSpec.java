@@ -75,7 +75,7 @@ public record SubscriberSpec(
    * A DNS name. Its last label starts with a letter, so that no resolver reads it as an address.
    */
   public static final String HOST_NAME =
-      "([A-Za-z0-9_][-A-Za-z0-9_]{0,62}[.])*[A-Za-z][-A-Za-z0-9_]{0,62}[.]?";
+      "([A-Za-z0-9_][-A-Za-z0-9_]{0,62}[.])*[A-Za-z][-A-Za-z0-9_]{0,62}[.]{0,1}";
 
   public SubscriberSpec {
     broker = requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME);

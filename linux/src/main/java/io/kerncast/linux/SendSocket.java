@@ -14,6 +14,7 @@ import java.net.InetSocketAddress;
 public final class SendSocket implements AutoCloseable {
   private static final int IPPROTO_RAW = 255;
   private static final int SO_REUSEADDR = 2;
+  private static final int SO_MARK = 36;
   private static final int SIOCOUTQ = 0x5411;
 
   // Bound to a group that it never joins, a socket gets no datagram and has no source address of
@@ -71,6 +72,14 @@ public final class SendSocket implements AutoCloseable {
 
   public Descriptor descriptor() {
     return descriptor;
+  }
+
+  /** Sets the skb mark of what it sends. That needs CAP_NET_ADMIN or CAP_NET_RAW. */
+  public SendSocket withMark(int mark) {
+    if (mark != 0) {
+      descriptor.trySetOption(UdpSocket.SOL_SOCKET, SO_MARK, mark);
+    }
+    return this;
   }
 
   /** The memory taken by sent datagrams that still wait in a qdisc, a ring or a backlog queue. */

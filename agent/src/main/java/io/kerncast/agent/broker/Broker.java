@@ -48,6 +48,7 @@ import io.kerncast.linux.UdpReceiver.IcmpError;
 import io.kerncast.linux.UdpSocket;
 import java.net.BindException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -376,10 +377,7 @@ public final class Broker {
     registrations.expire(nowNanos);
     routing.handoffTokens().tick();
     deadClients.expire(nowNanos);
-    targets.tick(
-        endpoint ->
-            sockets.send(
-                access.policy().sourceFor(endpoint, Optional.empty()), endpoint, new byte[0]));
+    targets.tick(this::publishesOf, this::probe);
     packetDispatcher.tick();
     sockets.countDrops();
     network.probeNeighbours();
@@ -400,11 +398,25 @@ public final class Broker {
     packets.tick();
   }
 
+  /** An empty datagram, to which a closed port answers. It must not go where no copy may. */
+  private void probe(InetSocketAddress endpoint) {
+    if (resources.mayProbe(endpoint)) {
+      sockets.send(access.policy().sourceFor(endpoint, Optional.empty()), endpoint, new byte[0]);
+    }
+  }
+
+  /** Empty for a channel or a filter. */
+  private Optional<Long> publishesOf(String topic) {
+    return routing.find(topic).map(found -> found.traffic().publishes());
+  }
+
   /** Writes the routes first, so that nothing is acknowledged before it is in effect. */
   private void commit(long nowNanos) {
     propagateChanges();
     routing.commit();
     packets.commit(access.policy(), nowNanos);
+    packetDispatcher.releaseEarlyPackets();
+    queue.flush();
     mesh.flush(nowNanos);
     dispatcher.sendReplies();
   }

@@ -88,6 +88,11 @@ final class DeclaredResources {
         .collect(Collectors.toSet());
   }
 
+  /** Whether the endpoint of a group may get copies. */
+  boolean mayProbe(InetSocketAddress endpoint) {
+    return targets.inGroups(endpoint).filter(target -> refusalCause(target).isEmpty()).isPresent();
+  }
+
   /** The Topics whose ports are open. */
   Stream<DeclaredTopic> topicsWithPorts() {
     Map<Integer, DeclaredTopic> claims = catalog.portClaims();

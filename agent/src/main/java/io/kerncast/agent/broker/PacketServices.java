@@ -23,7 +23,7 @@ final class PacketServices implements AutoCloseable {
   final Feeds feeds = new Feeds();
   final TunnelExits exits;
 
-  private final PacketSender sender = new PacketSender();
+  private final PacketSender sender;
   private final NodeNetwork network;
   private final KernelPath kernel;
   private final DeclaredResources resources;
@@ -47,6 +47,7 @@ final class PacketServices implements AutoCloseable {
     this.resources = resources;
     this.targets = targets;
     this.mesh = mesh;
+    sender = new PacketSender(() -> network.pods().copyMark());
     multicast = new PodMulticast(table, pins, network, sender, counters);
     exits = new TunnelExits(network, sender, counters);
   }

@@ -4,6 +4,7 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.multicast.EarlyPackets;
 import io.kerncast.agent.multicast.Feeds;
 import io.kerncast.agent.multicast.GroupRecord;
 import io.kerncast.agent.multicast.PodMulticast;
@@ -18,8 +19,7 @@ import java.nio.ByteBuffer;
 
 /** Takes the whole IP packets that reach the agent: those from tunnels, and those that TC punts. */
 public final class PacketDispatcher {
-  private static final int ICMP = 1;
-  private static final int ICMPV6 = 58;
+
   private static final int ICMP_HEADER_BYTES = 8;
 
   private final SocketPath socketPath;
@@ -30,6 +30,7 @@ public final class PacketDispatcher {
   private final IcmpErrorHandler icmpErrors;
   private final AgentCounters counters;
   private final Reassembler reassembler;
+  private final EarlyPackets early;
 
   public PacketDispatcher(
       SocketPath socketPath,
@@ -47,6 +48,7 @@ public final class PacketDispatcher {
     this.icmpErrors = icmpErrors;
     this.counters = counters;
     reassembler = new Reassembler(() -> counters.add(AgentCounter.REASSEMBLY));
+    early = new EarlyPackets(count -> counters.add(AgentCounter.UNKNOWN_POD, count));
   }
 
   /** Takes the payload of a peer's datagram that starts with a tunnel header. */
@@ -72,14 +74,31 @@ public final class PacketDispatcher {
         && !policy.pods().sources().containsKey(datagram.device());
   }
 
-  public void onPunted(IpPacket packet, int device) {
-    if (packet.carriesUdp()) {
-      reassembler.add(device, packet).ifPresent(whole -> feed(whole, device));
-    } else if (packet.protocol() == (packet.isV6() ? ICMPV6 : ICMP)) {
-      onIcmpError(packet);
-    } else {
-      multicast.onReport(device, GroupRecord.parse(packet));
+  public void onPunted(MulticastMaps.Punt punt) {
+    switch (punt.reason()) {
+      case REPORT -> multicast.onReport(punt.device(), GroupRecord.parse(punt.packet()));
+      case PORT_CLOSED -> onIcmpError(punt.packet());
+      case FEED -> feedPart(punt.packet(), punt.device());
+      case UNKNOWN_POD -> early.add(punt.device(), punt.packet().withFinishedChecksum());
     }
+  }
+
+  /** Does what TC would have done with the packets of the pods that have a scope now. */
+  public void releaseEarlyPackets() {
+    early.release(
+        device -> multicast.scopeOf(device) != MulticastMaps.PodDevice.NO_SCOPE,
+        (packet, device) -> {
+          multicast
+              .topicOfSender(device, packet.header().target())
+              .ifPresentOrElse(
+                  topic -> socketPath.publishPacket(topic.name(), packet, device),
+                  () -> counters.add(AgentCounter.NO_SUBSCRIBERS));
+          feedPart(packet, device);
+        });
+  }
+
+  private void feedPart(IpPacket part, int device) {
+    reassembler.add(device, part).ifPresent(whole -> feed(whole, device));
   }
 
   private void feed(IpPacket packet, int device) {
@@ -125,5 +144,6 @@ public final class PacketDispatcher {
   /** Call every second. */
   public void tick() {
     reassembler.tick();
+    early.tick();
   }
 }

@@ -50,7 +50,7 @@ final class DropAdvice {
           case LOOP ->
               "to take another broker's copies, list its nodes in the Topic's upstreams; if they are listed, the brokers form a loop; a client must use a TTL outside 160 to 192";
           case UNKNOWN_POD ->
-              "a pod sent multicast before the cluster had reported its address; that passes within seconds of its start";
+              "a pod sent more multicast than the agent holds before the cluster had reported its address, or the cluster never did";
           case IP_VERSION ->
               "a copy can keep its sender's address only for an endpoint of the same IP version";
           case TUNNEL_REFUSED ->

@@ -159,6 +159,14 @@ public final class PodMulticast implements AutoCloseable {
             topic -> topic.group().isMulticastAddress() && table.hasLocalSubscribers(topic.name()));
   }
 
+  /** Empty unless the group has a member or a Topic in the scope of the pod behind a device. */
+  public Optional<MulticastTopic> topicOfSender(int device, InetAddress group) {
+    return Optional.ofNullable(pods.get(device))
+        .flatMap(Memberships.Pod::namespace)
+        .map(namespace -> new MulticastTopic(namespace, group))
+        .filter(topic -> table.has(topic.name()));
+  }
+
   public void onReport(int device, List<GroupRecord> records) {
     records.forEach(record -> memberships.onRecord(device, record));
   }

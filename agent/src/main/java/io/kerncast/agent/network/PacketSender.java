@@ -13,6 +13,7 @@ import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.IntSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Sends single IP packets from the broker's thread, at best effort. It needs CAP_NET_RAW. */
@@ -29,8 +30,14 @@ public final class PacketSender implements AutoCloseable {
   }
 
   private final Map<Kind, SendSocket> sockets = new EnumMap<>(Kind.class);
+  private final IntSupplier copyMark;
   private @Nullable UdpSender sender;
   private Optional<String> failure = Optional.empty();
+
+  /** A frame skips netfilter, and so needs {@link PodNetwork#copyMark} as a program's copy does. */
+  public PacketSender(IntSupplier copyMark) {
+    this.copyMark = copyMark;
+  }
 
   /** Returns whether the device has taken all of the packet. */
   public boolean sendFrames(IpPacket packet, Device device, Mac to, int mtu) {
@@ -64,6 +71,7 @@ public final class PacketSender implements AutoCloseable {
       failure = Optional.of(String.valueOf(e.getMessage()));
       return false;
     }
+    socket.withMark(kind == Kind.FRAMES ? copyMark.getAsInt() : 0);
     sender = sender != null ? sender : new UdpSender();
     for (IpPacket packet : packets) {
       sender.payload().clear().put(packet.bytes());

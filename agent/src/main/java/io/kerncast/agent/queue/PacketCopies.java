@@ -67,18 +67,18 @@ final class PacketCopies {
     SocketKey socketKey;
     Target target;
     switch (path) {
-      case PacketPath.Frame(NextHop hop) -> {
-        socketKey = new SocketKey(egress, SocketKind.FRAMES, false, 0);
+      case PacketPath.Frame(NextHop hop, int mark) -> {
+        socketKey = new SocketKey(egress, SocketKind.FRAMES, false, 0, mark);
         target = Target.ofFrame(recipient.queuedEndpoint(), egress.device(), hop.nextHop(), v6);
       }
       case PacketPath.Routed _ -> {
-        socketKey = new SocketKey(egress, SocketKind.PACKETS, v6, 0);
+        socketKey = new SocketKey(egress, SocketKind.PACKETS, v6, 0, 0);
         target = Target.ofPacket(recipient.target());
       }
       case PacketPath.Tunneled(InetSocketAddress peer, _) -> {
         InetSocketAddress source = recipient.source();
         boolean outerV6 = peer.getAddress() instanceof Inet6Address;
-        socketKey = new SocketKey(egress, SocketKind.DATAGRAMS, outerV6, source.getPort());
+        socketKey = new SocketKey(egress, SocketKind.DATAGRAMS, outerV6, source.getPort(), 0);
         target = new Target(source.getAddress(), peer);
         int tos =
             batch.packet(first).map(inner -> inner.header().tos()).orElse(batch.marking().tos());
@@ -93,7 +93,7 @@ final class PacketCopies {
   /** The kernel splits a tunnel's datagram if it has to, and the peer's kernel joins it again. */
   private static List<ByteBuffer> onTheWire(IpPacket packet, PacketPath path) {
     return switch (path) {
-      case PacketPath.Frame(NextHop hop) -> fragments(packet, hop.mtu());
+      case PacketPath.Frame(NextHop hop, _) -> fragments(packet, hop.mtu());
       case PacketPath.Routed(int mtu) -> fragments(packet, mtu);
       case PacketPath.Tunneled(_, ScopedGroup group) ->
           List.of(new Tunnel(group == null ? Tunnel.UNICAST : group.scope(), packet).encode());

@@ -56,7 +56,7 @@ final class TransmitterPool implements AutoCloseable {
           switch (socketKey.kind()) {
             case DATAGRAMS -> sockets.open(socketKey.v6(), socketKey.port());
             case PACKETS -> Optional.of(SendSocket.forPackets(socketKey.v6()));
-            case FRAMES -> Optional.of(SendSocket.forFrames());
+            case FRAMES -> Optional.of(SendSocket.forFrames().withMark(socketKey.mark()));
           };
       warned = false;
       return socket;

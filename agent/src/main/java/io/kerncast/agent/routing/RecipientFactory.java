@@ -32,7 +32,7 @@ record RecipientFactory(
     if (member != null) {
       return network
           .nextHopToMember(member.device(), target.getAddress(), member.group())
-          .map(hop -> recipient(subscriber, source, Optional.of(hop), new PacketPath.Frame(hop)));
+          .map(hop -> recipient(subscriber, source, Optional.of(hop), frameTo(hop)));
     }
     InetSocketAddress peer = tunnelPeer(subscriber).orElse(null);
     if (peer != null) {
@@ -45,13 +45,17 @@ record RecipientFactory(
       return Optional.of(new Recipient(source, target, subscription, egressOf(hop), null));
     }
     PacketPath path =
-        hop.<PacketPath>map(PacketPath.Frame::new)
+        hop.map(this::frameTo)
             .orElse(
                 new PacketPath.Routed(
                     policy.isOwn(target.getAddress())
                         ? PacketSender.LOOPBACK_MTU
                         : PacketSender.SAFE_MTU));
     return Optional.of(recipient(subscriber, source, hop, path));
+  }
+
+  private PacketPath frameTo(NextHop hop) {
+    return new PacketPath.Frame(hop, policy.pods().copyMark());
   }
 
   /** Whether the next hop toward the subscriber, or toward its node, has stopped answering. */

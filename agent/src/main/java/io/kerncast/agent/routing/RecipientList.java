@@ -34,8 +34,11 @@ public final class RecipientList {
     FRAMES
   }
 
-  /** A device, and the socket that copies leave it by. Only one for datagrams has a port. */
-  public record SocketKey(EgressDevice egress, SocketKind kind, boolean v6, int port) {}
+  /**
+   * A device, and the socket that copies leave it by. One for datagrams has a port, and one for
+   * frames a mark.
+   */
+  public record SocketKey(EgressDevice egress, SocketKind kind, boolean v6, int port, int mark) {}
 
   /** Recipients with the same key get the same bytes from the same socket. */
   public record SendKey(SocketKey socketKey, Framing framing, SubscriberRole role) {}
@@ -186,7 +189,8 @@ public final class RecipientList {
             recipient.egress(),
             SocketKind.DATAGRAMS,
             recipient.isV6(),
-            recipient.source().getPort()),
+            recipient.source().getPort(),
+            0),
         recipient.subscription().framing(),
         recipient.subscription().role());
   }

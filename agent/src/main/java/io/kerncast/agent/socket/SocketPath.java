@@ -13,10 +13,12 @@ import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicCounters;
 import io.kerncast.agent.time.NanoClock;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.QueuedPublish;
 import io.kerncast.client.wire.Verb;
 import io.kerncast.linux.IpPacket;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import io.kerncast.linux.UdpSender.Marking;
+import java.net.InetAddress;
 import java.util.List;
 import java.util.OptionalInt;
 
@@ -48,13 +50,8 @@ public record SocketPath(
       drop(AgentCounter.LOOP, topicCounters);
       return;
     }
-    if (!relayed && !rules.allowsPublisher(datagram.source().getAddress())) {
-      drop(AgentCounter.PUBLISHER_REFUSED, topicCounters);
-      return;
-    }
     RecipientList recipientList = routing.recipientList(topic, relayed);
-    if (!relayed && !recipientList.isEmpty() && !topic.charge(clock.nanoTime())) {
-      drop(AgentCounter.RATE_LIMITED, topicCounters);
+    if (!relayed && !admits(topic, datagram.source().getAddress(), recipientList)) {
       return;
     }
     Origin origin =
@@ -66,6 +63,30 @@ public record SocketPath(
         TopicDatagrams.copyOf(verb, framing, datagram.bytes(), messageBytes, origin),
         relayed,
         recipientList);
+  }
+
+  /** Takes a multicast packet from the pod behind a device. */
+  public void publishPacket(String name, IpPacket packet, int device) {
+    RoutedTopic topic = routing.lookUp(name);
+    topic.topicCounters().published();
+    RecipientList recipientList = routing.recipientList(topic, false);
+    if (admits(topic, packet.header().source(), recipientList)) {
+      Origin origin = new Origin(QueuedPublish.endpointOfDevice(device, 0), Marking.DEFAULT);
+      offer(topic, TopicDatagrams.ofPackets(List.of(packet), origin), false, recipientList);
+    }
+  }
+
+  /** Applies allowPublish and the rate limit, and counts a refusal. */
+  private boolean admits(RoutedTopic topic, InetAddress sender, RecipientList recipientList) {
+    if (!topic.rules().allowsPublisher(sender)) {
+      drop(AgentCounter.PUBLISHER_REFUSED, topic.topicCounters());
+      return false;
+    }
+    if (!recipientList.isEmpty() && !topic.charge(clock.nanoTime())) {
+      drop(AgentCounter.RATE_LIMITED, topic.topicCounters());
+      return false;
+    }
+    return true;
   }
 
   /** Takes a multicast packet that a peer has tunneled here. */

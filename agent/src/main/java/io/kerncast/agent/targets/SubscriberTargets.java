@@ -1,5 +1,6 @@
 package io.kerncast.agent.targets;
 
+import static java.util.stream.Collectors.toMap;
 import static java.util.stream.Collectors.toSet;
 
 import io.kerncast.agent.catalog.CarriedGroups;
@@ -14,6 +15,7 @@ import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.client.net.Endpoints;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -21,6 +23,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +33,8 @@ import org.jspecify.annotations.Nullable;
  * group's members, and a group's endpoints without those whose port is closed.
  */
 public final class SubscriberTargets {
+  private static final int TICKS_BETWEEN_PROBES = 5;
+
   private final SubscriptionTable table;
   private final HostNames hostNames;
   private final ClosedEndpoints closed = new ClosedEndpoints();
@@ -39,9 +44,11 @@ public final class SubscriberTargets {
 
   private final Map<String, RefusedResource> refusals = new LinkedHashMap<>();
   private CarriedGroups carried = CarriedGroups.NONE;
-  private @Nullable Set<InetSocketAddress> endpointsOfGroups;
+  private @Nullable Map<InetSocketAddress, Target> endpointsOfGroups;
   private boolean allStale;
   private long version;
+  private long ticks;
+  private Map<String, Long> publishesByTopic = Map.of();
 
   public SubscriberTargets(SubscriptionTable table, HostNames hostNames) {
     this.table = table;
@@ -191,11 +198,18 @@ public final class SubscriberTargets {
   }
 
   private boolean isInGroup(InetSocketAddress endpoint) {
+    return inGroups(endpoint).isPresent();
+  }
+
+  /** The target that some group has at this endpoint. */
+  public Optional<Target> inGroups(InetSocketAddress endpoint) {
     if (endpointsOfGroups == null) {
       endpointsOfGroups =
-          targetsOf(DeclaredSubscriber::isGroup).map(Target::endpoint).collect(toSet());
+          targetsOf(DeclaredSubscriber::isGroup)
+              .collect(
+                  toMap(Target::endpoint, each -> each, (one, other) -> one.isPod() ? one : other));
     }
-    return endpointsOfGroups.contains(endpoint);
+    return Optional.ofNullable(endpointsOfGroups.get(endpoint));
   }
 
   /** The targets of the Subscribers that keep their senders, closed ones too. */
@@ -212,14 +226,44 @@ public final class SubscriberTargets {
     return version;
   }
 
-  /** Call every second. */
-  public void tick(Consumer<InetSocketAddress> sendProbe) {
+  /**
+   * Call every second. {@code publishesOf} gives the count of a topic on this node, if it has one.
+   */
+  public void tick(
+      Function<String, Optional<Long>> publishesOf, Consumer<InetSocketAddress> sendProbe) {
     closed.probe(this::isInGroup, sendProbe);
+    if (++ticks % TICKS_BETWEEN_PROBES == 0) {
+      probeUnseen(publishesOf, sendProbe);
+    }
     hostNames.refresh(
         followed.values().stream()
             .flatMap(each -> Stream.ofNullable(each.host()))
             .map(InetSocketAddress::getHostString)
             .collect(toSet()));
+  }
+
+  /**
+   * An endpoint answers a copy that keeps its sender to that sender. A hook sees this if the
+   * endpoint is a pod. Any other is probed by the nodes that are sending to its group.
+   */
+  private void probeUnseen(
+      Function<String, Optional<Long>> publishesOf, Consumer<InetSocketAddress> sendProbe) {
+    Map<String, Long> before = publishesByTopic;
+    publishesByTopic = new HashMap<>();
+    Set<InetSocketAddress> unseen = new HashSet<>();
+    for (DeclaredSubscriber each : followed.values()) {
+      if (!each.isGroup() || !each.options().keepsSender()) {
+        continue;
+      }
+      Optional<Long> publishes = publishesOf.apply(each.topic());
+      publishes.ifPresent(count -> publishesByTopic.put(each.topic(), count));
+      if (!publishes.equals(Optional.of(before.getOrDefault(each.topic(), 0L)))) {
+        allTargets(each).stream()
+            .filter(target -> !target.isPod() && target.node() == null)
+            .forEach(target -> unseen.add(target.endpoint()));
+      }
+    }
+    unseen.stream().filter(endpoint -> !closed.contains(endpoint)).forEach(sendProbe);
   }
 
   public Stream<RefusedResource> refusals() {

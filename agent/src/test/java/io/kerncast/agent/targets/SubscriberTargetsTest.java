@@ -7,6 +7,7 @@ import io.kerncast.agent.subscriptions.DeclaredSubscriber;
 import io.kerncast.agent.subscriptions.RefusalReason;
 import io.kerncast.agent.subscriptions.RefusedResource;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
+import io.kerncast.bpf.datapath.Selection;
 import io.kerncast.crds.Delivery;
 import io.kerncast.crds.Format;
 import java.net.InetAddress;
@@ -14,6 +15,7 @@ import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 import org.junit.jupiter.api.Test;
 
@@ -22,6 +24,7 @@ class SubscriberTargetsTest {
   private final List<String> answer = new ArrayList<>();
   private final List<InetSocketAddress> probes = new ArrayList<>();
   private long now;
+  private long publishes;
   private final SubscriberTargets targets =
       new SubscriberTargets(
           new SubscriptionTable(), new HostNames(this::lookUp, Runnable::run, () -> now));
@@ -35,6 +38,10 @@ class SubscriberTargetsTest {
   }
 
   private void declare(Delivery delivery) {
+    declare(delivery, CopyOptions.PLAIN);
+  }
+
+  private void declare(Delivery delivery, CopyOptions options) {
     resolved =
         targets.resolve(
             new DeclaredSubscriber(
@@ -46,7 +53,7 @@ class SubscriberTargetsTest {
                 "t",
                 Format.RAW,
                 delivery,
-                CopyOptions.PLAIN,
+                options,
                 InetSocketAddress.createUnresolved("pool", 9),
                 Set.of()));
   }
@@ -55,7 +62,7 @@ class SubscriberTargetsTest {
     for (int i = 0; i <= seconds; i++) {
       if (i > 0) {
         now += 1_000_000_000;
-        targets.tick(probes::add);
+        targets.tick(_ -> Optional.of(publishes), probes::add);
       }
       targets.takeStale(Set.of()).forEach(stale -> resolved = targets.resolve(stale));
     }
@@ -80,6 +87,17 @@ class SubscriberTargetsTest {
     assertThat(after(5)).containsExactly("10.0.0.4");
     answer.clear();
     assertThat(after(20)).containsExactly("10.0.0.4");
+  }
+
+  @Test
+  void aHostThatAnswersOnlyTheSenderIsProbedWhileThereIsTraffic() {
+    answer.addAll(List.of("10.0.0.1", "10.0.0.2"));
+    declare(Delivery.ONE, new CopyOptions(Selection.ALL, true, null, null));
+    after(10);
+    assertThat(probes).isEmpty();
+    publishes++;
+    after(20);
+    assertThat(probes).hasSize(2).doesNotHaveDuplicates();
   }
 
   @Test

@@ -13,6 +13,7 @@ final class MulticastLayout {
 
   static {
     POD_DEVICE.add("reports_due_ns", 8);
+    POD_DEVICE.add("early_due_ns", 8);
   }
 
   private static final int DEVICE_MASTER = POD_DEVICE.add("master", 8);

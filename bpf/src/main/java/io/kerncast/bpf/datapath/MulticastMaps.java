@@ -14,9 +14,10 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.ObjIntConsumer;
+import java.util.function.Consumer;
 
 /**
  * Writes the maps of {@code multicast_maps.h}, and reads the packets that TC punts to the agent.
@@ -53,6 +54,19 @@ public final class MulticastMaps implements AutoCloseable {
     /** For an endpoint that is elsewhere, or that only the agent can reach. */
     public static final TunnelExit NONE = new TunnelExit(0, new Mac(0), new Mac(0), 0);
   }
+
+  /** In the order of {@code enum punt_reason}. */
+  public enum PuntReason {
+    REPORT,
+    PORT_CLOSED,
+    FEED,
+    UNKNOWN_POD
+  }
+
+  /** A packet that TC has passed to the agent, with the index of the device that it came by. */
+  public record Punt(PuntReason reason, int device, IpPacket packet) {}
+
+  private static final List<PuntReason> REASONS = List.of(PuntReason.values());
 
   private final SyncedMap<IpPrefix, Boolean> carriedGroups;
   private final SyncedMap<Integer, PodDevice> podDevices;
@@ -97,13 +111,13 @@ public final class MulticastMaps implements AutoCloseable {
     return punts.descriptor();
   }
 
-  /** Passes on each punted packet, with the index of the device that it came by. */
-  public void readPunts(ObjIntConsumer<IpPacket> reader) {
+  public void readPunts(Consumer<Punt> reader) {
     ring.read(
         record -> {
           ByteBuffer in = ByteBuffer.wrap(record).order(ByteOrder.nativeOrder());
           int device = in.getInt();
-          IpPacket.parse(in).ifPresent(packet -> reader.accept(packet, device));
+          PuntReason reason = REASONS.get(in.getInt());
+          IpPacket.parse(in).ifPresent(packet -> reader.accept(new Punt(reason, device, packet)));
         });
     ring.release();
   }

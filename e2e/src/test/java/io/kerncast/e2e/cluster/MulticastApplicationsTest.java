@@ -232,6 +232,28 @@ class MulticastApplicationsTest {
                     .contains("packets 0 "));
   }
 
+  @Test
+  @Order(3)
+  void aPodsFirstDatagramArrivesThoughItsAddressIsNotReportedYet() throws Exception {
+    Path recording = record(second, "first");
+    awaitMembers(Installation.TEST_NAMESPACE, STREAM, 1);
+    installation
+        .kubectl(
+            "run",
+            "eager",
+            "--image",
+            installation.cluster().image(),
+            "--overrides",
+            "{\"spec\": {\"terminationGracePeriodSeconds\": 1}}",
+            "--command",
+            "--",
+            "bash",
+            "-c",
+            "printf first >/dev/udp/" + STREAM + "/1234; exec sleep 900")
+        .run();
+    eventually().untilAsserted(() -> assertThat(recording).hasContent("first"));
+  }
+
   private static void awaitMembers(String namespace, String group, int count) {
     Command topics = installation.cluster().kubectl("get", "topics", "--all-namespaces");
     String row =

@@ -54,6 +54,11 @@ final class ReplicationModel {
         .map(_ -> new Received(sent.sender(), group, sent.ttl(), sent.dscp(), sent.text()));
   }
 
+  /** The test sends no empty message, and the agents probe a group's endpoints with them. */
+  static boolean isNoProbe(Received received) {
+    return !received.text().isEmpty();
+  }
+
   boolean passesSenders(Collector collector, Datagram sent) {
     return collector.onlySender() == null
         || collector.onlySender().equals(sent.sender().getAddress());

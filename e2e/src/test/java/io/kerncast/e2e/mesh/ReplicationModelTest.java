@@ -95,7 +95,7 @@ class ReplicationModelTest extends PodMeshFixture {
     }
 
     Stream.concat(members.stream(), endpoints.stream().flatMap(List::stream))
-        .forEach(PlainReceiver::expect);
+        .forEach(each -> assertThat(each.drain(1)).noneMatch(ReplicationModel::isNoProbe));
     assertThat(checkedCopies).isGreaterThan(1000);
     (hasHooks ? List.of("tc", "queue", "socket") : List.of("socket"))
         .forEach(each -> assertThat(inMesh(agent -> agent.copies(each))).as(each).isPositive());
@@ -225,8 +225,8 @@ class ReplicationModelTest extends PodMeshFixture {
       eventually(
           () -> {
             for (PlainReceiver endpoint : collector.endpoints()) {
-              endpoint
-                  .drain(0)
+              endpoint.drain(0).stream()
+                  .filter(ReplicationModel::isNoProbe)
                   .forEach(
                       copy ->
                           byEndpoint.computeIfAbsent(endpoint, _ -> new ArrayList<>()).add(copy));

@@ -14,6 +14,7 @@ import io.kerncast.e2e.fixtures.Socat;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Yaml;
+import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -186,6 +187,26 @@ class ReplicationTest extends PodMeshFixture {
       int at = node;
       eventually(() -> assertThat(shares(exporters, at, pool)).isEqualTo(before));
     }
+  }
+
+  @Test
+  void aClosedCollectorOutsideTheClusterIsFoundThoughItAnswersOnlyTheSender() {
+    host = newHost();
+    LanHost outside = newHost();
+    PlainReceiver open = receiver(outside, ip, 7000);
+    List<InetSocketAddress> pool = List.of(open.endpoint(), outside.port(ip, 7001));
+    startAgent(
+        spec(),
+        FLOWS,
+        GroupManifests.of(
+            "pool", "topic: flows, format: Raw, delivery: One, source: Sender", pool, _ -> "none"));
+    UdpClient exporter = client(host, ip);
+    eventually(
+        () -> {
+          List.of("a", "b").forEach(text -> exporter.sendTo(node.port(ip, PORT), text));
+          assertThat(open.drain(200)).map(Received::text).containsExactly("a", "b");
+        });
+    assertThat(agent.drops("port_closed")).isPositive();
   }
 
   /** Has each exporter send its number to a node, and returns which collector got each. */

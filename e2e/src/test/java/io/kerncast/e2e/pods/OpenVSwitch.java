@@ -16,6 +16,11 @@ final class OpenVSwitch extends PodLayout {
   }
 
   @Override
+  boolean carriesMulticast() {
+    return false;
+  }
+
+  @Override
   void connect(LanHost pod, String device) {
     int port = pod.number();
     String mac = "02:00:00:00:00:%02x".formatted(port);

@@ -4,6 +4,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.fixtures.LanFixture;
 import io.kerncast.e2e.fixtures.LanHost;
+import io.kerncast.e2e.fixtures.PlainReceiver;
+import io.kerncast.e2e.fixtures.Socat;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.Yaml;
@@ -27,8 +29,10 @@ abstract class PodFixture extends LanFixture {
                 + node.address());
   }
 
+  static final String MULTICAST = "multicast: {groups: [239.0.0.0/8]}";
+
   void startAgentWithService(String... documents) {
-    manifest = lab.file(Yaml.broker("") + String.join("", documents));
+    manifest = lab.file(Yaml.broker(MULTICAST) + String.join("", documents));
     agent = Agent.start(node.host(), manifest, "--service-address", SERVICE.getHostString());
   }
 
@@ -64,5 +68,23 @@ abstract class PodFixture extends LanFixture {
     deliver(client(first), "PUBLISH t to the node", subscribers, Map.of("TC", 2));
     deliver(client(newHost()), "PUBLISH t from outside", subscribers, Map.of("TC", 2));
     deliver(client(node), "PUBLISH t from the node", subscribers, Map.of("Socket", 2));
+
+    if (layout.carriesMulticast()) {
+      assertMulticastIsServedByTc(first, second);
+    }
+  }
+
+  private void assertMulticastIsServedByTc(LanHost from, LanHost to) {
+    InetAddress group = InetAddress.ofLiteral("239.1.1.1");
+    PlainReceiver member = lab.own(new PlainReceiver(to, LanHost.Ip.V4, 5000)).join(group);
+    UdpClient sender = client(from);
+    awaitTcSoon(sender, "$multicast/239.1.1.1", 1);
+    long before = agent.copies("tc");
+    sender.sendTo(new InetSocketAddress(group, 5000), "multicast");
+    member.expect("multicast");
+    assertThat(agent.copies("tc")).isEqualTo(before + 1);
+    // The agent sends a batch's copies, and they must pass the CNI's policy too.
+    Socat.sendAll(from, new InetSocketAddress(group, 5000), List.of("one", "two"), 2);
+    member.expect("one", "two");
   }
 }

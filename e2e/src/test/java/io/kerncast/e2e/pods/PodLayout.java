@@ -26,6 +26,10 @@ abstract class PodLayout {
   /** Joins a new pod's eth0 to the node, and gives it its address and routes. */
   abstract void connect(LanHost pod, String device);
 
+  boolean carriesMulticast() {
+    return true;
+  }
+
   /** The name of the node's device for the pod. */
   String deviceOf(int number) {
     return "pod" + number;

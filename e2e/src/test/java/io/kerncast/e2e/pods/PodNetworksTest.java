@@ -41,7 +41,7 @@ class PodNetworksTest extends PodFixture {
     LanHost peer = newHost();
     manifest =
         lab.file(
-            Yaml.broker("")
+            Yaml.broker(MULTICAST)
                 + Yaml.topic("guarded", "allowPublish: [" + peer.onlyThis(Ip.V4) + "]"));
     agent =
         Agent.start(
