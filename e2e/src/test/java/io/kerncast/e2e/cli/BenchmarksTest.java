@@ -241,8 +241,9 @@ class BenchmarksTest extends LanFixture {
     assertLossless(deliveries, "WITH SEND");
     assertThat(deliveries).allSatisfy(row -> assertThat(row).containsEntry("ON PATH %", "100"));
     List<Map<String, String>> others = rows(report, "LAYOUT");
-    assertThat(others).hasSize(4);
-    assertLossless(others, "WITH SEND");
+    assertThat(others)
+        .hasSize(4)
+        .allMatch(row -> row.get("LOST").equals("0") && number(row, "WITH SEND") > 0);
   }
 
   @Test
