@@ -40,16 +40,23 @@ struct record_walk {
     struct __sk_buff *skb;
     __u32 offset;
     __u32 v6;
-    __u32 carried;
+    // Flags and not counts: the verifier of Linux 6.12 follows a count through every value.
+    bool any_carried;
+    bool any_other;
 };
 
-static long count_carried(__u32 index __attribute__((unused)), struct record_walk *walk) {
+static long check_record(__u32 index __attribute__((unused)), struct record_walk *walk) {
     struct group_record record = {};
     __u32 address_bytes = walk->v6 ? 16 : 4;
     if (walk->v6 ? !load(walk->skb, HOOK_TC, walk->offset, &record, sizeof(record))
-                 : !load(walk->skb, HOOK_TC, walk->offset, &record, 8))
+                 : !load(walk->skb, HOOK_TC, walk->offset, &record, 8)) {
+        walk->any_other = true;
         return 1;
-    walk->carried += walk->v6 ? is_carried(record.group, true) : is_carried(record.group, false);
+    }
+    if (walk->v6 ? is_carried(record.group, true) : is_carried(record.group, false))
+        walk->any_carried = true;
+    else
+        walk->any_other = true;
     walk->offset +=
         4 + (1 + bpf_ntohs(record.sources)) * address_bytes + 4 * record.auxiliary_words;
     return 0;
@@ -73,10 +80,10 @@ __noinline int snoop_report(struct __sk_buff *skb, __u32 offset, __u32 v6) {
     } else if (header.type != (v6 ? MLD_V2_REPORT : IGMP_V3_REPORT)) {
         return TC_NEXT;
     }
-    bpf_loop(records, count_carried, &walk, 0);
-    if (!walk.carried)
+    bpf_loop(records, check_record, &walk, 0);
+    if (!walk.any_carried)
         return TC_NEXT;
     if (may_punt(&pod->reports_due_ns, REPORT_INTERVAL_NS, REPORT_BURST))
         punt(skb, PUNT_REPORT);
-    return walk.carried == records ? TC_ACT_SHOT : TC_NEXT;
+    return walk.any_other ? TC_NEXT : TC_ACT_SHOT;
 }
