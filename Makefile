@@ -13,7 +13,7 @@ VIRTIO_QUEUES ?= 1
 
 # Folders count too, so that deleting a source is a change.
 SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
-C_SOURCES = $(shell find */src -name '*.[ch]')
+C_SOURCES = $(shell find */src examples -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci charts deploy */src)
 UNIT_MODULES = !e2e,!fuzz
 NAMED_TESTS = '-Dtest=$(TESTS)' -Dsurefire.failIfNoSpecifiedTests=false
@@ -60,8 +60,9 @@ test-unit: ## Run the unit and BPF program tests alone
 
 test-namespaces: $(if $(TESTS),$(LAUNCHER),$(QUICK_LAUNCHER)) ## Run the built product in network namespaces, and compare it with the release
 	@[ "$$(id -u)" != 0 ] || .ci/need bpftool conntrack cyclonedds-tools ethtool iproute2 libnanomsg5 libnng1 libzmq5 \
-	  mosquitto mosquitto-clients nats-server nftables openssl redis-server socat util-linux
+	  mosquitto mosquitto-clients nats-server nftables openssl python3 redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null
+	@[ "$$(id -u)" != 0 ] || .ci/dpdk >/dev/null
 	release=$$(.ci/release) && .ci/surefire --projects e2e --also-make "-Dkerncast.release=$$release" \
 	  $(if $(TESTS),$(NAMED_TESTS),$(ALL_NAMESPACE_TESTS))
 
@@ -82,6 +83,7 @@ lint: ## Run the linters alone
 	shellcheck $(SCRIPTS)
 	helm=$$(.ci/go-tools helm) && PATH=$$helm:$$PATH && \
 	  helm lint --strict charts/kerncast && deploy/generate.sh --check
+	.ci/lint-examples
 
 fuzz: ## Fuzz each parser for FUZZ_SECONDS, and the BPF programs with new frames
 	.ci/surefire --projects fuzz --also-make -Dsurefire.failIfNoSpecifiedTests=false \

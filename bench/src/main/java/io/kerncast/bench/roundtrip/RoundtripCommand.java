@@ -6,6 +6,7 @@ import io.kerncast.bench.measure.LoadGenerator;
 import io.kerncast.bench.report.Metric;
 import io.kerncast.bench.report.ResultTable;
 import io.kerncast.bench.report.Sample;
+import io.kerncast.bench.run.Benchmark;
 import io.kerncast.bench.run.RunOptions;
 import io.kerncast.bench.run.SuiteRunner;
 import io.kerncast.bench.systems.ClientPlan;
@@ -18,11 +19,15 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.concurrent.Callable;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 
 /** The {@code roundtrip} suite, which measures the round trip of small messages at a fixed rate. */
 @Command(
@@ -40,8 +45,10 @@ public final class RoundtripCommand implements Callable<Integer> {
   private int rate = 1000;
 
   @Mixin private SystemOptions systemOptions = new SystemOptions();
+  @Mixin private DpdkOptions dpdk = new DpdkOptions();
   @Mixin private ExternalBrokers brokers = new ExternalBrokers();
   @Mixin private RunOptions options = new RunOptions();
+  @Spec private @Nullable CommandSpec command;
 
   @Override
   public Integer call() {
@@ -59,6 +66,8 @@ public final class RoundtripCommand implements Callable<Integer> {
                 .toList(),
             List.of(PubSubSystem.KERNCAST_STREAM, PubSubSystem.KERNCAST_STREAM_TC),
             brokers);
+    List<String> drivers =
+        dpdk.drivers(Objects.requireNonNull(command).commandLine().getParseResult());
     Duration length = options.length(5);
     ResultTable table =
         new ResultTable("roundtrip", "Round trip at " + rate + " a second", "bytes")
@@ -71,19 +80,20 @@ public final class RoundtripCommand implements Callable<Integer> {
                 Metric.ON_PATH_PERCENT,
                 Metric.QUEUED_PERCENT);
     SuiteRunner runner = new SuiteRunner(options, length, 1);
-    try (SystemLauncher launcher = new SystemLauncher(2, systemOptions, brokers, runner)) {
+    try (SystemLauncher launcher = new SystemLauncher(2, systemOptions, brokers, runner);
+        DpdkNetwork network = new DpdkNetwork(dpdk.program)) {
       ClientBenchmarks benchmarks = new ClientBenchmarks(launcher, options.warmUp());
       ClientPlan plan = new ClientPlan(ClientPlan.Qos.LOW, 2, 2, bytes);
-      runner.measure(
-          table,
-          List.of(bytes),
+      Stream<Benchmark> systemRows =
           systems.stream()
               .map(
                   system ->
                       system == PubSubSystem.CYCLONEDDS
                           ? new DdsperfBenchmark(bytes, rate, length)
-                          : benchmarks.of(system, plan, clients -> measure(clients, length)))
-              .toList());
+                          : benchmarks.of(system, plan, clients -> measure(clients, length)));
+      Stream<Benchmark> dpdkRows =
+          drivers.stream().map(driver -> new DpdkBenchmark(network, driver, bytes, rate, length));
+      runner.measure(table, List.of(bytes), Stream.concat(systemRows, dpdkRows).toList());
     }
     return runner.finish();
   }

@@ -3,6 +3,7 @@ package io.kerncast.e2e.cli;
 import static java.util.stream.Collectors.joining;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.e2e.examples.ExamplePrograms;
 import io.kerncast.e2e.fixtures.LanFixture;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.ChildProcess;
@@ -178,8 +179,9 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void roundtripGetsEveryPingBack() {
-    List<Map<String, String>> rows =
-        rows(bench("roundtrip --quick --seconds 0.2 --rate 200"), "MAX US");
+    String output = bench("roundtrip --quick --seconds 0.2 --rate 200");
+    assertThat(output).containsPattern("dpdk-af-xdp +absent \\(build examples/dpdk");
+    List<Map<String, String>> rows = rows(output, "MAX US");
     assertThat(systems(rows))
         .isEqualTo(
             "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,cyclonedds");
@@ -187,6 +189,24 @@ class BenchmarksTest extends LanFixture {
     assertThat(rows.subList(0, 13))
         .allSatisfy(row -> assertThat(row).containsEntry("DELIVERED", "40"));
     assertThat(number(rows.getLast(), "MEAN US")).isPositive();
+  }
+
+  @Test
+  void roundtripGetsEveryPingBackThroughBothDpdkDrivers() {
+    String arguments = "roundtrip --quick --seconds 0.2 --rate 200 --systems sendto --dpdk ";
+    List<Map<String, String>> rows = rows(bench(arguments + ExamplePrograms.dpdk(lab)), "MAX US");
+    assertThat(systems(rows)).isEqualTo("sendto,dpdk-af-xdp,dpdk-af-packet");
+    assertLossless(rows, "MEAN US");
+    assertThat(rows.subList(1, 3))
+        .allSatisfy(
+            row -> {
+              assertThat(row).containsEntry("DELIVERED", "40").containsEntry("ON PATH %", "100");
+              assertThat(number(row, "MAX US")).isGreaterThanOrEqualTo(number(row, "MEAN US"));
+            });
+
+    ChildProcess refused = start(node.host(), arguments + lab.file(""));
+    assertThat(refused.awaitExit()).isEqualTo(1);
+    assertThat(refused.output()).contains("--dpdk must be the program built from examples/dpdk");
   }
 
   @Test
