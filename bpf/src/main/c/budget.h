@@ -149,7 +149,8 @@ __noinline int take_budget(const struct budget_request *request) {
 
     __u32 frames_each = route->flags & ROUTE_SPLITS_BATCHES ? request->datagrams : 1;
     __u32 frames = route->count * frames_each;
-    if (cpu->copies + frames > (cpu->copies || frames_each > 1 ? RING_FRAMES : MAX_HOOK_COPIES))
+    if (frames &&
+        cpu->copies + frames > (cpu->copies || frames_each > 1 ? RING_FRAMES : MAX_HOOK_COPIES))
         return false;
 #pragma unroll
     for (int i = 0; i < ROUTE_LINKS; i++)

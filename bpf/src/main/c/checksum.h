@@ -95,6 +95,19 @@ __noinline __u32 sum_skb(struct __sk_buff *skb, __u32 offset, __u32 bytes) {
     return sum_payload(skb, HOOK_TC, offset, bytes);
 }
 
+// Whether a single datagram's checksum is right, or is one that a receiver would not check.
+static __always_inline bool is_intact(void *ctx, enum hook hook, union headers *headers, bool v6) {
+    struct udphdr *udp = udp_of(headers, v6);
+    if (!udp->check || checksum_looks_partial(headers, v6) ||
+        (hook == HOOK_TC && bpf_csum_level(ctx, BPF_CSUM_LEVEL_QUERY) >= 0))
+        return true;
+    __u32 bytes = payload_bytes(headers, v6);
+    __u32 sum = hook == HOOK_XDP ? sum_frame(ctx, payload_offset(v6), bytes)
+                                 : sum_skb(ctx, payload_offset(v6), bytes);
+    return fold(sum + address_sum(headers, v6) + protocol_and_length_sum(udp) +
+                sum_words(udp, sizeof(*udp))) == 0xffff;
+}
+
 // The sum of everything that the UDP checksum covers except addresses and ports, derived from the
 // sender's complete checksum. Returns 0 if the datagram has no checksum.
 static __always_inline __u16 sender_udp_sum(union headers *headers, bool v6) {

@@ -126,6 +126,13 @@ static __always_inline bool admit(struct publish *publish) {
     return admitted;
 }
 
+// The payload's bytes, without the end of a batch that a rate limit has refused.
+static __always_inline __u32 admitted_bytes(struct publish *publish, bool v6) {
+    __u32 bytes = payload_bytes(&publish->headers, v6);
+    __u32 admitted = publish->datagrams * publish->datagram_bytes;
+    return admitted < bytes ? admitted : bytes;
+}
+
 // Whether every copy, in whatever framing, fits its device.
 static __always_inline bool fits_route(struct publish *publish, bool v6) {
     struct route *route = publish->route;
@@ -163,7 +170,7 @@ static __always_inline bool find_route(struct publish *publish, bool v6) {
 // Counts the publish as dropped if its route has no destination.
 static __always_inline bool goes_nowhere(struct publish *publish, struct counters *stats) {
     struct route *route = publish->route;
-    if (route->count)
+    if (route->count | route->rings)
         return false;
     stats->no_subscribers += route->unreachable ? 0 : publish->datagrams;
     stats->unreachable += publish->datagrams * route->unreachable;
@@ -177,7 +184,7 @@ static __always_inline enum verdict route_verdict(struct publish *publish, bool 
         return VERDICT_AGENT;
     if (goes_nowhere(publish, stats))
         return VERDICT_DROP;
-    return fits_route(publish, v6) ? VERDICT_SERVE : VERDICT_AGENT;
+    return !publish->route->count || fits_route(publish, v6) ? VERDICT_SERVE : VERDICT_AGENT;
 }
 
 // Returns false for a batch that is too long to check.
@@ -189,7 +196,7 @@ static __always_inline bool count_datagrams(struct publish *publish, bool v6, __
     return publish->datagrams <= MAX_BATCH_DATAGRAMS;
 }
 
-// On VERDICT_SERVE, the publish is filled in and its route has at least one destination. On other
+// On VERDICT_SERVE, the publish is filled in and its route has a destination or a ring. On other
 // verdicts its topic may be NULL.
 static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6, __u32 frame_bytes,
                                              __u32 gso_size, enum intake intake,
@@ -258,5 +265,11 @@ static __always_inline enum verdict classify(void *ctx, enum hook hook, bool v6,
         topic->used = true;
     if (hook == HOOK_TC && addr_class == ADDR_FROM_POD && !topic->from_pod)
         topic->from_pod = true;
-    return is_allowed(publish, v6, false) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
+    enum verdict verdict =
+        is_allowed(publish, v6, false) ? route_verdict(publish, v6, stats) : VERDICT_DROP;
+    // No reader of a ring could notice damage, so a damaged datagram is left to the node's stack.
+    if (verdict == VERDICT_SERVE && publish->route->rings && !batch &&
+        !is_intact(ctx, hook, headers, v6))
+        return VERDICT_AGENT;
+    return verdict;
 }

@@ -2,7 +2,7 @@
 // Resolves an entry of a route to the destination that gets the copy.
 #pragma once
 
-#include "maps.h"
+#include "lookup.h"
 
 static __always_inline __u32 framing_of(const struct destination *to) {
     return to->flags & DEST_FRAMING_MASK;
@@ -10,6 +10,10 @@ static __always_inline __u32 framing_of(const struct destination *to) {
 
 static __always_inline __u32 role_of(const struct destination *to) {
     return (to->flags & DEST_ROLE_MASK) >> DEST_ROLE_SHIFT;
+}
+
+static __always_inline bool role_accepts_verb(__u64 verb, __u32 role) {
+    return verb == PUBLISH_BITS || role != (verb == DELIVER_BITS ? ROLE_BRIDGE : ROLE_PLAIN);
 }
 
 static __always_inline const void *target_address(const struct destination *to, bool v6) {

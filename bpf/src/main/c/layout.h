@@ -147,7 +147,8 @@ struct route {
     __u16 flags;
     __u16 devmap;        // index into devmaps; 0 if XDP cannot serve the route
     __u16 unreachable;   // subscribers that get no copy, as their next hop does not answer
-    __u64 polled_copies; // copies that a NAPI poll on this node consumes, as on a veth
+    __u32 polled_copies; // copies that a NAPI poll on this node consumes, as on a veth
+    __u32 rings;         // the ring targets that follow the destinations
     struct route_link links[ROUTE_LINKS]; // the busiest first
 };
 
@@ -191,6 +192,16 @@ struct tunneled {
     __u32 peer; // the index of the destination that addresses the outer datagram
 };
 
+// The readers of one shared ring that get a publish, with a bit for each reader's slot.
+struct ring_target {
+    __u64 readers[2];
+    __u64 sleepers[2]; // the readers that wait at their doorbell
+    __u32 ring;        // index into shared_rings
+    __u16 count;       // of the readers
+    __u8 framing;      // decides whether the record's label is the name or the channel
+    __u8 role;
+};
+
 // An entry of the destinations map. While a subscriber set points to a list, nothing in the list
 // changes except a group's round-robin counter.
 union list_entry {
@@ -198,6 +209,7 @@ union list_entry {
     struct destination destination;
     struct group group;
     struct tunneled tunneled;
+    struct ring_target ring_target;
 };
 
 struct counters {
@@ -227,6 +239,12 @@ struct refusals {
 };
 
 // The structs below belong to pinned maps, so their layouts must not change.
+
+// Copies for the readers of shared rings.
+struct ring_counters {
+    __u64 copies;
+    __u64 blocked;
+};
 
 struct queue_state {
     __u64 agent_until_ns; // until then the hooks expect an agent to drain the queue

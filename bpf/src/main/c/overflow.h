@@ -128,11 +128,10 @@ static __always_inline struct queued_publish header_for(struct publish *publish,
 static __always_inline void enqueue_whole(void *ctx, enum hook hook, struct publish *publish,
                                           bool v6, struct endpoint *sender) {
     __u32 bytes = payload_bytes(&publish->headers, v6);
-    // A rate limit may have admitted only the first datagrams of a batch.
-    __u32 admitted = publish->datagrams * publish->datagram_bytes;
+
     bool checked = bytes > publish->datagram_bytes || checksum_looks_partial(&publish->headers, v6);
     struct queued_publish head =
-        header_for(publish, v6, publish->framing, admitted < bytes ? admitted : bytes,
+        header_for(publish, v6, publish->framing, admitted_bytes(publish, v6),
                    checked ? 0 : sender_udp_sum(&publish->headers, v6));
     if (hook == HOOK_XDP ? !enqueue_frame(ctx, &head, publish->slot, payload_offset(v6))
                          : !enqueue_skb(ctx, &head, publish->slot, payload_offset(v6), sender))

@@ -4,6 +4,7 @@
 
 #include <linux/pkt_cls.h>
 
+#include "shared_ring_hook.h"
 #include "tc_clone.h"
 
 // Lets the next program on the hook decide, under TCX and clsact alike.
@@ -38,7 +39,7 @@ static __always_inline bool reinject_clone(struct __sk_buff *skb, __u32 device) 
 // Whether every destination takes a batch whole, with its payloads unchanged.
 static __always_inline bool takes_whole_batch(const struct publish *publish) {
     const struct route *route = publish->route;
-    return route->framings == 1u << publish->framing &&
+    return !(route->framings & ~(1u << publish->framing)) &&
            !(route->flags & (ROUTE_PER_DATAGRAM | ROUTE_SHAPED)) && publish->verb != VERB_DELIVER;
 }
 
@@ -111,8 +112,14 @@ static __always_inline int serve_publish(struct __sk_buff *skb, bool v6, enum in
         // A batch that is not offloaded is a list of packets, each with headers of its own.
         bool clonable = offered == 1 ||
                         (offloaded && publish.datagrams == offered && takes_whole_batch(&publish));
-        if (clonable && may_copy_now(&publish, HOOK_TC, v6))
-            return clone_to_all(skb, &publish, v6, offloaded);
+        bool only_rings = !(publish.route->count | publish.route->handoff_token);
+        if ((clonable || only_rings) && may_copy_now(&publish, HOOK_TC, v6)) {
+            write_to_rings(skb, HOOK_TC, &publish, v6);
+            if (!only_rings)
+                return clone_to_all(skb, &publish, v6, offloaded);
+            count_copies(&publish, &(struct clone_progress){});
+            return TC_ACT_SHOT;
+        }
         needs_sender = publish.route->flags & ROUTE_NEEDS_SENDER;
     }
     struct endpoint sender;

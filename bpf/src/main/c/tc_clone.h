@@ -5,10 +5,6 @@
 #include "selection.h"
 #include "tunnel.h"
 
-static __always_inline bool role_accepts_verb(__u64 verb, __u32 role) {
-    return verb == PUBLISH_BITS || role != (verb == DELIVER_BITS ? ROLE_BRIDGE : ROLE_PLAIN);
-}
-
 // Returns the destination that gets a copy in this step, or NULL.
 static __always_inline struct destination *destination_for(struct clone_state *state, __u32 step) {
     __u32 framing = 0;

@@ -9,6 +9,7 @@
 
 #include "destination.h"
 #include "overflow.h"
+#include "shared_ring_hook.h"
 
 // Overwrites the two MAC addresses, which are set again for each copy.
 struct copy_tag {
@@ -104,7 +105,9 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
     struct route *route = publish.route;
     struct settings *config = only_entry(&settings);
     // DELIVER and FORWARD skip some destinations, which a broadcast cannot do.
-    if (!route->devmap || publish.verb != VERB_PUBLISH || !config || config->xdp_paused)
+    bool only_rings = !(route->count | route->handoff_token);
+    if (!(route->devmap || only_rings) || publish.verb != VERB_PUBLISH || !config ||
+        config->xdp_paused)
         return XDP_PASS;
 
     if (!admit(&publish))
@@ -114,25 +117,31 @@ static __always_inline int xdp_publish(struct xdp_md *ctx, bool v6) {
         return XDP_DROP;
     }
 
+    struct counters *stats = only_entry(&counters);
+    if (!stats)
+        return XDP_ABORTED;
+    stats->xdp_publishes++;
+    stats->unreachable += route->unreachable;
+    count_drops(publish.topic, route->unreachable);
+    write_to_rings(ctx, HOOK_XDP, &publish, v6);
+    if (only_rings)
+        return XDP_DROP;
+
     struct copy_tag tag = {.first = publish.first};
     tag.sums.udp = shared_udp_sum(ctx, HOOK_XDP, &publish.headers, v6);
     void *devmap = entry_at(&devmaps, route->devmap);
     struct destination *first = entry_at(&destinations, publish.first);
     struct xdp_cursors *cursors = only_entry(&xdp_cursors);
-    struct counters *stats = only_entry(&counters);
     struct ethhdr *eth;
     union headers *headers = headers_in(ctx, &eth, v6);
-    if (!headers || !devmap || !first || !cursors || !stats)
+    if (!headers || !devmap || !first || !cursors)
         return XDP_ABORTED;
 
     // From here on the frame is changed, and must not go up the stack.
     struct copy_origin origin = {.slot = publish.slot, .framing = publish.framing};
     tag.serial = ++cursors->serial;
     tag.sums.ip = reset_ip_header(headers, v6, tag.serial, publish.hops, copy_tos(&publish, v6));
-    stats->xdp_publishes++;
-    stats->unreachable += route->unreachable;
     stats->xdp_copies_asked += route->count;
-    count_drops(publish.topic, route->unreachable);
     __sync_fetch_and_add(&publish.topic->copies, route->count);
     // On a NIC, no tracepoint tells how XDP_TX ends, and the frame may lack headroom for a prefix.
     if (route->count == 1 && first->ifindex == ctx->ingress_ifindex &&

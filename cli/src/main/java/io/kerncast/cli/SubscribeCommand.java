@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 import io.kerncast.client.ClientBuilder;
 import io.kerncast.client.KerncastClient;
 import io.kerncast.client.RefusedException;
+import io.kerncast.client.Transport;
 import io.kerncast.client.inquiry.Inquirer;
 import io.kerncast.client.net.Endpoints;
 import java.io.IOException;
@@ -56,6 +57,19 @@ final class SubscribeCommand implements Callable<Integer> {
       description = "For putting streams in order and large messages together. Default: 128.")
   private Optional<Integer> memory = Optional.empty();
 
+  @Option(
+      names = "--transport",
+      paramLabel = "auto|udp|shared-memory",
+      description =
+          "How messages arrive. Default: auto, which takes shared memory where it is offered.",
+      converter = TransportName.class)
+  private Transport transport = Transport.AUTO;
+
+  @Option(
+      names = "--busy-poll",
+      description = "Spin between messages: the lowest latency, for a whole core.")
+  private boolean busyPoll;
+
   @Mixin private final MessagePrinter printer = new MessagePrinter();
   @Mixin private final BrokerOption broker = new BrokerOption();
 
@@ -82,7 +96,11 @@ final class SubscribeCommand implements Callable<Integer> {
 
   private int receive(String wanted) throws IOException, InterruptedException {
     InetSocketAddress address = broker.resolve();
-    ClientBuilder builder = KerncastClient.builder(address).onProblem(this::onProblem);
+    ClientBuilder builder =
+        KerncastClient.builder(address)
+            .onProblem(this::onProblem)
+            .transport(transport)
+            .busyPoll(busyPoll);
     memory.ifPresent(mebibytes -> builder.receiveMemory((long) mebibytes << 20));
     Optional.ofNullable(listen).ifPresent(builder::listen);
     try (KerncastClient client = builder.connect()) {

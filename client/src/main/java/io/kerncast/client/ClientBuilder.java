@@ -23,6 +23,8 @@ public final class ClientBuilder {
   boolean useChannels;
   boolean bridge;
   boolean coalesces = true;
+  Transport transport = Transport.AUTO;
+  boolean polls;
   ClientSocket.Factory sockets =
       LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
 
@@ -98,6 +100,25 @@ public final class ClientBuilder {
    */
   public ClientBuilder coalesce(boolean allowed) {
     coalesces = allowed;
+    return this;
+  }
+
+  /**
+   * How subscriptions get their messages. The default is {@link Transport#AUTO}. With {@link
+   * Transport#SHARED_MEMORY}, a subscription is ready only once a ring serves it, and fails if the
+   * broker offers none.
+   */
+  public ClientBuilder transport(Transport wanted) {
+    transport = wanted;
+    return this;
+  }
+
+  /**
+   * Whether the subscribing thread spins while it waits for messages. That gives the lowest
+   * latency, and takes a whole core. By default the thread sleeps.
+   */
+  public ClientBuilder busyPoll(boolean spins) {
+    polls = spins;
     return this;
   }
 

@@ -1,7 +1,9 @@
 package io.kerncast.client;
 
 import io.kerncast.client.lease.Leases;
+import io.kerncast.client.ring.SharedMemory;
 import io.kerncast.client.stream.StreamReceiver;
+import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.TopicFilter;
@@ -14,6 +16,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The subscribing half of a client: it keeps the subscriptions at the broker and receives their
@@ -35,7 +38,11 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
   private final StreamReceiver streams;
   private final MessageDispatcher dispatcher;
   private final ReadCoalescer coalescer = new ReadCoalescer();
+  private final @Nullable SharedMemory sharedMemory;
+  private final boolean needsSharedMemory;
+  private final int bufferBytes;
   private final boolean coalesces;
+  private volatile boolean readsRing;
   private long tickedNanos;
   private final AtomicBoolean unsubscribed = new AtomicBoolean();
   private boolean closed;
@@ -50,16 +57,94 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
             ? UdpTransport.listen(settings, errors::report)
             : UdpTransport.connect(settings, this::onError);
     leases = new Leases(settings.bridge, transport::send);
-    int bufferBytes = transport.receiveBufferBytes();
+    bufferBytes = transport.receiveBufferBytes();
     // A listening client may have no broker to report to.
     int reportedBytes = listening ? 0 : bufferBytes;
     streams =
         new StreamReceiver(
             settings.receiveBytes, reportedBytes, new SplittableRandom(id), toBroker);
     dispatcher = new MessageDispatcher(id, subscriptions, streams, coalescer, errors);
-    coalesces = settings.coalesces && bufferBytes >= ReadCoalescer.MIN_BUFFER_BYTES;
-    loop = new EventLoop(transport, this, errors);
+    coalesces = settings.coalesces;
+    needsSharedMemory = settings.transport == Transport.SHARED_MEMORY;
+    sharedMemory =
+        listening || settings.transport == Transport.UDP
+            ? null
+            : SharedMemory.over(
+                    transport.socket(),
+                    !settings.polls,
+                    transport::send,
+                    new Rings(),
+                    ClientClock::now)
+                .orElse(null);
+    if (needsSharedMemory && sharedMemory == null) {
+      transport.close();
+      throw new IOException(
+          listening
+              ? "a client that listens cannot use shared memory"
+              : "shared memory needs Linux and --enable-native-access");
+    }
+    loop =
+        new EventLoop(
+            transport,
+            sharedMemory != null ? sharedMemory : transport.socket(),
+            settings.polls,
+            this,
+            errors);
     loop.start("kerncast-subscriber");
+  }
+
+  /** Passes the rings' messages on, and follows whether a ring serves this client. */
+  private final class Rings implements SharedMemory.Listener {
+    @Override
+    public void onTopic(ByteBuffer label) {
+      dispatcher.onTopic(label);
+    }
+
+    @Override
+    public void onMessage(Verb verb, ByteBuffer bytes, int start, int end) {
+      dispatcher.onMessage(verb, bytes, start, end);
+    }
+
+    @Override
+    public void onMissed(long messages) {
+      dispatcher.onMissed(messages);
+    }
+
+    @Override
+    public void onActive(boolean active) {
+      readsRing = active;
+      streams.setBufferBytes(active ? SharedMemory.EQUIVALENT_BUFFER_BYTES : bufferBytes);
+      if (active) {
+        subscriptions.all().stream()
+            .filter(subscriptions::isGranted)
+            .forEach(ClientReceiver.this::announce);
+      }
+    }
+
+    @Override
+    public void onRefused(String cause) {
+      if (needsSharedMemory) {
+        RefusedException refusal =
+            new RefusedException(
+                "shared memory", new Reply.Failure(ErrorCode.REFUSED.word(), cause));
+        List<Subscription> waiting =
+            subscriptions.all().stream().filter(each -> !each.ready.isDone()).toList();
+        waiting.forEach(each -> end(each, refusal));
+        if (waiting.isEmpty()) {
+          errors.report(refusal);
+        }
+      }
+    }
+  }
+
+  private void announce(Subscription granted) {
+    if (readsRing || !needsSharedMemory) {
+      granted.ready.complete(null);
+    }
+  }
+
+  Transport transport() {
+    return readsRing ? Transport.SHARED_MEMORY : Transport.UDP;
   }
 
   private synchronized void onError(IOException error) {
@@ -83,7 +168,7 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
     Subscription oldest = subscriptions.add(subscription);
     if (listening || subscriptions.isGranted(oldest)) {
       subscriptions.grant(subscription, ClientClock.now());
-      subscription.ready.complete(null);
+      announce(subscription);
     } else if (oldest.equals(subscription)) {
       leases.add(filter);
       loop.wakeBy(leases.tick(ClientClock.now()));
@@ -96,6 +181,9 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
       if (subscriptions.remove(subscription)) {
         leases.remove(subscription.filter());
         unsubscribed.set(true);
+        if (sharedMemory != null) {
+          sharedMemory.onUnsubscribed();
+        }
         long now = ClientClock.now();
         loop.wakeBy(Math.min(now, leases.tick(now)));
       }
@@ -115,12 +203,15 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
 
   /** Updates the subscriptions. Returns the user's callbacks, to be run without the lock. */
   private synchronized Runnable onReply(Reply reply) {
+    if (sharedMemory != null) {
+      sharedMemory.onReply(reply);
+    }
     switch (leases.onReply(reply, ClientClock.now()).orElse(null)) {
       case null -> {}
       case Leases.Granted(String filter) -> {
         List<Subscription> granted = subscriptions.withFilter(filter);
         granted.forEach(each -> subscriptions.grant(each, ClientClock.now()));
-        return () -> granted.forEach(each -> each.ready.complete(null));
+        return () -> granted.forEach(this::announce);
       }
       case Leases.Refused(String filter, Reply.Failure failure, boolean renewal) -> {
         RefusedException refusal = new RefusedException(filter, failure);
@@ -145,14 +236,20 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
       tickedNanos = now;
       streams.tick(now, caughtUp);
     }
+    long due = streams.dueNanos();
+    boolean subscribed;
     synchronized (this) {
-      return Math.min(leases.tick(ClientClock.now()), streams.dueNanos());
+      due = Math.min(due, leases.tick(ClientClock.now()));
+      subscribed = leases.hasGranted();
     }
+    return subscribed && sharedMemory != null ? Math.min(due, sharedMemory.tick(now)) : due;
   }
 
   @Override
   public long pauseNanos() {
-    return coalesces ? coalescer.takePauseNanos(ClientClock.now()) : 0;
+    return coalesces && (readsRing || bufferBytes >= ReadCoalescer.MIN_BUFFER_BYTES)
+        ? coalescer.takePauseNanos(ClientClock.now())
+        : 0;
   }
 
   /** Requests are sent on their caller's thread, so only their retries depend on a wake-up. */

@@ -1,18 +1,21 @@
 package io.kerncast.client;
 
-import io.kerncast.client.udp.ClientSocket;
+import io.kerncast.client.udp.MessageSource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.concurrent.locks.LockSupport;
 
-/** The thread that reads one socket and runs its listener's timers, until the socket is closed. */
-final class EventLoop implements ClientSocket.Receiver {
+/**
+ * The thread that reads one socket, with any shared rings, and runs its listener's timers, until
+ * the socket is closed.
+ */
+final class EventLoop implements MessageSource.Receiver {
   private static final int READS_BETWEEN_TICKS = 64;
   private static final long MILLI = 1_000_000;
-  private static final long BLOCKING_RECEIVE_NANOS = ClientSocket.BLOCKING_RECEIVE_MILLIS * MILLI;
+  private static final long BLOCKING_RECEIVE_NANOS = MessageSource.BLOCKING_RECEIVE_MILLIS * MILLI;
 
   /** The code that the loop drives. All its methods are called on the loop's thread. */
-  interface Listener extends ClientSocket.Receiver {
+  interface Listener extends MessageSource.Receiver {
     /**
      * Does what is due, and returns the time of the next tick.
      *
@@ -34,7 +37,8 @@ final class EventLoop implements ClientSocket.Receiver {
   }
 
   private final UdpTransport transport;
-  private final ClientSocket socket;
+  private final MessageSource socket;
+  private final boolean polls;
   private final Listener listener;
   private final ErrorReporter errors;
 
@@ -47,8 +51,19 @@ final class EventLoop implements ClientSocket.Receiver {
   private boolean blockNext;
 
   EventLoop(UdpTransport transport, Listener listener, ErrorReporter errors) {
+    this(transport, transport.socket(), false, listener, errors);
+  }
+
+  /** A loop that {@code polls} never sleeps. */
+  EventLoop(
+      UdpTransport transport,
+      MessageSource socket,
+      boolean polls,
+      Listener listener,
+      ErrorReporter errors) {
     this.transport = transport;
-    this.socket = transport.socket();
+    this.socket = socket;
+    this.polls = polls;
     this.listener = listener;
     this.errors = errors;
   }
@@ -75,6 +90,7 @@ final class EventLoop implements ClientSocket.Receiver {
         onUncaught(thrown);
       }
     }
+    socket.onReadingEnded();
   }
 
   private void runOnce() throws IOException {
@@ -82,7 +98,7 @@ final class EventLoop implements ClientSocket.Receiver {
     blockNext = false;
     reads = 0;
     boolean caughtUp = socket.receive(this, block);
-    while (!caughtUp && reads < READS_BETWEEN_TICKS) {
+    for (int i = 0; !caughtUp && Math.max(i, reads) < READS_BETWEEN_TICKS; i++) {
       caughtUp = socket.receive(this, false);
     }
     // The socket was empty before the listener got the datagrams. If the listener was slow, more
@@ -96,7 +112,9 @@ final class EventLoop implements ClientSocket.Receiver {
     long now = ClientClock.now();
     boolean frequent = reads > 0 && now - lastReadNanos < BLOCKING_RECEIVE_NANOS;
     lastReadNanos = reads > 0 ? now : lastReadNanos;
-    if (caughtUp && due > now) {
+    if (caughtUp && polls) {
+      socket.spin();
+    } else if (caughtUp && due > now) {
       sleep(due - now, frequent);
     }
     if (!blockNext) {

@@ -5,6 +5,8 @@ import io.kerncast.client.stream.StreamListener;
 /**
  * Messages that will never come, reported at their place in the order.
  *
+ * @param topic the topic. If a reader of shared memory was overtaken, it is the handler's filter,
+ *     or {@code #} if it has several; the count then covers all of the client's subscriptions.
  * @param messages how many, or {@link #UNKNOWN}
  * @param own whether this client published them
  */

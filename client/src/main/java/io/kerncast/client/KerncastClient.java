@@ -99,6 +99,11 @@ public final class KerncastClient implements Closeable {
     return subscriber -> new FlowSubscription(subscriber, filter, errors).start(this);
   }
 
+  /** How messages arrive at present: {@link Transport#UDP} or {@link Transport#SHARED_MEMORY}. */
+  public Transport transport() {
+    return receiver.transport();
+  }
+
   /**
    * Unsubscribes, sends what streams still hold, and serves repairs until nobody has asked for one
    * during the {@linkplain ClientBuilder#linger linger}.

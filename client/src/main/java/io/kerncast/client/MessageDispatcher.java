@@ -2,6 +2,7 @@ package io.kerncast.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.kerncast.client.ring.RingListener;
 import io.kerncast.client.stream.StreamEnvelope;
 import io.kerncast.client.stream.StreamListener;
 import io.kerncast.client.stream.StreamReceiver;
@@ -11,6 +12,7 @@ import java.net.ProtocolException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -18,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Passes each received message to the handlers of its topic. Only the subscribing thread uses it.
  */
-final class MessageDispatcher {
+final class MessageDispatcher implements RingListener {
   private static final int MAX_CACHED_TOPICS = 65_536;
 
   private final long id;
@@ -34,6 +36,9 @@ final class MessageDispatcher {
 
   private final StreamEnvelope envelope = new StreamEnvelope();
   private final Message message = new Message();
+
+  /** The topic of the ring's record that is being read. */
+  private @Nullable Topic recordTopic;
 
   MessageDispatcher(
       long id,
@@ -54,11 +59,44 @@ final class MessageDispatcher {
       labelEnd++;
     }
     Topic topic = topic(bytes.limit(labelEnd).position(from + Verb.BYTES));
-    bytes.clear();
+    dispatch(topic, verb, bytes.clear(), Math.min(labelEnd + 1, end), end);
+  }
+
+  @Override
+  public void onTopic(ByteBuffer label) {
+    recordTopic = topic(label);
+  }
+
+  @Override
+  public void onMessage(Verb verb, ByteBuffer bytes, int start, int end) {
+    dispatch(recordTopic, verb, bytes, start, end);
+  }
+
+  /** The ring does not tell the topics of what was missed, so every handler is told. */
+  @Override
+  public void onMissed(long messages) {
+    IdentityHashMap<Handler, String> filters = new IdentityHashMap<>();
+    subscriptions
+        .all()
+        .forEach(
+            each ->
+                filters.merge(
+                    each.handler, each.filter(), (one, other) -> one.equals(other) ? one : "#"));
+    filters.forEach((handler, filter) -> report(new Gap(filter, messages, false), handler));
+  }
+
+  private void report(Gap gap, Handler handler) {
+    try {
+      handler.onGap(gap);
+    } catch (Throwable thrown) {
+      errors.reportThrown("a handler of " + gap.topic(), thrown);
+    }
+  }
+
+  private void dispatch(@Nullable Topic topic, Verb verb, ByteBuffer bytes, int start, int end) {
     if (topic == null || topic.match().handlers().isEmpty()) {
       return;
     }
-    int start = Math.min(labelEnd + 1, end);
     if (!StreamEnvelope.startsAt(bytes, start, end)) {
       topic.deliver(verb, Guarantee.PLAIN, false, bytes, start, end);
     } else if (!envelope.wrap(bytes, start, end).isWellFormed()) {
@@ -162,13 +200,7 @@ final class MessageDispatcher {
     @Override
     public void onGap(Origin origin, long messages) {
       Gap gap = new Gap(name, messages, origin.publisher() == id);
-      for (Handler handler : match().handlers()) {
-        try {
-          handler.onGap(gap);
-        } catch (Throwable thrown) {
-          errors.reportThrown("a handler of " + name, thrown);
-        }
-      }
+      match().handlers().forEach(handler -> report(gap, handler));
     }
   }
 }

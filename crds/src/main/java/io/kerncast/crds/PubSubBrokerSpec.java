@@ -69,7 +69,10 @@ public record PubSubBrokerSpec(
         @Nullable Edge edge,
     @JsonPropertyDescription(
             "If given, the agents carry IP multicast between pods. If absent, multicast is left alone.")
-        @Nullable Multicast multicast) {
+        @Nullable Multicast multicast,
+    @Default("{}")
+        @JsonPropertyDescription("Delivery through shared memory, to clients on the node.")
+        SharedMemory sharedMemory) {
 
   static final int DEFAULT_PORT = 49152;
   static final int DEFAULT_PORT_COUNT = 1;
@@ -90,7 +93,8 @@ public record PubSubBrokerSpec(
           Access.DEFAULTS,
           Limits.DEFAULTS,
           null,
-          null);
+          null,
+          SharedMemory.DEFAULTS);
 
   public PubSubBrokerSpec {
     port = requireNonNullElse(port, DEFAULT_PORT);
@@ -103,5 +107,6 @@ public record PubSubBrokerSpec(
     tolerations = requireNonNullElse(tolerations, List.of());
     access = requireNonNullElse(access, Access.DEFAULTS);
     limits = requireNonNullElse(limits, Limits.DEFAULTS);
+    sharedMemory = requireNonNullElse(sharedMemory, SharedMemory.DEFAULTS);
   }
 }

@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import io.kerncast.agent.source.files.ManifestFuzzer;
+import io.kerncast.client.ring.RingFuzzer;
 import io.kerncast.client.stream.StreamFuzzer;
 import io.kerncast.edge.mqtt.PacketFuzzer;
 import io.kerncast.edge.store.RecordsFuzzer;
@@ -24,6 +25,7 @@ class FuzzTest {
         arguments(AddressFuzzer.class, 20_000, 100, AddressFuzzer.seeds()),
         arguments(IpPacketFuzzer.class, 5000, 400, IpPacketFuzzer.seeds()),
         arguments(StreamFuzzer.class, 5000, 1024, StreamFuzzer.seeds()),
+        arguments(RingFuzzer.class, 3000, 128, RingFuzzer.seeds()),
         arguments(PacketFuzzer.class, 10_000, 20_000, PacketFuzzer.seeds()),
         arguments(EnvelopeFuzzer.class, 20_000, 500, EnvelopeFuzzer.seeds()),
         arguments(RecordsFuzzer.class, 10_000, 200, RecordsFuzzer.seeds()),

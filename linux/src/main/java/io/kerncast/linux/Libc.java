@@ -16,6 +16,7 @@ import java.util.Locale;
  * registers and ignores the rest, so one downcall handle serves them all.
  */
 enum Libc {
+  ACCEPT4,
   BIND,
   CLOSE,
   EVENTFD,
@@ -25,6 +26,7 @@ enum Libc {
   GETPAGESIZE,
   GETSOCKOPT,
   IOCTL,
+  LISTEN,
   MMAP,
   MUNMAP,
   OPEN,
@@ -37,6 +39,7 @@ enum Libc {
   SCHED_SETAFFINITY,
   SEND,
   SENDMMSG,
+  SENDMSG,
   SENDTO,
   SETNS,
   SETSOCKOPT,

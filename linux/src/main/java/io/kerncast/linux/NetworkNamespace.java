@@ -5,15 +5,25 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 
-/**
- * A new network namespace. It has no name and no mount, so however this process ends, the kernel
- * removes it with all its devices.
- */
+/** A handle to a network namespace, which keeps the namespace alive. */
 public final class NetworkNamespace implements AutoCloseable {
   private static final int CLONE_NEWNET = 0x40000000;
   private static final int SO_NETNS_COOKIE = 71;
 
-  private final Descriptor descriptor = onOwnThread(NetworkNamespace::unshare);
+  private final Descriptor descriptor;
+
+  /**
+   * Makes a new namespace. It has no name and no mount, so however this process ends, the kernel
+   * removes it with all its devices.
+   */
+  public NetworkNamespace() {
+    descriptor = onOwnThread(NetworkNamespace::unshare);
+  }
+
+  /** Opens an existing namespace, such as {@code /proc/1/ns/net}. */
+  public NetworkNamespace(Path path) {
+    descriptor = Descriptor.open(path);
+  }
 
   /** Whether this process is root, as making a namespace and loading programs require. */
   public static boolean isPermitted() {

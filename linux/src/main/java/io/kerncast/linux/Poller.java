@@ -11,7 +11,7 @@ import java.util.List;
 
 /** Lets one thread wait for descriptors, and any other wake it. */
 public final class Poller implements AutoCloseable {
-  private static final int MAX_DESCRIPTORS = 512;
+  private static final int MAX_DESCRIPTORS = 2048;
   private static final int POLLFD_BYTES = 8;
   private static final short POLLIN = 1;
   private static final short POLLERR = 8;

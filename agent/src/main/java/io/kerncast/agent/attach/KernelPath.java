@@ -11,6 +11,7 @@ import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.Listener;
 import io.kerncast.bpf.datapath.MulticastMaps;
 import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.SharedRingMaps;
 import io.kerncast.bpf.pins.Pins;
 import io.kerncast.client.net.Cidr;
 import io.kerncast.crds.DataPath;
@@ -40,6 +41,7 @@ public final class KernelPath implements AutoCloseable {
   private final Optional<InetAddress> nodeAddress;
   private volatile @Nullable KernelCounters counters;
   private @Nullable OverflowMaps overflow;
+  private @Nullable SharedRingMaps sharedRings;
   private @Nullable DataPlane plane;
   private Optional<String> failure = Optional.empty();
   private List<InterfaceReport> interfaces = List.of();
@@ -63,7 +65,7 @@ public final class KernelPath implements AutoCloseable {
       try {
         KernelCounters shared = counters != null ? counters : new KernelCounters(pins);
         counters = shared;
-        plane = new DataPlane(capacity, shared, openOverflow());
+        plane = new DataPlane(capacity, shared, openOverflow(), sharedRings());
       } catch (SystemException e) {
         failure = Optional.of(String.valueOf(e.getMessage()));
       }
@@ -74,6 +76,14 @@ public final class KernelPath implements AutoCloseable {
     }
     failure.ifPresent(cause -> LOG.warnf("Only the socket path is available: %s", cause));
     return Optional.ofNullable(plane);
+  }
+
+  /** Creates the maps on first use, which takes the privilege to load programs. */
+  public SharedRingMaps sharedRings() {
+    if (sharedRings == null) {
+      sharedRings = new SharedRingMaps(pins);
+    }
+    return sharedRings;
   }
 
   private OverflowMaps openOverflow() {

@@ -20,10 +20,18 @@ public final class Privileges {
 
   /** A message that names the missing capabilities, or empty if there are none. */
   public static Optional<String> missingCapabilities() {
+    return missingCapabilities(effective());
+  }
+
+  /** Whether this process may enter other namespaces, and open any BPF map by its id. */
+  public static boolean hasSysAdmin() {
+    return (effective() & SYS_ADMIN) != 0;
+  }
+
+  private static long effective() {
     try (Stream<String> lines = Files.lines(Path.of("/proc/self/status"))) {
       String line = lines.filter(each -> each.startsWith("CapEff:")).findFirst().orElseThrow();
-      return missingCapabilities(
-          Long.parseUnsignedLong(line.substring("CapEff:".length()).strip(), 16));
+      return Long.parseUnsignedLong(line.substring("CapEff:".length()).strip(), 16);
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }

@@ -21,6 +21,7 @@ import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.queue.OverflowQueue;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.WideFilters;
+import io.kerncast.agent.sharedmemory.SharedMemoryService;
 import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.socket.RawPorts;
 import io.kerncast.agent.socket.SocketPath;
@@ -82,6 +83,7 @@ public final class Broker {
   private final ClientSubscriptions clients;
   private final Mesh mesh;
   private final RoutingTable routing;
+  private final SharedMemoryService sharedMemory;
   private final OverflowQueue queue;
   private final DataPlaneLoader dataPlaneLoader;
   private final RawPorts rawPorts;
@@ -137,9 +139,14 @@ public final class Broker {
             new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, targets, policy);
     packets =
         new PacketServices(table, pins.pins(), network, kernel, resources, targets, mesh, counters);
+    sharedMemory =
+        new SharedMemoryService(clients, table, catalog, routing, kernel, pins.pins(), ownThread);
     queue =
         new OverflowQueue(
-            new RoutingTableLookup(routing, catalog, ownThread), sockets::openSender, counters);
+            new RoutingTableLookup(routing, catalog, ownThread),
+            sockets::openSender,
+            sharedMemory,
+            counters);
     dataPlaneLoader =
         new DataPlaneLoader(kernel, queue, routing, table, leases, store, network, packets);
     statusCollector =
@@ -153,7 +160,8 @@ public final class Broker {
             resources,
             mesh,
             new WideFilters(routing, table),
-            packets.multicast);
+            packets.multicast,
+            sharedMemory);
     InquiryHandler inquiries =
         new InquiryHandler(
             routing,
@@ -180,6 +188,7 @@ public final class Broker {
             packetDispatcher,
             icmpErrors,
             new RequestHandler(clients, registrations, catalog, network, inquiries),
+            sharedMemory,
             catalog,
             mesh,
             counters);
@@ -202,6 +211,9 @@ public final class Broker {
     resources.setDeclaredOnly(isDeclaredOnly());
     resources.reservePorts(initial.reservedPorts());
     initial.declared().forEach(resources::declare);
+    sharedMemory.configure(spec);
+    propagateChanges();
+    sharedMemory.restore();
     reloadDataPlane();
     commit(now);
     mesh.heartbeat(now);
@@ -238,6 +250,7 @@ public final class Broker {
     if (!old.access().equals(next.access())) {
       access.evictRefused(clients, counters);
     }
+    sharedMemory.configure(next);
     if (old.topicCreation() != next.topicCreation()) {
       resources.setDeclaredOnly(isDeclaredOnly());
       routing.invalidateAll();
@@ -414,6 +427,7 @@ public final class Broker {
   private void commit(long nowNanos) {
     propagateChanges();
     routing.commit();
+    sharedMemory.onCommitted();
     packets.commit(access.policy(), nowNanos);
     packetDispatcher.releaseEarlyPackets();
     queue.flush();
@@ -431,7 +445,11 @@ public final class Broker {
     resources.refreshTargets(table.peekChanged());
     Set<String> changed = table.takeChanged();
     routing.onSubscriptionsChanged(changed);
-    routing.onRulesChanged(catalog.takeChanged());
+    Set<String> changedRules = catalog.takeChanged();
+    routing.onRulesChanged(changedRules);
+    if (!changedRules.isEmpty()) {
+      sharedMemory.onRulesChanged();
+    }
     mesh.onSubscriptionsChanged(changed);
   }
 
@@ -471,6 +489,7 @@ public final class Broker {
   /** Unless {@code forGood} is set, the pinned programs go on forwarding. */
   void close(boolean forGood) {
     queue.close();
+    sharedMemory.close();
     if (forGood) {
       mesh.leave();
       kernel.detach();

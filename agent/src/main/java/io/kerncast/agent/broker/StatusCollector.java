@@ -13,6 +13,7 @@ import io.kerncast.agent.routing.RoutingInspector;
 import io.kerncast.agent.routing.RoutingTable;
 import io.kerncast.agent.routing.TopicState;
 import io.kerncast.agent.routing.WideFilters;
+import io.kerncast.agent.sharedmemory.SharedMemoryService;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.crds.DataPath;
@@ -32,7 +33,8 @@ record StatusCollector(
     DeclaredResources resources,
     Mesh mesh,
     WideFilters wideFilters,
-    PodMulticast multicast) {
+    PodMulticast multicast,
+    SharedMemoryService sharedMemory) {
 
   BrokerStatus status() {
     WideFilters.Split split =
@@ -57,6 +59,8 @@ record StatusCollector(
         table.subscriptions(),
         mesh.peers(),
         mesh.livePeers(),
+        sharedMemory.readers(),
+        sharedMemory.usedBytes(),
         kernel.interfaces());
   }
 

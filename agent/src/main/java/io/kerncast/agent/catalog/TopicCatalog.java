@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -159,6 +160,11 @@ public final class TopicCatalog {
 
   public TopicRules rulesOf(String name) {
     return rules.getOrDefault(name, TopicRules.NONE);
+  }
+
+  /** The names of the Topics that have an allowSubscribe. */
+  public Stream<String> withSubscriberLists() {
+    return rules.keySet().stream().filter(name -> !rulesOf(name).subscribers().isEmpty());
   }
 
   public boolean exists(String name) {

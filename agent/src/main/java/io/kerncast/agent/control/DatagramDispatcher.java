@@ -7,6 +7,7 @@ import io.kerncast.agent.mesh.Mesh;
 import io.kerncast.agent.mesh.PeerMessage;
 import io.kerncast.agent.metrics.AgentCounter;
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.sharedmemory.SharedMemoryService;
 import io.kerncast.agent.socket.BrokerSockets;
 import io.kerncast.agent.socket.SocketPath;
 import io.kerncast.agent.subscriptions.LimitReachedException;
@@ -37,6 +38,7 @@ public final class DatagramDispatcher {
   private final PacketDispatcher packets;
   private final IcmpErrorHandler icmpErrors;
   private final RequestHandler requests;
+  private final SharedMemoryService sharedMemory;
   private final TopicCatalog catalog;
   private final Mesh mesh;
   private final AgentCounters counters;
@@ -49,6 +51,7 @@ public final class DatagramDispatcher {
       PacketDispatcher packets,
       IcmpErrorHandler icmpErrors,
       RequestHandler requests,
+      SharedMemoryService sharedMemory,
       TopicCatalog catalog,
       Mesh mesh,
       AgentCounters counters) {
@@ -57,6 +60,7 @@ public final class DatagramDispatcher {
     this.packets = packets;
     this.icmpErrors = icmpErrors;
     this.requests = requests;
+    this.sharedMemory = sharedMemory;
     this.catalog = catalog;
     this.mesh = mesh;
     this.counters = counters;
@@ -158,6 +162,7 @@ public final class DatagramDispatcher {
         case Request.Unsubscribe(String filter) ->
             answer(datagram, requests.unsubscribe(filter, datagram));
         case Request.ChannelOf(String topic) -> answer(datagram, requests.channelOf(topic));
+        case Request.Ring(long namespace) -> requestRing(datagram, namespace, policy);
         case Request.Inquiry inquiry ->
             answer(datagram, requests.answer(inquiry, datagram, policy));
       }
@@ -173,6 +178,17 @@ public final class DatagramDispatcher {
     } catch (RequestException e) {
       refuse(datagram, e.reply(), AgentCounter.REQUEST_REFUSED, nowNanos);
     }
+  }
+
+  private void requestRing(Datagram request, long namespace, AccessPolicy policy) {
+    int askedBytes = request.bytes().remaining();
+    sharedMemory.request(
+        request.source(),
+        namespace,
+        policy,
+        reply ->
+            pendingReplies.add(
+                new PendingReply(request.local(), request.source(), reply, askedBytes)));
   }
 
   private static Reply failure(ErrorCode code, String cause) {

@@ -9,6 +9,7 @@ import io.kerncast.agent.attach.Privileges;
 import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.bpf.datapath.KernelCounters;
 import io.kerncast.bpf.datapath.OverflowMaps;
+import io.kerncast.bpf.datapath.SharedRingMaps;
 import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.bpf.pins.PinFolder;
 import io.kerncast.bpf.pins.Pins;
@@ -78,8 +79,9 @@ final class KernelChecks {
         return UNKNOWN.of("programs", "whether the kernel accepts them: loading takes privileges");
       }
       try (KernelCounters counters = new KernelCounters(new Pins.None());
-          OverflowMaps overflow = new OverflowMaps(new Pins.None())) {
-        new DataPlane(new DataPlane.Capacity(1, 1, 1), counters, overflow).close();
+          OverflowMaps overflow = new OverflowMaps(new Pins.None());
+          SharedRingMaps rings = new SharedRingMaps(new Pins.None())) {
+        new DataPlane(new DataPlane.Capacity(1, 1, 1), counters, overflow, rings).close();
       }
       return OK.of("programs", "the kernel accepts them");
     } catch (SystemException e) {

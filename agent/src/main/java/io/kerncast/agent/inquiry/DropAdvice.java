@@ -38,7 +38,8 @@ final class DropAdvice {
               SOCKET_PUBLISHES,
               XDP_COPIES,
               TC_COPIES,
-              SOCKET_COPIES ->
+              SOCKET_COPIES,
+              SHARED_MEMORY_COPIES ->
               null;
           case NO_SUBSCRIBERS ->
               "kerncast topics shows which names are published to and have no subscriber";
@@ -80,6 +81,8 @@ final class DropAdvice {
               "a device is down, or other traffic fills its ring; enlarge the ring (ethtool -G), or set dataPath: TC";
           case TC_TRANSMIT, SOCKET_TRANSMIT ->
               "there is no route, a device is down or takes nothing, or a policy drops the copies; check ip link, tc -s qdisc and the CNI";
+          case RING_BLOCKED ->
+              "a CPU stalled while it wrote a shared ring; check the node for CPU steal";
           case LEASE_EXPIRED, EVICTED_LEASE ->
               "a subscriber must repeat its SUBSCRIBE before its lease ends";
           case PORT_CLOSED, EVICTED_GONE ->

@@ -27,6 +27,7 @@ final class SubscriberExplainer {
     return subscriber(
         subscriberPath.subscriber(),
         subscriberPath.path().map(Hook::toString).orElse("none")
+            + (subscriberPath.sharedMemory() ? " shared-memory" : "")
             + subscriberPath.fallbackReason().map(d -> " " + d.word()).orElse(""));
   }
 

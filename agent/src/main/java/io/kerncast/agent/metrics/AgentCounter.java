@@ -18,6 +18,7 @@ public enum AgentCounter {
   TC_COPIES(Family.COPIES, "tc", Totals::tcCopies),
   QUEUE_COPIES(Family.COPIES, "queue"),
   SOCKET_COPIES(Family.COPIES, "socket"),
+  SHARED_MEMORY_COPIES(Family.COPIES, "shared_memory", Totals::ringCopies),
 
   NO_SUBSCRIBERS(Family.DROPS, "no_subscribers", Totals::noSubscribers),
   SOURCE_REFUSED(Family.DROPS, "source_refused", Totals::sourceRefused),
@@ -44,6 +45,7 @@ public enum AgentCounter {
   XDP_DRIVER(Family.DROPS, "xdp_driver_transmit", Totals::xdpDriverDrops),
   TC_TRANSMIT(Family.DROPS, "tc_transmit", Totals::tcCopiesFailed),
   SOCKET_TRANSMIT(Family.DROPS, "socket_transmit"),
+  RING_BLOCKED(Family.DROPS, "ring_blocked", Totals::ringBlocked),
   LEASE_EXPIRED(Family.DROPS, "lease_expired", Totals::leaseExpired),
   PORT_CLOSED(Family.DROPS, "port_closed"),
   UNREACHABLE(Family.DROPS, "unreachable", Totals::unreachable),
@@ -56,7 +58,10 @@ public enum AgentCounter {
 
   enum Family {
     PUBLISHES("kerncast.publishes", "path", "Publishes, by the earliest path that made a copy"),
-    COPIES("kerncast.copies", "path", "Copies handed to a device, by the path that made them"),
+    COPIES(
+        "kerncast.copies",
+        "path",
+        "Copies handed to a device or a reader of shared memory, by the path that made them"),
     DROPS("kerncast.drops", "reason", "Datagrams and copies that were dropped"),
     EVICTIONS("kerncast.evictions", "reason", "UDP subscriptions that the broker ended");
 

@@ -6,7 +6,7 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
-import java.util.function.ToIntFunction;
+import java.util.function.ToLongFunction;
 
 /** Exports the counters and gauges. Counters are read when scraped, so they are never behind. */
 public final class AgentMetrics {
@@ -37,6 +37,11 @@ public final class AgentMetrics {
         Gauges::subscriptions);
     gauge("kerncast.peers", "Other nodes of the broker", Gauges::peers);
     gauge("kerncast.peers.heard", "Peers heard from in the last seconds", Gauges::livePeers);
+    gauge("kerncast.shared.memory.readers", "Clients that read a shared ring", Gauges::ringReaders);
+    gauge(
+        "kerncast.shared.memory.bytes",
+        "Memory in shared rings and their doorbells",
+        Gauges::ringBytes);
     FunctionCounter.builder(
             "kerncast.node.backlog.drops", this, _ -> (double) SoftnetBacklog.drops())
         .description(
@@ -48,8 +53,8 @@ public final class AgentMetrics {
     interfaces = new InterfaceMetrics(registry);
   }
 
-  private void gauge(String name, String help, ToIntFunction<Gauges> value) {
-    Gauge.builder(name, () -> value.applyAsInt(gauges)).description(help).register(registry);
+  private void gauge(String name, String help, ToLongFunction<Gauges> value) {
+    Gauge.builder(name, () -> value.applyAsLong(gauges)).description(help).register(registry);
   }
 
   public void update(Gauges next) {

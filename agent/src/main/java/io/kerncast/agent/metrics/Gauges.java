@@ -10,6 +10,8 @@ public record Gauges(
     int subscriptions,
     int peers,
     int livePeers,
+    int ringReaders,
+    long ringBytes,
     List<InterfaceReport> interfaces) {
-  public static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, List.of());
+  public static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, 0, 0, List.of());
 }

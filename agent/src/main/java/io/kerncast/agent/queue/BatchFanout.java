@@ -8,6 +8,7 @@ import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.agent.routing.RecipientList.SendKey;
 import io.kerncast.agent.routing.RecipientList.SocketKey;
 import io.kerncast.agent.routing.TopicCounters;
+import io.kerncast.bpf.datapath.RingTarget;
 import io.kerncast.linux.UdpSender.Target;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -28,20 +29,23 @@ final class BatchFanout implements Transmitter.SendListener {
   BatchFanout(
       GsoBatch batch,
       RecipientList recipients,
+      RingWriter rings,
       AgentCounters counters,
       AgentCounter copies,
       TopicCounters topicCounters) {
     this.counters = counters;
     this.copies = copies;
     this.topicCounters = topicCounters;
-    recipients.distribute(batch, new JobSink(batch));
+    recipients.distribute(batch, new JobSink(batch, rings));
   }
 
   private final class JobSink implements RecipientList.Sink {
     private final GsoBatch batch;
+    private final RingWriter rings;
     private @Nullable PacketCopies packets;
 
-    JobSink(GsoBatch batch) {
+    JobSink(GsoBatch batch, RingWriter rings) {
+      this.rings = rings;
       this.batch = batch;
     }
 
@@ -58,6 +62,17 @@ final class BatchFanout implements Transmitter.SendListener {
       }
       PacketCopies.Job job = packets.jobFor(recipient, path, first, end);
       add(job.socketKey(), job.job());
+    }
+
+    @Override
+    public void write(RingTarget ring) {
+      int count = batch.count() * ring.readers().size();
+      if (rings.write(ring, batch)) {
+        counters.add(AgentCounter.SHARED_MEMORY_COPIES, count);
+        topicCounters.copied(count);
+      } else {
+        drop(AgentCounter.RING_BLOCKED, count);
+      }
     }
 
     private void add(SocketKey socketKey, TransmitJob job) {

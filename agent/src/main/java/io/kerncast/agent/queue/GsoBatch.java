@@ -5,8 +5,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.kerncast.agent.routing.Recipient;
 import io.kerncast.agent.routing.RecipientList;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.SharedRingWriter;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.client.wire.Channel;
+import io.kerncast.client.wire.Envelopes;
 import io.kerncast.client.wire.Verb;
 import io.kerncast.linux.IpPacket;
 import io.kerncast.linux.UdpSender.Marking;
@@ -22,7 +24,7 @@ import org.jspecify.annotations.Nullable;
  * Consecutive datagrams of one topic that a single GSO send can carry. All have the same size,
  * except that the last may be shorter.
  */
-final class GsoBatch implements RecipientList.Messages {
+final class GsoBatch implements RecipientList.Messages, SharedRingWriter.Messages {
   /** The most segments that every supported kernel accepts in one send. */
   static final int MAX_DATAGRAMS = 64;
 
@@ -134,8 +136,37 @@ final class GsoBatch implements RecipientList.Messages {
           .putLong(outgoingVerb.bits())
           .array();
     }
-    boolean numbered = wanted == Framing.CHANNEL && channel != Channel.NONE;
-    return (outgoingVerb + " " + (numbered ? Channel.label(channel) : topic) + " ").getBytes(UTF_8);
+    return (outgoingVerb + " " + labelText(wanted) + " ").getBytes(UTF_8);
+  }
+
+  private String labelText(Framing wanted) {
+    return wanted == Framing.CHANNEL && channel != Channel.NONE ? Channel.label(channel) : topic;
+  }
+
+  @Override
+  public byte[] label(Framing wanted) {
+    return labelText(wanted).getBytes(UTF_8);
+  }
+
+  @Override
+  public int firstBytes() {
+    return messageBytes(datagrams.getFirst());
+  }
+
+  @Override
+  public boolean areForwarded() {
+    return verb == Verb.FORWARD;
+  }
+
+  @Override
+  public boolean belongToStream() {
+    ByteBuffer first = datagrams.getFirst();
+    return Envelopes.isOfStream(first, first.limit() - firstBytes(), first.limit());
+  }
+
+  @Override
+  public void writeTo(ByteBuffer payload) {
+    write(NO_PREFIX, 0, count(), payload);
   }
 
   /** The copies that have this prefix. */

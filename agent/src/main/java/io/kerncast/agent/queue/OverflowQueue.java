@@ -95,13 +95,14 @@ public final class OverflowQueue implements AutoCloseable {
   private volatile long heldBytes;
   private volatile boolean closing;
 
-  public OverflowQueue(RecipientLookup lookup, Sockets sockets, AgentCounters counters) {
+  public OverflowQueue(
+      RecipientLookup lookup, Sockets sockets, RingWriter rings, AgentCounters counters) {
     this.counters = counters;
     transmitters = new TransmitterPool(sockets);
     scheduler =
         new TopicScheduler(
             new TopicQueue.Context(
-                lookup, new BacklogTracker(new KernelBacklogs()), transmitters, counters));
+                lookup, new BacklogTracker(new KernelBacklogs()), transmitters, rings, counters));
     ringReader = new RingReader(scheduler, lookup, counters);
     Thread.ofPlatform().name("queue").daemon().start(this::run);
   }

@@ -27,6 +27,7 @@ final class TopicQueue {
       RecipientLookup lookup,
       BacklogTracker backlogs,
       TransmitterPool transmitters,
+      RingWriter rings,
       AgentCounters counters) {}
 
   /**
@@ -218,7 +219,7 @@ final class TopicQueue {
         recipients instanceof PendingPublish.Overflowed
             || recipients instanceof PendingPublish.Deferred;
     AgentCounter copies = overflowed ? AgentCounter.QUEUE_COPIES : AgentCounter.SOCKET_COPIES;
-    return new BatchFanout(batch, list, context.counters(), copies, topicCounters);
+    return new BatchFanout(batch, list, context.rings(), context.counters(), copies, topicCounters);
   }
 
   private RecipientList countPublishes(

@@ -46,7 +46,8 @@ final class KernelRoutes {
     Placement placement =
         slot.put(
             routeKey,
-            new Route(plan.kernel(), plan.unreachable(), handoffToken, plan.needsSender()));
+            new Route(
+                plan.kernel(), plan.unreachable(), handoffToken, plan.needsSender(), plan.rings()));
     forget(routeKey);
     if (placement == Placement.NO_ROOM) {
       handoffTokens.retire(handoffToken);

@@ -7,6 +7,7 @@ import static java.util.stream.Collectors.toList;
 
 import io.kerncast.bpf.datapath.EgressDevice;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.RingTarget;
 import io.kerncast.bpf.datapath.Selection;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.linux.UdpSender.Target;
@@ -61,11 +62,15 @@ public final class RecipientList {
     void sendDatagrams(SendKey sendKey, List<Target> targets, int first, int end);
 
     void sendPackets(Recipient recipient, PacketPath path, int first, int end);
+
+    /** A ring gets all of the messages. */
+    void write(RingTarget ring);
   }
 
   private record Encoded(Map<SendKey, List<Target>> plain, List<MemberSelector> others) {}
 
   private final List<List<Recipient>> entries;
+  private final RingRecipients rings;
   private final int unreachable;
   private final boolean selected;
   private @Nullable Encoded encoded;
@@ -74,11 +79,17 @@ public final class RecipientList {
 
   /** An entry is a single recipient, or a group of which one gets each message. */
   public RecipientList(List<List<Recipient>> entries, int unreachable) {
-    this(entries, unreachable, false);
+    this(entries, RingRecipients.NONE, unreachable);
+  }
+
+  RecipientList(List<List<Recipient>> entries, RingRecipients rings, int unreachable) {
+    this(entries, rings, unreachable, false);
   }
 
   /** {@code selected}: a program has already decided that each recipient gets the publish. */
-  private RecipientList(List<List<Recipient>> entries, int unreachable, boolean selected) {
+  private RecipientList(
+      List<List<Recipient>> entries, RingRecipients rings, int unreachable, boolean selected) {
+    this.rings = rings;
     this.entries = entries;
     this.unreachable = unreachable;
     this.selected = selected;
@@ -91,6 +102,10 @@ public final class RecipientList {
 
   List<List<Recipient>> entries() {
     return entries;
+  }
+
+  RingRecipients rings() {
+    return rings;
   }
 
   /** How many more copies there would be, if their next hops answered. */
@@ -109,18 +124,28 @@ public final class RecipientList {
   public RecipientList only(List<InetSocketAddress> endpoints) {
     Map<InetSocketAddress, Recipient> all = new HashMap<>();
     entries.forEach(entry -> entry.forEach(each -> all.putIfAbsent(each.queuedEndpoint(), each)));
+    // A client may have moved to a ring since a device refused its copy.
+    rings.readers().forEach(reader -> all.putIfAbsent(reader.queuedEndpoint(), reader));
     return new RecipientList(
-        endpoints.stream().filter(all::containsKey).map(all::get).map(List::of).toList(), 0, true);
+        endpoints.stream().filter(all::containsKey).map(all::get).map(List::of).toList(),
+        RingRecipients.NONE,
+        0,
+        true);
   }
 
   public boolean isEmpty() {
-    return entries.isEmpty();
+    return entries.isEmpty() && rings.targets().isEmpty();
   }
 
   /** Assigns the next messages to the recipients that take them. For one thread at a time. */
   public void distribute(Messages messages, Sink sink) {
     if (encoded == null) {
       encoded = encode();
+    }
+    for (RingTarget ring : rings.targets()) {
+      if (messages.isFor(ring.role())) {
+        sink.write(ring);
+      }
     }
     encoded
         .plain()

@@ -5,6 +5,7 @@ import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.bpf.datapath.Destination;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.RingTarget;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.bpf.datapath.Tunnel;
 import java.net.Inet6Address;
@@ -27,7 +28,8 @@ record RoutePlan(
     List<List<Destination>> kernel,
     List<List<Recipient>> rest,
     int unreachable,
-    boolean needsSender) {
+    boolean needsSender,
+    List<RingTarget> rings) {
   /** A list gives the length of a device's run in 16 bits. */
   private static final int MAX_COPIES = 65_535;
 
@@ -60,7 +62,8 @@ record RoutePlan(
         List.copyOf(kernel),
         List.copyOf(rest),
         recipientList.unreachable(),
-        recipientList.needsSender());
+        recipientList.needsSender(),
+        recipientList.rings().targets());
   }
 
   /**
@@ -162,6 +165,6 @@ record RoutePlan(
 
   /** Whether the kernel has any part in it: copies to make, or a publish to drop. */
   boolean needsRoute() {
-    return !kernel.isEmpty() || rest.isEmpty();
+    return !kernel.isEmpty() || !rings.isEmpty() || rest.isEmpty();
   }
 }

@@ -4,15 +4,19 @@ import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.network.NextHop;
 import io.kerncast.agent.network.NextHopResolver;
+import io.kerncast.agent.subscriptions.CopyOptions;
 import io.kerncast.agent.subscriptions.MergedSubscriber;
 import io.kerncast.agent.subscriptions.MergedSubscribers;
+import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.bpf.datapath.SubscriberSetMap.RouteKey;
 import io.kerncast.crds.Hook;
 import java.net.InetAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.stream.Stream;
 
@@ -22,14 +26,20 @@ import java.util.stream.Stream;
  * @param probes whether the agent has a data plane, and so the privilege to probe a dead host
  * @param xdpVersion see {@link KernelRoutes#put}
  */
-record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probes, int xdpVersion) {
+record RouteResolver(
+    NextHopResolver network,
+    AccessPolicy policy,
+    SharedReaders sharedReaders,
+    boolean probes,
+    int xdpVersion) {
   SubscriberSet.Recipients recipients(
       int setId, SubscriberSet.Key key, MergedSubscribers mergedSubscribers) {
     RecipientFactory factory = factory(setId, key);
-    RecipientList direct = recipientList(factory, mergedSubscribers);
+    RecipientList direct = recipientList(factory, key, mergedSubscribers);
     MergedSubscribers local = mergedSubscribers.local();
     return new SubscriberSet.Recipients(
-        direct, local.size() == mergedSubscribers.size() ? direct : recipientList(factory, local));
+        direct,
+        local.size() == mergedSubscribers.size() ? direct : recipientList(factory, key, local));
   }
 
   private RecipientFactory factory(int setId, SubscriberSet.Key key) {
@@ -42,16 +52,33 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
    * buffer. In a group, the other endpoints get its share.
    */
   private RecipientList recipientList(
-      RecipientFactory factory, MergedSubscribers mergedSubscribers) {
+      RecipientFactory factory, SubscriberSet.Key key, MergedSubscribers mergedSubscribers) {
+    Map<Recipient, SharedReaders.Placement> readers = new LinkedHashMap<>();
+    List<MergedSubscriber> others = new ArrayList<>();
+    for (MergedSubscriber subscriber : mergedSubscribers.all()) {
+      placementOf(subscriber, key)
+          .ifPresentOrElse(
+              placement -> readers.put(factory.of(subscriber).orElseThrow(), placement),
+              () -> others.add(subscriber));
+    }
     List<List<Recipient>> entries =
-        Stream.concat(
-                mergedSubscribers.all().stream().map(List::of), mergedSubscribers.groups().stream())
+        Stream.concat(others.stream().map(List::of), mergedSubscribers.groups().stream())
             .map(entry -> reachable(factory, entry))
             .filter(entry -> !entry.isEmpty())
             .toList();
     return new RecipientList(
         entries,
-        mergedSubscribers.all().size() + mergedSubscribers.groups().size() - entries.size());
+        RingRecipients.of(readers),
+        others.size() + mergedSubscribers.groups().size() - entries.size());
+  }
+
+  private Optional<SharedReaders.Placement> placementOf(
+      MergedSubscriber subscriber, SubscriberSet.Key key) {
+    Subscription subscription = subscriber.subscription();
+    return subscription.kind() == Subscription.Kind.CLIENT
+            && subscription.options().equals(CopyOptions.PLAIN)
+        ? sharedReaders.find(subscriber.endpoint(), key.filters(), key.allowed())
+        : Optional.empty();
   }
 
   private List<Recipient> reachable(RecipientFactory factory, List<MergedSubscriber> entry) {
@@ -91,8 +118,10 @@ record RouteResolver(NextHopResolver network, AccessPolicy policy, boolean probe
         }
       }
     }
-    return recipients.direct().entries().stream()
-        .map(entry -> paths[new RouteKey(entry.getFirst().isV6(), false).index()])
+    RecipientList direct = recipients.direct();
+    return Stream.concat(
+            direct.entries().stream().map(List::getFirst), direct.rings().readers().stream())
+        .map(recipient -> paths[new RouteKey(recipient.isV6(), false).index()])
         .max(Comparator.naturalOrder());
   }
 

@@ -127,6 +127,11 @@ public final class RoutingInspector {
           .flatMap(List::stream)
           .forEach(each -> paths.add(bySocket(each, forAll)));
     }
+    for (Recipient reader : recipientList.rings().readers()) {
+      MergedSubscriber subscriber = new MergedSubscriber(reader.target(), reader.subscription());
+      Hook path = forAll.isPresent() ? Hook.SOCKET : ringPathOf(topic);
+      paths.add(new SubscriberPath(subscriber, Optional.of(path), forAll, "", true));
+    }
     Set<InetSocketAddress> reached =
         paths.stream()
             .map(subscriberPath -> subscriberPath.subscriber().endpoint())
@@ -144,6 +149,11 @@ public final class RoutingInspector {
                     new SubscriberPath(
                         dead, Optional.empty(), Optional.of(FallbackReason.UNREACHABLE), "")));
     return paths;
+  }
+
+  /** TC still writes the rings if it leaves another subscriber to the agent. */
+  private Hook ringPathOf(RoutedTopic topic) {
+    return pathOf(topic) == Hook.XDP ? Hook.XDP : Hook.TC;
   }
 
   private SubscriberPath bySocket(Recipient to, Optional<FallbackReason> why) {

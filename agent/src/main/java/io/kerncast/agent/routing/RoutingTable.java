@@ -5,6 +5,7 @@ import io.kerncast.agent.catalog.MulticastTopic;
 import io.kerncast.agent.catalog.TopicCatalog;
 import io.kerncast.agent.catalog.TopicRules;
 import io.kerncast.agent.network.NextHopResolver;
+import io.kerncast.agent.subscriptions.MergedSubscribers;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.datapath.DataPlane;
 import io.kerncast.bpf.datapath.TopicMap;
@@ -76,6 +77,17 @@ public final class RoutingTable {
 
   public void setPolicy(AccessPolicy policy) {
     subscriberSets.setPolicy(policy);
+  }
+
+  /** Whoever changes their answers must mark the clients' filters as changed. */
+  public void setSharedReaders(SharedReaders sharedReaders) {
+    subscriberSets.setSharedReaders(sharedReaders);
+  }
+
+  /** The subscribers that get a topic under its present rules. */
+  public MergedSubscribers subscribersOf(String name) {
+    TopicRules rules = catalog.rulesOf(name);
+    return table.mergedSubscribers(keyOf(name, rules).filters(), rules::allowsSubscriber);
   }
 
   public void onXdpDevicesChanged() {

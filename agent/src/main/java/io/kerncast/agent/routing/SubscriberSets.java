@@ -27,6 +27,7 @@ final class SubscriberSets {
   private final SubscriptionTable table;
   private final NextHopResolver nextHops;
   private final HandoffTokens handoffTokens;
+  private SharedReaders sharedReaders = SharedReaders.NONE;
   private final Map<SubscriberSet.Key, SubscriberSet> byKey = new HashMap<>();
   private final Map<Integer, SubscriberSet> byId = new HashMap<>();
 
@@ -152,6 +153,10 @@ final class SubscriberSets {
     refreshAll();
   }
 
+  void setSharedReaders(SharedReaders sharedReaders) {
+    this.sharedReaders = sharedReaders;
+  }
+
   void onXdpDevicesChanged() {
     xdpVersion++;
     refreshAll();
@@ -213,6 +218,6 @@ final class SubscriberSets {
   }
 
   RouteResolver resolver() {
-    return new RouteResolver(nextHops, policy, kernel.isPresent(), xdpVersion);
+    return new RouteResolver(nextHops, policy, sharedReaders, kernel.isPresent(), xdpVersion);
   }
 }

@@ -1,5 +1,7 @@
 package io.kerncast.agent.subscriptions;
 
+import static java.util.stream.Collectors.toSet;
+
 import io.kerncast.bpf.datapath.Framing;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.bpf.pins.SubscriptionStore;
@@ -11,10 +13,16 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalLong;
+import java.util.Set;
 import java.util.function.Predicate;
 
 /** Manages the subscriptions that clients make over UDP, and stores them for the next agent. */
 public final class ClientSubscriptions {
+  /** Is told when a client gains or loses a filter, or changes its terms. */
+  public interface Listener {
+    void onChanged(InetSocketAddress client, String filter);
+  }
+
   private record Held(Subscription subscription, boolean proven) {}
 
   /**
@@ -34,12 +42,18 @@ public final class ClientSubscriptions {
   private final Map<InetSocketAddress, Subscription> serviceClients = new HashMap<>();
   private final Deadlines<SubscriptionStore.Key> ends = new Deadlines<>();
 
+  private Listener listener = (_, _) -> {};
+
   public ClientSubscriptions(
       SubscriptionTable table, LeaseTable leases, SubscriptionStore store, SourceQuota quota) {
     this.table = table;
     this.leases = leases;
     this.store = store;
     this.quota = quota;
+  }
+
+  public void setListener(Listener listener) {
+    this.listener = listener;
   }
 
   /** Subscribes, or replaces the terms of the client's subscription to the filter. */
@@ -118,6 +132,9 @@ public final class ClientSubscriptions {
       subscription = old.subscription();
     }
     client.subscriptions.put(filter, new Held(subscription, request.proven()));
+    if (old == null || old.subscription().role() != subscription.role()) {
+      listener.onChanged(endpoint, filter);
+    }
     if (subscription.service() == null) {
       serviceClients.remove(endpoint);
     } else {
@@ -136,6 +153,7 @@ public final class ClientSubscriptions {
     quota.release(endpoint.getAddress());
     ends.clear(key);
     store.remove(key);
+    listener.onChanged(endpoint, filter);
     forgetIfIdle(endpoint, client);
   }
 
@@ -154,6 +172,23 @@ public final class ClientSubscriptions {
 
   public boolean has(InetSocketAddress endpoint) {
     return clients.containsKey(endpoint);
+  }
+
+  /** A view of the client's filters. */
+  public Set<String> filtersOf(InetSocketAddress endpoint) {
+    Client client = clients.get(endpoint);
+    return client == null ? Set.of() : Collections.unmodifiableSet(client.subscriptions.keySet());
+  }
+
+  /** The filters that the client has as a bridge. */
+  public Set<String> bridgeFiltersOf(InetSocketAddress endpoint) {
+    Client client = clients.get(endpoint);
+    return client == null
+        ? Set.of()
+        : client.subscriptions.entrySet().stream()
+            .filter(each -> each.getValue().subscription().role() == SubscriberRole.BRIDGE)
+            .map(Map.Entry::getKey)
+            .collect(toSet());
   }
 
   /** Ends all of a client's subscriptions, and says how many there were. */

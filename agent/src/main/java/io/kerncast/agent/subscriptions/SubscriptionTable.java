@@ -5,6 +5,7 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Collections;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -270,6 +271,11 @@ public final class SubscriptionTable {
 
   public Limits limits() {
     return limits;
+  }
+
+  /** Has the routes of these filters written again. */
+  public void markChanged(Collection<String> filters) {
+    changed.addAll(filters);
   }
 
   /** A view of what {@link #takeChanged} would return. */

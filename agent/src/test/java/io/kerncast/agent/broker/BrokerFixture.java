@@ -88,6 +88,7 @@ final class BrokerFixture implements AutoCloseable {
         access,
         limits,
         null,
+        null,
         null);
   }
 

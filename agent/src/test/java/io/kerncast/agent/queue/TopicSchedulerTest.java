@@ -34,6 +34,7 @@ class TopicSchedulerTest implements RecipientLookup, BacklogTracker.Kernel {
               this,
               new BacklogTracker(this),
               new TransmitterPool((_, _) -> Optional.empty()),
+              (_, _) -> false,
               counters));
 
   @Override

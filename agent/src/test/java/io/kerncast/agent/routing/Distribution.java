@@ -2,6 +2,7 @@ package io.kerncast.agent.routing;
 
 import io.kerncast.agent.routing.RecipientList.SendKey;
 import io.kerncast.bpf.datapath.Framing;
+import io.kerncast.bpf.datapath.RingTarget;
 import io.kerncast.bpf.datapath.SubscriberRole;
 import io.kerncast.linux.UdpSender.Target;
 import java.net.InetAddress;
@@ -51,6 +52,11 @@ final class Distribution implements RecipientList.Messages, RecipientList.Sink {
   @Override
   public void sendDatagrams(SendKey sendKey, List<Target> targets, int first, int end) {
     targets.forEach(target -> add(target.destination(), sendKey.framing(), first, end));
+  }
+
+  @Override
+  public void write(RingTarget ring) {
+    throw new AssertionError("these tests have no rings");
   }
 
   @Override

@@ -56,7 +56,8 @@ public final class DataPlane implements AutoCloseable {
   private int epoch;
 
   /** Loads the programs without attaching them. */
-  public DataPlane(Capacity capacity, KernelCounters counters, OverflowMaps overflow) {
+  public DataPlane(
+      Capacity capacity, KernelCounters counters, OverflowMaps overflow, SharedRingMaps rings) {
     int slots = capacity.topics() + SPARE_SLOTS;
     // Each route has a header. Most topics have subscribers of one IP version, so two routes.
     int entries = capacity.destinations() + 2 * slots + SPARE_DESTINATIONS;
@@ -67,6 +68,7 @@ public final class DataPlane implements AutoCloseable {
       object.resize("leases", capacity.leases() + 1);
       counters.maps().forEach(map -> object.reuse(map.name(), map));
       overflow.maps().forEach(map -> object.reuse(map.name(), map));
+      rings.maps().forEach(map -> object.reuse(map.name(), map));
       object.load();
       grace = new GracePeriod();
       RcuReclaimer reclaimer = new RcuReclaimer(grace);

@@ -11,8 +11,8 @@ import java.util.function.IntUnaryOperator;
 
 /**
  * Writes routes into the {@code destinations} array. A list is a header, then its entries sorted by
- * device, then its groups' members and its tunnels' peers. A list is never edited, because copies
- * in flight still read it after its route has changed.
+ * device, then its rings, its groups' members and its tunnels' peers. A list is never edited,
+ * because copies in flight still read it after its route has changed.
  */
 final class DestinationLists {
   /** A list in the array, with the lists of senders that it refers to. */
@@ -40,22 +40,27 @@ final class DestinationLists {
       return Optional.empty();
     }
     int members = route.groups().stream().mapToInt(List::size).sum();
-    int length = 1 + route.entries().size() + members + (int) route.tunnels();
+    int length =
+        1 + route.entries().size() + route.rings().size() + members + (int) route.tunnels();
     Extent extent = reclaimer.allocate(() -> extents.allocate(length)).orElse(null);
     if (extent == null) {
       prefixLists.releaseAll(senders);
       return Optional.empty();
     }
     Layout.writeRoute(at(extent.start()), route, devmap);
-    fill(extent.start() + 1, route.entries(), cursorIndexOfDevice);
+    fill(extent.start() + 1, route, cursorIndexOfDevice);
     return Optional.of(new Written(extent, senders));
   }
 
-  private void fill(
-      int start, List<List<Destination>> entries, IntUnaryOperator cursorIndexOfDevice) {
+  private void fill(int start, Route route, IntUnaryOperator cursorIndexOfDevice) {
     List<List<Destination>> sorted =
-        entries.stream().sorted(Comparator.comparingInt(e -> e.getFirst().device())).toList();
+        route.entries().stream()
+            .sorted(Comparator.comparingInt(e -> e.getFirst().device()))
+            .toList();
     int free = start + sorted.size();
+    for (RingTarget ring : route.rings()) {
+      at(free++).put(SharedRingLayout.encode(ring));
+    }
     int runLength = 0;
     for (int i = sorted.size() - 1; i >= 0; i--) {
       List<Destination> entry = sorted.get(i);

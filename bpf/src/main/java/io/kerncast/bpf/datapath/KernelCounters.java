@@ -34,8 +34,11 @@ public final class KernelCounters implements AutoCloseable {
       long looped,
       long queueFull,
       long xdpDriverDrops,
-      long unknownPod) {
-    public static final Totals NONE = new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
+      long unknownPod,
+      long ringCopies,
+      long ringBlocked) {
+    public static final Totals NONE =
+        new Totals(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0);
   }
 
   /** The least time between grace periods, so that the many reads of a scrape wait only once. */
@@ -43,6 +46,7 @@ public final class KernelCounters implements AutoCloseable {
 
   private final BpfMap counters;
   private final BpfMap refusals;
+  private final BpfMap rings;
   private final GracePeriod grace = new GracePeriod();
   private long xdpCopiesFailed;
   private long waitedNanos;
@@ -51,6 +55,7 @@ public final class KernelCounters implements AutoCloseable {
   public KernelCounters(Pins pins) {
     counters = open(pins, Layout.COUNTERS);
     refusals = open(pins, Layout.REFUSALS);
+    rings = open(pins, SharedRingLayout.COUNTERS);
   }
 
   private static BpfMap open(Pins pins, CStruct struct) {
@@ -65,12 +70,13 @@ public final class KernelCounters implements AutoCloseable {
   }
 
   List<BpfMap> maps() {
-    return List.of(counters, refusals);
+    return List.of(counters, refusals, rings);
   }
 
   public synchronized Totals read() {
     IntToLongFunction refused = sample(refusals, Layout.REFUSALS);
     IntToLongFunction sum = sample(counters, Layout.COUNTERS);
+    IntToLongFunction inRings = sample(rings, SharedRingLayout.COUNTERS);
     long asked = sum.applyAsLong(Layout.XDP_COPIES_ASKED);
     if (asked - accountedFor(sum) > xdpCopiesFailed
         && System.nanoTime() - waitedNanos > WAIT_EVERY_NANOS) {
@@ -97,7 +103,9 @@ public final class KernelCounters implements AutoCloseable {
         refused.applyAsLong(Layout.LOOP),
         refused.applyAsLong(Layout.QUEUE_FULL),
         refused.applyAsLong(Layout.XDP_DRIVER),
-        refused.applyAsLong(Layout.UNKNOWN_POD));
+        refused.applyAsLong(Layout.UNKNOWN_POD),
+        inRings.applyAsLong(SharedRingLayout.COPIES),
+        inRings.applyAsLong(SharedRingLayout.BLOCKED));
   }
 
   private static long accountedFor(IntToLongFunction sum) {

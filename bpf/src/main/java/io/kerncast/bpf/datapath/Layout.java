@@ -102,7 +102,8 @@ final class Layout {
   private static final int FLAGS = ROUTE.add("flags", 2);
   private static final int DEVMAP = ROUTE.add("devmap", 2);
   private static final int ROUTE_UNREACHABLE = ROUTE.add("unreachable", 2);
-  private static final int POLLED_COPIES = ROUTE.add("polled_copies", 8);
+  private static final int POLLED_COPIES = ROUTE.add("polled_copies", 4);
+  private static final int RINGS = ROUTE.add("rings", 4);
   private static final int LINKS = ROUTE.add("links", ROUTE_LINKS * ROUTE_LINK.bytes());
   private static final int ROUTE_PER_DATAGRAM = 1;
   private static final int ROUTE_SPLITS_BATCHES = 2;
@@ -285,6 +286,7 @@ final class Layout {
         .order(ByteOrder.nativeOrder())
         .putLong(HANDOFF_TOKEN, route.handoffToken())
         .putInt(COUNT, route.entries().size())
+        .putInt(RINGS, route.rings().size())
         .putInt(MAX_FRAME_BYTES, mtu + ETHERNET_HEADER_BYTES)
         .putShort(FRAMINGS, (short) framings)
         .putShort(FLAGS, (short) flags)
@@ -295,11 +297,11 @@ final class Layout {
 
   /** A veth without a qdisc limits only XDP, since TC's copies are limited for each CPU. */
   private static void writeLinks(ByteBuffer entry, Map<EgressDevice, Integer> copies, boolean xdp) {
-    entry.putLong(
+    entry.putInt(
         POLLED_COPIES,
         copies.entrySet().stream()
             .filter(each -> each.getKey().isPolled())
-            .mapToLong(Map.Entry::getValue)
+            .mapToInt(Map.Entry::getValue)
             .sum());
     entry.put(LINKS, new byte[ROUTE_LINKS * ROUTE_LINK.bytes()]);
     List<EgressDevice> busiest =

@@ -9,14 +9,19 @@ import java.util.Map;
  * The destinations that the kernel copies a publish to.
  *
  * @param entries each entry gets one copy, for the destination that its selection picks; with no
- *     entries, the publish is dropped and counted
+ *     entries and no rings, the publish is dropped and counted
  * @param unreachable the subscribers that get no copy, and count as drops for each publish
  * @param handoffToken if not {@link #NO_HANDOFF_TOKEN}, the publish goes into the overflow queue
  *     with this token once the copies are made, so that the agent serves further destinations
  * @param needsSender whether a queued publish must say who sent it
+ * @param rings each gets one record
  */
 public record Route(
-    List<List<Destination>> entries, int unreachable, long handoffToken, boolean needsSender) {
+    List<List<Destination>> entries,
+    int unreachable,
+    long handoffToken,
+    boolean needsSender,
+    List<RingTarget> rings) {
   public static final long NO_HANDOFF_TOKEN = 0;
 
   /**
@@ -28,7 +33,7 @@ public record Route(
   private static final int RING_FRAMES = 224;
 
   public Route(List<List<Destination>> entries, int unreachable, long handoffToken) {
-    this(entries, unreachable, handoffToken, false);
+    this(entries, unreachable, handoffToken, false, List.of());
   }
 
   /** Whether XDP can make the copies of one publish without overflowing a ring. */
@@ -41,6 +46,11 @@ public record Route(
   static Map<EgressDevice, Integer> copiesByEgress(List<List<Destination>> entries) {
     return entries.stream()
         .collect(toMap(entry -> entry.getFirst().egress(), _ -> 1, Integer::sum));
+  }
+
+  /** Whether the shared rings get all copies, so that no device has a part in it. */
+  boolean hasOnlyRings() {
+    return entries.isEmpty() && !rings.isEmpty() && handoffToken == NO_HANDOFF_TOKEN;
   }
 
   List<List<Destination>> groups() {

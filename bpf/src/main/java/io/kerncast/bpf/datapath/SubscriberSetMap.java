@@ -62,7 +62,7 @@ public final class SubscriberSetMap {
         return Placement.NO_ROOM;
       }
       replace(key, new Installed(list.get(), devmap.orElse(null)));
-      return devmap.isPresent() ? Placement.XDP : Placement.TC;
+      return devmap.isPresent() || route.hasOnlyRings() ? Placement.XDP : Placement.TC;
     }
 
     public void remove(RouteKey key) {

@@ -10,10 +10,16 @@ import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.ToIntBiFunction;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_map_create_opts;
+import me.bechberger.ebpf.bpf.raw.bpf_map_info;
 
 /** A handle to a BPF map. Each key and value is a whole buffer, whatever its position. */
 public record BpfMap(String name, Descriptor descriptor) implements AutoCloseable {
@@ -73,6 +79,65 @@ public record BpfMap(String name, Descriptor descriptor) implements AutoCloseabl
               type, arena.allocateFrom(name), keyBytes, valueBytes, entries, options);
       return new BpfMap(name, new Descriptor("create the BPF map " + name, result));
     }
+  }
+
+  /** What the kernel tells about a map. */
+  public record Description(int id, int type, String name) {}
+
+  /** Opens any map of the machine, which needs CAP_SYS_ADMIN. Empty if it no longer exists. */
+  public static Optional<BpfMap> openById(int id) {
+    Libbpf.load();
+    int result = Lib.bpf_map_get_fd_by_id(id);
+    return result == -Errno.ENOENT
+        ? Optional.empty()
+        : Optional.of(new BpfMap("" + id, new Descriptor("open the BPF map " + id, result)));
+  }
+
+  /** Lists all maps of the machine, which needs CAP_SYS_ADMIN. */
+  public static List<Description> describeAll() {
+    List<Description> all = new ArrayList<>();
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment id = arena.allocate(JAVA_INT);
+      while (Lib.bpf_map_get_next_id(id.get(JAVA_INT, 0), id) == 0) {
+        openById(id.get(JAVA_INT, 0))
+            .ifPresent(
+                map -> {
+                  try (map) {
+                    all.add(map.describe());
+                  }
+                });
+      }
+    }
+    return all;
+  }
+
+  private Description describe() {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment info = BpfProgram.info(descriptor, bpf_map_info.allocate(arena));
+      return new Description(
+          bpf_map_info.id(info), bpf_map_info.type(info), bpf_map_info.name(info).getString(0));
+    }
+  }
+
+  public int id() {
+    return describe().id();
+  }
+
+  /** Forbids all writes, except by programs. */
+  public void freeze() {
+    check("freeze", Lib.bpf_map_freeze(descriptor.number()));
+  }
+
+  /** The ids of an outer map's inner maps, by index. */
+  public Map<Integer, Integer> innerIds(int entries) {
+    Map<Integer, Integer> ids = new HashMap<>();
+    ByteBuffer id = index(0);
+    for (int i = 0; i < entries; i++) {
+      if (call(index(i), id, (k, v) -> Lib.bpf_map_lookup_elem(descriptor.number(), k, v)) == 0) {
+        ids.put(i, id.getInt(0));
+      }
+    }
+    return ids;
   }
 
   public static int possibleCpus() {

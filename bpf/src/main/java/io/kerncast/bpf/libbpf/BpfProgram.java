@@ -3,10 +3,12 @@ package io.kerncast.bpf.libbpf;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 
 import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.SystemException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
 import me.bechberger.ebpf.bpf.raw.Lib;
 import me.bechberger.ebpf.bpf.raw.bpf_prog_info;
+import me.bechberger.ebpf.bpf.raw.bpf_test_run_opts;
 
 /** A handle to a loaded BPF program. */
 public record BpfProgram(String name, Descriptor descriptor) implements AutoCloseable {
@@ -15,6 +17,17 @@ public record BpfProgram(String name, Descriptor descriptor) implements AutoClos
   public int verifiedInstructions() {
     try (Arena arena = Arena.ofConfined()) {
       return bpf_prog_info.verified_insns(info(descriptor, bpf_prog_info.allocate(arena)));
+    }
+  }
+
+  /** Runs a program that takes no input, and returns its result. */
+  public int run() {
+    try (Arena arena = Arena.ofConfined()) {
+      MemorySegment options = bpf_test_run_opts.allocate(arena);
+      bpf_test_run_opts.sz(options, options.byteSize());
+      SystemException.check(
+          "run " + name, Lib.bpf_prog_test_run_opts(descriptor.number(), options));
+      return bpf_test_run_opts.retval(options);
     }
   }
 

@@ -22,8 +22,9 @@ import java.util.stream.Stream;
  * BROKER/kerncast-netns-COOKIE/   marks the folder as ours, and names the network namespace
  * BROKER/hooks/NAME               see {@link HookAttachment}; the same in every release
  * BROKER/subscriptions            see {@link SubscriptionStore}; the same in every release
- * BROKER/v1/counters, refusals    a change to either struct needs a new layout
+ * BROKER/v1/NAME                  the counters; a change to one of their structs needs a new layout
  * BROKER/v2/NAME                  the overflow queue; see OverflowMaps
+ * BROKER/v3/NAME                  shared memory; see SharedRingMaps and {@link ReaderStore}
  * </pre>
  *
  * A bpffs holds no plain files, so empty folders serve as markers. The routing maps need no pin: a
@@ -32,6 +33,7 @@ import java.util.stream.Stream;
 public final class PinFolder implements Pins {
   private static final String LAYOUT = "v1";
   private static final String QUEUE_LAYOUT = "v2";
+  private static final String SHARED_MEMORY_LAYOUT = "v3";
   private static final String MARKER = "kerncast-netns-";
 
   private final Path folder;
@@ -60,7 +62,12 @@ public final class PinFolder implements Pins {
         pins.removeContents();
       }
       for (String part :
-          List.of(MARKER + NetworkNamespace.currentCookie(), "hooks", LAYOUT, QUEUE_LAYOUT)) {
+          List.of(
+              MARKER + NetworkNamespace.currentCookie(),
+              "hooks",
+              LAYOUT,
+              QUEUE_LAYOUT,
+              SHARED_MEMORY_LAYOUT)) {
         Files.createDirectories(pins.folder.resolve(part));
       }
       return pins;
@@ -170,6 +177,7 @@ public final class PinFolder implements Pins {
     return switch (directory) {
       case LAYOUT -> folder.resolve(LAYOUT).resolve(map);
       case QUEUE -> folder.resolve(QUEUE_LAYOUT).resolve(map);
+      case SHARED_MEMORY -> folder.resolve(SHARED_MEMORY_LAYOUT).resolve(map);
       case LASTING -> folder.resolve(map);
     };
   }
@@ -202,7 +210,8 @@ public final class PinFolder implements Pins {
   public void removeOtherLayouts() {
     list(folder).stream()
         .filter(entry -> nameOf(entry).matches("v[0-9]+"))
-        .filter(entry -> !List.of(LAYOUT, QUEUE_LAYOUT).contains(nameOf(entry)))
+        .filter(
+            entry -> !List.of(LAYOUT, QUEUE_LAYOUT, SHARED_MEMORY_LAYOUT).contains(nameOf(entry)))
         .forEach(PinFolder::delete);
   }
 

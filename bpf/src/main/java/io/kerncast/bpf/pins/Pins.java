@@ -14,6 +14,8 @@ public sealed interface Pins extends AutoCloseable permits PinFolder, Pins.None 
     LAYOUT,
     /** For the overflow queue's maps. A release without the queue drops them all. */
     QUEUE,
+    /** For the shared rings and their readers. A release without them drops them all. */
+    SHARED_MEMORY,
     /** For maps that every release can read: later ones and, after a rollback, earlier ones. */
     LASTING
   }

@@ -114,7 +114,7 @@ public final class SubscriptionStore implements AutoCloseable {
     return putEndpoint(bytes, SUBSCRIBER, key.subscriber()).put(KIND, (byte) (key.peer() ? 1 : 0));
   }
 
-  private static ByteBuffer putEndpoint(ByteBuffer bytes, int at, InetSocketAddress endpoint) {
+  static ByteBuffer putEndpoint(ByteBuffer bytes, int at, InetSocketAddress endpoint) {
     byte[] address = endpoint.getAddress().getAddress();
     return bytes
         .put(at, (byte) address.length)
@@ -139,7 +139,7 @@ public final class SubscriptionStore implements AutoCloseable {
             value.get(SERVICE) == 0 ? null : endpoint(value, SERVICE)));
   }
 
-  private static InetSocketAddress endpoint(ByteBuffer bytes, int at) {
+  static InetSocketAddress endpoint(ByteBuffer bytes, int at) {
     return new InetSocketAddress(
         SocketAddresses.address(bytes.slice(at + 4, bytes.get(at))),
         bytes.order(ByteOrder.BIG_ENDIAN).getChar(at + 2));

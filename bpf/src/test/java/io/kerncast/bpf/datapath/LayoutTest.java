@@ -24,7 +24,7 @@ class LayoutTest {
         Arena arena = Arena.ofConfined()) {
       MemorySegment btf = object.types();
       for (CStruct struct :
-          Stream.of(Layout.ALL, OverflowLayout.ALL, MulticastLayout.ALL)
+          Stream.of(Layout.ALL, OverflowLayout.ALL, MulticastLayout.ALL, SharedRingLayout.ALL)
               .flatMap(List::stream)
               .toList()) {
         int id = Lib.btf__find_by_name_kind(btf, arena.allocateFrom(struct.name()), KIND_STRUCT);

@@ -49,6 +49,7 @@ abstract class ProgramRig {
   NetworkNamespace namespace;
   KernelCounters counters;
   OverflowMaps overflow;
+  SharedRingMaps rings;
   DataPlane plane;
 
   ProgramRig(Hook hook, boolean v6) {
@@ -143,7 +144,8 @@ abstract class ProgramRig {
     namespace = new NetworkNamespace();
     counters = new KernelCounters(new Pins.None());
     overflow = new OverflowMaps(new Pins.None());
-    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters, overflow);
+    rings = new SharedRingMaps(new Pins.None());
+    plane = new DataPlane(new DataPlane.Capacity(16, 16, 4), counters, overflow, rings);
     IpPrefix lan = new IpPrefix(at(0, 0).getAddress(), v6 ? 124 : 28);
     plane.listen(
         Listener.of(
@@ -158,6 +160,7 @@ abstract class ProgramRig {
       plane.close();
       counters.close();
       overflow.close();
+      rings.close();
       namespace.close();
     }
   }

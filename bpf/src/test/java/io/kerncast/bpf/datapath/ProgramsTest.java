@@ -32,7 +32,7 @@ class ProgramsTest extends ProgramRig {
     assertThat(counters.read())
         .isEqualTo(
             new KernelCounters.Totals(
-                xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
+                xdp, xdp, 0, 1 - xdp, 1 - xdp, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test
@@ -159,7 +159,8 @@ class ProgramsTest extends ProgramRig {
         .isEqualTo(hook.drop);
     assertThat(run(publish("PUBLISH empty m")).action()).isEqualTo(hook.drop);
     assertThat(counters.read())
-        .isEqualTo(new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0));
+        .isEqualTo(
+            new KernelCounters.Totals(0, 0, 0, 0, 0, 0, 0, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0));
   }
 
   @Test

@@ -24,7 +24,13 @@ class VerifierTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"broker.bpf.o", "napi_poll.bpf.o", "xdp_transmit.bpf.o"})
+  @ValueSource(
+      strings = {
+        "broker.bpf.o",
+        "napi_poll.bpf.o",
+        "shared_ring_writer.bpf.o",
+        "xdp_transmit.bpf.o"
+      })
   void everyProgramLoadsWithinTheBudget(String file) {
     try (BpfObject object = new BpfObject(file)) {
       object.load();

@@ -117,6 +117,10 @@ public final class Leases {
     outage = true;
   }
 
+  public boolean hasGranted() {
+    return !granted.isEmpty();
+  }
+
   public Optional<Outcome> onReply(Reply reply, long now) {
     unansweredSince = NEVER;
     if (outage) {

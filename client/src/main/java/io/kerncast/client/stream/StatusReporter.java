@@ -22,7 +22,7 @@ final class StatusReporter {
   private static final byte[] INBOX = StreamSender.INBOX.getBytes(US_ASCII);
 
   private final long subscriber;
-  private final int windowBytes;
+  private int windowBytes;
   private final Consumer<ByteBuffer> toBroker;
   private final TokenBucket pacer = new TokenBucket(PER_SECOND, 256);
   private final ByteBuffer out = ByteBuffer.allocate(128);
@@ -35,6 +35,10 @@ final class StatusReporter {
   StatusReporter(long subscriber, int socketBufferBytes, Consumer<ByteBuffer> toBroker) {
     this.subscriber = subscriber;
     this.toBroker = toBroker;
+    setBufferBytes(socketBufferBytes);
+  }
+
+  void setBufferBytes(int socketBufferBytes) {
     // Linux doubles the buffer that it grants, and may be late in freeing a quarter of that.
     windowBytes = socketBufferBytes + socketBufferBytes / 2;
   }

@@ -1,5 +1,6 @@
 package io.kerncast.client.stream;
 
+import io.kerncast.client.wire.Envelopes;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 
@@ -27,7 +28,7 @@ public final class StreamEnvelope {
   public static final int MAX_MESSAGE_BYTES = 16 << 20;
   public static final int LITERAL_BYTES = 9;
 
-  static final long MAGIC = 0xC14B_4353_FF00_9EF5L;
+  static final long MAGIC = Envelopes.MAGIC;
   static final int HEADER_BYTES = 54;
   static final int LENGTH_BYTES = 2;
   static final int FRAGMENT_BYTES = 8;

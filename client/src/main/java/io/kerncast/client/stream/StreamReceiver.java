@@ -138,6 +138,11 @@ public final class StreamReceiver {
     return true;
   }
 
+  /** Changes the size of the socket buffer that STATUS reports. */
+  public void setBufferBytes(int bytes) {
+    status.setBufferBytes(bytes);
+  }
+
   /** Tells publishers to stop waiting for this subscriber. Any thread may call this one method. */
   public void leave() {
     status.close();

@@ -20,6 +20,8 @@ import java.util.regex.Pattern;
  * UNSUBACK topic
  * COOKIE text
  * CHANNELACK topic number
+ * RINGACK socket token
+ * RINGNAK cause
  * ERROR code cause
  * TOPICLIST more|end LF (topic subscribers path peers [publishes copies drops socket why] LF)*
  * EXPLANATION more|end skipped LF (kind text LF)*
@@ -40,7 +42,8 @@ public sealed interface Reply {
     return UTF_8
         .decode(start)
         .toString()
-        .matches("(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|TOPICLIST|EXPLANATION)\\b.*");
+        .matches(
+            "(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|RINGACK|RINGNAK|TOPICLIST|EXPLANATION)\\b.*");
   }
 
   /** Reads the datagram without moving its position. Returns empty if it is not a reply. */
@@ -55,6 +58,8 @@ public sealed interface Reply {
       case "UNSUBACK" -> Optional.of(new Unsubscribed(words[1]));
       case "COOKIE" -> Optional.of(new Cookie(words[1]));
       case "CHANNELACK" -> ChannelIs.parse(words[1]);
+      case "RINGACK" -> RingSocket.parse(words[1]);
+      case "RINGNAK" -> Optional.of(new NoRing(words[1]));
       case "ERROR" -> Optional.of(Failure.parse(words[1]));
       case "TOPICLIST" -> TopicList.parse(words[1]);
       case "EXPLANATION" -> Explanation.parse(words[1]);
@@ -106,6 +111,31 @@ public sealed interface Reply {
       return words.length > 1 && words[1].matches("[0-9]{1,5}")
           ? Optional.of(new ChannelIs(words[0], Integer.parseInt(words[1])))
           : Optional.empty();
+    }
+  }
+
+  /** The abstract Unix socket that offers rings, and the token that names the client there. */
+  record RingSocket(String name, String token) implements Reply {
+    private static final Pattern WORDS =
+        Pattern.compile("(kerncast-[0-9a-f]{1,64}) ([0-9a-f]{1,64})");
+
+    @Override
+    public String text() {
+      return "RINGACK " + name + " " + token;
+    }
+
+    private static Optional<Reply> parse(String rest) {
+      return Optional.of(WORDS.matcher(rest))
+          .filter(Matcher::matches)
+          .map(words -> new RingSocket(words.group(1), words.group(2)));
+    }
+  }
+
+  /** Why the client cannot have a shared ring. */
+  record NoRing(String cause) implements Reply {
+    @Override
+    public String text() {
+      return "RINGNAK " + cause;
     }
   }
 

@@ -12,6 +12,7 @@ import java.nio.ByteBuffer;
  * SUBSCRIBE filter [lease=seconds] [cookie=text] [role=bridge]
  * UNSUBSCRIBE filter
  * CHANNEL topic
+ * CHANNEL $kerncast/ring/netns
  * TOPICS [after=topic] [with=traffic] [pad=text]
  * EXPLAIN [topic=filter] [skip=lines] [pad=text]
  * PUBLISH|DELIVER|FORWARD topic|&#64;channel message
@@ -65,6 +66,21 @@ public sealed interface Request {
     @Override
     public byte[] encode() {
       return ("CHANNEL " + topic).getBytes(UTF_8);
+    }
+  }
+
+  /**
+   * Asks for the way to a shared ring. It has the form of a CHANNEL request, which an older broker
+   * answers without an error.
+   *
+   * @param namespace the inode number of the client's network namespace
+   */
+  record Ring(long namespace) implements Request {
+    public static final String PREFIX = TopicName.INTERNAL + "ring/";
+
+    @Override
+    public byte[] encode() {
+      return new ChannelOf(PREFIX + namespace).encode();
     }
   }
 

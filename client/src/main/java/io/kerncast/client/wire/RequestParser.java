@@ -35,7 +35,7 @@ final class RequestParser {
     List<String> words = List.of(withoutLineEnd(ISO_8859_1.decode(datagram)).split(" ", -1));
     return switch (words.getFirst()) {
       case "REGISTER" -> new Request.Register(onlyTopic(words, TopicName::problem));
-      case "CHANNEL" -> new Request.ChannelOf(onlyTopic(words, TopicName::problem));
+      case "CHANNEL" -> channelOrRing(onlyTopic(words, TopicName::problem));
       case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
       case "SUBSCRIBE" -> subscribe(words);
       case "TOPICS" -> topics(options(words, 1, List.of("after", "with", "pad")));
@@ -45,6 +45,14 @@ final class RequestParser {
           throw new RequestException(
               MALFORMED, "expected PUBLISH, SUBSCRIBE, UNSUBSCRIBE, REGISTER or TOPICS");
     };
+  }
+
+  private static Request channelOrRing(String topic) {
+    String rest =
+        topic.startsWith(Request.Ring.PREFIX) ? topic.substring(Request.Ring.PREFIX.length()) : "";
+    return rest.matches("[1-9][0-9]{0,17}")
+        ? new Request.Ring(Long.parseLong(rest))
+        : new Request.ChannelOf(topic);
   }
 
   private static Request subscribe(List<String> words) throws RequestException {

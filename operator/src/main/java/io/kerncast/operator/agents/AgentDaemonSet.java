@@ -106,12 +106,13 @@ public final class AgentDaemonSet {
             .withServiceAccountName(settings.serviceAccount())
             .withNodeSelector(nodeSelector(spec))
             .withTolerations(spec.tolerations())
-            .withPriorityClassName(spec.priorityClassName())
-            .withContainers(agent);
+            .withPriorityClassName(spec.priorityClassName());
     if (spec.privileged()) {
       BpffsMount.addTo(pod, agent);
+      // The agent finds its clients' network namespaces there, to offer them shared memory.
+      agent = agent.edit().addToVolumeMounts(BpffsMount.nodeProc()).build();
     }
-    return pod.build();
+    return pod.withContainers(agent).build();
   }
 
   private static Container container(PubSubBroker broker, AgentSettings settings) {

@@ -4,6 +4,7 @@ import io.fabric8.kubernetes.api.model.Container;
 import io.fabric8.kubernetes.api.model.ContainerBuilder;
 import io.fabric8.kubernetes.api.model.PodSpecBuilder;
 import io.fabric8.kubernetes.api.model.VolumeBuilder;
+import io.fabric8.kubernetes.api.model.VolumeMount;
 import io.fabric8.kubernetes.api.model.VolumeMountBuilder;
 
 /** The init container that mounts a bpffs on a node that has none, such as a node of kind. */
@@ -44,8 +45,12 @@ final class BpffsMount {
                 .withSecurityContext(agent.getSecurityContext())
                 // A quota may demand them, and they add nothing to the pod's total.
                 .withResources(agent.getResources())
-                .withVolumeMounts(
-                    new VolumeMountBuilder().withName(VOLUME).withMountPath("/host/proc").build())
+                .withVolumeMounts(nodeProc())
                 .build());
+  }
+
+  /** Mounts the node's {@code /proc}, whose volume {@link #addTo} adds. */
+  static VolumeMount nodeProc() {
+    return new VolumeMountBuilder().withName(VOLUME).withMountPath("/host/proc").build();
   }
 }

@@ -28,7 +28,8 @@ class PodNamespacesTest {
           null,
           null,
           null,
-          new Multicast(List.of("239.0.0.0/8"), null));
+          new Multicast(List.of("239.0.0.0/8"), null),
+          null);
 
   private final FakeWatches watches = new FakeWatches();
   private final PodNamespaces namespaces = new PodNamespaces(watches, "here");

@@ -22,6 +22,9 @@ final class ClientLibc {
   static final int EMSGSIZE = 90;
   private static final int EADDRINUSE = 98;
   private static final int ECONNREFUSED = 111;
+  private static final int PROT_READ = 1;
+  private static final int PROT_READ_WRITE = 3;
+  private static final int MAP_SHARED = 1;
 
   static final MemorySegment BIND = find("bind");
   static final MemorySegment CLOSE = find("close");
@@ -29,9 +32,14 @@ final class ClientLibc {
   static final MemorySegment EVENTFD = find("eventfd");
   static final MemorySegment GETSOCKNAME = find("getsockname");
   static final MemorySegment GETSOCKOPT = find("getsockopt");
+  static final MemorySegment GETPAGESIZE = find("getpagesize");
+  static final MemorySegment MMAP = find("mmap");
+  static final MemorySegment MUNMAP = find("munmap");
   static final MemorySegment POLL = find("poll");
   static final MemorySegment READ = find("read");
   static final MemorySegment RECVMMSG = find("recvmmsg");
+  static final MemorySegment RECVMSG = find("recvmsg");
+  static final MemorySegment SEND = find("send");
   static final MemorySegment SENDMSG = find("sendmsg");
   static final MemorySegment SETSOCKOPT = find("setsockopt");
   static final MemorySegment SHUTDOWN = find("shutdown");
@@ -49,7 +57,7 @@ final class ClientLibc {
       Linker.nativeLinker()
           .downcallHandle(
               FunctionDescriptor.of(
-                  JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG),
+                  JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG),
               Linker.Option.captureCallState("errno"));
 
   /** On Linux, errno is all that there is to capture. */
@@ -82,9 +90,24 @@ final class ClientLibc {
     return (int) invoke(function, a, b, c, d, e);
   }
 
+  /** Maps part of a file, shared with its other users. */
+  MemorySegment map(int descriptor, long offset, long bytes, boolean writable) throws IOException {
+    long address =
+        invoke(
+            MMAP, 0, bytes, writable ? PROT_READ_WRITE : PROT_READ, MAP_SHARED, descriptor, offset);
+    if (address == -1) {
+      throw failure();
+    }
+    return MemorySegment.ofAddress(address).reinterpret(bytes);
+  }
+
   private long invoke(MemorySegment function, long a, long b, long c, long d, long e) {
+    return invoke(function, a, b, c, d, e, 0);
+  }
+
+  private long invoke(MemorySegment function, long a, long b, long c, long d, long e, long f) {
     try {
-      return (long) CALL.invokeExact(function, errno, a, b, c, d, e);
+      return (long) CALL.invokeExact(function, errno, a, b, c, d, e, f);
     } catch (RuntimeException | Error unchecked) {
       throw unchecked;
     } catch (Throwable checked) {

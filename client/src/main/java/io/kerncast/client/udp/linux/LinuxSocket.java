@@ -24,6 +24,11 @@ import java.util.Set;
  * other calls hold this object's. Closing takes both, so no call can meet a reused descriptor.
  */
 public final class LinuxSocket implements ClientSocket {
+  public static final int MAX_WATCHED = 8;
+  public static final int SOCKET_READY = 1;
+  public static final int FIRST_READY = 2;
+  private static final int[] NONE = {};
+
   static final int MSG_DONTWAIT = 0x40;
 
   private static final int SOCK_DGRAM = 2;
@@ -151,7 +156,15 @@ public final class LinuxSocket implements ClientSocket {
 
   @Override
   public void await(int millis) throws IOException {
-    reader.await(millis);
+    var _ = await(millis, NONE);
+  }
+
+  /**
+   * Also ends when one of the watched descriptors is readable; a negative one is ignored. Returns
+   * {@link #SOCKET_READY} and {@link #FIRST_READY} as bits, the latter for the first watched one.
+   */
+  public int await(int millis, int[] watched) throws IOException {
+    return reader.await(millis, watched);
   }
 
   @Override

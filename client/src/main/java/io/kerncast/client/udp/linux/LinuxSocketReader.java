@@ -3,7 +3,7 @@ package io.kerncast.client.udp.linux;
 import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
-import io.kerncast.client.udp.ClientSocket;
+import io.kerncast.client.udp.MessageSource;
 import java.io.IOException;
 import java.lang.foreign.Arena;
 import java.lang.foreign.MemorySegment;
@@ -29,7 +29,8 @@ final class LinuxSocketReader {
   private final MessageHeaders headers = new MessageHeaders(BUFFERS);
   private final MemorySegment buffers = ClientLibc.allocateUntouched((long) BUFFERS * BUFFER_BYTES);
   private final ByteBuffer view = buffers.asByteBuffer().asReadOnlyBuffer();
-  private final MemorySegment polled = Arena.ofAuto().allocate(2L * POLLFD_BYTES, 8);
+  private final MemorySegment polled =
+      Arena.ofAuto().allocate((2L + LinuxSocket.MAX_WATCHED) * POLLFD_BYTES, 8);
   private final MemorySegment wakeUpCount = Arena.ofAuto().allocate(Long.BYTES, 8);
   private final int socket;
   private final int wakeUps;
@@ -48,7 +49,7 @@ final class LinuxSocketReader {
     }
   }
 
-  boolean receive(ClientSocket.Receiver receiver, boolean block) throws IOException {
+  boolean receive(MessageSource.Receiver receiver, boolean block) throws IOException {
     int filled = fill(block);
     for (int i = 0; i < filled; i++) {
       int segmentBytes = headers.receivedSegmentBytes(i);
@@ -69,12 +70,26 @@ final class LinuxSocketReader {
         libc.call(ClientLibc.RECVMMSG, socket, headers.address(), BUFFERS, flags, 0));
   }
 
-  synchronized void await(int millis) throws IOException {
+  /** See {@link LinuxSocket#await(int, int[])}. */
+  synchronized int await(int millis, int[] watched) throws IOException {
     requireRunning();
-    int ready = countOrThrow(libc.call(ClientLibc.POLL, polled.address(), 2, millis));
-    if (ready > 0 && polled.get(JAVA_SHORT, POLLFD_BYTES + REVENTS) != 0) {
+    for (int i = 0; i < watched.length; i++) {
+      polled.set(JAVA_INT, (2L + i) * POLLFD_BYTES, watched[i]);
+      polled.set(JAVA_SHORT, (2L + i) * POLLFD_BYTES + EVENTS, POLLIN);
+    }
+    if (countOrThrow(libc.call(ClientLibc.POLL, polled.address(), 2L + watched.length, millis))
+        == 0) {
+      return 0;
+    }
+    if (isReady(1)) {
       libc.call(ClientLibc.READ, wakeUps, wakeUpCount.address(), Long.BYTES);
     }
+    return (isReady(0) ? LinuxSocket.SOCKET_READY : 0)
+        | (watched.length > 0 && isReady(2) ? LinuxSocket.FIRST_READY : 0);
+  }
+
+  private boolean isReady(long index) {
+    return polled.get(JAVA_SHORT, index * POLLFD_BYTES + REVENTS) != 0;
   }
 
   private int countOrThrow(int result) throws IOException {

@@ -1,0 +1,102 @@
+package io.kerncast.client.ring;
+
+import io.kerncast.client.udp.linux.LinuxSocket;
+import io.kerncast.client.udp.linux.MappedSlot;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.IntStream;
+
+/**
+ * The slots that a client reads, oldest first. It has several while it moves between rings. An
+ * older slot is always read first, which keeps the messages in order across the move.
+ */
+final class HeldSlots {
+  static final int MAX = LinuxSocket.MAX_WATCHED - 1;
+
+  private record Slot(int id, MappedSlot mapped, RingCursor cursor) {}
+
+  private final List<Slot> slots = new ArrayList<>();
+  private final RingListener listener;
+
+  HeldSlots(RingListener listener) {
+    this.listener = listener;
+  }
+
+  void add(int id, int number, MappedSlot mapped) {
+    slots.add(new Slot(id, mapped, new RingCursor(mapped.ring(), number)));
+  }
+
+  /** Reads what the ring holds, and unmaps it. */
+  void release(int id) {
+    for (int i = 0; i < slots.size(); i++) {
+      if (slots.get(i).id() == id) {
+        drain(slots.get(i));
+        slots.remove(i).mapped().close();
+        return;
+      }
+    }
+  }
+
+  private void drain(Slot slot) {
+    slot.cursor().catchUp(listener);
+  }
+
+  void drainAll() {
+    for (int i = 0; i < slots.size(); i++) {
+      drain(slots.get(i));
+    }
+  }
+
+  /** Reads up to this many records of the newest slot, and returns whether none are left. */
+  boolean read(int records) {
+    RingCursor newest = slots.getLast().cursor();
+    for (int i = 0; i < records; i++) {
+      if (slots.size() > 1) {
+        // Whatever was written to the older rings before this record is there by now.
+        boolean ready = newest.isReady();
+        for (int older = 0; older < slots.size() - 1; older++) {
+          drain(slots.get(older));
+        }
+        if (!ready) {
+          return true;
+        }
+      }
+      if (!newest.next(listener)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  boolean isReady() {
+    for (int i = 0; i < slots.size(); i++) {
+      if (slots.get(i).cursor().isReady()) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  void resetDoorbells() {
+    for (int i = 0; i < slots.size(); i++) {
+      slots.get(i).mapped().resetDoorbell();
+    }
+  }
+
+  IntStream doorbells() {
+    return slots.stream().mapToInt(slot -> slot.mapped().doorbell());
+  }
+
+  List<Integer> ids() {
+    return slots.stream().map(Slot::id).toList();
+  }
+
+  int size() {
+    return slots.size();
+  }
+
+  void close() {
+    slots.forEach(slot -> slot.mapped().close());
+    slots.clear();
+  }
+}
