@@ -43,7 +43,8 @@ public final class RingCursor {
   static final int STREAM = 2;
   static final int MAX_RECORD_UNITS = 514;
 
-  private static final VarHandle LONG = JAVA_LONG.varHandle();
+  private static final long NEVER_COMMITTED = 0;
+private static final VarHandle LONG = JAVA_LONG.varHandle();
 
   private final MemorySegment ring;
   private final int slot;
@@ -67,7 +68,11 @@ public final class RingCursor {
     return (long) LONG.getVolatile(ring, COMMITS + (position & (UNITS - 1)) * Long.BYTES);
   }
 
-  private static long units(long distance) {
+  static long recordAt(long position) {
+ return RECORDS + (position & (UNITS - 1)) * UNIT_BYTES;
+}
+
+private static long units(long distance) {
     return distance & 0xffff_ffffL;
   }
 
@@ -78,7 +83,7 @@ public final class RingCursor {
   /** Whether a commit is that of the record at the cursor, and not one of an earlier lap. */
   private boolean isNext(long commit) {
     long distance = commit - cursor;
-    return distance > 0 && units(distance) > 0 && units(distance) <= MAX_RECORD_UNITS;
+    return commit != NEVER_COMMITTED && distance > 0 && units(distance) > 0 && units(distance) <= MAX_RECORD_UNITS;
   }
 
   private boolean isLapped(long head) {
@@ -112,7 +117,7 @@ public final class RingCursor {
     long end = commitAt(cursor);
     boolean committed = isNext(end);
     long size = units(end - cursor) * UNIT_BYTES;
-    long start = RECORDS + (cursor & (UNITS - 1)) * UNIT_BYTES;
+    long start = recordAt(cursor);
     boolean own =
         committed && (ring.get(JAVA_LONG, start + READERS + slot / 64 * 8L) >>> slot & 1) != 0;
     if (committed) {
@@ -143,8 +148,9 @@ public final class RingCursor {
   /** The start of a record about half a ring behind the head, or else the head. */
   private long oldestSafeCursor(long head) {
     for (int i = 0; i < MAX_RECORD_UNITS; i++) {
-      long commit = commitAt(head - UNITS / 2 + i);
-      if (head - commit >= 0 && units(head - commit) <= UNITS / 2 && commit - cursor > 0) {
+      long position = head - UNITS / 2 + i;
+      long commit = commitAt(position);
+      if (commit != NEVER_COMMITTED && units(head - commit) < UNITS / 2 && ring.get(JAVA_LONG, recordAt(position)) == commit) {
         return commit;
       }
     }

@@ -1,4 +1,8 @@
 package io.kerncast.e2e.sharedmemory;
+import io.kerncast.lab.Lab;
+import java.time.Duration;
+import org.awaitility.Awaitility;
+import java.util.Optional;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
@@ -29,7 +33,9 @@ final class RawReader implements AutoCloseable {
   private final AgentConnection agent;
 
   RawReader(LanHost on, UdpClient subscriber) {
-    String[] answer = askForSocket(on, subscriber).split(" ");
+    // This loads libbpf, with which the reader tries to write.
+ var _ = BpfMap.possibleCpus();
+String[] answer = askForSocket(on, subscriber).split(" ");
     agent = on.host().call(() -> new AgentConnection(answer[1]));
     agent.send("HELLO 1 " + answer[2] + " sleep");
   }
@@ -43,13 +49,12 @@ final class RawReader implements AutoCloseable {
 
   /** Accepts offers and answers releases, until a message starts with this word. */
   String await(String word) {
-    AtomicReference<String> last = new AtomicReference<>("");
-    LanFixture.eventually(
-        () -> {
-          agent.receive().ifPresent(received -> last.set(handle(received)));
-          assertThat(last.get()).startsWith(word);
-        });
-    return last.get();
+    while (true) {
+      String text = handle(Awaitility.await().pollInSameThread().pollInterval(Duration.ofMillis(10)).atMost(Duration.ofSeconds(20L * Lab.SLOWDOWN)).until(agent::receive, Optional::isPresent).orElseThrow());
+      if (text.startsWith(word)) {
+        return text;
+      }
+    }
   }
 
   private String handle(AgentConnection.Received received) {

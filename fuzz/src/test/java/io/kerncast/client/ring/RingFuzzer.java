@@ -72,7 +72,7 @@ public final class RingFuzzer implements RingListener {
     assertThat(expected).as("messages that were read or reported").isEqualTo(written);
 
     scribbled = true;
-    long start = recordAt(head);
+    long start = RingCursor.recordAt(head);
     reserve(2, 8);
     commit(true);
     MemorySegment.copy(
@@ -96,9 +96,7 @@ public final class RingFuzzer implements RingListener {
     }
   }
 
-  private static long recordAt(long cursor) {
-    return RingCursor.RECORDS + (cursor & (RingCursor.UNITS - 1)) * RingCursor.UNIT_BYTES;
-  }
+  
 
   private void advance(long distance, int messages) {
     head += distance;
@@ -109,7 +107,7 @@ public final class RingFuzzer implements RingListener {
   /** Each message starts and ends with its number. */
   private void reserve(int count, int bytes) {
     long start = head;
-    long at = recordAt(start);
+    long at = RingCursor.recordAt(start);
     int size = Math.max(8, bytes);
     int first = written;
     advance(
