@@ -22,6 +22,31 @@ public record StarNetwork(Host broker, List<Host> nodes) {
     return star;
   }
 
+  /** Wires the nodes as a routed CNI wires pods: with a host route each, and fixed neighbours. */
+  public static StarNetwork buildRouted(Lab lab, int pods) {
+    StarNetwork star = new StarNetwork(lab.host(), Stream.generate(lab::host).limit(pods).toList());
+    for (int i = 0; i < pods; i++) {
+      Host pod = star.nodes.get(i);
+      star.broker.connect(device(i), pod, "eth0");
+      route(star.broker, device(i), brokerAddress(i), address(i));
+      route(pod, "eth0", address(i), brokerAddress(i));
+      pod.ip("route add default via " + brokerAddress(i).getHostAddress());
+    }
+    return star;
+  }
+
+  private static void route(Host host, String device, InetAddress own, InetAddress other) {
+    host.ip(
+        "link set " + device + " address " + mac(own),
+        "addr add " + own.getHostAddress() + "/32 dev " + device,
+        "route add " + other.getHostAddress() + "/32 dev " + device,
+        neighbourCommand(other, mac(other), device));
+  }
+
+  public static String neighbourCommand(InetAddress address, Mac mac, String device) {
+    return "neigh replace " + address.getHostAddress() + " lladdr " + mac + " dev " + device;
+  }
+
   private static void configure(Host host, String device, InetAddress address) {
     host.ip(
         "link set " + device + " address " + mac(address),

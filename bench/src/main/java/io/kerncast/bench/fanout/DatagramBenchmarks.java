@@ -1,4 +1,6 @@
 package io.kerncast.bench.fanout;
+import io.kerncast.bench.systems.TwoPods;
+import io.kerncast.bench.run.Benchmark;
 
 import io.kerncast.bench.baseline.CloningBroker;
 import io.kerncast.bench.fanout.LossBenchmark.OfferedLoad;
@@ -75,21 +77,25 @@ record DatagramBenchmarks(
     ResultTable table = PodCostBenchmark.table();
     List<FanoutWorkload> grid = podCases.stream().map(PodCase::workload).toList();
     try (Lab lab = new Lab()) {
-      List<Setup<RoutedPods>> setups =
-          systems.stream().map(it -> setUpPods(lab, it, grid)).toList();
+      List<PodBenchmarks> setups = systems.stream().map(it -> podBenchmarks(lab, it, grid)).toList();
       for (PodCase cell : podCases) {
         Duration cellWarmUp = warmUp(cell.equals(podCases.getFirst()));
-        runner.measure(
-            table,
-            cell.keys(),
-            setups.stream()
-                .map(
-                    it ->
-                        new PodCostBenchmark(
-                            it.name, it.network, it.broker, cell, length, cellWarmUp))
-                .toList());
+        runner.measure(table, cell.keys(), setups.stream().map(it -> it.of(cell, cellWarmUp)).toList());
       }
     }
+  }
+
+  private interface PodBenchmarks {
+    Benchmark of(PodCase cell, Duration cellWarmUp);
+  }
+
+  private PodBenchmarks podBenchmarks(Lab lab, PubSubSystem system, List<FanoutWorkload> grid) {
+    if (system.isShared()) {
+      TwoPods pods = TwoPods.start(lab, system);
+      return (cell, cellWarmUp) -> new RingCostBenchmark(system.toString(), pods, cell, length, cellWarmUp);
+    }
+    Setup<RoutedPods> setup = setUpPods(lab, system, grid);
+    return (cell, cellWarmUp) -> new PodCostBenchmark(setup.name, setup.network, setup.broker, cell, length, cellWarmUp);
   }
 
   private Duration warmUp(boolean firstCell) {

@@ -50,14 +50,13 @@ public final class FanoutCommand implements Callable<Integer> {
 
   private static final List<PubSubSystem> OTHER_SYSTEMS =
       List.of(
-          PubSubSystem.KERNCAST_STREAM,
-          PubSubSystem.NATS,
+          PubSubSystem.KERNCAST_STREAM, PubSubSystem.KERNCAST_SHARED, PubSubSystem.NATS,
           PubSubSystem.MOSQUITTO,
           PubSubSystem.REDIS,
           PubSubSystem.ZEROMQ,
           PubSubSystem.NNG,
           PubSubSystem.NANOMSG,
-          PubSubSystem.AERON);
+          PubSubSystem.AERON, PubSubSystem.AERON_IPC);
 
   enum Measure {
     COST,
@@ -70,7 +69,7 @@ public final class FanoutCommand implements Callable<Integer> {
       boolean datagrams = DATAGRAM_SYSTEMS.contains(system) || system.isBaseline();
       return switch (this) {
         case COST, LOSS -> datagrams;
-        case PODS -> datagrams && system != BPF_BROKER;
+        case PODS -> (datagrams && system != BPF_BROKER) || system.isShared();
         case LATENCY, RATE -> true;
       };
     }
@@ -104,6 +103,12 @@ public final class FanoutCommand implements Callable<Integer> {
       description =
           "Publishes a second for latency. Default: 1000, and above 32 subscribers 32000 divided by their number.")
   private @Nullable Integer rate;
+
+  @Option(
+      names = "--time-one-in",
+      paramLabel = "N",
+      description = "For rate: count every delivery, but take the latency of only one in N. Default: 1.")
+  private int timeOneIn = 1;
 
   @Option(
       names = "--sink",
@@ -141,13 +146,14 @@ public final class FanoutCommand implements Callable<Integer> {
   public Integer call() {
     List<FanoutWorkload> grid = grid();
     require(rate == null || (rate >= 1 && rate <= 10_000_000), "--rate must be from 1 to 10000000");
-    ExternalBrokers noExternalBrokers = new ExternalBrokers();
+    RunOptions.requireRange("--time-one-in", List.of(timeOneIn), 1, 100_000);
+ExternalBrokers noExternalBrokers = new ExternalBrokers();
     List<PubSubSystem> systems =
         builds.withBaseline(
             systemOptions.choose(
                 Stream.concat(DATAGRAM_SYSTEMS.stream(), OTHER_SYSTEMS.stream()).toList(),
                 List.of(
-                    PubSubSystem.KERNCAST_RELIABLE,
+                    PubSubSystem.KERNCAST_RELIABLE, PubSubSystem.KERNCAST_SHARED_REMOTE, PubSubSystem.KERNCAST_PODS, PubSubSystem.KERNCAST_PODS_REMOTE,
                     PubSubSystem.BASELINE,
                     PubSubSystem.BASELINE_TC),
                 noExternalBrokers));
@@ -162,7 +168,7 @@ public final class FanoutCommand implements Callable<Integer> {
         !chosen.isEmpty(),
         "cost and loss apply only to "
             + DATAGRAM_SYSTEMS
-            + ", and pods to all of those but bpf-broker");
+            + ", and pods to kerncast-shared and all of those but bpf-broker");
     List<OfferedLoad> allOffers = List.of(OfferedLoad.values());
     List<OfferedLoad> chosenOffers = options.choose(offers, allOffers, allOffers);
     List<PodCase> podCases = podCases(grid);
@@ -273,7 +279,7 @@ public final class FanoutCommand implements Callable<Integer> {
       List<FanoutWorkload> grid) {
     ResultTable table = RateSearch.table();
     for (FanoutWorkload each : grid) {
-      ClientPlan plan = ClientPlan.fanOut(each.subscribers(), each.messageBytes());
+      ClientPlan plan = ClientPlan.fanOut(each.subscribers(), each.messageBytes()).timingOneIn(timeOneIn);
       runner.measure(
           table,
           List.of(each.messageBytes(), each.subscribers()),

@@ -51,6 +51,15 @@ record PodCostBenchmark(
               .formatted(PlainSocket.MAX_BATCH_BYTES / bytes, workload.messageBytes()));
     }
 
+    /** Gives the publisher the datagrams of one send. */
+    void fill(PlainSocket publisher) {
+      if (batch > 1) {
+        publisher.holdBurst(workload.datagram(), batch);
+      } else {
+        publisher.hold(workload.datagram());
+      }
+    }
+
     List<?> keys() {
       return List.of(workload.messageBytes(), batch, readers, workload.subscribers());
     }
@@ -70,6 +79,14 @@ record PodCostBenchmark(
             Metric.LOST,
             Metric.ON_PATH_PERCENT,
             Metric.QUEUED_PERCENT);
+  }
+
+  static Sample sample(long nanos, long delivered, long expected) {
+    return new Sample()
+        .put(Metric.NS_WITH_PUBLISHER, (double) nanos / delivered)
+        .put(Metric.DELIVERIES_PER_SECOND, delivered * 1e9 / nanos)
+        .put(Metric.DELIVERED, (double) delivered)
+        .put(Metric.LOST, (double) (expected - delivered));
   }
 
   @Override
@@ -113,11 +130,7 @@ record PodCostBenchmark(
 
     PodTrial(Lab sockets) {
       publisher = sockets.own(network.publisher());
-      if (podCase.batch() > 1) {
-        publisher.holdBurst(datagram, podCase.batch());
-      } else {
-        publisher.hold(datagram);
-      }
+      podCase.fill(publisher);
       subscribers =
           podCase.workload().targets().stream().map(network::subscriber).map(sockets::own).toList();
       if (podCase.readers() == SocketKind.GRO) {
@@ -143,12 +156,8 @@ record PodCostBenchmark(
       }
       long delivered =
           LossBenchmark.deliveryCounts(new long[received.length], received, published).getSum();
-      return new Sample()
-          .put(Metric.NS_WITH_PUBLISHER, (double) nanos / delivered)
-          .put(Metric.DELIVERIES_PER_SECOND, delivered * 1e9 / nanos)
-          .put(Metric.DELIVERED, (double) delivered)
-          .put(Metric.LOST, (double) (published * received.length - delivered));
-    }
+      return sample(nanos, delivered, published * received.length);
+ }
 
     @SuppressWarnings("ThreadPriorityCheck") // it yields to ksoftirqd and the agent, without idling
     private void awaitBatch() {

@@ -25,29 +25,8 @@ record RoutedPods(StarNetwork star) implements PodSockets {
   }
 
   static RoutedPods build(Lab lab, int subscriberPods) {
-    int pods = 1 + subscriberPods;
-    StarNetwork star = new StarNetwork(lab.host(), Stream.generate(lab::host).limit(pods).toList());
-    for (int i = 0; i < pods; i++) {
-      Host pod = star.nodes().get(i);
-      star.broker().connect(StarNetwork.device(i), pod, "eth0");
-      route(
-          star.broker(),
-          StarNetwork.device(i),
-          StarNetwork.brokerAddress(i),
-          StarNetwork.address(i));
-      route(pod, "eth0", StarNetwork.address(i), StarNetwork.brokerAddress(i));
-      pod.ip("route add default via " + StarNetwork.brokerAddress(i).getHostAddress());
-    }
-    return new RoutedPods(star);
-  }
-
-  private static void route(Host host, String device, InetAddress own, InetAddress other) {
-    host.ip(
-        "link set " + device + " address " + StarNetwork.mac(own),
-        "addr add " + own.getHostAddress() + "/32 dev " + device,
-        "route add " + other.getHostAddress() + "/32 dev " + device,
-        SinkNetwork.neighbourCommand(other, StarNetwork.mac(other), device));
-  }
+    return new RoutedPods(StarNetwork.buildRouted(lab, 1 + subscriberPods));
+ }
 
   @Override
   public PlainSocket publisher() {

@@ -38,9 +38,9 @@ record SinkNetwork(StarNetwork star, CountingSink sink) {
     publisher.ip("link set eth0 gso_max_segs 1");
     // No ARP, since a burst that waited for it would overflow its queue.
     publisher.ip(
-        neighbourCommand(BROKER.getAddress(), StarNetwork.mac(BROKER.getAddress()), "eth0"));
+        StarNetwork.neighbourCommand(BROKER.getAddress(), StarNetwork.mac(BROKER.getAddress()), "eth0"));
     star.broker()
-        .ip(neighbourCommand(SINK_ADDRESS, StarNetwork.mac(SINK_ADDRESS), StarNetwork.device(1)));
+        .ip(StarNetwork.neighbourCommand(SINK_ADDRESS, StarNetwork.mac(SINK_ADDRESS), StarNetwork.device(1)));
     Host sink = star.nodes().getLast();
     int device = sink.indexOf("eth0");
     return new SinkNetwork(star, lab.own(sink.call(() -> attachSink.apply(device))));
@@ -56,13 +56,11 @@ record SinkNetwork(StarNetwork star, CountingSink sink) {
         .star
         .nodes()
         .getFirst()
-        .ip(neighbourCommand(BROKER.getAddress(), StarNetwork.mac(SINK_ADDRESS), "eth0"));
+        .ip(StarNetwork.neighbourCommand(BROKER.getAddress(), StarNetwork.mac(SINK_ADDRESS), "eth0"));
     return network;
   }
 
-  static String neighbourCommand(InetAddress address, Mac mac, String device) {
-    return "neigh replace " + address.getHostAddress() + " lladdr " + mac + " dev " + device;
-  }
+  
 
   PlainSocket publisher() {
     return publisher(star);

@@ -54,7 +54,8 @@ public final class ClientGroup implements Closeable {
   private final List<Closeable> subscriptions = new ArrayList<>();
   private final RunningSystem system;
   private final ClientFactory factory;
-  private int countingSubscribers;
+  private final int timeOneIn;
+private int countingSubscribers;
 
   private volatile @Nullable Trial current;
 
@@ -71,6 +72,7 @@ public final class ClientGroup implements Closeable {
 
   public ClientGroup(RunningSystem system, ClientPlan plan) throws IOException {
     this.system = system;
+ timeOneIn = plan.timeOneIn();
     factory = system.open(plan, this::reportProblem);
   }
 
@@ -89,7 +91,11 @@ public final class ClientGroup implements Closeable {
         (timestamp, trialNumber, bytes) -> {
           Trial trial = current;
           if (trial != null && trial.number == trialNumber) {
-            trial.subscriberStats.get(index).add(timestamp, System.nanoTime(), bytes);
+            SubscriberStats stats = trial.subscriberStats.get(index);
+            if (stats.isDueForTiming(timeOneIn)) {
+              stats.time(timestamp, System.nanoTime());
+            }
+            stats.count(timestamp, bytes);
           }
         });
   }

@@ -51,11 +51,12 @@ public record LoadGenerator(ClientGroup clients, MessageSender sender, ByteBuffe
     long messages = Math.max(1, (long) (perSecond * length.toNanos() / 1e9));
     double interval = Math.min(1e9 / perSecond, (double) length.toNanos());
     Flushable flush = sender::flush;
+ long messagesPerCheck = Math.max(1, (long) (perSecond / 10_000));
     return (trial, start) -> {
       DeadlinePacer pacer = new DeadlinePacer();
       long end = start + length.plus(gracePeriod).toNanos();
       long sent = 0;
-      for (; sent < messages && System.nanoTime() < end; sent++) {
+      for (; sent < messages && (sent % messagesPerCheck != 0 || System.nanoTime() < end); sent++) {
         // The first message is due after half an interval, so that it too follows a pause.
         long timestamp = pacer.await(start + (long) ((sent + 0.5) * interval), flush);
         trial.send(sender, message, message.capacity(), timestamp);

@@ -21,12 +21,20 @@ final class SubscriberStats {
   long jitterSum;
   long lastArrival;
   private long lastLatency = -1;
+ private int untimed;
 
   static Histogram histogram() {
     return new Histogram(Duration.ofHours(1).toNanos(), 2);
   }
 
-  void add(long timestamp, long now, int size) {
+  /** True for the first message, and then for one in this many. */
+  boolean isDueForTiming(int oneIn) {
+    boolean due = untimed == 0;
+    untimed = due ? oneIn - 1 : untimed - 1;
+    return due;
+  }
+
+  void time(long timestamp, long now) {
     long latency = Math.clamp(now - timestamp, 0, latencies.getHighestTrackableValue());
     latencies.recordValue(latency);
     latencySum += latency;
@@ -34,6 +42,9 @@ final class SubscriberStats {
     jitterSum += lastLatency < 0 ? 0 : Math.abs(latency - lastLatency);
     lastLatency = latency;
     lastArrival = now;
+ }
+
+ void count(long timestamp, int size) {
     bytes += size;
     timestampSum += timestamp;
     messages.setRelease(messages.getPlain() + 1);

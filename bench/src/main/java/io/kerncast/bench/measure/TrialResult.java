@@ -51,7 +51,7 @@ public record TrialResult(Sample sample, boolean lossless, double publishesPerSe
       DoubleUnaryOperator micros =
           percent -> Math.min(max, latencies.getValueAtPercentile(percent)) / 1e3;
       sample
-          .put(Metric.MEAN_US, of(trial, stats -> stats.latencySum).getSum() / 1e3 / delivered)
+          .put(Metric.MEAN_US, of(trial, stats -> stats.latencySum).getSum() / 1e3 / latencies.getTotalCount())
           .put(Metric.P50_US, micros.applyAsDouble(50))
           .put(Metric.P90_US, micros.applyAsDouble(90))
           .put(Metric.P95_US, micros.applyAsDouble(95))
@@ -62,7 +62,7 @@ public record TrialResult(Sample sample, boolean lossless, double publishesPerSe
               Metric.JITTER_US,
               of(trial, stats -> stats.jitterSum).getSum()
                   / 1e3
-                  / of(trial, stats -> Math.max(0, stats.messages() - 1)).getSum());
+                  / of(trial, stats -> Math.max(0, stats.latencies.getTotalCount() - 1)).getSum());
     }
     if (trial.unsent.get() > 0) {
       sample.remark(

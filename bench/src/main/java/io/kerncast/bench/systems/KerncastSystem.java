@@ -1,5 +1,6 @@
 package io.kerncast.bench.systems;
 
+import io.kerncast.client.Transport;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.bench.run.SkippedException;
@@ -31,7 +32,7 @@ import java.util.function.Consumer;
 record KerncastSystem(
     List<ClientLocation> locations,
     Optional<MeasuredAgent> agent,
-    Guarantee lowQosGuarantee,
+    Guarantee lowQosGuarantee, Transport transport,
     SystemOptions options)
     implements RunningSystem {
   /** For each direction, one socket and the two descriptors of a selector. */
@@ -66,7 +67,7 @@ record KerncastSystem(
           throws IOException {
         ClientLocation location = locations.get(node);
         if (!usesBareSocket(guarantee, plan.largestBytes())) {
-          return KerncastSystem.subscribe(connect(location, plan, problems), filter, receiver);
+          return KerncastSystem.subscribe(connect(location, plan, options.busyPoll, problems), filter, receiver);
         }
         DatagramChannel channel = BareUdpClients.open(location);
         BareUdpClients.request(channel, "SUBSCRIBE " + filter, "SUBACK");
@@ -85,7 +86,7 @@ record KerncastSystem(
         }
         boolean tooLarge = guarantee == Guarantee.PLAIN && !ClientPlan.fitsInDatagram(largestBytes);
         return sender(
-            connect(locations.get(node), plan, problems),
+            connect(locations.get(node), plan, false, problems),
             tooLarge ? Guarantee.SEQUENCED : guarantee,
             topic);
       }
@@ -106,9 +107,9 @@ record KerncastSystem(
   }
 
   private KerncastClient connect(
-      ClientLocation location, ClientPlan plan, Consumer<String> problems) {
-    var builder =
-        KerncastClient.builder(location.broker())
+      ClientLocation location, ClientPlan plan, boolean polls, Consumer<String> problems) {
+ var builder =
+        KerncastClient.builder(location.broker()).transport(transport).busyPoll(polls)
             .onProblem(
                 e -> problems.accept(Objects.requireNonNullElse(e.getMessage(), e.toString())));
     options.pace().ifPresent(pace -> builder.pace(pace).window(window(plan, pace)));

@@ -10,6 +10,10 @@ public enum PubSubSystem {
   KERNCAST_STREAM("kerncast"),
   KERNCAST_STREAM_TC(""),
   KERNCAST_RELIABLE("kerncast"),
+ KERNCAST_SHARED(""),
+ KERNCAST_SHARED_REMOTE(""),
+ KERNCAST_PODS(""),
+ KERNCAST_PODS_REMOTE(""),
   BASELINE(""),
   BASELINE_TC(""),
   SENDTO(""),
@@ -24,6 +28,7 @@ public enum PubSubSystem {
   NNG(""),
   NANOMSG(""),
   AERON(""),
+ AERON_IPC(""),
   CYCLONEDDS("");
 
   /** The kind of {@code --broker} that this system's clients can use, or empty. */
@@ -40,6 +45,16 @@ public enum PubSubSystem {
       case KERNCAST_SOCKET -> "Socket";
       default -> "XDP";
     };
+  }
+
+  /** Whether its subscribers read a shared ring. */
+  public boolean isShared() {
+    return this == KERNCAST_SHARED || this == KERNCAST_SHARED_REMOTE;
+  }
+
+  /** Whether its subscribers' pod is on another node than its publisher's. */
+  public boolean isRemote() {
+    return this == KERNCAST_SHARED_REMOTE || this == KERNCAST_PODS_REMOTE;
   }
 
   /** Whether it is the agent of the build that {@code --baseline} names. */

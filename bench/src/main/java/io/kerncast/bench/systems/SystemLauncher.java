@@ -1,5 +1,6 @@
 package io.kerncast.bench.systems;
 
+import io.kerncast.client.Transport;
 import static io.kerncast.lab.LabException.require;
 
 import io.kerncast.bench.baseline.MessagingLibrary;
@@ -83,7 +84,8 @@ public final class SystemLauncher implements AutoCloseable {
           kerncast(system, Guarantee.PLAIN);
       case KERNCAST_STREAM, KERNCAST_STREAM_TC -> kerncast(system, Guarantee.SEQUENCED);
       case KERNCAST_RELIABLE -> kerncast(system, Guarantee.AT_LEAST_ONCE);
-      case SENDTO, SENDMMSG, GSO_RELAY ->
+      case KERNCAST_SHARED, KERNCAST_SHARED_REMOTE, KERNCAST_PODS, KERNCAST_PODS_REMOTE -> inPods(system);
+case SENDTO, SENDMMSG, GSO_RELAY ->
           ForwardingSystem.relay(StarNetwork.build(lab, nodes), system);
       case BPF_BROKER -> ForwardingSystem.cloning(lab, StarNetwork.build(lab, nodes));
       case NATS -> server(system, BrokerServer.NATS, (_, link) -> new NatsProtocol(link));
@@ -98,7 +100,7 @@ public final class SystemLauncher implements AutoCloseable {
       case ZEROMQ -> library(ZeroMq::new, "libzmq", "libzmq5", Integer.MAX_VALUE);
       case NNG -> library(Nng::new, "libnng", "libnng1", Integer.MAX_VALUE);
       case NANOMSG -> library(Nanomsg::new, "libnanomsg", "libnanomsg5", 512);
-      case AERON -> aeron();
+      case AERON, AERON_IPC -> aeron(system == PubSubSystem.AERON_IPC);
       case CYCLONEDDS -> throw new IllegalArgumentException("ddsperf has its own clients");
     };
   }
@@ -117,14 +119,18 @@ public final class SystemLauncher implements AutoCloseable {
     runner.addFact("Pace of Kerncast's streams", options.describePace());
     Optional<List<ClientLocation>> locations = externalLocations(system);
     if (locations.isPresent()) {
-      return new KerncastSystem(locations.get(), Optional.empty(), guarantee, options);
+      return new KerncastSystem(locations.get(), Optional.empty(), guarantee, Transport.UDP, options);
     }
     MeasuredAgent agent = agents.computeIfAbsent(builds.variant(system), this::startAgent);
     return new KerncastSystem(
         ClientLocation.of(agent.star(), Agent.DEFAULT_PORT),
-        Optional.of(agent),
-        guarantee,
-        options);
+        Optional.of(agent), guarantee, Transport.UDP, options);
+  }
+
+  private RunningSystem inPods(PubSubSystem system) {
+    runner.addFact("Pace of Kerncast's streams", options.describePace());
+    TwoPods pods = TwoPods.start(lab, system);
+    return new KerncastSystem(pods.locations(), Optional.of(pods.agent()), Guarantee.SEQUENCED, system.isShared() ? Transport.SHARED_MEMORY : Transport.UDP, options);
   }
 
   private MeasuredAgent startAgent(AgentVariant variant) {
@@ -152,8 +158,8 @@ public final class SystemLauncher implements AutoCloseable {
         ClientLocation.of(star, BrokerServer.PORT), Optional.of(process), protocol);
   }
 
-  private RunningSystem aeron() {
-    RunningSystem system = new AeronSystem(lab);
+  private RunningSystem aeron(boolean ipc) {
+    RunningSystem system = new AeronSystem(lab, ipc);
     runner.addFact("Aeron", AeronSystem.version());
     return system;
   }

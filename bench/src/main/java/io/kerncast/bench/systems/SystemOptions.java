@@ -25,6 +25,9 @@ public final class SystemOptions {
           "Datagrams a second for each client of Kerncast's streams. Default: the client's own.")
   private @Nullable Integer pace;
 
+  @Option(names = "--busy-poll", description = "Kerncast's Java subscribers spin and never sleep.")
+  boolean busyPoll;
+
   @Option(
       names = "--transport",
       paramLabel = "NAME",

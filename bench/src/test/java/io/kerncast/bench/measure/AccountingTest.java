@@ -1,4 +1,5 @@
 package io.kerncast.bench.measure;
+import java.util.stream.IntStream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -47,13 +48,13 @@ class AccountingTest {
   @Test
   void everySubscriberMustGetEveryMessageAndALateArrivalLowersTheRate() throws IOException {
     Trial trial = sent(1, 2);
-    trial.subscriberStats.getFirst().add(0, 1000, 64);
+    receive(trial.subscriberStats.getFirst(), 0, 1000, 64);
     assertThat(result(trial).lossless()).isFalse();
-    trial.subscriberStats.getLast().add(0, 1000, 64);
+    receive(trial.subscriberStats.getLast(), 0, 1000, 64);
     assertThat(result(trial).lossless()).isTrue();
 
     Trial late = sent(1, 1);
-    late.subscriberStats.getFirst().add(0, 2_000_000_000, 64);
+    receive(late.subscriberStats.getFirst(), 0, 2_000_000_000, 64);
 
     assertThat(result(late).publishesPerSecond()).isEqualTo(0.5);
   }
@@ -62,17 +63,29 @@ class AccountingTest {
   void aDuplicateDoesNotMakeUpForALoss() throws IOException {
     Trial trial = sent(1, 1);
     trial.send(NOWHERE, ByteBuffer.allocate(64), 64, 500);
-    trial.subscriberStats.getFirst().add(0, 1000, 64);
-    trial.subscriberStats.getFirst().add(0, 1000, 64);
+    receive(trial.subscriberStats.getFirst(), 0, 1000, 64);
+    receive(trial.subscriberStats.getFirst(), 0, 1000, 64);
     assertThatThrownBy(() -> result(trial)).hasMessageContaining("one message twice");
   }
 
   @Test
   void aSurplusOrAShortMessageFailsTheTrial() throws IOException {
     Trial trial = sent(1, 1);
-    trial.subscriberStats.getFirst().add(0, 1000, 63);
+    receive(trial.subscriberStats.getFirst(), 0, 1000, 63);
     assertThatThrownBy(() -> result(trial)).hasMessageContaining("changed their size");
-    trial.subscriberStats.getFirst().add(0, 1000, 1);
+    receive(trial.subscriberStats.getFirst(), 0, 1000, 1);
     assertThatThrownBy(() -> result(trial)).hasMessageContaining("got 2 messages of 1");
+  }
+
+  private static void receive(SubscriberStats stats, long timestamp, long now, int bytes) {
+    stats.time(timestamp, now);
+    stats.count(timestamp, bytes);
+  }
+
+  @Test
+  void aSubscriberTimesItsFirstMessageAndThenOneInEachSoMany() {
+    SubscriberStats stats = new SubscriberStats();
+
+    assertThat(IntStream.range(0, 8).filter(_ -> stats.isDueForTiming(3))).containsExactly(0, 3, 6);
   }
 }

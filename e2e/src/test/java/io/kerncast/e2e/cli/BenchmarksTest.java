@@ -147,6 +147,15 @@ class BenchmarksTest extends LanFixture {
   }
 
   @Test
+  void fanoutReadsASharedRingOnAnotherNode() {
+    String output = bench("fanout --quick --seconds 0.05 --measure pods,rate --subscribers 2 --batch 1 --time-one-in 7 --systems kerncast-shared-remote");
+    List<Map<String, String>> pods = rows(output, "READERS");
+    assertLossless(pods, "WITH SEND");
+    assertThat(pods).singleElement().satisfies(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+    assertThat(number(rows(output, "ALL NS/DELIVERY").getFirst(), "DELIVERIES/S")).isPositive();
+  }
+
+  @Test
   void psmarkGivesEverySystemTheSameMessagesDespiteDisconnections() {
     Path file =
         lab.file(
@@ -168,10 +177,10 @@ class BenchmarksTest extends LanFixture {
     String output = bench("libraries --quick --subscribers 2 --bytes 131072 --pace 5000");
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
-        .isEqualTo("kerncast,kerncast-reliable,zeromq,nng,nanomsg,aeron,nats,mosquitto,redis");
+        .isEqualTo("kerncast,kerncast-reliable,kerncast-shared,zeromq,nng,nanomsg,aeron,aeron-ipc,nats,mosquitto,redis");
     // The first row may lose messages: it does not retransmit, and a small rmem_max holds less than
     // one of them.
-    assertLossless(throughput.subList(1, 9), "MB/S");
+    assertLossless(throughput.subList(1, 11), "MB/S");
     assertThat(number(throughput.getFirst(), "ON PATH %")).isEqualTo(100);
     assertThat(output)
         .containsPattern("Megabytes delivered a second: the best .*\\n.*\\n131072 +[a-z]");
@@ -184,9 +193,9 @@ class BenchmarksTest extends LanFixture {
     List<Map<String, String>> rows = rows(output, "MAX US");
     assertThat(systems(rows))
         .isEqualTo(
-            "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,cyclonedds");
-    assertLossless(rows.subList(0, 15), "MEAN US");
-    assertThat(rows.subList(0, 13))
+            "kerncast,kerncast-tc,kerncast-socket,kerncast-reliable,kerncast-shared,sendto,sendmmsg,gso-relay,bpf-broker,nats,mosquitto,redis,zeromq,nng,nanomsg,aeron,aeron-ipc,cyclonedds");
+    assertLossless(rows.subList(0, 17), "MEAN US");
+    assertThat(rows.subList(0, 14))
         .allSatisfy(row -> assertThat(row).containsEntry("DELIVERED", "40"));
     assertThat(number(rows.getLast(), "MEAN US")).isPositive();
   }

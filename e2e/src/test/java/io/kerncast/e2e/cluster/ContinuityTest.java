@@ -23,8 +23,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.function.Executable;
 
 /**
- * Numbered messages enter at the first node, and go to a pod on each node and to a UDP subscriber
- * of the second, while one part after another is taken away.
+ * Numbered messages enter at the first node, and go to a pod and a reader of shared memory on each node, and to a UDP subscriber of the second, while one part after another is taken away.
  */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 @Tag(SecondClusterSuite.TAG)
@@ -33,7 +32,8 @@ class ContinuityTest {
 
   private static final String CONTAINER = ".status.containerStatuses[0]";
   private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
-  private static LocalCluster local;
+  private static final RestrictedReaders readers = new RestrictedReaders(installation.cluster());
+private static LocalCluster local;
   private static List<ReadyNode> nodes;
   private static BackgroundCommand publisher;
   private static BackgroundCommand subscriber;
@@ -59,12 +59,15 @@ class ContinuityTest {
             nodes.getLast().address(),
             "--timeout",
             900);
-    installation.awaitField("topic/prices", ".status.subscribers", 3);
+    readers.start(ReceiverDeployment.TOPIC);
+ readers.assertCopiesWouldBeCounted();
+ installation.awaitField("topic/prices", ".status.subscribers", 5);
   }
 
   @AfterAll
   static void stopClients() {
     Stream.of(publisher, subscriber).filter(Objects::nonNull).forEach(BackgroundCommand::close);
+ readers.close();
   }
 
   @Test
@@ -207,8 +210,9 @@ class ContinuityTest {
     }
     NumberedFeed.awaitExactly("the UDP subscriber", subscriber::lines, batch, sent);
     receivers.awaitExactly(batch, sent);
+ readers.awaitExactly(batch, sent);
     nodes.forEach(node -> work.await(node, sent.size(), 2L * sent.size()));
-    System.out.printf("%s: %d messages, each once at 3 receivers%n", batch, sent.size());
+    System.out.printf("%s: %d messages, each once at 5 receivers%n", batch, sent.size());
   }
 
   private static void rollsAgents(Command helm) {

@@ -31,12 +31,17 @@ record PodShell(String address, Command enter) {
     kubectl.with("wait", "--for=condition=Ready", "--timeout=3m", pods).run();
     List<PodShell> shells = new ArrayList<>();
     for (int i = 0; i < nodes.length; i++) {
-      Sandbox node = cluster.local().sandbox(nodes[i]);
-      String address = kubectl.with("get", pods.get(i), "-o=jsonpath={.status.podIP}").run();
-      String path = node.command("sh", "-c", FIND_NAMESPACE, address).run();
-      shells.add(new PodShell(address, node.command("nsenter", "--net=" + path, "timeout", 240)));
+      shells.add(of(cluster, kubectl, pods.get(i), nodes[i]));
     }
     return shells;
+  }
+
+  /** For a running pod. {@code kubectl} acts in its namespace. */
+  static PodShell of(TestCluster cluster, Command kubectl, String pod, ClusterHost host) throws IOException {
+    Sandbox node = cluster.local().sandbox(host);
+    String address = kubectl.with("get", pod, "-o=jsonpath={.status.podIP}").run();
+    String path = node.command("sh", "-c", FIND_NAMESPACE, address).run();
+    return new PodShell(address, node.command("nsenter", "--net=" + path, "timeout", 240));
   }
 
   Command command(Object... words) {
