@@ -24,7 +24,9 @@ class ReadmeTest {
     TestCluster cluster = installation.cluster();
     cluster.local();
     Command shell =
-        Command.of("env", "KUBECONFIG=" + cluster.kubeconfig(), "bash", "-e", "-c", commands());
+        Command.of("env", "KUBECONFIG=" + cluster.kubeconfig())
+            .with("KERNCAST_CLUSTER=" + TestCluster.localFolder().name())
+            .with("bash", "-e", "-c", commands());
     // The last command follows a log, and never ends.
     try (BackgroundCommand session = new BackgroundCommand(shell)) {
       session.awaitLine(".* \\d\\d:\\d\\d:\\d\\d UTC \\d{4}", Duration.ofMinutes(6));

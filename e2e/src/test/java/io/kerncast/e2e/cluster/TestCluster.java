@@ -25,7 +25,7 @@ record TestCluster(Path kubeconfig, String image, boolean isLocal) {
   }
 
   /** Each of surefire's JVMs has a cluster to itself, which {@code .ci/e2e} has started. */
-  private static ClusterFolder localFolder() {
+  static ClusterFolder localFolder() {
     ClusterFolder first = ClusterFolder.fromEnvironment();
     return System.getProperty("kerncast.fork", "").equals("fork2")
         ? new ClusterFolder(first.cache(), first.name() + "-2")
