@@ -67,6 +67,9 @@ spec:
                 subscribersPerTopic: 1024
                 subscriptions: 262144
                 subscriptionsPerSource: 12288
+              sharedMemory:
+                enabled: true
+                size: 64Mi
             description: How the broker listens, where it runs and what it allows.
             properties:
               access:
@@ -388,6 +391,25 @@ spec:
                       x-kubernetes-int-or-string: true
                     description: What the scheduler reserves.
                     type: object
+                type: object
+              sharedMemory:
+                default:
+                  enabled: true
+                  size: 64Mi
+                description: Delivery through shared memory, to clients on the node.
+                properties:
+                  enabled:
+                    default: true
+                    description: Whether clients on the node may read their messages
+                      from shared memory. If false, all use UDP.
+                    type: boolean
+                  size:
+                    default: 64Mi
+                    description: 'The most that each node spends on it, such as 64Mi
+                      or 1Gi. It is taken as readers come: about 4.3Mi for each distinct
+                      set of filters, and at most 256 sets.'
+                    pattern: ^[1-9][0-9]{0,3}(Mi|Gi|M|G)$
+                    type: string
                 type: object
               tolerations:
                 description: Taints that the agents tolerate, as in a pod.

@@ -19,7 +19,7 @@ groups:
       # The rules on rates hold for longer than their window, so that one burst wakes nobody.
       - alert: KerncastOverloaded
         expr: >-
-          rate(kerncast_drops_total{reason=~"xdp_transmit|xdp_driver_transmit|tc_transmit|socket_transmit|socket_receive|queue_full|queue_timeout|queue_restart|stale_receipt"}[2m]) > 0
+          rate(kerncast_drops_total{reason=~"xdp_transmit|xdp_driver_transmit|tc_transmit|socket_transmit|socket_receive|queue_full|queue_timeout|queue_restart|stale_receipt|ring_blocked"}[2m]) > 0
         for: 5m
         labels: {severity: critical}
         annotations:

@@ -23,16 +23,24 @@ public final class Message implements Event {
 
   Message() {}
 
+  // A stored reference marks the collector's card table, whose cache lines all threads share. So
+  // these two methods store one only if it has changed.
+  @SuppressWarnings({"ReferenceEquality", "StringEquality"})
   Message withSource(String topic, Verb verb, Guarantee guarantee, boolean own) {
-    this.topic = topic;
-    this.verb = verb;
-    this.guarantee = guarantee;
+    if (this.topic != topic || this.verb != verb || this.guarantee != guarantee) {
+      this.topic = topic;
+      this.verb = verb;
+      this.guarantee = guarantee;
+    }
     this.own = own;
     return this;
   }
 
+  @SuppressWarnings("ReferenceEquality")
   Message withPayload(ByteBuffer buffer, int start, int end) {
-    this.buffer = buffer;
+    if (this.buffer != buffer) {
+      this.buffer = buffer;
+    }
     this.start = start;
     this.end = end;
     return this;

@@ -43,6 +43,11 @@ final class RingHandshake {
     return connection == null ? -1 : connection.descriptor();
   }
 
+  /** Whether the client holds one slot, and the agent has said that it is being written. */
+  boolean isSettled() {
+    return slots.size() == 1 && active != NO_SLOT;
+  }
+
   /** Returns when to call again. */
   long tick(long now) {
     if (connection != null) {

@@ -38,7 +38,8 @@ final class RingSource implements SharedMemory {
   private int[] watched = {-1};
   private int ready;
   private long checkedNanos;
-  private volatile long movesUntilNanos = Long.MIN_VALUE;
+  private long movesUntilNanos = Long.MIN_VALUE;
+  private volatile long leavesUntilNanos = Long.MIN_VALUE;
   private final Receiver afterRings = this::onNewerDatagram;
   private Receiver receiver = (_, _, _) -> {};
 
@@ -61,8 +62,11 @@ final class RingSource implements SharedMemory {
   }
 
   @Override
+  @SuppressWarnings("ReferenceEquality")
   public boolean receive(Receiver receiver, boolean block) throws IOException {
-    this.receiver = receiver;
+    if (this.receiver != receiver) {
+      this.receiver = receiver; // Rarely, since a stored reference marks a card that threads share.
+    }
     checkSockets();
     if (slots.size() == 0) {
       ready &= ~LinuxSocket.SOCKET_READY;
@@ -140,7 +144,7 @@ final class RingSource implements SharedMemory {
       List<Integer> before = slots.ids();
       handshake.read(checkedNanos);
       socketIsOlder |= !before.containsAll(slots.ids());
-      expectMove();
+      movesUntilNanos = handshake.isSettled() ? Long.MIN_VALUE : checkedNanos + MOVE_NANOS;
       updateWatched();
     }
   }
@@ -158,7 +162,8 @@ final class RingSource implements SharedMemory {
   public void await(int millis) throws IOException {
     slots.resetDoorbells();
     if (reply == null && !slots.isReady()) {
-      poll(slots.size() > 0 && clock.getAsLong() < movesUntilNanos ? 1 : millis);
+      boolean moves = clock.getAsLong() < Math.max(movesUntilNanos, leavesUntilNanos);
+      poll(slots.size() > 0 && moves ? 1 : millis);
     }
   }
 
@@ -186,11 +191,7 @@ final class RingSource implements SharedMemory {
 
   @Override
   public void onUnsubscribed() {
-    expectMove();
-  }
-
-  private void expectMove() {
-    movesUntilNanos = clock.getAsLong() + MOVE_NANOS;
+    leavesUntilNanos = clock.getAsLong() + MOVE_NANOS;
   }
 
   @Override

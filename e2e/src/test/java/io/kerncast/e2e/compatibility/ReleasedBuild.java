@@ -5,7 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import java.nio.file.Path;
 
 /** Finds the last release, which {@code .ci/release} has built. */
-final class ReleasedBuild {
+public final class ReleasedBuild {
   private ReleasedBuild() {}
 
   static Path dist() {
@@ -17,7 +17,7 @@ final class ReleasedBuild {
   }
 
   /** The release's {@code kerncast} command. */
-  static String kerncast() {
+  public static String kerncast() {
     return dist().resolve("bin/kerncast").toString();
   }
 }

@@ -1,5 +1,7 @@
 package io.kerncast.e2e.sharedmemory;
 
+import io.kerncast.e2e.compatibility.ReleasedBuild;
+import io.kerncast.client.Subscription;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.client.KerncastClient;
@@ -38,7 +40,7 @@ class RingHandoverTest extends SharedMemoryFixture {
     flowThrough(
         List.of(moving, staying),
         () -> {
-          io.kerncast.client.Subscription other = client.subscribe("other", _ -> {});
+          Subscription other = client.subscribe("other", _ -> {});
           awaitRings(2);
           other.close();
           awaitRings(1);
@@ -52,6 +54,26 @@ class RingHandoverTest extends SharedMemoryFixture {
         });
 
     assertThat(agent.copies("tc")).isPositive();
+  }
+
+  @Test
+  void aReaderLosesNothingInARollbackToTheReleaseOrInTheNextUpgrade() {
+    LanHost pod = newPod();
+    startAgent("dataPath: TC");
+    Inbox inbox = new Inbox();
+    KerncastClient client = reader(pod, "t", inbox);
+
+    flowThrough(
+        List.of(inbox),
+        () -> {
+          agent.process().close();
+          agent = Agent.launch(ReleasedBuild.kerncast(), node.host(), List.of(), manifest).awaitReady();
+          awaitTransport(client, Transport.UDP);
+          eventually(() -> assertThat(agent.copies("tc")).isGreaterThan(100));
+          agent.process().close();
+          agent = Agent.start(node.host(), manifest);
+          awaitTransport(client, Transport.SHARED_MEMORY);
+        });
   }
 
   @Test
