@@ -64,7 +64,8 @@ static void read_ring(struct slot *slot) {
     for (;;) {
         uint64_t end = slot->ring->commits[slot->cursor % UNITS];
         uint32_t units = end - slot->cursor;
-        int committed = end && (int64_t)(end - slot->cursor) > 0 && units && units <= MAX_RECORD_UNITS;
+        int committed =
+            end && (int64_t)(end - slot->cursor) > 0 && units && units <= MAX_RECORD_UNITS;
         if (committed)
             memcpy(&record, slot->ring->units + slot->cursor % UNITS * UNIT_BYTES,
                    units * UNIT_BYTES);

@@ -1,17 +1,17 @@
 package io.kerncast.bench.fanout;
-import io.kerncast.bench.systems.TwoPods;
-import io.kerncast.bench.run.Benchmark;
 
 import io.kerncast.bench.baseline.CloningBroker;
 import io.kerncast.bench.fanout.LossBenchmark.OfferedLoad;
 import io.kerncast.bench.fanout.PodCostBenchmark.PodCase;
 import io.kerncast.bench.report.ResultTable;
+import io.kerncast.bench.run.Benchmark;
 import io.kerncast.bench.run.SuiteRunner;
 import io.kerncast.bench.sink.CountingSink;
 import io.kerncast.bench.sink.CountingSink.SinkHook;
 import io.kerncast.bench.systems.AgentBuilds;
 import io.kerncast.bench.systems.MeasuredAgent;
 import io.kerncast.bench.systems.PubSubSystem;
+import io.kerncast.bench.systems.TwoPods;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.StarNetwork;
 import java.time.Duration;
@@ -77,10 +77,12 @@ record DatagramBenchmarks(
     ResultTable table = PodCostBenchmark.table();
     List<FanoutWorkload> grid = podCases.stream().map(PodCase::workload).toList();
     try (Lab lab = new Lab()) {
-      List<PodBenchmarks> setups = systems.stream().map(it -> podBenchmarks(lab, it, grid)).toList();
+      List<PodBenchmarks> setups =
+          systems.stream().map(it -> podBenchmarks(lab, it, grid)).toList();
       for (PodCase cell : podCases) {
         Duration cellWarmUp = warmUp(cell.equals(podCases.getFirst()));
-        runner.measure(table, cell.keys(), setups.stream().map(it -> it.of(cell, cellWarmUp)).toList());
+        runner.measure(
+            table, cell.keys(), setups.stream().map(it -> it.of(cell, cellWarmUp)).toList());
       }
     }
   }
@@ -92,10 +94,12 @@ record DatagramBenchmarks(
   private PodBenchmarks podBenchmarks(Lab lab, PubSubSystem system, List<FanoutWorkload> grid) {
     if (system.isShared()) {
       TwoPods pods = TwoPods.start(lab, system);
-      return (cell, cellWarmUp) -> new RingCostBenchmark(system.toString(), pods, cell, length, cellWarmUp);
+      return (cell, cellWarmUp) ->
+          new RingCostBenchmark(system.toString(), pods, cell, length, cellWarmUp);
     }
     Setup<RoutedPods> setup = setUpPods(lab, system, grid);
-    return (cell, cellWarmUp) -> new PodCostBenchmark(setup.name, setup.network, setup.broker, cell, length, cellWarmUp);
+    return (cell, cellWarmUp) ->
+        new PodCostBenchmark(setup.name, setup.network, setup.broker, cell, length, cellWarmUp);
   }
 
   private Duration warmUp(boolean firstCell) {

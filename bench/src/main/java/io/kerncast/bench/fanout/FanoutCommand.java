@@ -50,13 +50,16 @@ public final class FanoutCommand implements Callable<Integer> {
 
   private static final List<PubSubSystem> OTHER_SYSTEMS =
       List.of(
-          PubSubSystem.KERNCAST_STREAM, PubSubSystem.KERNCAST_SHARED, PubSubSystem.NATS,
+          PubSubSystem.KERNCAST_STREAM,
+          PubSubSystem.KERNCAST_SHARED,
+          PubSubSystem.NATS,
           PubSubSystem.MOSQUITTO,
           PubSubSystem.REDIS,
           PubSubSystem.ZEROMQ,
           PubSubSystem.NNG,
           PubSubSystem.NANOMSG,
-          PubSubSystem.AERON, PubSubSystem.AERON_IPC);
+          PubSubSystem.AERON,
+          PubSubSystem.AERON_IPC);
 
   enum Measure {
     COST,
@@ -107,7 +110,8 @@ public final class FanoutCommand implements Callable<Integer> {
   @Option(
       names = "--time-one-in",
       paramLabel = "N",
-      description = "For rate: count every delivery, but take the latency of only one in N. Default: 1.")
+      description =
+          "For rate: count every delivery, but take the latency of only one in N. Default: 1.")
   private int timeOneIn = 1;
 
   @Option(
@@ -147,13 +151,16 @@ public final class FanoutCommand implements Callable<Integer> {
     List<FanoutWorkload> grid = grid();
     require(rate == null || (rate >= 1 && rate <= 10_000_000), "--rate must be from 1 to 10000000");
     RunOptions.requireRange("--time-one-in", List.of(timeOneIn), 1, 100_000);
-ExternalBrokers noExternalBrokers = new ExternalBrokers();
+    ExternalBrokers noExternalBrokers = new ExternalBrokers();
     List<PubSubSystem> systems =
         builds.withBaseline(
             systemOptions.choose(
                 Stream.concat(DATAGRAM_SYSTEMS.stream(), OTHER_SYSTEMS.stream()).toList(),
                 List.of(
-                    PubSubSystem.KERNCAST_RELIABLE, PubSubSystem.KERNCAST_SHARED_REMOTE, PubSubSystem.KERNCAST_PODS, PubSubSystem.KERNCAST_PODS_REMOTE,
+                    PubSubSystem.KERNCAST_RELIABLE,
+                    PubSubSystem.KERNCAST_SHARED_REMOTE,
+                    PubSubSystem.KERNCAST_PODS,
+                    PubSubSystem.KERNCAST_PODS_REMOTE,
                     PubSubSystem.BASELINE,
                     PubSubSystem.BASELINE_TC),
                 noExternalBrokers));
@@ -279,7 +286,8 @@ ExternalBrokers noExternalBrokers = new ExternalBrokers();
       List<FanoutWorkload> grid) {
     ResultTable table = RateSearch.table();
     for (FanoutWorkload each : grid) {
-      ClientPlan plan = ClientPlan.fanOut(each.subscribers(), each.messageBytes()).timingOneIn(timeOneIn);
+      ClientPlan plan =
+          ClientPlan.fanOut(each.subscribers(), each.messageBytes()).timingOneIn(timeOneIn);
       runner.measure(
           table,
           List.of(each.messageBytes(), each.subscribers()),

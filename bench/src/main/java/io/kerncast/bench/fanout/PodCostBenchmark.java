@@ -157,7 +157,7 @@ record PodCostBenchmark(
       long delivered =
           LossBenchmark.deliveryCounts(new long[received.length], received, published).getSum();
       return sample(nanos, delivered, published * received.length);
- }
+    }
 
     @SuppressWarnings("ThreadPriorityCheck") // it yields to ksoftirqd and the agent, without idling
     private void awaitBatch() {

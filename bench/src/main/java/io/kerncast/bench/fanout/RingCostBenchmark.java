@@ -1,37 +1,41 @@
 package io.kerncast.bench.fanout;
+
 import static io.kerncast.lab.LabException.require;
-import io.kerncast.client.udp.linux.LinuxSocket;
-import io.kerncast.lab.LabException;
+
+import io.kerncast.bench.fanout.PodCostBenchmark.PodCase;
 import io.kerncast.bench.measure.ClientGroup;
-import io.kerncast.bench.systems.TwoPods;
-import java.nio.ByteBuffer;
+import io.kerncast.bench.report.Sample;
 import io.kerncast.bench.run.Benchmark;
+import io.kerncast.bench.systems.ClientLocation;
+import io.kerncast.bench.systems.TwoPods;
+import io.kerncast.client.ring.SharedMemory;
 import io.kerncast.client.udp.MessageSource;
+import io.kerncast.client.udp.linux.LinuxSocket;
+import io.kerncast.client.wire.Reply;
+import io.kerncast.client.wire.Request;
+import io.kerncast.client.wire.Verb;
+import io.kerncast.lab.Counters;
+import io.kerncast.lab.Lab;
+import io.kerncast.lab.LabException;
+import io.kerncast.lab.Proc;
+import io.kerncast.linux.PlainSocket;
+import java.io.IOException;
 import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import io.kerncast.bench.systems.ClientLocation;
-import io.kerncast.linux.PlainSocket;
-import java.util.function.LongSupplier;
-import io.kerncast.client.wire.Request;
-import io.kerncast.lab.Lab;
-import io.kerncast.lab.Proc;
-import java.net.InetSocketAddress;
 import java.util.concurrent.locks.LockSupport;
-import io.kerncast.client.wire.Verb;
-import io.kerncast.client.wire.Reply;
-import java.io.IOException;
-import java.time.Duration;
-import io.kerncast.lab.Counters;
-import io.kerncast.bench.report.Sample;
+import java.util.function.LongSupplier;
 
-import io.kerncast.client.ring.SharedMemory;
-import io.kerncast.bench.fanout.PodCostBenchmark.PodCase;
 /**
- * The {@link PodCostBenchmark} for subscribers that read a shared ring. One thread sends a batch and
- * then reads it for every subscriber, with the client's own reader. As there, nobody is woken.
+ * The {@link PodCostBenchmark} for subscribers that read a shared ring. One thread sends a batch
+ * and then reads it for every subscriber, with the client's own reader. As there, nobody is woken.
  */
-record RingCostBenchmark(String name, TwoPods pods, PodCase podCase, Duration length, Duration warmUpLength) implements Benchmark {
+record RingCostBenchmark(
+    String name, TwoPods pods, PodCase podCase, Duration length, Duration warmUpLength)
+    implements Benchmark {
   private static final Duration HANDSHAKE_TIMEOUT = Duration.ofSeconds(20);
 
   @Override
@@ -84,7 +88,13 @@ record RingCostBenchmark(String name, TwoPods pods, PodCase podCase, Duration le
 
     Sample run(Duration duration) throws IOException {
       ClientLocation source = pods.locations().getFirst();
-      PlainSocket publisher = sockets.own(source.open(() -> new PlainSocket(new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0), List.of(source.broker()))));
+      PlainSocket publisher =
+          sockets.own(
+              source.open(
+                  () ->
+                      new PlainSocket(
+                          new InetSocketAddress(InetAddress.ofLiteral("0.0.0.0"), 0),
+                          List.of(source.broker()))));
       podCase.fill(publisher);
       long published = 0;
       long start = System.nanoTime();
@@ -102,7 +112,8 @@ record RingCostBenchmark(String name, TwoPods pods, PodCase podCase, Duration le
     }
   }
 
-  private final class Subscriber implements SharedMemory.Listener, MessageSource.Receiver, AutoCloseable {
+  private final class Subscriber
+      implements SharedMemory.Listener, MessageSource.Receiver, AutoCloseable {
     private final int messageBytes = podCase.workload().messageBytes();
     private final LinuxSocket socket;
     private final SharedMemory source;
@@ -140,7 +151,9 @@ record RingCostBenchmark(String name, TwoPods pods, PodCase podCase, Duration le
       source.receive(this, false);
       for (long since = 0; received + missed < published; source.receive(this, false)) {
         since = since == 0 ? System.nanoTime() : since;
-        require(System.nanoTime() - since < ClientGroup.LOSS_TIMEOUT.toNanos(), "a message was lost without a report");
+        require(
+            System.nanoTime() - since < ClientGroup.LOSS_TIMEOUT.toNanos(),
+            "a message was lost without a report");
         Thread.yield();
       }
     }

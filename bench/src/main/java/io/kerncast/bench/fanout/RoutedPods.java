@@ -8,7 +8,6 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 /**
  * A node with pods, wired as a routed CNI does it: a veth and a host route for each pod. The first
@@ -26,7 +25,7 @@ record RoutedPods(StarNetwork star) implements PodSockets {
 
   static RoutedPods build(Lab lab, int subscriberPods) {
     return new RoutedPods(StarNetwork.buildRouted(lab, 1 + subscriberPods));
- }
+  }
 
   @Override
   public PlainSocket publisher() {

@@ -7,7 +7,6 @@ import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.Proc;
 import io.kerncast.lab.StarNetwork;
-import io.kerncast.linux.Mac;
 import io.kerncast.linux.PlainSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -38,9 +37,12 @@ record SinkNetwork(StarNetwork star, CountingSink sink) {
     publisher.ip("link set eth0 gso_max_segs 1");
     // No ARP, since a burst that waited for it would overflow its queue.
     publisher.ip(
-        StarNetwork.neighbourCommand(BROKER.getAddress(), StarNetwork.mac(BROKER.getAddress()), "eth0"));
+        StarNetwork.neighbourCommand(
+            BROKER.getAddress(), StarNetwork.mac(BROKER.getAddress()), "eth0"));
     star.broker()
-        .ip(StarNetwork.neighbourCommand(SINK_ADDRESS, StarNetwork.mac(SINK_ADDRESS), StarNetwork.device(1)));
+        .ip(
+            StarNetwork.neighbourCommand(
+                SINK_ADDRESS, StarNetwork.mac(SINK_ADDRESS), StarNetwork.device(1)));
     Host sink = star.nodes().getLast();
     int device = sink.indexOf("eth0");
     return new SinkNetwork(star, lab.own(sink.call(() -> attachSink.apply(device))));
@@ -56,11 +58,11 @@ record SinkNetwork(StarNetwork star, CountingSink sink) {
         .star
         .nodes()
         .getFirst()
-        .ip(StarNetwork.neighbourCommand(BROKER.getAddress(), StarNetwork.mac(SINK_ADDRESS), "eth0"));
+        .ip(
+            StarNetwork.neighbourCommand(
+                BROKER.getAddress(), StarNetwork.mac(SINK_ADDRESS), "eth0"));
     return network;
   }
-
-  
 
   PlainSocket publisher() {
     return publisher(star);

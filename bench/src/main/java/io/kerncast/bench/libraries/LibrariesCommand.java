@@ -75,11 +75,13 @@ public final class LibrariesCommand implements Callable<Integer> {
         systemOptions.choose(
             List.of(
                 PubSubSystem.KERNCAST,
-                PubSubSystem.KERNCAST_RELIABLE, PubSubSystem.KERNCAST_SHARED,
+                PubSubSystem.KERNCAST_RELIABLE,
+                PubSubSystem.KERNCAST_SHARED,
                 PubSubSystem.ZEROMQ,
                 PubSubSystem.NNG,
                 PubSubSystem.NANOMSG,
-                PubSubSystem.AERON, PubSubSystem.AERON_IPC,
+                PubSubSystem.AERON,
+                PubSubSystem.AERON_IPC,
                 PubSubSystem.NATS,
                 PubSubSystem.MOSQUITTO,
                 PubSubSystem.REDIS),
@@ -87,7 +89,10 @@ public final class LibrariesCommand implements Callable<Integer> {
                 PubSubSystem.KERNCAST_TC,
                 PubSubSystem.KERNCAST_SOCKET,
                 PubSubSystem.KERNCAST_STREAM,
-                PubSubSystem.KERNCAST_STREAM_TC, PubSubSystem.KERNCAST_SHARED_REMOTE, PubSubSystem.KERNCAST_PODS, PubSubSystem.KERNCAST_PODS_REMOTE),
+                PubSubSystem.KERNCAST_STREAM_TC,
+                PubSubSystem.KERNCAST_SHARED_REMOTE,
+                PubSubSystem.KERNCAST_PODS,
+                PubSubSystem.KERNCAST_PODS_REMOTE),
             brokers);
     Duration length = options.length(1);
     ResultTable latency =

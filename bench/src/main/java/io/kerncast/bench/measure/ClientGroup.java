@@ -55,7 +55,7 @@ public final class ClientGroup implements Closeable {
   private final RunningSystem system;
   private final ClientFactory factory;
   private final int timeOneIn;
-private int countingSubscribers;
+  private int countingSubscribers;
 
   private volatile @Nullable Trial current;
 
@@ -72,7 +72,7 @@ private int countingSubscribers;
 
   public ClientGroup(RunningSystem system, ClientPlan plan) throws IOException {
     this.system = system;
- timeOneIn = plan.timeOneIn();
+    timeOneIn = plan.timeOneIn();
     factory = system.open(plan, this::reportProblem);
   }
 

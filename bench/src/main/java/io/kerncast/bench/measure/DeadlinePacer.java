@@ -14,15 +14,15 @@ public final class DeadlinePacer {
 
   private long excusedUntil = Long.MIN_VALUE;
 
- /** A publisher that is behind need not read the clock for each message. */
- private long seenNanos = Long.MIN_VALUE;
+  /** A publisher that is behind need not read the clock for each message. */
+  private long seenNanos = Long.MIN_VALUE;
 
   /** Waits for the deadline, and returns the moment from which latency counts. */
   public long await(long due, Flushable beforeSleeping) throws IOException {
     if (seenNanos < due) {
- seenNanos = System.nanoTime();
- }
- if (seenNanos < due) {
+      seenNanos = System.nanoTime();
+    }
+    if (seenNanos < due) {
       beforeSleeping.flush();
       for (long now = System.nanoTime(); now < due; ) {
         LockSupport.parkNanos(due - now);

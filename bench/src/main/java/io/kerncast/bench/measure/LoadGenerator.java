@@ -51,7 +51,7 @@ public record LoadGenerator(ClientGroup clients, MessageSender sender, ByteBuffe
     long messages = Math.max(1, (long) (perSecond * length.toNanos() / 1e9));
     double interval = Math.min(1e9 / perSecond, (double) length.toNanos());
     Flushable flush = sender::flush;
- long messagesPerCheck = Math.max(1, (long) (perSecond / 10_000));
+    long messagesPerCheck = Math.max(1, (long) (perSecond / 10_000));
     return (trial, start) -> {
       DeadlinePacer pacer = new DeadlinePacer();
       long end = start + length.plus(gracePeriod).toNanos();

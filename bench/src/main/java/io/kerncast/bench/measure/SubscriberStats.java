@@ -21,7 +21,7 @@ final class SubscriberStats {
   long jitterSum;
   long lastArrival;
   private long lastLatency = -1;
- private int untimed;
+  private int untimed;
 
   static Histogram histogram() {
     return new Histogram(Duration.ofHours(1).toNanos(), 2);
@@ -42,9 +42,9 @@ final class SubscriberStats {
     jitterSum += lastLatency < 0 ? 0 : Math.abs(latency - lastLatency);
     lastLatency = latency;
     lastArrival = now;
- }
+  }
 
- void count(long timestamp, int size) {
+  void count(long timestamp, int size) {
     bytes += size;
     timestampSum += timestamp;
     messages.setRelease(messages.getPlain() + 1);

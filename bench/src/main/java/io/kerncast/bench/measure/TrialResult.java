@@ -51,7 +51,9 @@ public record TrialResult(Sample sample, boolean lossless, double publishesPerSe
       DoubleUnaryOperator micros =
           percent -> Math.min(max, latencies.getValueAtPercentile(percent)) / 1e3;
       sample
-          .put(Metric.MEAN_US, of(trial, stats -> stats.latencySum).getSum() / 1e3 / latencies.getTotalCount())
+          .put(
+              Metric.MEAN_US,
+              of(trial, stats -> stats.latencySum).getSum() / 1e3 / latencies.getTotalCount())
           .put(Metric.P50_US, micros.applyAsDouble(50))
           .put(Metric.P90_US, micros.applyAsDouble(90))
           .put(Metric.P95_US, micros.applyAsDouble(95))

@@ -54,13 +54,24 @@ public final class RoundtripCommand implements Callable<Integer> {
   public Integer call() {
     RunOptions.requireRange("--bytes", List.of(bytes), 16, 1440);
     RunOptions.requireRange("--rate", List.of(rate), 1, 100_000);
-    List<PubSubSystem> optional = List.of(PubSubSystem.KERNCAST_STREAM, PubSubSystem.KERNCAST_STREAM_TC, PubSubSystem.KERNCAST_SHARED_REMOTE, PubSubSystem.KERNCAST_PODS, PubSubSystem.KERNCAST_PODS_REMOTE);
+    List<PubSubSystem> optional =
+        List.of(
+            PubSubSystem.KERNCAST_STREAM,
+            PubSubSystem.KERNCAST_STREAM_TC,
+            PubSubSystem.KERNCAST_SHARED_REMOTE,
+            PubSubSystem.KERNCAST_PODS,
+            PubSubSystem.KERNCAST_PODS_REMOTE);
     List<PubSubSystem> systems =
         systemOptions.choose(
             Stream.of(PubSubSystem.values())
-                .filter(system -> !optional.contains(system) && system != PubSubSystem.MOSQUITTO_QOS2 && !system.isBaseline())
+                .filter(
+                    system ->
+                        !optional.contains(system)
+                            && system != PubSubSystem.MOSQUITTO_QOS2
+                            && !system.isBaseline())
                 .toList(),
-            optional, brokers);
+            optional,
+            brokers);
     List<String> drivers =
         dpdk.drivers(Objects.requireNonNull(command).commandLine().getParseResult());
     Duration length = options.length(5);

@@ -81,16 +81,16 @@ final class AeronNode implements AutoCloseable {
 
   private static MediaDriver.Context settings(int largestBytes, Consumer<String> problems) {
     int receiveBuffer = socketBuffer("rmem_max");
- // A message may take an eighth of a term.
- int termBytes = Math.max(MIN_TERM_BYTES, BitUtil.findNextPositivePowerOfTwo(8 * largestBytes));
+    // A message may take an eighth of a term.
+    int termBytes = Math.max(MIN_TERM_BYTES, BitUtil.findNextPositivePowerOfTwo(8 * largestBytes));
     return new MediaDriver.Context()
         .aeronDirectoryName(CommonContext.generateRandomDirName())
         .dirDeleteOnShutdown(true)
         .threadingMode(ThreadingMode.SHARED)
         .sharedIdleStrategy(idleStrategy())
         .mtuLength(MTU)
-        
-        .publicationTermBufferLength(termBytes).ipcTermBufferLength(termBytes)
+        .publicationTermBufferLength(termBytes)
+        .ipcTermBufferLength(termBytes)
         .termBufferSparseFile(false)
         .socketRcvbufLength(receiveBuffer)
         .socketSndbufLength(socketBuffer("wmem_max"))

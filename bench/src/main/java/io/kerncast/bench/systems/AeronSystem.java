@@ -15,8 +15,8 @@ import java.util.function.Consumer;
 
 /**
  * Runs Aeron over UDP between two nodes on one veth, without a broker. A topic is one unicast
- * stream to the subscribers' node, whose media driver shares it with all of them in memory. Over IPC, all
- * clients share one driver.
+ * stream to the subscribers' node, whose media driver shares it with all of them in memory. Over
+ * IPC, all clients share one driver.
  */
 final class AeronSystem implements RunningSystem {
   private static final List<InetAddress> ADDRESSES =
@@ -24,12 +24,12 @@ final class AeronSystem implements RunningSystem {
   private static final int PORT = 7000;
 
   private final List<Host> hosts;
- private final boolean ipc;
+  private final boolean ipc;
 
   private record AeronStream(String channel, int id) {}
 
   AeronSystem(Lab lab, boolean ipc) {
- this.ipc = ipc;
+    this.ipc = ipc;
     List.of("jdk.internal.misc", "java.util.zip").forEach(AeronSystem::requireOpen);
     StarNetwork link = StarNetwork.build(lab, 1);
     hosts = List.of(link.broker(), link.nodes().getFirst());
@@ -54,7 +54,10 @@ final class AeronSystem implements RunningSystem {
     return new ClientFactory() {
       @Override
       public Closeable subscribe(int node, String topic, MessageReceiver receiver) {
-        String channel = ipc ? "aeron:ipc" : "aeron:udp?endpoint=" + ADDRESSES.get(node).getHostAddress() + ":" + PORT;
+        String channel =
+            ipc
+                ? "aeron:ipc"
+                : "aeron:udp?endpoint=" + ADDRESSES.get(node).getHostAddress() + ":" + PORT;
         streams.putIfAbsent(topic, new AeronStream(channel, streams.size() + 1));
         node(node).subscribe(channel, stream(topic).id(), receiver);
         // The node closes its subscriptions, once no thread polls them.
@@ -72,7 +75,8 @@ final class AeronSystem implements RunningSystem {
 
       private AeronNode node(int number) {
         return nodes.computeIfAbsent(
-            ipc ? 0 : number, _ -> AeronNode.start(hosts.get(number), plan.largestBytes(), problems));
+            ipc ? 0 : number,
+            _ -> AeronNode.start(hosts.get(number), plan.largestBytes(), problems));
       }
 
       @Override

@@ -5,7 +5,8 @@ import io.kerncast.lab.Proc;
 import java.util.Locale;
 
 /** The number of clients, the QoS and the largest message that a benchmark needs. */
-public record ClientPlan(Qos qos, int publishers, int subscribers, int largestBytes, int timeOneIn) {
+public record ClientPlan(
+    Qos qos, int publishers, int subscribers, int largestBytes, int timeOneIn) {
   /** For a benchmark that times every message. */
   public ClientPlan(Qos qos, int publishers, int subscribers, int largestBytes) {
     this(qos, publishers, subscribers, largestBytes, 1);

@@ -1,6 +1,5 @@
 package io.kerncast.bench.systems;
 
-import io.kerncast.client.Transport;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.bench.run.SkippedException;
@@ -10,6 +9,7 @@ import io.kerncast.client.Handler;
 import io.kerncast.client.KerncastClient;
 import io.kerncast.client.Message;
 import io.kerncast.client.Publisher;
+import io.kerncast.client.Transport;
 import io.kerncast.lab.ChildProcess;
 import java.io.Closeable;
 import java.io.IOException;
@@ -32,7 +32,8 @@ import java.util.function.Consumer;
 record KerncastSystem(
     List<ClientLocation> locations,
     Optional<MeasuredAgent> agent,
-    Guarantee lowQosGuarantee, Transport transport,
+    Guarantee lowQosGuarantee,
+    Transport transport,
     SystemOptions options)
     implements RunningSystem {
   /** For each direction, one socket and the two descriptors of a selector. */
@@ -67,7 +68,8 @@ record KerncastSystem(
           throws IOException {
         ClientLocation location = locations.get(node);
         if (!usesBareSocket(guarantee, plan.largestBytes())) {
-          return KerncastSystem.subscribe(connect(location, plan, options.busyPoll, problems), filter, receiver);
+          return KerncastSystem.subscribe(
+              connect(location, plan, options.busyPoll, problems), filter, receiver);
         }
         DatagramChannel channel = BareUdpClients.open(location);
         BareUdpClients.request(channel, "SUBSCRIBE " + filter, "SUBACK");
@@ -108,8 +110,10 @@ record KerncastSystem(
 
   private KerncastClient connect(
       ClientLocation location, ClientPlan plan, boolean polls, Consumer<String> problems) {
- var builder =
-        KerncastClient.builder(location.broker()).transport(transport).busyPoll(polls)
+    var builder =
+        KerncastClient.builder(location.broker())
+            .transport(transport)
+            .busyPoll(polls)
             .onProblem(
                 e -> problems.accept(Objects.requireNonNullElse(e.getMessage(), e.toString())));
     options.pace().ifPresent(pace -> builder.pace(pace).window(window(plan, pace)));

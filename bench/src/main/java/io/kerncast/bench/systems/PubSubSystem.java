@@ -10,10 +10,10 @@ public enum PubSubSystem {
   KERNCAST_STREAM("kerncast"),
   KERNCAST_STREAM_TC(""),
   KERNCAST_RELIABLE("kerncast"),
- KERNCAST_SHARED(""),
- KERNCAST_SHARED_REMOTE(""),
- KERNCAST_PODS(""),
- KERNCAST_PODS_REMOTE(""),
+  KERNCAST_SHARED(""),
+  KERNCAST_SHARED_REMOTE(""),
+  KERNCAST_PODS(""),
+  KERNCAST_PODS_REMOTE(""),
   BASELINE(""),
   BASELINE_TC(""),
   SENDTO(""),
@@ -28,7 +28,7 @@ public enum PubSubSystem {
   NNG(""),
   NANOMSG(""),
   AERON(""),
- AERON_IPC(""),
+  AERON_IPC(""),
   CYCLONEDDS("");
 
   /** The kind of {@code --broker} that this system's clients can use, or empty. */

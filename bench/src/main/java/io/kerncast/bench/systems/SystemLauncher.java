@@ -1,6 +1,5 @@
 package io.kerncast.bench.systems;
 
-import io.kerncast.client.Transport;
 import static io.kerncast.lab.LabException.require;
 
 import io.kerncast.bench.baseline.MessagingLibrary;
@@ -11,6 +10,7 @@ import io.kerncast.bench.run.SkippedException;
 import io.kerncast.bench.run.SuiteRunner;
 import io.kerncast.bench.systems.MeasuredAgent.AgentVariant;
 import io.kerncast.client.Guarantee;
+import io.kerncast.client.Transport;
 import io.kerncast.lab.Agent;
 import io.kerncast.lab.ChildProcess;
 import io.kerncast.lab.Lab;
@@ -84,8 +84,9 @@ public final class SystemLauncher implements AutoCloseable {
           kerncast(system, Guarantee.PLAIN);
       case KERNCAST_STREAM, KERNCAST_STREAM_TC -> kerncast(system, Guarantee.SEQUENCED);
       case KERNCAST_RELIABLE -> kerncast(system, Guarantee.AT_LEAST_ONCE);
-      case KERNCAST_SHARED, KERNCAST_SHARED_REMOTE, KERNCAST_PODS, KERNCAST_PODS_REMOTE -> inPods(system);
-case SENDTO, SENDMMSG, GSO_RELAY ->
+      case KERNCAST_SHARED, KERNCAST_SHARED_REMOTE, KERNCAST_PODS, KERNCAST_PODS_REMOTE ->
+          inPods(system);
+      case SENDTO, SENDMMSG, GSO_RELAY ->
           ForwardingSystem.relay(StarNetwork.build(lab, nodes), system);
       case BPF_BROKER -> ForwardingSystem.cloning(lab, StarNetwork.build(lab, nodes));
       case NATS -> server(system, BrokerServer.NATS, (_, link) -> new NatsProtocol(link));
@@ -119,18 +120,27 @@ case SENDTO, SENDMMSG, GSO_RELAY ->
     runner.addFact("Pace of Kerncast's streams", options.describePace());
     Optional<List<ClientLocation>> locations = externalLocations(system);
     if (locations.isPresent()) {
-      return new KerncastSystem(locations.get(), Optional.empty(), guarantee, Transport.UDP, options);
+      return new KerncastSystem(
+          locations.get(), Optional.empty(), guarantee, Transport.UDP, options);
     }
     MeasuredAgent agent = agents.computeIfAbsent(builds.variant(system), this::startAgent);
     return new KerncastSystem(
         ClientLocation.of(agent.star(), Agent.DEFAULT_PORT),
-        Optional.of(agent), guarantee, Transport.UDP, options);
+        Optional.of(agent),
+        guarantee,
+        Transport.UDP,
+        options);
   }
 
   private RunningSystem inPods(PubSubSystem system) {
     runner.addFact("Pace of Kerncast's streams", options.describePace());
     TwoPods pods = TwoPods.start(lab, system);
-    return new KerncastSystem(pods.locations(), Optional.of(pods.agent()), Guarantee.SEQUENCED, system.isShared() ? Transport.SHARED_MEMORY : Transport.UDP, options);
+    return new KerncastSystem(
+        pods.locations(),
+        Optional.of(pods.agent()),
+        Guarantee.SEQUENCED,
+        system.isShared() ? Transport.SHARED_MEMORY : Transport.UDP,
+        options);
   }
 
   private MeasuredAgent startAgent(AgentVariant variant) {

@@ -44,7 +44,7 @@ public final class RingCursor {
   static final int MAX_RECORD_UNITS = 514;
 
   private static final long NEVER_COMMITTED = 0;
-private static final VarHandle LONG = JAVA_LONG.varHandle();
+  private static final VarHandle LONG = JAVA_LONG.varHandle();
 
   private final MemorySegment ring;
   private final int slot;
@@ -69,10 +69,10 @@ private static final VarHandle LONG = JAVA_LONG.varHandle();
   }
 
   static long recordAt(long position) {
- return RECORDS + (position & (UNITS - 1)) * UNIT_BYTES;
-}
+    return RECORDS + (position & (UNITS - 1)) * UNIT_BYTES;
+  }
 
-private static long units(long distance) {
+  private static long units(long distance) {
     return distance & 0xffff_ffffL;
   }
 
@@ -83,7 +83,10 @@ private static long units(long distance) {
   /** Whether a commit is that of the record at the cursor, and not one of an earlier lap. */
   private boolean isNext(long commit) {
     long distance = commit - cursor;
-    return commit != NEVER_COMMITTED && distance > 0 && units(distance) > 0 && units(distance) <= MAX_RECORD_UNITS;
+    return commit != NEVER_COMMITTED
+        && distance > 0
+        && units(distance) > 0
+        && units(distance) <= MAX_RECORD_UNITS;
   }
 
   private boolean isLapped(long head) {
@@ -150,7 +153,9 @@ private static long units(long distance) {
     for (int i = 0; i < MAX_RECORD_UNITS; i++) {
       long position = head - UNITS / 2 + i;
       long commit = commitAt(position);
-      if (commit != NEVER_COMMITTED && units(head - commit) < UNITS / 2 && ring.get(JAVA_LONG, recordAt(position)) == commit) {
+      if (commit != NEVER_COMMITTED
+          && units(head - commit) < UNITS / 2
+          && ring.get(JAVA_LONG, recordAt(position)) == commit) {
         return commit;
       }
     }

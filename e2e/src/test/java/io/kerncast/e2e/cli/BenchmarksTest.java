@@ -148,10 +148,14 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void fanoutReadsASharedRingOnAnotherNode() {
-    String output = bench("fanout --quick --seconds 0.05 --measure pods,rate --subscribers 2 --batch 1 --time-one-in 7 --systems kerncast-shared-remote");
+    String output =
+        bench(
+            "fanout --quick --seconds 0.05 --measure pods,rate --subscribers 2 --batch 1 --time-one-in 7 --systems kerncast-shared-remote");
     List<Map<String, String>> pods = rows(output, "READERS");
     assertLossless(pods, "WITH SEND");
-    assertThat(pods).singleElement().satisfies(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+    assertThat(pods)
+        .singleElement()
+        .satisfies(row -> assertThat(row).containsEntry("ON PATH %", "100"));
     assertThat(number(rows(output, "ALL NS/DELIVERY").getFirst(), "DELIVERIES/S")).isPositive();
   }
 
@@ -177,7 +181,8 @@ class BenchmarksTest extends LanFixture {
     String output = bench("libraries --quick --subscribers 2 --bytes 131072 --pace 5000");
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
-        .isEqualTo("kerncast,kerncast-reliable,kerncast-shared,zeromq,nng,nanomsg,aeron,aeron-ipc,nats,mosquitto,redis");
+        .isEqualTo(
+            "kerncast,kerncast-reliable,kerncast-shared,zeromq,nng,nanomsg,aeron,aeron-ipc,nats,mosquitto,redis");
     // The first row may lose messages: it does not retransmit, and a small rmem_max holds less than
     // one of them.
     assertLossless(throughput.subList(1, 11), "MB/S");

@@ -23,7 +23,8 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 import org.junit.jupiter.api.function.Executable;
 
 /**
- * Numbered messages enter at the first node, and go to a pod and a reader of shared memory on each node, and to a UDP subscriber of the second, while one part after another is taken away.
+ * Numbered messages enter at the first node, and go to a pod and a reader of shared memory on each
+ * node, and to a UDP subscriber of the second, while one part after another is taken away.
  */
 @TestMethodOrder(MethodOrderer.OrderAnnotation.class)
 @Tag(SecondClusterSuite.TAG)
@@ -33,7 +34,7 @@ class ContinuityTest {
   private static final String CONTAINER = ".status.containerStatuses[0]";
   private static final ReceiverDeployment receivers = new ReceiverDeployment(installation);
   private static final RestrictedReaders readers = new RestrictedReaders(installation.cluster());
-private static LocalCluster local;
+  private static LocalCluster local;
   private static List<ReadyNode> nodes;
   private static BackgroundCommand publisher;
   private static BackgroundCommand subscriber;
@@ -60,14 +61,14 @@ private static LocalCluster local;
             "--timeout",
             900);
     readers.start(ReceiverDeployment.TOPIC);
- readers.assertCopiesWouldBeCounted();
- installation.awaitField("topic/prices", ".status.subscribers", 5);
+    readers.assertCopiesWouldBeCounted();
+    installation.awaitField("topic/prices", ".status.subscribers", 5);
   }
 
   @AfterAll
   static void stopClients() {
     Stream.of(publisher, subscriber).filter(Objects::nonNull).forEach(BackgroundCommand::close);
- readers.close();
+    readers.close();
   }
 
   @Test
@@ -210,7 +211,7 @@ private static LocalCluster local;
     }
     NumberedFeed.awaitExactly("the UDP subscriber", subscriber::lines, batch, sent);
     receivers.awaitExactly(batch, sent);
- readers.awaitExactly(batch, sent);
+    readers.awaitExactly(batch, sent);
     nodes.forEach(node -> work.await(node, sent.size(), 2L * sent.size()));
     System.out.printf("%s: %d messages, each once at 5 receivers%n", batch, sent.size());
   }

@@ -37,7 +37,8 @@ record PodShell(String address, Command enter) {
   }
 
   /** For a running pod. {@code kubectl} acts in its namespace. */
-  static PodShell of(TestCluster cluster, Command kubectl, String pod, ClusterHost host) throws IOException {
+  static PodShell of(TestCluster cluster, Command kubectl, String pod, ClusterHost host)
+      throws IOException {
     Sandbox node = cluster.local().sandbox(host);
     String address = kubectl.with("get", pod, "-o=jsonpath={.status.podIP}").run();
     String path = node.command("sh", "-c", FIND_NAMESPACE, address).run();

@@ -1,11 +1,15 @@
 package io.kerncast.e2e.cluster;
-import java.util.Map;
-import java.util.LinkedHashMap;
-import java.util.List;
-import java.io.IOException;
+
 import static org.assertj.core.api.Assertions.assertThat;
 
-/** A pod on each node, under the restricted Pod Security level, that subscribes by shared memory. */
+import java.io.IOException;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * A pod on each node, under the restricted Pod Security level, that subscribes by shared memory.
+ */
 final class RestrictedReaders implements AutoCloseable {
   private static final String NAMESPACE = "kerncast-e2e-restricted";
 
@@ -25,14 +29,23 @@ final class RestrictedReaders implements AutoCloseable {
 
   void start(String topic) throws IOException {
     cluster.kubectl("create", "namespace", NAMESPACE).run();
-    cluster.kubectl("label", "namespace", NAMESPACE, "pod-security.kubernetes.io/enforce=restricted").run();
-    Installation.eventually().until(() -> kubectl.with("get", "serviceaccount", "default").succeeds());
+    cluster
+        .kubectl("label", "namespace", NAMESPACE, "pod-security.kubernetes.io/enforce=restricted")
+        .run();
+    Installation.eventually()
+        .until(() -> kubectl.with("get", "serviceaccount", "default").succeeds());
     for (WorkerNode node : WorkerNode.ALL) {
-      String manifest = Template.fill("ring-reader.yaml", Map.of("node", node.host().hostname(), "image", cluster.image(), "topic", topic));
+      String manifest =
+          Template.fill(
+              "ring-reader.yaml",
+              Map.of("node", node.host().hostname(), "image", cluster.image(), "topic", topic));
       String pod = kubectl.with("create", "--filename=-", "-o=name").reading(manifest).run();
-      Installation.eventually().untilAsserted(() -> assertThat(kubectl.with("logs", pod).attempt().out()).contains("subscribed to"));
+      Installation.eventually()
+          .untilAsserted(
+              () ->
+                  assertThat(kubectl.with("logs", pod).attempt().out()).contains("subscribed to"));
       kubectl.with("wait", "--for=condition=Ready", "--timeout=3m", pod).run();
-PodShell shell = PodShell.of(cluster, kubectl, pod, node.host());
+      PodShell shell = PodShell.of(cluster, kubectl, pod, node.host());
       shell.command("nft", COUNT_COPIES).run();
       pods.put(pod, shell);
     }
@@ -42,8 +55,14 @@ PodShell shell = PodShell.of(cluster, kubectl, pod, node.host());
   void awaitExactly(String batch, List<String> messages) {
     pods.forEach(
         (pod, shell) -> {
-          NumberedFeed.awaitExactly(pod, () -> kubectl.with("logs", pod).attempt().out().lines().toList(), batch, messages);
-          assertThat(shell.command("nft", "list", "table", "inet", "copies").run()).as("copies by UDP to %s", pod).contains("packets 0 ");
+          NumberedFeed.awaitExactly(
+              pod,
+              () -> kubectl.with("logs", pod).attempt().out().lines().toList(),
+              batch,
+              messages);
+          assertThat(shell.command("nft", "list", "table", "inet", "copies").run())
+              .as("copies by UDP to %s", pod)
+              .contains("packets 0 ");
         });
   }
 
@@ -51,7 +70,8 @@ PodShell shell = PodShell.of(cluster, kubectl, pod, node.host());
   void assertCopiesWouldBeCounted() {
     for (PodShell shell : pods.values()) {
       shell.command("sh", "-c", "echo PUBLISH t | socat - UDP-SENDTO:$0:9", shell.address()).run();
-      assertThat(shell.command("nft", "list", "table", "inet", "copies").run()).contains("packets 1 ");
+      assertThat(shell.command("nft", "list", "table", "inet", "copies").run())
+          .contains("packets 1 ");
       shell.command("nft", "delete table inet copies; " + COUNT_COPIES).run();
     }
   }

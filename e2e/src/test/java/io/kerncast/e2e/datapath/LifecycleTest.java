@@ -136,6 +136,7 @@ class LifecycleTest extends LanFixture {
     BpfFs.pin(other.seen().descriptor(), Files.createDirectory(pin("v9")).resolve("counters"));
     Files.delete(pin("v1/counters"));
     Files.delete(pin("v1/refusals"));
+    Files.delete(pin("v1/ring_counters"));
     Files.delete(pin("v1"));
 
     restart();

@@ -1,29 +1,26 @@
 package io.kerncast.e2e.sharedmemory;
-import io.kerncast.lab.Lab;
-import java.time.Duration;
-import org.awaitility.Awaitility;
-import java.util.Optional;
 
 import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
-import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.kerncast.bpf.libbpf.BpfMap;
 import io.kerncast.client.ring.RingCursor;
 import io.kerncast.client.udp.linux.AgentConnection;
 import io.kerncast.client.udp.linux.MappedSlot;
-import io.kerncast.e2e.fixtures.LanFixture;
 import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.UdpClient;
+import io.kerncast.lab.Lab;
 import io.kerncast.linux.Descriptor;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.concurrent.atomic.AtomicReference;
+import java.util.Optional;
+import org.awaitility.Awaitility;
 
 /** A reader that makes the handshake by hand, and keeps every ring that it is ever offered. */
 final class RawReader implements AutoCloseable {
@@ -34,8 +31,8 @@ final class RawReader implements AutoCloseable {
 
   RawReader(LanHost on, UdpClient subscriber) {
     // This loads libbpf, with which the reader tries to write.
- var _ = BpfMap.possibleCpus();
-String[] answer = askForSocket(on, subscriber).split(" ");
+    var _ = BpfMap.possibleCpus();
+    String[] answer = askForSocket(on, subscriber).split(" ");
     agent = on.host().call(() -> new AgentConnection(answer[1]));
     agent.send("HELLO 1 " + answer[2] + " sleep");
   }
@@ -50,7 +47,14 @@ String[] answer = askForSocket(on, subscriber).split(" ");
   /** Accepts offers and answers releases, until a message starts with this word. */
   String await(String word) {
     while (true) {
-      String text = handle(Awaitility.await().pollInSameThread().pollInterval(Duration.ofMillis(10)).atMost(Duration.ofSeconds(20L * Lab.SLOWDOWN)).until(agent::receive, Optional::isPresent).orElseThrow());
+      String text =
+          handle(
+              Awaitility.await()
+                  .pollInSameThread()
+                  .pollInterval(Duration.ofMillis(10))
+                  .atMost(Duration.ofSeconds(20L * Lab.SLOWDOWN))
+                  .until(agent::receive, Optional::isPresent)
+                  .orElseThrow());
       if (text.startsWith(word)) {
         return text;
       }

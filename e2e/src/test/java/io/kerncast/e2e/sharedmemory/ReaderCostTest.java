@@ -1,12 +1,12 @@
 package io.kerncast.e2e.sharedmemory;
-import io.kerncast.e2e.fixtures.LanHost;
-import io.kerncast.e2e.fixtures.UdpClient;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.sun.management.ThreadMXBean;
 import io.kerncast.client.Handler;
 import io.kerncast.client.Message;
+import io.kerncast.e2e.fixtures.LanHost;
+import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Proc;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -50,7 +50,8 @@ class ReaderCostTest extends SharedMemoryFixture {
     }
 
     long sleeps() {
-      return Long.parseLong(Proc.find(status, "\\nvoluntary_ctxt_switches:\\s+(\\d+)").orElseThrow());
+      return Long.parseLong(
+          Proc.find(status, "\\nvoluntary_ctxt_switches:\\s+(\\d+)").orElseThrow());
     }
   }
 

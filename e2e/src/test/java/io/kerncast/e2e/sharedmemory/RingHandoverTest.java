@@ -1,11 +1,11 @@
 package io.kerncast.e2e.sharedmemory;
 
-import io.kerncast.e2e.compatibility.ReleasedBuild;
-import io.kerncast.client.Subscription;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.client.KerncastClient;
+import io.kerncast.client.Subscription;
 import io.kerncast.client.Transport;
+import io.kerncast.e2e.compatibility.ReleasedBuild;
 import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.NumberedPublisher;
 import io.kerncast.e2e.fixtures.UdpClient;
@@ -67,7 +67,8 @@ class RingHandoverTest extends SharedMemoryFixture {
         List.of(inbox),
         () -> {
           agent.process().close();
-          agent = Agent.launch(ReleasedBuild.kerncast(), node.host(), List.of(), manifest).awaitReady();
+          agent =
+              Agent.launch(ReleasedBuild.kerncast(), node.host(), List.of(), manifest).awaitReady();
           awaitTransport(client, Transport.UDP);
           eventually(() -> assertThat(agent.copies("tc")).isGreaterThan(100));
           agent.process().close();

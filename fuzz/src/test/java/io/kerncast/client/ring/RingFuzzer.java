@@ -96,8 +96,6 @@ public final class RingFuzzer implements RingListener {
     }
   }
 
-  
-
   private void advance(long distance, int messages) {
     head += distance;
     written += messages;
