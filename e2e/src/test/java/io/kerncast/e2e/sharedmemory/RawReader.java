@@ -32,7 +32,7 @@ final class RawReader implements AutoCloseable {
   RawReader(LanHost on, UdpClient subscriber) {
     // This loads libbpf, with which the reader tries to write.
     var _ = BpfMap.possibleCpus();
-    String[] answer = askForSocket(on, subscriber).split(" ");
+    String[] answer = askForSocket(on, subscriber).split(" ", -1);
     agent = on.host().call(() -> new AgentConnection(answer[1]));
     agent.send("HELLO 1 " + answer[2] + " sleep");
   }
@@ -62,7 +62,7 @@ final class RawReader implements AutoCloseable {
   }
 
   private String handle(AgentConnection.Received received) {
-    String[] words = received.text().split(" ");
+    String[] words = received.text().split(" ", -1);
     if (words[0].equals("OFFER")) {
       List<Integer> descriptors = received.descriptors();
       try (Descriptor ring = Descriptor.duplicate(descriptors.get(0));
