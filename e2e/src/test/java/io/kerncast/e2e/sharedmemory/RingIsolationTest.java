@@ -92,7 +92,7 @@ class RingIsolationTest extends SharedMemoryFixture {
     startAgent("");
     assertThat(RawReader.askForSocket(pod, client(pod)))
         .isEqualTo("RINGNAK the client has no subscription");
-    String name = RawReader.askForSocket(pod, client(pod).subscribe("t")).split(" ")[1];
+    String name = RawReader.askForSocket(pod, client(pod).subscribe("t")).split(" ", -1)[1];
 
     try (AgentConnection connection = pod.host().call(() -> new AgentConnection(name))) {
       connection.send("HELLO 1 " + "0".repeat(32) + " sleep");
