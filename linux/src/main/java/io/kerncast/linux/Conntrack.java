@@ -99,20 +99,22 @@ public final class Conntrack implements AutoCloseable {
 
   /**
    * Renews the destination NAT from {@code sent} to {@code received}, or creates it again if it has
-   * expired or been flushed.
+   * expired or been flushed. Returns whether it has created it.
    */
-  public void keepAlive(Flow sent, Flow received) {
+  public boolean keepAlive(Flow sent, Flow received) {
     ByteBuffer request = request(CTA_TUPLE_ORIG, sent);
     putAttribute(request, CTA_TIMEOUT, ByteBuffer.allocate(4).putInt(TIMEOUT_SECONDS).array());
     Optional<Flow> known = find(received);
     if (known.equals(Optional.of(sent))) {
       ask(CTNETLINK_NEW, 0, request);
-      return;
+      return false;
     }
     if (known.isPresent()) {
       // An answer that was sent without the translation has made a flow that takes its place.
       ask(CTNETLINK_DELETE, 0, request(CTA_TUPLE_REPLY, received.reversed()));
     }
+    // A request that has clashed with such a flow has been given another source port.
+    ask(CTNETLINK_DELETE, 0, request(CTA_TUPLE_ORIG, sent));
     nest(request, CTA_TUPLE_REPLY, tuple(sent.reversed()));
     ByteBuffer nat = struct(64);
     putAttribute(
@@ -123,7 +125,9 @@ public final class Conntrack implements AutoCloseable {
     putAttribute(ports, CTA_PROTONAT_PORT_MIN, port(received.destination()));
     nest(nat, CTA_NAT_PROTO, ports);
     nest(request, CTA_NAT_DST, nat);
+    
     ask(CTNETLINK_NEW, NetlinkSocket.CREATE, request);
+    return find(received).equals(Optional.of(sent));
   }
 
   private Optional<NetlinkMessage> ask(int type, int flags, ByteBuffer request) {

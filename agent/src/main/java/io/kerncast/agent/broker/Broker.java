@@ -169,7 +169,8 @@ public final class Broker {
             catalog,
             statusCollector::state,
             () -> counters.totals(kernel.counters()));
-    deadClients = new DeadClientDetector(clients, counters);
+    serviceFlows = new ServiceFlows(clients, network);
+    deadClients = new DeadClientDetector(clients, serviceFlows, counters);
     icmpErrors = new IcmpErrorHandler(deadClients, targets, mesh);
     SocketPath socketPath = new SocketPath(routing, queue, counters, clock);
     packetDispatcher =
@@ -192,8 +193,6 @@ public final class Broker {
             catalog,
             mesh,
             counters);
-
-    serviceFlows = new ServiceFlows(clients, network);
   }
 
   /** Takes over from an earlier agent, whose programs serve until the new maps are filled. */
@@ -432,7 +431,7 @@ public final class Broker {
     packetDispatcher.releaseEarlyPackets();
     queue.flush();
     mesh.flush(nowNanos);
-    dispatcher.sendReplies();
+    dispatcher.sendReplies(serviceFlows);
   }
 
   /** Hands the topics whose subscriptions or rules have changed to routing and to the mesh. */

@@ -216,7 +216,10 @@ public final class DatagramDispatcher {
    * Sends the replies, which have waited until their requests are in effect. A SUBACK also waits
    * for the peers to acknowledge its filter.
    */
-  public void sendReplies() {
+  public void sendReplies(ServiceFlows flows) {
+    if (!pendingReplies.isEmpty()) {
+      pendingReplies.stream().map(PendingReply::to).distinct().forEach(flows::keepAlive);
+    }
     for (PendingReply answer : pendingReplies) {
       byte[] bytes = ReplyEncoder.encode(answer.reply(), answer.askedBytes());
       Runnable send = () -> sockets.send(answer.from(), answer.to(), bytes);

@@ -30,10 +30,12 @@ public final class DeadClientDetector {
   private record Outage(long firstNanos, long lastNanos) {}
 
   private final ClientSubscriptions clients;
-  private final AgentCounters counters;
+  private final ServiceFlows flows;
+private final AgentCounters counters;
   private final Map<InetSocketAddress, Outage> outages = new HashMap<>();
 
-  public DeadClientDetector(ClientSubscriptions clients, AgentCounters counters) {
+  public DeadClientDetector(ClientSubscriptions clients, ServiceFlows flows, AgentCounters counters) {
+    this.flows = flows;
     this.clients = clients;
     this.counters = counters;
   }
@@ -48,7 +50,10 @@ public final class DeadClientDetector {
       case Errno.EMSGSIZE -> counters.add(AgentCounter.PATH_MTU);
       case Errno.ECONNREFUSED -> {
         counters.add(AgentCounter.PORT_CLOSED);
-        evict(error.target());
+        // A connected socket refuses a copy that has not been translated, though it is open.
+        if (!flows.hasLostFlow(error.target())) {
+          evict(error.target());
+        }
       }
       default -> {
         counters.add(AgentCounter.UNREACHABLE);

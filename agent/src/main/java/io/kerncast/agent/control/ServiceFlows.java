@@ -1,5 +1,7 @@
 package io.kerncast.agent.control;
 
+import java.util.Map;
+import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
 
 import io.kerncast.agent.network.NodeNetwork;
@@ -12,14 +14,17 @@ import java.net.InetSocketAddress;
  * Keeps the conntrack entries of the pods that have subscribed at a Service's address. The
  * programs' copies carry that address and pass no connection tracking, so the flow would expire.
  * The agent's own copies need it, or they would come from the node's address, which a connected
- * socket refuses.
- */
+ * socket refuses. kube-proxy also deletes the flow whenever it takes the agent for not ready. */
 public final class ServiceFlows {
   /** Well below Linux's shortest default timeout for a UDP flow, which is 30 s. */
   private static final int PERIOD_TICKS = 10;
 
+  /** The errors for the copies that left without a flow have arrived after this many ticks. */
+  private static final int RESTORED_TICKS = 3;
+
   private final ClientSubscriptions clients;
   private final NodeNetwork network;
+  private final Map<InetSocketAddress, Integer> ticksSinceRestored = new HashMap<>();
   private int tick;
 
   public ServiceFlows(ClientSubscriptions clients, NodeNetwork network) {
@@ -34,6 +39,8 @@ public final class ServiceFlows {
   /** Call it every second. Each call takes its share of the clients. */
   public void keepSomeAlive() {
     tick = (tick + 1) % PERIOD_TICKS;
+    ticksSinceRestored.replaceAll((_, ticks) -> ticks + 1);
+    ticksSinceRestored.values().removeIf(ticks -> ticks >= RESTORED_TICKS);
     clients
         .serviceClients()
         .forEach(
@@ -44,9 +51,25 @@ public final class ServiceFlows {
             });
   }
 
+  /** Call it before an answer. One without the flow would make a flow that clashes with it. */
+  void keepAlive(InetSocketAddress client) {
+    Subscription subscription = clients.serviceClients().get(client);
+    if (subscription != null) {
+      keepAlive(client, subscription);
+    }
+  }
+
   private void keepAlive(InetSocketAddress client, Subscription subscription) {
-    network.keepNat(
+    if (network.keepNat(
         new Conntrack.Flow(client, requireNonNull(subscription.service())),
-        new Conntrack.Flow(client, requireNonNull(subscription.via())));
+        new Conntrack.Flow(client, requireNonNull(subscription.via())))) {
+      ticksSinceRestored.put(client, 0);
+    }
+  }
+
+  /** Restores the client's flow if need be, and returns whether it has just been without one. */
+  public boolean hasLostFlow(InetSocketAddress client) {
+    keepAlive(client);
+    return ticksSinceRestored.containsKey(client);
   }
 }

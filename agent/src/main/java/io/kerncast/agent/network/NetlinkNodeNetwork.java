@@ -75,8 +75,8 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   }
 
   @Override
-  public void keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
-    conntrack.keepAlive(sent, received);
+  public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
+    return conntrack.keepAlive(sent, received);
   }
 
   @Override

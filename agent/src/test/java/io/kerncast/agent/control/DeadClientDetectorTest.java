@@ -1,5 +1,6 @@
 package io.kerncast.agent.control;
 
+import io.kerncast.agent.network.FakeNodeNetwork;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -30,7 +31,7 @@ class DeadClientDetectorTest {
           new LeaseTable(),
           new SubscriptionStore(new Pins.None()),
           new SourceQuota());
-  private final DeadClientDetector dead = new DeadClientDetector(clients, new AgentCounters());
+  private final DeadClientDetector dead = new DeadClientDetector(clients, new ServiceFlows(clients, new FakeNodeNetwork()), new AgentCounters());
 
   @BeforeEach
   void subscribe() throws Exception {

@@ -98,7 +98,7 @@ public final class FakeNodeNetwork implements NodeNetwork {
   }
 
   @Override
-  public void keepNat(Conntrack.Flow sent, Conntrack.Flow received) {}
+  public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) { return false; }
 
   @Override
   public Set<InetAddress> unreachableSince(long nanos) {

@@ -1,5 +1,10 @@
 package io.kerncast.e2e.pods;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+import java.net.DatagramSocket;
+import java.net.DatagramPacket;
+import java.io.IOException;
+import io.kerncast.lab.Lab;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.fixtures.LanHost;
@@ -190,6 +195,53 @@ class PodNetworksTest extends PodFixture {
                 .contains("src=10.77.101.2 dst=10.96.0.9"));
     subscriber.getFirst().drainAny(100);
     deliver(client(node), "PUBLISH t translated again", subscriber, Map.of("Socket", 1));
+  }
+
+  @Test
+  void aConnectedSubscriberOutlastsAFlushBeforeAnAnswerOrACopy() throws IOException {
+    Calico calico = new Calico();
+    calico.install(this);
+    addServiceByNftables();
+    startAgentWithService();
+    DatagramSocket socket = lab.own(calico.addPod(2).host().call(() -> new DatagramSocket(4000)));
+    socket.connect(SERVICE);
+    socket.setSoTimeout(10_000 * Lab.SLOWDOWN);
+    send(socket, "SUBSCRIBE t");
+    assertThat(receive(socket)).isEqualTo("SUBACK t");
+
+    agent.process().signal("STOP");
+    send(socket, "CHANNEL t");
+    node.host().run("conntrack", "--flush");
+    agent.process().signal("CONT");
+    assertThat(receive(socket)).startsWith("CHANNELACK t");
+
+    // The socket refuses the first copy, and its own next request clashes with that copy's flow.
+    agent.process().signal("STOP");
+    node.host().run("conntrack", "--flush");
+    String reverse = "-p udp -t 60 --sport 49152 --dport 4000 -d 10.77.101.2 -s ";
+    node.host().run(("conntrack --create " + reverse + node.brokerPort(LanHost.Ip.V4).getHostString()).split(" "));
+    send(socket, "PING");
+    UdpClient publisher = client(node);
+    publisher.send("PUBLISH t untranslated");
+    agent.process().signal("CONT");
+    eventually(() -> assertThat(node.host().run("conntrack", "--dump", "--dst-nat")).contains("sport=49152 dport=4000"));
+    publisher.send("PUBLISH t translated");
+    for (String next = ""; !next.equals("PUBLISH t translated"); ) {
+      next = receive(socket);
+    }
+    send(socket, "SUBSCRIBE t");
+    assertThat(receive(socket)).isEqualTo("SUBACK t");
+    assertThat(publisher.row("t")).startsWith("1 ");
+  }
+
+  private static void send(DatagramSocket socket, String text) throws IOException {
+    socket.send(new DatagramPacket(text.getBytes(UTF_8), text.length()));
+  }
+
+  private static String receive(DatagramSocket socket) throws IOException {
+    DatagramPacket packet = new DatagramPacket(new byte[1500], 1500);
+    socket.receive(packet);
+    return new String(packet.getData(), 0, packet.getLength(), UTF_8);
   }
 
   @Test
