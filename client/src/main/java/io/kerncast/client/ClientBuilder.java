@@ -13,6 +13,7 @@ import java.util.function.Consumer;
 public final class ClientBuilder {
   final InetSocketAddress broker;
   Consumer<Exception> onProblem = ErrorReporter::log;
+  boolean hasProblemListener;
   OptionalInt mtu = OptionalInt.empty();
   OptionalInt pace = OptionalInt.empty();
   long windowBytes = 32 << 20;
@@ -24,6 +25,7 @@ public final class ClientBuilder {
   boolean bridge;
   boolean coalesces = true;
   Transport transport = Transport.AUTO;
+  boolean hasChosenTransport;
   boolean polls;
   ClientSocket.Factory sockets =
       LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
@@ -46,6 +48,7 @@ public final class ClientBuilder {
    */
   public ClientBuilder onProblem(Consumer<Exception> listener) {
     onProblem = listener;
+    hasProblemListener = true;
     return this;
   }
 
@@ -110,6 +113,7 @@ public final class ClientBuilder {
    */
   public ClientBuilder transport(Transport wanted) {
     transport = wanted;
+    hasChosenTransport = true;
     return this;
   }
 
@@ -136,7 +140,12 @@ public final class ClientBuilder {
    * seconds, so leave a channel unused for that long before giving it to another topic.
    */
   public ClientBuilder useChannels() {
-    useChannels = true;
+    return useChannels(true);
+  }
+
+  /** Turns {@link #useChannels()} on or off. It is off by default. */
+  public ClientBuilder useChannels(boolean wanted) {
+    useChannels = wanted;
     return this;
   }
 
@@ -154,7 +163,12 @@ public final class ClientBuilder {
    * this client's own streams.
    */
   public ClientBuilder bridge() {
-    bridge = true;
+    return bridge(true);
+  }
+
+  /** Turns {@link #bridge()} on or off. It is off by default. */
+  public ClientBuilder bridge(boolean wanted) {
+    bridge = wanted;
     return this;
   }
 

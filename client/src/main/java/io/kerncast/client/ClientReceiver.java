@@ -15,7 +15,6 @@ import java.nio.channels.ClosedChannelException;
 import java.util.List;
 import java.util.SplittableRandom;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,6 +29,8 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
   private static final long LAGGING_TICK_INTERVAL_NANOS = 50_000_000;
 
   private final ErrorReporter errors;
+  private final ConnectionMonitor connection;
+  private final boolean inGroup;
   private final boolean listening;
   private final UdpTransport transport;
   private final EventLoop loop;
@@ -47,27 +48,37 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
   private final AtomicBoolean unsubscribed = new AtomicBoolean();
   private boolean closed;
 
+  /** With a {@code group}, all subscriptions join that queue group. Its copies come only by UDP. */
   ClientReceiver(
-      long id, ClientBuilder settings, ErrorReporter errors, Consumer<ByteBuffer> toBroker)
+      ClientSender sender,
+      String group,
+      ClientBuilder settings,
+      ErrorReporter errors,
+      ConnectionMonitor connection)
       throws IOException {
+    this.connection = connection;
+    inGroup = !group.isEmpty();
     this.errors = errors;
     listening = settings.listenPort.isPresent();
     transport =
         listening
             ? UdpTransport.listen(settings, errors::report)
             : UdpTransport.connect(settings, this::onError);
-    leases = new Leases(settings.bridge, transport::send);
+    leases = new Leases(settings.bridge && !inGroup, group, transport::send, connection::onOutage);
     bufferBytes = transport.receiveBufferBytes();
     // A listening client may have no broker to report to.
     int reportedBytes = listening ? 0 : bufferBytes;
     streams =
         new StreamReceiver(
-            settings.receiveBytes, reportedBytes, new SplittableRandom(id), toBroker);
-    dispatcher = new MessageDispatcher(id, subscriptions, streams, coalescer, errors);
+            settings.receiveBytes,
+            reportedBytes,
+            new SplittableRandom(sender.id),
+            sender::sendRequest);
+    dispatcher = new MessageDispatcher(sender, inGroup, subscriptions, streams, coalescer, errors);
     coalesces = settings.coalesces;
-    needsSharedMemory = settings.transport == Transport.SHARED_MEMORY;
+    needsSharedMemory = !inGroup && settings.transport == Transport.SHARED_MEMORY;
     sharedMemory =
-        listening || settings.transport == Transport.UDP
+        listening || inGroup || settings.transport == Transport.UDP
             ? null
             : SharedMemory.over(
                     transport.socket(),
@@ -90,7 +101,15 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
             settings.polls,
             this,
             errors);
-    loop.start("kerncast-subscriber");
+    // A thread is in the network namespace of the thread that starts it, and asks for its ring
+    // there.
+    if (listening || (sharedMemory != null && settings.hasChosenTransport)) {
+      start();
+    }
+  }
+
+  private void start() {
+    loop.start(inGroup ? "kerncast-group" : "kerncast-subscriber");
   }
 
   /** Passes the rings' messages on, and follows whether a ring serves this client. */
@@ -124,9 +143,7 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
     @Override
     public void onRefused(String cause) {
       if (needsSharedMemory) {
-        RefusedException refusal =
-            new RefusedException(
-                "shared memory", new Reply.Failure(ErrorCode.REFUSED.word(), cause));
+        RefusedException refusal = RefusedException.of("shared memory", ErrorCode.REFUSED, cause);
         List<Subscription> waiting =
             subscriptions.all().stream().filter(each -> !each.ready.isDone()).toList();
         waiting.forEach(each -> end(each, refusal));
@@ -150,6 +167,7 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
   private synchronized void onError(IOException error) {
     if (error instanceof PortUnreachableException) {
       leases.onBrokerUnreachable();
+      connection.onOutage();
     }
     errors.report(error);
   }
@@ -166,6 +184,7 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
     Subscription subscription =
         new Subscription(filter, handler, each -> end(each, new ClosedChannelException()));
     Subscription oldest = subscriptions.add(subscription);
+    start();
     if (listening || subscriptions.isGranted(oldest)) {
       subscriptions.grant(subscription, ClientClock.now());
       announce(subscription);
@@ -203,27 +222,34 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
 
   /** Updates the subscriptions. Returns the user's callbacks, to be run without the lock. */
   private synchronized Runnable onReply(Reply reply) {
+    connection.onAnswer();
     if (sharedMemory != null) {
       sharedMemory.onReply(reply);
     }
-    switch (leases.onReply(reply, ClientClock.now()).orElse(null)) {
-      case null -> {}
-      case Leases.Granted(String filter) -> {
-        List<Subscription> granted = subscriptions.withFilter(filter);
-        granted.forEach(each -> subscriptions.grant(each, ClientClock.now()));
-        return () -> granted.forEach(this::announce);
+    Leases.Outcome outcome = leases.onReply(reply, ClientClock.now()).orElse(null);
+    if (outcome instanceof Leases.Granted lease) {
+      List<Subscription> granted = subscriptions.withFilter(lease.filter());
+      granted.forEach(each -> subscriptions.grant(each, ClientClock.now()));
+      return () -> granted.forEach(this::announce);
+    }
+    if (outcome instanceof Leases.Refused lease) {
+      RefusedException refusal = refusalOf(lease);
+      if (!lease.renewal()) {
+        List<Subscription> refused = subscriptions.withFilter(lease.filter());
+        refused.forEach(subscriptions::remove);
+        return () -> refused.forEach(each -> each.onEnded(refusal));
       }
-      case Leases.Refused(String filter, Reply.Failure failure, boolean renewal) -> {
-        RefusedException refusal = new RefusedException(filter, failure);
-        if (!renewal) {
-          List<Subscription> refused = subscriptions.withFilter(filter);
-          refused.forEach(subscriptions::remove);
-          return () -> refused.forEach(each -> each.onEnded(refusal));
-        }
-        errors.report(refusal);
-      }
+      errors.report(refusal);
     }
     return () -> {};
+  }
+
+  private RefusedException refusalOf(Leases.Refused lease) {
+    // The client has checked the filter and the name, so only the option itself can be unknown.
+    return inGroup && lease.failure().code().equals(ErrorCode.MALFORMED.word())
+        ? RefusedException.of(
+            lease.filter(), ErrorCode.MALFORMED, "it runs a release without queue groups")
+        : new RefusedException(lease.filter(), lease.failure());
   }
 
   @Override

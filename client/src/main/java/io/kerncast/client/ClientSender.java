@@ -1,17 +1,24 @@
 package io.kerncast.client;
 
 import io.kerncast.client.lease.ChannelCache;
+import io.kerncast.client.stream.RequestEnvelope;
 import io.kerncast.client.stream.StreamEnvelope;
 import io.kerncast.client.stream.StreamGroup;
 import io.kerncast.client.stream.StreamSender;
-import io.kerncast.client.udp.ClientSocket;
+import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.io.InterruptedIOException;
+import java.net.PortUnreachableException;
+import java.net.SocketTimeoutException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import java.util.function.BooleanSupplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The publishing half of a client: it sends plain messages and the streams' datagrams. Its socket
@@ -40,6 +47,18 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   /** A publishing thread sends at most about 2 MiB before it leaves the rest to the event loop. */
   private static final int GSO_BATCHES_PER_PUBLISH = 32;
 
+  /** Without a thread, publishing looks for the broker's errors this often. */
+  private static final long READ_INTERVAL_NANOS = 100_000_000;
+
+  private static final long FENCE_RETRY_NANOS = 200_000_000;
+  private static final long OUTAGE_NANOS = 1_000_000_000;
+
+  /** How long closing waits to learn whether the last at-least-once messages were refused. */
+  private static final long LAST_CHECK_NANOS = 1_000_000_000;
+
+  final long id;
+  private final ErrorReporter errors;
+  private final ConnectionMonitor connection;
   private final Duration timeout;
   private final UdpTransport transport;
   private final EventLoop loop;
@@ -47,7 +66,22 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   private final StreamSender streams;
   private final InboxLease inbox;
   private final StreamEnvelope envelope = new StreamEnvelope();
-  private ByteBuffer plain = ByteBuffer.allocateDirect(2048);
+  private final Message reply = new Message();
+  private final PlainSender plain;
+  private final Prober prober;
+  private final PendingRequests requests;
+  private final RefusalDetector refusals;
+  private final Fence fence;
+
+  /** The first refusal since the last flush. */
+  private @Nullable RefusedException unflushedRefusal;
+
+  /** A refusal of at-least-once messages that no call has thrown yet. */
+  private @Nullable RefusedException certainLoss;
+
+  private boolean hasThread;
+  private long readNanos;
+  private int waiters;
 
   /**
    * The datagrams that are being sent, or that the full socket has refused. While {@link #sending}
@@ -58,12 +92,17 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   private int segmentBytes;
   private boolean sending;
   private long sentNanos;
+  private long sentBatches;
   private boolean refusedSinceSend;
   private boolean closing;
 
-  ClientSender(long id, ClientBuilder settings, ErrorReporter errors) throws IOException {
+  ClientSender(long id, ClientBuilder settings, ErrorReporter errors, ConnectionMonitor connection)
+      throws IOException {
+    this.id = id;
+    this.errors = errors;
+    this.connection = connection;
     timeout = settings.sendTimeout;
-    transport = UdpTransport.connect(settings, errors::report);
+    transport = UdpTransport.connect(settings, this::onSocketError);
     gsoBatch = transport.sendBuffer().limit(0);
     channels = new ChannelCache(settings.useChannels, transport::send);
     int mtu = settings.mtu.orElseGet(() -> transport.mtu(DEFAULT_MTU));
@@ -71,40 +110,76 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
         new StreamSender(
             id,
             new StreamSender.Settings(mtu, settings.windowBytes, settings.pace, settings.linger),
-            (out, verb, topic, now) -> putPrefix(out, verb, channels.label(topic, now)));
-    inbox = new InboxLease(id, streams, transport, errors);
+            (out, verb, topic, now) ->
+                PlainSender.putPrefix(out, verb, channels.label(topic, now)));
+    plain = new PlainSender(transport, channels);
+    prober = new Prober(transport::send);
+    fence = new Fence(transport::send);
+    refusals = new RefusalDetector(prober, this::onRefused);
+    requests =
+        new PendingRequests(
+            prober,
+            (topic, number, payload) ->
+                plain.sendEnvelope(topic, RequestEnvelope.request(id, number, payload)));
+    inbox =
+        new InboxLease(
+            id, streams, requests, transport, connection, refusal -> onRefused(refusal, false));
     loop = new EventLoop(transport, this, errors);
-    loop.start("kerncast-publisher");
+    if (settings.useChannels || settings.hasProblemListener) {
+      startThread();
+    }
   }
 
-  private static void putPrefix(ByteBuffer out, Verb verb, byte[] label) {
-    out.putLong(verb.bits()).put(label).put((byte) ' ');
+  private synchronized void startThread() {
+    if (!hasThread) {
+      hasThread = true;
+      loop.start("kerncast-publisher");
+    }
+  }
+
+  private void onSocketError(IOException error) {
+    if (error instanceof PortUnreachableException) {
+      connection.onOutage();
+    }
+    errors.report(error);
+  }
+
+  private synchronized void onRefused(RefusedException refusal, boolean certain) {
+    unflushedRefusal = unflushedRefusal == null ? refusal : unflushedRefusal;
+    certainLoss = certain ? refusal : certainLoss;
+    errors.report(refusal);
   }
 
   synchronized boolean offerPlain(Verb verb, String topic, ByteBuffer message) throws IOException {
     requireOpen();
-    boolean literal = StreamEnvelope.startsAt(message, message.position(), message.limit());
-    int overhead = Verb.BYTES + 1 + (literal ? StreamEnvelope.LITERAL_BYTES : 0);
-    int capacity = ClientSocket.MAX_DATAGRAM_BYTES - overhead;
-    int size = message.remaining();
-    byte[] label = channels.label(topic, ClientClock.now());
-    if (size > capacity - label.length) {
-      label = channels.name(topic);
+    long now = ClientClock.now();
+    if (!hasThread && now - readNanos >= READ_INTERVAL_NANOS) {
+      readNanos = now;
+      loop.readIfNotStarted();
     }
-    if (size > capacity - label.length) {
-      throw new IllegalArgumentException(
-          "a plain message on this topic has at most " + (capacity - label.length) + " bytes");
+    return plain.send(verb, topic, message, now);
+  }
+
+  synchronized CompletableFuture<Message> request(String topic, byte[] payload, Duration limit) {
+    plain.checkRequest(topic, payload.length);
+    if (closing) {
+      return CompletableFuture.failedFuture(new ClosedChannelException());
     }
-    if (overhead + label.length + size > plain.capacity()) {
-      plain = ByteBuffer.allocateDirect(ClientSocket.MAX_DATAGRAM_BYTES);
+    startThread();
+    long now = ClientClock.now();
+    CompletableFuture<Message> answer = requests.add(topic, payload, limit, now);
+    loop.wakeBy(Math.min(dueNanos(now), controlDueNanos()));
+    return answer;
+  }
+
+  synchronized void reply(long requester, int number, byte[] payload) throws IOException {
+    String topic = StreamSender.inbox(requester);
+    plain.checkRequest(topic, payload.length);
+    ByteBuffer answer = RequestEnvelope.reply(requester, number, payload);
+    requireOpen();
+    while (!plain.sendEnvelope(topic, answer)) {
+      awaitCapacity(false);
     }
-    putPrefix(plain.clear(), verb, label);
-    if (literal) {
-      StreamEnvelope.putLiteral(plain);
-    }
-    int body = plain.position();
-    return transport.send(
-        plain.put(body, message, message.position(), size).position(body + size).flip());
   }
 
   boolean offer(StreamGroup group, String topic, ByteBuffer message) throws IOException {
@@ -112,10 +187,16 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
       requireOpen();
       var _ = channels.name(topic);
       long now = ClientClock.now();
+      if (!hasThread) {
+        startThread();
+      }
       long before = streams.backlog();
       if (!streams.offer(group, topic, message, now)) {
         refusedSinceSend = true;
         return false;
+      }
+      if (group.repairable && group.verb == Verb.PUBLISH && refusals.onPublish(topic, now)) {
+        loop.wakeBy(controlDueNanos());
       }
       boolean idle = before == 0 && now - sentNanos >= IDLE_NANOS;
       boolean full = streams.backlog() >= FULL_BATCH && streams.backlog() > before;
@@ -124,7 +205,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
         return true;
       }
     }
-    loop.wakeBy(flush(GSO_BATCHES_PER_PUBLISH));
+    loop.wakeBy(sendBatches(GSO_BATCHES_PER_PUBLISH));
     return true;
   }
 
@@ -163,7 +244,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
    * Sends GSO batches, unless another thread is sending, and returns when more are due. The lock is
    * free during the system call, so that publishers can fill the next batch meanwhile.
    */
-  private long flush(int maxBatches) {
+  private long sendBatches(int maxBatches) {
     boolean sent = true;
     for (int i = 0; i < maxBatches && sent && startSending(); i++) {
       try {
@@ -195,7 +276,8 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     sending = false;
     if (sent) {
       sentNanos = ClientClock.now();
-      if (refusedSinceSend) {
+      sentBatches++;
+      if (refusedSinceSend || waiters > 0) {
         refusedSinceSend = false;
         notifyAll();
       }
@@ -218,13 +300,21 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
 
   @Override
   public long tick(boolean caughtUp) {
-    long due = flush(GSO_BATCHES_BETWEEN_READS);
+    long due = sendBatches(GSO_BATCHES_BETWEEN_READS);
     synchronized (this) {
-      if (closing) {
+      long now = ClientClock.now();
+      prober.tick(now);
+      refusals.tick(now);
+      requests.tick(now);
+      if (waiters > 0) {
         notifyAll();
       }
-      return Math.min(due, inbox.tick(ClientClock.now()));
+      return Math.min(Math.min(due, controlDueNanos()), inbox.tick(now));
     }
+  }
+
+  private long controlDueNanos() {
+    return Math.min(prober.dueNanos(), Math.min(refusals.dueNanos(), requests.dueNanos()));
   }
 
   /** Short waits are pauses, because a wait on the socket is rounded up to whole milliseconds. */
@@ -244,18 +334,106 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
       int body = start + Verb.BYTES + inbox.topic.length() + 1;
       if (StreamEnvelope.startsAt(bytes, body, end)
           && envelope.wrap(bytes, body, end).isWellFormed()) {
-        streams.onFeedback(envelope, now);
+        if (RequestEnvelope.isReply(envelope)) {
+          requests.onReply(
+              RequestEnvelope.number(envelope),
+              reply.withPayload(bytes, body + RequestEnvelope.HEADER_BYTES, end));
+        } else {
+          streams.onFeedback(envelope, now);
+        }
       }
       return;
     }
-    switch (Reply.decode(bytes.slice()).orElse(null)) {
-      case null -> {}
-      case Reply.ChannelIs channel -> channels.onReply(channel, now);
-      case Reply.Failure failure -> {
-        channels.invalidate(now);
-        inbox.onFailure(failure, now);
+    Reply.decode(bytes.slice()).ifPresent(answer -> onAnswer(answer, ClientClock.now()));
+  }
+
+  private void onAnswer(Reply answer, long now) {
+    connection.onAnswer();
+    if (prober.onReply(answer) || fence.onReply(answer)) {
+      return;
+    }
+    if (answer instanceof Reply.ChannelIs channel) {
+      channels.onReply(channel, now);
+    } else if (answer instanceof Reply.Failure failure) {
+      channels.invalidate(now);
+      inbox.onFailure(failure, now);
+    } else {
+      inbox.onReply(answer, now);
+    }
+  }
+
+  /** See {@link KerncastClient#flush}. */
+  synchronized void flush(Duration limit) throws IOException {
+    requireOpen();
+    startThread();
+    long start = ClientClock.now();
+    long deadline = start + limit.toNanos();
+    BooleanSupplier backlogSent = streams.backlogSent();
+    boolean flushed = await(backlogSent, deadline);
+    long batches = sentBatches;
+    flushed =
+        flushed
+            && await(() -> sentBatches > batches || !(sending || gsoBatch.hasRemaining()), deadline)
+            && passFence(deadline)
+            && checkRefusals(deadline);
+    RefusedException refusal = unflushedRefusal;
+    if (refusal != null) {
+      unflushedRefusal = null;
+      certainLoss = refusal.code().equals(ErrorCode.REFUSED.word()) ? null : certainLoss;
+      throw refusal;
+    }
+    if (!flushed) {
+      requireOpen();
+      throw new SocketTimeoutException(
+          (backlogSent.getAsBoolean() ? "no answer from " : "messages still wait to be sent to ")
+              + transport.peer()
+              + " after "
+              + limit.toMillis()
+              + " ms");
+    }
+  }
+
+  private boolean passFence(long deadline) throws IOException {
+    long first = fence.send();
+    for (int tries = 1;
+        !await(
+            () -> fence.hasPassed(first),
+            Math.min(deadline, ClientClock.now() + FENCE_RETRY_NANOS));
+        tries++) {
+      if (tries * FENCE_RETRY_NANOS >= OUTAGE_NANOS) {
+        connection.onOutage();
       }
-      case Reply reply -> inbox.onReply(reply, now);
+      if (ClientClock.now() >= deadline || !transport.isOpen()) {
+        return false;
+      }
+      fence.send();
+    }
+    return true;
+  }
+
+  private boolean checkRefusals(long deadline) throws IOException {
+    refusals.hurry();
+    loop.wakeBy(controlDueNanos());
+    return await(() -> !refusals.isHurrying(), deadline);
+  }
+
+  /** Returns false at the deadline, or once the socket is closed. */
+  private boolean await(BooleanSupplier condition, long deadline) throws InterruptedIOException {
+    waiters++;
+    try {
+      while (!condition.getAsBoolean()) {
+        long nanos = deadline - ClientClock.now();
+        if (nanos <= 0 || !transport.isOpen()) {
+          return false;
+        }
+        TimeUnit.NANOSECONDS.timedWait(this, Math.min(nanos, FENCE_RETRY_NANOS));
+      }
+      return true;
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new InterruptedIOException("interrupted before all messages were sent and repaired");
+    } finally {
+      waiters--;
     }
   }
 
@@ -264,32 +442,36 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     long start = ClientClock.now();
     if (!closing) {
       closing = true;
+      requests.failAll(new ClosedChannelException());
+      loop.readIfNotStarted();
       streams.finish(start);
       loop.wakeBy(start);
     }
     try (transport) {
       try {
         awaitStreams(start);
+        checkRefusals(ClientClock.now() + LAST_CHECK_NANOS);
       } finally {
         inbox.release();
       }
     }
+    RefusedException loss = certainLoss;
+    certainLoss = null;
+    if (loss != null) {
+      throw loss;
+    }
   }
 
   private void awaitStreams(long start) throws IOException {
-    while ((sending || !streams.isFinished()) && transport.isOpen()) {
+    BooleanSupplier finished = () -> !sending && streams.isFinished();
+    while (!finished.getAsBoolean() && transport.isOpen()) {
       inbox.requireGrantedWithin(timeout);
       boolean stuck = !sending && gsoBatch.hasRemaining();
       if (stuck && ClientClock.now() - Math.max(start, sentNanos) > timeout.toNanos()) {
         throw new IOException(
             "messages were not sent: the way to " + transport.peer() + " stays full");
       }
-      try {
-        wait(100);
-      } catch (InterruptedException e) {
-        Thread.currentThread().interrupt();
-        throw new InterruptedIOException("interrupted before all messages were sent and repaired");
-      }
+      await(finished, ClientClock.now() + FENCE_RETRY_NANOS);
     }
   }
 }

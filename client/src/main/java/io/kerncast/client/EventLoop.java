@@ -45,6 +45,7 @@ final class EventLoop implements MessageSource.Receiver {
   /** When the thread will tick without being woken; 0 if it is about to. */
   private volatile long sleepsUntil;
 
+  private boolean started;
   private int reads;
   private long firstReadNanos;
   private long lastReadNanos = -BLOCKING_RECEIVE_NANOS;
@@ -68,8 +69,23 @@ final class EventLoop implements MessageSource.Receiver {
     this.errors = errors;
   }
 
-  void start(String threadName) {
-    Thread.ofPlatform().name(threadName).daemon().start(this::run);
+  /** Starts the thread, unless it has been started. */
+  synchronized void start(String threadName) {
+    if (!started) {
+      started = true;
+      DaemonThreads.named(threadName).newThread(this::run).start();
+    }
+  }
+
+  /** Until the thread is started, the caller can read in its place. Never waits. */
+  synchronized void readIfNotStarted() {
+    try {
+      for (int i = 0; !started && i < READS_BETWEEN_TICKS && !socket.receive(this, false); ) {
+        i++;
+      }
+    } catch (IOException e) {
+      transport.report(e);
+    }
   }
 
   /** Makes sure that the listener gets a tick by this time. Any thread may call it. */

@@ -2,17 +2,20 @@ package io.kerncast.client;
 
 import io.kerncast.client.lease.Leases;
 import io.kerncast.client.stream.StreamSender;
+import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import java.io.IOException;
 import java.net.SocketTimeoutException;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A publisher's subscription to its inbox, the topic on which subscribers send it feedback.
+ * A publisher's subscription to its inbox, the topic on which subscribers send it feedback and
+ * replies.
  *
- * <p>At-least-once streams cannot start without the inbox. Sequenced streams only go faster with
- * it, so a refusal is not reported if only they have asked.
+ * <p>At-least-once streams and requests cannot start without the inbox. Sequenced streams only go
+ * faster with it, so a refusal is not reported if only they have asked.
  */
 final class InboxLease {
   private static final Duration RETRY_AFTER_REFUSAL = Duration.ofSeconds(30);
@@ -20,8 +23,9 @@ final class InboxLease {
   final String topic;
 
   private final StreamSender streams;
+  private final PendingRequests requests;
   private final UdpTransport transport;
-  private final ErrorReporter errors;
+  private final Consumer<RefusedException> onRefusal;
   private final Leases leases;
   private boolean asked;
   private boolean granted;
@@ -32,12 +36,19 @@ final class InboxLease {
   /** The last ERROR that was assumed to refuse the inbox. An ERROR does not name its request. */
   private Reply.@Nullable Failure presumedRefusal;
 
-  InboxLease(long publisher, StreamSender streams, UdpTransport transport, ErrorReporter errors) {
+  InboxLease(
+      long publisher,
+      StreamSender streams,
+      PendingRequests requests,
+      UdpTransport transport,
+      ConnectionMonitor connection,
+      Consumer<RefusedException> onRefusal) {
+    this.requests = requests;
     this.streams = streams;
     this.transport = transport;
-    this.errors = errors;
+    this.onRefusal = onRefusal;
     topic = StreamSender.inbox(publisher);
-    leases = new Leases(false, transport::send);
+    leases = new Leases(false, "", transport::send, connection::onOutage);
   }
 
   /** Whether {@link #tick} should now subscribe to the inbox. */
@@ -45,7 +56,10 @@ final class InboxLease {
     if (requiredSince == ClientClock.NEVER && streams.awaitsInbox()) {
       requiredSince = now;
     }
-    return !asked && (streams.awaitsInbox() || (streams.wantsInbox() && now >= retryNanos));
+    return !asked
+        && (streams.awaitsInbox()
+            || requests.awaitsInbox()
+            || (streams.wantsInbox() && now >= retryNanos));
   }
 
   /** Sends what is due, and returns when to call again. */
@@ -68,11 +82,17 @@ final class InboxLease {
     if (leases.onReply(reply, now).isPresent()) {
       granted = true;
       streams.onInboxSubscribed(now);
+      requests.onInboxSubscribed();
     }
   }
 
   void onFailure(Reply.Failure failure, long now) {
-    if (streams.awaitsInbox()) {
+    // A publish is only ever refused for its topic.
+    boolean ofInbox = !failure.code().equals(ErrorCode.TOPIC.word());
+    if (requests.awaitsInbox() && ofInbox) {
+      requests.failAll(new RefusedException("the inbox that replies need", failure));
+    }
+    if (streams.awaitsInbox() || requests.awaitsInbox()) {
       // The ERROR may be for a publish, so the lease keeps retrying.
       lastFailure = failure;
     } else if (asked && !granted) {
@@ -86,7 +106,7 @@ final class InboxLease {
   }
 
   private void report(Reply.Failure failure) {
-    errors.report(new RefusedException("to publish", failure));
+    onRefusal.accept(new RefusedException("to publish", failure));
   }
 
   /** Throws if messages have waited longer than the timeout for the broker to grant the inbox. */

@@ -3,8 +3,11 @@ package io.kerncast.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.client.wire.Verb;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A received message. The one that a {@link Handler} gets is reused, with its payload, as soon as
@@ -20,6 +23,12 @@ public final class Message implements Event {
   private ByteBuffer buffer = NOTHING;
   private int start;
   private int end;
+  private @Nullable Replier replier;
+
+  /** Sends the reply to one request. */
+  interface Replier {
+    void reply(byte[] payload) throws IOException;
+  }
 
   Message() {}
 
@@ -28,6 +37,11 @@ public final class Message implements Event {
     this.verb = verb;
     this.guarantee = guarantee;
     this.own = own;
+    return this;
+  }
+
+  Message withReplier(@Nullable Replier replier) {
+    this.replier = replier;
     return this;
   }
 
@@ -85,10 +99,39 @@ public final class Message implements Event {
     return verb;
   }
 
+  /** Whether the sender has used {@link KerncastClient#request}, and waits for a {@link #reply}. */
+  public boolean isRequest() {
+    return replier != null;
+  }
+
+  /**
+   * Answers a request with one datagram. To answer after the handler has returned, call this on a
+   * {@link #copy}. The requester takes only the first reply.
+   *
+   * @throws IllegalStateException if the message is not a request
+   * @throws java.io.UncheckedIOException if the client is closed, or this host cannot send
+   */
+  public void reply(byte[] payload) {
+    if (replier == null) {
+      throw new IllegalStateException("the message on " + topic + " is not a request");
+    }
+    try {
+      replier.reply(payload);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  /** Like {@link #reply(byte[])}, with the text as UTF-8. */
+  public void reply(String text) {
+    reply(text.getBytes(UTF_8));
+  }
+
   /** Returns a copy that stays valid after the handler has returned. */
   public Message copy() {
     return new Message()
         .withSource(topic, verb, guarantee, own)
+        .withReplier(replier)
         .withPayload(ByteBuffer.wrap(bytes()).asReadOnlyBuffer(), 0, size());
   }
 

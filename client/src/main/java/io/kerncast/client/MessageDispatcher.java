@@ -3,9 +3,11 @@ package io.kerncast.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.kerncast.client.ring.RingListener;
+import io.kerncast.client.stream.RequestEnvelope;
 import io.kerncast.client.stream.StreamEnvelope;
 import io.kerncast.client.stream.StreamListener;
 import io.kerncast.client.stream.StreamReceiver;
+import io.kerncast.client.stream.StreamShare;
 import io.kerncast.client.wire.TopicName;
 import io.kerncast.client.wire.Verb;
 import java.net.ProtocolException;
@@ -24,6 +26,8 @@ final class MessageDispatcher implements RingListener {
   private static final int MAX_CACHED_TOPICS = 65_536;
 
   private final long id;
+  private final ClientSender sender;
+  private final boolean inGroup;
   private final SubscriptionRegistry subscriptions;
   private final StreamReceiver streams;
   private final ReadCoalescer coalescer;
@@ -41,13 +45,16 @@ final class MessageDispatcher implements RingListener {
   private @Nullable Topic recordTopic;
 
   MessageDispatcher(
-      long id,
+      ClientSender sender,
+      boolean inGroup,
       SubscriptionRegistry subscriptions,
       StreamReceiver streams,
       ReadCoalescer coalescer,
       ErrorReporter errors) {
     this.coalescer = coalescer;
-    this.id = id;
+    this.id = sender.id;
+    this.sender = sender;
+    this.inGroup = inGroup;
     this.subscriptions = subscriptions;
     this.streams = streams;
     this.errors = errors;
@@ -103,8 +110,24 @@ final class MessageDispatcher implements RingListener {
       errors.report(new ProtocolException("dropped a malformed envelope on " + topic.name));
     } else if (envelope.isLiteral()) {
       topic.deliver(verb, Guarantee.PLAIN, false, bytes, start + StreamEnvelope.LITERAL_BYTES, end);
+    } else if (RequestEnvelope.isRequest(envelope)) {
+      onRequest(topic, verb, bytes, start, end);
+    } else if (inGroup) {
+      StreamShare.read(envelope, topic);
     } else if (!isOwnForward(verb)) {
       onStreamEnvelope(topic, verb);
+    }
+  }
+
+  private void onRequest(Topic topic, Verb verb, ByteBuffer bytes, int start, int end) {
+    long requester = RequestEnvelope.requester(envelope);
+    int number = RequestEnvelope.number(envelope);
+    message.withReplier(payload -> sender.reply(requester, number, payload));
+    try {
+      topic.deliver(
+          verb, Guarantee.PLAIN, requester == id, bytes, start + RequestEnvelope.HEADER_BYTES, end);
+    } finally {
+      message.withReplier(null);
     }
   }
 
@@ -146,7 +169,7 @@ final class MessageDispatcher implements RingListener {
   }
 
   /** One topic's handlers, cached until the subscriptions change. */
-  private final class Topic implements StreamListener {
+  private final class Topic implements StreamListener, StreamShare.Listener {
     private final String name;
     private SubscriptionRegistry.Match match = SubscriptionRegistry.Match.NONE;
 
@@ -181,6 +204,17 @@ final class MessageDispatcher implements RingListener {
       coalescer.onMessage();
       Guarantee guarantee = origin.repairable() ? Guarantee.AT_LEAST_ONCE : Guarantee.SEQUENCED;
       deliver(origin.verb(), guarantee, origin.publisher() == id, bytes, start, end);
+    }
+
+    @Override
+    public void onWholeMessage(ByteBuffer bytes, int start, int end) {
+      deliver(Verb.PUBLISH, Guarantee.PLAIN, envelope.isFrom(id), bytes, start, end);
+    }
+
+    @Override
+    public void onFragmentedMessage() {
+      Gap gap = new Gap(name, 1, envelope.isFrom(id));
+      match().handlers().forEach(handler -> report(gap, handler));
     }
 
     void deliver(

@@ -1,5 +1,7 @@
 package io.kerncast.client;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.kerncast.client.stream.StreamEnvelope;
 import io.kerncast.client.stream.StreamGroup;
 import io.kerncast.client.wire.Verb;
@@ -43,8 +45,18 @@ public final class Publisher {
         : sender.offer(group, topic, message);
   }
 
+  /** Like {@link #offer(String, ByteBuffer)}. */
+  public boolean offer(String topic, byte[] message) throws IOException {
+    return offer(topic, ByteBuffer.wrap(message));
+  }
+
+  /** Like {@link #offer(String, ByteBuffer)}, with the text as UTF-8. */
+  public boolean offer(String topic, String text) throws IOException {
+    return offer(topic, text.getBytes(UTF_8));
+  }
+
   /**
-   * Like {@link #offer}, but waits until the message is taken.
+   * Like {@link #offer(String, ByteBuffer)}, but waits until the message is taken.
    *
    * @throws java.net.SocketTimeoutException if it has to wait, and earlier at-least-once messages
    *     have waited five seconds for the broker's first answer. They stay queued; this one is not
@@ -57,7 +69,13 @@ public final class Publisher {
     }
   }
 
+  /** Like {@link #publish(String, ByteBuffer)}. */
   public void publish(String topic, byte[] message) throws IOException {
     publish(topic, ByteBuffer.wrap(message));
+  }
+
+  /** Like {@link #publish(String, ByteBuffer)}, with the text as UTF-8. */
+  public void publish(String topic, String text) throws IOException {
+    publish(topic, text.getBytes(UTF_8));
   }
 }

@@ -66,6 +66,15 @@ final class LoopbackBroker implements AutoCloseable {
         filters.remove(filter);
         send(new Reply.Unsubscribed(filter).encode(), from);
       }
+      case Request.Probe probe -> {
+        boolean subscribed =
+            subscriptions.values().stream()
+                .flatMap(Set::stream)
+                .anyMatch(filter -> TopicFilter.matches(filter, probe.topic()));
+        send(
+            new Reply.Probed(probe.number(), Reply.Probed.Verdict.ALLOWED, subscribed, 0).encode(),
+            from);
+      }
       case Request.Publish publish when !drops.test(publish) -> {
         publishes.addAndGet(publish.topic().startsWith(TopicName.INTERNAL) ? 0 : 1);
         for (var each : subscriptions.entrySet()) {

@@ -130,7 +130,7 @@ public final class Broker {
     store = new SubscriptionStore(pins.pins());
     kernel = new KernelPath(options.broker(), pins.pins(), options.nodeAddress());
     clients = new ClientSubscriptions(table, leases, store, quota);
-    mesh = new Mesh(table, leases, store, sockets::send);
+    mesh = new Mesh(table, clients.groupMembers(), leases, store, sockets::send);
     routing = new RoutingTable(table, catalog, network, policy);
     rawPorts = new RawPorts(counters, clock);
     targets = new SubscriberTargets(table, hostNames);
@@ -138,7 +138,17 @@ public final class Broker {
         new DeclaredResources(
             new DeclaredSubscriptions(table, leases, now), catalog, rawPorts, targets, policy);
     packets =
-        new PacketServices(table, pins.pins(), network, kernel, resources, targets, mesh, counters);
+        new PacketServices(
+            table,
+            pins.pins(),
+            network,
+            kernel,
+            resources,
+            targets,
+            mesh,
+            clients.groupMembers(),
+            sockets,
+            counters);
     sharedMemory =
         new SharedMemoryService(clients, table, catalog, routing, kernel, pins.pins(), ownThread);
     queue =
@@ -187,7 +197,7 @@ public final class Broker {
             socketPath,
             packetDispatcher,
             icmpErrors,
-            new RequestHandler(clients, registrations, catalog, network, inquiries),
+            new RequestHandler(clients, registrations, catalog, network, inquiries, routing, mesh),
             sharedMemory,
             catalog,
             mesh,
@@ -222,7 +232,7 @@ public final class Broker {
   private void restore(SubscriptionStore.Entry entry) {
     try {
       if (entry.key().peer()) {
-        mesh.restore(entry.key());
+        mesh.restore(entry);
       } else {
         clients.restore(entry);
       }

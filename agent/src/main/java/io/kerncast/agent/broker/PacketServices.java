@@ -9,6 +9,8 @@ import io.kerncast.agent.multicast.Feeds;
 import io.kerncast.agent.multicast.PodMulticast;
 import io.kerncast.agent.network.NodeNetwork;
 import io.kerncast.agent.network.PacketSender;
+import io.kerncast.agent.socket.BrokerSockets;
+import io.kerncast.agent.subscriptions.GroupMembers;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.agent.targets.SubscriberTargets;
 import io.kerncast.bpf.pins.Pins;
@@ -29,6 +31,8 @@ final class PacketServices implements AutoCloseable {
   private final DeclaredResources resources;
   private final SubscriberTargets targets;
   private final Mesh mesh;
+  private final GroupMembers members;
+  private long membersVersion;
   private boolean feedsStale;
   private boolean exitsStale;
   private long targetsVersion;
@@ -41,7 +45,10 @@ final class PacketServices implements AutoCloseable {
       DeclaredResources resources,
       SubscriberTargets targets,
       Mesh mesh,
+      GroupMembers members,
+      BrokerSockets sockets,
       AgentCounters counters) {
+    this.members = members;
     this.network = network;
     this.kernel = kernel;
     this.resources = resources;
@@ -49,7 +56,7 @@ final class PacketServices implements AutoCloseable {
     this.mesh = mesh;
     sender = new PacketSender(() -> network.pods().copyMark());
     multicast = new PodMulticast(table, pins, network, sender, counters);
-    exits = new TunnelExits(network, sender, counters);
+    exits = new TunnelExits(network, sender, sockets, counters);
   }
 
   void onTopologyChanged() {
@@ -79,10 +86,11 @@ final class PacketServices implements AutoCloseable {
       feeds.refresh(policy, network.topology(), nowNanos);
       kernel.multicastMaps().ifPresent(feeds::program);
     }
-    if (exitsStale || targetsVersion != targets.version()) {
+    if (exitsStale || targetsVersion != targets.version() || membersVersion != members.version()) {
+      membersVersion = members.version();
       exitsStale = false;
       targetsVersion = targets.version();
-      exits.setEndpoints(resources.endpointsKeepingSenders());
+      exits.setEndpoints(resources.endpointsKeepingSenders(), members.byEndpoint());
       kernel.multicastMaps().ifPresent(exits::program);
     }
   }

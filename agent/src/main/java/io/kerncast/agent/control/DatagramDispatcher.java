@@ -162,6 +162,8 @@ public final class DatagramDispatcher {
         case Request.Unsubscribe(String filter) ->
             answer(datagram, requests.unsubscribe(filter, datagram));
         case Request.ChannelOf(String topic) -> answer(datagram, requests.channelOf(topic));
+        case Request.Probe probe ->
+            answer(datagram, requests.probe(probe, datagram.source().getAddress(), nowNanos));
         case Request.Ring(long namespace) -> requestRing(datagram, namespace, policy);
         case Request.Inquiry inquiry ->
             answer(datagram, requests.answer(inquiry, datagram, policy));

@@ -2,33 +2,51 @@ package io.kerncast.agent.mesh;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.kerncast.agent.subscriptions.GroupMember;
 import java.util.Collections;
 import java.util.HashSet;
+import java.util.OptionalLong;
 import java.util.Set;
 
-/** A node's interests, with a checksum that does not depend on their order. */
+/**
+ * A node's interests, with checksums that do not depend on their order. Members of queue groups
+ * have their own checksum, since earlier releases leave them out.
+ */
 final class InterestSet {
   private final Set<String> names = new HashSet<>();
   private long checksum;
+  private long membersChecksum;
 
   boolean add(String name) {
     boolean added = names.add(name);
-    checksum += added ? hash(name) : 0;
+    change(name, added ? hash(name) : 0);
     return added;
   }
 
   boolean remove(String name) {
     boolean removed = names.remove(name);
-    checksum -= removed ? hash(name) : 0;
+    change(name, removed ? -hash(name) : 0);
     return removed;
+  }
+
+  private void change(String name, long by) {
+    if (GroupMember.resembles(name)) {
+      membersChecksum += by;
+    } else {
+      checksum += by;
+    }
   }
 
   Set<String> names() {
     return Collections.unmodifiableSet(names);
   }
 
-  long checksum() {
-    return checksum;
+  PeerMessage.Sum sum(long round) {
+    return new PeerMessage.Sum(checksum, round, OptionalLong.of(membersChecksum));
+  }
+
+  boolean matches(PeerMessage.Sum sum) {
+    return checksum == sum.checksum() && membersChecksum == sum.members().orElse(0);
   }
 
   /** FNV-1a, then SplitMix64's finalizer, without which similar names would cancel in a sum. */

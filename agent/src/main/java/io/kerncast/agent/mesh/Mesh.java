@@ -1,7 +1,12 @@
 package io.kerncast.agent.mesh;
 
+import static java.util.stream.Collectors.toSet;
+
 import io.kerncast.agent.access.AccessPolicy;
+import io.kerncast.agent.subscriptions.GroupMember;
+import io.kerncast.agent.subscriptions.GroupMembers;
 import io.kerncast.agent.subscriptions.LeaseTable;
+import io.kerncast.agent.subscriptions.QueueGroup;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.pins.SubscriptionStore;
 import io.kerncast.client.net.Endpoints;
@@ -12,13 +17,14 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.stream.Stream;
 import org.jboss.logging.Logger;
 
 /**
  * Exchanges interests with the peers. A node's interests are the names, channels and filters that
- * it has local subscribers for.
+ * it has local subscribers for, and its members of queue groups.
  *
  * <p>A change is sent at once. A checksum follows every second, and a peer that finds it wrong asks
  * for a resync. So an update that was lost is repaired within about a second, and an idle mesh
@@ -37,12 +43,14 @@ public final class Mesh {
   }
 
   private final SubscriptionTable table;
+  private final GroupMembers members;
   private final LeaseTable leases;
   private final SubscriptionStore store;
   private final Transport transport;
   private final Map<InetAddress, MeshPeer> peers = new HashMap<>();
   private final Set<InetAddress> live = new HashSet<>();
   private final InterestSet interests = new InterestSet();
+  private final Map<String, Set<String>> announcedMembers = new HashMap<>();
   private final Set<String> added = new HashSet<>();
   private final Set<String> removed = new HashSet<>();
   private final Map<MeshPeer, Long> pendingAcks = new HashMap<>();
@@ -51,7 +59,12 @@ public final class Mesh {
   private long triedAtCapacityVersion;
 
   public Mesh(
-      SubscriptionTable table, LeaseTable leases, SubscriptionStore store, Transport transport) {
+      SubscriptionTable table,
+      GroupMembers members,
+      LeaseTable leases,
+      SubscriptionStore store,
+      Transport transport) {
+    this.members = members;
     this.table = table;
     this.leases = leases;
     this.store = store;
@@ -90,10 +103,20 @@ public final class Mesh {
   }
 
   /** Restores a peer's stored interest, or deletes it if the node is no longer a peer. */
-  public void restore(SubscriptionStore.Key key) {
-    MeshPeer peer = peers.get(key.subscriber().getAddress());
-    if (peer != null && peer.endpoint().equals(key.subscriber())) {
-      peer.add(key.topic());
+  public void restore(SubscriptionStore.Entry stored) {
+    SubscriptionStore.Key key = stored.key();
+    InetSocketAddress endpoint = key.grouped() ? stored.via() : key.subscriber();
+    MeshPeer peer = peers.get(endpoint.getAddress());
+    if (peer != null && peer.endpoint().equals(endpoint)) {
+      peer.add(
+          key.grouped()
+              ? new GroupMember(
+                      new QueueGroup(stored.group()),
+                      key.topic(),
+                      key.subscriber(),
+                      Objects.requireNonNull(stored.service()))
+                  .word()
+              : key.topic());
     } else {
       store.remove(key);
     }
@@ -104,12 +127,27 @@ public final class Mesh {
    */
   public void onSubscriptionsChanged(Set<String> changed) {
     for (String filter : changed) {
-      boolean wanted = table.hasLocalSubscribers(filter);
-      if (wanted ? interests.add(filter) : interests.remove(filter)) {
-        (wanted ? added : removed).add(filter);
-        (wanted ? removed : added).remove(filter);
+      setInterest(filter, table.hasLocalSubscribers(filter));
+      Set<String> before = Objects.requireNonNullElse(announcedMembers.remove(filter), Set.of());
+      Set<String> now = members.of(filter).stream().map(GroupMember::word).collect(toSet());
+      before.forEach(member -> setInterest(member, now.contains(member)));
+      now.forEach(member -> setInterest(member, true));
+      if (!now.isEmpty()) {
+        announcedMembers.put(filter, now);
       }
     }
+  }
+
+  private void setInterest(String interest, boolean wanted) {
+    if (wanted ? interests.add(interest) : interests.remove(interest)) {
+      (wanted ? added : removed).add(interest);
+      (wanted ? removed : added).remove(interest);
+    }
+  }
+
+  /** False while a live peer runs a release without queue groups. */
+  public boolean allPeersKnowGroups(long nowNanos) {
+    return peers.values().stream().noneMatch(peer -> peer.lacksGroups() && peer.isLive(nowNanos));
   }
 
   public void receive(InetAddress from, PeerMessage message, long nowNanos) {
@@ -133,7 +171,7 @@ public final class Mesh {
         send(peer, PeerMessage.inParts(interests.names(), PeerMessage.Add::new));
         sendSum(peer);
       }
-      case PeerMessage.Sum(long checksum, long round) -> compare(peer, checksum, round);
+      case PeerMessage.Sum sum -> compare(peer, sum);
     }
     peer.renew(nowNanos);
     if (returning) {
@@ -141,10 +179,10 @@ public final class Mesh {
     }
   }
 
-  private void compare(MeshPeer peer, long checksum, long round) {
-    if (peer.agreesWith(checksum)) {
-      if (round != 0) {
-        pendingAcks.put(peer, round);
+  private void compare(MeshPeer peer, PeerMessage.Sum sum) {
+    if (peer.agreesWith(sum)) {
+      if (sum.round() != 0) {
+        pendingAcks.put(peer, sum.round());
       }
     } else {
       requestResync(peer);
@@ -172,7 +210,11 @@ public final class Mesh {
       List<PeerMessage> updates = new ArrayList<>(PeerMessage.inParts(added, PeerMessage.Add::new));
       updates.addAll(PeerMessage.inParts(removed, PeerMessage.Delete::new));
       if (!added.isEmpty()) {
-        updates.add(new PeerMessage.Sum(interests.checksum(), ackBarrier.start(added, nowNanos)));
+        List<String> filters =
+            added.stream()
+                .map(word -> GroupMember.parse(word).map(GroupMember::filter).orElse(word))
+                .toList();
+        updates.add(interests.sum(ackBarrier.start(filters, nowNanos)));
       }
       peers.values().forEach(peer -> send(peer, updates));
     }
@@ -247,7 +289,7 @@ public final class Mesh {
   }
 
   private void sendSum(MeshPeer peer) {
-    send(peer, List.of(new PeerMessage.Sum(interests.checksum(), ackBarrier.latest())));
+    send(peer, List.of(interests.sum(ackBarrier.latest())));
   }
 
   private void send(MeshPeer peer, List<PeerMessage> messages) {

@@ -2,6 +2,7 @@ package io.kerncast.agent.mesh;
 
 import static io.kerncast.agent.access.KnownPeers.LEASE_NANOS;
 
+import io.kerncast.agent.subscriptions.GroupMember;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.agent.subscriptions.Subscription;
@@ -9,8 +10,10 @@ import io.kerncast.agent.subscriptions.SubscriptionTable;
 import io.kerncast.bpf.pins.SubscriptionStore;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -30,11 +33,15 @@ final class MeshPeer {
   private final InterestSet interests = new InterestSet();
   private final Set<String> refused = new HashSet<>();
 
+  /** The interest that each stored member stands for. A member that changes keeps its key. */
+  private final Map<SubscriptionStore.Key, String> storedMembers = new HashMap<>();
+
   /** The interests that the peer has sent since a resync began; null outside a resync. */
   private @Nullable InterestSet resynced;
 
   private long renewedNanos;
   private boolean heard;
+  private boolean lacksGroups;
   private boolean saidBye;
   private long ackedRound;
 
@@ -110,13 +117,48 @@ final class MeshPeer {
 
   private void subscribe(String filter) {
     try {
-      table.add(filter, endpoint, subscription);
-      store.put(
-          new SubscriptionStore.Entry(key(filter), via, false, SubscriptionStore.Entry.NO_LEASE));
+      GroupMember member = GroupMember.parse(filter).orElse(null);
+      if (member == null) {
+        table.add(filter, endpoint, subscription);
+        store.put(
+            new SubscriptionStore.Entry(key(filter), via, false, SubscriptionStore.Entry.NO_LEASE));
+      } else {
+        addMember(member);
+      }
       refused.remove(filter);
     } catch (LimitReachedException overALimit) {
       refused.add(filter);
     }
+  }
+
+  private void addMember(GroupMember member) throws LimitReachedException {
+    table.add(member.filter(), member.endpoint(), termsOf(member));
+    storedMembers.put(key(member), member.word());
+    store.put(
+        new SubscriptionStore.Entry(
+            key(member),
+            endpoint,
+            false,
+            SubscriptionStore.Entry.NO_LEASE,
+            false,
+            false,
+            member.source(),
+            member.group().id()));
+  }
+
+  private void removeMember(GroupMember member) {
+    table.remove(member.filter(), member.endpoint(), termsOf(member));
+    if (storedMembers.remove(key(member), member.word())) {
+      store.remove(key(member));
+    }
+  }
+
+  private Subscription termsOf(GroupMember member) {
+    return member.behind(endpoint.getAddress(), subscription.lease());
+  }
+
+  private static SubscriptionStore.Key key(GroupMember member) {
+    return new SubscriptionStore.Key(member.filter(), member.endpoint(), true, true);
   }
 
   void remove(String filter) {
@@ -124,24 +166,35 @@ final class MeshPeer {
       resynced.remove(filter);
     }
     if (interests.remove(filter) && !refused.remove(filter)) {
-      table.remove(filter, endpoint, subscription);
-      store.remove(key(filter));
+      GroupMember.parse(filter)
+          .ifPresentOrElse(
+              this::removeMember,
+              () -> {
+                table.remove(filter, endpoint, subscription);
+                store.remove(key(filter));
+              });
     }
   }
 
   /**
    * Whether the peer's checksum matches. A complete resync first drops the interests it left out.
    */
-  boolean agreesWith(long checksum) {
+  boolean agreesWith(PeerMessage.Sum sum) {
+    lacksGroups = sum.members().isEmpty();
     InterestSet whole = resynced;
-    if (whole != null && whole.checksum() == checksum) {
+    if (whole != null && whole.matches(sum)) {
       interests.names().stream()
           .filter(filter -> !whole.names().contains(filter))
           .toList()
           .forEach(this::remove);
     }
     resynced = null;
-    return interests.checksum() == checksum;
+    return interests.matches(sum);
+  }
+
+  /** Whether its latest checksum came from a release without queue groups. */
+  boolean lacksGroups() {
+    return lacksGroups;
   }
 
   /** The known interests stay in effect until the resync is complete, so it causes no gap. */

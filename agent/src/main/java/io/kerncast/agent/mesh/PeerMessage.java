@@ -2,6 +2,7 @@ package io.kerncast.agent.mesh;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.kerncast.agent.subscriptions.GroupMember;
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.TopicFilter;
 import java.net.InetSocketAddress;
@@ -11,15 +12,18 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
+import java.util.OptionalLong;
 import java.util.function.Function;
 
 /**
  * What agents say to each other, from and to the broker's first port.
  *
  * <pre>
- * PEER ADD filter...       the sender now needs these
+ * PEER ADD filter...       the sender now needs these; a word may also be a {@link GroupMember}
  * PEER DEL filter...       and these no longer
- * PEER SUM checksum round  of all that it needs, in hex; renews its lease
+ * PEER SUM checksum round members
+ *                          of its filters and of its members of queue groups, in hex;
+ *                          renews its lease
  * PEER OK round            the checksum matched, and all is in effect; not sent for round 0
  * PEER ASK                 it did not: send ADD for everything, then SUM
  * PEER BYE                 the sender does not know the receiver as a peer, and needs nothing
@@ -52,7 +56,12 @@ public sealed interface PeerMessage {
         case "DEL" -> Optional.of(new Delete(validTopics(rest)));
         case "SUM" ->
             Optional.of(
-                new Sum(Long.parseUnsignedLong(rest.get(0), 16), Long.parseLong(rest.get(1))));
+                new Sum(
+                    Long.parseUnsignedLong(rest.get(0), 16),
+                    Long.parseLong(rest.get(1)),
+                    rest.size() > 2
+                        ? OptionalLong.of(Long.parseUnsignedLong(rest.get(2), 16))
+                        : OptionalLong.empty()));
         case "OK" -> Optional.of(new Ok(Long.parseLong(rest.get(0))));
         case "ASK" -> Optional.of(new Ask());
         case "BYE" -> Optional.of(new Bye());
@@ -65,7 +74,9 @@ public sealed interface PeerMessage {
   }
 
   private static List<String> validTopics(List<String> words) {
-    return words.stream().filter(word -> TopicFilter.problem(word).isEmpty()).toList();
+    return words.stream()
+        .filter(word -> TopicFilter.problem(word).isEmpty() || GroupMember.parse(word).isPresent())
+        .toList();
   }
 
   /** Spreads topics over messages that each fit the smallest IPv6 MTU. */
@@ -104,10 +115,12 @@ public sealed interface PeerMessage {
     }
   }
 
-  record Sum(long checksum, long round) implements PeerMessage {
+  /** An agent without queue groups sends no {@code members}. */
+  record Sum(long checksum, long round, OptionalLong members) implements PeerMessage {
     @Override
     public String text() {
-      return "PEER SUM " + Long.toHexString(checksum) + " " + round;
+      String last = members.isPresent() ? " " + Long.toHexString(members.getAsLong()) : "";
+      return "PEER SUM " + Long.toHexString(checksum) + " " + round + last;
     }
   }
 

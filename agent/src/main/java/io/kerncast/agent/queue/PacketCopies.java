@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -133,7 +134,7 @@ final class PacketCopies {
   private static InetSocketAddress sourceOf(
       Recipient recipient, @Nullable InetSocketAddress sender) {
     if (sender == null || !recipient.subscription().options().keepsSender()) {
-      return recipient.source();
+      return Objects.requireNonNullElse(recipient.subscription().service(), recipient.source());
     }
     InetAddress node = recipient.source().getAddress();
     return sender.getAddress().isLoopbackAddress() && !node.isAnyLocalAddress()

@@ -77,7 +77,7 @@ record RecipientFactory(
    */
   private Optional<InetSocketAddress> tunnelPeer(MergedSubscriber subscriber) {
     CopyOptions options = subscriber.subscription().options();
-    if (group == null && !options.keepsSender()) {
+    if (group == null && !options.keepsSender() && options.node() == null) {
       return Optional.empty();
     }
     return Optional.of(requireNonNullElse(options.node(), subscriber.endpoint().getAddress()))

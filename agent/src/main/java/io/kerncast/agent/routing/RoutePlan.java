@@ -126,7 +126,7 @@ record RoutePlan(
     if (recipient.packetPath() instanceof PacketPath.Tunneled(InetSocketAddress peer, _)) {
       tunnel =
           new Destination(
-              source,
+              ownSource(recipient, nextHop),
               peer,
               nextHop.egress(),
               nextHop.deviceMac(),
@@ -154,9 +154,10 @@ record RoutePlan(
 
   private static InetSocketAddress sourceOf(Recipient recipient, NextHop nextHop) {
     InetSocketAddress service = recipient.subscription().service();
-    if (service != null) {
-      return service;
-    }
+    return service != null ? service : ownSource(recipient, nextHop);
+  }
+
+  private static InetSocketAddress ownSource(Recipient recipient, NextHop nextHop) {
     InetSocketAddress source = recipient.source();
     return source.getAddress().equals(nextHop.source())
         ? source

@@ -105,10 +105,18 @@ public final class RoutedTopic {
 
   /** Whether the rate limit lets one more message pass. The programs charge the same limit. */
   public boolean charge(long nowNanos) {
+    return rateLimiter().charge(nowNanos);
+  }
+
+  public boolean isOverRate(long nowNanos) {
+    return rateLimiter().isExhausted(nowNanos);
+  }
+
+  private RateLimiter rateLimiter() {
     if (rateLimiter == null) {
       rateLimiter = slot != null ? slot.rateLimiter() : new RateLimiter(rules.rate());
     }
-    return rateLimiter.charge(nowNanos);
+    return rateLimiter;
   }
 
   void markUsed() {

@@ -90,6 +90,11 @@ public final class RoutingTable {
     return table.mergedSubscribers(keyOf(name, rules).filters(), rules::allowsSubscriber);
   }
 
+  /** Whether a subscription here or at a peer matches the name. */
+  public boolean hasSubscribers(String name) {
+    return !keyOf(name, catalog.rulesOf(name)).filters().isEmpty();
+  }
+
   public void onXdpDevicesChanged() {
     subscriberSets.onXdpDevicesChanged();
   }

@@ -23,7 +23,11 @@ public final class ClientSubscriptions {
     void onChanged(InetSocketAddress client, String filter);
   }
 
-  private record Held(Subscription subscription, boolean proven) {}
+  private record Held(Subscription subscription, boolean proven) {
+    boolean isGrouped() {
+      return subscription.group() != null;
+    }
+  }
 
   /**
    * An endpoint has one entry in a route, even if several of its filters match. So the kernel has
@@ -32,6 +36,7 @@ public final class ClientSubscriptions {
   private static final class Client {
     final Map<String, Held> subscriptions = HashMap.newHashMap(1);
     int lease = LeaseTable.NONE;
+    int grouped;
   }
 
   private final SubscriptionTable table;
@@ -42,6 +47,7 @@ public final class ClientSubscriptions {
   private final Map<InetSocketAddress, Subscription> serviceClients = new HashMap<>();
   private final Deadlines<SubscriptionStore.Key> ends = new Deadlines<>();
 
+  private final GroupMembers members = new GroupMembers();
   private Listener listener = (_, _) -> {};
 
   public ClientSubscriptions(
@@ -50,6 +56,10 @@ public final class ClientSubscriptions {
     this.leases = leases;
     this.store = store;
     this.quota = quota;
+  }
+
+  public GroupMembers groupMembers() {
+    return members;
   }
 
   public void setListener(Listener listener) {
@@ -75,15 +85,22 @@ public final class ClientSubscriptions {
           client.lease,
           client.subscriptions.size() == 1 ? end : Math.max(end, leases.endOf(client.lease)));
     }
+    QueueGroup group = request.group();
     store.put(
         new SubscriptionStore.Entry(
-            key,
+            storeKey(request.filter(), request.client(), group != null),
             request.via(),
             request.translated(),
             request.leaseEndNanos().orElse(SubscriptionStore.Entry.NO_LEASE),
             request.bridge(),
             request.proven(),
-            request.service()));
+            request.service(),
+            group == null ? SubscriptionStore.Entry.NO_GROUP : group.id()));
+  }
+
+  private static SubscriptionStore.Key storeKey(
+      String filter, InetSocketAddress endpoint, boolean grouped) {
+    return new SubscriptionStore.Key(filter, endpoint, false, grouped);
   }
 
   /** Restores a subscription that an earlier agent has stored. */
@@ -99,7 +116,8 @@ public final class ClientSubscriptions {
                 ? OptionalLong.empty()
                 : OptionalLong.of(stored.leaseEndNanos()),
             stored.bridge(),
-            stored.proven()));
+            stored.proven(),
+            stored.key().grouped() ? new QueueGroup(stored.group()) : null));
   }
 
   private void addToTable(Client client, SubscriptionRequest request) throws LimitReachedException {
@@ -109,6 +127,8 @@ public final class ClientSubscriptions {
     if (leased && client.lease == LeaseTable.NONE) {
       client.lease = leases.open(request.leaseEndNanos().getAsLong());
     }
+    Framing framing = Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME;
+    QueueGroup group = request.group();
     Subscription subscription =
         new Subscription(
             Subscription.Kind.CLIENT,
@@ -116,9 +136,9 @@ public final class ClientSubscriptions {
             request.translated(),
             request.service(),
             leased ? client.lease : LeaseTable.NONE,
-            Channel.resembles(filter) ? Framing.CHANNEL : Framing.NAME,
+            framing,
             request.bridge() ? SubscriberRole.BRIDGE : SubscriberRole.PLAIN,
-            null,
+            group == null ? null : group.key(framing),
             CopyOptions.PLAIN);
     Held old = client.subscriptions.get(filter);
     if (old == null) {
@@ -132,7 +152,17 @@ public final class ClientSubscriptions {
       subscription = old.subscription();
     }
     client.subscriptions.put(filter, new Held(subscription, request.proven()));
-    if (old == null || old.subscription().role() != subscription.role()) {
+    if (group == null) {
+      members.remove(filter, endpoint);
+    } else {
+      members.put(group, request, subscription);
+    }
+    client.grouped += (group != null ? 1 : 0) - (old != null && old.isGrouped() ? 1 : 0);
+    boolean regrouped = old != null && old.isGrouped() != (group != null);
+    if (regrouped) {
+      store.remove(storeKey(filter, endpoint, group == null));
+    }
+    if (old == null || regrouped || old.subscription().role() != subscription.role()) {
       listener.onChanged(endpoint, filter);
     }
     if (subscription.service() == null) {
@@ -150,9 +180,11 @@ public final class ClientSubscriptions {
     }
     SubscriptionStore.Key key = new SubscriptionStore.Key(filter, endpoint, false);
     table.remove(filter, endpoint, held.subscription());
+    client.grouped -= held.isGrouped() ? 1 : 0;
     quota.release(endpoint.getAddress());
     ends.clear(key);
-    store.remove(key);
+    store.remove(storeKey(filter, endpoint, held.isGrouped()));
+    members.remove(filter, endpoint);
     listener.onChanged(endpoint, filter);
     forgetIfIdle(endpoint, client);
   }
@@ -174,10 +206,22 @@ public final class ClientSubscriptions {
     return clients.containsKey(endpoint);
   }
 
-  /** A view of the client's filters. */
+  /** The filters whose every message the client gets, which leaves out those of queue groups. */
   public Set<String> filtersOf(InetSocketAddress endpoint) {
     Client client = clients.get(endpoint);
-    return client == null ? Set.of() : Collections.unmodifiableSet(client.subscriptions.keySet());
+    if (client == null) {
+      return Set.of();
+    }
+    return client.grouped == 0
+        ? Collections.unmodifiableSet(client.subscriptions.keySet())
+        : filtersOf(client, held -> !held.isGrouped());
+  }
+
+  private static Set<String> filtersOf(Client client, Predicate<Held> which) {
+    return client.subscriptions.entrySet().stream()
+        .filter(each -> which.test(each.getValue()))
+        .map(Map.Entry::getKey)
+        .collect(toSet());
   }
 
   /** The filters that the client has as a bridge. */
@@ -185,10 +229,7 @@ public final class ClientSubscriptions {
     Client client = clients.get(endpoint);
     return client == null
         ? Set.of()
-        : client.subscriptions.entrySet().stream()
-            .filter(each -> each.getValue().subscription().role() == SubscriberRole.BRIDGE)
-            .map(Map.Entry::getKey)
-            .collect(toSet());
+        : filtersOf(client, held -> held.subscription().role() == SubscriberRole.BRIDGE);
   }
 
   /** Ends all of a client's subscriptions, and says how many there were. */

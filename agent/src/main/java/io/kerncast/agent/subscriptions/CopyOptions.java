@@ -14,7 +14,8 @@ import org.jspecify.annotations.Nullable;
  * copy only if their options are equal.
  *
  * @param keepsSender whether a copy has the address and port that its message came from
- * @param node the node that the endpoint is on, if a copy that keeps its sender must be tunneled
+ * @param node the node that the endpoint is on, if its copies must be tunneled: they keep their
+ *     sender, or are for a member of a queue group
  * @param member if given, the endpoint is a pod that gets the copy as multicast
  */
 public record CopyOptions(

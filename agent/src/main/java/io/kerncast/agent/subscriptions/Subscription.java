@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  *
  * @param via the broker's address and port that copies should come from; null for any
  * @param translated whether the SUBSCRIBE came through NAT
- * @param service the Service that a pod subscribed at, whose address the programs' copies carry
+ * @param service the Service that a pod subscribed at, whose address the programs' copies carry.
+ *     For a queue group's member at a peer, the address that it subscribed at.
  * @param lease a number from the {@link LeaseTable}
  * @param group the group that the endpoint belongs to, if only one of its endpoints gets a message
  */
@@ -31,7 +32,10 @@ public record Subscription(
     CLIENT,
     /** It is declared, and runs on this node. */
     POD,
-    /** It is declared on every node, so the node that gets a publish first serves it. */
+    /**
+     * Every node knows it, from a resource or as a member of a queue group, so the node that gets a
+     * publish first serves it.
+     */
     ADDRESS,
     /** It is another node's agent. */
     PEER
@@ -94,6 +98,6 @@ public record Subscription(
 
   /** Whether only this node serves it, and so needs its peers' publishes. */
   public boolean isLocal() {
-    return kind == Kind.CLIENT || kind == Kind.POD;
+    return group == null && (kind == Kind.CLIENT || kind == Kind.POD);
   }
 }

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param leaseEndNanos empty if the subscription has no lease
  * @param bridge whether the client asked for {@code role=bridge}
  * @param proven whether a cookie has shown that the client receives at its address
+ * @param group the queue group that it joins, if any
  */
 public record SubscriptionRequest(
     String filter,
@@ -22,4 +23,5 @@ public record SubscriptionRequest(
     @Nullable InetSocketAddress service,
     OptionalLong leaseEndNanos,
     boolean bridge,
-    boolean proven) {}
+    boolean proven,
+    @Nullable QueueGroup group) {}

@@ -204,7 +204,7 @@ class BrokerTest {
     assertThat(toPeer).hasSize(2).first().isEqualTo("PEER ADD a/#");
 
     String sum = toPeer.getLast();
-    node.send(PEER, "PEER OK" + sum.substring(sum.lastIndexOf(' ')));
+    node.send(PEER, "PEER OK " + sum.split(" ", -1)[3]);
     assertThat(node.takeSentTo(CLIENT)).containsExactly("SUBACK a/#");
   }
 

@@ -36,7 +36,7 @@ class DeadClientDetectorTest {
   void subscribe() throws Exception {
     clients.subscribe(
         new SubscriptionRequest(
-            "t", CLIENT, CLIENT, false, null, OptionalLong.empty(), false, false));
+            "t", CLIENT, CLIENT, false, null, OptionalLong.empty(), false, false, null));
   }
 
   private boolean survives(int errno, String quoted, int atSecond) {

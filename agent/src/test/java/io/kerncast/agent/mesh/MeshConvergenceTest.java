@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatNoException;
 import io.kerncast.agent.access.AccessPolicy;
 import io.kerncast.agent.access.KnownPeers;
 import io.kerncast.agent.network.PodNetwork;
+import io.kerncast.agent.subscriptions.GroupMembers;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.agent.subscriptions.SubscriptionTable;
@@ -62,6 +63,7 @@ class MeshConvergenceTest {
       mesh =
           new Mesh(
               table,
+              new GroupMembers(),
               new LeaseTable(),
               new SubscriptionStore(new Pins.None()),
               (_, _, datagram) -> inFlight.add(() -> other().receive(address, datagram)));

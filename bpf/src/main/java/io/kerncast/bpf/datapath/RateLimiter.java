@@ -25,6 +25,12 @@ public final class RateLimiter {
     this.dueNanos = dueNanos;
   }
 
+  /** Whether a message would be refused at this {@link System#nanoTime}. Charges nothing. */
+  public boolean isExhausted(long nowNanos) {
+    return rate.intervalNanos() != 0
+        && (long) DUE.getVolatile(dueNanos, 0L) > nowNanos + rate.toleranceNanos();
+  }
+
   /** Whether one more message may pass at this {@link System#nanoTime}. */
   public boolean charge(long nowNanos) {
     while (rate.intervalNanos() != 0) {

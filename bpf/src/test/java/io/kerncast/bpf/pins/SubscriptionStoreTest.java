@@ -43,7 +43,8 @@ class SubscriptionStoreTest {
             258,
             false,
             false,
-            new InetSocketAddress(InetAddress.ofLiteral("fd96::9"), 49152));
+            new InetSocketAddress(InetAddress.ofLiteral("fd96::9"), 49152),
+            0);
     var plain = new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258);
     var value = SubscriptionStore.encodeValue(atService);
     assertThat(value.slice(0, 32)).isEqualTo(SubscriptionStore.encodeValue(plain).slice(0, 32));
@@ -61,15 +62,26 @@ class SubscriptionStoreTest {
   @Test
   void theBridgeAndProvenFlagsFollowTheTranslatedOne() {
     var flagged =
-        new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true, null);
+        new SubscriptionStore.Entry(ENTRY.key(), ENTRY.via(), true, 258, true, true, null, 0);
     ByteBuffer value = ByteBuffer.allocate(64).put(0, VALUE, 0, 64).putShort(21, (short) 0x0101);
     assertThat(SubscriptionStore.encodeValue(flagged)).isEqualTo(value);
     assertThat(SubscriptionStore.decode(KEY, value)).contains(flagged);
   }
 
   @Test
+  void aMemberOfAQueueGroupHasAKindThatEarlierReleasesSkip() {
+    var key = new SubscriptionStore.Key("jobs", ENTRY.key().subscriber(), false, true);
+    var member = new SubscriptionStore.Entry(key, ENTRY.via(), false, 258, false, false, null, -7);
+    assertThat(SubscriptionStore.encode(key).get(148)).isEqualTo((byte) 2);
+    assertThat(
+            SubscriptionStore.decode(
+                SubscriptionStore.encode(key), SubscriptionStore.encodeValue(member)))
+        .contains(member);
+  }
+
+  @Test
   void aKindOfEntryFromALaterReleaseIsSkipped() {
-    assertThat(SubscriptionStore.decode(ByteBuffer.allocate(152).put(148, (byte) 2), VALUE))
+    assertThat(SubscriptionStore.decode(ByteBuffer.allocate(152).put(148, (byte) 4), VALUE))
         .isEmpty();
   }
 }

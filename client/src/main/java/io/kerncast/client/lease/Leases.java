@@ -60,6 +60,8 @@ public final class Leases {
   }
 
   private final boolean bridge;
+  private final String group;
+  private final Runnable onOutage;
   private final Consumer<Request> toBroker;
   private final Map<String, Lease> leases = new HashMap<>();
 
@@ -81,6 +83,13 @@ public final class Leases {
   private boolean outage;
 
   public Leases(boolean bridge, Consumer<Request> toBroker) {
+    this(bridge, "", toBroker, () -> {});
+  }
+
+  /** {@code group} is the queue group that all filters join, or empty. */
+  public Leases(boolean bridge, String group, Consumer<Request> toBroker, Runnable onOutage) {
+    this.group = group;
+    this.onOutage = onOutage;
     this.bridge = bridge;
     this.toBroker = toBroker;
   }
@@ -197,7 +206,10 @@ public final class Leases {
     while (!inFlight.isEmpty() && now - inFlight.getFirst().sentNanos >= RETRY_NANOS) {
       Lease lease = inFlight.removeFirst();
       mayGetStaleReplies = true;
-      outage |= now - unansweredSince >= OUTAGE_NANOS;
+      if (now - unansweredSince >= OUTAGE_NANOS) {
+        outage = true;
+        onOutage.run();
+      }
       if (!lease.wanted && lease.unsubscribes >= UNSUBSCRIBE_TRIES) {
         leases.remove(lease.filter);
       } else {
@@ -260,7 +272,7 @@ public final class Leases {
     inFlight.add(lease);
     unansweredSince = Math.min(unansweredSince, now);
     if (lease.wanted) {
-      toBroker.accept(new Request.Subscribe(lease.filter, LEASE_SECONDS, cookie, bridge));
+      toBroker.accept(new Request.Subscribe(lease.filter, LEASE_SECONDS, cookie, bridge, group));
     } else {
       lease.unsubscribes++;
       toBroker.accept(new Request.Unsubscribe(lease.filter));

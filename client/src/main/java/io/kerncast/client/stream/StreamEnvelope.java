@@ -42,6 +42,8 @@ public final class StreamEnvelope {
   static final byte NACK = 4;
   static final byte JOIN = 5;
   static final byte STATUS = 6;
+  static final byte REQUEST = 7;
+  static final byte REPLY = 8;
 
   static final int REPAIRABLE = 1;
   static final int ANSWER = 2;
@@ -107,6 +109,7 @@ public final class StreamEnvelope {
       case NACK -> size() > NACK_BYTES && isCounter(sequence());
       case JOIN -> size() >= JOIN_BYTES && isCounter(joinMicros());
       case STATUS -> size() >= STATUS_BYTES && isCounter(sequence()) && isCounter(delivered());
+      case REQUEST, REPLY -> size() >= RequestEnvelope.HEADER_BYTES;
       default -> true;
     };
   }

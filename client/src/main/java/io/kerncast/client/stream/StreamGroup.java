@@ -6,8 +6,8 @@ import java.util.Map;
 
 /** A publisher's open streams that have the same verb and guarantee, by topic. */
 public final class StreamGroup {
-  final Verb verb;
-  final boolean repairable;
+  public final Verb verb;
+  public final boolean repairable;
   final Map<String, OutgoingStream> streams = new HashMap<>();
 
   public StreamGroup(Verb verb, boolean repairable) {

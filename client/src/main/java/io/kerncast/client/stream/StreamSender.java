@@ -11,6 +11,7 @@ import java.util.HashMap;
 import java.util.HexFormat;
 import java.util.Map;
 import java.util.OptionalInt;
+import java.util.function.BooleanSupplier;
 
 /**
  * Owns all of one publisher's streams: it takes their messages and their subscribers' feedback. The
@@ -206,6 +207,16 @@ public final class StreamSender {
   /** How many datagrams have yet to be sent for the first time. */
   public long backlog() {
     return scheduler.backlog();
+  }
+
+  /** Returns a test of whether the present backlog has been polled, whatever is added to it. */
+  public BooleanSupplier backlogSent() {
+    Map<OutgoingStream, Long> ends = new HashMap<>();
+    streams.values().forEach(stream -> ends.put(stream, stream.unsent() + stream.backlog()));
+    return () -> {
+      ends.entrySet().removeIf(end -> end.getKey().unsent() >= end.getValue());
+      return ends.isEmpty();
+    };
   }
 
   /** Whether a stream is gathering messages, for so short a time that a timer must be exact. */

@@ -7,6 +7,7 @@ import java.nio.CharBuffer;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Locale;
 import java.util.Optional;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -20,6 +21,7 @@ import java.util.regex.Pattern;
  * UNSUBACK topic
  * COOKIE text
  * CHANNELACK topic number
+ * PROBEACK number verdict subscribed|unsubscribed drops
  * RINGACK socket token
  * RINGNAK cause
  * ERROR code cause
@@ -43,7 +45,7 @@ public sealed interface Reply {
         .decode(start)
         .toString()
         .matches(
-            "(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|RINGACK|RINGNAK|TOPICLIST|EXPLANATION)\\b.*");
+            "(?s)(REGACK|SUBACK|UNSUBACK|ERROR|COOKIE|CHANNELACK|PROBEACK|RINGACK|RINGNAK|TOPICLIST|EXPLANATION)\\b.*");
   }
 
   /** Reads the datagram without moving its position. Returns empty if it is not a reply. */
@@ -58,6 +60,7 @@ public sealed interface Reply {
       case "UNSUBACK" -> Optional.of(new Unsubscribed(words[1]));
       case "COOKIE" -> Optional.of(new Cookie(words[1]));
       case "CHANNELACK" -> ChannelIs.parse(words[1]);
+      case "PROBEACK" -> Probed.parse(words[1]);
       case "RINGACK" -> RingSocket.parse(words[1]);
       case "RINGNAK" -> Optional.of(new NoRing(words[1]));
       case "ERROR" -> Optional.of(Failure.parse(words[1]));
@@ -111,6 +114,51 @@ public sealed interface Reply {
       return words.length > 1 && words[1].matches("[0-9]{1,5}")
           ? Optional.of(new ChannelIs(words[0], Integer.parseInt(words[1])))
           : Optional.empty();
+    }
+  }
+
+  /**
+   * What would become of a publish.
+   *
+   * @param subscribed whether any node has a subscription that matches the topic
+   * @param drops the topic's drops on this node if it has a rate limit, and otherwise 0
+   */
+  record Probed(int number, Verdict verdict, boolean subscribed, long drops) implements Reply {
+    private static final Pattern WORDS =
+        Pattern.compile(
+            "([0-9]{1,9}) (allowed|limited|refused|unknown) (subscribed|unsubscribed) ([0-9]{1,18})\\b");
+
+    /** What the topic's rules make of a publish. */
+    public enum Verdict {
+      ALLOWED,
+      /** The rate limit is used up at the moment. */
+      LIMITED,
+      /** The source is outside allowPublish. */
+      REFUSED,
+      /** The topic does not exist. */
+      UNKNOWN
+    }
+
+    @Override
+    public String text() {
+      return "PROBEACK "
+          + number
+          + " "
+          + verdict.name().toLowerCase(Locale.ROOT)
+          + (subscribed ? " subscribed " : " unsubscribed ")
+          + drops;
+    }
+
+    private static Optional<Reply> parse(String rest) {
+      return Optional.of(WORDS.matcher(rest))
+          .filter(Matcher::lookingAt)
+          .map(
+              words ->
+                  new Probed(
+                      Integer.parseInt(words.group(1)),
+                      Verdict.valueOf(words.group(2).toUpperCase(Locale.ROOT)),
+                      words.group(3).equals("subscribed"),
+                      Long.parseLong(words.group(4))));
     }
   }
 

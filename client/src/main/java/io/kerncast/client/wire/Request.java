@@ -9,8 +9,9 @@ import java.nio.ByteBuffer;
  *
  * <pre>
  * REGISTER topic
- * SUBSCRIBE filter [lease=seconds] [cookie=text] [role=bridge]
+ * SUBSCRIBE filter [lease=seconds] [cookie=text] [role=bridge|group=name]
  * UNSUBSCRIBE filter
+ * PROBE topic number
  * CHANNEL topic
  * CHANNEL $kerncast/ring/netns
  * TOPICS [after=topic] [with=traffic] [pad=text]
@@ -42,11 +43,16 @@ public sealed interface Request {
    * @param topic what {@link TopicFilter} allows
    * @param cookie from a {@link Reply.Cookie}; empty for none
    * @param bridge whether it wants FORWARD in place of DELIVER; see {@link Verb}
+   * @param group the queue group to join; empty for none
    */
-  record Subscribe(String topic, int leaseSeconds, String cookie, boolean bridge)
+  record Subscribe(String topic, int leaseSeconds, String cookie, boolean bridge, String group)
       implements Request {
     public static final int NO_LEASE = 0;
     public static final int MAX_LEASE_SECONDS = 86_400;
+
+    public Subscribe(String topic, int leaseSeconds, String cookie, boolean bridge) {
+      this(topic, leaseSeconds, cookie, bridge, "");
+    }
 
     public Subscribe(String topic, int leaseSeconds) {
       this(topic, leaseSeconds, "", false);
@@ -56,8 +62,19 @@ public sealed interface Request {
     public byte[] encode() {
       String lease = leaseSeconds == NO_LEASE ? "" : " lease=" + leaseSeconds;
       String cookieOption = cookie.isEmpty() ? "" : " cookie=" + cookie;
-      return ("SUBSCRIBE " + topic + lease + cookieOption + (bridge ? " role=bridge" : ""))
-          .getBytes(UTF_8);
+      String role = bridge ? " role=bridge" : "";
+      String groupOption = group.isEmpty() ? "" : " group=" + group;
+      return ("SUBSCRIBE " + topic + lease + cookieOption + role + groupOption).getBytes(UTF_8);
+    }
+  }
+
+  /** Asks what would become of a publish from this address. The reply repeats the number. */
+  record Probe(String topic, int number) implements Request {
+    public static final int MAX_NUMBER = 999_999_999;
+
+    @Override
+    public byte[] encode() {
+      return ("PROBE " + topic + " " + number).getBytes(UTF_8);
     }
   }
 

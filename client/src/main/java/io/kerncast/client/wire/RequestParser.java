@@ -38,6 +38,7 @@ final class RequestParser {
       case "CHANNEL" -> channelOrRing(onlyTopic(words, TopicName::problem));
       case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
       case "SUBSCRIBE" -> subscribe(words);
+      case "PROBE" -> probe(words);
       case "TOPICS" -> topics(options(words, 1, List.of("after", "with", "pad")));
       case "EXPLAIN" -> explain(options(words, 1, List.of("topic", "skip", "pad")));
       case "PUBLISH" -> throw new RequestException(MALFORMED, "PUBLISH needs a topic");
@@ -57,13 +58,33 @@ final class RequestParser {
 
   private static Request subscribe(List<String> words) throws RequestException {
     String filter = firstTopic(words, TopicFilter::problem);
-    Map<String, String> options = options(words, 2, List.of("lease", "cookie", "role"));
+    Map<String, String> options = options(words, 2, List.of("lease", "cookie", "role", "group"));
     String role = options.get("role");
     if (role != null && !role.equals("bridge")) {
       throw new RequestException(MALFORMED, "the only role is bridge");
     }
+    String group = options.get("group");
+    if (group != null) {
+      Optional<String> problem =
+          role == null ? GroupName.problem(group) : Optional.of("a bridge cannot join a group");
+      if (problem.isPresent()) {
+        throw new RequestException(MALFORMED, problem.get());
+      }
+    }
     return new Request.Subscribe(
-        filter, lease(options), options.getOrDefault("cookie", ""), role != null);
+        filter,
+        lease(options),
+        options.getOrDefault("cookie", ""),
+        role != null,
+        group == null ? "" : group);
+  }
+
+  private static Request probe(List<String> words) throws RequestException {
+    String topic = firstTopic(words, TopicName::labelProblem);
+    if (words.size() != 3 || !words.get(2).matches("[0-9]{1,9}")) {
+      throw new RequestException(MALFORMED, "PROBE takes a topic and a number");
+    }
+    return new Request.Probe(topic, Integer.parseInt(words.get(2)));
   }
 
   private static Request publish(Verb verb, ByteBuffer datagram) throws RequestException {

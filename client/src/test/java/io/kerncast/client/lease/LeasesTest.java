@@ -58,7 +58,7 @@ class LeasesTest {
       return;
     }
     served++;
-    if (request instanceof Request.Subscribe(String filter, int seconds, String sentCookie, _)) {
+    if (request instanceof Request.Subscribe(String filter, int seconds, String sentCookie, _, _)) {
       if (!sentCookie.equals(cookie)) {
         reply(new Reply.Cookie(cookie));
       } else if (filter.startsWith(refused)) {

@@ -65,6 +65,7 @@ abstract class SharedMemoryFixture extends CommandFixture {
   KerncastClient connect(LanHost on, UnaryOperator<ClientBuilder> settings) {
     ClientBuilder builder =
         KerncastClient.builder(node.brokerPort(LanHost.Ip.V4))
+            .transport(Transport.AUTO)
             .linger(Duration.ZERO)
             .onProblem(_ -> {});
     return lab.own(on.host().call(settings.apply(builder)::connect));
