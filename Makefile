@@ -23,7 +23,7 @@ ALL_NAMESPACE_TESTS = -DskipTests -Pnamespace-tests -DforkCount=$(TEST_JOBS)
 KERNCAST_CACHE ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/kerncast
 export KERNCAST_CACHE
 
-.PHONY: build demo test test-unit test-namespaces test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale bench-nodes cluster-up cluster-bare cluster-down format clean help
+.PHONY: build install-client demo test test-client-project test-unit test-namespaces test-linux-6.1 test-linux-6.12 lint fuzz soak e2e bench-scale bench-nodes cluster-up cluster-bare cluster-down format clean help
 .DELETE_ON_ERROR:
 .NOTPARALLEL:
 # These targets' output is evaluated by a shell.
@@ -45,6 +45,10 @@ $(QUICK_LAUNCHER): $(LAUNCHER) $(wildcard .ci/quick/*)
 	@[ "$$(id -u)" != 0 ] || .ci/need iproute2 mosquitto-clients socat util-linux
 	.ci/quick/make
 
+install-client: ## Install the Java client, with its sources and Javadoc, into the local Maven repository
+	@.ci/need maven
+	jdk=$$(.ci/find-jdk) && JAVA_HOME=$$jdk mvn --batch-mode --quiet --projects client -Plibrary -Dmaven.test.skip install
+
 demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path that carried it
 	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 util-linux
 	@jdk=$$(.ci/find-jdk) && "$$jdk/bin/java" --enable-native-access=ALL-UNNAMED \
@@ -52,7 +56,7 @@ demo: $(LAUNCHER) ## Fan a message out to several subscribers, and show the path
 	  io.kerncast.e2e.demo.Demo deploy/examples/broker.yaml
 
 test: UNIT_MODULES = !e2e
-test: lint test-unit test-namespaces ## Run the linters, the fuzzers briefly, and the unit and namespace tests
+test: lint test-unit test-namespaces test-client-project ## Run the linters, the fuzzers briefly, and the unit and namespace tests
 
 test-unit: ## Run the unit and BPF program tests alone
 	@[ "$$(id -u)" != 0 ] || .ci/need ethtool iproute2 libnanomsg5 libnng1 libzmq5 util-linux
@@ -63,8 +67,12 @@ test-namespaces: $(if $(TESTS),$(LAUNCHER),$(QUICK_LAUNCHER)) ## Run the built p
 	  mosquitto mosquitto-clients nats-server nftables openssl python3 redis-server socat util-linux
 	@[ "$$(id -u)" != 0 ] || .ci/unpack prometheus prometheus >/dev/null
 	@[ "$$(id -u)" != 0 ] || .ci/dpdk >/dev/null
+	@.ci/older-jdk 17 >/dev/null && .ci/older-jdk 21 >/dev/null
 	release=$$(.ci/release) && .ci/surefire --projects e2e --also-make "-Dkerncast.release=$$release" \
 	  $(if $(TESTS),$(NAMED_TESTS),$(ALL_NAMESPACE_TESTS))
+
+test-client-project: install-client ## Build a Maven project outside the checkout against the installed client
+	.ci/client-project
 
 test-linux-6.1: $(LAUNCHER) ## Run the data path tests on Debian 12's kernel, under emulation
 	.ci/guest/test '$(GUEST_TESTS)'

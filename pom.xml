@@ -37,6 +37,7 @@
     <aeron.version>1.49.3</aeron.version>
     <quarkus.version>3.33.2</quarkus.version>
     <errorprone.options>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/.*</errorprone.options>
+    <nullaway.options>-Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</nullaway.options>
   </properties>
 
   <dependencyManagement>
@@ -159,7 +160,7 @@
             <id>default-compile</id>
             <configuration>
               <compilerArgs combine.children="append">
-                <arg>${errorprone.options} -Xep:NullAway:ERROR -Xep:RequireExplicitNullMarking:ERROR -XepOpt:NullAway:OnlyNullMarked=true -XepOpt:NullAway:JSpecifyMode=true</arg>
+                <arg>${errorprone.options} ${nullaway.options}</arg>
               </compilerArgs>
             </configuration>
           </execution>

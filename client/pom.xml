@@ -7,6 +7,8 @@
     <version>0.1.0</version>
   </parent>
   <artifactId>kerncast-client</artifactId>
+  <name>Kerncast client</name>
+  <description>The Java client of Kerncast, a publish/subscribe broker whose fan-out runs in the Linux kernel</description>
 
   <dependencies>
     <dependency>
@@ -16,4 +18,119 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
+
+  <build>
+    <plugins>
+      <plugin>
+        <!-- The classes that need the foreign function API are loaded by name; see NativeAccess. -->
+        <artifactId>maven-compiler-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>default-compile</id>
+            <configuration>
+              <release>17</release>
+              <excludes>
+                <exclude>**/udp/linux/*.java</exclude>
+                <exclude>**/ring/HeldSlots.java</exclude>
+                <exclude>**/ring/RingCursor.java</exclude>
+                <exclude>**/ring/RingHandshake.java</exclude>
+                <exclude>**/ring/RingSource.java</exclude>
+              </excludes>
+            </configuration>
+          </execution>
+          <execution>
+            <id>native-access</id>
+            <goals>
+              <goal>compile</goal>
+            </goals>
+            <configuration>
+              <release>22</release>
+              <implicit>none</implicit>
+              <includes>
+                <include>**/udp/linux/*.java</include>
+                <include>**/ring/HeldSlots.java</include>
+                <include>**/ring/RingCursor.java</include>
+                <include>**/ring/RingHandshake.java</include>
+                <include>**/ring/RingSource.java</include>
+              </includes>
+              <compilerArgs combine.children="append">
+                <arg>${errorprone.options} ${nullaway.options}</arg>
+              </compilerArgs>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <artifactId>maven-jar-plugin</artifactId>
+        <configuration>
+          <archive>
+            <manifestEntries>
+              <Automatic-Module-Name>io.kerncast.client</Automatic-Module-Name>
+            </manifestEntries>
+          </archive>
+        </configuration>
+      </plugin>
+    </plugins>
+  </build>
+
+  <profiles>
+    <profile>
+      <!-- What a project outside the checkout needs: make install-client. -->
+      <id>library</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>flatten-maven-plugin</artifactId>
+            <version>1.7.3</version>
+            <configuration>
+              <flattenMode>oss</flattenMode>
+              <outputDirectory>${project.build.directory}</outputDirectory>
+            </configuration>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>flatten</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <version>3.3.1</version>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <version>3.11.2</version>
+            <configuration>
+              <doclint>all,-missing</doclint>
+              <sourceFileIncludes>
+                <include>io/kerncast/client/*.java</include>
+                <include>io/kerncast/client/wire/Verb.java</include>
+              </sourceFileIncludes>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-install-plugin</artifactId>
+            <version>3.1.4</version>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

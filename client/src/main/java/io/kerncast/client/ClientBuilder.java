@@ -1,8 +1,7 @@
 package io.kerncast.client;
 
 import io.kerncast.client.udp.ClientSocket;
-import io.kerncast.client.udp.NioSocket;
-import io.kerncast.client.udp.linux.LinuxSocket;
+import io.kerncast.client.udp.NativeAccess;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -27,8 +26,7 @@ public final class ClientBuilder {
   Transport transport = Transport.AUTO;
   boolean hasChosenTransport;
   boolean polls;
-  ClientSocket.Factory sockets =
-      LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
+  ClientSocket.Factory sockets = NativeAccess.fastestSockets();
 
   /**
    * How long publishing and closing wait for a silent broker or a full socket. Tests shorten it.

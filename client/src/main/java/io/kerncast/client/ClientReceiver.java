@@ -92,7 +92,7 @@ final class ClientReceiver implements EventLoop.Listener, AutoCloseable {
       throw new IOException(
           listening
               ? "a client that listens cannot use shared memory"
-              : "shared memory needs Linux and --enable-native-access");
+              : "shared memory needs Linux, Java 22 or later, and --enable-native-access");
     }
     loop =
         new EventLoop(

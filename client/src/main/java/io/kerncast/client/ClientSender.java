@@ -116,11 +116,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     prober = new Prober(transport::send);
     fence = new Fence(transport::send);
     refusals = new RefusalDetector(prober, this::onRefused);
-    requests =
-        new PendingRequests(
-            prober,
-            (topic, number, payload) ->
-                plain.sendEnvelope(topic, RequestEnvelope.request(id, number, payload)));
+    requests = new PendingRequests(id, prober, plain);
     inbox =
         new InboxLease(
             id, streams, requests, transport, connection, refusal -> onRefused(refusal, false));
@@ -185,7 +181,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   boolean offer(StreamGroup group, String topic, ByteBuffer message) throws IOException {
     synchronized (this) {
       requireOpen();
-      var _ = channels.name(topic);
+      var unused = channels.name(topic);
       long now = ClientClock.now();
       if (!hasThread) {
         startThread();

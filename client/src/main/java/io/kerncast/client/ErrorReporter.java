@@ -24,7 +24,7 @@ final class ErrorReporter implements AutoCloseable {
           1,
           TimeUnit.SECONDS,
           new LinkedBlockingQueue<>(100),
-          Thread.ofPlatform().name("kerncast-problems").daemon().factory(),
+          DaemonThreads.named("kerncast-problems"),
           new ThreadPoolExecutor.DiscardPolicy());
 
   ErrorReporter(Consumer<Exception> listener) {
@@ -55,7 +55,7 @@ final class ErrorReporter implements AutoCloseable {
   public void close() {
     executor.shutdown();
     try {
-      var _ = executor.awaitTermination(1, TimeUnit.SECONDS);
+      var unused = executor.awaitTermination(1, TimeUnit.SECONDS);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

@@ -1,5 +1,6 @@
 package io.kerncast.client;
 
+import io.kerncast.client.net.Numbers;
 import io.kerncast.client.udp.MessageSource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -141,14 +142,14 @@ final class EventLoop implements MessageSource.Receiver {
   /** While datagrams are frequent, one blocking receive does the work of a poll and a read. */
   private void sleep(long nanos, boolean frequent) throws IOException {
     // A handler may have left the interrupt flag set, and the thread would then never sleep.
-    var _ = Thread.interrupted();
+    var unused = Thread.interrupted();
     long pauseNanos = listener.pauseNanos();
     if (pauseNanos > 0) {
       LockSupport.parkNanos(Math.min(nanos, pauseNanos));
     } else if (frequent && nanos > 2 * BLOCKING_RECEIVE_NANOS && listener.toleratesLateWakeUps()) {
       blockNext = true;
     } else {
-      socket.await((int) Math.min(Math.ceilDiv(nanos, MILLI), Integer.MAX_VALUE));
+      socket.await((int) Math.min(Numbers.ceilDiv(nanos, MILLI), Integer.MAX_VALUE));
     }
   }
 

@@ -52,18 +52,18 @@ final class FlowSubscription implements Flow.Subscription, Handler {
       subscriber.onError(e);
       return;
     }
-    var _ = subscription.end.thenAccept(this::end);
-    Thread.ofVirtual()
-        .name("kerncast-flow")
-        .uncaughtExceptionHandler(
-            (_, thrown) -> errors.reportThrown("a Flow subscriber of " + filter, thrown))
-        .start(() -> serve(subscription));
+    var unused = subscription.end.thenAccept(this::end);
+    Thread thread = DaemonThreads.virtualIfPossible(() -> serve(subscription));
+    thread.setName("kerncast-flow");
+    thread.setUncaughtExceptionHandler(
+        (failed, thrown) -> errors.reportThrown("a Flow subscriber of " + filter, thrown));
+    thread.start();
   }
 
   private void serve(Subscription subscription) {
     Exception cause;
     try (subscription) {
-      subscription.ready.exceptionally(_ -> null).join();
+      subscription.ready.exceptionally(refusal -> null).join();
       subscriber.onSubscribe(this);
       for (Event event; (event = take()) != null; ) {
         subscriber.onNext(event);

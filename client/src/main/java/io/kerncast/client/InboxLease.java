@@ -99,7 +99,7 @@ final class InboxLease {
       presumedRefusal = failure;
       asked = false;
       retryNanos = now + RETRY_AFTER_REFUSAL.toNanos();
-      var _ = leases.clear();
+      var unused = leases.clear();
       return;
     }
     report(failure);

@@ -94,7 +94,7 @@ public final class KerncastClient implements Closeable {
    *     timeout that is not positive
    */
   public CompletableFuture<Message> request(String topic, byte[] message, Duration timeout) {
-    return sender.request(topic, message.clone(), requirePositive(timeout));
+    return sender.request(topic, message, requirePositive(timeout));
   }
 
   /** Like {@link #request(String, byte[], Duration)}, with the text as UTF-8. */
@@ -136,7 +136,7 @@ public final class KerncastClient implements Closeable {
    */
   public Publisher publisher(Guarantee guarantee, Verb verb) {
     return publishers.computeIfAbsent(
-        List.of(guarantee, verb), _ -> new Publisher(sender, guarantee, verb));
+        List.of(guarantee, verb), unused -> new Publisher(sender, guarantee, verb));
   }
 
   /**
@@ -171,10 +171,10 @@ public final class KerncastClient implements Closeable {
   }
 
   /**
-   * Gives each Flow subscriber a subscription of its own, with a copy of each message, on a virtual
-   * thread. {@code onSubscribe} is called once the broker has answered. Up to 32 MiB of messages
-   * wait for demand, and the excess becomes a {@link Gap}. The flow completes when the client
-   * closes, and fails if the broker refuses the filter.
+   * Gives each Flow subscriber a subscription of its own, with a copy of each message, on a thread
+   * of its own, which is virtual from Java 21 on. {@code onSubscribe} is called once the broker has
+   * answered. Up to 32 MiB of messages wait for demand, and the excess becomes a {@link Gap}. The
+   * flow completes when the client closes, and fails if the broker refuses the filter.
    */
   public Flow.Publisher<Event> flow(String filter) {
     return subscriber -> new FlowSubscription(subscriber, filter, errors).start(this);

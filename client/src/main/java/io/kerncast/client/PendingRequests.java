@@ -1,10 +1,12 @@
 package io.kerncast.client;
 
+import io.kerncast.client.stream.RequestEnvelope;
 import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Reply.Probed.Verdict;
 import io.kerncast.client.wire.Verb;
 import java.io.IOException;
+import java.nio.ByteBuffer;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Comparator;
@@ -34,11 +36,6 @@ final class PendingRequests {
 
   private static final int MAX_TOPICS = 4096;
 
-  /** Sends a request. False means that the socket is full. */
-  interface Transmitter {
-    boolean send(String topic, int number, byte[] payload) throws IOException;
-  }
-
   private record Pending(
       int number,
       String topic,
@@ -46,13 +43,14 @@ final class PendingRequests {
       long deadlineNanos,
       CompletableFuture<Message> reply) {}
 
-  private record Unsent(Pending request, byte[] payload) {}
+  private record Unsent(Pending request, ByteBuffer envelope) {}
 
   /** Until when a topic is taken to have subscribers, and when to ask again. */
   private record Trust(long untilNanos, long refreshNanos) {}
 
   private final Prober prober;
-  private final Transmitter transmitter;
+  private final long requester;
+  private final PlainSender sender;
   private final Map<Integer, Pending> byNumber = new HashMap<>();
   private final TreeSet<Pending> byDeadline =
       new TreeSet<>(
@@ -74,12 +72,12 @@ final class PendingRequests {
   private long retryNanos = ClientClock.NEVER;
   private int nextNumber;
 
-  PendingRequests(Prober prober, Transmitter transmitter) {
+  PendingRequests(long requester, Prober prober, PlainSender sender) {
     this.prober = prober;
-    this.transmitter = transmitter;
+    this.requester = requester;
+    this.sender = sender;
   }
 
-  /** Takes over the payload. */
   CompletableFuture<Message> add(String topic, byte[] payload, Duration timeout, long now) {
     if (byNumber.size() == MAX_PENDING) {
       return CompletableFuture.failedFuture(
@@ -95,15 +93,17 @@ final class PendingRequests {
             nextNumber++, topic, timeout, now + timeout.toNanos(), new CompletableFuture<>());
     byNumber.put(request.number(), request);
     byDeadline.add(request);
+    Unsent message =
+        new Unsent(request, RequestEnvelope.request(requester, request.number(), payload));
     Trust trust = trusted.get(topic);
     if (trust == null || now >= trust.untilNanos()) {
-      prober.probe(topic, now, answer -> onProbed(new Unsent(request, payload), answer));
+      prober.probe(topic, now, answer -> onProbed(message, answer));
     } else {
       if (now >= trust.refreshNanos()) {
         trusted.put(topic, new Trust(trust.untilNanos(), ClientClock.NEVER));
         prober.probe(topic, now, answer -> remember(topic, answer));
       }
-      enqueue(new Unsent(request, payload));
+      enqueue(message);
     }
     return request.reply();
   }
@@ -166,7 +166,7 @@ final class PendingRequests {
         return;
       }
       try {
-        if (!transmitter.send(request.topic(), request.number(), next.payload())) {
+        if (!sender.sendEnvelope(request.topic(), next.envelope())) {
           retryNanos = ClientClock.now() + FULL_SOCKET_RETRY_NANOS;
           return;
         }

@@ -2,6 +2,8 @@ package io.kerncast.client;
 
 import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.FilterTree;
+import io.kerncast.client.wire.TopicFilter;
+import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
@@ -26,6 +28,14 @@ final class SubscriptionRegistry {
         new Match(-1, List.of(), List.of(), ClientClock.NEVER, ClientClock.NEVER);
   }
 
+  /** When a subscription that has been removed was in place. */
+  private record Span(String filter, long createdNanos, long removedNanos) {}
+
+  private static final int MAX_SPANS = 4096;
+
+  /** The latest removals, newest first. */
+  private final ArrayDeque<Span> removed = new ArrayDeque<>();
+
   private final Map<String, List<Subscription>> byFilter = new HashMap<>();
   private final FilterTree tree = new FilterTree();
   private boolean channels;
@@ -44,10 +54,10 @@ final class SubscriptionRegistry {
     }
     channels = Channel.resembles(filter);
     tree.add(filter);
-    List<Subscription> same = byFilter.computeIfAbsent(filter, _ -> new ArrayList<>(1));
+    List<Subscription> same = byFilter.computeIfAbsent(filter, unused -> new ArrayList<>(1));
     same.add(subscription);
     changed();
-    return same.getFirst();
+    return same.get(0);
   }
 
   /** Returns whether it was the last with its filter. */
@@ -57,6 +67,11 @@ final class SubscriptionRegistry {
       return false;
     }
     subscription.removedNanos = ClientClock.now();
+    removed.addFirst(
+        new Span(subscription.filter(), subscription.createdNanos, subscription.removedNanos));
+    if (removed.size() > MAX_SPANS) {
+      removed.removeLast();
+    }
     if (same.isEmpty()) {
       byFilter.remove(subscription.filter());
       tree.remove(subscription.filter());
@@ -87,8 +102,8 @@ final class SubscriptionRegistry {
   }
 
   /**
-   * Finds the subscriptions that match the topic. If a new one overlapped in time with one that has
-   * been removed, it inherits the start times of the earlier match, so that pending repairs go on.
+   * Finds the subscriptions that match the topic. If they have taken over from removed ones without
+   * a break, they inherit the start times of the earlier match, so that pending repairs go on.
    */
   synchronized Match match(String topic, Match earlier) {
     Set<Handler> seen = Collections.newSetFromMap(new IdentityHashMap<>());
@@ -106,12 +121,31 @@ final class SubscriptionRegistry {
         }
       }
     }
-    for (Subscription subscription : earlier.subscriptions()) {
-      if (subscription.removedNanos > subscribed) {
-        subscribed = Math.min(subscribed, earlier.subscribedSince());
-        confirmed = Math.min(confirmed, earlier.confirmedSince());
-      }
+    if (!matching.isEmpty()
+        && !earlier.subscriptions().isEmpty()
+        && isContinuous(topic, earlier, subscribed)) {
+      subscribed = Math.min(subscribed, earlier.subscribedSince());
+      confirmed = Math.min(confirmed, earlier.confirmedSince());
     }
     return new Match(version, List.copyOf(matching), List.copyOf(handlers), subscribed, confirmed);
+  }
+
+  /** Whether the topic has had a subscription all the time from the earlier match until then. */
+  private boolean isContinuous(String topic, Match earlier, long untilNanos) {
+    long earlierEnd = 0;
+    for (Subscription subscription : earlier.subscriptions()) {
+      earlierEnd = Math.max(earlierEnd, subscription.removedNanos);
+    }
+    long since = untilNanos;
+    // Subscriptions may have come and gone between the two matches.
+    for (Span span : removed) {
+      if (earlierEnd > since || span.removedNanos() <= since) {
+        break;
+      }
+      if (TopicFilter.matches(span.filter(), topic)) {
+        since = Math.min(since, span.createdNanos());
+      }
+    }
+    return earlierEnd > since;
   }
 }

@@ -1,6 +1,7 @@
 package io.kerncast.client;
 
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.client.net.Numbers;
 import io.kerncast.client.udp.ClientSocket;
 import io.kerncast.client.wire.Request;
 import java.io.IOException;
@@ -100,7 +101,7 @@ final class UdpTransport implements AutoCloseable {
   int mtu(int ceiling) {
     try {
       var device = NetworkInterface.getByInetAddress(socket.localAddress());
-      return device == null ? ceiling : Math.clamp(device.getMTU(), 576, ceiling);
+      return device == null ? ceiling : Numbers.clamp(device.getMTU(), 576, ceiling);
     } catch (IOException unknown) {
       return ceiling;
     }
@@ -157,7 +158,7 @@ final class UdpTransport implements AutoCloseable {
 
   /** Drops the datagram if it cannot be sent. This suits requests, which are retried anyway. */
   void sendOrReport(ByteBuffer datagram) {
-    var _ = sendOrReport(datagram, datagram.remaining());
+    var unused = sendOrReport(datagram, datagram.remaining());
   }
 
   private boolean sendOrReport(ByteBuffer datagrams, int segmentBytes) {

@@ -13,7 +13,8 @@ public record Growth(String name, long total, long added, String meaning) {
    */
   public static List<Growth> of(String kind, List<Fact> earlier, List<Fact> later) {
     Map<String, Long> before =
-        parse(kind, earlier).stream().collect(toMap(Growth::name, Growth::total, (a, _) -> a));
+        parse(kind, earlier).stream()
+            .collect(toMap(Growth::name, Growth::total, (first, second) -> first));
     return parse(kind, later).stream()
         .map(
             now ->

@@ -73,13 +73,13 @@ public final class Inquirer implements AutoCloseable {
     List<TopicList.Row> rows = new ArrayList<>();
     TopicList page;
     do {
-      String after = rows.isEmpty() ? "" : rows.getLast().topic();
+      String after = rows.isEmpty() ? "" : rows.get(rows.size() - 1).topic();
       // A request that was repeated may be answered twice.
       page =
           ask(
               new Request.Topics(after, withTraffic).encode(),
               TopicList.class,
-              list -> list.rows().isEmpty() || list.rows().getFirst().topic().compareTo(after) > 0);
+              list -> list.rows().isEmpty() || list.rows().get(0).topic().compareTo(after) > 0);
       rows.addAll(page.rows());
     } while (page.more() && !page.rows().isEmpty());
     return rows;
@@ -106,7 +106,7 @@ public final class Inquirer implements AutoCloseable {
    */
   public boolean answersSmallRequests() {
     try {
-      ask(new Request.Explain("", 0).text().getBytes(UTF_8), Explanation.class, _ -> true, 2);
+      ask(new Request.Explain("", 0).text().getBytes(UTF_8), Explanation.class, unused -> true, 2);
       return true;
     } catch (IOException e) {
       return false;
@@ -144,7 +144,9 @@ public final class Inquirer implements AutoCloseable {
     DatagramPacket packet = new DatagramPacket(buffer, buffer.length);
     socket.receive(packet);
     Optional<Reply> reply = Reply.decode(ByteBuffer.wrap(buffer, 0, packet.getLength()));
-    if (reply.orElse(null) instanceof Reply.Failure(String code, String cause)) {
+    if (reply.orElse(null) instanceof Reply.Failure failure) {
+      String code = failure.code();
+      String cause = failure.cause();
       throw new Refusal(code, cause);
     }
     return reply;

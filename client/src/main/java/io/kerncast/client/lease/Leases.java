@@ -1,5 +1,6 @@
 package io.kerncast.client.lease;
 
+import io.kerncast.client.net.Numbers;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.TopicName;
@@ -9,7 +10,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.SequencedSet;
+import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -66,12 +67,12 @@ public final class Leases {
   private final Map<String, Lease> leases = new HashMap<>();
 
   /** In the order of their renewal. */
-  private final SequencedSet<Lease> granted = new LinkedHashSet<>();
+  private final Set<Lease> granted = new LinkedHashSet<>();
 
   // A lease is in at most one of these.
-  private final SequencedSet<Lease> due = new LinkedHashSet<>();
-  private final SequencedSet<Lease> toRetrySingly = new LinkedHashSet<>();
-  private final SequencedSet<Lease> inFlight = new LinkedHashSet<>();
+  private final Set<Lease> due = new LinkedHashSet<>();
+  private final Set<Lease> toRetrySingly = new LinkedHashSet<>();
+  private final Set<Lease> inFlight = new LinkedHashSet<>();
 
   private String cookie = "";
   private boolean mayGetStaleReplies;
@@ -115,7 +116,7 @@ public final class Leases {
     List<Request> unsubscribes =
         leases.keySet().stream().<Request>map(Request.Unsubscribe::new).toList();
     leases.clear();
-    List.of(granted, due, toRetrySingly, inFlight).forEach(SequencedSet::clear);
+    List.of(granted, due, toRetrySingly, inFlight).forEach(Set::clear);
     return unsubscribes;
   }
 
@@ -136,24 +137,23 @@ public final class Leases {
       outage = false;
       granted.forEach(this::enqueue);
     }
-    switch (reply) {
-      case Reply.Subscribed(String filter) -> {
-        return onAcknowledged(filter, true, now);
-      }
-      case Reply.Unsubscribed(String filter) -> {
-        return onAcknowledged(filter, false, now);
-      }
-      case Reply.Failure failure -> {
-        return onFailure(failure);
-      }
-      case Reply.Cookie(String fresh) when !fresh.equals(cookie) -> {
-        cookie = fresh;
-        mayGetStaleReplies |= inFlight.size() > 1;
-        while (!inFlight.isEmpty()) {
-          due.addFirst(inFlight.removeLast());
-        }
-      }
-      default -> {}
+    if (reply instanceof Reply.Subscribed answer) {
+      return onAcknowledged(answer.topic(), true, now);
+    }
+    if (reply instanceof Reply.Unsubscribed answer) {
+      return onAcknowledged(answer.topic(), false, now);
+    }
+    if (reply instanceof Reply.Failure failure) {
+      return onFailure(failure);
+    }
+    if (reply instanceof Reply.Cookie fresh && !fresh.cookie().equals(cookie)) {
+      cookie = fresh.cookie();
+      mayGetStaleReplies |= inFlight.size() > 1;
+      List<Lease> later = List.copyOf(due);
+      due.clear();
+      due.addAll(inFlight);
+      due.addAll(later);
+      inFlight.clear();
     }
     return Optional.empty();
   }
@@ -183,13 +183,13 @@ public final class Leases {
   }
 
   private Optional<Outcome> onFailure(Reply.Failure failure) {
-    if (mayGetStaleReplies || inFlight.size() != 1 || !inFlight.getFirst().sentSubscribe) {
+    if (mayGetStaleReplies || inFlight.size() != 1 || !first(inFlight).sentSubscribe) {
       mayGetStaleReplies = true;
       inFlight.stream().filter(lease -> lease.sentSubscribe).forEach(toRetrySingly::add);
       inFlight.removeAll(toRetrySingly);
       return Optional.empty();
     }
-    Lease lease = inFlight.removeFirst();
+    Lease lease = removeFirst(inFlight);
     if (!lease.wanted) {
       due.add(lease);
       return Optional.empty();
@@ -203,8 +203,8 @@ public final class Leases {
 
   /** Sends what is due, and returns when to call again if nothing happens before. */
   public long tick(long now) {
-    while (!inFlight.isEmpty() && now - inFlight.getFirst().sentNanos >= RETRY_NANOS) {
-      Lease lease = inFlight.removeFirst();
+    while (!inFlight.isEmpty() && now - first(inFlight).sentNanos >= RETRY_NANOS) {
+      Lease lease = removeFirst(inFlight);
       mayGetStaleReplies = true;
       if (now - unansweredSince >= OUTAGE_NANOS) {
         outage = true;
@@ -221,11 +221,12 @@ public final class Leases {
     renewedNanos = Math.max(renewedNanos, now - roundNanos());
     while (now >= renewalNanos()) {
       renewedNanos = renewalNanos();
-      granted.addLast(granted.getFirst());
-      enqueue(granted.getLast());
+      Lease oldest = removeFirst(granted);
+      granted.add(oldest);
+      enqueue(oldest);
     }
     if (!toRetrySingly.isEmpty() && inFlight.isEmpty()) {
-      send(mayGetStaleReplies ? newBarrier() : toRetrySingly.removeFirst(), now);
+      send(mayGetStaleReplies ? newBarrier() : removeFirst(toRetrySingly), now);
       retryingSingly = true;
     }
     retryingSingly &= !inFlight.isEmpty();
@@ -233,10 +234,20 @@ public final class Leases {
         && toRetrySingly.isEmpty()
         && !due.isEmpty()
         && inFlight.size() < MAX_IN_FLIGHT) {
-      send(due.removeFirst(), now);
+      send(removeFirst(due), now);
     }
-    long retry = inFlight.isEmpty() ? NEVER : inFlight.getFirst().sentNanos + RETRY_NANOS;
+    long retry = inFlight.isEmpty() ? NEVER : first(inFlight).sentNanos + RETRY_NANOS;
     return Math.min(retry, renewalNanos());
+  }
+
+  private static Lease first(Set<Lease> ordered) {
+    return ordered.iterator().next();
+  }
+
+  private static Lease removeFirst(Set<Lease> ordered) {
+    Lease first = first(ordered);
+    ordered.remove(first);
+    return first;
   }
 
   private long renewalNanos() {
@@ -244,7 +255,7 @@ public final class Leases {
   }
 
   private long roundNanos() {
-    return Math.clamp(
+    return Numbers.clamp(
         granted.size() * RENEWAL_SPACING_NANOS, SHORTEST_ROUND_NANOS, LONGEST_ROUND_NANOS);
   }
 

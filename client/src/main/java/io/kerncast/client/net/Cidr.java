@@ -42,7 +42,7 @@ public record Cidr(InetAddress network, int prefixLength) {
 
   private static byte[] masked(byte[] bytes, int prefixLength) {
     for (int i = 0; i < bytes.length; i++) {
-      bytes[i] &= (byte) (0xff00 >> Math.clamp(prefixLength - i * 8L, 0, 8));
+      bytes[i] &= (byte) (0xff00 >> Numbers.clamp(prefixLength - i * 8L, 0, 8));
     }
     return bytes;
   }

@@ -1,10 +1,10 @@
 package io.kerncast.client.net;
 
-import java.net.Inet4Address;
 import java.net.Inet6Address;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
+import java.util.Arrays;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -63,15 +63,29 @@ public final class Endpoints {
 
   public static InetAddress parseAddress(String text) {
     if (IPV4.matcher(text).matches()) {
-      return Inet4Address.ofLiteral(text);
+      return parseLiteral(text);
     }
     if (!IPV6.matcher(text).matches()) {
       throw new IllegalArgumentException("expected an IP address, such as 10.0.0.7 or fd00::7");
     }
-    if (Inet6Address.ofLiteral(text) instanceof Inet6Address address) {
+    if (parseLiteral("[" + text + "]") instanceof Inet6Address address) {
       return address;
     }
     throw new IllegalArgumentException("write an IPv4-mapped address as plain IPv4");
+  }
+
+  /** The JDK asks no resolver about a valid IPv4 address, or about anything in brackets. */
+  private static InetAddress parseLiteral(String literal) {
+    String invalid = "Invalid IP address literal: " + literal.replaceAll("[\\[\\]]", "");
+    if (!literal.startsWith("[")
+        && Arrays.stream(literal.split("\\.", -1)).anyMatch(part -> Integer.parseInt(part) > 255)) {
+      throw new IllegalArgumentException(invalid);
+    }
+    try {
+      return InetAddress.getAllByName(literal)[0];
+    } catch (UnknownHostException e) {
+      throw new IllegalArgumentException(invalid, e);
+    }
   }
 
   public static String format(InetSocketAddress endpoint) {

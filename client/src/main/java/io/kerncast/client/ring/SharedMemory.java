@@ -2,9 +2,10 @@ package io.kerncast.client.ring;
 
 import io.kerncast.client.udp.ClientSocket;
 import io.kerncast.client.udp.MessageSource;
-import io.kerncast.client.udp.linux.LinuxSocket;
+import io.kerncast.client.udp.NativeAccess;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
+import java.io.IOException;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -31,9 +32,18 @@ public interface SharedMemory extends MessageSource {
       boolean sleeps,
       Consumer<Request> toBroker,
       Listener listener,
-      LongSupplier clock) {
-    return socket instanceof LinuxSocket linux
-        ? Optional.of(new RingSource(linux, sleeps, toBroker, listener, clock))
+      LongSupplier clock)
+      throws IOException {
+    return NativeAccess.isNative(socket)
+        ? Optional.of(
+            NativeAccess.create(
+                "io.kerncast.client.ring.RingSource",
+                SharedMemory.class,
+                socket,
+                sleeps,
+                toBroker,
+                listener,
+                clock))
         : Optional.empty();
   }
 

@@ -1,5 +1,7 @@
 package io.kerncast.client.stream;
 
+import io.kerncast.client.net.Numbers;
+
 /**
  * Limits the datagrams in flight to what the network can hold: slow start, then AIMD, as in TCP.
  */
@@ -32,7 +34,7 @@ final class CongestionWindow {
    * {@code from} count.
    */
   void onAcknowledged(long position, long from) {
-    long datagrams = Math.clamp(position - Math.max(acknowledged, from), 0, size());
+    long datagrams = Numbers.clamp(position - Math.max(acknowledged, from), 0, size());
     acknowledged = Math.max(acknowledged, position);
     if (position > recoveryEnd) {
       double growth = size < slowStartThreshold ? 1 : INCREASE / size;

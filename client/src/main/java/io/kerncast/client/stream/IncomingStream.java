@@ -1,5 +1,6 @@
 package io.kerncast.client.stream;
 
+import io.kerncast.client.net.Numbers;
 import java.nio.ByteBuffer;
 import java.util.TreeMap;
 
@@ -137,7 +138,8 @@ final class IncomingStream extends TimerHeap.Entry {
       // The time of the SUBACK by the stream's clock. The datagram's delay can only make this
       // estimate too early.
       confirmedMicros =
-          envelope.timeMicros() - Math.ceilDiv(Math.max(0, now - listener.confirmedSince()), 1000);
+          envelope.timeMicros()
+              - Numbers.ceilDiv(Math.max(0, now - listener.confirmedSince()), 1000);
       // An older stream may be one that was forgotten, so its first messages may not be missing.
       if (confirmedMicros < 0
           && envelope.timeMicros() < StreamReceiver.SILENCE_TIMEOUT_NANOS / 1000) {

@@ -3,6 +3,7 @@ package io.kerncast.client.stream;
 import static io.kerncast.client.stream.StreamEnvelope.FRAGMENT_BYTES;
 import static io.kerncast.client.stream.StreamEnvelope.LENGTH_BYTES;
 
+import io.kerncast.client.net.Numbers;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -50,7 +51,7 @@ final class OutgoingStream extends TimerHeap.Entry {
   static int datagramsFor(int messageBytes, int bodyBytes) {
     return LENGTH_BYTES + messageBytes <= bodyBytes
         ? 1
-        : Math.ceilDiv(messageBytes, bodyBytes - FRAGMENT_BYTES);
+        : Numbers.ceilDiv(messageBytes, bodyBytes - FRAGMENT_BYTES);
   }
 
   /**

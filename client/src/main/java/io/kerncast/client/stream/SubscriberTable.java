@@ -1,5 +1,6 @@
 package io.kerncast.client.stream;
 
+import io.kerncast.client.net.Numbers;
 import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -71,7 +72,7 @@ final class SubscriberTable {
     boolean lost = subscriber.forgetNanos == ACTIVE && status.losses() - subscriber.losses > 0;
     subscriber.position = status.sequence();
     subscriber.delivered = Math.max(subscriber.delivered, status.delivered());
-    subscriber.window = Math.clamp(status.windowBytes() / chargeBytes, MIN_WINDOW, maxWindow);
+    subscriber.window = Numbers.clamp(status.windowBytes() / chargeBytes, MIN_WINDOW, maxWindow);
     subscriber.losses = status.losses();
     if (unsent - subscriber.delivered < subscriber.window) {
       subscriber.forgetNanos = ACTIVE;

@@ -17,7 +17,7 @@ final class TimerHeap<T extends TimerHeap.Entry> {
   private final List<T> heap = new ArrayList<>();
 
   long dueNanos() {
-    return heap.isEmpty() ? Long.MAX_VALUE : heap.getFirst().dueNanos;
+    return heap.isEmpty() ? Long.MAX_VALUE : heap.get(0).dueNanos;
   }
 
   void set(T entry, long dueNanos) {
@@ -34,8 +34,8 @@ final class TimerHeap<T extends TimerHeap.Entry> {
     if (dueNanos() > now) {
       return null;
     }
-    T first = heap.getFirst();
-    T last = heap.removeLast();
+    T first = heap.get(0);
+    T last = heap.remove(heap.size() - 1);
     if (!heap.isEmpty()) {
       sift(last, 0);
     }

@@ -1,5 +1,7 @@
 package io.kerncast.client.stream;
 
+import io.kerncast.client.net.Numbers;
+
 /** A rate limiter that allows short bursts. */
 public final class TokenBucket {
   private final long intervalNanos;
@@ -7,7 +9,7 @@ public final class TokenBucket {
   private long dueNanos = Long.MIN_VALUE;
 
   public TokenBucket(int perSecond, int burst) {
-    intervalNanos = Math.ceilDiv(1_000_000_000L, perSecond);
+    intervalNanos = Numbers.ceilDiv(1_000_000_000L, perSecond);
     creditNanos = (burst - 1) * intervalNanos;
   }
 

@@ -77,7 +77,7 @@ public final class NioSocket implements ClientSocket {
   @Override
   public void await(int millis) throws IOException {
     try {
-      selector.select(_ -> {}, millis);
+      selector.select(unused -> {}, millis);
     } catch (ClosedSelectorException closed) {
       throw new ClosedChannelException();
     }

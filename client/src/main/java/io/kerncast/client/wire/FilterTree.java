@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 /** A trie of valid filters, which finds those that match a name without trying each. */
 public final class FilterTree {
   private static final class Level {
-    final Map<String, Level> children = HashMap.newHashMap(1);
+    final Map<String, Level> children = new HashMap<>(2);
     @Nullable String filter;
   }
 
@@ -18,7 +18,7 @@ public final class FilterTree {
   public void add(String filter) {
     Level level = root;
     for (String word : levels(filter)) {
-      level = level.children.computeIfAbsent(word, _ -> new Level());
+      level = level.children.computeIfAbsent(word, unused -> new Level());
     }
     level.filter = filter;
   }
@@ -27,13 +27,13 @@ public final class FilterTree {
     String[] words = levels(filter);
     List<Level> ancestors = new ArrayList<>(List.of(root));
     for (String word : words) {
-      Level next = ancestors.getLast().children.get(word);
+      Level next = ancestors.get(ancestors.size() - 1).children.get(word);
       if (next == null) {
         return;
       }
       ancestors.add(next);
     }
-    ancestors.getLast().filter = null;
+    ancestors.get(ancestors.size() - 1).filter = null;
     for (int i = words.length; i > 0 && isEmpty(ancestors.get(i)); i--) {
       ancestors.get(i - 1).children.remove(words[i - 1]);
     }

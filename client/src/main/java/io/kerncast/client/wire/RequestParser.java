@@ -33,7 +33,7 @@ final class RequestParser {
     }
     // One char per byte, so that a topic is checked for UTF-8 apart from the rest.
     List<String> words = List.of(withoutLineEnd(ISO_8859_1.decode(datagram)).split(" ", -1));
-    return switch (words.getFirst()) {
+    return switch (words.get(0)) {
       case "REGISTER" -> new Request.Register(onlyTopic(words, TopicName::problem));
       case "CHANNEL" -> channelOrRing(onlyTopic(words, TopicName::problem));
       case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
@@ -131,14 +131,14 @@ final class RequestParser {
 
   private static String onlyTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() > 2) {
-      throw new RequestException(MALFORMED, words.getFirst() + " takes a topic and nothing more");
+      throw new RequestException(MALFORMED, words.get(0) + " takes a topic and nothing more");
     }
     return firstTopic(words, rule);
   }
 
   private static String firstTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() < 2) {
-      throw new RequestException(MALFORMED, words.getFirst() + " needs a topic");
+      throw new RequestException(MALFORMED, words.get(0) + " needs a topic");
     }
     return topic(ISO_8859_1.encode(words.get(1)), rule);
   }
@@ -168,8 +168,7 @@ final class RequestParser {
       int equals = word.indexOf('=');
       if (equals < 0 || !known.contains(word.substring(0, equals))) {
         throw new RequestException(
-            MALFORMED,
-            words.getFirst() + " knows the options " + String.join("= and ", known) + "=");
+            MALFORMED, words.get(0) + " knows the options " + String.join("= and ", known) + "=");
       }
       if (options.put(word.substring(0, equals), word.substring(equals + 1)) != null) {
         throw new RequestException(MALFORMED, "an option is given twice");

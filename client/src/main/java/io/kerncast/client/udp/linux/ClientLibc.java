@@ -64,7 +64,7 @@ final class ClientLibc {
   private final MemorySegment errno = Arena.ofAuto().allocate(Linker.Option.captureStateLayout());
 
   private static MemorySegment find(String name) {
-    return Linker.nativeLinker().defaultLookup().findOrThrow(name);
+    return Linker.nativeLinker().defaultLookup().find(name).orElseThrow();
   }
 
   /**
