@@ -50,8 +50,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   /** Without a thread, publishing looks for the broker's errors this often. */
   private static final long READ_INTERVAL_NANOS = 100_000_000;
 
-  private static final long FENCE_RETRY_NANOS = 200_000_000;
-  private static final long OUTAGE_NANOS = 1_000_000_000;
+  private static final long STUCK_CHECK_NANOS = 100_000_000;
 
   /** How long closing waits to learn whether the last at-least-once messages were refused. */
   private static final long LAST_CHECK_NANOS = 1_000_000_000;
@@ -72,6 +71,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   private final PendingRequests requests;
   private final RefusalDetector refusals;
   private final Fence fence;
+private final Waiters waiters;
 
   /** The first refusal since the last flush. */
   private @Nullable RefusedException unflushedRefusal;
@@ -81,7 +81,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
 
   private boolean hasThread;
   private long readNanos;
-  private int waiters;
+  
 
   /**
    * The datagrams that are being sent, or that the full socket has refused. While {@link #sending}
@@ -114,7 +114,8 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
                 PlainSender.putPrefix(out, verb, channels.label(topic, now)));
     plain = new PlainSender(transport, channels);
     prober = new Prober(transport::send);
-    fence = new Fence(transport::send);
+    waiters = new Waiters(this, transport);
+fence = new Fence(transport::send, connection, waiters);
     refusals = new RefusalDetector(prober, this::onRefused);
     requests = new PendingRequests(id, prober, plain);
     inbox =
@@ -273,7 +274,8 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     if (sent) {
       sentNanos = ClientClock.now();
       sentBatches++;
-      if (refusedSinceSend || waiters > 0) {
+      waiters.wake();
+if (refusedSinceSend) {
         refusedSinceSend = false;
         notifyAll();
       }
@@ -302,9 +304,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
       prober.tick(now);
       refusals.tick(now);
       requests.tick(now);
-      if (waiters > 0) {
-        notifyAll();
-      }
+      waiters.wake();
       return Math.min(Math.min(due, controlDueNanos()), inbox.tick(now));
     }
   }
@@ -365,12 +365,12 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     long start = ClientClock.now();
     long deadline = start + limit.toNanos();
     BooleanSupplier backlogSent = streams.backlogSent();
-    boolean flushed = await(backlogSent, deadline);
+    boolean flushed = waiters.await(backlogSent, deadline);
     long batches = sentBatches;
     flushed =
         flushed
-            && await(() -> sentBatches > batches || !(sending || gsoBatch.hasRemaining()), deadline)
-            && passFence(deadline)
+            && waiters.await(() -> sentBatches > batches || !(sending || gsoBatch.hasRemaining()), deadline)
+            && fence.pass(deadline)
             && checkRefusals(deadline);
     RefusedException refusal = unflushedRefusal;
     if (refusal != null) {
@@ -389,49 +389,15 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     }
   }
 
-  private boolean passFence(long deadline) throws IOException {
-    long first = fence.send();
-    for (int tries = 1;
-        !await(
-            () -> fence.hasPassed(first),
-            Math.min(deadline, ClientClock.now() + FENCE_RETRY_NANOS));
-        tries++) {
-      if (tries * FENCE_RETRY_NANOS >= OUTAGE_NANOS) {
-        connection.onOutage();
-      }
-      if (ClientClock.now() >= deadline || !transport.isOpen()) {
-        return false;
-      }
-      fence.send();
-    }
-    return true;
-  }
+  
 
   private boolean checkRefusals(long deadline) throws IOException {
     refusals.hurry();
     loop.wakeBy(controlDueNanos());
-    return await(() -> !refusals.isHurrying(), deadline);
+    return waiters.await(() -> !refusals.isHurrying(), deadline);
   }
 
-  /** Returns false at the deadline, or once the socket is closed. */
-  private boolean await(BooleanSupplier condition, long deadline) throws InterruptedIOException {
-    waiters++;
-    try {
-      while (!condition.getAsBoolean()) {
-        long nanos = deadline - ClientClock.now();
-        if (nanos <= 0 || !transport.isOpen()) {
-          return false;
-        }
-        TimeUnit.NANOSECONDS.timedWait(this, Math.min(nanos, FENCE_RETRY_NANOS));
-      }
-      return true;
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new InterruptedIOException("interrupted before all messages were sent and repaired");
-    } finally {
-      waiters--;
-    }
-  }
+  
 
   @Override
   public synchronized void close() throws IOException {
@@ -467,7 +433,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
         throw new IOException(
             "messages were not sent: the way to " + transport.peer() + " stays full");
       }
-      await(finished, ClientClock.now() + FENCE_RETRY_NANOS);
+      waiters.await(finished, ClientClock.now() + STUCK_CHECK_NANOS);
     }
   }
 }

@@ -138,9 +138,11 @@ class RequestsTest {
     assertThat(client.state()).isEqualTo(ConnectionState.CONNECTED);
 
     broker.close();
-    assertThatThrownBy(() -> client.flush(Duration.ofMillis(1200)))
+    assertThatThrownBy(() -> client.flush(Duration.ofMillis(300)))
         .isInstanceOf(SocketTimeoutException.class);
-    assertThat(client.state()).isEqualTo(ConnectionState.DISCONNECTED);
+    while (client.state() != ConnectionState.DISCONNECTED) {
+Thread.sleep(1);
+}
 
     broker = new LoopbackBroker(broker.address.getPort());
     client.flush(PATIENT);
