@@ -1,8 +1,7 @@
 package io.kerncast.client;
 
 import io.kerncast.client.udp.ClientSocket;
-import io.kerncast.client.udp.NioSocket;
-import io.kerncast.client.udp.linux.LinuxSocket;
+import io.kerncast.client.udp.NativeAccess;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
@@ -13,6 +12,7 @@ import java.util.function.Consumer;
 public final class ClientBuilder {
   final InetSocketAddress broker;
   Consumer<Exception> onProblem = ErrorReporter::log;
+  boolean hasProblemListener;
   OptionalInt mtu = OptionalInt.empty();
   OptionalInt pace = OptionalInt.empty();
   long windowBytes = 32 << 20;
@@ -24,9 +24,9 @@ public final class ClientBuilder {
   boolean bridge;
   boolean coalesces = true;
   Transport transport = Transport.AUTO;
+  boolean hasChosenTransport;
   boolean polls;
-  ClientSocket.Factory sockets =
-      LinuxSocket.isAvailable() ? LinuxSocket::new : _ -> new NioSocket();
+  ClientSocket.Factory sockets = NativeAccess.fastestSockets();
 
   /**
    * How long publishing and closing wait for a silent broker or a full socket. Tests shorten it.
@@ -46,6 +46,7 @@ public final class ClientBuilder {
    */
   public ClientBuilder onProblem(Consumer<Exception> listener) {
     onProblem = listener;
+    hasProblemListener = true;
     return this;
   }
 
@@ -110,6 +111,7 @@ public final class ClientBuilder {
    */
   public ClientBuilder transport(Transport wanted) {
     transport = wanted;
+    hasChosenTransport = true;
     return this;
   }
 
@@ -136,7 +138,12 @@ public final class ClientBuilder {
    * seconds, so leave a channel unused for that long before giving it to another topic.
    */
   public ClientBuilder useChannels() {
-    useChannels = true;
+    return useChannels(true);
+  }
+
+  /** Turns {@link #useChannels()} on or off. It is off by default. */
+  public ClientBuilder useChannels(boolean wanted) {
+    useChannels = wanted;
     return this;
   }
 
@@ -154,7 +161,12 @@ public final class ClientBuilder {
    * this client's own streams.
    */
   public ClientBuilder bridge() {
-    bridge = true;
+    return bridge(true);
+  }
+
+  /** Turns {@link #bridge()} on or off. It is off by default. */
+  public ClientBuilder bridge(boolean wanted) {
+    bridge = wanted;
     return this;
   }
 

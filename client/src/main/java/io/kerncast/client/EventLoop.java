@@ -1,5 +1,6 @@
 package io.kerncast.client;
 
+import io.kerncast.client.net.Numbers;
 import io.kerncast.client.udp.MessageSource;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -45,6 +46,7 @@ final class EventLoop implements MessageSource.Receiver {
   /** When the thread will tick without being woken; 0 if it is about to. */
   private volatile long sleepsUntil;
 
+  private boolean started;
   private int reads;
   private long firstReadNanos;
   private long lastReadNanos = -BLOCKING_RECEIVE_NANOS;
@@ -68,8 +70,23 @@ final class EventLoop implements MessageSource.Receiver {
     this.errors = errors;
   }
 
-  void start(String threadName) {
-    Thread.ofPlatform().name(threadName).daemon().start(this::run);
+  /** Starts the thread, unless it has been started. */
+  synchronized void start(String threadName) {
+    if (!started) {
+      started = true;
+      DaemonThreads.named(threadName).newThread(this::run).start();
+    }
+  }
+
+  /** Until the thread is started, the caller can read in its place. Never waits. */
+  synchronized void readIfNotStarted() {
+    try {
+      for (int i = 0; !started && i < READS_BETWEEN_TICKS && !socket.receive(this, false); ) {
+        i++;
+      }
+    } catch (IOException e) {
+      transport.report(e);
+    }
   }
 
   /** Makes sure that the listener gets a tick by this time. Any thread may call it. */
@@ -125,14 +142,14 @@ final class EventLoop implements MessageSource.Receiver {
   /** While datagrams are frequent, one blocking receive does the work of a poll and a read. */
   private void sleep(long nanos, boolean frequent) throws IOException {
     // A handler may have left the interrupt flag set, and the thread would then never sleep.
-    var _ = Thread.interrupted();
+    var unused = Thread.interrupted();
     long pauseNanos = listener.pauseNanos();
     if (pauseNanos > 0) {
       LockSupport.parkNanos(Math.min(nanos, pauseNanos));
     } else if (frequent && nanos > 2 * BLOCKING_RECEIVE_NANOS && listener.toleratesLateWakeUps()) {
       blockNext = true;
     } else {
-      socket.await((int) Math.min(Math.ceilDiv(nanos, MILLI), Integer.MAX_VALUE));
+      socket.await((int) Math.min(Numbers.ceilDiv(nanos, MILLI), Integer.MAX_VALUE));
     }
   }
 

@@ -33,11 +33,12 @@ final class RequestParser {
     }
     // One char per byte, so that a topic is checked for UTF-8 apart from the rest.
     List<String> words = List.of(withoutLineEnd(ISO_8859_1.decode(datagram)).split(" ", -1));
-    return switch (words.getFirst()) {
+    return switch (words.get(0)) {
       case "REGISTER" -> new Request.Register(onlyTopic(words, TopicName::problem));
       case "CHANNEL" -> channelOrRing(onlyTopic(words, TopicName::problem));
       case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
       case "SUBSCRIBE" -> subscribe(words);
+      case "PROBE" -> probe(words);
       case "TOPICS" -> topics(options(words, 1, List.of("after", "with", "pad")));
       case "EXPLAIN" -> explain(options(words, 1, List.of("topic", "skip", "pad")));
       case "PUBLISH" -> throw new RequestException(MALFORMED, "PUBLISH needs a topic");
@@ -57,13 +58,33 @@ final class RequestParser {
 
   private static Request subscribe(List<String> words) throws RequestException {
     String filter = firstTopic(words, TopicFilter::problem);
-    Map<String, String> options = options(words, 2, List.of("lease", "cookie", "role"));
+    Map<String, String> options = options(words, 2, List.of("lease", "cookie", "role", "group"));
     String role = options.get("role");
     if (role != null && !role.equals("bridge")) {
       throw new RequestException(MALFORMED, "the only role is bridge");
     }
+    String group = options.get("group");
+    if (group != null) {
+      Optional<String> problem =
+          role == null ? GroupName.problem(group) : Optional.of("a bridge cannot join a group");
+      if (problem.isPresent()) {
+        throw new RequestException(MALFORMED, problem.get());
+      }
+    }
     return new Request.Subscribe(
-        filter, lease(options), options.getOrDefault("cookie", ""), role != null);
+        filter,
+        lease(options),
+        options.getOrDefault("cookie", ""),
+        role != null,
+        group == null ? "" : group);
+  }
+
+  private static Request probe(List<String> words) throws RequestException {
+    String topic = firstTopic(words, TopicName::labelProblem);
+    if (words.size() != 3 || !words.get(2).matches("[0-9]{1,9}")) {
+      throw new RequestException(MALFORMED, "PROBE takes a topic and a number");
+    }
+    return new Request.Probe(topic, Integer.parseInt(words.get(2)));
   }
 
   private static Request publish(Verb verb, ByteBuffer datagram) throws RequestException {
@@ -110,14 +131,14 @@ final class RequestParser {
 
   private static String onlyTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() > 2) {
-      throw new RequestException(MALFORMED, words.getFirst() + " takes a topic and nothing more");
+      throw new RequestException(MALFORMED, words.get(0) + " takes a topic and nothing more");
     }
     return firstTopic(words, rule);
   }
 
   private static String firstTopic(List<String> words, Rule rule) throws RequestException {
     if (words.size() < 2) {
-      throw new RequestException(MALFORMED, words.getFirst() + " needs a topic");
+      throw new RequestException(MALFORMED, words.get(0) + " needs a topic");
     }
     return topic(ISO_8859_1.encode(words.get(1)), rule);
   }
@@ -147,8 +168,7 @@ final class RequestParser {
       int equals = word.indexOf('=');
       if (equals < 0 || !known.contains(word.substring(0, equals))) {
         throw new RequestException(
-            MALFORMED,
-            words.getFirst() + " knows the options " + String.join("= and ", known) + "=");
+            MALFORMED, words.get(0) + " knows the options " + String.join("= and ", known) + "=");
       }
       if (options.put(word.substring(0, equals), word.substring(equals + 1)) != null) {
         throw new RequestException(MALFORMED, "an option is given twice");
