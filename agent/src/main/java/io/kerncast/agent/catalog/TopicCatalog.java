@@ -7,12 +7,15 @@ import io.kerncast.client.wire.Channel;
 import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.TopicName;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.NavigableSet;
 import java.util.Optional;
 import java.util.Set;
+import java.util.TreeSet;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +33,7 @@ public final class TopicCatalog {
   /** Topics without rules are left out. */
   private final Map<String, TopicRules> rules = new HashMap<>();
 
+  private final NavigableSet<String> restricted = new TreeSet<>();
   private Set<String> changed = new HashSet<>();
   private Set<Integer> openPorts = Set.of();
   private boolean declaredOnly;
@@ -99,7 +103,19 @@ public final class TopicCatalog {
     } else {
       rules.put(name, now);
     }
+    if (now.isRestricted()) {
+      restricted.add(name);
+    } else {
+      restricted.remove(name);
+    }
     changed.add(name);
+  }
+
+  /** The names with an access list or a rate limit, or {@code #} if names must be declared. */
+  public NavigableSet<String> restricted() {
+    return declaredOnly
+        ? new TreeSet<>(Set.of("#"))
+        : Collections.unmodifiableNavigableSet(restricted);
   }
 
   private TopicRules rulesOf(DeclaredTopic topic) {

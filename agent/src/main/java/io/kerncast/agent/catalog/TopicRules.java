@@ -57,6 +57,10 @@ public record TopicRules(
     return dscp.getIntVal() == null ? Dscp.KEEP : Dscp.of(dscp.getIntVal());
   }
 
+  boolean isRestricted() {
+    return !publishers.isEmpty() || !subscribers.isEmpty() || !rate.equals(Rate.UNLIMITED);
+  }
+
   public boolean isUpstream(InetAddress address) {
     return !upstreams.isEmpty() && allows(upstreams, address);
   }

@@ -65,6 +65,8 @@ public final class InquiryHandler {
 
   private Reply buildReply(Request.Inquiry inquiry, Requester requester, int requestBytes) {
     return switch (inquiry) {
+      case Request.Topics topics when topics.onlyRestricted() ->
+          TopicListing.namesOnly(catalog.restricted().tailSet(topics.after(), false), requestBytes);
       case Request.Topics topics ->
           new TopicListing(routing, table, inspector(state.get())).page(topics, requestBytes);
       case Request.Explain request ->

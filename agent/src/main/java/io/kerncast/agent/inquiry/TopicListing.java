@@ -10,6 +10,7 @@ import io.kerncast.bpf.datapath.TrafficCounts;
 import io.kerncast.client.wire.Reply.TopicList;
 import io.kerncast.client.wire.Reply.TopicList.Row;
 import io.kerncast.client.wire.Request;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
@@ -39,6 +40,11 @@ record TopicListing(RoutingTable routing, SubscriptionTable table, RoutingInspec
     return TopicList.page(
         request.withTraffic() ? () -> rows.stream().map(this::withTraffic).iterator() : rows,
         maxBytes);
+  }
+
+  static TopicList namesOnly(Collection<String> names, int maxBytes) {
+    return TopicList.page(
+        () -> names.stream().map(name -> new Row(name, 0, Row.NONE, 0)).iterator(), maxBytes);
   }
 
   private Row rowOf(RoutedTopic topic) {

@@ -63,13 +63,19 @@ public final class Inquirer implements AutoCloseable {
   /** All of the node's topics and filters, with their traffic unless that is refused. */
   public List<TopicList.Row> topics() throws IOException {
     try {
-      return topics(true);
+      return topics(true, false);
     } catch (Refusal e) {
-      return topics(false);
+      return topics(false, false);
     }
   }
 
-  private List<TopicList.Row> topics(boolean withTraffic) throws IOException {
+  /** The names with an access list or a rate limit, or {@code #} if names must be declared. */
+  public List<String> restrictedTopics() throws IOException {
+    return topics(false, true).stream().map(TopicList.Row::topic).toList();
+  }
+
+  private List<TopicList.Row> topics(boolean withTraffic, boolean onlyRestricted)
+      throws IOException {
     List<TopicList.Row> rows = new ArrayList<>();
     TopicList page;
     do {
@@ -77,7 +83,7 @@ public final class Inquirer implements AutoCloseable {
       // A request that was repeated may be answered twice.
       page =
           ask(
-              new Request.Topics(after, withTraffic).encode(),
+              new Request.Topics(after, withTraffic, onlyRestricted).encode(),
               TopicList.class,
               list -> list.rows().isEmpty() || list.rows().get(0).topic().compareTo(after) > 0);
       rows.addAll(page.rows());

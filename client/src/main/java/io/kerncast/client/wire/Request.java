@@ -14,7 +14,7 @@ import java.nio.ByteBuffer;
  * PROBE topic number
  * CHANNEL topic
  * CHANNEL $kerncast/ring/netns
- * TOPICS [after=topic] [with=traffic] [pad=text]
+ * TOPICS [after=topic] [with=traffic] [only=restricted] [pad=text]
  * EXPLAIN [topic=filter] [skip=lines] [pad=text]
  * PUBLISH|DELIVER|FORWARD topic|&#64;channel message
  * </pre>
@@ -127,7 +127,11 @@ public sealed interface Request {
   }
 
   /** Asks for the topics that sort after {@code after}; all, if that is empty. */
-  record Topics(String after, boolean withTraffic) implements Inquiry {
+  record Topics(String after, boolean withTraffic, boolean onlyRestricted) implements Inquiry {
+    public Topics(String after, boolean withTraffic) {
+      this(after, withTraffic, false);
+    }
+
     public Topics(String after) {
       this(after, false);
     }
@@ -136,7 +140,8 @@ public sealed interface Request {
     public String text() {
       return "TOPICS"
           + (after.isEmpty() ? "" : " after=" + after)
-          + (withTraffic ? " with=traffic" : "");
+          + (withTraffic ? " with=traffic" : "")
+          + (onlyRestricted ? " only=restricted" : "");
     }
   }
 

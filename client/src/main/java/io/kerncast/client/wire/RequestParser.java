@@ -39,7 +39,7 @@ final class RequestParser {
       case "UNSUBSCRIBE" -> new Request.Unsubscribe(onlyTopic(words, TopicFilter::problem));
       case "SUBSCRIBE" -> subscribe(words);
       case "PROBE" -> probe(words);
-      case "TOPICS" -> topics(options(words, 1, List.of("after", "with", "pad")));
+      case "TOPICS" -> topics(options(words, 1, List.of("after", "with", "only", "pad")));
       case "EXPLAIN" -> explain(options(words, 1, List.of("topic", "skip", "pad")));
       case "PUBLISH" -> throw new RequestException(MALFORMED, "PUBLISH needs a topic");
       default ->
@@ -105,7 +105,11 @@ final class RequestParser {
     if (with != null && !with.equals("traffic")) {
       throw new RequestException(MALFORMED, "with= takes only traffic");
     }
-    return new Request.Topics(filterOption(options, "after"), with != null);
+    String only = options.get("only");
+    if (only != null && !only.equals("restricted")) {
+      throw new RequestException(MALFORMED, "only= takes only restricted");
+    }
+    return new Request.Topics(filterOption(options, "after"), with != null, only != null);
   }
 
   private static Request explain(Map<String, String> options) throws RequestException {

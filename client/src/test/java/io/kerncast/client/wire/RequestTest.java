@@ -110,6 +110,7 @@ class RequestTest {
             new Request.Unsubscribe(topic),
             new Request.Topics(topic),
             new Request.Topics(topic, true),
+            new Request.Topics(topic, false, true),
             new Request.Explain(topic, message.length),
             new Request.Publish(topic, ByteBuffer.wrap(message)))) {
       assertThat(Request.decode(ByteBuffer.wrap(request.encode()))).isEqualTo(request);
