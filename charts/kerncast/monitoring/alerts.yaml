@@ -69,7 +69,7 @@ groups:
 
       - alert: KerncastEdgeLosingMessages
         expr: >-
-          rate(kerncast_edge_drops_total{reason=~"queue_full|memory_full|retained_full|broker_send|stream_gap"}[2m]) > 0
+          rate(kerncast_edge_drops_total{reason=~"queue_full|memory_full|no_member|retained_full|broker_send|stream_gap|ring_overrun"}[2m]) > 0
         for: 5m
         labels: {severity: warning}
         annotations:

@@ -2,11 +2,14 @@ package io.kerncast.edge;
 
 import io.kerncast.client.net.Endpoints;
 import io.kerncast.client.wire.Request;
+import io.kerncast.edge.access.AccessRules;
 import io.kerncast.edge.access.Certificates;
 import io.kerncast.edge.access.Passwords;
 import io.kerncast.edge.access.WatchedFiles;
 import io.kerncast.edge.limits.HeapTrimmer;
 import io.kerncast.edge.limits.MqttLimits;
+import io.kerncast.edge.log.ThrottledLog;
+import io.kerncast.edge.mqtt.Transport;
 import io.netty.handler.ssl.SslContext;
 import io.vertx.core.Vertx;
 import io.vertx.core.VertxOptions;
@@ -35,7 +38,7 @@ import picocli.CommandLine.Option;
  */
 @Command(
     name = "kerncast edge",
-    description = "Serves MQTT 3.1.1 and 5 clients, as one client of the kernel broker.",
+    description = "Serves MQTT 3.1, 3.1.1 and 5 clients, as one client of the kernel broker.",
     sortOptions = false,
     sortSynopsis = false)
 public final class EdgeCommand implements Callable<Integer> {
@@ -48,23 +51,7 @@ public final class EdgeCommand implements Callable<Integer> {
           "The broker. Default: KERNCAST_BROKER, else 127.0.0.1. The default port is 49152.")
   private String broker = System.getenv().getOrDefault("KERNCAST_BROKER", "127.0.0.1");
 
-  @Option(names = "--listen", paramLabel = "HOST:PORT", description = "Where to serve MQTT.")
-  private @Nullable String listen;
-
-  @Option(
-      names = "--tls-listen",
-      paramLabel = "HOST:PORT",
-      description = "Where to serve MQTT over TLS.")
-  private @Nullable String tlsListen;
-
-  @Option(
-      names = "--tls-cert",
-      paramLabel = "FILE",
-      description = "The certificate chain, in PEM; reloaded when it changes.")
-  private @Nullable Path tlsCert;
-
-  @Option(names = "--tls-key", paramLabel = "FILE", description = "Its key, in PEM.")
-  private @Nullable Path tlsKey;
+  @Mixin private final ListenerOptions listenerOptions = new ListenerOptions();
 
   @Option(
       names = "--passwords",
@@ -73,6 +60,13 @@ public final class EdgeCommand implements Callable<Integer> {
           "Users, as mosquitto_passwd writes them; reloaded when it changes. Without it, anyone"
               + " may connect.")
   private @Nullable Path passwordFile;
+
+  @Option(
+      names = "--acl",
+      paramLabel = "FILE",
+      description =
+          "Who may use which topics, as in Mosquitto's acl_file; reloaded when it changes. Without it, everyone may use every topic.")
+  private @Nullable Path aclFile;
 
   @Option(
       names = "--state-dir",
@@ -114,28 +108,30 @@ public final class EdgeCommand implements Callable<Integer> {
 
   /** Checks the options that need no file or socket, and returns the limits. */
   MqttLimits checkOptions() {
-    if (listen == null && tlsListen == null) {
-      throw new IllegalArgumentException("give --listen or --tls-listen, or both");
-    }
-    if ((tlsListen == null) != (tlsCert == null) || (tlsCert == null) != (tlsKey == null)) {
-      throw new IllegalArgumentException("--tls-listen, --tls-cert and --tls-key go together");
-    }
+    listenerOptions.check();
     return limitOptions.limits();
   }
 
   /** Serves until a failure or a signal ends the process. */
   private void run() throws IOException, InterruptedException {
     MqttLimits limits = checkOptions();
-    Vertx vertx = smallVertx();
     WatchedFiles<Passwords> passwords =
         passwordFile == null
             ? null
-            : new WatchedFiles<>(List.of(passwordFile), files -> Passwords.parse(files[0]));
+            : new WatchedFiles<>(
+                List.of(passwordFile),
+                files ->
+                    Passwords.parse(
+                        files[0], problem -> ThrottledLog.warn(passwordFile + ": " + problem)));
+    WatchedFiles<AccessRules> rules =
+        aclFile == null
+            ? null
+            : new WatchedFiles<>(List.of(aclFile), files -> AccessRules.parse(files[0]));
     WatchedFiles<SslContext> tls =
-        tlsCert == null || tlsKey == null
+        listenerOptions.tlsFiles().isEmpty()
             ? null
             : new WatchedFiles<>(
-                List.of(tlsCert, tlsKey), files -> Certificates.context(vertx, files[0], files[1]));
+                listenerOptions.tlsFiles(), files -> Certificates.context(files[0], files[1]));
     EdgeServer edge =
         new EdgeServer(
             address("--broker", broker, Request.DEFAULT_PORT),
@@ -143,17 +139,18 @@ public final class EdgeCommand implements Callable<Integer> {
             stateFolder,
             passwords == null ? null : passwords.get(),
             EdgeCommand::halt);
-    List<String> served = new ArrayList<>();
-    if (listen != null) {
-      edge.listen(local("--listen", listen), null);
-      served.add("TCP " + listen);
+    if (rules != null) {
+      edge.useRules(rules.get());
     }
-    if (tlsListen != null && tls != null) {
-      edge.listen(local("--tls-listen", tlsListen), tls::get);
-      served.add("TLS " + tlsListen);
+    List<String> served = new ArrayList<>();
+    for (ListenerOptions.Listener each : listenerOptions.listeners()) {
+      edge.listen(
+          local(each.flag(), each.address()),
+          new Transport(each.hasTls() && tls != null ? tls::get : null, each.isWebSocket()));
+      served.add(each.name() + " " + each.address());
     }
     if (http != null) {
-      serveHttp(vertx, local("--http", http), edge);
+      serveHttp(smallVertx(), local("--http", http), edge);
     }
     edge.start();
     Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(edge)));
@@ -170,6 +167,9 @@ public final class EdgeCommand implements Callable<Integer> {
       heap.check();
       if (passwords != null && passwords.poll()) {
         edge.usePasswords(passwords.get());
+      }
+      if (rules != null && rules.poll()) {
+        edge.useRules(rules.get());
       }
       if (tls != null) {
         tls.poll();
@@ -197,9 +197,7 @@ public final class EdgeCommand implements Callable<Integer> {
     }
   }
 
-  /**
-   * Vert.x serves HTTP and parses PEM. Its file cache is off, since that needs a writable folder.
-   */
+  /** Vert.x serves HTTP. Its file cache is off, since that needs a writable folder. */
   private static Vertx smallVertx() {
     System.setProperty("vertx.disableDnsResolver", "true");
     return Vertx.vertx(

@@ -14,6 +14,8 @@ class EdgeCommandTest {
           """
           --http :2884                               | give --listen or --tls-listen
           --tls-listen :2883                         | --tls-listen, --tls-cert and --tls-key go together
+          --wss-listen :2883                         | --wss-listen, --tls-cert and --tls-key go together
+          --ws-listen :2883 --tls-key k              | --tls-listen, --tls-cert and --tls-key go together
           --listen :2883 --max-queued-messages 65001 | --max-queued-messages must be from 1 to 65000
           --listen :2883 --memory 999999999999999    | --memory must be from
           """)

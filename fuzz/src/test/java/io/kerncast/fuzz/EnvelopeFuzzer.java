@@ -22,6 +22,8 @@ public final class EnvelopeFuzzer {
         "\2" + number + message,
         "\3" + number + "a/+/#",
         "\4" + number + "a/b",
+        "\5" + number + number + "\0\0\0\11\2" + number + message,
+        "\6" + number,
         "\4" + number + "a\377",
         "\1" + message.replace("a/b", "a/\377"));
   }
@@ -35,8 +37,10 @@ public final class EnvelopeFuzzer {
     byte[] expected = input.clone();
     // A message's spare flags are for later releases, and are skipped.
     switch (message) {
-      case BridgeMessage.Publish _ -> expected[1] &= 7;
+      case BridgeMessage.Publish _ -> expected[1] &= 15;
       case BridgeMessage.RetainedReply _ -> expected[9] &= 7;
+      case BridgeMessage.Direct direct when direct.message().isPresent() ->
+          expected[21 + direct.body().remaining()] &= 7;
       default -> {}
     }
     assertThat(chars(message.encode(0))).isEqualTo(chars(expected));

@@ -7,6 +7,7 @@ import io.kerncast.agent.source.files.ManifestFuzzer;
 import io.kerncast.client.ring.RingFuzzer;
 import io.kerncast.client.stream.StreamFuzzer;
 import io.kerncast.edge.mqtt.PacketFuzzer;
+import io.kerncast.edge.peer.PeerFuzzer;
 import io.kerncast.edge.store.RecordsFuzzer;
 import java.util.List;
 import java.util.stream.Stream;
@@ -28,6 +29,7 @@ class FuzzTest {
         arguments(RingFuzzer.class, 3000, 128, RingFuzzer.seeds()),
         arguments(PacketFuzzer.class, 10_000, 20_000, PacketFuzzer.seeds()),
         arguments(EnvelopeFuzzer.class, 20_000, 500, EnvelopeFuzzer.seeds()),
+        arguments(PeerFuzzer.class, 10_000, 200, PeerFuzzer.seeds()),
         arguments(RecordsFuzzer.class, 10_000, 200, RecordsFuzzer.seeds()),
         arguments(ManifestFuzzer.class, 1000, 4096, ManifestFuzzer.seeds()));
   }

@@ -4,6 +4,7 @@ import static io.kerncast.e2e.fixtures.LanFixture.eventually;
 import static io.kerncast.lab.mqtt.Connect.V311;
 import static io.kerncast.lab.mqtt.Connect.V5;
 import static io.kerncast.lab.mqtt.MqttSocket.END;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.lab.ChildProcess;
@@ -13,6 +14,7 @@ import io.kerncast.lab.mqtt.Connect;
 import io.kerncast.lab.mqtt.Edge;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.Publish;
+import io.netty.handler.ssl.util.InsecureTrustManagerFactory;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
@@ -21,10 +23,19 @@ import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+import javax.net.SocketFactory;
+import javax.net.ssl.SSLContext;
+import org.eclipse.paho.client.mqttv3.MqttClient;
+import org.eclipse.paho.client.mqttv3.MqttConnectOptions;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 
-/** TLS and passwords, on an edge that has no capabilities and can write only to its state. */
+/**
+ * TLS, WebSockets, passwords and access rules, on an edge that has no capabilities and can write
+ * only to its state.
+ */
 abstract class EdgeAccessCases extends EdgeFixture {
   // From mosquitto_passwd 2.0.11, for the passwords "secret" and (with -H sha512) "pässword".
   private static final String ALICE =
@@ -37,6 +48,8 @@ abstract class EdgeAccessCases extends EdgeFixture {
       { ! mountpoint -q /tmp || mount -o remount,bind,ro /tmp; } &&
       exec setpriv --bounding-set -all --inh-caps -all --pdeathsig KILL "$@"
       """;
+
+  private static final String ACL = "user alice\ntopic #\ntopic deny bob/diary\npattern %u/#\n";
 
   private Path files;
 
@@ -52,7 +65,8 @@ abstract class EdgeAccessCases extends EdgeFixture {
     // The older form of key, which cert-manager writes by default.
     host.run("openssl", "rsa", "-traditional", "-in", file("second.key"), "-out", file("old.key"));
     install("first.crt", "first.key");
-    Files.writeString(files.resolve("passwords"), ALICE + BOB);
+    Files.writeString(files.resolve("passwords"), "dave:$argon2id$v=19$unusable\n" + ALICE + BOB);
+    Files.writeString(files.resolve("acl"), ACL);
     String state = Edge.folder(classLab).toString();
     edge =
         Edge.launch(
@@ -61,6 +75,9 @@ abstract class EdgeAccessCases extends EdgeFixture {
             BROKER,
             PORT,
             "--tls-listen=:8883",
+            "--ws-listen=:8083",
+            "--wss-listen=:8084",
+            "--acl=" + file("acl"),
             "--tls-cert=" + file("tls.crt"),
             "--tls-key=" + file("tls.key"),
             "--passwords=" + file("passwords"),
@@ -117,17 +134,99 @@ abstract class EdgeAccessCases extends EdgeFixture {
     owner.expectNothing();
   }
 
+  private MqttSocket bob(Connect connect) {
+    return client(connect.login("bob", "pässword"));
+  }
+
+  private void replace(String file, String content) throws IOException {
+    int reloads = edge.process().output().split("Reloaded " + file(file), -1).length;
+    Files.writeString(files.resolve(file), content);
+    edge.process()
+        .await(
+            "a reload",
+            () -> edge.process().output().split("Reloaded " + file(file), -1).length > reloads);
+  }
+
   @Test
-  void aChangedPasswordFileTakesEffectAndABadOneDoesNot() throws IOException {
+  void aLineThatCannotBeUsedRefusesOnlyItsUserAtTheStartAndAfterAChange() throws IOException {
+    edge.process().awaitOutput("line 1 is not USER:HASH");
+    open().send(new Connect(V5, "").login("dave", "")).expect("20 0086");
     MqttSocket alice = alice(V5);
-    MqttSocket bob = client(new Connect(V5, "").login("bob", "pässword"));
-    Files.writeString(files.resolve("passwords"), ALICE + "bob:plain\n");
-    edge.process().awaitOutput("line 2 is not USER:HASH");
-    bob.expectNothing();
-    Files.writeString(files.resolve("passwords"), ALICE);
+    MqttSocket bob = bob(new Connect(V5, ""));
+    replace("passwords", ALICE + "bob:plain\n");
     expectClosed(bob, V5, "87");
-    open().send(new Connect(V5, "").login("bob", "pässword")).expect("20 0086");
+    open().send(new Connect(V5, "").login("bob", "plain")).expect("20 0086");
     alice.expectNothing();
+    replace("passwords", ALICE + BOB);
+  }
+
+  @BothVersions
+  void eachUserReadsAndWritesOnlyWhatTheRulesAllow(int version) {
+    MqttSocket alice = alice(version).publish(Publish.of("alice/kept", "m", 1).retained());
+    MqttSocket bob = bob(new Connect(version, "")).subscribe("#", 0);
+    alice.subscribe("+/diary", 0).subscribe("bob/open", 0);
+    bob(new Connect(version, "").will("alice/diary", "forged", "")).send("c1 00");
+    bob.send(Publish.of("alice/diary", "forged", 1))
+        .expect(version == V5 ? "40 000187" : "40 0001");
+    assertThat(bob.publish("bob/diary", "mine", 0).take().payload()).isEqualTo("mine");
+    assertThat(bob.publish("bob/open", "hello", 0).take().payload()).isEqualTo("hello");
+    assertThat(alice.take().payload()).isEqualTo("hello");
+    assertThat(alice.publish("alice/diary", "mine", 0).take().payload()).isEqualTo("mine");
+    bob.expectNothing();
+  }
+
+  @Test
+  void changedRulesApplyToConnectedClientsAndABadFileDoesNot() throws IOException {
+    MqttSocket bob = bob(new Connect(V5, "")).subscribe(name, 0);
+    replace("acl", ACL + "user bob\ntopic read " + name);
+    Files.writeString(files.resolve("acl"), ACL + "topics");
+    edge.process().awaitOutput("line 5 must start with user, topic or pattern");
+    alice(V5).publish(name, "m", 0);
+    assertThat(bob.take().payload()).isEqualTo("m");
+  }
+
+  @Test
+  void pahosClientsExchangeALargeMessageOverWebSocketsWithAndWithoutTls() throws Exception {
+    byte[] large = "0123456789".repeat(100_000).getBytes(UTF_8);
+    SSLContext tls = SSLContext.getInstance("TLS");
+    tls.init(null, InsecureTrustManagerFactory.INSTANCE.getTrustManagers(), null);
+    CompletableFuture<byte[]> got = new CompletableFuture<>();
+    MqttClient subscriber = paho("wss://127.0.0.1:8084/", tls.getSocketFactory());
+    subscriber.subscribe(name, 2, (_, message) -> got.complete(message.getPayload()));
+    paho("ws://127.0.0.1:8083/mqtt", null).publish(name, large, 2, false);
+    assertThat(got.get(30, TimeUnit.SECONDS)).isEqualTo(large);
+  }
+
+  /** Paho's threads stay in the network namespace of the thread that connects. */
+  private MqttClient paho(String uri, SocketFactory sockets) {
+    MqttConnectOptions options = new MqttConnectOptions();
+    options.setUserName("alice");
+    options.setPassword("secret".toCharArray());
+    options.setSocketFactory(sockets);
+    return host.call(
+        () -> {
+          MqttClient client = new MqttClient(uri, name + uri, null);
+          client.setTimeToWait(30_000);
+          client.connect(options);
+          lab.own(
+              () -> {
+                try (client) {
+                  client.disconnect();
+                }
+              });
+          return client;
+        });
+  }
+
+  @Test
+  void aPlainHttpRequestAtTheWebSocketPortIsToldWhatThePortServes() throws IOException {
+    Socket socket = lab.own(host.call(() -> new Socket(InetAddress.getLoopbackAddress(), 8083)));
+    socket.setSoTimeout(30_000);
+    socket.getOutputStream().write("GET / HTTP/1.1\r\nHost: edge\r\n\r\n".getBytes(UTF_8));
+    assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
+        .startsWith("HTTP/1.1 400")
+        .contains("only MQTT over WebSockets");
+    assertThat(edge.closes("websocket_error")).isOne();
   }
 
   @Test

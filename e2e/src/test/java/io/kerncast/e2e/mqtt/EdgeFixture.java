@@ -93,6 +93,21 @@ abstract class EdgeFixture {
             new InetSocketAddress(InetAddress.getLoopbackAddress(), Agent.DEFAULT_PORT)));
   }
 
+  /** Sends 24 MB of plain messages, which is more than the edge's socket or a shared ring holds. */
+  static void floodWhileStopped(Edge edge, UdpClient publisher, String topic) {
+    edge.process().signal("STOP");
+    try {
+      for (int i = 0; i < 400; i++) {
+        publisher.send("PUBLISH " + topic + " " + "x".repeat(60_000));
+        // The answer shows that the agent has caught up.
+        publisher.send("CHANNEL " + topic);
+        publisher.expect("CHANNELACK " + topic + " 0");
+      }
+    } finally {
+      edge.process().signal("CONT");
+    }
+  }
+
   /** As an MQTT string, in hex. */
   static String text(String value) {
     return HexFormat.of().formatHex(new PacketBuilder().text(value).bytes());

@@ -51,7 +51,7 @@ final class JavaMqttClients {
   }
 
   private static Publisher paho3(String host, boolean subscribe) throws Exception {
-    var client = new org.eclipse.paho.client.mqttv3.MqttClient(uri(host), "paho3", null);
+    var client = new org.eclipse.paho.client.mqttv3.MqttClient(uri(host), "paho3-" + host, null);
     client.connect();
     if (subscribe) {
       client.subscribe(TOPIC, 2, (_, got) -> print("paho3", got.getQos(), got.getPayload()));
@@ -60,7 +60,8 @@ final class JavaMqttClients {
   }
 
   private static Publisher paho5(String host, boolean subscribe) throws Exception {
-    var client = new org.eclipse.paho.mqttv5.client.MqttAsyncClient(uri(host), "paho5", null);
+    var client =
+        new org.eclipse.paho.mqttv5.client.MqttAsyncClient(uri(host), "paho5-" + host, null);
     client.connect().waitForCompletion();
     if (subscribe) {
       var properties = new org.eclipse.paho.mqttv5.common.packet.MqttProperties();

@@ -8,6 +8,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.kerncast.lab.Host;
 import io.kerncast.lab.mqtt.Connect;
 import io.kerncast.lab.mqtt.Edge;
+import io.kerncast.lab.mqtt.Mosquitto;
 import io.kerncast.lab.mqtt.MqttSocket;
 import io.kerncast.lab.mqtt.PacketBuilder;
 import io.kerncast.lab.mqtt.Publish;
@@ -183,11 +184,65 @@ abstract class MqttDeliveryCases extends EdgeFixture {
     subscriber.expectNothing();
   }
 
+  @BothVersions // v5 MQTT-4.8.2-1, MQTT-4.8.2-2
+  void membersOfASharedSubscriptionTakeTurnsAndGetNoRetainedMessage(int version) {
+    MqttSocket publisher = client(version).publish(Publish.of(name, "old", 1).retained());
+    String group = "$share/workers/" + name;
+    MqttSocket first = client(version).subscribe(group, 1);
+    MqttSocket second = client(version).subscribe(group, 1);
+    publisher.publish(name, "1", 1).publish(name, "2", 1);
+    assertThat(List.of(first.take().payload(), second.take().payload())).containsExactly("1", "2");
+    first.expectNothing();
+    for (String bad : List.of("$share/workers", "$share//t", "$share/+/t", "$share/workers/")) {
+      second.ask(bad, 0, "").expect(second.subAck(version == V5 ? 0x8F : 0x80));
+    }
+    second.ask("$share/g/$kerncast/#", 0, "").expect(second.subAck(version == V5 ? 0x87 : 0x80));
+  }
+
+  @Test // v5 MQTT-3.8.3-4
+  void aSharedSubscriptionCannotHaveNoLocal() {
+    expectClosed(client(V5).ask("$share/group/t", 0x04, ""), V5, "82");
+  }
+
   @Test
-  void sharedSubscriptionsAreRefused() {
-    expectClosed(client(V5).ask("$share/group/t", 0, ""), V5, "9e");
-    MqttSocket old = client(V311);
-    old.ask("$share/group/t", 0, "").expect(old.subAck(0x80));
+  void aMosquittoBridgeWithItsDefaultsHasNoEchoAndKeepsTheRetainFlag() {
+    MqttSocket here = client(V5).subscribe(name + "/+", 0x08 | 1);
+    MqttSocket state = client(V5).subscribe("$SYS/broker/connection/+/state", 0);
+    Mosquitto other =
+        Mosquitto.start(
+            lab,
+            host,
+            3883,
+            "connection %s\naddress 127.0.0.1:%d\ntopic %s/# both 1".formatted(name, PORT, name));
+    MqttSocket there =
+        lab.own(other.open())
+            .send(new Connect(V5, ""))
+            .expect(FRESH)
+            .subscribe(name + "/+", 0x08 | 1);
+    Publish connected = state.take();
+    assertThat(connected.payload()).isEqualTo("1");
+
+    // The bridge has subscribed by the time that its first message arrives.
+    Publish up = Publish.of(name + "/up", "m", 1).retained();
+    lab.own(other.open()).send(new Connect(V5, "")).expect(FRESH).publish(up);
+    assertThat(List.of(here.take().numbered(1), there.take().numbered(1))).containsOnly(up);
+    Publish down = Publish.of(name + "/down", "m", 1).retained();
+    client(V5).publish(down);
+    assertThat(List.of(here.take().numbered(1), there.take().numbered(1))).containsOnly(down);
+    assertThat(other.process().output()).doesNotContain("Refused");
+
+    // Its will is retained, and other tests subscribe under $SYS.
+    other.process().close();
+    assertThat(state.take().payload()).isEqualTo("0");
+    client(V5).publish(Publish.of(connected.topic(), "", 1).retained());
+  }
+
+  @Test
+  void plainMessagesThatOverrunTheEdgesRingAreCounted() {
+    client(V5).subscribe(name, 0);
+    long before = edge.drops("ring_overrun");
+    floodWhileStopped(edge, udp(), name);
+    eventually(() -> assertThat(edge.drops("ring_overrun") - before).isGreaterThan(100));
   }
 
   @Test // v3 MQTT-3.3.5-2

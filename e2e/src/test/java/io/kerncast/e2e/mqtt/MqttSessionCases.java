@@ -59,10 +59,28 @@ abstract class MqttSessionCases extends EdgeFixture {
   }
 
   @Test
+  void aOneBytePropertyMayFollowALongOne() {
+    String pair = "26" + text("k") + text("v".repeat(150));
+    MqttSocket watcher = client(V5).subscribe(name, 0);
+    client(new Connect(V5, name).property(pair + "1701").will(name, "gone", pair + "0101")).close();
+    assertThat(watcher.take().properties()).contains(pair, "0101");
+  }
+
+  @Test
+  void anMqtt31ClientMayResendItsSubscribeAndPubRel() {
+    MqttSocket client = open().send("10 0f 00064d5149736470 03 82 0000 000163").expect(FRESH);
+    client
+        .send(new PacketBuilder().twoBytes(1).text(name).oneByte(0).packet(0x8A))
+        .expect(client.subAck(0));
+    client.step(0x6A, 9).expectStep(0x70, 9);
+  }
+
+  @Test
   void connAckStatesTheLimits() {
     assertThat(open().send(new Connect(V5, name).property("11 ffffffff")).read())
         .startsWith(FRESH)
-        .contains("2700200000", "220040", "2a00", "1100278d00");
+        .contains("2700200000", "220040", "1100278d00")
+        .doesNotContain("2a00");
   }
 
   @BothVersions // v3 MQTT-3.2.0-1; v5 MQTT-3.2.0-1

@@ -52,6 +52,7 @@ class TwoEdgesTest {
   private static final String TOPICS =
       Yaml.resource("Topic", "labelled", "channel: 17")
           + Yaml.resource("Topic", "private", "name: guarded/a, allowSubscribe: [10.77.0.3/32]")
+          + Yaml.resource("Topic", "rationed", "rateLimit: {messagesPerSecond: 1000}")
           + Yaml.resource("Topic", "one-way", "allowPublish: [10.77.0.3/32]");
 
   private final Lab classLab = new Lab();
@@ -75,14 +76,21 @@ class TwoEdgesTest {
     }
     agents.forEach(agent -> agent.awaitReady().awaitPeers(1));
     stateOfA = Edge.folder(classLab);
-    b = Edge.launch(lan.plugIn(4), List.of(), "[" + Switch.address(2) + "]:49152", 1883);
+    b =
+        Edge.launch(
+            lan.plugIn(4),
+            List.of(),
+            "[" + Switch.address(2) + "]:49152",
+            1883,
+            "--state-dir=" + Edge.folder(classLab));
     startA(lan.plugIn(3));
-    b.awaitReady();
     host = new LanHost(lan.plugIn(5), 0, 5);
   }
 
   private void startA(Host on) {
     a = Edge.start(on, Switch.address(1), 1883, "--state-dir", stateOfA.toString());
+    a.awaitPeers(1);
+    b.awaitReady().awaitPeers(1);
   }
 
   @AfterEach
@@ -290,6 +298,96 @@ class TwoEdgesTest {
   }
 
   @Test
+  void aDeviceThatMovesIsTakenOverKeepsItsSessionAndStaysOnline() {
+    MqttSocket watcher = at(b).subscribe("device/status", 0);
+    Connect device =
+        new Connect(V5, "device").lasting().will("device/status", "offline", "").flags(0x20);
+    MqttSocket old =
+        lab.own(a.open())
+            .send(device)
+            .expect(FRESH)
+            .subscribe("device/in", 1)
+            .subscribe("rationed", 1);
+    at(a)
+        .publish("device/in", "first", 1)
+        .publish("rationed", "second", 1)
+        .publish("device/in", "third", 1);
+    List<Publish> unacknowledged = List.of(old.peek(), old.peek(), old.peek());
+
+    MqttSocket moved = lab.own(b.open()).send(device).expect(RESUMED);
+    old.expect("e0 8e");
+    unacknowledged.forEach(each -> assertThat(moved.take()).isEqualTo(each.repeated()));
+    moved.publish(Publish.of("device/status", "online", 1).retained());
+    assertThat(List.of(watcher.take().payload(), watcher.take().payload()))
+        .containsExactly("offline", "online");
+    for (Edge edge : List.of(a, b)) {
+      assertThat(at(edge).subscribe("device/status", 0).take().payload()).isEqualTo("online");
+    }
+    moved.disconnect();
+  }
+
+  @Test
+  void aStoppedEdgesSessionsGoOnAtTheOther() {
+    Connect lasting = new Connect(V311, "rolled").lasting();
+    lab.own(a.open()).send(lasting).expect(FRESH).subscribe("rolled", 1).disconnect();
+    at(a).publish("rolled", "before", 1);
+    a.process().signal("TERM");
+    a.process().awaitExit();
+    try {
+      at(b).publish("rolled", "after", 1);
+      MqttSocket back = lab.own(b.open()).send(lasting).expect(RESUMED);
+      assertThat(List.of(back.take().payload(), back.take().payload()))
+          .containsExactly("before", "after");
+    } finally {
+      startA(a.host());
+    }
+  }
+
+  @Test
+  void workersAtBothEdgesShareJobsAndTakeOverWhatOneLeavesUnacknowledged() {
+    MqttSocket near = at(a).subscribe("$share/workers/jobs", 1);
+    MqttSocket far = at(b).subscribe("$share/workers/jobs", 1);
+    udpAt(0).send("PUBLISH jobs udp1");
+    udpAt(1).send("PUBLISH jobs udp2");
+    assertThat(List.of(near.take().payload(), far.take().payload()))
+        .containsExactlyInAnyOrder("udp1", "udp2");
+
+    at(a).publish("jobs", "1", 1).publish("jobs", "2", 1);
+    Publish done = near.take();
+    Publish abandoned = far.peek();
+    assertThat(List.of(done.payload(), abandoned.payload())).containsExactlyInAnyOrder("1", "2");
+    far.close();
+    assertThat(near.take().numbered(1)).isEqualTo(abandoned.numbered(1));
+    near.expectNothing();
+  }
+
+  @Test
+  void datagramsThatOverflowTheEdgesSocketAreCounted() {
+    at(a).subscribe("flood", 0);
+    long before = a.metric("socket_drops_total");
+    EdgeFixture.floodWhileStopped(a, udpAt(0), "flood");
+    assertThat(a.metric("socket_drops_total") - before).isGreaterThan(100);
+    b.awaitPeers(1);
+  }
+
+  @Test
+  void aForgedMultiplexedMessageReachesNoRestrictedTopic() throws IOException {
+    MqttSocket far = at(b).subscribe("one-way", 0).subscribe("open", 0);
+    forward("$kerncast/mqtt/multiplexed", "one-way", "open");
+    assertThat(far.take()).isEqualTo(Publish.of("open", "m", 0));
+  }
+
+  /** Poses as an edge, and sends a publish for each topic in one stream. */
+  private void forward(String stream, String... topics) throws IOException {
+    var forwarder = library().publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD);
+    for (String topic : topics) {
+      forwarder.publish(
+          stream,
+          new PacketBuilder().hex("01 00 7fffffffffffffff").text(topic).hex("00000000 6d").bytes());
+    }
+  }
+
+  @Test
   void withATenthOfTheDatagramsLostEveryMessageCrossesOnceAndInOrder() {
     MqttSocket far = at(b).subscribe("lossy", 1);
     nft(b, "input", "udp sport 49152 numgen random mod 10 0 counter drop");
@@ -377,12 +475,7 @@ class TwoEdgesTest {
   void aMessageUnderAnotherTopicsNameIsDropped() throws IOException {
     MqttSocket far = at(b).subscribe("one-way", 0).subscribe("open", 0);
     long before = b.drops("malformed");
-    var forwarder = library().publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD);
-    for (String topic : List.of("one-way", "open")) {
-      PacketBuilder live =
-          new PacketBuilder().hex("01 00 7fffffffffffffff").text(topic).hex("00000000 6d");
-      forwarder.publish("open", live.bytes());
-    }
+    forward("open", "one-way", "open");
     assertThat(far.take()).isEqualTo(Publish.of("open", "m", 0));
     assertThat(b.drops("malformed")).isEqualTo(before + 1);
   }

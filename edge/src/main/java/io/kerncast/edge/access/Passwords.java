@@ -7,10 +7,12 @@ import java.nio.charset.CharacterCodingException;
 import java.security.GeneralSecurityException;
 import java.security.MessageDigest;
 import java.util.Base64;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Consumer;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import javax.crypto.SecretKeyFactory;
@@ -31,29 +33,30 @@ public final class Passwords {
     this.byUser = byUser;
   }
 
-  /** Errors name the line but never quote it, as it may hold a password. */
-  public static Passwords parse(byte[] content) {
-    String text =
-        utf8(content)
-            .filter(all -> all.indexOf(0) < 0)
-            .orElseThrow(() -> new IllegalArgumentException("it is not UTF-8 text"));
-    List<String> lines = text.replaceFirst("^\uFEFF", "").lines().map(String::strip).toList();
+  /**
+   * Leaves out the user of each line that it cannot use, and warns of it. A warning names the line
+   * but never quotes it, as it may hold a password.
+   */
+  public static Passwords parse(byte[] content, Consumer<String> warn) {
     Map<String, Hash> byUser = new LinkedHashMap<>();
-    for (int i = 0; i < lines.size(); i++) {
-      String line = lines.get(i);
-      if (line.isEmpty() || line.startsWith("#")) {
-        continue;
-      }
-      int colon = line.lastIndexOf(':');
-      Optional<Hash> hash = colon < 1 ? Optional.empty() : hash(line.substring(colon + 1).strip());
-      if (hash.isEmpty()) {
-        throw new IllegalArgumentException(
-            "line "
-                + (i + 1)
-                + " is not USER:HASH; write it with mosquitto_passwd -H sha512-pbkdf2");
-      }
-      if (byUser.put(line.substring(0, colon).strip(), hash.get()) != null) {
-        throw new IllegalArgumentException("line " + (i + 1) + " names an earlier user again");
+    Set<String> named = new HashSet<>();
+    for (TextLines.Line line : TextLines.of(content)) {
+      int colon = line.text().lastIndexOf(':');
+      String user = line.text().substring(0, Math.max(0, colon)).strip();
+      Optional<Hash> hash =
+          user.isEmpty() || !line.isText()
+              ? Optional.empty()
+              : hash(line.text().substring(colon + 1).strip());
+      boolean isFirst = named.add(user);
+      if (hash.isPresent() && isFirst) {
+        byUser.put(user, hash.get());
+      } else {
+        byUser.remove(user);
+        String problem =
+            hash.isPresent()
+                ? "names an earlier user again"
+                : "is not USER:HASH in UTF-8, as mosquitto_passwd -H sha512-pbkdf2 writes it";
+        warn.accept("line " + line.number() + " " + problem + ", so its user is refused");
       }
     }
     return new Passwords(byUser);

@@ -3,6 +3,7 @@ package io.kerncast.edge.bridge;
 import io.kerncast.client.Gap;
 import io.kerncast.client.Guarantee;
 import io.kerncast.client.Handler;
+import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.Verb;
 import io.kerncast.edge.limits.ByteBacklog;
 import io.kerncast.edge.log.LogText;
@@ -24,6 +25,7 @@ import java.util.function.Consumer;
 public final class BridgeReceiver implements Handler {
   private static final int PENDING_BYTES = 1 << 20;
 
+  private final RestrictedTopics restricted;
   private final Executor loop;
   private final ByteBacklog storeBacklog;
   private final EdgeMetrics metrics;
@@ -31,10 +33,12 @@ public final class BridgeReceiver implements Handler {
   private final Semaphore capacity = new Semaphore(PENDING_BYTES);
 
   public BridgeReceiver(
+      RestrictedTopics restricted,
       Executor loop,
       ByteBacklog storeBacklog,
       EdgeMetrics metrics,
       Consumer<BridgeMessage> router) {
+    this.restricted = restricted;
     this.loop = loop;
     this.storeBacklog = storeBacklog;
     this.metrics = metrics;
@@ -43,21 +47,42 @@ public final class BridgeReceiver implements Handler {
 
   @Override
   public void onMessage(io.kerncast.client.Message received) {
-    if (!received.own()) {
-      (received.verb() == Verb.FORWARD ? fromEdge(received) : fromUdp(received))
-          .ifPresentOrElse(this::submit, () -> metrics.drop(EdgeDropReason.MALFORMED));
+    if (received.own()) {
+      return;
+    }
+    if (received.verb() != Verb.FORWARD) {
+      fromUdp(received).ifPresentOrElse(this::submit, () -> metrics.drop(EdgeDropReason.MALFORMED));
+    } else if (received.guarantee() != Guarantee.PLAIN || needsPlainCopy(received.topic())) {
+      BridgeMessage.decode(received.payload(), System.currentTimeMillis())
+          .ifPresentOrElse(
+              message -> fromEdge(message, received.topic()),
+              () -> metrics.drop(EdgeDropReason.MALFORMED));
     }
   }
 
-  /** Drops a message that was sent under another topic, which would evade the access lists. */
-  private Optional<BridgeMessage> fromEdge(io.kerncast.client.Message received) {
-    Optional<BridgeMessage> message =
-        BridgeMessage.decode(received.payload(), System.currentTimeMillis())
-            .filter(decoded -> decoded.brokerTopic().equals(received.topic()));
-    if (message.orElse(null) instanceof BridgeMessage.Publish) {
-      metrics.receivedFromEdge();
+  /** A multiplexed message also comes as a plain copy, and exactly one of the two is used. */
+  private boolean needsPlainCopy(String topic) {
+    return topic.equals(TopicMapping.HELLO) || restricted.contains(topic);
+  }
+
+  /** Drops a message that was sent under another topic, if that could evade an access list. */
+  private void fromEdge(BridgeMessage message, String sentUnder) {
+    String own = message.brokerTopic();
+    boolean isSharedStream =
+        sentUnder.equals(
+            message instanceof BridgeMessage.Direct direct
+                ? TopicMapping.inboxOf(direct.to())
+                : TopicMapping.MULTIPLEXED);
+    if (own.equals(sentUnder) || (isSharedStream && !restricted.contains(own))) {
+      if (message instanceof BridgeMessage.Publish) {
+        metrics.receivedFromEdge();
+      } else if (message instanceof BridgeMessage.Hello hello && hello.restrictsAll()) {
+        restricted.onPeerRestrictsAll();
+      }
+      submit(message);
+    } else if (!sentUnder.equals(TopicMapping.MULTIPLEXED)) {
+      metrics.drop(EdgeDropReason.MALFORMED);
     }
-    return message;
   }
 
   private Optional<BridgeMessage> fromUdp(io.kerncast.client.Message received) {
@@ -94,7 +119,10 @@ public final class BridgeReceiver implements Handler {
     if (gap.own()) {
       return;
     }
-    if (gap.messages() == Gap.UNKNOWN) {
+    if (TopicFilter.hasWildcard(gap.topic())) {
+      // Only a shared ring reports a loss that belongs to no one topic.
+      metrics.drop(EdgeDropReason.RING_OVERRUN, gap.messages());
+    } else if (gap.messages() == Gap.UNKNOWN) {
       metrics.drop(EdgeDropReason.STREAM_BROKEN);
     } else {
       metrics.drop(EdgeDropReason.STREAM_GAP, gap.messages());

@@ -1,14 +1,8 @@
 package io.kerncast.edge.bridge;
 
-import io.kerncast.client.Guarantee;
 import io.kerncast.client.KerncastClient;
-import io.kerncast.client.Publisher;
-import io.kerncast.client.wire.Verb;
 import io.kerncast.edge.limits.ByteBacklog;
-import io.kerncast.edge.log.LogText;
-import io.kerncast.edge.log.ThrottledLog;
 import io.kerncast.edge.message.ApplicationMessage;
-import io.kerncast.edge.metrics.EdgeDropReason;
 import io.kerncast.edge.metrics.EdgeMetrics;
 import io.kerncast.edge.store.Store;
 import java.io.IOException;
@@ -31,12 +25,8 @@ public final class BridgeSender implements BrokerPublisher {
   private final KerncastClient client;
   private final Executor loop;
   private final Store store;
-  private final EdgeMetrics metrics;
-  private final Publisher toUdp;
-  private final Publisher largeToUdp;
-
-  /** Carries QoS 0 too, since a second stream would let a topic's messages overtake each other. */
-  private final Publisher toEdges;
+  private final RestrictedTopics restricted;
+  private final BridgeTransmitter transmitter;
 
   private final ExecutorService sender =
       Executors.newSingleThreadExecutor(Thread.ofPlatform().name("bridge").daemon().factory());
@@ -44,14 +34,17 @@ public final class BridgeSender implements BrokerPublisher {
   private List<BridgeMessage> unsent = new ArrayList<>();
   private int batchesAwaitingStore;
 
-  public BridgeSender(KerncastClient client, Executor loop, Store store, EdgeMetrics metrics) {
+  public BridgeSender(
+      KerncastClient client,
+      RestrictedTopics restricted,
+      Executor loop,
+      Store store,
+      EdgeMetrics metrics) {
     this.store = store;
     this.client = client;
     this.loop = loop;
-    this.metrics = metrics;
-    toUdp = client.publisher(Guarantee.PLAIN, Verb.DELIVER);
-    largeToUdp = client.publisher(Guarantee.AT_LEAST_ONCE, Verb.DELIVER);
-    toEdges = client.publisher(Guarantee.AT_LEAST_ONCE, Verb.FORWARD);
+    this.restricted = restricted;
+    transmitter = new BridgeTransmitter(client, restricted, metrics);
   }
 
   @Override
@@ -66,6 +59,11 @@ public final class BridgeSender implements BrokerPublisher {
   @Override
   public ByteBacklog backlog() {
     return backlog;
+  }
+
+  @Override
+  public boolean isRestricted(String topic) {
+    return restricted.containsAtAnyEdge(TopicMapping.brokerTopicOf(topic));
   }
 
   /**
@@ -88,7 +86,7 @@ public final class BridgeSender implements BrokerPublisher {
   }
 
   private static boolean isQos2(BridgeMessage outgoing) {
-    return outgoing instanceof BridgeMessage.Publish(ApplicationMessage message)
+    return outgoing instanceof BridgeMessage.Publish(ApplicationMessage message, _)
         && message.qos() == 2;
   }
 
@@ -98,41 +96,10 @@ public final class BridgeSender implements BrokerPublisher {
     }
     sender.execute(
         () -> {
-          batch.forEach(this::transmit);
+          batch.forEach(transmitter::transmit);
           long bytes = batch.stream().mapToLong(BridgeMessage::memoryBytes).sum();
           loop.execute(() -> backlog.remove(bytes));
         });
-  }
-
-  private void transmit(BridgeMessage outgoing) {
-    if (outgoing instanceof BridgeMessage.Publish(ApplicationMessage message)
-        && TopicMapping.isUdpTopic(message.topic())) {
-      try {
-        sendToUdp(message);
-      } catch (IOException | IllegalArgumentException e) {
-        onSendFailure(e);
-      }
-    }
-    try {
-      toEdges.publish(outgoing.brokerTopic(), outgoing.encode(System.currentTimeMillis()));
-    } catch (IOException | IllegalArgumentException e) {
-      onSendFailure(e);
-    }
-  }
-
-  private void sendToUdp(ApplicationMessage message) throws IOException {
-    try {
-      toUdp.publish(message.topic(), message.payload());
-    } catch (IllegalArgumentException tooLargeForADatagram) {
-      largeToUdp.publish(message.topic(), message.payload());
-    }
-  }
-
-  private void onSendFailure(Exception cause) {
-    metrics.drop(EdgeDropReason.BROKER_SEND);
-    ThrottledLog.warn(
-        "Cannot send to the kernel broker: "
-            + LogText.printable(String.valueOf(cause.getMessage())));
   }
 
   /** Sends what is left and serves the last repairs. Do not call it on the event loop. */

@@ -8,4 +8,7 @@ public interface BrokerPublisher {
   void send(BridgeMessage message);
 
   ByteBacklog backlog();
+
+  /** Whether the topic's messages reach only the edges that subscribe to it, even if direct. */
+  boolean isRestricted(String topic);
 }

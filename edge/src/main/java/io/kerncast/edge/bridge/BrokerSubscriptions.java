@@ -9,6 +9,7 @@ import io.kerncast.client.Subscription;
 import io.kerncast.edge.log.LogText;
 import io.kerncast.edge.log.ThrottledLog;
 import io.kerncast.edge.metrics.EdgeMetrics;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -21,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Keeps one subscription at the kernel broker for each filter that any session needs. */
+/** Keeps the subscriptions at the kernel broker that cover the sessions' filters. */
 public final class BrokerSubscriptions implements BrokerSubscriber {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerSubscriptions.class);
 
@@ -47,7 +48,13 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
   private final Map<String, Entry> byFilter = new HashMap<>();
   private final Set<Entry> unanswered = new HashSet<>();
   private final CompletableFuture<@Nullable Void> joined = new CompletableFuture<>();
+  private final FilterWidener widener = new FilterWidener();
+  private final List<Entry> ownTopics = new ArrayList<>();
   private long lastProgressNanos;
+
+  /** Until then, new filters are refused here. The broker sends only so many refusals a second. */
+  private long fullUntilNanos = System.nanoTime();
+
   private long lastRetryNanos = System.nanoTime();
 
   public BrokerSubscriptions(
@@ -58,10 +65,18 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
   }
 
   /**
-   * Completes once the broker has answered for the edges' own topic and for every filter so far.
+   * Completes once the broker has answered for the edges' own topics and for every filter so far.
    */
-  public CompletableFuture<@Nullable Void> join() {
-    var _ = acquireOne(TopicMapping.RETAINED);
+  public CompletableFuture<@Nullable Void> join(long edge) {
+    for (String topic :
+        List.of(
+            TopicMapping.RETAINED,
+            TopicMapping.MULTIPLEXED,
+            TopicMapping.HELLO,
+            TopicMapping.inboxOf(edge))) {
+      var _ = acquireOne(topic);
+      ownTopics.add(requireNonNull(byFilter.get(topic)));
+    }
     return joined;
   }
 
@@ -69,7 +84,9 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
   public CompletableFuture<SubscribeResult> acquire(String mqttFilter) {
     CompletableFuture<SubscribeResult> all = completedFuture(SubscribeResult.GRANTED);
     for (String filter : TopicMapping.filtersFor(mqttFilter)) {
-      all = all.thenCombine(acquireOne(filter), (a, b) -> a.compareTo(b) > 0 ? a : b);
+      all =
+          all.thenCombine(
+              acquireOne(widener.acquire(filter)), (a, b) -> a.compareTo(b) > 0 ? a : b);
     }
     return all;
   }
@@ -78,6 +95,9 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
     Entry entry = byFilter.computeIfAbsent(filter, Entry::new);
     entry.references++;
     if (entry.subscription == null) {
+      if (System.nanoTime() - fullUntilNanos < 0) {
+        return completedFuture(SubscribeResult.OVER_LIMIT);
+      }
       subscribe(entry);
     }
     return entry.answer;
@@ -86,12 +106,13 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
   @Override
   public void release(String mqttFilter) {
     for (String filter : TopicMapping.filtersFor(mqttFilter)) {
-      Entry entry = requireNonNull(byFilter.get(filter));
+      Entry entry = requireNonNull(byFilter.get(widener.release(filter)));
       if (--entry.references == 0) {
-        byFilter.remove(filter);
+        byFilter.remove(entry.filter);
         unanswered.remove(entry);
         if (entry.subscription != null) {
           entry.subscription.close();
+          fullUntilNanos = System.nanoTime();
         }
       }
     }
@@ -116,9 +137,13 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
     } else if (failure.getCause() instanceof RefusedException refusal) {
       ThrottledLog.warn(LogText.printable(String.valueOf(refusal.getMessage())));
       entry.subscription = null;
-      fail(
-          entry,
-          refusal.code().equals("limit") ? SubscribeResult.OVER_LIMIT : SubscribeResult.REFUSED);
+      boolean isFull = refusal.code().equals("limit");
+
+      fail(entry, isFull ? SubscribeResult.OVER_LIMIT : SubscribeResult.REFUSED);
+      if (isFull) {
+        List.copyOf(unanswered).forEach(waiting -> fail(waiting, SubscribeResult.OVER_LIMIT));
+        fullUntilNanos = lastProgressNanos + SECONDS.toNanos(1);
+      }
     }
     checkJoined();
   }
@@ -130,8 +155,9 @@ public final class BrokerSubscriptions implements BrokerSubscriber {
   }
 
   private void checkJoined() {
-    Entry own = byFilter.get(TopicMapping.RETAINED);
-    if (unanswered.isEmpty() && own != null && own.answer.isDone()) {
+    if (unanswered.isEmpty()
+        && !ownTopics.isEmpty()
+        && ownTopics.stream().allMatch(own -> own.answer.isDone())) {
       joined.complete(null);
     }
   }

@@ -5,5 +5,6 @@ public enum SubscribeResult {
   GRANTED,
   OVER_LIMIT,
   REFUSED,
+  BAD_SHARE_NAME,
   NO_ANSWER
 }

@@ -3,6 +3,7 @@ package io.kerncast.edge.bridge;
 import io.kerncast.client.wire.TopicFilter;
 import io.kerncast.client.wire.TopicName;
 import java.util.ArrayList;
+import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -17,7 +18,18 @@ final class TopicMapping {
   /** Carries the requests for retained messages, and the updates of their versions. */
   static final String RETAINED = TopicName.INTERNAL + "mqtt/retained";
 
+  /** Carries the messages of the topics for which an edge has no stream to spare. */
+  static final String MULTIPLEXED = TopicName.INTERNAL + "mqtt/multiplexed";
+
+  /** Carries the edges' heartbeats. */
+  static final String HELLO = TopicName.INTERNAL + "mqtt/hello";
+
   private TopicMapping() {}
+
+  /** Carries what other edges say to this one edge. */
+  static String inboxOf(long edge) {
+    return TopicName.INTERNAL + "mqtt/edge/" + HexFormat.of().toHexDigits(edge);
+  }
 
   static boolean isUdpTopic(String topic) {
     return TopicName.problem(topic).isEmpty();
@@ -57,7 +69,7 @@ final class TopicMapping {
     return Stream.of(first, first + "/").filter(TopicMapping::isUdpTopic).toList();
   }
 
-  private static boolean isUdpFilter(String filter) {
+  static boolean isUdpFilter(String filter) {
     return !filter.startsWith("@") && TopicFilter.problem(filter).isEmpty();
   }
 }

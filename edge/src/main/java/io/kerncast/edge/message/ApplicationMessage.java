@@ -125,7 +125,8 @@ public final class ApplicationMessage {
         topic, payload, flags & 3, (flags & RETAIN) != 0, properties, expiresAtMillis);
   }
 
-  private static byte[] readBytes(ByteBuffer from, int length) {
+  /** Checks the length before it allocates. */
+  public static byte[] readBytes(ByteBuffer from, int length) {
     if (length < 0 || length > from.remaining()) {
       throw new IllegalArgumentException("a field is longer than its record");
     }

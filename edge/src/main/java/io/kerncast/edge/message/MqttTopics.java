@@ -8,6 +8,8 @@ import java.util.Arrays;
 
 /** MQTT's rules for topic names and filters, which allow more than the UDP protocol's. */
 public final class MqttTopics {
+  private static final String SHARED = "$share/";
+
   private MqttTopics() {}
 
   /**
@@ -27,6 +29,23 @@ public final class MqttTopics {
 
   public static boolean isFilter(String text) {
     return !text.isEmpty() && text.indexOf(0) < 0 && TopicFilter.wildcardProblem(text).isEmpty();
+  }
+
+  public static boolean isShared(String filter) {
+    return filter.startsWith(SHARED);
+  }
+
+  /** Whether a filter that {@link #isShared} has the form {@code $share/NAME/FILTER}. */
+  public static boolean isValidShared(String filter) {
+    String[] parts = filter.split("/", 3);
+    return isShared(filter) && parts.length == 3 && isTopic(parts[1]) && isFilter(parts[2]);
+  }
+
+  /** The part of a filter that topics are matched against: all but {@code $share/NAME/}. */
+  public static String withoutShareName(String filter) {
+    return isValidShared(filter)
+        ? filter.substring(filter.indexOf('/', SHARED.length()) + 1)
+        : filter;
   }
 
   /** Whether it belongs to the traffic between edges, which MQTT clients may not touch. */

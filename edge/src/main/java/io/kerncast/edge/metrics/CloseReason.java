@@ -18,8 +18,10 @@ public enum CloseReason {
   BAD_TOPIC_ALIAS(0x94),
   PACKET_TOO_LARGE(0x95),
   QUOTA_EXCEEDED(0x97),
+  /** No longer used. Its series stays, since dashboards may name it. */
   SHARED_SUBSCRIPTION(0x9E),
-  TLS_ERROR(0x80);
+  TLS_ERROR(0x80),
+  WEBSOCKET_ERROR(0x80);
 
   private final int code;
 

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.kerncast.edge.limits.MemoryPool;
 import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.FunctionCounter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.binder.jvm.JvmMemoryMetrics;
 import java.util.EnumMap;
@@ -25,6 +26,8 @@ public final class EdgeMetrics {
   private final Counter fromMqtt = registry.counter(PREFIX + "received", "from", "mqtt");
   private final Counter fromEdge = registry.counter(PREFIX + "received", "from", "edge");
   private final Counter fromUdp = registry.counter(PREFIX + "received", "from", "udp");
+  private final Counter sessionsMoved = registry.counter(PREFIX + "sessions.moved");
+  private final Counter multiplexed = registry.counter(PREFIX + "multiplexed");
   private final Counter deliveries = registry.counter(PREFIX + "deliveries");
 
   public EdgeMetrics() {
@@ -67,12 +70,26 @@ public final class EdgeMetrics {
     fromUdp.increment();
   }
 
+  public void sessionMovedHere() {
+    sessionsMoved.increment();
+  }
+
+  public void multiplexed() {
+    multiplexed.increment();
+  }
+
   public void delivered() {
     deliveries.increment();
   }
 
   public void gauge(String name, Supplier<Number> value, String... labels) {
     Gauge.builder(PREFIX + name, value).tags(labels).register(registry);
+  }
+
+  /** The registry holds {@code drops} only weakly. */
+  public void watch(SocketDrops drops) {
+    FunctionCounter.builder(PREFIX + "socket.drops", drops, each -> (double) each.total())
+        .register(registry);
   }
 
   /** Registers gauges for the pool's use and limit, and returns the pool. */

@@ -91,19 +91,10 @@ record ConnectRequest(
   private static @Nullable Will will(MqttConnectMessage connect) throws ProtocolViolation {
     MqttConnectVariableHeader header = connect.variableHeader();
     if (!header.isWillFlag()) {
-      require(
-          header.willQos() == 0 && !header.isWillRetain(),
-          MALFORMED_PACKET,
-          "there is a will's QoS or retain flag without a will");
       return null;
     }
-    require(header.willQos() < 3, MALFORMED_PACKET, "there is no QoS 3");
-    // The decoder gives null for one of 32 KiB or more.
     String topic = connect.payload().willTopic();
-    require(
-        topic != null && MqttTopics.isTopic(topic),
-        CloseReason.BAD_TOPIC,
-        "the will's topic is no name");
+    require(MqttTopics.isTopic(topic), CloseReason.BAD_TOPIC, "the will's topic is no name");
     require(!MqttTopics.isInternal(topic), CloseReason.NOT_AUTHORIZED, PublishHandler.RESERVED);
     InboundProperties properties =
         InboundProperties.of(

@@ -4,6 +4,8 @@ import io.kerncast.edge.limits.ByteBacklog;
 import io.kerncast.edge.limits.MemoryPool;
 import io.kerncast.edge.limits.MqttLimits;
 import io.kerncast.edge.metrics.EdgeMetrics;
+import io.kerncast.edge.peer.Peers;
+import io.kerncast.edge.peer.SessionClaims;
 import io.kerncast.edge.retained.RetainedExchange;
 import io.kerncast.edge.routing.MessageRouter;
 import io.kerncast.edge.session.MqttSubscriptions;
@@ -21,4 +23,6 @@ public record ConnectionContext(
     MqttSubscriptions subscriptions,
     RetainedExchange retained,
     MessageRouter router,
+    Peers peers,
+    SessionClaims claims,
     List<ByteBacklog> backlogs) {}

@@ -4,6 +4,7 @@ import static io.kerncast.edge.mqtt.ProtocolViolation.require;
 import static java.util.concurrent.TimeUnit.SECONDS;
 
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.edge.access.TopicAccess;
 import io.kerncast.edge.limits.ByteBacklog;
 import io.kerncast.edge.log.LogText;
 import io.kerncast.edge.log.ThrottledLog;
@@ -16,7 +17,9 @@ import io.netty.channel.socket.SocketChannel;
 import io.netty.handler.codec.mqtt.MqttConnectMessage;
 import io.netty.handler.codec.mqtt.MqttMessage;
 import io.netty.handler.codec.mqtt.MqttMessageType;
+import io.netty.handler.codec.mqtt.MqttVersion;
 import io.netty.handler.ssl.NotSslRecordException;
+import io.netty.util.AttributeKey;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import javax.net.ssl.SSLException;
@@ -32,6 +35,10 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
     void run() throws ProtocolViolation;
   }
 
+  /** Where Netty's encoder looks for the connection's version. */
+  private static final AttributeKey<MqttVersion> ENCODER_VERSION =
+      AttributeKey.valueOf("NETTY_CODEC_MQTT_VERSION");
+
   private static final int CONNECT_SECONDS = 10;
   private static final int MAX_BLOCKING_SECONDS = 30;
   private static final int MAX_CONNECT_BYTES = 128 << 10;
@@ -40,7 +47,7 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
   private final ConnectionContext context;
   private final SocketChannel channel;
   private final InetSocketAddress address;
-  private final PacketDecoder decoder;
+  private final PacketDecoder decoder = new PacketDecoder();
   private final PacketFramer framer;
   private final PacketWriter writer;
   private final long openedAtNanos = System.nanoTime();
@@ -49,22 +56,18 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
   private @Nullable String clientId;
   private long keepAliveTimeoutNanos;
   private long maxPacketBytes = Long.MAX_VALUE;
-  private boolean version5;
+
   private boolean isAccepted;
   private boolean isPaused;
   private boolean isReading;
   private boolean isOpen = true;
 
-  MqttConnection(
-      MqttListener listener,
-      ConnectionContext context,
-      SocketChannel channel,
-      PacketDecoder decoder) {
+  MqttConnection(MqttListener listener, ConnectionContext context, SocketChannel channel) {
     this.listener = listener;
     this.context = context;
     this.channel = channel;
     this.address = channel.remoteAddress();
-    this.decoder = decoder;
+
     this.framer = new PacketFramer(listener.intake(), this::onProgress);
     this.writer = new PacketWriter(channel, context.store(), this::onProgress);
   }
@@ -79,10 +82,6 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
     bytes.release();
     read();
   }
-
-  /** Not passed on, because Netty's decoder would ask for more input while reading is paused. */
-  @Override
-  public void channelReadComplete(ChannelHandlerContext handlerContext) {}
 
   @Override
   public void channelWritabilityChanged(ChannelHandlerContext handlerContext) {
@@ -133,15 +132,21 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
           || pauseForBackpressure(type)) {
         return;
       }
-      ByteBuf bytes = framer.take();
-      if (isConnect) {
-        version5 = PacketDecoder.asksForVersion5(bytes);
-      }
-      MqttMessage packet = decoder.decode(channel.pipeline().context(this), bytes, version5);
+      MqttMessage packet = decode(framer.take());
       if (sessionHandler == null) {
         connect((MqttConnectMessage) packet);
       } else {
         sessionHandler.handle(packet);
+      }
+    }
+  }
+
+  private MqttMessage decode(ByteBuf packet) throws ProtocolViolation {
+    try {
+      return decoder.decode(packet);
+    } finally {
+      if (sessionHandler == null) {
+        channel.attr(ENCODER_VERSION).set(decoder.version());
       }
     }
   }
@@ -173,9 +178,21 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
         request.clientId(),
         packet.payload(),
         () -> {
-          sessionHandler = new SessionHandler(this, context, writer, request);
-          sessionHandler.start(() -> isAccepted = true);
+          Runnable open = () -> guard(() -> open(request, packet.payload().userName()));
+          if (request.isIdAssigned()) {
+            open.run();
+          } else {
+            context.claims().claim(request.clientId(), request.cleanStart(), open);
+          }
         });
+  }
+
+  private void open(ConnectRequest request, @Nullable String user) throws ProtocolViolation {
+    if (isOpen) {
+      TopicAccess access = listener.accessOf(user, request.clientId());
+      sessionHandler = new SessionHandler(this, context, writer, request, access);
+      sessionHandler.start(() -> isAccepted = true);
+    }
   }
 
   void checkTimeouts(long nowNanos) {
@@ -228,6 +245,9 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
       // NotSslRecordException's message dumps the input, which can hold a password.
       String cause = tls instanceof NotSslRecordException ? "not TLS" : tls.getMessage();
       close(CloseReason.TLS_ERROR, LogText.printable(String.valueOf(cause)));
+    } else if (error instanceof ProtocolViolation violation) {
+      close(violation.reason(), String.valueOf(violation.getMessage()));
+      return;
     } else if (!(error instanceof IOException)) {
       fail(error);
     }
@@ -254,7 +274,8 @@ final class MqttConnection extends ChannelInboundHandlerAdapter {
     }
     end();
     writer.close(
-        OutboundPackets.closingPacket(reason, cause, version5, isAccepted, maxPacketBytes));
+        OutboundPackets.closingPacket(
+            reason, cause, decoder.isVersion5(), isAccepted, maxPacketBytes));
   }
 
   /** Closes after the client's DISCONNECT, once the outstanding acknowledgements have been sent. */

@@ -1,10 +1,13 @@
 package io.kerncast.edge.mqtt;
 
 import static io.kerncast.edge.mqtt.ProtocolViolation.require;
+import static java.util.Objects.requireNonNull;
 import static java.util.Objects.requireNonNullElse;
 
 import io.kerncast.client.net.Endpoints;
+import io.kerncast.edge.access.AccessRules;
 import io.kerncast.edge.access.Passwords;
+import io.kerncast.edge.access.TopicAccess;
 import io.kerncast.edge.metrics.CloseReason;
 import io.netty.bootstrap.ServerBootstrap;
 import io.netty.channel.AdaptiveRecvByteBufAllocator;
@@ -17,7 +20,6 @@ import io.netty.channel.WriteBufferWaterMark;
 import io.netty.channel.socket.SocketChannel;
 import io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.netty.handler.codec.mqtt.MqttConnectPayload;
-import io.netty.handler.codec.mqtt.MqttDecoder;
 import io.netty.handler.codec.mqtt.MqttEncoder;
 import io.netty.handler.ssl.SslContext;
 import io.netty.handler.stream.ChunkedWriteHandler;
@@ -33,12 +35,10 @@ import java.util.concurrent.Executor;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Accepts TCP and TLS connections, checks their passwords, and enforces the connection limit. */
+/** Accepts connections, checks their passwords, and enforces the connection limit. */
 public final class MqttListener {
   /** Sockets beyond the limit, so that a client can get its refusal or take over its session. */
   public static final int SPARE_SOCKETS = 256;
-
-  private static final int MAX_STRING_BYTES = 65_535;
 
   private final IntakeAllocator intake;
 
@@ -49,6 +49,7 @@ public final class MqttListener {
   private final Set<MqttConnection> open = new HashSet<>();
   private final Map<MqttConnection, String> users = new HashMap<>();
   private @Nullable Passwords passwords;
+  private @Nullable AccessRules rules;
   private int sockets;
 
   /**
@@ -69,8 +70,7 @@ public final class MqttListener {
   /**
    * Binds the port, but accepts nothing before {@link #start}. Do not call it on the event loop.
    */
-  public void bind(InetSocketAddress address, @Nullable Supplier<SslContext> tls)
-      throws IOException {
+  public void bind(InetSocketAddress address, Transport transport) throws IOException {
     ChannelFuture bound =
         new ServerBootstrap()
             .group(loop)
@@ -87,7 +87,7 @@ public final class MqttListener {
                 new ChannelInitializer<SocketChannel>() {
                   @Override
                   protected void initChannel(SocketChannel channel) {
-                    accept(channel, tls);
+                    accept(channel, transport);
                   }
                 })
             .bind(address)
@@ -108,7 +108,7 @@ public final class MqttListener {
     serverChannels.forEach(channel -> channel.config().setAutoRead(true));
   }
 
-  private void accept(SocketChannel channel, @Nullable Supplier<SslContext> tls) {
+  private void accept(SocketChannel channel, Transport transport) {
     if (sockets >= context.limits().connections() + SPARE_SOCKETS) {
       context.metrics().close(CloseReason.SERVER_BUSY);
       var _ = channel.close();
@@ -116,20 +116,16 @@ public final class MqttListener {
     }
     sockets++;
     var _ = channel.closeFuture().addListener(_ -> sockets--);
+    Supplier<SslContext> tls = transport.tls();
     if (tls != null) {
       channel.pipeline().addLast(tls.get().newHandler(channel.alloc(), workers));
     }
-    PacketDecoder decoder = new PacketDecoder();
-    MqttConnection connection = new MqttConnection(this, context, channel, decoder);
+    if (transport.isWebSocket()) {
+      WebSocketUpgrade.addTo(channel.pipeline());
+    }
+    MqttConnection connection = new MqttConnection(this, context, channel);
     open.add(connection);
-    channel
-        .pipeline()
-        .addLast(
-            new ChunkedWriteHandler(),
-            MqttEncoder.INSTANCE,
-            connection,
-            new MqttDecoder(context.limits().packetBytes(), MAX_STRING_BYTES),
-            decoder);
+    channel.pipeline().addLast(new ChunkedWriteHandler(), MqttEncoder.INSTANCE, connection);
   }
 
   /**
@@ -194,6 +190,17 @@ public final class MqttListener {
                 connection.close(CloseReason.NOT_AUTHORIZED, "the user's password has changed");
               }
             });
+  }
+
+  /** Switches to new rules, which then apply to connected clients too. */
+  public void useRules(AccessRules changed) {
+    rules = changed;
+  }
+
+  TopicAccess accessOf(@Nullable String user, String clientId) {
+    return rules == null
+        ? TopicAccess.ALL
+        : (topic, use) -> requireNonNull(rules).allows(user, clientId, topic, use);
   }
 
   private boolean isUnchanged(Passwords before, String user) {

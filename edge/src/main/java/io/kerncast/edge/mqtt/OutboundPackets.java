@@ -11,7 +11,6 @@ import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.MAXIMU
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.PUBLICATION_EXPIRY_INTERVAL;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.REASON_STRING;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.SESSION_EXPIRY_INTERVAL;
-import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.SHARED_SUBSCRIPTION_AVAILABLE;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.SUBSCRIPTION_IDENTIFIER;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.TOPIC_ALIAS_MAXIMUM;
 
@@ -55,7 +54,7 @@ final class OutboundPackets {
     properties.add(new IntegerProperty(MAXIMUM_PACKET_SIZE.value(), limits.packetBytes()));
     properties.add(
         new IntegerProperty(TOPIC_ALIAS_MAXIMUM.value(), PublishHandler.MAX_TOPIC_ALIASES));
-    properties.add(new IntegerProperty(SHARED_SUBSCRIPTION_AVAILABLE.value(), 0));
+
     if (request.expirySeconds() > limits.sessionExpirySeconds()) {
       int seconds = (int) limits.sessionExpirySeconds();
       properties.add(new IntegerProperty(SESSION_EXPIRY_INTERVAL.value(), seconds));

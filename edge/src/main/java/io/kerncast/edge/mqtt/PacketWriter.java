@@ -8,6 +8,8 @@ import io.netty.buffer.ByteBufInputStream;
 import io.netty.buffer.Unpooled;
 import io.netty.channel.ChannelFuture;
 import io.netty.channel.socket.SocketChannel;
+import io.netty.handler.codec.http.websocketx.CloseWebSocketFrame;
+import io.netty.handler.codec.http.websocketx.WebSocketCloseStatus;
 import io.netty.handler.codec.mqtt.MqttMessage;
 import io.netty.handler.ssl.SslHandler;
 import io.netty.handler.stream.ChunkedStream;
@@ -118,6 +120,7 @@ final class PacketWriter {
   }
 
   private void endOutput() {
+    sendCloseFrame();
     SslHandler tls = channel.pipeline().get(SslHandler.class);
     if (tls == null) {
       channel.shutdownOutput();
@@ -128,7 +131,15 @@ final class PacketWriter {
 
   void flushAndClose() {
     channel.flush();
+    sendCloseFrame();
     abort();
+  }
+
+  /** Without it, a browser reports an abnormal closure. */
+  private void sendCloseFrame() {
+    if (channel.pipeline().get(WebSocketReader.class) != null) {
+      channel.writeAndFlush(new CloseWebSocketFrame(WebSocketCloseStatus.NORMAL_CLOSURE));
+    }
   }
 
   void abort() {

@@ -34,9 +34,9 @@ final class PendingSubscribe {
       RetainedHandlingPolicy retained,
       CompletableFuture<SubscribeResult> result) {}
 
-  private static final String SHARED = "$share/";
   private static final int MAX_FILTERS = 1000;
   private static final int FAILURE = 0x80;
+  private static final int FILTER_INVALID = 0x8F;
   private static final short NO_SUBSCRIPTION = 0x11;
 
   private final ConnectionContext context;
@@ -65,23 +65,33 @@ final class PendingSubscribe {
     List<MqttTopicSubscription> filters = packet.payload().topicSubscriptions();
     checkFilters(filters.stream().map(MqttTopicSubscription::topicFilter).toList());
     require(
-        !version5 || filters.stream().noneMatch(each -> each.topicFilter().startsWith(SHARED)),
-        CloseReason.SHARED_SUBSCRIPTION,
-        "shared subscriptions are not supported");
+        !version5
+            || filters.stream()
+                .noneMatch(
+                    each -> MqttTopics.isShared(each.topicFilter()) && each.option().isNoLocal()),
+        PROTOCOL_ERROR,
+        "a shared subscription cannot have No Local");
     for (MqttTopicSubscription each : filters) {
       String filter = each.topicFilter();
       MqttSubscriptionOption option = each.option();
       MqttSubscription wanted =
           new MqttSubscription(
               filter, option.qos().value(), option.isNoLocal(), option.isRetainAsPublished(), id);
-      requests.add(
-          new FilterRequest(
-              wanted,
-              option.retainHandling(),
-              MqttTopics.isInternal(filter) || filter.startsWith(SHARED)
-                  ? completedFuture(SubscribeResult.REFUSED)
-                  : context.subscriptions().reserve(session, wanted)));
+      requests.add(new FilterRequest(wanted, option.retainHandling(), reserve(wanted)));
     }
+  }
+
+  private CompletableFuture<SubscribeResult> reserve(MqttSubscription wanted) {
+    if (MqttTopics.isShared(wanted.filter()) && !wanted.isShared()) {
+      return completedFuture(SubscribeResult.BAD_SHARE_NAME);
+    }
+    return MqttTopics.isInternal(wanted.topicFilter())
+        ? completedFuture(SubscribeResult.REFUSED)
+        : context.subscriptions().reserve(session, wanted);
+  }
+
+  boolean hasShared() {
+    return requests.stream().anyMatch(request -> request.subscription().isShared());
   }
 
   private static void checkFilters(List<String> filters) throws ProtocolViolation {
@@ -131,6 +141,9 @@ final class PendingSubscribe {
   private void add(MqttSubscription wanted, RetainedHandlingPolicy retained) {
     boolean isNew = !session.isSubscribedTo(wanted.filter());
     context.subscriptions().add(session, wanted);
+    if (wanted.isShared()) {
+      return;
+    }
     if (retained == RetainedHandlingPolicy.SEND_AT_SUBSCRIBE
         || (isNew && retained == RetainedHandlingPolicy.SEND_AT_SUBSCRIBE_IF_NOT_YET_EXISTS)) {
       context.retained().sendRetained(session, wanted);
@@ -142,6 +155,7 @@ final class PendingSubscribe {
       case GRANTED -> qos;
       case REFUSED -> version5 ? CloseReason.NOT_AUTHORIZED.code() : FAILURE;
       case OVER_LIMIT -> version5 ? CloseReason.QUOTA_EXCEEDED.code() : FAILURE;
+      case BAD_SHARE_NAME -> version5 ? FILTER_INVALID : FAILURE;
       case NO_ANSWER -> FAILURE;
     };
   }

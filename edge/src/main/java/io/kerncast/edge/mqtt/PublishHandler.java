@@ -9,6 +9,9 @@ import static io.netty.handler.codec.mqtt.MqttMessageType.PUBREC;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.TOPIC_ALIAS;
 
 import io.kerncast.client.wire.TopicName;
+import io.kerncast.edge.access.TopicAccess;
+import io.kerncast.edge.log.LogText;
+import io.kerncast.edge.log.ThrottledLog;
 import io.kerncast.edge.message.ApplicationMessage;
 import io.kerncast.edge.message.MqttTopics;
 import io.kerncast.edge.metrics.CloseReason;
@@ -34,10 +37,16 @@ final class PublishHandler {
   private final MqttSession session;
   private final PacketWriter writer;
   private final boolean version5;
+  private final TopicAccess access;
   private final Map<Long, String> aliases = new HashMap<>();
 
   PublishHandler(
-      ConnectionContext context, MqttSession session, PacketWriter writer, boolean version5) {
+      ConnectionContext context,
+      MqttSession session,
+      PacketWriter writer,
+      boolean version5,
+      TopicAccess access) {
+    this.access = access;
     this.context = context;
     this.session = session;
     this.writer = writer;
@@ -47,10 +56,7 @@ final class PublishHandler {
   void onPublish(MqttPublishMessage packet) throws ProtocolViolation {
     int qos = packet.fixedHeader().qosLevel().value();
     int packetId = packet.variableHeader().packetId();
-    require(
-        qos > 0 || !packet.fixedHeader().isDup(),
-        CloseReason.MALFORMED_PACKET,
-        "DUP is set at QoS 0");
+
     InboundProperties properties =
         InboundProperties.of(packet.variableHeader().properties(), ALLOWED);
     ApplicationMessage message =
@@ -72,6 +78,15 @@ final class PublishHandler {
     if (MqttTopics.isInternal(message.topic())) {
       context.metrics().drop(EdgeDropReason.RESERVED_TOPIC);
       return refuse(message, CloseReason.NOT_AUTHORIZED, RESERVED);
+    }
+    if (!access.mayWrite(message.topic())) {
+      context.metrics().drop(EdgeDropReason.NOT_AUTHORIZED);
+      ThrottledLog.warn(
+          "Client %s may not publish to %s"
+              .formatted(
+                  LogText.printable(session.clientId()), LogText.printable(message.topic())));
+      // MQTT 3 has no reason codes. Closing would make the client resend the message for ever.
+      return version5 ? CloseReason.NOT_AUTHORIZED.code() : OutboundPackets.SUCCESS;
     }
     boolean isQos2 = message.qos() == 2;
     if (isQos2 && !context.sessions().holdPacketId(session, packetId)) {

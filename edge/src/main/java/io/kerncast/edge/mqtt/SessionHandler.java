@@ -5,11 +5,15 @@ import static io.kerncast.edge.mqtt.ProtocolViolation.require;
 import static io.netty.handler.codec.mqtt.MqttMessageType.PUBREL;
 import static io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType.SESSION_EXPIRY_INTERVAL;
 
+import io.kerncast.edge.access.TopicAccess;
+import io.kerncast.edge.log.LogText;
+import io.kerncast.edge.log.ThrottledLog;
 import io.kerncast.edge.metrics.CloseReason;
 import io.kerncast.edge.queue.OutboundPublish;
 import io.kerncast.edge.queue.PacketSink;
 import io.kerncast.edge.session.MqttSession;
 import io.kerncast.edge.session.Sessions;
+import io.kerncast.edge.session.Will;
 import io.netty.buffer.ByteBuf;
 import io.netty.handler.codec.mqtt.MqttMessage;
 import io.netty.handler.codec.mqtt.MqttPubReplyMessageVariableHeader;
@@ -17,6 +21,7 @@ import io.netty.handler.codec.mqtt.MqttPublishMessage;
 import io.netty.handler.codec.mqtt.MqttReasonCodeAndPropertiesVariableHeader;
 import io.netty.handler.codec.mqtt.MqttSubscribeMessage;
 import io.netty.handler.codec.mqtt.MqttUnsubscribeMessage;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Joins an accepted connection to its session. It handles every packet after CONNECT, and writes
@@ -28,6 +33,7 @@ final class SessionHandler implements PacketSink {
   private final MqttConnection connection;
   private final ConnectionContext context;
   private final PacketWriter writer;
+  private final TopicAccess access;
   private final boolean version5;
   private final int receiveMaximum;
   private final long maxPacketBytes;
@@ -44,8 +50,10 @@ final class SessionHandler implements PacketSink {
       MqttConnection connection,
       ConnectionContext context,
       PacketWriter writer,
-      ConnectRequest request)
+      ConnectRequest request,
+      TopicAccess access)
       throws ProtocolViolation {
+    this.access = access;
     this.connection = connection;
     this.context = context;
     this.writer = writer;
@@ -56,12 +64,28 @@ final class SessionHandler implements PacketSink {
     Sessions.Opened opened =
         context
             .sessions()
-            .open(request.clientId(), request.cleanStart(), expirySeconds, request.will(), this)
+            .open(
+                request.clientId(),
+                request.cleanStart(),
+                expirySeconds,
+                permittedWill(request),
+                this)
             .orElseThrow(
                 () -> new ProtocolViolation(CloseReason.QUOTA_EXCEEDED, PublishHandler.NO_MEMORY));
     session = opened.session();
-    publishHandler = new PublishHandler(context, session, writer, version5);
+    publishHandler = new PublishHandler(context, session, writer, version5, access);
     connAck = OutboundPackets.connAck(request, opened.sessionPresent(), context.limits());
+  }
+
+  private @Nullable Will permittedWill(ConnectRequest request) {
+    Will will = request.will();
+    if (will == null || access.mayWrite(will.message().topic())) {
+      return will;
+    }
+    ThrottledLog.warn(
+        "Ignoring the will of %s, which may not publish to %s"
+            .formatted(connection, LogText.printable(will.message().topic())));
+    return null;
   }
 
   /** Sends CONNACK, and then the session's queued messages. The connection must be paused. */
@@ -135,7 +159,13 @@ final class SessionHandler implements PacketSink {
       close(CloseReason.SERVER_BUSY, "the kernel broker does not answer");
     }
     isReplyPending = true;
-    replyThen(request.finish(connection::isOpen, connection.toString()), () -> {});
+    MqttMessage subAck = request.finish(connection::isOpen, connection.toString());
+    if (request.hasShared()) {
+      // Other edges assign their messages by the members that they know of.
+      context.peers().whenHandled(() -> replyThen(subAck, () -> {}));
+    } else {
+      replyThen(subAck, () -> {});
+    }
   }
 
   private void disconnect(MqttReasonCodeAndPropertiesVariableHeader header)
@@ -157,12 +187,19 @@ final class SessionHandler implements PacketSink {
 
   void onConnectionEnd() {
     publishHandler.close();
-    context.sessions().onDisconnect(session, expirySeconds, keepWill);
+    Will will = session.will();
+    boolean isPermitted = will == null || access.mayWrite(will.message().topic());
+    context.sessions().onDisconnect(session, expirySeconds, keepWill && isPermitted);
   }
 
   @Override
   public boolean isWritable() {
     return !isReplyPending && writer.isWritable();
+  }
+
+  @Override
+  public TopicAccess access() {
+    return access;
   }
 
   @Override

@@ -1,5 +1,6 @@
 package io.kerncast.edge.queue;
 
+import io.kerncast.edge.access.TopicAccess;
 import io.kerncast.edge.limits.MqttLimits;
 import io.kerncast.edge.log.LogText;
 import io.kerncast.edge.log.ThrottledLog;
@@ -43,6 +44,7 @@ public final class Outbox {
   /** The last message sent, which stays charged while the connection may still be writing it. */
   private @Nullable SharedMessage beingWritten;
 
+  private TopicAccess access = TopicAccess.ALL;
   private int peakSize;
   private int inFlight;
   private long earliestExpiry = ApplicationMessage.NEVER;
@@ -56,17 +58,36 @@ public final class Outbox {
     this.pending = new PendingDeliveries(context, sessionId, isPersistent);
   }
 
-  /** Queues the message and sends it if possible. Drops it if the queue is full. */
-  public void add(SharedMessage shared, int qos, boolean retain, List<Integer> subscriptionIds) {
+  /**
+   * Queues the message and sends it if possible. Drops it if the queue is full, and skips it if the
+   * client may not read its topic.
+   *
+   * @param group the shared subscription that has chosen this session, if any
+   */
+  public void add(
+      SharedMessage shared,
+      int qos,
+      boolean retain,
+      List<Integer> subscriptionIds,
+      @Nullable String group) {
+    if (!access.mayRead(shared.message().topic())) {
+      return;
+    }
     if (qos == 0 && sink == null) {
       context.metrics().drop(EdgeDropReason.OFFLINE);
     } else if (!hasCapacityFor(shared.message())) {
       context.metrics().drop(EdgeDropReason.QUEUE_FULL);
       warnOnce("its queue is full");
     } else {
-      enqueue(pending.add(shared, qos, retain, subscriptionIds));
+      PendingDelivery delivery = pending.add(shared, qos, retain, subscriptionIds);
+      delivery.setGroup(group);
+      enqueue(delivery);
       flush();
     }
+  }
+
+  public boolean accepts(ApplicationMessage message) {
+    return hasCapacityFor(message) && access.mayRead(message.topic());
   }
 
   /** An empty queue takes a message of any size. */
@@ -79,6 +100,26 @@ public final class Outbox {
 
   void restore(long messageId, @Nullable SharedMessage shared, DeliveryRecord stored) {
     enqueue(pending.restore(messageId, shared, stored));
+  }
+
+  void adopt(long messageId, @Nullable SharedMessage shared, DeliveryRecord state) {
+    if (pending.size() >= context.limits().queuedMessages()
+        || (shared != null && !hasCapacityFor(shared.message()))) {
+      context.metrics().drop(EdgeDropReason.QUEUE_FULL);
+    } else if (pending.find(state.packetId()) == null) {
+      enqueue(pending.adopt(messageId, shared, state));
+    }
+  }
+
+  /** The QoS 1 and 2 deliveries, oldest first. */
+  List<PendingDelivery> deliveries() {
+    return List.copyOf(pending.withPacketId());
+  }
+
+  /** Takes deliveries out of a detached outbox. They do not count as dropped. */
+  void withdraw(Predicate<PendingDelivery> wanted) {
+    queued.removeIf(wanted);
+    deliveries().stream().filter(wanted).forEach(this::remove);
   }
 
   private void enqueue(PendingDelivery delivery) {
@@ -160,6 +201,9 @@ public final class Outbox {
     SharedMessage shared = delivery.shared();
     if (!delivery.wasSent() && shared.message().hasExpired(context.clock())) {
       drop(delivery, EdgeDropReason.EXPIRED);
+    } else if (!access.mayRead(shared.message().topic())) {
+      // The rules, or the session's user, have changed since it was queued.
+      drop(delivery, EdgeDropReason.NOT_AUTHORIZED);
     } else if (!client.sendPublish(delivery.toPublish())) {
       drop(delivery, EdgeDropReason.TOO_LARGE);
     } else {
@@ -281,6 +325,7 @@ public final class Outbox {
   /** Attaches a client's new connection. The connection calls {@link #resume} after CONNACK. */
   public void attach(PacketSink client) {
     sink = client;
+    access = client.access();
   }
 
   /** Resends the PUBREL and PUBLISH packets that the previous connection left unacknowledged. */
@@ -317,8 +362,7 @@ public final class Outbox {
   /** Drops everything in a detached outbox whose session has ended. */
   void clear() {
     context.metrics().drop(EdgeDropReason.SESSION_ENDED, queued.size());
-    queued.clear();
-    List.copyOf(pending.withPacketId()).forEach(this::remove);
+    withdraw(_ -> true);
   }
 
   /** A message that has been sent does not expire, since its QoS flow must finish. */
@@ -340,7 +384,7 @@ public final class Outbox {
     return pending.size();
   }
 
-  long messageBytes() {
+  public long messageBytes() {
     return Math.max(
         pending.messageBytes(), beingWritten == null ? 0 : beingWritten.message().memoryBytes());
   }

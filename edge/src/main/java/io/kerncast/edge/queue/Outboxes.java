@@ -43,9 +43,23 @@ public final class Outboxes {
     outboxes.remove(outbox);
   }
 
+  /** The pool for queues, which also holds messages on their way between two edges' queues. */
+  public MemoryPool memory() {
+    return context.memory();
+  }
+
+  /** Every message that is queued from now on has a higher identifier. */
+  public long lastMessageId() {
+    return lastMessageId;
+  }
+
+  long nextMessageId() {
+    return ++lastMessageId;
+  }
+
   /** Wraps a message so that it can be added to any number of outboxes. */
   public SharedMessage share(ApplicationMessage message) {
-    return new SharedMessage(++lastMessageId, message);
+    return new SharedMessage(nextMessageId(), message);
   }
 
   /**

@@ -59,6 +59,24 @@ final class PendingDeliveries {
   }
 
   PendingDelivery restore(long messageId, @Nullable SharedMessage shared, DeliveryRecord stored) {
+    if (shared != null) {
+      context.acquireRestored(shared);
+    }
+    return register(messageId, shared, stored);
+  }
+
+  /** Adds a delivery that began at another edge, under the packet identifier that it had there. */
+  PendingDelivery adopt(long messageId, @Nullable SharedMessage shared, DeliveryRecord state) {
+    if (shared != null) {
+      context.acquire(shared, isPersistent);
+    }
+    PendingDelivery delivery = register(messageId, shared, state);
+    save(delivery);
+    return delivery;
+  }
+
+  private PendingDelivery register(
+      long messageId, @Nullable SharedMessage shared, DeliveryRecord stored) {
     lastPacketId = stored.packetId();
     PendingDelivery delivery =
         new PendingDelivery(
@@ -70,9 +88,6 @@ final class PendingDeliveries {
             lastPacketId);
     if (stored.sent()) {
       delivery.markSent();
-    }
-    if (shared != null) {
-      context.acquireRestored(shared);
     }
     register(delivery);
     return delivery;

@@ -17,6 +17,9 @@ final class PendingDelivery {
   /** Absent once the delivery has been released. */
   private @Nullable SharedMessage shared;
 
+  /** The shared subscription that chose this session. It is not stored. */
+  private @Nullable String group;
+
   private long storeBatch;
   private boolean wasSent;
   private boolean isInFlight;
@@ -63,6 +66,14 @@ final class PendingDelivery {
 
   void markReleased() {
     shared = null;
+  }
+
+  @Nullable String group() {
+    return group;
+  }
+
+  void setGroup(@Nullable String group) {
+    this.group = group;
   }
 
   /** Whether the PUBLISH has been sent on any connection. */

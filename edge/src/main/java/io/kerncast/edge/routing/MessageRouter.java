@@ -5,11 +5,13 @@ import io.kerncast.edge.bridge.BrokerPublisher;
 import io.kerncast.edge.message.ApplicationMessage;
 import io.kerncast.edge.metrics.EdgeDropReason;
 import io.kerncast.edge.metrics.EdgeMetrics;
+import io.kerncast.edge.peer.GroupDispatcher;
+import io.kerncast.edge.peer.Peers;
 import io.kerncast.edge.retained.RetainedExchange;
 import io.kerncast.edge.session.MqttSession;
 import io.kerncast.edge.session.MqttSubscriptions;
-import java.util.ArrayDeque;
-import java.util.Queue;
+import java.util.List;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,17 +23,25 @@ public final class MessageRouter {
   private final RetainedExchange retained;
   private final BrokerPublisher broker;
   private final EdgeMetrics metrics;
-  private final Queue<Runnable> deliveries = new ArrayDeque<>();
+  private final Peers peers;
+  private final GroupDispatcher groups;
+  private final Executor deliveries;
 
-  public MessageRouter(
+  MessageRouter(
       MqttSubscriptions subscriptions,
       RetainedExchange retained,
       BrokerPublisher broker,
-      EdgeMetrics metrics) {
+      EdgeMetrics metrics,
+      Peers peers,
+      GroupDispatcher groups,
+      Executor deliveries) {
     this.subscriptions = subscriptions;
     this.retained = retained;
     this.broker = broker;
     this.metrics = metrics;
+    this.peers = peers;
+    this.groups = groups;
+    this.deliveries = deliveries;
   }
 
   /**
@@ -48,42 +58,33 @@ public final class MessageRouter {
   }
 
   /** Never refuses. Wills use this, since no client is left to be told of a refusal. */
-  void publishUnchecked(ApplicationMessage message, MqttSession publisher) {
+  void publishUnchecked(ApplicationMessage message, @Nullable MqttSession publisher) {
     if (message.retain()) {
       retained.retain(message);
     }
-    broker.send(new BridgeMessage.Publish(message));
-    deliver(message, publisher);
+    List<String> matching = groups.matching(message.topic());
+    broker.send(new BridgeMessage.Publish(message, !matching.isEmpty()));
+    deliver(message, publisher, matching);
   }
 
   public void onBridgeMessage(BridgeMessage bridgeMessage) {
     switch (bridgeMessage) {
-      case BridgeMessage.Publish publish -> deliver(publish.message(), null);
+      case BridgeMessage.Publish(ApplicationMessage message, boolean isAssigned) ->
+          deliver(message, null, isAssigned ? List.of() : groups.ledHere(message.topic()));
+      case BridgeMessage.Direct direct -> peers.onDirect(direct);
+      case BridgeMessage.Hello hello -> peers.onHello(hello);
       case BridgeMessage.RetainedUpdate update -> retained.onUpdate(update);
       case BridgeMessage.RetainedRequest request -> retained.onRequest(request);
       case BridgeMessage.RetainedReply reply -> retained.onReply(reply);
     }
   }
 
-  /**
-   * Deliveries are queued to avoid recursion: one can close a connection, which publishes a will,
-   * which can close another connection.
-   */
-  private void deliver(ApplicationMessage message, @Nullable MqttSession publisher) {
+  private void deliver(
+      ApplicationMessage message, @Nullable MqttSession publisher, List<String> toGroups) {
     if (message.retain()) {
       retained.onLiveDelivery(message);
     }
-    deliveries.add(() -> subscriptions.deliver(message, publisher));
-    if (deliveries.size() > 1) {
-      return;
-    }
-    try {
-      while (!deliveries.isEmpty()) {
-        deliveries.element().run();
-        deliveries.remove();
-      }
-    } finally {
-      deliveries.clear();
-    }
+    deliveries.execute(() -> subscriptions.deliver(message, publisher));
+    groups.assign(toGroups, message);
   }
 }

@@ -16,6 +16,8 @@ import org.jspecify.annotations.Nullable;
 
 /** The state of one client identifier: its subscriptions, outbox, will and expiry. */
 public final class MqttSession {
+  private static final long CONNECTED_RANK = 1L << 62;
+
   private final long id;
   private final String clientId;
   private final boolean isPersistent;
@@ -30,6 +32,7 @@ public final class MqttSession {
   private long subscriptionBytes;
   private long expirySeconds;
   private long disconnectedAtMillis;
+  private long lastChangeMillis;
   private boolean hasRecord;
 
   MqttSession(long id, String clientId, boolean isPersistent, Outboxes outboxes) {
@@ -47,6 +50,8 @@ public final class MqttSession {
     session.will = stored.will();
     session.expirySeconds = stored.expirySeconds();
     session.disconnectedAtMillis = wasConnected ? nowMillis : stored.disconnectedAtMillis();
+    // Any other edge's session is newer than one that a crash has cut off.
+    session.lastChangeMillis = wasConnected ? 0 : stored.disconnectedAtMillis();
     return session;
   }
 
@@ -55,7 +60,7 @@ public final class MqttSession {
     return id;
   }
 
-  String clientId() {
+  public String clientId() {
     return clientId;
   }
 
@@ -68,7 +73,27 @@ public final class MqttSession {
     return outbox;
   }
 
-  void onConnect(PacketSink client, long expirySeconds, @Nullable Will will) {
+  /**
+   * If two edges have a session for one client, the higher rank wins: connected, and then newer.
+   */
+  public long rank() {
+    return lastChangeMillis + (outbox.isAttached() ? CONNECTED_RANK : 0);
+  }
+
+  SessionSummary summary() {
+    return new SessionSummary(
+        rank(), expirySeconds, disconnectedAtMillis, outbox.messageBytes(), subscriptions());
+  }
+
+  /** Takes on the times of another edge's session, with a rank just below or above that one's. */
+  void continueFrom(SessionSummary other, int rankChange) {
+    expirySeconds = other.expirySeconds();
+    disconnectedAtMillis = other.disconnectedAtMillis() + rankChange;
+    lastChangeMillis = other.rank() + rankChange;
+  }
+
+  void onConnect(PacketSink client, long expirySeconds, @Nullable Will will, long nowMillis) {
+    lastChangeMillis = Math.max(lastChangeMillis + 1, nowMillis);
     cancelTimer();
     outbox.attach(client);
     this.will = will;
@@ -79,6 +104,7 @@ public final class MqttSession {
   void onDisconnect(long expirySeconds, long nowMillis) {
     this.expirySeconds = expirySeconds;
     disconnectedAtMillis = nowMillis;
+    lastChangeMillis = Math.max(lastChangeMillis + 1, nowMillis);
     outbox.detach();
   }
 
@@ -96,12 +122,12 @@ public final class MqttSession {
     return Math.max(0, nowMillis - disconnectedAtMillis);
   }
 
-  @Nullable Will will() {
+  public @Nullable Will will() {
     return will;
   }
 
-  void clearWill() {
-    will = null;
+  void setWill(@Nullable Will will) {
+    this.will = will;
   }
 
   void setTimer(Future<?> timer) {
@@ -134,8 +160,8 @@ public final class MqttSession {
     return subscriptions.containsKey(filter);
   }
 
-  List<String> filters() {
-    return List.copyOf(subscriptions.keySet());
+  List<MqttSubscription> subscriptions() {
+    return List.copyOf(subscriptions.values());
   }
 
   int subscriptionCount() {
@@ -166,7 +192,7 @@ public final class MqttSession {
     return unreleasedIds.contains(packetId);
   }
 
-  List<Integer> unreleasedIds() {
+  public List<Integer> unreleasedIds() {
     return List.copyOf(unreleasedIds);
   }
 

@@ -29,6 +29,7 @@ public final class MqttSubscriptions {
   private final Store store;
   private final FilterTree filters = new FilterTree();
   private final Map<String, Map<MqttSession, MqttSubscription>> byFilter = new HashMap<>();
+  private final SharedSubscriptions shared;
   private Consumer<SessionSubscription> removalListener = _ -> {};
   private int size;
 
@@ -38,6 +39,11 @@ public final class MqttSubscriptions {
     this.broker = broker;
     this.memory = memory;
     this.store = store;
+    shared = new SharedSubscriptions(outboxes);
+  }
+
+  public SharedSubscriptions shared() {
+    return shared;
   }
 
   public int size() {
@@ -64,7 +70,7 @@ public final class MqttSubscriptions {
     }
     session.addSubscriptionBytes(bytes);
     return broker
-        .acquire(wanted.filter())
+        .acquire(wanted.topicFilter())
         .thenApply(
             result -> {
               if (result != SubscribeResult.GRANTED) {
@@ -78,13 +84,17 @@ public final class MqttSubscriptions {
   public void cancel(MqttSession session, MqttSubscription reserved) {
     session.addSubscriptionBytes(-reserved.memoryBytes());
     memory.release(reserved.memoryBytes());
-    broker.release(reserved.filter());
+    broker.release(reserved.topicFilter());
   }
 
   /** Puts a reserved subscription into effect. It replaces the session's one of the same filter. */
   public void add(MqttSession session, MqttSubscription reserved) {
     remove(session, reserved.filter());
     index(session, reserved);
+    save(session, reserved);
+  }
+
+  private void save(MqttSession session, MqttSubscription reserved) {
     if (session.isPersistent()) {
       store.put(
           StoreTable.SUBSCRIPTIONS,
@@ -93,15 +103,34 @@ public final class MqttSubscriptions {
     }
   }
 
-  void restore(MqttSession session, MqttSubscription stored) {
+  /** Puts a subscription that was granted earlier into effect. A refusal is retried. */
+  CompletableFuture<SubscribeResult> restore(MqttSession session, MqttSubscription stored) {
     memory.reserve(stored.memoryBytes());
     session.addSubscriptionBytes(stored.memoryBytes());
-    var _ = broker.acquire(stored.filter());
+    CompletableFuture<SubscribeResult> result = broker.acquire(stored.topicFilter());
     index(session, stored);
+    return result;
+  }
+
+  /** Like {@link #restore}, for a subscription that another edge has granted. */
+  CompletableFuture<SubscribeResult> adopt(MqttSession session, MqttSubscription subscription) {
+    save(session, subscription);
+    return restore(session, subscription);
+  }
+
+  void onConnectionChanged(MqttSession session) {
+    session.subscriptions().stream()
+        .filter(MqttSubscription::isShared)
+        .forEach(each -> shared.put(session, each));
   }
 
   private void index(MqttSession session, MqttSubscription subscription) {
     session.addSubscription(subscription);
+    size++;
+    if (subscription.isShared()) {
+      shared.put(session, subscription);
+      return;
+    }
     byFilter
         .computeIfAbsent(
             subscription.filter(),
@@ -110,7 +139,6 @@ public final class MqttSubscriptions {
               return LinkedHashMap.newLinkedHashMap(1);
             })
         .put(session, subscription);
-    size++;
   }
 
   /** Returns whether there was such a subscription. */
@@ -119,11 +147,15 @@ public final class MqttSubscriptions {
     if (removed == null) {
       return false;
     }
-    Map<MqttSession, MqttSubscription> others = subscribers(filter);
-    others.remove(session);
-    if (others.isEmpty()) {
-      byFilter.remove(filter);
-      filters.remove(filter);
+    if (removed.isShared()) {
+      shared.remove(session, filter);
+    } else {
+      Map<MqttSession, MqttSubscription> others = subscribers(filter);
+      others.remove(session);
+      if (others.isEmpty()) {
+        byFilter.remove(filter);
+        filters.remove(filter);
+      }
     }
     size--;
     cancel(session, removed);
@@ -144,7 +176,7 @@ public final class MqttSubscriptions {
     if (matching.isEmpty()) {
       return;
     }
-    SharedMessage shared = outboxes.share(message);
+    SharedMessage queued = outboxes.share(message);
     Map<MqttSession, List<MqttSubscription>> overlaps = new LinkedHashMap<>();
     for (String filter : matching) {
       subscribers(filter)
@@ -154,13 +186,13 @@ public final class MqttSubscriptions {
                   return;
                 }
                 if (matching.size() == 1 || session.subscriptionCount() == 1) {
-                  enqueue(shared, session, List.of(subscription));
+                  enqueue(queued, session, List.of(subscription));
                 } else {
                   overlaps.computeIfAbsent(session, _ -> new ArrayList<>()).add(subscription);
                 }
               });
     }
-    overlaps.forEach((session, several) -> enqueue(shared, session, several));
+    overlaps.forEach((session, several) -> enqueue(queued, session, several));
     outboxes.enforceMemoryLimit();
   }
 
@@ -177,7 +209,12 @@ public final class MqttSubscriptions {
     ApplicationMessage message = shared.message();
     session
         .outbox()
-        .add(shared, Math.min(qos, message.qos()), retain && message.retain(), List.copyOf(ids));
+        .add(
+            shared,
+            Math.min(qos, message.qos()),
+            retain && message.retain(),
+            List.copyOf(ids),
+            null);
   }
 
   /**
@@ -187,7 +224,7 @@ public final class MqttSubscriptions {
   public void deliverRetained(ApplicationMessage message, SessionSubscription to) {
     MqttSubscription subscription = to.subscription();
     int qos = Math.min(subscription.qos(), message.qos());
-    to.session().outbox().add(outboxes.share(message), qos, true, subscription.ids());
+    to.session().outbox().add(outboxes.share(message), qos, true, subscription.ids(), null);
   }
 
   private Map<MqttSession, MqttSubscription> subscribers(String filter) {

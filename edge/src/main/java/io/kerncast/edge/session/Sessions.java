@@ -5,16 +5,19 @@ import static java.util.Objects.requireNonNull;
 import io.kerncast.edge.limits.MemoryPool;
 import io.kerncast.edge.message.ApplicationMessage;
 import io.kerncast.edge.metrics.CloseReason;
-import io.kerncast.edge.queue.Outbox;
 import io.kerncast.edge.queue.Outboxes;
 import io.kerncast.edge.queue.PacketSink;
+import io.kerncast.edge.queue.QueueTransfer;
 import io.kerncast.edge.store.Store;
 import io.kerncast.edge.store.StoreKeys;
 import io.kerncast.edge.store.StoreTable;
 import java.time.InstantSource;
 import java.util.HashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.LongFunction;
 import org.jspecify.annotations.Nullable;
@@ -35,6 +38,10 @@ public final class Sessions {
   private final InstantSource clock;
   private final SessionTimers timers;
   private final Map<String, MqttSession> byClientId = new HashMap<>();
+
+  /** The restored sessions whose timers have yet to start. */
+  private final Set<MqttSession> suspended = new LinkedHashSet<>();
+
   private long lastSessionId;
 
   public Sessions(
@@ -58,6 +65,14 @@ public final class Sessions {
     return byClientId.size();
   }
 
+  public @Nullable MqttSession find(String clientId) {
+    return byClientId.get(clientId);
+  }
+
+  public List<MqttSession> all() {
+    return List.copyOf(byClientId.values());
+  }
+
   public boolean isConnected(String clientId) {
     MqttSession session = byClientId.get(clientId);
     return session != null && session.outbox().isAttached();
@@ -75,9 +90,7 @@ public final class Sessions {
       PacketSink client) {
     MqttSession session = byClientId.get(clientId);
     if (session != null) {
-      Outbox outbox = session.outbox();
-      outbox.closeConnection(
-          CloseReason.TAKEN_OVER, "another connection has the same client identifier");
+      takeOver(session);
       // The session may have ended with that connection.
       session = byClientId.get(clientId);
     }
@@ -92,18 +105,37 @@ public final class Sessions {
       return Optional.empty();
     }
     if (session == null) {
-      boolean isPersistent = expirySeconds > 0 && store.isPersistent();
-      session = new MqttSession(++lastSessionId, clientId, isPersistent, outboxes);
-      byClientId.put(clientId, session);
+      session = create(clientId, expirySeconds);
     }
-    session.onConnect(client, expirySeconds, will);
+    session.onConnect(client, expirySeconds, will, clock.millis());
+    subscriptions.onConnectionChanged(session);
     session.save(store);
     return Optional.of(new Opened(session, sessionPresent));
+  }
+
+  /** The caller has reserved {@link #sessionBytes}. */
+  MqttSession create(String clientId, long expirySeconds) {
+    boolean isPersistent = expirySeconds > 0 && store.isPersistent();
+    MqttSession session = new MqttSession(++lastSessionId, clientId, isPersistent, outboxes);
+    byClientId.put(clientId, session);
+    return session;
+  }
+
+  /** Closes the session's connection for a newer one. The session may end with it. */
+  void takeOver(MqttSession session) {
+    if (suspended.remove(session)) {
+      processTimeouts(session);
+    }
+    session
+        .outbox()
+        .closeConnection(
+            CloseReason.TAKEN_OVER, "another connection has the same client identifier");
   }
 
   /** The session's connection has ended. A normal DISCONNECT does not keep the will. */
   public void onDisconnect(MqttSession session, long expirySeconds, boolean keepWill) {
     session.onDisconnect(expirySeconds, clock.millis());
+    subscriptions.onConnectionChanged(session);
     if (!keepWill) {
       discardWill(session);
     }
@@ -111,7 +143,7 @@ public final class Sessions {
   }
 
   /** Ends a disconnected session or publishes its will if that is due, and sets its next timer. */
-  private void processTimeouts(MqttSession session) {
+  void processTimeouts(MqttSession session) {
     long now = clock.millis();
     if (session.millisUntilExpiry(now) <= 0) {
       end(session);
@@ -125,14 +157,17 @@ public final class Sessions {
     session.setTimer(timers.schedule(() -> processTimeouts(session), delay));
   }
 
-  private void end(MqttSession session) {
+  void end(MqttSession session) {
+    suspended.remove(session);
     session.cancelTimer();
     byClientId.remove(session.clientId());
-    session.filters().forEach(filter -> subscriptions.remove(session, filter));
+    session.subscriptions().forEach(each -> subscriptions.remove(session, each.filter()));
     session.unreleasedIds().forEach(packetId -> releasePacketId(session, packetId));
+    var unfinished = new QueueTransfer(outboxes).takeUnfinished(session.outbox());
     outboxes.delete(session.outbox());
     memory.release(sessionBytes(session.clientId()));
     session.deleteRecord(store);
+    subscriptions.shared().reassign(unfinished);
     publishWill(session);
   }
 
@@ -144,9 +179,9 @@ public final class Sessions {
     }
   }
 
-  private void discardWill(MqttSession session) {
+  void discardWill(MqttSession session) {
     memory.release(willBytes(session.will()));
-    session.clearWill();
+    session.setWill(null);
   }
 
   /**
@@ -176,7 +211,7 @@ public final class Sessions {
     return true;
   }
 
-  /** Loads the stored sessions with their subscriptions and queues, and starts their timers. */
+  /** Loads the stored sessions with their subscriptions and queues. */
   public void restore() {
     Map<Long, MqttSession> byId = new HashMap<>();
     store.read(
@@ -193,10 +228,12 @@ public final class Sessions {
     LongFunction<MqttSession> owner = id -> requireNonNull(byId.get(id), "a record has no session");
     store.read(
         StoreTable.SUBSCRIPTIONS,
-        (key, value) ->
-            subscriptions.restore(
-                owner.apply(StoreKeys.firstNumber(key)),
-                MqttSubscription.decode(StoreKeys.text(key), value)));
+        (key, value) -> {
+          var _ =
+              subscriptions.restore(
+                  owner.apply(StoreKeys.firstNumber(key)),
+                  MqttSubscription.decode(StoreKeys.text(key), value));
+        });
     store.read(
         StoreTable.RECEIPTS,
         (key, _) -> {
@@ -206,14 +243,26 @@ public final class Sessions {
           memory.reserve(PACKET_ID_BYTES);
         });
     outboxes.restore(id -> owner.apply(id).outbox());
-    byId.values().forEach(this::processTimeouts);
+    suspended.addAll(byId.values());
   }
 
-  private static long sessionBytes(String clientId) {
+  /**
+   * Lets the restored sessions expire and publish their wills. That waits until the other edges
+   * have said which of those clients have moved to them meanwhile.
+   */
+  public void startTimers() {
+    for (MqttSession session : List.copyOf(suspended)) {
+      if (suspended.remove(session)) {
+        processTimeouts(session);
+      }
+    }
+  }
+
+  static long sessionBytes(String clientId) {
     return SESSION_BYTES + 2L * clientId.length();
   }
 
-  private static long willBytes(@Nullable Will will) {
+  static long willBytes(@Nullable Will will) {
     return will == null ? 0 : will.message().memoryBytes();
   }
 }

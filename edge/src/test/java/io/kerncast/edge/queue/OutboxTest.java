@@ -23,6 +23,17 @@ class OutboxTest {
   }
 
   @Test
+  void aClientGetsOnlyWhatItMayReadEvenOfWhatWasQueuedForAnotherUser() {
+    InMemoryEdge guarded = new InMemoryEdge();
+    guarded.connectPersistent("c", (topic, _) -> !topic.equals("c")).subscribe("+", 1).disconnect();
+    guarded.publish("a", "a", 1).publish("b", "b", 1).publish("c", "c", 1);
+    assertThat(guarded.metric("queued_messages")).isEqualTo(2);
+    assertThat(guarded.connectPersistent("c", (topic, _) -> !topic.equals("a")).takePackets())
+        .containsExactly("b qos=1 id=2");
+    assertThat(guarded.drops("not_authorized")).isOne();
+  }
+
+  @Test
   void anAcknowledgedMessageLeavesNothingInMemoryOrInTheStore() {
     FakeConnection client = subscriber();
     List<String> keys = edge.sync().storedKeys();
@@ -108,7 +119,7 @@ class OutboxTest {
         edge.state().outboxes().share(message("t", "m", 1, false, ApplicationMessage.NEVER));
 
     for (int i = 0; i < 65_536; i++) {
-      outbox.add(shared, 1, false, List.of());
+      outbox.add(shared, 1, false, List.of(), null);
       outbox.onPubAck(client.publishes().getLast().packetId(), true);
     }
 

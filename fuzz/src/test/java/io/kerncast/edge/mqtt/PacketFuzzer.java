@@ -14,10 +14,7 @@ import io.kerncast.fuzz.Bytes;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufUtil;
 import io.netty.buffer.Unpooled;
-import io.netty.channel.ChannelInboundHandlerAdapter;
-import io.netty.channel.embedded.EmbeddedChannel;
 import io.netty.handler.codec.mqtt.MqttConnectMessage;
-import io.netty.handler.codec.mqtt.MqttDecoder;
 import io.netty.handler.codec.mqtt.MqttMessage;
 import io.netty.handler.codec.mqtt.MqttMessageType;
 import io.netty.handler.codec.mqtt.MqttProperties.MqttPropertyType;
@@ -35,13 +32,8 @@ public final class PacketFuzzer {
   private final PacketFramer framer =
       new PacketFramer(new IntakeAllocator(memory, Runnable::run), () -> {});
   private final PacketDecoder decoder = new PacketDecoder();
-  private final EmbeddedChannel channel =
-      new EmbeddedChannel(
-          new ChannelInboundHandlerAdapter(),
-          new MqttDecoder(LIMITS.packetBytes(), 65_535),
-          decoder);
+
   private final List<String> transcript = new ArrayList<>();
-  private boolean version5;
 
   private PacketFuzzer() {}
 
@@ -102,7 +94,7 @@ public final class PacketFuzzer {
     } catch (ProtocolViolation e) {
       transcript.add(e.reason().name());
     }
-    channel.checkException();
+
     framer.clear();
     assertThat(memory.used()).as("the intake's memory").isZero();
     return transcript;
@@ -118,8 +110,7 @@ public final class PacketFuzzer {
       }
       ByteBuf bytes = framer.take();
       String sent = chars(ByteBufUtil.getBytes(bytes));
-      version5 = isConnect ? PacketDecoder.asksForVersion5(bytes) : version5;
-      MqttMessage packet = decoder.decode(channel.pipeline().firstContext(), bytes, version5);
+      MqttMessage packet = decoder.decode(bytes);
       assertThat(packet.fixedHeader().messageType().value()).isEqualTo(type);
       check(packet, sent);
       transcript.add(sent);
@@ -130,7 +121,7 @@ public final class PacketFuzzer {
     switch (packet) {
       case MqttConnectMessage connect -> {
         ConnectRequest request = ConnectRequest.of(connect);
-        assertThat(request.version() == 5).isEqualTo(version5);
+        assertThat(request.version() == 5).isEqualTo(decoder.isVersion5());
         assertUnaltered(connect.payload().clientIdentifier(), sent);
         if (request.will() != null) {
           check(request.will().message(), sent);
@@ -177,7 +168,7 @@ public final class PacketFuzzer {
     at += 3 + 256 * publish.charAt(at + 1) + publish.charAt(at + 2);
     at += (publish.charAt(0) & 6) == 0 ? 0 : 2;
     int properties = 0;
-    for (int shift = 0, digit = 128; version5 && digit >= 128; shift += 7) {
+    for (int shift = 0, digit = 128; decoder.isVersion5() && digit >= 128; shift += 7) {
       digit = publish.charAt(at++);
       properties |= (digit & 127) << shift;
     }

@@ -6,8 +6,6 @@ import io.kerncast.lab.Host;
 import io.kerncast.lab.Lab;
 import io.kerncast.lab.LabException;
 import java.io.IOException;
-import java.net.InetAddress;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -19,15 +17,26 @@ import java.util.stream.Stream;
  * An MQTT edge of the built product, run as a process. It serves HTTP on the port after its MQTT
  * port.
  */
-public record Edge(Host host, ChildProcess process, int port) {
+public record Edge(Host host, ChildProcess process, int port) implements MqttServer {
   /**
    * Starts an edge without waiting for it. The wrapper is a command prefix, such as {@code env
    * X=1}.
    */
   public static Edge launch(
       Host host, List<String> wrapper, String broker, int port, String... options) {
+    return launch(Lab.kerncast(), host, wrapper, broker, port, options);
+  }
+
+  /** Starts the edge of any build, given the path of its {@code kerncast} command. */
+  public static Edge launch(
+      String kerncast,
+      Host host,
+      List<String> wrapper,
+      String broker,
+      int port,
+      String... options) {
     List<String> command = new ArrayList<>(wrapper);
-    command.addAll(List.of(Lab.kerncast(), "edge", "--broker", broker, "--listen", ":" + port));
+    command.addAll(List.of(kerncast, "edge", "--broker", broker, "--listen", ":" + port));
     command.addAll(List.of("--http", "127.0.0.1:" + (port + 1)));
     command.addAll(List.of(options));
     return new Edge(host, host.start(command), port);
@@ -39,6 +48,12 @@ public record Edge(Host host, ChildProcess process, int port) {
 
   public Edge awaitReady() {
     process.awaitOutput("Joined the broker");
+    return this;
+  }
+
+  /** Waits until it knows of this many other edges. */
+  public Edge awaitPeers(int count) {
+    process.await(count + " other edges", () -> metric("peers") == count);
     return this;
   }
 
@@ -60,11 +75,6 @@ public record Edge(Host host, ChildProcess process, int port) {
     }
   }
 
-  /** Opens a TCP connection from the edge's own host, and sends nothing on it. */
-  public MqttSocket open() {
-    return host.call(() -> new MqttSocket(new Socket(InetAddress.getLoopbackAddress(), port)));
-  }
-
   /** The value of one series, named without {@code kerncast_edge_}. */
   public long metric(String series) {
     return new Agent(host, process, port + 1).metric("kerncast_edge_" + series);
@@ -80,21 +90,5 @@ public record Edge(Host host, ChildProcess process, int port) {
 
   public long memory(String pool) {
     return metric("memory_bytes{pool=\"" + pool + "\"}");
-  }
-
-  /**
-   * Returns the edge's resident memory: {@code VmRSS} is the current size, and {@code VmHWM} the
-   * peak.
-   */
-  public long mebibytes(String field) {
-    try {
-      return Files.readAllLines(Path.of("/proc/" + process.pid() + "/status")).stream()
-          .filter(line -> line.startsWith(field + ":"))
-          .mapToLong(line -> Long.parseLong(line.replaceAll("\\D", "")) / 1024)
-          .findFirst()
-          .orElseThrow();
-    } catch (IOException e) {
-      throw new LabException(e);
-    }
   }
 }

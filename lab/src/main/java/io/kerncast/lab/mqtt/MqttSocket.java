@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.net.Socket;
 import java.nio.ByteBuffer;
 import java.util.HexFormat;
+import java.util.List;
 
 /**
  * A raw MQTT client that sends only what it is told to. Packets other than PUBLISH are read as hex:
@@ -52,6 +53,13 @@ public final class MqttSocket implements AutoCloseable {
 
   public MqttSocket send(Publish publish) {
     return send(publish.packet(version));
+  }
+
+  /** Sends them in one write. */
+  public MqttSocket send(List<Publish> publishes) {
+    PacketBuilder all = new PacketBuilder();
+    publishes.forEach(each -> all.raw(each.packet(version)));
+    return send(all.bytes());
   }
 
   private byte[] readBody() {
