@@ -172,6 +172,13 @@ spec:
                 description: If given, even empty, the operator runs MQTT edge brokers
                   with a Service.
                 properties:
+                  aclSecret:
+                    description: A Secret in the operator's namespace whose key acl
+                      is a file in the format of Mosquitto's acl_file. Without one,
+                      every client may use every topic.
+                    maxLength: 253
+                    pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
+                    type: string
                   passwordsSecret:
                     description: A Secret in the operator's namespace whose key passwords
                       is a file from mosquitto_passwd. Without one, anyone who reaches
@@ -182,13 +189,14 @@ spec:
                   replicas:
                     default: 1
                     description: How many edges to spread over the broker's nodes,
-                      1 to 64. Each has sessions of its own.
+                      1 to 64.
                     maximum: 64.0
                     minimum: 1.0
                     type: integer
                   requireTls:
                     default: false
-                    description: Whether to close port 1883, which has no TLS.
+                    description: Whether to close ports 1883 and 8083, which have
+                      no TLS.
                     type: boolean
                   resources:
                     description: 'Each edge''s compute resources, as in a container.
@@ -253,6 +261,11 @@ spec:
                     maxLength: 253
                     pattern: ^[a-z0-9]([-a-z0-9.]*[a-z0-9])?$
                     type: string
+                  webSockets:
+                    default: false
+                    description: 'Whether to serve MQTT over WebSockets: on port 8083,
+                      and with a tlsSecret on port 8084.'
+                    type: boolean
                 type: object
                 x-kubernetes-validations:
                 - message: requireTls needs a tlsSecret

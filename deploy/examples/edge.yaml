@@ -11,14 +11,17 @@ metadata:
 spec:
   edge:
     replicas: 2
+    # For browsers: port 8083, and 8084 with TLS.
+    # webSockets: true
     # Keeps sessions and retained messages when a pod is replaced. It needs a StorageClass.
     # storage: {size: 1Gi}
 
     # Before you open the Service to the outside, give it these Secrets, in the operator's namespace:
     #   mosquitto_passwd -c passwords alice
-    #   kubectl --namespace kerncast create secret generic mqtt-users --from-file=passwords
+    #   kubectl --namespace kerncast create secret generic mqtt-users --from-file=passwords --from-file=acl
     #   kubectl --namespace kerncast create secret tls mqtt-tls --cert=tls.crt --key=tls.key
     # passwordsSecret: mqtt-users
+    # aclSecret: mqtt-users
     # tlsSecret: mqtt-tls
     # requireTls: true
     # serviceType: LoadBalancer

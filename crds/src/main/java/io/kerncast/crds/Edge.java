@@ -23,8 +23,7 @@ public record Edge(
     @Default("1")
         @Min(1)
         @Max(64)
-        @JsonPropertyDescription(
-            "How many edges to spread over the broker's nodes, 1 to 64. Each has sessions of its own.")
+        @JsonPropertyDescription("How many edges to spread over the broker's nodes, 1 to 64.")
         Integer replicas,
     @Default("ClusterIP") @JsonPropertyDescription("The type of the Service in front of the edges.")
         ServiceType serviceType,
@@ -39,10 +38,20 @@ public record Edge(
     @Size(max = 253)
         @Pattern(Rules.DNS_NAME)
         @JsonPropertyDescription(
+            "A Secret in the operator's namespace whose key acl is a file in the format of Mosquitto's acl_file. Without one, every client may use every topic.")
+        @Nullable String aclSecret,
+    @Size(max = 253)
+        @Pattern(Rules.DNS_NAME)
+        @JsonPropertyDescription(
             "A kubernetes.io/tls Secret in the operator's namespace. It opens port 8883.")
         @Nullable String tlsSecret,
-    @Default("false") @JsonPropertyDescription("Whether to close port 1883, which has no TLS.")
+    @Default("false")
+        @JsonPropertyDescription("Whether to close ports 1883 and 8083, which have no TLS.")
         Boolean requireTls,
+    @Default("false")
+        @JsonPropertyDescription(
+            "Whether to serve MQTT over WebSockets: on port 8083, and with a tlsSecret on port 8084.")
+        Boolean webSockets,
     @JsonPropertyDescription(
             "A volume claim for each edge, which Kerncast never deletes. Without it, sessions and retained messages last only as long as the pod.")
         @Nullable Storage storage,
@@ -73,5 +82,6 @@ public record Edge(
     serviceType = requireNonNullElse(serviceType, ServiceType.ClusterIP);
     serviceAnnotations = requireNonNullElse(serviceAnnotations, Map.of());
     requireTls = requireNonNullElse(requireTls, false);
+    webSockets = requireNonNullElse(webSockets, false);
   }
 }

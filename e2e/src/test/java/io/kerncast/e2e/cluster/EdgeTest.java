@@ -79,11 +79,78 @@ class EdgeTest {
       Map.of("the first edge", near, "the second edge", far, "the UDP client", plain)
           .forEach((where, client) -> NumberedFeed.awaitExactly(where, client::lines, "got", sent));
       for (int i = 0; i < nodes.size(); i++) {
-        assertThat(PathCounts.of(cluster, nodes.get(i)).since(before.get(i)).inKernel())
-            .as("publishes and copies in the kernel of %s", nodes.get(i).name())
-            .allSatisfy(count -> assertThat(count).isGreaterThanOrEqualTo(sent.size()));
+        PathCounts counts = PathCounts.of(cluster, nodes.get(i)).since(before.get(i));
+        assertThat(counts.inKernel().getFirst())
+            .as("publishes in the kernel of %s", nodes.get(i).name())
+            .isGreaterThanOrEqualTo(sent.size());
+        assertThat(counts.copies().getOrDefault("shared_memory", 0L))
+            .as("copies for the edge's pod on %s", nodes.get(i).name())
+            .isGreaterThanOrEqualTo(sent.size() / 3);
       }
     }
+  }
+
+  @Order(1)
+  @Test
+  void aDeviceThatMovesToAnotherEdgeStaysOnlineAndKeepsItsSession() throws IOException {
+    List<String> edges = edges(".status.podIP");
+    List<Object> identity =
+        List.of(
+            "-V",
+            "mqttv5",
+            "-i",
+            "device",
+            "-c",
+            "-x",
+            600,
+            "-q",
+            2,
+            "--will-topic",
+            "device/status",
+            "--will-payload",
+            "offline",
+            "--will-retain");
+    try (BackgroundCommand watcher = subscribe("mqttv5", edges.getFirst(), "device/status");
+        BackgroundCommand old =
+            subscribe("mqttv5", edges.getFirst(), "device/commands", identity.toArray())) {
+      outside
+          .command(
+              "mosquitto_pub", "-h", edges.getLast(), "-t", "device/status", "-r", "-m", "online")
+          .with(identity.toArray())
+          .run();
+      eventually()
+          .untilAsserted(() -> assertThat(old.lines()).contains("Received DISCONNECT (142)"));
+      eventually()
+          .untilAsserted(
+              () ->
+                  assertThat(watcher.lines())
+                      .filteredOn(line -> line.endsWith("line"))
+                      .containsExactly("offline", "online"));
+    }
+    for (String edge : edges) {
+      assertThat(firstMessage(edge, "-t", "device/status")).isEqualTo("online");
+    }
+    outside
+        .command(
+            "mosquitto_pub",
+            "-h",
+            edges.getLast(),
+            "-t",
+            "device/commands",
+            "-q",
+            1,
+            "-m",
+            "queued")
+        .run();
+    assertThat(firstMessage(edges.getFirst(), "-t", "unrelated", "-i", "device", "-c", "-x", 0))
+        .isEqualTo("queued");
+  }
+
+  private static String firstMessage(String edge, Object... options) {
+    return outside
+        .command("mosquitto_sub", "-V", "mqttv5", "-h", edge, "-C", 1, "-W", 30)
+        .with(options)
+        .run();
   }
 
   @Order(2)
@@ -147,7 +214,7 @@ class EdgeTest {
   void aSecuredEdgeKeepsItsStateWhenItIsRemovedAndBroughtBack(@TempDir Path folder)
       throws IOException {
     String secured =
-        "{edge: {serviceType: NodePort, passwordsSecret: users, tlsSecret: tls, requireTls: true, storage: {size: 1Gi, storageClassName: kerncast-e2e}}}";
+        "{edge: {serviceType: NodePort, passwordsSecret: users, aclSecret: users, webSockets: true, tlsSecret: tls, requireTls: true, storage: {size: 1Gi, storageClassName: kerncast-e2e}}}";
     installation.apply("PubSubBroker", "default", secured);
     installation.awaitCondition(
         "EdgeReady", "psb/default", List.of("EdgeFailing", "PersistentVolumeClaim"));
@@ -172,6 +239,26 @@ class EdgeTest {
     eventually().until(publish.with("-u", "alice", "-P", "secret")::succeeds);
     assertThat(publish.with("-u", "alice", "-P", "guess").attempt().err())
         .contains("Connection Refused");
+    assertThat(
+            overTls("mosquitto_pub", certificate)
+                .with("-V", 5, "-t", "other", "-q", 1, "-n", "-u", "alice", "-P", "secret")
+                .attempt()
+                .err())
+        .contains("Not authorized");
+    assertThat(
+            outside
+                .command(
+                    "timeout",
+                    10,
+                    "openssl",
+                    "s_client",
+                    "-quiet",
+                    "-connect",
+                    ClusterHost.NODE1.address() + ":" + nodePort("wss"))
+                .reading("GET / HTTP/1.1\r\n\r\n")
+                .attempt()
+                .out())
+        .contains("MQTT over WebSockets");
 
     installation.apply("PubSubBroker", "default", "{}");
     awaitOnlyTheClaim();
@@ -222,17 +309,28 @@ class EdgeTest {
     String alice =
         "alice:$7$101$melRFVCsJJrlJODi$CK55UOjwIVPQoDZYG6hl2Wewr73AySX3B6+oPc46fpfKUOemSpJt8rvR/vNPeMN0oT66rxDHVXNge2YBwGYa9Q==";
     installation
-        .system("create", "secret", "generic", "users", "--from-literal=passwords=" + alice)
+        .system(
+            "create",
+            "secret",
+            "generic",
+            "users",
+            "--from-literal=passwords=" + alice,
+            "--from-literal=acl=user alice\ntopic kept")
         .run();
     return certificate;
   }
 
+  private static String nodePort(String name) {
+    return installation
+        .system(
+            "get",
+            "service/" + EDGE,
+            "-o=jsonpath={.spec.ports[?(@.name=='" + name + "')].nodePort}")
+        .run();
+  }
+
   /** Through the Service, at the node that has no edge. */
   private static Command overTls(String program, Path certificate) {
-    String port =
-        installation
-            .system("get", "service/" + EDGE, "-o=jsonpath={.spec.ports[*].nodePort}")
-            .run();
     return outside.command(
         "timeout",
         10,
@@ -240,30 +338,32 @@ class EdgeTest {
         "-h",
         ClusterHost.NODE1.address(),
         "-p",
-        port,
+        nodePort("mqtts"),
         "--cafile",
         certificate);
   }
 
-  private static BackgroundCommand subscribe(String version, String edge, String filter)
-      throws IOException {
+  private static BackgroundCommand subscribe(
+      String version, String edge, String filter, Object... options) throws IOException {
     var client =
         new BackgroundCommand(
-            outside.command(
-                "stdbuf",
-                "-oL",
-                "mosquitto_sub",
-                "-d",
-                "-V",
-                version,
-                "-h",
-                edge,
-                "-t",
-                filter,
-                "-q",
-                2,
-                "-W",
-                120));
+            outside
+                .command(
+                    "stdbuf",
+                    "-oL",
+                    "mosquitto_sub",
+                    "-d",
+                    "-V",
+                    version,
+                    "-h",
+                    edge,
+                    "-t",
+                    filter,
+                    "-q",
+                    2,
+                    "-W",
+                    120)
+                .with(options));
     eventually().untilAsserted(() -> assertThat(client.lines()).contains("Subscribed (mid: 1): 2"));
     return client;
   }

@@ -53,7 +53,7 @@ public final class EdgeHealth {
     }
     // The operator may read neither Secrets nor events, so it cannot tell that a Secret is missing.
     List<String> secrets =
-        Stream.of(edge.passwordsSecret(), edge.tlsSecret())
+        Stream.of(edge.passwordsSecret(), edge.aclSecret(), edge.tlsSecret())
             .filter(Objects::nonNull)
             .map(secret -> "Secret " + namespace + "/" + secret + " must exist; ")
             .toList();

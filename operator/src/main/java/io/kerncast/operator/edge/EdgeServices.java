@@ -25,7 +25,7 @@ public final class EdgeServices {
         .withSpec(
             spec(names, edge)
                 .withType(edge.serviceType().name())
-                // A session is on one edge, so a client should come back to it.
+                // A client that comes back to its edge spares its session a move.
                 .withSessionAffinity("ClientIP")
                 .withNewSessionAffinityConfig()
                 .withNewClientIP(AFFINITY_SECONDS)

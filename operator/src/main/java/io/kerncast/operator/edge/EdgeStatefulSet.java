@@ -45,6 +45,7 @@ public final class EdgeStatefulSet {
   private static final String STATE = "state";
   private static final String TLS = "tls";
   private static final String PASSWORDS = "passwords";
+  private static final String ACL = "acl";
   private static final int HTTP_PORT = 8080;
   private static final long USER = 65532;
   private static final Resources DEFAULT_RESOURCES =
@@ -161,6 +162,9 @@ public final class EdgeStatefulSet {
     if (edge.tlsSecret() != null) {
       volumes.add(secret(TLS, edge.tlsSecret()));
     }
+    if (edge.aclSecret() != null) {
+      volumes.add(secret(ACL, edge.aclSecret()));
+    }
     return volumes;
   }
 
@@ -215,16 +219,16 @@ public final class EdgeStatefulSet {
                 "--broker=[$(NODE_IP)]:" + spec.port(),
                 "--state-dir=" + MOUNTS + STATE,
                 "--http=0.0.0.0:" + HTTP_PORT));
-    if (EdgeListener.of(edge).contains(EdgeListener.PLAIN)) {
-      words.add("--listen=:" + EdgeListener.PLAIN.port());
-    }
+    EdgeListener.of(edge).forEach(each -> words.add(each.flag() + "=:" + each.port()));
     if (edge.tlsSecret() != null) {
-      words.add("--tls-listen=:" + EdgeListener.TLS.port());
       words.add("--tls-cert=" + MOUNTS + TLS + "/tls.crt");
       words.add("--tls-key=" + MOUNTS + TLS + "/tls.key");
     }
     if (edge.passwordsSecret() != null) {
       words.add("--passwords=" + MOUNTS + PASSWORDS + "/passwords");
+    }
+    if (edge.aclSecret() != null) {
+      words.add("--acl=" + MOUNTS + ACL + "/acl");
     }
     return words;
   }

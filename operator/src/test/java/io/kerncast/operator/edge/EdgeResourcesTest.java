@@ -66,6 +66,23 @@ class EdgeResourcesTest {
       delimiter = '|',
       textBlock =
           """
+          {webSockets: true}                                 | --listen=:1883 --ws-listen=:8083
+          {webSockets: true, tlsSecret: t}                   | --listen=:1883 --tls-listen=:8883 --ws-listen=:8083 --wss-listen=:8084
+          {webSockets: true, tlsSecret: t, requireTls: true} | --tls-listen=:8883 --wss-listen=:8084
+          """)
+  void webSocketsFollowTheTlsSettings(String edge, String listeners) {
+    PodSpec pod =
+        statefulSet(Samples.broker("{edge: " + edge + "}")).getSpec().getTemplate().getSpec();
+    assertThat(pod.getContainers().getFirst().getArgs())
+        .filteredOn(word -> word.contains("listen="))
+        .containsExactly(listeners.split(" "));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      textBlock =
+          """
       {storage: {size: 1Gi}, replicas: 3}            | true
       {}                                             | false
       {storage: {size: 2Gi}}                         | false
