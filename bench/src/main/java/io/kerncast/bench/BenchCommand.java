@@ -1,7 +1,7 @@
 package io.kerncast.bench;
 
 import io.kerncast.bench.control.ControlCommand;
-import io.kerncast.bench.edge.EdgeMemoryCommand;
+import io.kerncast.bench.edge.EdgeSuiteCommand;
 import io.kerncast.bench.fanout.FanoutCommand;
 import io.kerncast.bench.fanout.MulticastCommand;
 import io.kerncast.bench.fanout.RoutingCommand;
@@ -30,7 +30,7 @@ import picocli.CommandLine.ScopeType;
       RoutingCommand.class,
       MulticastCommand.class,
       MeshCommand.class,
-      EdgeMemoryCommand.class
+      EdgeSuiteCommand.class
     })
 public final class BenchCommand {
   @Option(

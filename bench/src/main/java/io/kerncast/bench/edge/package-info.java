@@ -1,7 +1,4 @@
-/**
- * The suite that measures the MQTT edge's memory, through a client that shares no code with the
- * edge.
- */
+/** The suite that measures the MQTT edge, through a client that shares no code with the edge. */
 @NullMarked
 package io.kerncast.bench.edge;
 

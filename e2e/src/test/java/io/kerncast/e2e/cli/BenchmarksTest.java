@@ -288,7 +288,15 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void edgeKeepsEveryConnectionThroughItsLastStep() {
-    assertThat(bench("edge --connections 4 --mebibytes 1"))
+    assertThat(bench("edge --parts memory --connections 4 --mebibytes 1"))
         .containsPattern("\\n4 MiB to 1 that reads and 1 deaf +[0-9.]+ +7 ");
+  }
+
+  @Test
+  void edgeServesAFleetBesideMosquitto() {
+    assertThat(rows(bench("edge --parts fleet --devices 4 --topics 10"), "STEP"))
+        .filteredOn(row -> row.get("STEP").endsWith("each of 10 topics"))
+        .map(row -> row.get("SYSTEM"))
+        .containsExactly("1 edge", "2 edges", "mosquitto");
   }
 }

@@ -26,21 +26,9 @@ import java.util.Locale;
 import javax.net.SocketFactory;
 import javax.net.ssl.SSLContext;
 import javax.net.ssl.TrustManagerFactory;
-import picocli.CommandLine.Command;
-import picocli.CommandLine.Option;
 
-/**
- * The {@code edge} suite, which measures the MQTT edge's memory with many connections and with
- * subscribers that never read.
- */
-@Command(
-    name = "edge",
-    description =
-        "Measures the MQTT edge's memory: with many connections, then with subscribers that never"
-            + " read.",
-    showDefaultValues = true,
-    sortOptions = false)
-public final class EdgeMemoryCommand implements Runnable {
+/** Measures one edge's memory with many connections, and with subscribers that never read. */
+final class MemoryRun {
   private static final String COLUMNS = "%-44s  %7s  %9s  %7s  %8s  %10s  %9s  %7s%n";
   private static final int PORT = 1883;
   private static final int TLS_PORT = 8883;
@@ -48,31 +36,21 @@ public final class EdgeMemoryCommand implements Runnable {
   private static final int BURST = 128;
   private static final int ROUNDS = 4;
 
-  @Option(names = "--connections", paramLabel = "N", description = "From 1 to 12000.")
-  private int connections = 10_000;
-
-  @Option(
-      names = "--deaf",
-      paramLabel = "N",
-      description = "Subscribers that never read, from 1 to 1000.")
-  private int stalledSubscribers = 1;
-
-  @Option(
-      names = "--mebibytes",
-      paramLabel = "N",
-      description = "What is published to them in each round, from 1 to 4096.")
-  private int mebibytes = 256;
-
-  @Option(names = "--tls", description = "Make those connections over TLS. Needs openssl.")
-  private boolean tls;
+  private final int connections;
+  private final int stalledSubscribers;
+  private final int mebibytes;
+  private final boolean tls;
 
   private final List<MqttSocket> devices = new ArrayList<>();
 
-  @Override
-  public void run() {
-    require(connections >= 1 && connections <= 12_000, "--connections must be from 1 to 12000");
-    require(stalledSubscribers >= 1 && stalledSubscribers <= 1000, "--deaf must be from 1 to 1000");
-    require(mebibytes >= 1 && mebibytes <= 4096, "--mebibytes must be from 1 to 4096");
+  MemoryRun(int connections, int stalledSubscribers, int mebibytes, boolean tls) {
+    this.connections = connections;
+    this.stalledSubscribers = stalledSubscribers;
+    this.mebibytes = mebibytes;
+    this.tls = tls;
+  }
+
+  void run() {
     try (Lab lab = new Lab()) {
       Path folder = Edge.folder(lab);
       Host host = lab.host();
