@@ -32,7 +32,6 @@
               <excludes>
                 <exclude>**/udp/linux/*.java</exclude>
                 <exclude>**/ring/HeldSlots.java</exclude>
-                <exclude>**/ring/RingCursor.java</exclude>
                 <exclude>**/ring/RingHandshake.java</exclude>
                 <exclude>**/ring/RingSource.java</exclude>
               </excludes>
@@ -49,7 +48,6 @@
               <includes>
                 <include>**/udp/linux/*.java</include>
                 <include>**/ring/HeldSlots.java</include>
-                <include>**/ring/RingCursor.java</include>
                 <include>**/ring/RingHandshake.java</include>
                 <include>**/ring/RingSource.java</include>
               </includes>

@@ -1,12 +1,7 @@
 package io.kerncast.client.ring;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
-import static java.lang.foreign.ValueLayout.JAVA_CHAR;
-import static java.lang.foreign.ValueLayout.JAVA_LONG;
-
 import io.kerncast.client.wire.Verb;
-import java.lang.foreign.Arena;
-import java.lang.foreign.MemorySegment;
+import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -27,9 +22,9 @@ public final class RingCursor {
   public static final int SLOTS = 128;
   static final int UNITS = 32_768;
   static final int UNIT_BYTES = 128;
-  static final long COMMITS = 4096;
-  static final long RECORDS = COMMITS + (long) UNITS * Long.BYTES;
-  public static final long RING_BYTES = RECORDS + (long) UNITS * UNIT_BYTES + 17 * 4096;
+  static final int COMMITS = 4096;
+  static final int RECORDS = COMMITS + UNITS * Long.BYTES;
+  public static final int RING_BYTES = RECORDS + UNITS * UNIT_BYTES + 17 * 4096;
 
   static final int READERS = 8;
   static final int PAYLOAD_BYTES = 24;
@@ -44,32 +39,37 @@ public final class RingCursor {
   static final int MAX_RECORD_UNITS = 514;
 
   private static final long NEVER_COMMITTED = 0;
-  private static final VarHandle LONG = JAVA_LONG.varHandle();
+  private static final VarHandle LONG =
+      MethodHandles.byteBufferViewVarHandle(long[].class, ByteOrder.nativeOrder());
 
-  private final MemorySegment ring;
+  private final ByteBuffer ring;
   private final int slot;
-  private final MemorySegment copy =
-      Arena.ofAuto().allocate((long) MAX_RECORD_UNITS * UNIT_BYTES, 64);
-  private final ByteBuffer view = copy.asByteBuffer().asReadOnlyBuffer();
+  private final ByteBuffer copy =
+      ByteBuffer.allocateDirect(MAX_RECORD_UNITS * UNIT_BYTES).order(ByteOrder.nativeOrder());
+  private final ByteBuffer view = copy.asReadOnlyBuffer();
   private long cursor;
 
-  /** Starts at the ring's head. */
-  public RingCursor(MemorySegment ring, int slot) {
-    this.ring = ring;
+  /** Starts at the ring's head. The buffer must be direct. */
+  public RingCursor(ByteBuffer ring, int slot) {
+    this.ring = ring.order(ByteOrder.nativeOrder());
     this.slot = Objects.checkIndex(slot, SLOTS);
     cursor = head();
   }
 
   private long head() {
-    return (long) LONG.getVolatile(ring, 0L);
+    return (long) LONG.getVolatile(ring, 0);
   }
 
   private long commitAt(long position) {
-    return (long) LONG.getVolatile(ring, COMMITS + (position & (UNITS - 1)) * Long.BYTES);
+    return (long) LONG.getVolatile(ring, COMMITS + unitAt(position) * Long.BYTES);
   }
 
-  static long recordAt(long position) {
-    return RECORDS + (position & (UNITS - 1)) * UNIT_BYTES;
+  static int recordAt(long position) {
+    return RECORDS + unitAt(position) * UNIT_BYTES;
+  }
+
+  private static int unitAt(long position) {
+    return (int) position & (UNITS - 1);
   }
 
   private static long units(long distance) {
@@ -119,19 +119,18 @@ public final class RingCursor {
   public boolean next(RingListener listener) {
     long end = commitAt(cursor);
     boolean committed = isNext(end);
-    long size = units(end - cursor) * UNIT_BYTES;
-    long start = recordAt(cursor);
-    boolean own =
-        committed && (ring.get(JAVA_LONG, start + READERS + slot / 64 * 8L) >>> slot & 1) != 0;
+    int start = recordAt(cursor);
+    boolean own = committed && (ring.getLong(start + READERS + slot / 64 * 8) >>> slot & 1) != 0;
+    int size = own ? (int) units(end - cursor) * UNIT_BYTES : LABEL;
     if (committed) {
-      MemorySegment.copy(ring, start, copy, 0, own ? size : LABEL);
+      copy.put(0, ring, start, size);
     }
     VarHandle.acquireFence();
     long head = head();
     if (isLapped(head)) {
       skipTo(oldestSafeCursor(head), listener);
-    } else if (committed && copy.get(JAVA_LONG, 0) == end) {
-      take(end, own, (int) size, listener);
+    } else if (committed && copy.getLong(0) == end) {
+      take(end, own, size, listener);
     } else if (hasOnlyDrops(head)) {
       skipTo(head, listener);
     } else {
@@ -155,7 +154,7 @@ public final class RingCursor {
       long commit = commitAt(position);
       if (commit != NEVER_COMMITTED
           && units(head - commit) < UNITS / 2
-          && ring.get(JAVA_LONG, recordAt(position)) == commit) {
+          && ring.getLong(recordAt(position)) == commit) {
         return commit;
       }
     }
@@ -178,8 +177,8 @@ public final class RingCursor {
   private void deliver(Verb verb, int count, int size, RingListener listener) {
     int labelEnd = LABEL + byteAt(LABEL_BYTES);
     int first = (labelEnd + 7) & -8;
-    int end = first + copy.get(JAVA_CHAR, PAYLOAD_BYTES);
-    int stride = copy.get(JAVA_CHAR, STRIDE);
+    int end = first + copy.getChar(PAYLOAD_BYTES);
+    int stride = copy.getChar(STRIDE);
     int messageBytes = stride - byteAt(GAP);
     if (end > size || messageBytes < 0 || first + (count - 1) * stride > end) {
       listener.onMissed(count);
@@ -196,6 +195,6 @@ public final class RingCursor {
   }
 
   private int byteAt(int offset) {
-    return Byte.toUnsignedInt(copy.get(JAVA_BYTE, offset));
+    return Byte.toUnsignedInt(copy.get(offset));
   }
 }

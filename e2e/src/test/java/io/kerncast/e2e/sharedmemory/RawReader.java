@@ -1,6 +1,5 @@
 package io.kerncast.e2e.sharedmemory;
 
-import static java.lang.foreign.ValueLayout.JAVA_BYTE;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -90,7 +89,7 @@ final class RawReader implements AutoCloseable {
   /** Whether the text is anywhere in any of its rings. */
   boolean sees(String text) {
     return slots.stream()
-        .anyMatch(slot -> new String(slot.ring().toArray(JAVA_BYTE), ISO_8859_1).contains(text));
+        .anyMatch(slot -> ISO_8859_1.decode(slot.ring()).toString().contains(text));
   }
 
   void unmapAll() {

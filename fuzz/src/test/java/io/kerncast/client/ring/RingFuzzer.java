@@ -40,7 +40,7 @@ public final class RingFuzzer implements RingListener {
       RING.set(JAVA_LONG, RingCursor.COMMITS + 8L * unit, START - RingCursor.UNITS);
     }
     RING.set(JAVA_LONG, 0, head);
-    reader = new RingCursor(RING, SLOT);
+    reader = new RingCursor(RING.asByteBuffer(), SLOT);
   }
 
   public static List<byte[]> seeds() {

@@ -5,6 +5,7 @@ import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import java.io.IOException;
 import java.lang.foreign.MemorySegment;
 import java.lang.invoke.VarHandle;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -43,8 +44,8 @@ public final class MappedSlot implements AutoCloseable {
     return mappings.getLast();
   }
 
-  public MemorySegment ring() {
-    return ring;
+  public ByteBuffer ring() {
+    return ring.asByteBuffer();
   }
 
   /** Readable while the doorbell is rung. */
