@@ -72,7 +72,7 @@ final class RawReader implements AutoCloseable {
         assertThatThrownBy(
                 () ->
                     new BpfMap("ring", ring)
-                        .put(BpfMap.index(0), ByteBuffer.allocate((int) RingCursor.RING_BYTES)))
+                        .put(BpfMap.index(0), ByteBuffer.allocate(RingCursor.RING_BYTES)))
             .as("an update")
             .hasFieldOrPropertyWithValue("errno", EPERM);
         slots.add(new MappedSlot(descriptors.get(0), RingCursor.RING_BYTES, descriptors.get(1)));
