@@ -9,6 +9,7 @@ import io.kerncast.agent.metrics.BrokerCollector;
 import io.kerncast.agent.source.ResourceSource;
 import io.kerncast.agent.source.files.FileSource;
 import io.kerncast.agent.source.kubernetes.ApiSource;
+import io.kerncast.agent.source.trial.TrialSource;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.quarkus.runtime.Quarkus;
 import io.quarkus.runtime.QuarkusApplication;
@@ -52,6 +53,7 @@ public class AgentApplication implements QuarkusApplication {
         switch (config) {
           case LaunchConfig.FromFiles files ->
               new FileSource(files.snapshot(), files.peers(), files.serviceAddresses(), loop);
+          case LaunchConfig.Trial _ -> new TrialSource(loop);
           case LaunchConfig.FromApi api ->
               new ApiSource(api.broker(), api.pod(), client.get(), loop);
         };

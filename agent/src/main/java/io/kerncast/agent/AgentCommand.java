@@ -14,6 +14,7 @@ import java.net.BindException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
+import java.net.UnknownHostException;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
@@ -35,26 +36,32 @@ import picocli.CommandLine.TypeConversionException;
 @QuarkusMain
 @Command(
     name = "kerncast agent",
-    description = "Runs one node's broker, from manifests or from the Kubernetes API.",
+    description =
+        "Runs one node's broker: from manifests, in a pod from the Kubernetes API, or else as a trial that serves only loopback.",
     sortOptions = false)
 public final class AgentCommand implements Callable<Integer> {
   @Option(
       names = {"-f", "--file"},
       arity = "1..*",
       paramLabel = "FILE",
-      description =
-          "Manifests to serve, reloaded when they change. Without any, the API is watched.")
+      description = "Manifests to serve, reloaded when they change.")
   private List<Path> files = List.of();
 
   @Option(
-      names = "--broker",
+      names = "--name",
       paramLabel = "NAME",
-      description = "Without -f: the PubSubBroker to serve. Default: default.")
+      description = "In a pod: the PubSubBroker to serve. Default: default.")
   private @Nullable String broker;
+
+  /** The earlier spelling of --name. Everywhere else, --broker is an address. */
+  @Option(names = "--broker", hidden = true)
+  void setBroker(String name) {
+    broker = name;
+  }
 
   @Option(
       names = "--http",
-      paramLabel = "HOST:PORT",
+      paramLabel = "[HOST]:PORT",
       description =
           "Where to serve health and metrics. Default: 127.0.0.1, at the broker's port number.")
   private @Nullable String http;
@@ -106,7 +113,7 @@ public final class AgentCommand implements Callable<Integer> {
   @Override
   public Integer call() {
     try {
-      LaunchConfig launchConfig = files.isEmpty() ? fromApi() : fromFiles();
+      LaunchConfig launchConfig = files.isEmpty() ? withoutFiles() : fromFiles();
       AtomicInteger status = new AtomicInteger();
       AgentApplication.launchConfig = launchConfig;
       Quarkus.run(
@@ -128,42 +135,58 @@ public final class AgentCommand implements Callable<Integer> {
   private LaunchConfig fromFiles() throws ManifestException, IOException {
     if (broker != null) {
       throw new IllegalArgumentException(
-          "with -f, the manifests name the broker; leave out --broker");
+          "with -f, the manifests name the broker; leave out --name and --broker");
     }
     if (peers.size() > Mesh.MAX_PEERS) {
       throw new IllegalArgumentException("a broker has at most " + Mesh.MAX_PEERS + " peers");
     }
     ManifestSnapshot snapshot = ManifestSnapshot.of(files);
     PubSubBrokerSpec spec = snapshot.manifests().broker().getSpec();
-    try (Listeners trial = new Listeners(new AgentCounters())) {
-      trial.bind(spec.port(), spec.portCount());
-    }
-    serveHttp(spec.port());
+    checkPorts(spec);
     return new LaunchConfig.FromFiles(
         snapshot, common.pinDir(), Set.copyOf(peers), Set.copyOf(serviceAddresses));
   }
 
-  private LaunchConfig fromApi() throws IOException {
+  private LaunchConfig withoutFiles() throws IOException {
     if (!peers.isEmpty() || !serviceAddresses.isEmpty()) {
       throw new IllegalArgumentException(
           (peers.isEmpty() ? "--service-address" : "--peer")
               + " goes with -f; in a cluster the peers and the Service come from the API");
+    }
+    if (broker == null && !LaunchConfig.FromApi.isInPod(System.getenv())) {
+      checkPorts(PubSubBrokerSpec.DEFAULTS);
+      return new LaunchConfig.Trial();
     }
     LaunchConfig launchConfig = LaunchConfig.FromApi.of(broker, common.pinDir(), System.getenv());
     serveHttp(PubSubBrokerSpec.DEFAULTS.port());
     return launchConfig;
   }
 
-  private void serveHttp(int defaultPort) throws IOException {
-    String text = http != null ? http : "127.0.0.1:" + defaultPort;
-    InetSocketAddress endpoint;
+  private void checkPorts(PubSubBrokerSpec spec) throws IOException {
+    try (Listeners trial = new Listeners(new AgentCounters())) {
+      trial.bind(spec.port(), spec.portCount());
+    }
+    serveHttp(spec.port());
+  }
+
+  /** Reads {@code [HOST]:PORT}. Without a host, it means all addresses. */
+  static InetSocketAddress httpEndpoint(String text) {
     try {
-      endpoint =
-          Endpoints.parse(
-              text.replaceFirst("^:", "0.0.0.0:").replaceFirst("^localhost:", "127.0.0.1:"));
+      InetSocketAddress endpoint =
+          Endpoints.parseHost(text.replaceFirst("^:(?=[^:]*$)", "0.0.0.0:"), 0);
+      if (endpoint.getPort() == 0) {
+        throw new IllegalArgumentException("expected [HOST]:PORT, such as :8080 or [::1]:8080");
+      }
+      return Endpoints.resolve(endpoint);
     } catch (IllegalArgumentException e) {
       throw new IllegalArgumentException("--http: " + e.getMessage(), e);
+    } catch (UnknownHostException e) {
+      throw new IllegalArgumentException("--http: cannot find the host: " + e.getMessage(), e);
     }
+  }
+
+  private void serveHttp(int defaultPort) throws IOException {
+    InetSocketAddress endpoint = httpEndpoint(http != null ? http : "127.0.0.1:" + defaultPort);
     try (ServerSocket trial = new ServerSocket()) {
       trial.bind(endpoint);
     } catch (BindException e) {

@@ -22,11 +22,14 @@ import picocli.CommandLine.Option;
     description = "Removes the programs, maps and pins that stopped agents left in the kernel.",
     sortOptions = false)
 final class CleanupCommand implements Callable<Integer> {
-  @Option(
-      names = "--broker",
-      paramLabel = "NAME",
-      description = "Only this broker's. Default: all.")
+  @Option(names = "--name", paramLabel = "NAME", description = "Only this broker's. Default: all.")
   private @Nullable String only;
+
+  /** The earlier spelling of --name. Everywhere else, --broker is an address. */
+  @Option(names = "--broker", hidden = true)
+  void setBroker(String name) {
+    only = name;
+  }
 
   @Mixin private final CommonOptions common = new CommonOptions();
 

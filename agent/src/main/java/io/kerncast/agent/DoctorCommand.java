@@ -43,7 +43,7 @@ final class DoctorCommand implements Callable<Integer> {
       names = "--broker",
       paramLabel = "HOST[:PORT]",
       description =
-          "A running agent to reach and ask, here or on a peer. Repeat it for each. Without it, nothing is sent.")
+          "A running agent to reach and ask, here or on a peer. Repeat it for each. Default: none, or with --client, KERNCAST_BROKER.")
   private List<String> brokers = List.of();
 
   @Option(
@@ -51,13 +51,21 @@ final class DoctorCommand implements Callable<Integer> {
       description = "This host is only a client: check nothing but the brokers.")
   private boolean clientOnly;
 
+  @Option(names = "--json", description = "Write each finding as a line of JSON.")
+  private boolean json;
+
   @Mixin private final CommonOptions common = new CommonOptions();
 
   @Override
   public Integer call() {
     if (clientOnly && brokers.isEmpty()) {
-      System.err.println("kerncast doctor: --client needs a --broker to check");
-      return 2;
+      String usual = System.getenv("KERNCAST_BROKER");
+      if (usual == null) {
+        System.err.println(
+            "kerncast doctor: --client needs a --broker to check, or KERNCAST_BROKER");
+        return 2;
+      }
+      brokers = List.of(usual);
     }
     try {
       return examine();
@@ -75,7 +83,7 @@ final class DoctorCommand implements Callable<Integer> {
     for (String broker : brokers) {
       targets.add(resolve(broker, spec.port()));
     }
-    Doctor doctor = new Doctor(System.out);
+    Doctor doctor = json ? Doctor.writingJson(System.out) : Doctor.writingText(System.out);
     if (!clientOnly) {
       // An agent's pod has this, and so has a command that is run in it.
       Optional<InetAddress> nodeAddress =

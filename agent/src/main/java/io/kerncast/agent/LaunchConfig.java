@@ -13,9 +13,16 @@ import java.util.Optional;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** How the agent was asked to run: from manifest files, or from the Kubernetes API. */
+/** How the agent was asked to run: from manifest files, from the Kubernetes API, or as a trial. */
 sealed interface LaunchConfig {
   NodeOptions options();
+
+  record Trial() implements LaunchConfig {
+    @Override
+    public NodeOptions options() {
+      return new NodeOptions("trial", Optional.empty(), Optional.empty());
+    }
+  }
 
   record FromFiles(
       ManifestSnapshot snapshot,
@@ -25,11 +32,17 @@ sealed interface LaunchConfig {
       implements LaunchConfig {
     @Override
     public NodeOptions options() {
-      return new NodeOptions(snapshot.broker(), pinDir, Optional.empty());
+      return new NodeOptions(snapshot.broker(), Optional.of(pinDir), Optional.empty());
     }
   }
 
   record FromApi(String broker, Path pinDir, AgentPod pod) implements LaunchConfig {
+    /** Kubernetes sets the first variable in every pod, and the operator sets the second. */
+    static boolean isInPod(Map<String, String> environment) {
+      return environment.containsKey("KUBERNETES_SERVICE_HOST")
+          || environment.containsKey("POD_UID");
+    }
+
     static FromApi of(@Nullable String broker, Path pinDir, Map<String, String> environment) {
       return new FromApi(
           Objects.requireNonNullElse(broker, PubSubBroker.DEFAULT_NAME),
@@ -44,7 +57,7 @@ sealed interface LaunchConfig {
       String value = environment.get(name);
       if (value == null) {
         throw new IllegalArgumentException(
-            "give manifests with -f FILE; without them the agent runs in the operator's pods, which set "
+            "give manifests with -f FILE; in a pod or with --name, an agent without them needs the operator, which sets "
                 + name);
       }
       return value;
@@ -52,7 +65,7 @@ sealed interface LaunchConfig {
 
     @Override
     public NodeOptions options() {
-      return new NodeOptions(broker, pinDir, Optional.of(pod.nodeAddress()));
+      return new NodeOptions(broker, Optional.of(pinDir), Optional.of(pod.nodeAddress()));
     }
   }
 }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 
 import io.kerncast.crds.Kerncast;
 import io.kerncast.operator.agents.AgentSettings;
+import io.quarkus.runtime.configuration.DurationConverter;
 import java.net.InetSocketAddress;
 import java.net.URI;
 import java.net.URISyntaxException;
@@ -60,9 +61,11 @@ final class OperatorOptions {
 
   @Option(
       names = "--udp-topic-retention",
-      paramLabel = "SECONDS",
+      paramLabel = "DURATION",
+      converter = Retention.class,
+      defaultValue = "10m",
       description = "How long the Topic made for a name used over UDP stays once it is unused.")
-  private int retentionSeconds = 600;
+  private Duration retention = Duration.ZERO;
 
   @Option(
       names = "--uninstall",
@@ -72,7 +75,7 @@ final class OperatorOptions {
 
   @Option(
       names = "--http",
-      paramLabel = "HOST:PORT",
+      paramLabel = "[HOST]:PORT",
       converter = HostAndPort.class,
       defaultValue = "127.0.0.1:8080",
       description = "Where to serve /q/health/ready, /q/health/live and /q/metrics.")
@@ -92,7 +95,7 @@ final class OperatorOptions {
   }
 
   Duration udpTopicRetention() {
-    return Duration.ofSeconds(retentionSeconds);
+    return retention;
   }
 
   InetSocketAddress http() {
@@ -108,14 +111,25 @@ final class OperatorOptions {
         serviceAccount);
   }
 
+  static final class Retention implements ITypeConverter<Duration> {
+    @Override
+    public Duration convert(String text) {
+      if (!text.matches("[0-9]{1,10}(ms|s|m|h)?")) {
+        throw new TypeConversionException(
+            "expected a whole number and a unit, such as 90s, 10m or 1h");
+      }
+      return DurationConverter.parseDuration(text);
+    }
+  }
+
   static final class HostAndPort implements ITypeConverter<InetSocketAddress> {
     @Override
     public InetSocketAddress convert(String text) {
       try {
-        URI uri = new URI(null, text, null, null, null);
+        URI uri = new URI(null, text.startsWith(":") ? "0.0.0.0" + text : text, null, null, null);
         return InetSocketAddress.createUnresolved(uri.getHost(), uri.getPort());
       } catch (URISyntaxException | IllegalArgumentException e) {
-        throw new TypeConversionException("expected HOST:PORT, such as 0.0.0.0:8080");
+        throw new TypeConversionException("expected [HOST]:PORT, such as :8080 or [::1]:8080");
       }
     }
   }

@@ -40,7 +40,7 @@ public record PinLocation(Pins pins, Optional<String> failure) {
     }
   }
 
-  private static PinLocation nowhere(String cause) {
+  public static PinLocation nowhere(String cause) {
     return new PinLocation(new Pins.None(), Optional.of(cause));
   }
 }

@@ -80,7 +80,10 @@ public final class BrokerLoop {
     PinLocation pins;
     try {
       listeners.bind(spec.port(), spec.portCount());
-      pins = PinLocation.make(options.pinDir(), options.broker());
+      pins =
+          options.pinDir().isPresent()
+              ? PinLocation.make(options.pinDir().get(), options.broker())
+              : PinLocation.nowhere("it has no pin folder");
     } catch (BindException | PinsException | SystemException e) {
       listeners.close();
       throw new BrokerException(e);
@@ -181,7 +184,7 @@ public final class BrokerLoop {
       if (pinned && stop == Stop.FOR_NOW) {
         LOG.infof(
             "The kernel goes on forwarding from the pins in %s; kerncast cleanup removes them",
-            options.pinDir());
+            options.pinDir().orElseThrow());
       }
     } catch (RuntimeException | Error e) {
       LOG.error("The broker has failed", e);

@@ -11,17 +11,26 @@ import java.nio.file.Path;
 import java.util.Collections;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.Consumer;
 
 /**
  * Runs the checks of {@code kerncast doctor}, prints each finding, and remembers the most severe
  * level.
  */
 public final class Doctor {
-  private final PrintStream out;
+  private final Consumer<Finding> printer;
   private Finding.Level worst = Finding.Level.OK;
 
-  public Doctor(PrintStream out) {
-    this.out = out;
+  private Doctor(Consumer<Finding> printer) {
+    this.printer = printer;
+  }
+
+  public static Doctor writingText(PrintStream out) {
+    return new Doctor(finding -> out.println(finding.format()));
+  }
+
+  public static Doctor writingJson(PrintStream out) {
+    return new Doctor(finding -> out.println(finding.toJson()));
   }
 
   /** Checks whether an agent of this broker could run on this node. */
@@ -43,7 +52,7 @@ public final class Doctor {
 
   private void report(List<Finding> findings) {
     for (Finding finding : findings) {
-      out.println(finding.format());
+      printer.accept(finding);
       worst = Collections.max(List.of(worst, finding.level()));
     }
   }

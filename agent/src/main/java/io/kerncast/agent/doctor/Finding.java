@@ -1,6 +1,12 @@
 package io.kerncast.agent.doctor;
 
+import com.fasterxml.jackson.core.JsonProcessingException;
+import com.fasterxml.jackson.core.json.JsonWriteFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.kerncast.client.inquiry.Inquirer;
+import java.io.UncheckedIOException;
 import java.util.Locale;
 
 /**
@@ -33,6 +39,25 @@ record Finding(Level level, String subject, String text, String remedy) {
 
     Finding of(String subject, String text) {
       return of(subject, text, "");
+    }
+  }
+
+  /** One line of ASCII, so that no text in it can control a terminal. */
+  String toJson() {
+    ObjectNode object =
+        JsonNodeFactory.instance
+            .objectNode()
+            .put("level", level.name().toLowerCase(Locale.ROOT))
+            .put("subject", subject)
+            .put("text", text)
+            .put("remedy", remedy.isEmpty() ? null : remedy);
+    try {
+      return new ObjectMapper()
+          .writer()
+          .with(JsonWriteFeature.ESCAPE_NON_ASCII)
+          .writeValueAsString(object);
+    } catch (JsonProcessingException e) {
+      throw new UncheckedIOException(e);
     }
   }
 

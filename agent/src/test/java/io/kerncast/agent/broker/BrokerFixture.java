@@ -20,7 +20,6 @@ import io.kerncast.linux.UdpReceiver.Datagram;
 import io.kerncast.linux.UdpSocket;
 import java.net.InetSocketAddress;
 import java.net.UnknownHostException;
-import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -55,7 +54,7 @@ final class BrokerFixture implements AutoCloseable {
             Optional.of(Map.of()));
     broker =
         new Broker(
-            new NodeOptions("default", Path.of("unused"), Optional.of(FakeNodeNetwork.NODE)),
+            new NodeOptions("default", Optional.empty(), Optional.of(FakeNodeNetwork.NODE)),
             new PinLocation(new Pins.None(), Optional.empty()),
             new RecordingSockets(),
             network,

@@ -93,7 +93,8 @@ class FailuresTest extends LanFixture {
     deliver(
         client(host), "PUBLISH t m", subscribers(2, List.of(host), Ip.V4, "t"), Map.of("XDP", 2));
     agent.process().close();
-    node.host().run(only.get(0), only.get(1), only.get(2), Lab.kerncast(), "cleanup");
+    node.host()
+        .run(only.get(0), only.get(1), only.get(2), Lab.kerncast(), "cleanup", "--name", "default");
     assertNothingAttached();
   }
 
