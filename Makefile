@@ -12,7 +12,7 @@ BURSTS ?= .
 VIRTIO_QUEUES ?= 1
 
 # Folders count too, so that deleting a source is a change.
-SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble $(shell find */pom.xml */src/main)
+SOURCES := pom.xml LICENSE .mvn/jvm.config .ci/assemble .ci/aot-caches .ci/AddStackMaps.java $(shell find */pom.xml */src/main)
 C_SOURCES = $(shell find */src examples -name '*.[ch]')
 SCRIPTS = $(shell grep -rlE '^.!.*[/ ](ba)?sh$$' .ci charts deploy */src)
 UNIT_MODULES = !e2e,!fuzz

@@ -3,6 +3,7 @@ package io.kerncast.cli;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.Locale;
+import java.util.OptionalDouble;
 
 /**
  * Two samples of a broker's counters, from which rates are computed.
@@ -33,13 +34,18 @@ record CounterSamples<T>(T earlier, T later, double seconds) {
     return new CounterSamples<>(earlier, later, (double) (secondNanos - firstNanos) / 1e9);
   }
 
-  /** Formats an increase as a rate per second. Any increase is shown as at least 0.1. */
-  String rate(long growth) {
-    if (seconds == 0) {
+  /** An increase as a rate per second. Empty if only one sample was taken. */
+  OptionalDouble rate(long growth) {
+    return seconds == 0 ? OptionalDouble.empty() : OptionalDouble.of((double) growth / seconds);
+  }
+
+  /** Any rate above zero is shown as at least 0.1. */
+  static String format(OptionalDouble measured) {
+    if (measured.isEmpty()) {
       return NO_VALUE;
     }
-    double rate = (double) growth / seconds;
-    return growth == 0 || rate >= 10
+    double rate = measured.getAsDouble();
+    return rate == 0 || rate >= 10
         ? Long.toString(Math.round(rate))
         : String.format(Locale.ROOT, "%.1f", Math.max(0.1, rate));
   }

@@ -32,6 +32,8 @@ final class ExplanationTable {
 
   private static String totalAndRate(Growth count, CounterSamples<?> samples) {
     return count.total()
-        + (samples.seconds() == 0 ? "" : " (" + samples.rate(count.added()) + "/s)");
+        + (samples.seconds() == 0
+            ? ""
+            : " (" + CounterSamples.format(samples.rate(count.added())) + "/s)");
   }
 }

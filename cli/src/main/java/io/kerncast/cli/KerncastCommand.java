@@ -2,7 +2,11 @@ package io.kerncast.cli;
 
 import io.kerncast.client.KerncastClient;
 import java.io.IOException;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.stream.Stream;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.IVersionProvider;
@@ -17,24 +21,48 @@ import picocli.CommandLine.ScopeType;
     description = "Publish/subscribe whose fan-out runs in the Linux kernel.",
     mixinStandardHelpOptions = true,
     scope = ScopeType.INHERIT,
-    versionProvider = KerncastCommand.Version.class,
-    subcommands = {PublishCommand.class, SubscribeCommand.class, TopicsCommand.class})
+    versionProvider = KerncastCommand.Version.class)
 public final class KerncastCommand {
+  private static final List<Map.Entry<String, Class<?>>> SUBCOMMANDS =
+      List.of(
+          Map.entry("pub", PublishCommand.class),
+          Map.entry("sub", SubscribeCommand.class),
+          Map.entry("request", RequestCommand.class),
+          Map.entry("reply", ReplyCommand.class),
+          Map.entry("topics", TopicsCommand.class),
+          Map.entry("completion", CompletionCommand.class),
+          Map.entry("help", CommandLine.HelpCommand.class));
+
   private KerncastCommand() {}
 
   public static void main(String... args) {
+    System.exit(execute(args));
+  }
+
+  /** Returns the command with all of its subcommands. */
+  static CommandLine commandLine() {
     CommandLine command = new CommandLine(new KerncastCommand());
+    SUBCOMMANDS.forEach(each -> command.addSubcommand(each.getKey(), each.getValue()));
+    Stream<String> servers = Stream.of(ServerCommand.values()).map(ServerCommand::helpLine);
     command
         .getCommandSpec()
         .usageMessage()
-        .footer(
-            "Running a broker:",
-            "  agent     Runs one node's broker.",
-            "  operator  Runs the Kubernetes operator.",
-            "  edge      Runs an MQTT edge broker.",
-            "  doctor    Says what this node can do, and what to change.",
-            "  cleanup   Removes what stopped agents left in the kernel.",
-            "  bench     Measures the data paths.");
+        .footer(Stream.concat(Stream.of("Running a broker:"), servers).toArray(String[]::new));
+    return command;
+  }
+
+  /** Reading a subcommand's options takes time, so the others are left out if one is named. */
+  private static CommandLine commandLineFor(String word) {
+    for (Map.Entry<String, Class<?>> each : SUBCOMMANDS) {
+      if (each.getKey().equals(word) && !word.equals("help")) {
+        return new CommandLine(new KerncastCommand()).addSubcommand(word, each.getValue());
+      }
+    }
+    return commandLine();
+  }
+
+  static int execute(String... args) {
+    CommandLine command = commandLineFor(args.length > 0 ? args[0] : "");
     // A message may well start with @.
     command.setExpandAtFiles(false);
     command.setExecutionExceptionHandler(
@@ -48,7 +76,7 @@ public final class KerncastCommand {
               .println(failed.getCommandSpec().qualifiedName() + ": " + error.getMessage());
           return 1;
         });
-    System.exit(command.execute(args));
+    return command.execute(args);
   }
 
   /**
@@ -65,6 +93,11 @@ public final class KerncastCommand {
           }
         };
     Runtime.getRuntime().addShutdownHook(new Thread(close));
+  }
+
+  static IOException causeOf(ExecutionException failure) {
+    Throwable cause = Objects.requireNonNullElse(failure.getCause(), failure);
+    return cause instanceof IOException io ? io : new IOException(cause.getMessage(), cause);
   }
 
   static final class Version implements IVersionProvider {

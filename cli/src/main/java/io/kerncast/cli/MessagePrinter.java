@@ -1,7 +1,5 @@
 package io.kerncast.cli;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import io.kerncast.client.Gap;
 import io.kerncast.client.Handler;
 import io.kerncast.client.Message;
@@ -12,6 +10,7 @@ import java.io.OutputStream;
 import java.nio.ByteBuffer;
 import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Option;
 
 /** Prints the messages and gaps that {@code sub} receives, and decides when the command ends. */
@@ -27,11 +26,7 @@ final class MessagePrinter implements Handler {
       description = "Stop after N messages, those lost in gaps included.")
   private @Nullable Long count;
 
-  @Option(names = "--no-newline", description = "Write no LF after a message.")
-  private boolean noNewline;
-
-  @Option(names = "--show-topic", description = "Write the topic and a space before a message.")
-  private boolean showTopic;
+  @Mixin private final MessageFormat format = new MessageFormat();
 
   @Option(names = "--stop-on-gap", description = "Stop at the first gap in a stream.")
   private boolean stopOnGap;
@@ -40,7 +35,7 @@ final class MessagePrinter implements Handler {
   final CompletableFuture<Integer> status = new CompletableFuture<>();
 
   private final OutputStream out = new FileOutputStream(FileDescriptor.out);
-  private ByteBuffer line = ByteBuffer.allocate(0);
+
   private long seen;
   private boolean sawGap;
 
@@ -53,27 +48,27 @@ final class MessagePrinter implements Handler {
 
   @Override
   public void onMessage(Message message) {
-    print(showTopic ? message.topic() + " " : "", message.payload());
+    print(message.topic(), message.payload());
   }
 
-  synchronized void print(String prefix, ByteBuffer message) {
+  synchronized void print(@Nullable String topic, ByteBuffer message) {
     if (status.isDone()) {
       return;
     }
-    byte[] head = prefix.getBytes(UTF_8);
-    int size = head.length + message.remaining() + 1;
-    line = size > line.capacity() ? ByteBuffer.allocate(size) : line.clear();
-    line.put(head).put(message).put((byte) '\n');
     try {
-      out.write(line.array(), 0, noNewline ? size - 1 : size);
+      format.write(topic, message, out);
       seen++;
       endIfCounted();
     } catch (IOException e) {
-      if ("Broken pipe".equals(e.getMessage())) {
-        status.complete(CLOSED_PIPE_STATUS);
-      } else {
-        status.completeExceptionally(new IOException("cannot write: " + e.getMessage(), e));
-      }
+      onWriteFailure(e);
+    }
+  }
+
+  private void onWriteFailure(IOException e) {
+    if ("Broken pipe".equals(e.getMessage())) {
+      status.complete(CLOSED_PIPE_STATUS);
+    } else {
+      status.completeExceptionally(new IOException("cannot write: " + e.getMessage(), e));
     }
   }
 
@@ -83,6 +78,11 @@ final class MessagePrinter implements Handler {
       return;
     }
     System.err.println("kerncast sub: " + gap);
+    try {
+      format.write(gap, out);
+    } catch (IOException e) {
+      onWriteFailure(e);
+    }
     sawGap = true;
     seen += Math.max(0, gap.messages());
     if (stopOnGap) {

@@ -10,6 +10,7 @@ import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.locks.LockSupport;
@@ -43,7 +44,13 @@ final class PublishCommand implements Callable<Integer> {
   @Option(names = "--whole", description = "Publish all of standard input as one message.")
   private boolean whole;
 
-  @Option(names = "--rate", paramLabel = "N", description = "Publish at most N lines a second.")
+  @Option(
+      names = "--count",
+      paramLabel = "N",
+      description = "Publish the message N times. Default: 1.")
+  private @Nullable Long count;
+
+  @Option(names = "--rate", paramLabel = "N", description = "Publish at most N messages a second.")
   private double rate = Double.POSITIVE_INFINITY;
 
   @Option(
@@ -74,9 +81,10 @@ final class PublishCommand implements Callable<Integer> {
 
   @Option(
       names = "--linger",
-      paramLabel = "SECONDS",
-      description = "End when no repair has been asked for in this long. Default: 1.")
-  private Optional<Double> linger = Optional.empty();
+      paramLabel = "DURATION",
+      converter = DurationArgument.class,
+      description = "End when no repair has been asked for in this long. Default: 1s.")
+  private Optional<Duration> linger = Optional.empty();
 
   @Mixin private final BrokerOption broker = new BrokerOption();
 
@@ -90,6 +98,12 @@ final class PublishCommand implements Callable<Integer> {
     }
     if (whole && message != null) {
       throw new IOException("--whole reads standard input, and takes no MESSAGE");
+    }
+    if (count != null && count < 0) {
+      throw new IOException("--count must be 0 or more");
+    }
+    if (count != null && message == null && !whole) {
+      throw new IOException("--count repeats one message: give a MESSAGE, or --whole");
     }
     try (KerncastClient client = connect()) {
       KerncastCommand.closeOnSignal(client);
@@ -122,7 +136,7 @@ final class PublishCommand implements Callable<Integer> {
     mtu.ifPresent(builder::mtu);
     pace.ifPresent(builder::pace);
     window.ifPresent(mebibytes -> builder.window((long) mebibytes << 20));
-    linger.ifPresent(seconds -> builder.linger(Duration.ofNanos((long) (seconds * 1e9))));
+    linger.ifPresent(builder::linger);
     return builder.connect();
   }
 
@@ -131,10 +145,12 @@ final class PublishCommand implements Callable<Integer> {
         guarantee() == Guarantee.PLAIN
             ? PLAIN_READ_LIMIT_BYTES
             : Publisher.MAX_STREAM_MESSAGE_BYTES;
-    if (message != null) {
-      publisher.publish(topic, message.getBytes(UTF_8));
-    } else if (whole) {
-      publisher.publish(topic, System.in.readNBytes(limit + 1));
+    if (message != null || whole) {
+      byte[] bytes = message != null ? message.getBytes(UTF_8) : System.in.readNBytes(limit + 1);
+      for (long left = Objects.requireNonNullElse(count, 1L); left > 0; left--) {
+        awaitRateLimit();
+        publisher.publish(topic, bytes);
+      }
     } else {
       LineReader reader = new LineReader(System.in, limit);
       for (ByteBuffer line; (line = reader.readLine()) != null; ) {

@@ -1,25 +1,16 @@
 package io.kerncast.cli;
 
-import static java.util.concurrent.TimeUnit.NANOSECONDS;
-
 import io.kerncast.client.ClientBuilder;
-import io.kerncast.client.KerncastClient;
-import io.kerncast.client.RefusedException;
 import io.kerncast.client.Transport;
-import io.kerncast.client.inquiry.Inquirer;
 import io.kerncast.client.net.Endpoints;
 import java.io.IOException;
 import java.net.DatagramPacket;
 import java.net.DatagramSocket;
-import java.net.InetSocketAddress;
-import java.net.PortUnreachableException;
 import java.net.SocketException;
 import java.nio.ByteBuffer;
+import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.Callable;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
@@ -30,17 +21,12 @@ import picocli.CommandLine.Parameters;
 @Command(name = "sub", description = "Prints messages, one to a line. Exits with 3 after a gap.")
 final class SubscribeCommand implements Callable<Integer> {
   @Parameters(
-      arity = "0..1",
+      arity = "0..*",
       paramLabel = "FILTER",
-      description = "A name, a filter with + or #, or @channel.",
+      description =
+          "A name, a filter with + or #, or @channel. A message that several match is printed once.",
       converter = TopicArgument.ToSubscribe.class)
-  private @Nullable String filter;
-
-  @Option(
-      names = "--timeout",
-      paramLabel = "SECONDS",
-      description = "Stop after this long; a failure if --count has not been reached.")
-  private double timeout = Double.POSITIVE_INFINITY;
+  private List<String> filters = List.of();
 
   @Option(
       names = "--listen",
@@ -70,82 +56,40 @@ final class SubscribeCommand implements Callable<Integer> {
       description = "Spin between messages: the lowest latency, for a whole core.")
   private boolean busyPoll;
 
-  @Mixin private final MessagePrinter printer = new MessagePrinter();
-  @Mixin private final BrokerOption broker = new BrokerOption();
-
-  private final WarningPrinter warnings = new WarningPrinter("sub");
-  private volatile boolean subscribed;
+  @Mixin private final Receiver receiver = new Receiver(new WarningPrinter("sub"));
+  private final MessagePrinter printer = receiver.printer;
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    if (!(timeout >= 0)) {
-      throw new IOException("--timeout must be 0 or more");
+
+    if (listen != null && receiver.joinsGroup()) {
+      throw new IOException("--listen does not subscribe, so it cannot join a --group");
     }
     printer.start();
-    if (raw && listen != null && filter == null) {
+    if (raw && listen != null && filters.isEmpty()) {
       return receiveRaw(listen);
     }
     if (raw) {
       throw new IOException("--raw needs --listen, and takes no FILTER");
     }
-    if (filter == null && listen == null) {
+    if (filters.isEmpty() && listen == null) {
       throw new IOException("give a FILTER, or --listen");
     }
-    return receive(filter == null ? "#" : filter);
+    return receiver.receive(
+        filters.isEmpty() ? List.of("#") : filters, printer, listen, this::configure);
   }
 
-  private int receive(String wanted) throws IOException, InterruptedException {
-    InetSocketAddress address = broker.resolve();
-    ClientBuilder builder =
-        KerncastClient.builder(address)
-            .onProblem(this::onProblem)
-            .transport(transport)
-            .busyPoll(busyPoll);
+  private void configure(ClientBuilder builder) {
+    builder.transport(transport).busyPoll(busyPoll);
     memory.ifPresent(mebibytes -> builder.receiveMemory((long) mebibytes << 20));
-    Optional.ofNullable(listen).ifPresent(builder::listen);
-    try (KerncastClient client = builder.connect()) {
-      KerncastCommand.closeOnSignal(client);
-      var _ =
-          client
-              .subscribe(wanted, printer)
-              .ready()
-              .orTimeout(Inquirer.GIVE_UP_AFTER.toNanos(), NANOSECONDS)
-              .whenComplete(
-                  (_, error) -> {
-                    if (error == null) {
-                      announce();
-                    } else if (error instanceof TimeoutException) {
-                      printer.status.completeExceptionally(Inquirer.silence(address));
-                    } else if (error.getCause() instanceof RefusedException refusal) {
-                      printer.status.completeExceptionally(refusal);
-                    }
-                  });
-      return awaitStatus();
-    }
-  }
-
-  private void announce() {
-    subscribed = true;
-    System.err.println(
-        listen == null ? "subscribed to " + filter : "listening on UDP port " + listen);
-  }
-
-  private void onProblem(Exception problem) {
-    if (problem instanceof RefusedException || !subscribed) {
-      printer.status.completeExceptionally(problem);
-    } else if (listen != null || !(problem instanceof PortUnreachableException)) {
-      // A closed broker port needs no warning: the agent is restarting, and the kernel goes on
-      // forwarding.
-      warnings.print(String.valueOf(problem.getMessage()));
-    }
   }
 
   private int receiveRaw(int port) throws IOException, InterruptedException {
     try (DatagramSocket socket = new DatagramSocket(Endpoints.parsePort(Integer.toString(port)))) {
       socket.setReceiveBufferSize(8 << 20);
-      announce();
+      receiver.announce("listening on UDP port " + port);
       Thread.ofPlatform().daemon().start(() -> printDatagrams(socket));
-      return awaitStatus();
+      return receiver.awaitStatus();
     } catch (SocketException | IllegalArgumentException e) {
       throw new IOException("cannot listen on UDP port " + port + ": " + e.getMessage(), e);
     }
@@ -157,24 +101,10 @@ final class SubscribeCommand implements Callable<Integer> {
       while (true) {
         DatagramPacket packet = new DatagramPacket(bytes, bytes.length);
         socket.receive(packet);
-        printer.print("", ByteBuffer.wrap(bytes, 0, packet.getLength()));
+        printer.print(null, ByteBuffer.wrap(bytes, 0, packet.getLength()));
       }
     } catch (IOException e) {
       printer.status.completeExceptionally(e);
-    }
-  }
-
-  private int awaitStatus() throws IOException, InterruptedException {
-    CompletableFuture<Integer> status = printer.status;
-    try {
-      try {
-        return status.get((long) (timeout * 1e9), NANOSECONDS);
-      } catch (TimeoutException e) {
-        printer.timeOut(subscribed);
-        return status.get();
-      }
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof IOException cause ? cause : new IOException(e);
     }
   }
 }

@@ -4,6 +4,7 @@ import io.kerncast.client.inquiry.Inquirer;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.time.Duration;
+import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -20,7 +21,7 @@ import picocli.CommandLine.Spec;
     name = "topics",
     description = "Lists the topics on one node of a broker, or explains one.")
 final class TopicsCommand implements Callable<Integer> {
-  private static final int MAX_INTERVAL_SECONDS = 3600;
+  private static final Duration MAX_INTERVAL = Duration.ofHours(1);
 
   @Parameters(
       arity = "0..1",
@@ -32,9 +33,15 @@ final class TopicsCommand implements Callable<Integer> {
 
   @Option(
       names = "--interval",
-      paramLabel = "SECONDS",
-      description = "How long to measure rates for; 0 for none. Default: 1.")
-  private double intervalSeconds = 1;
+      paramLabel = "DURATION",
+      converter = DurationArgument.class,
+      description = "How long to measure rates for; 0 for none. Default: 1s.")
+  private Duration interval = Duration.ofSeconds(1);
+
+  @Option(
+      names = "--json",
+      description = "Write each topic, or each fact about one, as a line of JSON.")
+  private boolean json;
 
   @Mixin private final BrokerOption broker = new BrokerOption();
 
@@ -42,20 +49,24 @@ final class TopicsCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws IOException, InterruptedException {
-    if (!(intervalSeconds >= 0 && intervalSeconds <= MAX_INTERVAL_SECONDS)) {
+    if (interval.compareTo(MAX_INTERVAL) > 0) {
       throw new ParameterException(
-          Objects.requireNonNull(spec).commandLine(),
-          "--interval must be from 0 to " + MAX_INTERVAL_SECONDS + " seconds");
+          Objects.requireNonNull(spec).commandLine(), "--interval must be from 0 to 1h");
     }
-    Duration interval = Duration.ofNanos((long) (intervalSeconds * 1e9));
+
     InetSocketAddress at = broker.resolve();
     String name = topic;
-    ColumnTable table =
-        name == null
-            ? TopicsTable.of(CounterSamples.take(() -> ask(at, Inquirer::topics), interval))
-            : ExplanationTable.of(
-                CounterSamples.take(() -> ask(at, it -> it.explain(name)), interval));
-    table.lines().forEach(System.out::println);
+    List<String> lines;
+    if (name == null) {
+      List<TopicSummary> topics =
+          TopicSummary.of(CounterSamples.take(() -> ask(at, Inquirer::topics), interval));
+      lines = json ? TopicsJson.ofTopics(topics) : TopicsTable.of(topics).lines();
+    } else {
+      WildcardHint.of(name).ifPresent(new WarningPrinter("topics")::print);
+      var facts = CounterSamples.take(() -> ask(at, it -> it.explain(name)), interval);
+      lines = json ? TopicsJson.ofExplanation(facts) : ExplanationTable.of(facts).lines();
+    }
+    lines.forEach(System.out::println);
     return 0;
   }
 

@@ -1,5 +1,7 @@
 package io.kerncast.cli;
 
+import io.kerncast.client.inquiry.Inquirer;
+
 /** Prints warnings to standard error, and skips one that repeats the last. */
 final class WarningPrinter {
   private final String command;
@@ -11,7 +13,7 @@ final class WarningPrinter {
 
   synchronized void print(String text) {
     if (!text.equals(last)) {
-      System.err.println("kerncast " + command + ": " + text);
+      System.err.println("kerncast " + command + ": " + Inquirer.printable(text));
     }
     last = text;
   }

@@ -2,16 +2,22 @@ package io.kerncast.cli;
 
 import static org.assertj.core.api.Assertions.assertThatIOException;
 
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.api.Test;
 import picocli.CommandLine;
 
 class SubscribeCommandTest {
-  @ParameterizedTest
-  @CsvSource({"--count, -1", "--timeout, -1", "--timeout, NaN"})
-  void refusesALimitBelowZero(String option, String value) {
+  @Test
+  void refusesAGroupWithListen() {
     SubscribeCommand command =
-        CommandLine.populateCommand(new SubscribeCommand(), option + "=" + value);
-    assertThatIOException().isThrownBy(command::call).withMessage(option + " must be 0 or more");
+        CommandLine.populateCommand(new SubscribeCommand(), "--listen=9000", "--group=g");
+    assertThatIOException()
+        .isThrownBy(command::call)
+        .withMessageContaining("cannot join a --group");
+  }
+
+  @Test
+  void refusesACountBelowZero() {
+    SubscribeCommand command = CommandLine.populateCommand(new SubscribeCommand(), "--count=-1");
+    assertThatIOException().isThrownBy(command::call).withMessage("--count must be 0 or more");
   }
 }

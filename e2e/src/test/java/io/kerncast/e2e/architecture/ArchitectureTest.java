@@ -53,7 +53,7 @@ class ArchitectureTest {
     "linux, java",
     "bpf, io.kerncast.linux me.bechberger.ebpf.bpf.raw",
     "client, java",
-    "cli, io.kerncast.client picocli",
+    "cli, io.kerncast.client picocli com.fasterxml.jackson.core",
     "lab, io.kerncast.linux javax.net"
   })
   void aLibraryUsesOnlyWhatItMay(String name, String allowed) {

@@ -95,6 +95,72 @@ class CommandsTest extends LanFixture {
   }
 
   @Test
+  void subTakesSeveralFiltersAndPrintsEachMessageOnceAsJson() {
+    startAgent("");
+    ChildProcess sub =
+        kerncast("sub", "a/+", "a/b", "c.>", "--json", "--count", "4", "--timeout", "1m")
+            .awaitOutput("subscribed to a/+ a/b c.>");
+    kerncast("pub", "a/b", "\"hi\"", "--count", "3", "--rate", "1000").awaitSuccess();
+    kerncast("pub", "c.>", "literal").awaitSuccess();
+    assertThat(sub.awaitSuccess())
+        .contains("'c.>' is taken literally", "try 'c/#'")
+        .endsWith(
+            "c.>\n"
+                + "{\"topic\":\"a/b\",\"text\":\"\\\"hi\\\"\"}\n".repeat(3)
+                + "{\"topic\":\"c.>\",\"text\":\"literal\"}\n");
+
+    client(host).subscribe("t");
+    assertThat(kerncast("topics", "--json", "--interval", "10ms").awaitSuccess())
+        .contains("{\"topic\":\"t\",\"subscribers\":1,\"path\":\"XDP\",");
+    assertThat(kerncast("doctor", "--client", "--json").awaitSuccess().lines())
+        .allMatch(line -> line.matches("\\{\"level\":\"\\w+\",\"subject\":.*}"))
+        .anyMatch(line -> line.startsWith("{\"level\":\"ok\",\"subject\":\"source\""));
+  }
+
+  @Test
+  void replyAnswersRequestAndAMissingAnswerIsNamed() {
+    startAgent("");
+    assertThat(failureOf(kerncast("request", "time", "now", "--timeout", "10m")))
+        .isEqualTo("kerncast request: no responders on time\n");
+    ChildProcess fixed = kerncast("reply", "time", "noon", "--count", "1");
+    ChildProcess echo = kerncast("reply", "echo/+", "--echo", "--group", "g", "--show-topic");
+    ChildProcess silent = kerncast("sub", "silent");
+    List.of(fixed, echo, silent).forEach(each -> each.awaitOutput("subscribed"));
+
+    kerncast("pub", "time", "no request").awaitSuccess();
+    assertThat(kerncast("request", "time", "now", "--timeout", "1m").awaitSuccess())
+        .isEqualTo("noon\n");
+    assertThat(fixed.awaitSuccess()).contains("without being a request").endsWith("\nnow\n");
+    assertThat(
+            kerncast("request", "echo/a", "--json", "--timeout", "1m").feed("1\n2").awaitSuccess())
+        .isEqualTo("{\"topic\":\"echo/a\",\"text\":\"1\\n2\"}\n");
+    echo.awaitOutput("echo/a 1\n2\n");
+    assertThat(failureOf(kerncast("request", "silent", "m", "--timeout", "300ms")))
+        .contains("on silent in 300 ms");
+    assertThat(failureOf(script("\"$0\" request time < /dev/zero"))).contains("at most");
+    ChildProcess large = kerncast("reply", "large", "x".repeat(65_500)).awaitOutput("subscribed");
+    kerncast("request", "large", "m", "--timeout", "1m");
+    large.awaitOutput("cannot answer on large: ");
+    assertThat(failureOf(kerncast("reply", "time"))).contains("either a MESSAGE or --echo");
+  }
+
+  @Test
+  void theMembersOfAGroupShareItsMessages() {
+    startAgent("");
+    List<ChildProcess> members =
+        List.of(kerncast("sub", "jobs", "--group", "g"), kerncast("sub", "jobs", "--group", "g"));
+    members.forEach(member -> member.awaitOutput("subscribed"));
+    script("seq 100 | \"$0\" pub jobs --rate 1000").awaitSuccess();
+    eventually(
+        () ->
+            assertThat(members.stream().flatMap(member -> member.output().lines().skip(1)))
+                .containsExactlyInAnyOrderElementsOf(
+                    IntStream.rangeClosed(1, 100).mapToObj(Integer::toString).toList()));
+    assertThat(members).allMatch(member -> member.output().lines().count() > 1);
+    assertThat(failureOf(kerncast("sub", "jobs", "--group", "a b"))).contains("a group's name is");
+  }
+
+  @Test
   void linesAndSixteenMebibytesPassThroughPipesDespiteLoss() throws IOException {
     startAgent("", Yaml.subscriber("s", "lines", host.address() + ":9000"));
     byte[] bytes = new byte[16 << 20];
@@ -159,7 +225,10 @@ class CommandsTest extends LanFixture {
   void eachFailureIsNamed() {
     for (String[] command :
         List.of(
-            new String[] {"pub", "t", "m"}, new String[] {"sub", "t"}, new String[] {"topics"})) {
+            new String[] {"pub", "t", "m"},
+            new String[] {"sub", "t"},
+            new String[] {"topics"},
+            new String[] {"request", "t", "m"})) {
       assertThat(failureOf(kerncast(command)))
           .contains("no broker is listening at 10.77.0.1:49152");
     }
