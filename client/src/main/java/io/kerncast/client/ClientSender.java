@@ -16,7 +16,6 @@ import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
@@ -71,7 +70,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   private final PendingRequests requests;
   private final RefusalDetector refusals;
   private final Fence fence;
-private final Waiters waiters;
+  private final Waiters waiters;
 
   /** The first refusal since the last flush. */
   private @Nullable RefusedException unflushedRefusal;
@@ -81,13 +80,12 @@ private final Waiters waiters;
 
   private boolean hasThread;
   private long readNanos;
-  
 
   /**
    * The datagrams that are being sent, or that the full socket has refused. While {@link #sending}
    * is set, the buffer belongs to the thread that set it.
    */
-  private final ByteBuffer gsoBatch;
+  private ByteBuffer gsoBatch = ByteBuffer.allocate(0);
 
   private int segmentBytes;
   private boolean sending;
@@ -103,7 +101,7 @@ private final Waiters waiters;
     this.connection = connection;
     timeout = settings.sendTimeout;
     transport = UdpTransport.connect(settings, this::onSocketError);
-    gsoBatch = transport.sendBuffer().limit(0);
+
     channels = new ChannelCache(settings.useChannels, transport::send);
     int mtu = settings.mtu.orElseGet(() -> transport.mtu(DEFAULT_MTU));
     streams =
@@ -115,7 +113,7 @@ private final Waiters waiters;
     plain = new PlainSender(transport, channels);
     prober = new Prober(transport::send);
     waiters = new Waiters(this, transport);
-fence = new Fence(transport::send, connection, waiters);
+    fence = new Fence(transport::send, connection, waiters);
     refusals = new RefusalDetector(prober, this::onRefused);
     requests = new PendingRequests(id, prober, plain);
     inbox =
@@ -130,6 +128,7 @@ fence = new Fence(transport::send, connection, waiters);
   private synchronized void startThread() {
     if (!hasThread) {
       hasThread = true;
+      gsoBatch = transport.sendBuffer().limit(0);
       loop.start("kerncast-publisher");
     }
   }
@@ -275,7 +274,7 @@ fence = new Fence(transport::send, connection, waiters);
       sentNanos = ClientClock.now();
       sentBatches++;
       waiters.wake();
-if (refusedSinceSend) {
+      if (refusedSinceSend) {
         refusedSinceSend = false;
         notifyAll();
       }
@@ -369,7 +368,8 @@ if (refusedSinceSend) {
     long batches = sentBatches;
     flushed =
         flushed
-            && waiters.await(() -> sentBatches > batches || !(sending || gsoBatch.hasRemaining()), deadline)
+            && waiters.await(
+                () -> sentBatches > batches || !(sending || gsoBatch.hasRemaining()), deadline)
             && fence.pass(deadline)
             && checkRefusals(deadline);
     RefusedException refusal = unflushedRefusal;
@@ -389,15 +389,11 @@ if (refusedSinceSend) {
     }
   }
 
-  
-
   private boolean checkRefusals(long deadline) throws IOException {
     refusals.hurry();
     loop.wakeBy(controlDueNanos());
     return waiters.await(() -> !refusals.isHurrying(), deadline);
   }
-
-  
 
   @Override
   public synchronized void close() throws IOException {

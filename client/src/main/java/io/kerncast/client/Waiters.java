@@ -1,7 +1,8 @@
 package io.kerncast.client;
+
+import java.io.InterruptedIOException;
 import java.util.concurrent.TimeUnit;
 import java.util.function.BooleanSupplier;
-import java.io.InterruptedIOException;
 
 /** The threads that wait in flush or close. Every call must hold the sender's lock. */
 final class Waiters {

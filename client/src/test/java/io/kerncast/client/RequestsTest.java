@@ -141,8 +141,8 @@ class RequestsTest {
     assertThatThrownBy(() -> client.flush(Duration.ofMillis(300)))
         .isInstanceOf(SocketTimeoutException.class);
     while (client.state() != ConnectionState.DISCONNECTED) {
-Thread.sleep(1);
-}
+      Thread.sleep(1);
+    }
 
     broker = new LoopbackBroker(broker.address.getPort());
     client.flush(PATIENT);

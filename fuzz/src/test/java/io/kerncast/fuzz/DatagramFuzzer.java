@@ -5,6 +5,7 @@ import static io.kerncast.fuzz.Bytes.utf8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.mesh.PeerMessage;
+import io.kerncast.agent.subscriptions.GroupMember;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
@@ -23,6 +24,9 @@ public final class DatagramFuzzer {
     return Bytes.ofEach(
         "REGISTER a/b\r\n",
         "SUBSCRIBE a/+/# lease=30 cookie=abc role=bridge\n",
+        "SUBSCRIBE jobs group=work",
+        "PROBE a/b 7",
+        "PROBEACK 7 limited subscribed 12",
         "UNSUBSCRIBE @17",
         "CHANNEL " + utf8("märkte/📈"),
         "TOPICS after=a/b pad=---",
@@ -39,6 +43,8 @@ public final class DatagramFuzzer {
         "PEER ADD a b/# @17 " + utf8("ä"),
         "PEER ADD a\377",
         "PEER DEL a",
+        "PEER ADD #1f#10.0.0.7:9000#10.0.0.1:49152#a/#",
+        "PEER SUM 1 3 ff",
         "PEER SUM ffffffffffffffff 3",
         "PEER OK 3",
         "PEER ASK",
@@ -103,7 +109,8 @@ public final class DatagramFuzzer {
           default -> List.of();
         };
     for (String topic : topics) {
-      assertThat(TopicFilter.problem(topic)).isEmpty();
+      String filter = GroupMember.parse(topic).map(GroupMember::filter).orElse(topic);
+      assertThat(TopicFilter.problem(filter)).isEmpty();
       assertThat(sent).contains(" " + utf8(topic));
     }
   }

@@ -129,7 +129,12 @@ public final class Mesh {
     for (String filter : changed) {
       setInterest(filter, table.hasLocalSubscribers(filter));
       Set<String> before = Objects.requireNonNullElse(announcedMembers.remove(filter), Set.of());
-      Set<String> now = members.of(filter).stream().map(GroupMember::word).collect(toSet());
+      // A word that peers cannot read, as for port 0, would keep the checksums apart for good.
+      Set<String> now =
+          members.of(filter).stream()
+              .map(GroupMember::word)
+              .filter(word -> GroupMember.parse(word).isPresent())
+              .collect(toSet());
       before.forEach(member -> setInterest(member, now.contains(member)));
       now.forEach(member -> setInterest(member, true));
       if (!now.isEmpty()) {

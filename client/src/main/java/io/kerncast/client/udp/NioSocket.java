@@ -17,8 +17,11 @@ import org.jspecify.annotations.Nullable;
 public final class NioSocket implements ClientSocket {
   private final DatagramChannel channel;
   private final Selector selector;
-  private final ByteBuffer in = ByteBuffer.allocateDirect(65_536);
-  private final ByteBuffer view = in.asReadOnlyBuffer();
+
+  /** Empty until the first read, which a publisher makes on only one of its sockets. */
+  private ByteBuffer in = ByteBuffer.allocate(0);
+
+  private ByteBuffer view = in;
   private @Nullable ByteBuffer sendBuffer;
   private boolean connected;
 
@@ -65,6 +68,10 @@ public final class NioSocket implements ClientSocket {
   public boolean receive(Receiver receiver, boolean block) throws IOException {
     if (block) {
       await(BLOCKING_RECEIVE_MILLIS);
+    }
+    if (in.capacity() == 0) {
+      in = ByteBuffer.allocateDirect(65_536);
+      view = in.asReadOnlyBuffer();
     }
     in.clear();
     if (connected ? channel.read(in) == 0 : channel.receive(in) == null) {

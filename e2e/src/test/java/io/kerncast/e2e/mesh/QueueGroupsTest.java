@@ -1,18 +1,18 @@
 package io.kerncast.e2e.mesh;
-import io.kerncast.lab.Agent;
-import io.kerncast.e2e.fixtures.LanHost;
-import java.util.stream.Stream;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.LanHost.Ip;
 import io.kerncast.e2e.fixtures.PodMeshFixture;
 import io.kerncast.e2e.fixtures.UdpClient;
+import io.kerncast.lab.Agent;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -22,13 +22,16 @@ import org.junit.jupiter.params.provider.ValueSource;
 class QueueGroupsTest extends PodMeshFixture {
   private static final String SERVICE = "10.96.0.9";
 
-@Override
-public Agent launch(LanHost on) {
-  Stream<String> peers = nodes.stream().map(each -> "--peer=" + each.address(ip));
-  return Agent.start(on.host(), manifest, Stream.concat(peers, Stream.of("--service-address=" + SERVICE)).toArray(String[]::new));
-}
+  @Override
+  public Agent launch(LanHost on) {
+    Stream<String> peers = nodes.stream().map(each -> "--peer=" + each.address(ip));
+    return Agent.start(
+        on.host(),
+        manifest,
+        Stream.concat(peers, Stream.of("--service-address=" + SERVICE)).toArray(String[]::new));
+  }
 
-private static UdpClient join(UdpClient client, String filter, String group) {
+  private static UdpClient join(UdpClient client, String filter, String group) {
     assertThat(client.ask("SUBSCRIBE " + filter + " group=" + group)).isEqualTo("SUBACK " + filter);
     return client;
   }
@@ -104,27 +107,42 @@ private static UdpClient join(UdpClient client, String filter, String group) {
   }
 
   @Test
-void membersBehindTheServiceOrOtherNatGetAPeersCopiesFromTheAddressThatTheyKnow() {
-  addPodNodes();
-  LanHost far = nodes.get(1);
-  far.host().run("nft", "add table ip t; add chain ip t pre { type nat hook prerouting priority -100; }; add rule ip t pre ip daddr " + SERVICE + " dnat to " + far.address());
-  host.host().ip("route add " + SERVICE + " via " + far.address());
-  LanHost pod = addPod(1, 2);
-  startAgents("");
-  InetSocketAddress service = new InetSocketAddress(SERVICE, Agent.DEFAULT_PORT);
-  List<UdpClient> workers = Stream.of(pod, host).map(on -> join(lab.own(new UdpClient(on, new InetSocketAddress(0), service)), "jobs/a", "work")).toList();
-  UdpClient publisher = at(0);
+  void membersBehindTheServiceOrOtherNatGetAPeersCopiesFromTheAddressThatTheyKnow() {
+    addPodNodes();
+    LanHost far = nodes.get(1);
+    far.host()
+        .run(
+            "nft",
+            "add table ip t; add chain ip t pre { type nat hook prerouting priority -100; }; add rule ip t pre ip daddr "
+                + SERVICE
+                + " dnat to "
+                + far.address());
+    host.host().ip("route add " + SERVICE + " via " + far.address());
+    LanHost pod = addPod(1, 2);
+    startAgents("");
+    InetSocketAddress service = new InetSocketAddress(SERVICE, Agent.DEFAULT_PORT);
+    List<UdpClient> workers =
+        Stream.of(pod, host)
+            .map(
+                on ->
+                    join(
+                        lab.own(new UdpClient(on, new InetSocketAddress(0), service)),
+                        "jobs/a",
+                        "work"))
+            .toList();
+    UdpClient publisher = at(0);
 
-  eventually(() -> {
-    workers.forEach(worker -> worker.drain(1));
-    long byKernel = agents.get(1).copies("tc");
-    jobs(10).forEach(publisher::send);
-    assertShared(workers, jobs(10));
-    assertThat(agents.get(1).copies("tc") - byKernel).as("the pod's copies").isEqualTo(5);
-  });
-}
+    eventually(
+        () -> {
+          workers.forEach(worker -> worker.drain(1));
+          long byKernel = agents.get(1).copies("tc");
+          jobs(10).forEach(publisher::send);
+          assertShared(workers, jobs(10));
+          assertThat(agents.get(1).copies("tc") - byKernel).as("the pod's copies").isEqualTo(5);
+        });
+  }
 
-@Test
+  @Test
   void membersOutliveTheirAgentsAndOneWhosePortIsClosedIsDroppedEverywhere() {
     startMesh(2, "");
     List<UdpClient> workers = List.of(join(at(0), "jobs/a", "work"), join(at(1), "jobs/a", "work"));
