@@ -148,10 +148,14 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void fanoutReadsASharedRingOnAnotherNode() {
-    String output = bench("fanout --quick --seconds 0.05 --measure pods,rate --subscribers 2 --batch 1 --time-one-in 7 --systems kerncast-shared-remote");
+    String output =
+        bench(
+            "fanout --quick --seconds 0.05 --measure pods,rate --subscribers 2 --batch 1 --time-one-in 7 --systems kerncast-shared-remote");
     List<Map<String, String>> pods = rows(output, "READERS");
     assertLossless(pods, "WITH SEND");
-    assertThat(pods).singleElement().satisfies(row -> assertThat(row).containsEntry("ON PATH %", "100"));
+    assertThat(pods)
+        .singleElement()
+        .satisfies(row -> assertThat(row).containsEntry("ON PATH %", "100"));
     assertThat(number(rows(output, "ALL NS/DELIVERY").getFirst(), "DELIVERIES/S")).isPositive();
   }
 
@@ -177,7 +181,8 @@ class BenchmarksTest extends LanFixture {
     String output = bench("libraries --quick --subscribers 2 --bytes 131072 --pace 5000");
     List<Map<String, String>> throughput = rows(output, "MB/S");
     assertThat(systems(throughput))
-        .isEqualTo("kerncast,kerncast-reliable,kerncast-shared,zeromq,nng,nanomsg,aeron,aeron-ipc,nats,mosquitto,redis");
+        .isEqualTo(
+            "kerncast,kerncast-reliable,kerncast-shared,zeromq,nng,nanomsg,aeron,aeron-ipc,nats,mosquitto,redis");
     // The first row may lose messages: it does not retransmit, and a small rmem_max holds less than
     // one of them.
     assertLossless(throughput.subList(1, 11), "MB/S");
@@ -283,7 +288,15 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void edgeKeepsEveryConnectionThroughItsLastStep() {
-    assertThat(bench("edge --connections 4 --mebibytes 1"))
+    assertThat(bench("edge --parts memory --connections 4 --mebibytes 1"))
         .containsPattern("\\n4 MiB to 1 that reads and 1 deaf +[0-9.]+ +7 ");
+  }
+
+  @Test
+  void edgeServesAFleetBesideMosquitto() {
+    assertThat(rows(bench("edge --parts fleet --devices 4 --topics 10"), "STEP"))
+        .filteredOn(row -> row.get("STEP").endsWith("each of 10 topics"))
+        .map(row -> row.get("SYSTEM"))
+        .containsExactly("1 edge", "2 edges", "mosquitto");
   }
 }
