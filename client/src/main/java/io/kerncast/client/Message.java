@@ -32,21 +32,29 @@ public final class Message implements Event {
 
   Message() {}
 
+  // A stored reference marks the collector's card table, whose cache lines all threads share. So
+  // withSource and withPayload store one only if it has changed.
+  @SuppressWarnings({"ReferenceEquality", "StringEquality"})
   Message withSource(String topic, Verb verb, Guarantee guarantee, boolean own) {
-    this.topic = topic;
-    this.verb = verb;
-    this.guarantee = guarantee;
+    if (this.topic != topic || this.verb != verb || this.guarantee != guarantee) {
+      this.topic = topic;
+      this.verb = verb;
+      this.guarantee = guarantee;
+    }
     this.own = own;
     return this;
   }
 
-  Message withReplier(@Nullable Replier replier) {
+Message withReplier(@Nullable Replier replier) {
     this.replier = replier;
     return this;
   }
 
+  @SuppressWarnings("ReferenceEquality")
   Message withPayload(ByteBuffer buffer, int start, int end) {
-    this.buffer = buffer;
+    if (this.buffer != buffer) {
+      this.buffer = buffer;
+    }
     this.start = start;
     this.end = end;
     return this;

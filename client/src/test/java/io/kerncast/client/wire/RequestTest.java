@@ -68,6 +68,10 @@ class RequestTest {
         arguments("SUBSCRIBE a#", "topic # must be the whole last level"),
         arguments("SUBSCRIBE a/+b", "topic + must be a whole level"),
         arguments("SUBSCRIBE a role=x", "malformed the only role is bridge"),
+        arguments("SUBSCRIBE a group=", "malformed a group's name is 1 to 64"),
+        arguments("SUBSCRIBE a group=w role=bridge", "malformed a bridge cannot join a group"),
+        arguments("PROBE a", "malformed PROBE takes a topic and a number"),
+        arguments("PROBE a/# 1", "topic the topic holds + or #"),
         arguments("PUBLISH @0 m", "topic a channel is @ and a number from 1 to 65535"),
         arguments("PUBLISH @017 m", "topic a channel is"),
         arguments("SUBSCRIBE @65536", "topic a channel is"),
@@ -110,6 +114,7 @@ class RequestTest {
             new Request.Unsubscribe(topic),
             new Request.Topics(topic),
             new Request.Topics(topic, true),
+            new Request.Topics(topic, false, true),
             new Request.Explain(topic, message.length),
             new Request.Publish(topic, ByteBuffer.wrap(message)))) {
       assertThat(Request.decode(ByteBuffer.wrap(request.encode()))).isEqualTo(request);
