@@ -85,7 +85,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
    * The datagrams that are being sent, or that the full socket has refused. While {@link #sending}
    * is set, the buffer belongs to the thread that set it.
    */
-  private final ByteBuffer gsoBatch;
+  private ByteBuffer gsoBatch = ByteBuffer.allocate(0);
 
   private int segmentBytes;
   private boolean sending;
@@ -101,7 +101,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
     this.connection = connection;
     timeout = settings.sendTimeout;
     transport = UdpTransport.connect(settings, this::onSocketError);
-    gsoBatch = transport.sendBuffer().limit(0);
+
     channels = new ChannelCache(settings.useChannels, transport::send);
     int mtu = settings.mtu.orElseGet(() -> transport.mtu(DEFAULT_MTU));
     streams =
@@ -128,6 +128,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
   private synchronized void startThread() {
     if (!hasThread) {
       hasThread = true;
+      gsoBatch = transport.sendBuffer().limit(0);
       loop.start("kerncast-publisher");
     }
   }
