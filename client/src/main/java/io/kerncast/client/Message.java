@@ -45,7 +45,7 @@ public final class Message implements Event {
     return this;
   }
 
-Message withReplier(@Nullable Replier replier) {
+  Message withReplier(@Nullable Replier replier) {
     this.replier = replier;
     return this;
   }

@@ -125,7 +125,7 @@ public final class Conntrack implements AutoCloseable {
     putAttribute(ports, CTA_PROTONAT_PORT_MIN, port(received.destination()));
     nest(nat, CTA_NAT_PROTO, ports);
     nest(request, CTA_NAT_DST, nat);
-    
+
     ask(CTNETLINK_NEW, NetlinkSocket.CREATE, request);
     return find(received).equals(Optional.of(sent));
   }

@@ -31,10 +31,11 @@ public final class DeadClientDetector {
 
   private final ClientSubscriptions clients;
   private final ServiceFlows flows;
-private final AgentCounters counters;
+  private final AgentCounters counters;
   private final Map<InetSocketAddress, Outage> outages = new HashMap<>();
 
-  public DeadClientDetector(ClientSubscriptions clients, ServiceFlows flows, AgentCounters counters) {
+  public DeadClientDetector(
+      ClientSubscriptions clients, ServiceFlows flows, AgentCounters counters) {
     this.flows = flows;
     this.clients = clients;
     this.counters = counters;

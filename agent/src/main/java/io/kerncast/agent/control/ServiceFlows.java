@@ -1,7 +1,5 @@
 package io.kerncast.agent.control;
 
-import java.util.Map;
-import java.util.HashMap;
 import static java.util.Objects.requireNonNull;
 
 import io.kerncast.agent.network.NodeNetwork;
@@ -9,12 +7,15 @@ import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.agent.subscriptions.Subscription;
 import io.kerncast.linux.Conntrack;
 import java.net.InetSocketAddress;
+import java.util.HashMap;
+import java.util.Map;
 
 /**
  * Keeps the conntrack entries of the pods that have subscribed at a Service's address. The
  * programs' copies carry that address and pass no connection tracking, so the flow would expire.
  * The agent's own copies need it, or they would come from the node's address, which a connected
- * socket refuses. kube-proxy also deletes the flow whenever it takes the agent for not ready. */
+ * socket refuses. kube-proxy also deletes the flow whenever it takes the agent for not ready.
+ */
 public final class ServiceFlows {
   /** Well below Linux's shortest default timeout for a UDP flow, which is 30 s. */
   private static final int PERIOD_TICKS = 10;

@@ -30,7 +30,10 @@ public interface NodeNetwork extends NextHopResolver, AutoCloseable {
   /** The addresses that a datagram had before NAT on this node, such as a Service's. */
   Conntrack.Flow beforeNat(Conntrack.Flow received);
 
-  /** Keeps a Service's NAT in effect for the answers to a flow that netfilter seldom sees. Returns whether it had to be restored. */
+  /**
+   * Keeps a Service's NAT in effect for the answers to a flow that netfilter seldom sees. Returns
+   * whether it had to be restored.
+   */
   boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received);
 
   /** The targets in use whose next hop has not answered since before the given time. */

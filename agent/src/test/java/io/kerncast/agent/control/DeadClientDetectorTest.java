@@ -1,10 +1,10 @@
 package io.kerncast.agent.control;
 
-import io.kerncast.agent.network.FakeNodeNetwork;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.agent.metrics.AgentCounters;
+import io.kerncast.agent.network.FakeNodeNetwork;
 import io.kerncast.agent.subscriptions.ClientSubscriptions;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.SourceQuota;
@@ -31,7 +31,9 @@ class DeadClientDetectorTest {
           new LeaseTable(),
           new SubscriptionStore(new Pins.None()),
           new SourceQuota());
-  private final DeadClientDetector dead = new DeadClientDetector(clients, new ServiceFlows(clients, new FakeNodeNetwork()), new AgentCounters());
+  private final DeadClientDetector dead =
+      new DeadClientDetector(
+          clients, new ServiceFlows(clients, new FakeNodeNetwork()), new AgentCounters());
 
   @BeforeEach
   void subscribe() throws Exception {

@@ -98,7 +98,9 @@ public final class FakeNodeNetwork implements NodeNetwork {
   }
 
   @Override
-  public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) { return false; }
+  public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
+    return false;
+  }
 
   @Override
   public Set<InetAddress> unreachableSince(long nanos) {

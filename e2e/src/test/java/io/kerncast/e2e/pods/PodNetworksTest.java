@@ -1,18 +1,18 @@
 package io.kerncast.e2e.pods;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import java.net.DatagramSocket;
-import java.net.DatagramPacket;
-import java.io.IOException;
-import io.kerncast.lab.Lab;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.LanHost.Ip;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Agent;
+import io.kerncast.lab.Lab;
 import io.kerncast.lab.Yaml;
 import io.kerncast.linux.CpuAffinity;
+import java.io.IOException;
+import java.net.DatagramPacket;
+import java.net.DatagramSocket;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.BitSet;
@@ -219,12 +219,18 @@ class PodNetworksTest extends PodFixture {
     agent.process().signal("STOP");
     node.host().run("conntrack", "--flush");
     String reverse = "-p udp -t 60 --sport 49152 --dport 4000 -d 10.77.101.2 -s ";
-    node.host().run(("conntrack --create " + reverse + node.brokerPort(LanHost.Ip.V4).getHostString()).split(" "));
+    node.host()
+        .run(
+            ("conntrack --create " + reverse + node.brokerPort(LanHost.Ip.V4).getHostString())
+                .split(" "));
     send(socket, "PING");
     UdpClient publisher = client(node);
     publisher.send("PUBLISH t untranslated");
     agent.process().signal("CONT");
-    eventually(() -> assertThat(node.host().run("conntrack", "--dump", "--dst-nat")).contains("sport=49152 dport=4000"));
+    eventually(
+        () ->
+            assertThat(node.host().run("conntrack", "--dump", "--dst-nat"))
+                .contains("sport=49152 dport=4000"));
     publisher.send("PUBLISH t translated");
     for (String next = ""; !next.equals("PUBLISH t translated"); ) {
       next = receive(socket);
