@@ -143,8 +143,12 @@ static void start_port(void) {
     if (!rte_eth_dev_is_valid_port(PORT_ID))
         fail("DPDK has no port: name a device with --vdev net_af_xdp,iface=DEVICE or "
              "--vdev net_af_packet,iface=DEVICE, and run as root");
+    // The af_xdp driver assumes that the buffers lie back to back. Without hugepages, a pool that
+    // keeps each within a page has gaps, and its later buffers would lie outside the driver's UMEM.
     pool =
-        rte_pktmbuf_pool_create("frames", BUFFERS, 0, 0, RTE_MBUF_DEFAULT_BUF_SIZE, SOCKET_ID_ANY);
+        rte_mempool_create("frames", BUFFERS, sizeof(struct rte_mbuf) + RTE_MBUF_DEFAULT_BUF_SIZE,
+                           0, sizeof(struct rte_pktmbuf_pool_private), rte_pktmbuf_pool_init, NULL,
+                           rte_pktmbuf_init, NULL, SOCKET_ID_ANY, RTE_MEMPOOL_F_NO_IOVA_CONTIG);
     check(pool ? 0 : -rte_errno, "allocate the buffers");
     check(rte_eth_dev_configure(PORT_ID, 1, 1, &(struct rte_eth_conf){0}), "configure the port");
     check(rte_eth_rx_queue_setup(PORT_ID, 0, RING_SIZE, SOCKET_ID_ANY, NULL, pool),

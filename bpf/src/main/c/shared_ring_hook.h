@@ -6,8 +6,9 @@
 #include "destination.h"
 #include "shared_ring.h"
 
-// The first bytes of a stream's message. If a zero follows them, the message is a plain one.
+// The first bytes of an envelope. Its kind follows, which is from 1 to 6 for a stream's.
 #define STREAM_MAGIC bpf_cpu_to_be64(0xc14b4353ff009ef5)
+#define LAST_STREAM_KIND 6
 
 struct ring_job {
     struct ring_write write;
@@ -93,7 +94,7 @@ static __always_inline int write_job(void *ctx, enum hook hook, __u32 rings) {
     } __attribute__((packed, aligned(8))) start;
     struct record_header *header = &job->write.record.header;
     if (header->payload_bytes > 8 && load(ctx, hook, job->offset, &start, 9) &&
-        start.magic == STREAM_MAGIC && start.kind)
+        start.magic == STREAM_MAGIC && (__u8)(start.kind - 1) < LAST_STREAM_KIND)
         header->flags |= RECORD_STREAM;
     bpf_loop(rings, hook == HOOK_XDP ? (void *)write_frame_to_ring : (void *)write_skb_to_ring,
              &ctx, 0);

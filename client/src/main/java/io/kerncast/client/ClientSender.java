@@ -344,7 +344,7 @@ final class ClientSender implements EventLoop.Listener, AutoCloseable {
 
   private void onAnswer(Reply answer, long now) {
     connection.onAnswer();
-    if (prober.onReply(answer) || fence.onReply(answer)) {
+    if (prober.onReply(answer, now) || fence.onReply(answer)) {
       return;
     }
     if (answer instanceof Reply.ChannelIs channel) {

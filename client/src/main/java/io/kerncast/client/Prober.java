@@ -14,6 +14,9 @@ final class Prober {
   private static final long RETRY_NANOS = 100_000_000;
   private static final int TRIES = 3;
 
+  /** An older broker is asked again after this long, since it may have been upgraded. */
+  private static final long UNSUPPORTED_NANOS = 30_000_000_000L;
+
   private record Pending(
       Request.Probe probe, Consumer<Optional<Reply.Probed>> then, int tries, long retryNanos) {}
 
@@ -23,7 +26,7 @@ final class Prober {
   private final Map<Integer, Pending> pending = new LinkedHashMap<>();
 
   private int number;
-  private boolean unsupported;
+  private long unsupportedUntil = Long.MIN_VALUE;
 
   Prober(Consumer<Request> toBroker) {
     this.toBroker = toBroker;
@@ -31,7 +34,7 @@ final class Prober {
 
   /** {@code then} gets nothing if the broker is silent, or too old to know the request. */
   void probe(String topic, long now, Consumer<Optional<Reply.Probed>> then) {
-    if (unsupported) {
+    if (now < unsupportedUntil) {
       then.accept(Optional.empty());
     } else {
       number = number % Request.Probe.MAX_NUMBER + 1;
@@ -46,7 +49,7 @@ final class Prober {
   }
 
   /** Returns whether the reply was for a probe. */
-  boolean onReply(Reply reply) {
+  boolean onReply(Reply reply, long now) {
     if (reply instanceof Reply.Probed probed) {
       Pending answered = pending.remove(probed.number());
       if (answered != null) {
@@ -58,7 +61,7 @@ final class Prober {
     if (number > 0
         && reply instanceof Reply.Failure failure
         && failure.code().equals(ErrorCode.MALFORMED.word())) {
-      unsupported = true;
+      unsupportedUntil = now + UNSUPPORTED_NANOS;
       List<Pending> unanswerable = List.copyOf(pending.values());
       pending.clear();
       unanswerable.forEach(each -> each.then().accept(Optional.empty()));

@@ -1,5 +1,6 @@
 package io.kerncast.linux;
 
+import static java.lang.foreign.ValueLayout.JAVA_INT;
 import static java.lang.foreign.ValueLayout.JAVA_LONG;
 import static java.lang.foreign.ValueLayout.JAVA_SHORT;
 
@@ -17,6 +18,9 @@ public record UnixSocket(Descriptor descriptor) implements AutoCloseable {
   private static final int FLAGS = Libc.O_CLOEXEC | Libc.O_NONBLOCK;
   private static final int BACKLOG = 256;
   private static final int SCM_RIGHTS = 1;
+  private static final int MSG_PEEK = 2;
+  private static final int MSG_CTRUNC = 8;
+  private static final int MSG_FLAGS_OFFSET = 48;
   private static final int MSG_NOSIGNAL = 0x4000;
   private static final int MAX_MESSAGE_BYTES = 256;
   private static final int CMSGHDR_BYTES = 16;
@@ -68,17 +72,24 @@ public record UnixSocket(Descriptor descriptor) implements AutoCloseable {
   }
 
   /**
-   * Reads a message from a socket that is ready, cut to 256 bytes. Empty if the peer has gone. The
-   * kernel closes any descriptors that came with the message.
+   * Reads a message from a socket that is ready, cut to 256 bytes. Empty if the peer has gone, or
+   * has sent descriptors. Those stay in the socket, because closing one may block for as long as
+   * its sender likes.
    */
   public Optional<String> receive() {
     try (Arena arena = Arena.ofConfined()) {
       MemorySegment buffer = arena.allocate(MAX_MESSAGE_BYTES + 1);
+      MemorySegment msghdr = arena.allocate(JAVA_LONG, 7);
+      if (Libc.RECVMSG.call(descriptor.number(), msghdr.address(), MSG_PEEK) < 0
+          || (msghdr.get(JAVA_INT, MSG_FLAGS_OFFSET) & MSG_CTRUNC) != 0) {
+        return Optional.empty();
+      }
       int bytes = Libc.RECV.call(descriptor.number(), buffer.address(), MAX_MESSAGE_BYTES);
       return bytes <= 0 ? Optional.empty() : Optional.of(buffer.getString(0));
     }
   }
 
+  /** May block, if the peer has sent descriptors. */
   @Override
   public void close() {
     descriptor.close();

@@ -3,6 +3,7 @@ package io.kerncast.agent.mesh;
 import static io.kerncast.agent.access.KnownPeers.LEASE_NANOS;
 
 import io.kerncast.agent.subscriptions.GroupMember;
+import io.kerncast.agent.subscriptions.GroupMembers;
 import io.kerncast.agent.subscriptions.LeaseTable;
 import io.kerncast.agent.subscriptions.LimitReachedException;
 import io.kerncast.agent.subscriptions.Subscription;
@@ -104,7 +105,8 @@ final class MeshPeer {
 
   void add(String filter) {
     // Twice the most that a node can have, since stale ones stay until a resync has ended.
-    if (interests.names().size() >= 2 * MAX_TOPICS && !interests.names().contains(filter)) {
+    if (interests.names().size() >= 2 * (MAX_TOPICS + GroupMembers.MAX)
+        && !interests.names().contains(filter)) {
       return;
     }
     if (resynced != null) {

@@ -22,7 +22,7 @@ final class Assignments implements SharedReaders {
    * @param added the filters that it has taken while others shared its ring. Their messages go by
    *     UDP until it has moved, so that they cannot overtake those others.
    */
-  private record Assignment(Placement placement, Permissions permissions, Set<String> added) {}
+  private record Assignment(Placement placement, Interests ofRing, Set<String> added) {}
 
   private final ClientSubscriptions clients;
   private final SubscriptionTable table;
@@ -37,7 +37,7 @@ final class Assignments implements SharedReaders {
   public Optional<Placement> find(
       InetSocketAddress client, List<String> filters, List<Cidr> allowed) {
     Assignment assignment = byReader.get(client);
-    if (assignment == null || !assignment.permissions().cover(allowed)) {
+    if (assignment == null || !assignment.ofRing().permissions().cover(allowed)) {
       return Optional.empty();
     }
     Set<String> own = clients.filtersOf(client);
@@ -47,8 +47,8 @@ final class Assignments implements SharedReaders {
         : Optional.empty();
   }
 
-  void put(InetSocketAddress reader, Placement placement, Permissions permissions) {
-    Assignment old = byReader.put(reader, new Assignment(placement, permissions, new HashSet<>()));
+  void put(InetSocketAddress reader, Placement placement, Interests ofRing) {
+    Assignment old = byReader.put(reader, new Assignment(placement, ofRing, new HashSet<>()));
     table.markChanged(
         old != null && old.placement().equals(placement) ? old.added() : clients.filtersOf(reader));
   }
@@ -69,7 +69,11 @@ final class Assignments implements SharedReaders {
       return;
     }
     SharedRing ring = assignment.placement().slot().ring();
-    if (!clients.filtersOf(client).contains(filter)) {
+    boolean ringHasIt =
+        assignment.ofRing().filters().contains(filter)
+            && assignment.ofRing().bridgeFilters().contains(filter)
+                == clients.bridgeFiltersOf(client).contains(filter);
+    if (ringHasIt || !clients.filtersOf(client).contains(filter)) {
       assignment.added().remove(filter);
     } else if (byReader.values().stream()
             .filter(each -> each.placement().slot().ring().equals(ring))

@@ -45,11 +45,16 @@ final class Invitations implements AutoCloseable {
 
   private record Token(String text, long endNanos) {}
 
+  private final SocketCloser closer;
   private final SecureRandom random = new SecureRandom();
   private final Map<InetSocketAddress, Request> waiting = new ConcurrentHashMap<>();
   private final Map<Long, Listener> listeners = new HashMap<>();
   private final Map<InetSocketAddress, Token> tokens = new HashMap<>();
   private long nextSearchNanos = System.nanoTime();
+
+  Invitations(SocketCloser closer) {
+    this.closer = closer;
+  }
 
   /** Any thread may call this one method. */
   void add(InetSocketAddress client, Request request) {
@@ -61,7 +66,7 @@ final class Invitations implements AutoCloseable {
     tokens.values().removeIf(token -> now >= token.endNanos());
     listeners.values().stream()
         .filter(each -> now >= each.endNanos())
-        .forEach(each -> each.socket().close());
+        .forEach(each -> closer.close(each.socket()));
     listeners.values().removeIf(each -> now >= each.endNanos());
     Map<InetSocketAddress, Request> requests = Map.copyOf(waiting);
     Set<Long> unknown =
@@ -92,7 +97,7 @@ final class Invitations implements AutoCloseable {
       if (path == null && namespace != OWN_NAMESPACE) {
         return new Reply.NoRing("the agent sees no process in the client's network namespace");
       }
-      if (listeners.size() >= MAX_LISTENERS) {
+      if (listeners.size() >= MAX_LISTENERS || closer.isBehind()) {
         return new Reply.NoRing("too many pods are asking at once");
       }
       String name = "kerncast-" + randomHex(8);
@@ -145,6 +150,6 @@ final class Invitations implements AutoCloseable {
 
   @Override
   public void close() {
-    listeners().forEach(UnixSocket::close);
+    listeners().forEach(closer::close);
   }
 }

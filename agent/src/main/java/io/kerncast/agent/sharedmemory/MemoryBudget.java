@@ -21,7 +21,7 @@ final class MemoryBudget {
 
   private static final int SHARES = 4;
 
-  /** {@code payer} is null for what an earlier agent has made. */
+  /** {@code payer} is null for what an earlier agent has removed. */
   private record Charge(int bytes, @Nullable InetAddress payer) {}
 
   private final Map<Integer, Charge> charges = new HashMap<>();

@@ -5,9 +5,10 @@ import static java.util.Objects.requireNonNull;
 import io.kerncast.bpf.datapath.SharedRing;
 import io.kerncast.bpf.pins.ReaderStore;
 import io.kerncast.client.wire.RingMessage;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
-import java.util.HashSet;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -65,7 +66,7 @@ final class RingAllocator {
    */
   List<ReaderSlot> restore(
       BpfRings.Inherited inherited, Map<InetSocketAddress, Interests> interests, long now) {
-    Set<Integer> inUse = new HashSet<>();
+    Map<Integer, InetAddress> payers = new HashMap<>();
     List<ReaderSlot> active = new ArrayList<>();
     for (SharedRing shared : inherited.rings()) {
       List<ReaderStore.Entry> entries =
@@ -82,7 +83,7 @@ final class RingAllocator {
                   : requireNonNull(interests.get(kept.getFirst().reader())));
       ring.retired = kept.isEmpty();
       pool.add(ring);
-      inUse.add(shared.id());
+
       for (ReaderStore.Entry entry : entries) {
         Reader reader = readers.computeIfAbsent(entry.reader(), Reader::new);
         reader.sleeps = entry.sleeps();
@@ -92,7 +93,8 @@ final class RingAllocator {
         slot.state = ReaderSlot.State.ACTIVE;
         ring.add(slot);
         reader.slots.add(slot);
-        inUse.add(slot.id);
+        payers.putIfAbsent(shared.id(), entry.reader().getAddress());
+        payers.put(slot.id, entry.reader().getAddress());
         if (kept.contains(entry)) {
           active.add(slot);
         } else {
@@ -101,7 +103,7 @@ final class RingAllocator {
         }
       }
     }
-    pool.inherit(inherited.bytesById(), inUse);
+    pool.inherit(inherited.bytesById(), payers);
     return active;
   }
 

@@ -7,7 +7,6 @@ import java.net.InetAddress;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
@@ -30,10 +29,10 @@ final class RingPool {
     this.kernel = kernel;
   }
 
-  /** Counts the maps of an earlier agent. Those that are not in use only wait to be freed. */
-  void inherit(Map<Integer, Integer> bytesById, Set<Integer> inUse) {
-    bytesById.forEach((id, bytes) -> budget.charge(id, bytes, null));
-    bytesById.keySet().stream().filter(id -> !inUse.contains(id)).forEach(budget::onRemoved);
+  /** Counts the maps of an earlier agent. Those without a payer only wait to be freed. */
+  void inherit(Map<Integer, Integer> bytesById, Map<Integer, InetAddress> payers) {
+    bytesById.forEach((id, bytes) -> budget.charge(id, bytes, payers.get(id)));
+    bytesById.keySet().stream().filter(id -> !payers.containsKey(id)).forEach(budget::onRemoved);
   }
 
   void add(Ring ring) {

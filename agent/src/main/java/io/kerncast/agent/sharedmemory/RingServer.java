@@ -58,7 +58,8 @@ final class RingServer implements AutoCloseable {
 
   private final RingAllocator allocator;
   private final Consumer<Set<InetSocketAddress>> onReaders;
-  private final Invitations invitations = new Invitations();
+  private final SocketCloser closer = new SocketCloser();
+  private final Invitations invitations = new Invitations(closer);
   private final List<Connection> connections = new ArrayList<>();
   private final Queue<Consumer<RingAllocator>> tasks = new ConcurrentLinkedQueue<>();
   private final Poller poller = new Poller();
@@ -137,7 +138,7 @@ final class RingServer implements AutoCloseable {
     }
     for (Connection connection : connections.stream().filter(each -> each.closed).toList()) {
       connections.remove(connection);
-      connection.socket.close();
+      closer.close(connection.socket);
       if (connection.reader != null && connection.equals(connection.reader.connection)) {
         allocator.onDisconnected(connection.reader);
       }
@@ -146,7 +147,7 @@ final class RingServer implements AutoCloseable {
 
   private void poll(int timeoutMillis) {
     List<Connection> polled = List.copyOf(connections);
-    List<UnixSocket> listeners = invitations.listeners();
+    List<UnixSocket> listeners = closer.isBehind() ? List.of() : invitations.listeners();
     List<Descriptor> descriptors =
         Stream.concat(polled.stream().map(each -> each.socket), listeners.stream())
             .map(UnixSocket::descriptor)
@@ -217,8 +218,9 @@ final class RingServer implements AutoCloseable {
     closing = true;
     poller.wake();
     ended.exceptionally(_ -> false).join();
-    connections.forEach(connection -> connection.socket.close());
+    connections.forEach(connection -> closer.close(connection.socket));
     invitations.close();
+    closer.shutDown();
     poller.close();
   }
 }

@@ -135,7 +135,7 @@ public final class SharedMemoryService implements RingWriter, AutoCloseable {
     readers = inherited.slots().stream().map(ReaderStore.Entry::reader).collect(toSet());
     RingAllocator allocator = new RingAllocator(opened, new Routes());
     for (ReaderSlot slot : allocator.restore(inherited, interests(), System.nanoTime())) {
-      assignments.put(slot.reader.endpoint, placementOf(slot), slot.ring.interests.permissions());
+      assignments.put(slot.reader.endpoint, placementOf(slot), slot.ring.interests);
     }
     allocator.setSize(sizeBytes);
     server =
@@ -163,11 +163,11 @@ public final class SharedMemoryService implements RingWriter, AutoCloseable {
         return;
       }
       SharedReaders.Placement placement = placementOf(slot);
-      Permissions permissions = slot.ring.interests.permissions();
+      Interests ofRing = slot.ring.interests;
       brokerThread.execute(
           () -> {
-            if (permissions.access().equals(access)) {
-              assignments.put(reader, placement, permissions);
+            if (ofRing.permissions().access().equals(access)) {
+              assignments.put(reader, placement, ofRing);
             } else {
               assignments.remove(reader);
             }

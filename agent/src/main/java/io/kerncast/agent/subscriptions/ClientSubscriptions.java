@@ -141,6 +141,9 @@ public final class ClientSubscriptions {
             group == null ? null : group.key(framing),
             CopyOptions.PLAIN);
     Held old = client.subscriptions.get(filter);
+    if (group != null && (old == null || !old.isGrouped())) {
+      members.requireCapacity();
+    }
     if (old == null) {
       quota.requireCapacity(endpoint.getAddress());
       table.add(filter, endpoint, subscription);

@@ -8,9 +8,18 @@ import java.util.Objects;
 
 /** This node's members of queue groups. */
 public final class GroupMembers {
+  /** Each is one of the node's interests, which its peers must hold. */
+  public static final int MAX = 16_384;
+
   private final Map<String, Map<InetSocketAddress, GroupMember>> byFilter = new HashMap<>();
   private final Map<GroupMember, Subscription> subscriptions = new HashMap<>();
   private long version;
+
+  void requireCapacity() throws LimitReachedException {
+    if (subscriptions.size() >= MAX) {
+      throw new LimitReachedException("this node has " + MAX + " members of queue groups");
+    }
+  }
 
   void put(QueueGroup group, SubscriptionRequest request, Subscription subscription) {
     GroupMember member =

@@ -7,7 +7,7 @@ import java.util.function.Supplier;
 public final class LimitReachedException extends Exception {
   private final String message;
 
-  private LimitReachedException(String message) {
+  LimitReachedException(String message) {
     // No stack trace: anyone on the network can cause these at packet rate.
     super(message, null, false, false);
     this.message = message;

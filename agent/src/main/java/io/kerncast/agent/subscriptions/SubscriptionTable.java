@@ -144,7 +144,8 @@ public final class SubscriptionTable {
             limits.subscriptions(),
             "subscriptions");
       }
-      if (!peer) {
+      // A queue group's member at a peer has passed this limit there, and has been told so.
+      if (!peer && subscription.kind() != Subscription.Kind.ADDRESS) {
         LimitReachedException.check(
             subscribers(topic), limits.subscribersPerTopic(), "subscribersPerTopic");
       }

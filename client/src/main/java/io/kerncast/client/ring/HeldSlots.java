@@ -2,6 +2,8 @@ package io.kerncast.client.ring;
 
 import io.kerncast.client.udp.linux.LinuxSocket;
 import io.kerncast.client.udp.linux.MappedSlot;
+import io.kerncast.client.wire.Verb;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.IntStream;
@@ -13,17 +15,51 @@ import java.util.stream.IntStream;
 final class HeldSlots {
   static final int MAX = LinuxSocket.MAX_WATCHED - 1;
 
-  private record Slot(int id, MappedSlot mapped, RingCursor cursor) {}
+  private record Slot(int id, MappedSlot mapped, RingCursor cursor, SlotListener listener) {}
+
+  /** Notices a slot's first message. */
+  private final class SlotListener implements RingListener {
+    boolean started;
+
+    @Override
+    public void onTopic(ByteBuffer label) {
+      if (!started) {
+        started = true;
+        unstarted--;
+        beforeFirstMessage.run();
+      }
+      listener.onTopic(label);
+    }
+
+    @Override
+    public void onMessage(Verb verb, ByteBuffer bytes, int start, int end) {
+      listener.onMessage(verb, bytes, start, end);
+    }
+
+    @Override
+    public void onMissed(long messages) {
+      listener.onMissed(messages);
+    }
+  }
 
   private final List<Slot> slots = new ArrayList<>();
   private final RingListener listener;
+  private final Runnable beforeFirstMessage;
+  private int unstarted;
 
-  HeldSlots(RingListener listener) {
+  HeldSlots(RingListener listener, Runnable beforeFirstMessage) {
     this.listener = listener;
+    this.beforeFirstMessage = beforeFirstMessage;
   }
 
   void add(int id, int number, MappedSlot mapped) {
-    slots.add(new Slot(id, mapped, new RingCursor(mapped.ring(), number)));
+    slots.add(new Slot(id, mapped, new RingCursor(mapped.ring(), number), new SlotListener()));
+    unstarted++;
+  }
+
+  /** Whether a slot has yet to deliver its first message. */
+  boolean hasUnstarted() {
+    return unstarted > 0;
   }
 
   /** Reads what the ring holds, and unmaps it. */
@@ -31,6 +67,7 @@ final class HeldSlots {
     for (int i = 0; i < slots.size(); i++) {
       if (slots.get(i).id() == id) {
         drain(slots.get(i));
+        unstarted -= slots.get(i).listener().started ? 0 : 1;
         slots.remove(i).mapped().close();
         return;
       }
@@ -38,7 +75,7 @@ final class HeldSlots {
   }
 
   private void drain(Slot slot) {
-    slot.cursor().catchUp(listener);
+    slot.cursor().catchUp(slot.listener());
   }
 
   void drainAll() {
@@ -49,11 +86,11 @@ final class HeldSlots {
 
   /** Reads up to this many records of the newest slot, and returns whether none are left. */
   boolean read(int records) {
-    RingCursor newest = slots.getLast().cursor();
+    Slot newest = slots.getLast();
     for (int i = 0; i < records; i++) {
       if (slots.size() > 1) {
         // Whatever was written to the older rings before this record is there by now.
-        boolean ready = newest.isReady();
+        boolean ready = newest.cursor().isReady();
         for (int older = 0; older < slots.size() - 1; older++) {
           drain(slots.get(older));
         }
@@ -61,7 +98,7 @@ final class HeldSlots {
           return true;
         }
       }
-      if (!newest.next(listener)) {
+      if (!newest.cursor().next(newest.listener())) {
         return true;
       }
     }
@@ -98,5 +135,6 @@ final class HeldSlots {
   void close() {
     slots.forEach(slot -> slot.mapped().close());
     slots.clear();
+    unstarted = 0;
   }
 }

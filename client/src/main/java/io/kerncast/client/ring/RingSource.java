@@ -3,10 +3,8 @@ package io.kerncast.client.ring;
 import io.kerncast.client.udp.linux.LinuxSocket;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
-import io.kerncast.client.wire.Verb;
 import java.io.IOException;
 import java.nio.ByteBuffer;
-import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
@@ -46,9 +44,6 @@ final class RingSource implements SharedMemory {
   /** A reply may release a slot, so it waits until no ring is being read. */
   private @Nullable Reply reply;
 
-  /** Set until a new slot's first message: datagrams until then are older than the records. */
-  private boolean socketIsOlder;
-
   RingSource(
       LinuxSocket socket,
       boolean sleeps,
@@ -57,7 +52,7 @@ final class RingSource implements SharedMemory {
       LongSupplier clock) {
     this.socket = socket;
     this.clock = clock;
-    slots = new HeldSlots(new AfterSocket(listener));
+    slots = new HeldSlots(listener, this::emptySocket);
     handshake = new RingHandshake(slots, sleeps, toBroker, listener);
   }
 
@@ -73,6 +68,8 @@ final class RingSource implements SharedMemory {
       return socket.receive(receiver, block) && reply == null;
     }
     boolean caughtUp = slots.read(RECORDS_PER_RECEIVE);
+    // Until a new slot's first message, datagrams are older than its records.
+    boolean socketIsOlder = slots.hasUnstarted();
     if (socketIsOlder || (ready & LinuxSocket.SOCKET_READY) != 0) {
       ready &= ~LinuxSocket.SOCKET_READY;
       if (!socket.receive(socketIsOlder ? receiver : afterRings, false)) {
@@ -85,34 +82,6 @@ final class RingSource implements SharedMemory {
   private void onNewerDatagram(ByteBuffer bytes, int start, int end) {
     slots.drainAll();
     receiver.onDatagram(bytes, start, end);
-  }
-
-  /** Empties the socket before the first message of a new slot. */
-  private final class AfterSocket implements RingListener {
-    private final RingListener listener;
-
-    AfterSocket(RingListener listener) {
-      this.listener = listener;
-    }
-
-    @Override
-    public void onTopic(ByteBuffer label) {
-      if (socketIsOlder) {
-        socketIsOlder = false;
-        emptySocket();
-      }
-      listener.onTopic(label);
-    }
-
-    @Override
-    public void onMessage(Verb verb, ByteBuffer bytes, int start, int end) {
-      listener.onMessage(verb, bytes, start, end);
-    }
-
-    @Override
-    public void onMissed(long messages) {
-      listener.onMissed(messages);
-    }
   }
 
   private void emptySocket() {
@@ -141,9 +110,9 @@ final class RingSource implements SharedMemory {
     }
     if ((ready & LinuxSocket.FIRST_READY) != 0) {
       ready &= ~LinuxSocket.FIRST_READY;
-      List<Integer> before = slots.ids();
+
       handshake.read(checkedNanos);
-      socketIsOlder |= !before.containsAll(slots.ids());
+
       movesUntilNanos = handshake.isSettled() ? Long.MIN_VALUE : checkedNanos + MOVE_NANOS;
       updateWatched();
     }
@@ -170,7 +139,7 @@ final class RingSource implements SharedMemory {
   @Override
   public void spin() {
     while (slots.size() > 0
-        && !socketIsOlder
+        && !slots.hasUnstarted()
         && !slots.isReady()
         && clock.getAsLong() - checkedNanos < CHECK_NANOS) {
       Thread.onSpinWait();

@@ -4,8 +4,11 @@ import java.nio.ByteBuffer;
 
 /** Tells a stream's datagrams from plain messages, which is all that a broker knows of streams. */
 public final class Envelopes {
-  /** The first bytes of an envelope. If a zero follows them, the envelope holds a plain message. */
+  /** The first bytes of an envelope. Its kind follows them. */
   public static final long MAGIC = 0xc14b4353ff009ef5L;
+
+  /** Kind 0 is a plain message, and requests and replies come after this one. */
+  private static final int LAST_STREAM_KIND = 6;
 
   private Envelopes() {}
 
@@ -13,6 +16,7 @@ public final class Envelopes {
   public static boolean isOfStream(ByteBuffer message, int start, int end) {
     return end - start > Long.BYTES
         && message.getLong(start) == MAGIC
-        && message.get(start + Long.BYTES) != 0;
+        && message.get(start + Long.BYTES) > 0
+        && message.get(start + Long.BYTES) <= LAST_STREAM_KIND;
   }
 }

@@ -207,14 +207,15 @@ class BenchmarksTest extends LanFixture {
 
   @Test
   void roundtripGetsEveryPingBackThroughBothDpdkDrivers() {
-    String arguments = "roundtrip --quick --seconds 0.2 --rate 200 --systems sendto --dpdk ";
+    // These are enough pings to reach buffers in the later half of the example's pool.
+    String arguments = "roundtrip --quick --seconds 1.5 --systems sendto --dpdk ";
     List<Map<String, String>> rows = rows(bench(arguments + ExamplePrograms.dpdk(lab)), "MAX US");
     assertThat(systems(rows)).isEqualTo("sendto,dpdk-af-xdp,dpdk-af-packet");
     assertLossless(rows, "MEAN US");
     assertThat(rows.subList(1, 3))
         .allSatisfy(
             row -> {
-              assertThat(row).containsEntry("DELIVERED", "40").containsEntry("ON PATH %", "100");
+              assertThat(row).containsEntry("DELIVERED", "1500").containsEntry("ON PATH %", "100");
               assertThat(number(row, "MAX US")).isGreaterThanOrEqualTo(number(row, "MEAN US"));
             });
 

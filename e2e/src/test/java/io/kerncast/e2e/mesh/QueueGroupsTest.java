@@ -143,6 +143,15 @@ class QueueGroupsTest extends PodMeshFixture {
   }
 
   @Test
+  void aMemberGetsThePublishesOfANodeThatIsFullOfSubscribers() {
+    startMesh(2, "limits: {subscribersPerTopic: 1}");
+    UdpClient watcher = at(0).subscribe("jobs/a");
+    UdpClient worker = join(at(1), "jobs/a", "work");
+
+    deliver(at(0), jobs(1).getFirst(), List.of(watcher, worker));
+  }
+
+  @Test
   void membersOutliveTheirAgentsAndOneWhosePortIsClosedIsDroppedEverywhere() {
     startMesh(2, "");
     List<UdpClient> workers = List.of(join(at(0), "jobs/a", "work"), join(at(1), "jobs/a", "work"));

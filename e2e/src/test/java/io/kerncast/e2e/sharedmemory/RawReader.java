@@ -1,6 +1,7 @@
 package io.kerncast.e2e.sharedmemory;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.kerncast.bpf.libbpf.BpfMap;
@@ -11,10 +12,12 @@ import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.UdpClient;
 import io.kerncast.lab.Lab;
 import io.kerncast.linux.Descriptor;
+import io.kerncast.linux.UnixSocket;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.foreign.Arena;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -90,6 +93,18 @@ final class RawReader implements AutoCloseable {
   boolean sees(String text) {
     return slots.stream()
         .anyMatch(slot -> ISO_8859_1.decode(slot.ring()).toString().contains(text));
+  }
+
+  /** The plain messages that its first ring has counted. */
+  long countedMessages() {
+    return slots.getFirst().ring().order(ByteOrder.nativeOrder()).getLong(0) >>> Integer.SIZE;
+  }
+
+  void passDescriptor() {
+    try (UnixSocket socket = new UnixSocket(Descriptor.duplicate(agent.descriptor()));
+        Descriptor passed = Descriptor.duplicate(slots.getFirst().doorbell())) {
+      assertThat(socket.send("HERE", List.of(passed))).isTrue();
+    }
   }
 
   void unmapAll() {

@@ -1,11 +1,13 @@
 package io.kerncast.e2e.sharedmemory;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.kerncast.client.Guarantee;
 import io.kerncast.client.Publisher;
 import io.kerncast.client.Transport;
+import io.kerncast.client.wire.Envelopes;
 import io.kerncast.e2e.examples.ExamplePrograms;
 import io.kerncast.e2e.fixtures.LanHost;
 import io.kerncast.e2e.fixtures.Socat;
@@ -14,6 +16,7 @@ import io.kerncast.lab.ChildProcess;
 import io.kerncast.lab.Counters;
 import io.kerncast.lab.Yaml;
 import java.io.File;
+import java.nio.ByteBuffer;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -65,6 +68,26 @@ class RingDeliveryTest extends SharedMemoryFixture {
     inboxes.forEach(each -> each.expect("a/" + "n".repeat(126) + " " + large));
     eventually(() -> assertThat(copiesSince(before)).isEqualTo(Map.of("shared_memory", 24L)));
     assertThat(agent.metric("kerncast_shared_memory_readers")).isEqualTo(3);
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"TC", "Socket"})
+  void theRingCountsEveryEnvelopeThatNoStreamWouldMiss(String path) {
+    LanHost pod = newPod();
+    UdpClient publisher = client(newHost());
+    startAgent("dataPath: " + path);
+    RawReader reader = lab.own(new RawReader(pod, client(pod).subscribe("t")));
+    reader.await("ACTIVE");
+    awaitPath(publisher, "t", 1, path);
+
+    for (byte kind = 0; kind <= 8; kind++) {
+      ByteBuffer datagram = ByteBuffer.allocate(40).put("PUBLISH t ".getBytes(UTF_8));
+      publisher.send(new String(datagram.putLong(Envelopes.MAGIC).put(kind).array(), ISO_8859_1));
+      long sent = kind + 1L;
+      eventually(() -> assertThat(agent.copies("shared_memory")).isEqualTo(sent));
+    }
+
+    assertThat(reader.countedMessages()).as("a literal, a request and a reply").isEqualTo(3);
   }
 
   @Test

@@ -78,6 +78,24 @@ class RingHandoverTest extends SharedMemoryFixture {
   }
 
   @Test
+  void aFilterThatIsTakenAgainAtOnceStaysInTheRing() {
+    LanHost pod = newPod();
+    UdpClient publisher = client(newHost());
+    startAgent("dataPath: TC");
+    UdpClient subscriber = client(pod).subscribe("t").subscribe("u");
+    lab.own(new RawReader(pod, subscriber)).await("ACTIVE");
+    lab.own(new RawReader(pod, client(pod).subscribe("t").subscribe("u"))).await("ACTIVE");
+    awaitRings(1);
+
+    subscriber.send("UNSUBSCRIBE t");
+    subscriber.send("SUBSCRIBE t");
+    assertThat(List.of(subscriber.receive(), subscriber.receive())).contains("SUBACK t");
+    publisher.send("PUBLISH t m");
+
+    eventually(() -> assertThat(agent.copies("shared_memory")).isEqualTo(2));
+  }
+
+  @Test
   void ringsAreWrittenWhileTheAgentIsDownAndByTheNextOne() {
     LanHost pod = newPod();
     startAgent("dataPath: TC");

@@ -87,6 +87,19 @@ class RingIsolationTest extends SharedMemoryFixture {
   }
 
   @Test
+  void aReaderThatPassesADescriptorIsDisconnected() {
+    LanHost pod = newPod();
+    startAgent("");
+    RawReader reader = lab.own(new RawReader(pod, client(pod).subscribe("t")));
+    reader.await("ACTIVE");
+    assertThat(agent.metric("kerncast_shared_memory_readers")).isOne();
+
+    reader.passDescriptor();
+
+    eventually(() -> assertThat(agent.metric("kerncast_shared_memory_readers")).isZero());
+  }
+
+  @Test
   void onlyTheEndpointThatHasSubscribedGetsAToken() throws IOException {
     LanHost pod = newPod();
     startAgent("");
