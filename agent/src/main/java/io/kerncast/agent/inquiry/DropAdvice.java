@@ -55,7 +55,7 @@ final class DropAdvice {
           case IP_VERSION ->
               "a copy can keep its sender's address only for an endpoint of the same IP version";
           case TUNNEL_REFUSED ->
-              "a peer sent a copy for an endpoint that no Subscriber has here; that passes once all nodes have seen a change";
+              "a peer sent a copy for an endpoint that no Subscriber or queue group has here; that passes once all nodes have seen a change";
           case REASSEMBLY ->
               "fragments of a datagram to a Topic's group were lost, or too many were waiting";
           case JOIN_REFUSED ->

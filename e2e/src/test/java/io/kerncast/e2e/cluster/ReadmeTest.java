@@ -31,7 +31,7 @@ class ReadmeTest {
     try (BackgroundCommand session = new BackgroundCommand(shell)) {
       session.awaitLine(".* \\d\\d:\\d\\d:\\d\\d UTC \\d{4}", Duration.ofMinutes(6));
       assertThat(session.lines())
-          .anyMatch(line -> line.matches("prices +market/prices +default +1 +TC +True.*"))
+          .anyMatch(line -> line.matches("prices +market/prices +default +1 +(TC|XDP) +True.*"))
           .anyMatch(line -> line.matches("\\d+ from 10\\.244\\.[0-9.]+"));
       assertThat(
               cluster

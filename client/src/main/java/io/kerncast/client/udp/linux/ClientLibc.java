@@ -60,6 +60,12 @@ final class ClientLibc {
                   JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG, JAVA_LONG),
               Linker.Option.captureCallState("errno"));
 
+  /**
+   * The JIT compiler does not inline a handle that it reads from a field, and compiles it by
+   * itself. Inlined into a deep caller, it may allocate on every call.
+   */
+  private final MethodHandle downcall = CALL;
+
   /** On Linux, errno is all that there is to capture. */
   private final MemorySegment errno = Arena.ofAuto().allocate(Linker.Option.captureStateLayout());
 
@@ -107,7 +113,7 @@ final class ClientLibc {
 
   private long invoke(MemorySegment function, long a, long b, long c, long d, long e, long f) {
     try {
-      return (long) CALL.invokeExact(function, errno, a, b, c, d, e, f);
+      return (long) downcall.invokeExact(function, errno, a, b, c, d, e, f);
     } catch (RuntimeException | Error unchecked) {
       throw unchecked;
     } catch (Throwable checked) {
