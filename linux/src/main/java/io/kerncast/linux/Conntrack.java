@@ -83,6 +83,16 @@ public final class Conntrack implements AutoCloseable {
     return latest.sent();
   }
 
+  /**
+   * Whether a datagram with these very addresses has opened a flow, which is then not translated.
+   */
+  public boolean isOpenedBy(Flow received) {
+    return ask(CTNETLINK_GET, 0, request(CTA_TUPLE_ORIG, received))
+        .map(entry -> entry.attributes(NFGENMSG_BYTES).nested(CTA_TUPLE_ORIG))
+        .filter(original -> flowOf(original, received.isV6()).equals(received))
+        .isPresent();
+  }
+
   /** Finds the flow by the tuple of its answers, and returns its other tuple. */
   private Optional<Flow> find(Flow received) {
     Flow answers = received.reversed();
@@ -109,6 +119,7 @@ public final class Conntrack implements AutoCloseable {
       ask(CTNETLINK_NEW, 0, request);
       return false;
     }
+    latest = null;
     if (known.isPresent()) {
       // An answer that was sent without the translation has made a flow that takes its place.
       ask(CTNETLINK_DELETE, 0, request(CTA_TUPLE_REPLY, received.reversed()));

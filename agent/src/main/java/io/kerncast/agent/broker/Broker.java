@@ -199,6 +199,7 @@ public final class Broker {
             packetDispatcher,
             icmpErrors,
             new RequestHandler(clients, registrations, catalog, network, inquiries, routing, mesh),
+            serviceFlows,
             sharedMemory,
             catalog,
             mesh,
@@ -441,7 +442,7 @@ public final class Broker {
     packetDispatcher.releaseEarlyPackets();
     queue.flush();
     mesh.flush(nowNanos);
-    dispatcher.sendReplies(serviceFlows);
+    dispatcher.sendReplies();
   }
 
   /** Hands the topics whose subscriptions or rules have changed to routing and to the mesh. */

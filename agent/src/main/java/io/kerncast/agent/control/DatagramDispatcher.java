@@ -18,6 +18,7 @@ import io.kerncast.client.wire.ErrorCode;
 import io.kerncast.client.wire.Reply;
 import io.kerncast.client.wire.Request;
 import io.kerncast.client.wire.RequestException;
+import io.kerncast.linux.Conntrack;
 import io.kerncast.linux.UdpReceiver.Datagram;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -38,6 +39,7 @@ public final class DatagramDispatcher {
   private final PacketDispatcher packets;
   private final IcmpErrorHandler icmpErrors;
   private final RequestHandler requests;
+  private final ServiceFlows flows;
   private final SharedMemoryService sharedMemory;
   private final TopicCatalog catalog;
   private final Mesh mesh;
@@ -51,6 +53,7 @@ public final class DatagramDispatcher {
       PacketDispatcher packets,
       IcmpErrorHandler icmpErrors,
       RequestHandler requests,
+      ServiceFlows flows,
       SharedMemoryService sharedMemory,
       TopicCatalog catalog,
       Mesh mesh,
@@ -60,6 +63,7 @@ public final class DatagramDispatcher {
     this.packets = packets;
     this.icmpErrors = icmpErrors;
     this.requests = requests;
+    this.flows = flows;
     this.sharedMemory = sharedMemory;
     this.catalog = catalog;
     this.mesh = mesh;
@@ -137,12 +141,22 @@ public final class DatagramDispatcher {
     }
   }
 
+  private static boolean dependsOnItsSource(Request request) {
+    return request instanceof Request.Subscribe
+        || request instanceof Request.Unsubscribe
+        || request instanceof Request.Ring;
+  }
+
   private void serveClient(Datagram datagram, AccessPolicy policy, long nowNanos) {
     Request request;
     try {
       request = Request.decode(datagram.bytes());
     } catch (RequestException e) {
       refuse(datagram, e.reply(), AgentCounter.MALFORMED, nowNanos);
+      return;
+    }
+    if (dependsOnItsSource(request)
+        && !flows.admit(new Conntrack.Flow(datagram.source(), datagram.local()))) {
       return;
     }
     try {
@@ -218,13 +232,14 @@ public final class DatagramDispatcher {
    * Sends the replies, which have waited until their requests are in effect. A SUBACK also waits
    * for the peers to acknowledge its filter.
    */
-  public void sendReplies(ServiceFlows flows) {
-    if (!pendingReplies.isEmpty()) {
-      pendingReplies.stream().map(PendingReply::to).distinct().forEach(flows::keepAlive);
-    }
+  public void sendReplies() {
     for (PendingReply answer : pendingReplies) {
       byte[] bytes = ReplyEncoder.encode(answer.reply(), answer.askedBytes());
-      Runnable send = () -> sockets.send(answer.from(), answer.to(), bytes);
+      Runnable send =
+          () -> {
+            flows.keepAlive(answer.to());
+            sockets.send(answer.from(), answer.to(), bytes);
+          };
       if (answer.reply() instanceof Reply.Subscribed(String filter)) {
         mesh.afterPeersAck(filter, send);
       } else {

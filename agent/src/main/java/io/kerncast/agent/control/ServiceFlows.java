@@ -52,6 +52,26 @@ public final class ServiceFlows {
             });
   }
 
+  /**
+   * Restores the flow of a request, if it was deleted while the request waited. Returns false if
+   * the request has come from another port than its client's, after a clash of flows. The client
+   * then asks again, which must not make a second subscriber.
+   */
+  boolean admit(Conntrack.Flow received) {
+    if (clients.serviceClients().isEmpty()) {
+      return true;
+    }
+    Conntrack.Flow sent = network.beforeNat(received);
+    if (!clients.serviceClients().containsKey(sent.source())) {
+      return true;
+    }
+    boolean remapped = !sent.source().equals(received.source());
+    if (remapped || (sent.equals(received) && !network.isUntranslated(received))) {
+      keepAlive(sent.source());
+    }
+    return !remapped;
+  }
+
   /** Call it before an answer. One without the flow would make a flow that clashes with it. */
   void keepAlive(InetSocketAddress client) {
     Subscription subscription = clients.serviceClients().get(client);

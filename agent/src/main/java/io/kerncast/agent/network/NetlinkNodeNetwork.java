@@ -75,6 +75,11 @@ public final class NetlinkNodeNetwork implements NodeNetwork {
   }
 
   @Override
+  public boolean isUntranslated(Conntrack.Flow received) {
+    return conntrack.isOpenedBy(received);
+  }
+
+  @Override
   public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
     return conntrack.keepAlive(sent, received);
   }

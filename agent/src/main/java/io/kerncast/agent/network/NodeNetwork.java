@@ -30,6 +30,9 @@ public interface NodeNetwork extends NextHopResolver, AutoCloseable {
   /** The addresses that a datagram had before NAT on this node, such as a Service's. */
   Conntrack.Flow beforeNat(Conntrack.Flow received);
 
+  /** Whether netfilter knows that a datagram was sent with these addresses, with no NAT. */
+  boolean isUntranslated(Conntrack.Flow received);
+
   /**
    * Keeps a Service's NAT in effect for the answers to a flow that netfilter seldom sees. Returns
    * whether it had to be restored.

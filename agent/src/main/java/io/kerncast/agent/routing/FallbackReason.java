@@ -6,7 +6,8 @@ import java.util.Locale;
 /** Why a copy is not made in XDP. Those that lead to the socket path come last. */
 public enum FallbackReason {
   GROUP("the endpoints that take turns are behind several devices"),
-  PER_SENDER("its copies depend on the sender, are sampled, are multicast or are for a queue group, which XDP cannot do"),
+  PER_SENDER(
+      "its copies depend on the sender, are sampled, are multicast or are for a queue group, which XDP cannot do"),
   POD("pods publish to it, and XDP serves only what arrives from outside the node"),
   DEVICE("the device toward it has no XDP"),
   WIDE(

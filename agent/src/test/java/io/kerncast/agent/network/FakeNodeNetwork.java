@@ -98,6 +98,11 @@ public final class FakeNodeNetwork implements NodeNetwork {
   }
 
   @Override
+  public boolean isUntranslated(Conntrack.Flow received) {
+    return true;
+  }
+
+  @Override
   public boolean keepNat(Conntrack.Flow sent, Conntrack.Flow received) {
     return false;
   }

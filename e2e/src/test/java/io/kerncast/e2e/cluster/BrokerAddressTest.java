@@ -83,7 +83,9 @@ class BrokerAddressTest {
   /** With the client, and with a connected socket. */
   private List<BackgroundCommand> subscribeTwice(
       ClientHost pod, String broker, String host, String topic) throws IOException {
-    var client = clients.own(pod.start("sub", topic, "--broker", broker, "--timeout", 120));
+    var client =
+        clients.own(
+            pod.start("sub", topic, "--broker", broker, "--transport=udp", "--timeout", 120));
     var connected = clients.own(pod.subscribeConnected(host, topic));
     client.awaitNotice("subscribed to " + topic);
     connected.awaitNotice("SUBACK " + topic);

@@ -76,7 +76,9 @@ class FanOutTest {
     try (BackgroundCommand declared =
             receiver.start("sub", TOPIC, "--listen", DECLARED_PORT, lifetime);
         BackgroundCommand subscribed =
-            hosts.get().start("sub", TOPIC, broker, "--count", 2 * BATCH, lifetime);
+            hosts
+                .get()
+                .start("sub", TOPIC, broker, "--transport=udp", "--count", 2 * BATCH, lifetime);
         BackgroundCommand publisher = hosts.get().start("pub", TOPIC, broker)) {
       declared.awaitNotice("listening");
       subscribed.awaitNotice("subscribed to " + TOPIC);

@@ -210,10 +210,10 @@ class PodNetworksTest extends PodFixture {
     assertThat(receive(socket)).isEqualTo("SUBACK t");
 
     agent.process().signal("STOP");
-    send(socket, "CHANNEL t");
+    send(socket, "SUBSCRIBE t");
     node.host().run("conntrack", "--flush");
     agent.process().signal("CONT");
-    assertThat(receive(socket)).startsWith("CHANNELACK t");
+    assertThat(receive(socket)).isEqualTo("SUBACK t");
 
     // The socket refuses the first copy, and its own next request clashes with that copy's flow.
     agent.process().signal("STOP");
@@ -223,7 +223,7 @@ class PodNetworksTest extends PodFixture {
         .run(
             ("conntrack --create " + reverse + node.brokerPort(LanHost.Ip.V4).getHostString())
                 .split(" "));
-    send(socket, "PING");
+    send(socket, "SUBSCRIBE t");
     UdpClient publisher = client(node);
     publisher.send("PUBLISH t untranslated");
     agent.process().signal("CONT");
@@ -238,6 +238,7 @@ class PodNetworksTest extends PodFixture {
     send(socket, "SUBSCRIBE t");
     assertThat(receive(socket)).isEqualTo("SUBACK t");
     assertThat(publisher.row("t")).startsWith("1 ");
+    assertThat(agent.metric("kerncast_subscriptions")).isOne();
   }
 
   private static void send(DatagramSocket socket, String text) throws IOException {
