@@ -26,7 +26,7 @@ public final class ServiceFlows {
   private final ClientSubscriptions clients;
   private final NodeNetwork network;
   private final Map<InetSocketAddress, Integer> ticksSinceRestored = new HashMap<>();
-  private int tick;
+  private long tick;
 
   public ServiceFlows(ClientSubscriptions clients, NodeNetwork network) {
     this.clients = clients;
@@ -37,16 +37,19 @@ public final class ServiceFlows {
     clients.serviceClients().forEach(this::keepAlive);
   }
 
-  /** Call it every second. Each call takes its share of the clients. */
+  /**
+   * Call it every second. Each call takes its share of the clients. The first ones take all,
+   * because kube-proxy may still be acting on the end of the previous agent.
+   */
   public void keepSomeAlive() {
-    tick = (tick + 1) % PERIOD_TICKS;
+    tick++;
     ticksSinceRestored.replaceAll((_, ticks) -> ticks + 1);
     ticksSinceRestored.values().removeIf(ticks -> ticks >= RESTORED_TICKS);
     clients
         .serviceClients()
         .forEach(
             (client, subscription) -> {
-              if (Math.floorMod(client.hashCode(), PERIOD_TICKS) == tick) {
+              if (tick <= PERIOD_TICKS || (client.hashCode() + tick) % PERIOD_TICKS == 0) {
                 keepAlive(client, subscription);
               }
             });
